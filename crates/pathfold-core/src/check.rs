@@ -1,0 +1,80 @@
+//! Range checks on input, and the limits that they enforce.
+
+use crate::{Error, Result};
+
+/// The most assets in a model.
+pub const MAX_ASSETS: usize = 1_000;
+/// The most dates in a product, and the most time steps in a path.
+pub const MAX_DATES: usize = 100_000;
+/// The most normals in one path. A worker holds 2 kB for each.
+pub const MAX_DIMENSION: usize = 1 << 18;
+/// The most paths in a run: about a year of one core on the simplest job.
+pub const MAX_PATHS: u64 = 1_000_000_000_000_000;
+/// The latest time, in years.
+pub const MAX_YEARS: f64 = 1_000.0;
+/// The largest amount of money. Its square has to be summed without overflow.
+pub const MAX_AMOUNT: f64 = 1e100;
+/// The largest rate or volatility, 10,000% a year.
+pub const MAX_RATE: f64 = 100.0;
+
+/// Accepts a number from `low` to `high`, and so never NaN.
+pub fn between(field: &str, value: f64, low: f64, high: f64) -> Result<()> {
+    let bound = match value {
+        _ if (low..=high).contains(&value) => return Ok(()),
+        _ if !value.is_finite() => "a finite number".to_owned(),
+        _ if value < low => format!("at least {}", show(low)),
+        _ => format!("at most {}", show(high)),
+    };
+    Err(Error::invalid(field, format!("must be {bound}, got {}", show(value))))
+}
+
+/// Accepts a number above 0 and at most `high`.
+pub fn positive(field: &str, value: f64, high: f64) -> Result<()> {
+    if value <= 0.0 {
+        return Err(Error::invalid(field, format!("must be above 0, got {}", show(value))));
+    }
+    between(field, value, 0.0, high)
+}
+
+/// Accepts a whole number from `low` to `high`.
+pub fn count(field: &str, value: u64, low: u64, high: u64) -> Result<()> {
+    if (low..=high).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::invalid(field, format!("must be from {low} to {high}, got {value}")))
+}
+
+/// Accepts an amount of money of either sign.
+pub fn amount(field: &str, value: f64) -> Result<()> {
+    between(field, value, -MAX_AMOUNT, MAX_AMOUNT)
+}
+
+/// Accepts a time from today on.
+pub fn time(field: &str, value: f64) -> Result<()> {
+    between(field, value, 0.0, MAX_YEARS)
+}
+
+/// Accepts times from today on, each later than the one before.
+pub fn increasing_times(field: &str, times: &[f64]) -> Result<()> {
+    if times.len() > MAX_DATES {
+        let reason = format!("must have at most {MAX_DATES} times, got {}", times.len());
+        return Err(Error::invalid(field, reason));
+    }
+    times.iter().try_for_each(|&value| time(field, value))?;
+    match times.windows(2).find(|pair| pair[0] >= pair[1]) {
+        Some(pair) => {
+            let reason = format!("times must increase, but {} follows {}", pair[1], pair[0]);
+            Err(Error::invalid(field, reason))
+        }
+        None => Ok(()),
+    }
+}
+
+/// A number for a message: in full, unless that would be a long run of zeros.
+pub fn show(value: f64) -> String {
+    if value == 0.0 || (1e-6..1e12).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}

@@ -1,0 +1,67 @@
+use std::f64::consts::LOG2_E;
+
+use super::{LN_2_HIGH, LN_2_LOW, TWO_TO_52, max, min, polynomial};
+
+/// e^r for |r| up to ln(2) / 2.
+const REDUCED: [f64; 12] = [
+    1.0,
+    1.0,
+    0.5000000000000001,
+    0.1666666666666664,
+    0.04166666666662436,
+    0.0083333333333601,
+    0.00138888889171171,
+    0.0001984126977295141,
+    2.480152142559067e-05,
+    2.755736853212439e-06,
+    2.762003409894307e-07,
+    2.5063343273272566e-08,
+];
+
+/// Rounds to a whole number and adds the exponent bias of two floats.
+const ROUNDER: f64 = TWO_TO_52 + 2.0 * 1023.0;
+
+/// e^x, within 1 ulp. It overflows to infinity and underflows gradually to 0.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    let x = min(max(x, -746.0), 710.0);
+    let rounded = x.mul_add(LOG2_E, ROUNDER);
+    let power = rounded - ROUNDER;
+    let rest = power.mul_add(-LN_2_LOW, power.mul_add(-LN_2_HIGH, x));
+    // 2^power is applied in halves, each of which is a normal number even when the result is not.
+    let first_half = rounded.to_bits() >> 1 << 52;
+    let second_half = (rounded.to_bits() << 52).wrapping_sub(first_half);
+    polynomial(rest, &REDUCED) * f64::from_bits(first_half) * f64::from_bits(second_half)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::math::ulps;
+
+    #[test]
+    fn is_within_one_ulp_of_the_platform_from_underflow_to_overflow() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        for range in [-1e-9..1e-9, -1.0..1.0, -30.0..30.0, -750.0..-700.0, -750.0..715.0] {
+            for _ in 0..400_000 {
+                let x: f64 = rng.random_range(range.clone());
+                assert!(ulps(exp(x), x.exp()) <= 1, "exp({x})");
+            }
+        }
+    }
+
+    #[test]
+    fn has_the_right_edges() {
+        assert_eq!(exp(0.0), 1.0);
+        assert!(exp(709.782712893384).is_finite());
+        assert_eq!(exp(709.7827128933841), f64::INFINITY);
+        assert_eq!(exp(f64::INFINITY), f64::INFINITY);
+        assert_eq!(exp(-745.13), 5e-324);
+        assert_eq!(exp(-745.14), 0.0);
+        assert_eq!(exp(f64::NEG_INFINITY), 0.0);
+        assert!(exp(f64::NAN).is_nan());
+    }
+}

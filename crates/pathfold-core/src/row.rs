@@ -1,0 +1,69 @@
+//! The unit in which numbers move through the pipeline.
+
+use std::ops::{Deref, DerefMut};
+
+use crate::each_path;
+
+/// How many paths are simulated side by side.
+pub const BLOCK: usize = 256;
+
+/// One quantity on each path of a block. It derefs to `[f64; BLOCK]`.
+#[derive(Clone, Debug, PartialEq)]
+#[repr(align(64))]
+pub struct Row([f64; BLOCK]);
+
+impl Row {
+    /// Zero on every path.
+    pub const ZERO: Self = Self::splat(0.0);
+
+    /// The same value on every path.
+    pub const fn splat(value: f64) -> Self {
+        Self([value; BLOCK])
+    }
+
+    /// Adds `weight` times `other`.
+    pub fn add_scaled(&mut self, weight: f64, other: &Self) {
+        each_path!(|p| self[p] = other[p].mul_add(weight, self[p]));
+    }
+
+    /// Becomes `weight` times `other`.
+    pub fn set_scaled(&mut self, weight: f64, other: &Self) {
+        each_path!(|p| self[p] = other[p] * weight);
+    }
+
+    /// Multiplies by `weight`.
+    pub fn scale(&mut self, weight: f64) {
+        each_path!(|p| self[p] *= weight);
+    }
+
+    /// Becomes the sum of the weights times the rows, taken in order.
+    pub fn set_weighted_sum<'a>(&mut self, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
+        let mut terms = terms.into_iter();
+        match terms.next() {
+            Some((weight, first)) => self.set_scaled(weight, first),
+            None => self.fill(0.0),
+        }
+        terms.for_each(|(weight, row)| self.add_scaled(weight, row));
+    }
+}
+
+/// `count` rows of zeros.
+pub fn rows(count: usize) -> Vec<Row> {
+    vec![Row::ZERO; count]
+}
+
+impl Deref for Row {
+    type Target = [f64; BLOCK];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Row {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}

@@ -52,6 +52,13 @@ pub fn rows(count: usize) -> Vec<Row> {
     vec![Row::ZERO; count]
 }
 
+/// Splits the first `count` rows off some scratch space.
+pub fn take<'a>(scratch: &mut &'a mut [Row], count: usize) -> &'a mut [Row] {
+    let (taken, rest) = std::mem::take(scratch).split_at_mut(count);
+    *scratch = rest;
+    taken
+}
+
 impl Deref for Row {
     type Target = [f64; BLOCK];
 

@@ -1,0 +1,43 @@
+//! What the engine averages: a function of standard normals.
+
+use crate::Row;
+use crate::random::Generator;
+
+/// What a claim's rows mean. The first is the value to be estimated.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Shape {
+    /// Further rows, whose means are wanted as well.
+    pub extras: usize,
+    /// Whether the value is known to be the same on every path.
+    pub is_certain: bool,
+}
+
+impl Shape {
+    pub fn rows(&self) -> usize {
+        1 + self.extras
+    }
+}
+
+/// A map from noise to rows of values, for one or more claims. It is immutable and shared.
+pub trait Integrand: Sync {
+    /// How many standard normals a path takes.
+    fn dimension(&self) -> usize;
+
+    /// One for each claim.
+    fn shapes(&self) -> &[Shape];
+
+    /// Makes one worker's scratch space.
+    fn evaluator(&self) -> Box<dyn Evaluator + '_>;
+}
+
+/// An integrand at work on one thread.
+///
+/// The work that claims share is done once, in `load`. Each claim's values are then made and
+/// summed while they are in the nearest cache.
+pub trait Evaluator: Send {
+    /// Takes a block's noise. The generator is for integrands that draw more for themselves.
+    fn load(&mut self, noise: &[Row], generator: &mut Generator);
+
+    /// A claim's rows on the block last loaded. They must not depend on the other claims.
+    fn values(&mut self, claim: usize, out: &mut [Row]);
+}

@@ -1,0 +1,295 @@
+//! Correlation between assets, and its square root.
+
+use std::sync::{Arc, OnceLock};
+
+use ndarray::Array2;
+use serde::{Serialize, Serializer};
+
+use super::nearest::nearest_correlation;
+use crate::check::{self, MAX_ASSETS};
+use crate::input::{FromValue, Place, Value};
+use crate::linalg::{Eigen, RowMap, cholesky, dot};
+use crate::{Error, Result, Row, each_path};
+
+const FIELD: &str = "model.correlation";
+/// How far rounding may take a matrix from symmetry and a unit diagonal.
+const ENTRY_ROUNDING: f64 = 1e-12;
+/// How far below zero rounding may take an eigenvalue.
+const EIGENVALUE_ROUNDING: f64 = 1e-10;
+
+/// The correlation of the assets' Brownian motions. A number converts to the same correlation for
+/// every pair, and an [`Array2`] to a matrix, which may be singular.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Correlation(Given);
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+enum Given {
+    Uniform(f64),
+    Matrix(SharedMatrix),
+}
+
+#[derive(Debug, Clone)]
+struct SharedMatrix(Arc<Matrix>);
+
+/// A matrix that is factorised or repaired once, however many jobs have a clone of it.
+#[derive(Debug)]
+struct Matrix {
+    entries: Array2<f64>,
+    factor: OnceLock<Result<Factor>>,
+    repaired: OnceLock<Option<Correlation>>,
+}
+
+impl Correlation {
+    /// The valid correlation of this many assets that is nearest in the Frobenius norm, by the
+    /// method of Higham (2002). A valid one comes back unchanged.
+    pub fn nearest_valid(&self, assets: usize) -> Result<Self> {
+        self.check_shape(assets)?;
+        match &self.0 {
+            Given::Uniform(rho) => Ok(rho.max(-1.0 / (assets.max(2) - 1) as f64).into()),
+            Given::Matrix(matrix) => {
+                if self.factor(assets).is_ok() {
+                    return Ok(self.clone());
+                }
+                check_entries(matrix.entries())?;
+                let repair = || nearest_correlation(matrix.entries()).map(Self::from);
+                let failure =
+                    || Error::invalid(FIELD, "is too far from a valid matrix to be repaired");
+                matrix.0.repaired.get_or_init(repair).clone().ok_or_else(failure)
+            }
+        }
+    }
+
+    /// The matrix for this many assets.
+    pub fn to_matrix(&self, assets: usize) -> Array2<f64> {
+        match &self.0 {
+            Given::Uniform(_) => {
+                Array2::from_shape_fn((assets, assets), |(i, j)| self.between(i, j))
+            }
+            Given::Matrix(matrix) => matrix.entries().clone(),
+        }
+    }
+
+    pub(crate) fn between(&self, i: usize, j: usize) -> f64 {
+        match &self.0 {
+            _ if i == j => 1.0,
+            Given::Uniform(rho) => *rho,
+            Given::Matrix(matrix) => matrix.entries()[(i, j)],
+        }
+    }
+
+    /// x'Cx.
+    pub(crate) fn quadratic_form(&self, x: &[f64]) -> f64 {
+        match &self.0 {
+            Given::Uniform(rho) => {
+                let sum: f64 = x.iter().sum();
+                (1.0 - rho) * dot(x, x) + rho * sum * sum
+            }
+            Given::Matrix(matrix) => {
+                matrix.entries().rows().into_iter().zip(x).map(|(row, x_i)| x_i * dot(row, x)).sum()
+            }
+        }
+    }
+
+    /// The quick checks. The entries of a matrix wait for [`factor`](Self::factor).
+    pub(crate) fn check_shape(&self, assets: usize) -> Result<()> {
+        match &self.0 {
+            Given::Uniform(rho) => check::between(FIELD, *rho, -1.0, 1.0),
+            Given::Matrix(matrix) if matrix.entries().dim() == (assets, assets) => Ok(()),
+            Given::Matrix(matrix) => {
+                let (rows, columns) = matrix.entries().dim();
+                let reason = format!(
+                    "must be {assets} by {assets}, as spot is that long; got {rows} by {columns}"
+                );
+                Err(Error::invalid(FIELD, reason))
+            }
+        }
+    }
+
+    pub(crate) fn factor(&self, assets: usize) -> Result<Factor> {
+        match &self.0 {
+            Given::Uniform(rho) => Factor::uniform(if assets == 1 { 0.0 } else { *rho }, assets),
+            Given::Matrix(SharedMatrix(shared)) => {
+                shared.factor.get_or_init(|| Factor::dense(&shared.entries)).clone()
+            }
+        }
+    }
+}
+
+/// A square root F of a correlation matrix: F F' is the matrix.
+#[derive(Debug, Clone)]
+pub(crate) enum Factor {
+    Identity,
+    /// `own` times the identity plus `common` in every entry, which is applied in linear time.
+    Uniform {
+        own: f64,
+        common: f64,
+    },
+    Dense(Arc<RowMap>),
+}
+
+impl Factor {
+    fn uniform(rho: f64, assets: usize) -> Result<Self> {
+        if rho == 0.0 {
+            return Ok(Self::Identity);
+        }
+        let along_ones = 1.0 + (assets - 1) as f64 * rho;
+        check_eigenvalue(along_ones)?;
+        let own = (1.0 - rho).sqrt();
+        Ok(Self::Uniform { own, common: (along_ones.max(0.0).sqrt() - own) / assets as f64 })
+    }
+
+    fn dense(matrix: &Array2<f64>) -> Result<Self> {
+        check_entries(matrix)?;
+        let root = match cholesky(matrix) {
+            Some(lower) => lower,
+            None => {
+                let failure = || Error::invalid(FIELD, "its eigenvalues could not be computed");
+                let eigen = Eigen::of(matrix).ok_or_else(failure)?;
+                check_eigenvalue(eigen.values[matrix.nrows() - 1])?;
+                eigen.root()
+            }
+        };
+        Ok(Self::Dense(Arc::new(RowMap::new(&root))))
+    }
+
+    /// Correlated normals from independent ones. They are put in `scratch` if they differ.
+    pub(crate) fn correlate<'a>(&self, noise: &'a [Row], scratch: &'a mut [Row]) -> &'a [Row] {
+        match *self {
+            Self::Identity => return noise,
+            Self::Uniform { own, common } => {
+                let mut shared = Row::ZERO;
+                shared.set_weighted_sum(noise.iter().map(|row| (common, row)));
+                for (out, row) in scratch.iter_mut().zip(noise) {
+                    each_path!(|p| out[p] = row[p].mul_add(own, shared[p]));
+                }
+            }
+            Self::Dense(ref map) => map.apply(noise, scratch),
+        }
+        &scratch[..noise.len()]
+    }
+}
+
+fn check_entries(matrix: &Array2<f64>) -> Result<()> {
+    for ((i, j), &entry) in matrix.indexed_iter() {
+        let mirror = matrix[(j, i)];
+        let fault = if entry.is_nan() || entry.abs() > 1.0 + ENTRY_ROUNDING {
+            "entries must be from -1 to 1".to_owned()
+        } else if i == j && entry < 1.0 - ENTRY_ROUNDING {
+            "the diagonal must be 1".to_owned()
+        } else if (entry - mirror).abs() > ENTRY_ROUNDING {
+            format!("must be symmetric: [{j}][{i}] is {mirror}")
+        } else {
+            continue;
+        };
+        return Err(Error::invalid(FIELD, format!("{fault}, but [{i}][{j}] is {entry}")));
+    }
+    Ok(())
+}
+
+fn check_eigenvalue(smallest: f64) -> Result<()> {
+    if smallest >= -EIGENVALUE_ROUNDING {
+        return Ok(());
+    }
+    let reason = format!(
+        "is not positive semi-definite: its smallest eigenvalue is {smallest:.4e}. \
+         Set repair_correlation to use the nearest matrix that is"
+    );
+    Err(Error::invalid(FIELD, reason))
+}
+
+impl From<f64> for Correlation {
+    fn from(rho: f64) -> Self {
+        Self(Given::Uniform(rho))
+    }
+}
+
+impl From<Array2<f64>> for Correlation {
+    fn from(entries: Array2<f64>) -> Self {
+        let matrix = Matrix { entries, factor: OnceLock::new(), repaired: OnceLock::new() };
+        Self(Given::Matrix(SharedMatrix(Arc::new(matrix))))
+    }
+}
+
+impl FromValue for Correlation {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let Value::List(items) = value else {
+            return f64::from_value(value, place).map(Self::from);
+        };
+        let rows = Vec::<Vec<f64>>::from_value(value, place)?;
+        let size = items.len();
+        if size > MAX_ASSETS || rows.iter().any(|row| row.len() != size) {
+            return Err(
+                place.error("must be one number, or a square matrix with a row for each asset")
+            );
+        }
+        Ok(Array2::from_shape_fn((size, size), |(i, j)| rows[i][j]).into())
+    }
+}
+
+impl SharedMatrix {
+    fn entries(&self) -> &Array2<f64> {
+        &self.0.entries
+    }
+}
+
+impl PartialEq for SharedMatrix {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.entries() == other.entries()
+    }
+}
+
+impl Serialize for SharedMatrix {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.entries().rows().into_iter().map(|row| row.to_vec()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+    use crate::linalg::times_transpose;
+    use crate::row::rows;
+
+    /// The covariance that the factor gives to independent normals.
+    fn implied(correlation: &Correlation, assets: usize) -> Array2<f64> {
+        let (mut units, mut scratch) = (rows(assets), rows(assets));
+        (0..assets).for_each(|i| units[i][i] = 1.0);
+        let root = correlation.factor(assets).unwrap().correlate(&units, &mut scratch).to_vec();
+        times_transpose(&Array2::from_shape_fn((assets, assets), |(i, j)| root[i][j]))
+    }
+
+    #[test]
+    fn every_kind_of_factor_reproduces_its_matrix() {
+        for rho in [-0.25, -0.1, 0.0, 0.6, 1.0] {
+            let uniform = Correlation::from(rho);
+            let matrix = uniform.to_matrix(5);
+            for correlation in [uniform, matrix.clone().into()] {
+                assert!((implied(&correlation, 5) - &matrix).iter().all(|gap| gap.abs() < 1e-14));
+            }
+        }
+    }
+
+    #[test]
+    fn an_indefinite_matrix_is_refused_with_its_smallest_eigenvalue() {
+        let uniform = Correlation::from(-0.8);
+        for correlation in [uniform.to_matrix(3).into(), uniform] {
+            let message = correlation.factor(3).unwrap_err().to_string();
+            assert!(message.contains("smallest eigenvalue is -6.0000e-1"), "{message}");
+        }
+    }
+
+    #[test]
+    fn the_repair_matches_highams_example() {
+        // Higham (2002), Computing the nearest correlation matrix, section 4.
+        let broken = Correlation::from(array![[1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [0.0, 1.0, 1.0]]);
+        let repaired = broken.nearest_valid(3).unwrap();
+        assert!((repaired.between(0, 1) - 0.7607).abs() < 5e-5);
+        assert!((repaired.between(0, 2) - 0.1573).abs() < 5e-5);
+        assert!(repaired.factor(3).is_ok());
+        assert_eq!(repaired.nearest_valid(3).unwrap(), repaired);
+        assert_eq!(Correlation::from(-0.8).nearest_valid(3).unwrap(), (-0.5).into());
+    }
+}

@@ -1,0 +1,119 @@
+//! Quantities that change by period.
+
+use serde::Serialize;
+
+use crate::input::{Fields, FromValue, Place, Time, Value};
+use crate::{Error, Result, check};
+
+/// A rate, a volatility or a barrier that is constant by period. A number converts to a flat one.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Curve(Shape);
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+enum Shape {
+    Flat(f64),
+    Periods { times: Vec<f64>, values: Vec<f64> },
+}
+
+impl Curve {
+    /// Each value is the instantaneous one up to and including its time. The last goes on.
+    pub fn new(times: impl Into<Vec<f64>>, values: impl Into<Vec<f64>>) -> Self {
+        Self(Shape::Periods { times: times.into(), values: values.into() })
+    }
+
+    #[doc(hidden)]
+    pub fn check(&self, field: &str, low: f64, high: f64) -> Result<()> {
+        if let Shape::Periods { times, values } = &self.0 {
+            if times.is_empty() || times.len() != values.len() {
+                let (times, values) = (times.len(), values.len());
+                let reason = format!(
+                    "needs as many values as times, and at least one; got {times} times and {values} values"
+                );
+                return Err(Error::invalid(field, reason));
+            }
+            check::increasing_times(&format!("{field}.times"), times)?;
+        }
+        self.values().iter().try_for_each(|&value| check::between(field, value, low, high))
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        match &self.0 {
+            Shape::Flat(value) => std::slice::from_ref(value),
+            Shape::Periods { values, .. } => values,
+        }
+    }
+
+    /// The largest value, whatever its sign.
+    pub(crate) fn largest(&self) -> f64 {
+        self.values().iter().fold(0.0, |largest, value| value.abs().max(largest))
+    }
+
+    /// The times at which one value gives way to the next.
+    pub(crate) fn knots(&self) -> &[f64] {
+        match &self.0 {
+            Shape::Flat(_) => &[],
+            Shape::Periods { times, .. } => &times[..times.len().saturating_sub(1)],
+        }
+    }
+
+    /// The integral from `start` to `end`.
+    pub(crate) fn integral(&self, start: f64, end: f64) -> f64 {
+        self.integral_of(start, end, |value| value)
+    }
+
+    /// The integral of `f` of the curve.
+    pub(crate) fn integral_of(&self, mut start: f64, end: f64, f: impl Fn(f64) -> f64) -> f64 {
+        let (knots, values) = (self.knots(), self.values());
+        let mut period = knots.partition_point(|&knot| knot <= start);
+        let mut sum = 0.0;
+        while let Some(&knot) = knots.get(period).filter(|&&knot| knot < end) {
+            sum += f(values[period]) * (knot - start);
+            (start, period) = (knot, period + 1);
+        }
+        sum + f(values[period]) * (end - start)
+    }
+
+    /// What 1 at `time` is worth today, if this is the short rate.
+    #[doc(hidden)]
+    pub fn discount(&self, time: f64) -> f64 {
+        libm::exp(-self.integral(0.0, time))
+    }
+}
+
+impl Default for Curve {
+    fn default() -> Self {
+        0.0.into()
+    }
+}
+
+impl From<f64> for Curve {
+    fn from(value: f64) -> Self {
+        Self(Shape::Flat(value))
+    }
+}
+
+impl FromValue for Curve {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let Value::Table(_) = value else { return f64::from_value(value, place).map(Self::from) };
+        let fields = Fields::new(value, place, &["times", "values"])?;
+        Ok(Self::new(
+            Time::years(fields.required("times")?),
+            fields.required::<Vec<f64>>("values")?,
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_value_holds_up_to_its_time_and_the_last_goes_on() {
+        let curve = Curve::new([0.5, 1.0, 2.0], [1.0, 2.0, 4.0]);
+        assert_eq!(curve.integral(0.0, 0.5), 0.5);
+        assert_eq!(curve.integral(0.5, 0.75), 0.5);
+        assert_eq!(curve.integral(0.25, 3.0), 0.25 + 1.0 + 8.0);
+        assert_eq!(curve.integral_of(0.0, 1.0, |value| value * value), 2.5);
+    }
+}

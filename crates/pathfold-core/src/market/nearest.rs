@@ -1,0 +1,26 @@
+//! The nearest correlation matrix, after Higham (2002), IMA Journal of Numerical Analysis 22.
+
+use ndarray::Array2;
+
+use crate::linalg::{Eigen, times_transpose};
+
+const TOLERANCE: f64 = 1e-9;
+const MOST_ROUNDS: usize = 5_000;
+
+/// Projects in turn onto the semi-definite matrices, with Dykstra's correction, and onto those
+/// with a unit diagonal. Gives `None` if the two do not meet.
+pub fn nearest_correlation(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+    // With the correction, only the diagonal of what is projected ever changes.
+    let mut shifted = matrix.clone();
+    for _ in 0..MOST_ROUNDS {
+        let semi_definite = times_transpose(&Eigen::of(&shifted)?.root());
+        let diagonal = semi_definite.diag();
+        if diagonal.iter().all(|entry| (entry - 1.0).abs() < TOLERANCE) {
+            // Rescaling makes the diagonal exact and, unlike overwriting it, keeps definiteness.
+            let rescaled = |(i, j)| semi_definite[(i, j)] / (diagonal[i] * diagonal[j]).sqrt();
+            return Some(Array2::from_shape_fn(matrix.dim(), rescaled));
+        }
+        shifted.diag_mut().zip_mut_with(&diagonal, |entry, projected| *entry += 1.0 - projected);
+    }
+    None
+}

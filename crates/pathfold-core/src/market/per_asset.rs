@@ -1,0 +1,85 @@
+//! A parameter that is given once for all assets, or for each.
+
+use serde::Serialize;
+
+use super::Curve;
+use crate::input::{FromValue, Place, Value};
+use crate::{Error, Result};
+
+/// One value for all assets, or one for each. Numbers, [`Curve`]s and lists of them convert to it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct PerAsset(Given);
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+enum Given {
+    All(Curve),
+    Each(Vec<Curve>),
+}
+
+impl PerAsset {
+    pub(crate) fn check(&self, field: &str, assets: usize, low: f64, high: f64) -> Result<()> {
+        if matches!(&self.0, Given::Each(curves) if curves.len() != assets) {
+            let given = self.curves().len();
+            let reason = format!(
+                "must be one value or a list as long as spot ({assets}), got a list of {given}"
+            );
+            return Err(Error::invalid(field, reason));
+        }
+        self.curves().iter().try_for_each(|curve| curve.check(field, low, high))
+    }
+
+    /// The curves as given: one, or one for each asset.
+    pub(crate) fn curves(&self) -> &[Curve] {
+        match &self.0 {
+            Given::All(curve) => std::slice::from_ref(curve),
+            Given::Each(curves) => curves,
+        }
+    }
+
+    pub(crate) fn of(&self, asset: usize) -> &Curve {
+        match &self.0 {
+            Given::All(curve) => curve,
+            Given::Each(curves) => &curves[asset],
+        }
+    }
+}
+
+impl Default for PerAsset {
+    fn default() -> Self {
+        0.0.into()
+    }
+}
+
+impl From<f64> for PerAsset {
+    fn from(value: f64) -> Self {
+        Curve::from(value).into()
+    }
+}
+
+impl From<Curve> for PerAsset {
+    fn from(curve: Curve) -> Self {
+        Self(Given::All(curve))
+    }
+}
+
+impl<T: Into<Curve>> From<Vec<T>> for PerAsset {
+    fn from(values: Vec<T>) -> Self {
+        Self(Given::Each(values.into_iter().map(Into::into).collect()))
+    }
+}
+
+impl<T: Into<Curve>, const N: usize> From<[T; N]> for PerAsset {
+    fn from(values: [T; N]) -> Self {
+        Vec::from(values).into()
+    }
+}
+
+impl FromValue for PerAsset {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        match value {
+            Value::List(_) => Vec::<Curve>::from_value(value, place).map(Self::from),
+            _ => Curve::from_value(value, place).map(Self::from),
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! The Black-Scholes model.
+
+use serde::Serialize;
+
+use super::lognormal::Lognormal;
+use super::{Dynamics, Model, Scheme, Stepper};
+use crate::check::{self, MAX_AMOUNT, MAX_ASSETS, MAX_RATE};
+use crate::input::{Fields, Kind};
+use crate::market::{Correlation, Curve, Factor, PerAsset};
+use crate::path::Grid;
+use crate::{Error, Result};
+
+/// Lognormal prices, for one asset or for several that are correlated:
+/// dS = (rate - dividend_yield) S dt + vol S dW.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct BlackScholes {
+    pub(crate) spot: Vec<f64>,
+    pub(crate) vol: PerAsset,
+    pub(crate) rate: Curve,
+    pub(crate) dividend_yield: PerAsset,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) correlation: Option<Correlation>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    repair_correlation: bool,
+}
+
+pub(super) const KIND: Kind<Model> = Kind {
+    name: "black_scholes",
+    fields: &[&["spot", "vol", "rate", "dividend_yield", "correlation", "repair_correlation"]],
+    read: |fields| BlackScholes::read(fields).map(Model::from),
+};
+
+impl BlackScholes {
+    /// One asset.
+    pub fn new(spot: f64, vol: impl Into<Curve>, rate: impl Into<Curve>) -> Self {
+        Self { correlation: None, ..Self::basket([spot], vol.into(), rate, 0.0) }
+    }
+
+    /// Several assets, up to 1,000.
+    pub fn basket(
+        spots: impl Into<Vec<f64>>,
+        vol: impl Into<PerAsset>,
+        rate: impl Into<Curve>,
+        correlation: impl Into<Correlation>,
+    ) -> Self {
+        Self {
+            spot: spots.into(),
+            vol: vol.into(),
+            rate: rate.into(),
+            dividend_yield: PerAsset::default(),
+            correlation: Some(correlation.into()),
+            repair_correlation: false,
+        }
+    }
+
+    /// Sets the continuous dividend yield, which is otherwise 0.
+    pub fn dividend_yield(self, dividend_yield: impl Into<PerAsset>) -> Self {
+        Self { dividend_yield: dividend_yield.into(), ..self }
+    }
+
+    /// Replaces a correlation that is not positive semi-definite by
+    /// [the nearest that is](Correlation::nearest_valid), with a warning, instead of refusing it.
+    pub fn repair_correlation(self) -> Self {
+        Self { repair_correlation: true, ..self }
+    }
+
+    fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self {
+            spot: fields.required("spot")?,
+            vol: fields.required("vol")?,
+            rate: fields.required("rate")?,
+            dividend_yield: fields.or_default("dividend_yield")?,
+            correlation: fields.optional("correlation")?,
+            repair_correlation: fields.or_default("repair_correlation")?,
+        })
+    }
+
+    /// The correlation that is simulated.
+    pub(crate) fn valid_correlation(&self) -> Result<Correlation> {
+        match &self.correlation {
+            None => Ok(0.0.into()),
+            Some(given) if self.repair_correlation => given.nearest_valid(self.spot.len()),
+            Some(given) => Ok(given.clone()),
+        }
+    }
+
+    pub(crate) fn factor(&self) -> Result<Factor> {
+        self.valid_correlation()?.factor(self.spot.len())
+    }
+
+    /// The log of the ratio of an asset's forward prices for two times.
+    pub(crate) fn growth(&self, asset: usize, start: f64, end: f64) -> f64 {
+        self.rate.integral(start, end) - self.dividend_yield.of(asset).integral(start, end)
+    }
+
+    /// The variance of an asset's log-return between two times.
+    pub(crate) fn variance(&self, asset: usize, start: f64, end: f64) -> f64 {
+        self.vol.of(asset).integral_of(start, end, |vol| vol * vol)
+    }
+
+    /// The mean and variance, between two times, of the sum of the log-returns times `powers`.
+    #[doc(hidden)]
+    pub fn log_return_law(&self, powers: &[f64], start: f64, end: f64) -> Result<(f64, f64)> {
+        let correlation = self.valid_correlation()?;
+        let mut edges = self.breakpoints();
+        edges.retain(|&time| start < time && time < end);
+        edges.extend([start, end]);
+        edges.sort_by(f64::total_cmp);
+        let (mut mean, mut variance) = (0.0, 0.0);
+        for period in edges.windows(2) {
+            let mut exposures = powers.to_vec();
+            for (asset, exposure) in exposures.iter_mut().enumerate() {
+                let own = self.variance(asset, period[0], period[1]);
+                mean += *exposure * (self.growth(asset, period[0], period[1]) - 0.5 * own);
+                *exposure *= own.sqrt();
+            }
+            variance += correlation.quadratic_form(&exposures);
+        }
+        Ok((mean, variance.max(0.0)))
+    }
+
+    /// Whether log-returns over every period have the given correlation. They do not if the
+    /// assets' volatilities change out of step.
+    fn has_steady_correlation(&self) -> bool {
+        matches!(self.vol.curves(), [_])
+            || self.vol.curves().iter().all(|vol| vol.knots().is_empty())
+    }
+}
+
+impl Dynamics for BlackScholes {
+    fn check(&self) -> Result<()> {
+        let assets = self.spot.len();
+        if !(1..=MAX_ASSETS).contains(&assets) {
+            let reason = format!("must list from 1 to {MAX_ASSETS} assets, got {assets}");
+            return Err(Error::invalid("model.spot", reason));
+        }
+        self.spot.iter().try_for_each(|&spot| check::positive("model.spot", spot, MAX_AMOUNT))?;
+        self.vol.check("model.vol", assets, 0.0, MAX_RATE)?;
+        self.rate.check("model.rate", -MAX_RATE, MAX_RATE)?;
+        self.dividend_yield.check("model.dividend_yield", assets, -MAX_RATE, MAX_RATE)?;
+        match &self.correlation {
+            Some(correlation) => correlation.check_shape(assets),
+            None if assets == 1 => Ok(()),
+            None => Err(Error::invalid(
+                "model.correlation",
+                "is required for several assets: one number for every pair, or a matrix",
+            )),
+        }
+    }
+
+    fn spots(&self) -> &[f64] {
+        &self.spot
+    }
+
+    fn rate(&self) -> Option<&Curve> {
+        Some(&self.rate)
+    }
+
+    fn is_deterministic(&self) -> bool {
+        self.vol.curves().iter().flat_map(Curve::values).all(|&vol| vol == 0.0)
+    }
+
+    fn schemes(&self) -> &'static [Scheme] {
+        &[Scheme::Exact]
+    }
+
+    fn typical_vol(&self) -> f64 {
+        self.vol.curves().iter().map(Curve::largest).sum::<f64>() / self.vol.curves().len() as f64
+    }
+
+    fn largest_carry(&self) -> f64 {
+        self.dividend_yield.curves().iter().map(Curve::largest).fold(self.rate.largest(), f64::max)
+    }
+
+    fn as_lognormal(&self, scheme: Scheme) -> Option<&BlackScholes> {
+        (scheme == Scheme::Exact).then_some(self)
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        if self.has_steady_correlation() {
+            return Vec::new();
+        }
+        self.vol.curves().iter().flat_map(Curve::knots).copied().collect()
+    }
+
+    fn stepper(&self, _: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
+        Ok(Box::new(Lognormal::forward(self, grid)?))
+    }
+
+    fn backward_stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Option<Box<dyn Stepper>>> {
+        if scheme != Scheme::Exact || !self.has_steady_correlation() {
+            return Ok(None);
+        }
+        Ok(Some(Box::new(Lognormal::backward(self, grid)?)))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let assets = self.spot.len();
+        let repaired = self.repair_correlation.then(|| self.valid_correlation().ok()).flatten();
+        let changes = self.correlation.iter().zip(repaired).filter(|(given, used)| *given != used);
+        let describe = |(given, used): (&Correlation, Correlation)| {
+            let gaps = given.to_matrix(assets) - used.to_matrix(assets);
+            let largest = gaps.fold(0.0, |largest: f64, gap| largest.max(gap.abs()));
+            format!("correlation was repaired; the largest change to an entry is {largest:.2e}")
+        };
+        changes.map(describe).collect()
+    }
+
+    fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
+        take(&self.spot);
+        let curves = self.vol.curves().iter().chain(self.dividend_yield.curves());
+        curves.chain([&self.rate]).for_each(|curve| take(curve.values()));
+        if let Some(correlation) = &self.correlation {
+            (1..self.spot.len()).for_each(|asset| take(&[correlation.between(asset, asset - 1)]));
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! A model that is ready to run along one grid.
+
+use crate::math::{exp, ln, max};
+use crate::{Row, each_path};
+
+/// How a stepper holds an asset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Coordinate {
+    /// ln(price / spot). Unlike ln(price), it loses no digits when the price hardly moves.
+    LogReturn,
+    Price,
+}
+
+/// The rows that a stepper works on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Layout {
+    pub spots: Vec<f64>,
+    pub coordinate: Coordinate,
+    /// Standard normals taken by each step.
+    pub factors: usize,
+    /// Rows of state. There is one for each asset, and they come first.
+    pub state_rows: usize,
+    /// How many rows after the assets' say something about the future, as a variance does.
+    pub hidden_rows: usize,
+    pub scratch_rows: usize,
+}
+
+impl Layout {
+    /// One factor and one row of state for each asset, and nothing else.
+    pub(crate) fn new(spots: &[f64], coordinate: Coordinate) -> Self {
+        let assets = spots.len();
+        Self {
+            spots: spots.to_vec(),
+            coordinate,
+            factors: assets,
+            state_rows: assets,
+            hidden_rows: 0,
+            scratch_rows: 0,
+        }
+    }
+
+    pub fn assets(&self) -> usize {
+        self.spots.len()
+    }
+
+    /// Sets the assets' rows to today, and all others to 0.
+    pub(crate) fn start(&self, state: &mut [Row]) {
+        for (index, row) in state.iter_mut().enumerate() {
+            let spot = self.spots.get(index).filter(|_| self.coordinate == Coordinate::Price);
+            row.fill(spot.map_or(0.0, |&spot| spot));
+        }
+    }
+
+    /// `weight` times an asset's price.
+    pub fn price(&self, state: &[Row], asset: usize, weight: f64, out: &mut Row) {
+        let (row, scale) = (&state[asset], weight * self.spots[asset]);
+        match self.coordinate {
+            Coordinate::LogReturn => each_path!(|p| out[p] = scale * exp(row[p])),
+            Coordinate::Price => out.set_scaled(weight, row),
+        }
+    }
+
+    pub fn prices(&self, state: &[Row], out: &mut [Row]) {
+        out.iter_mut().enumerate().for_each(|(asset, row)| self.price(state, asset, 1.0, row));
+    }
+
+    /// Adds `weight` times an asset's log-return. A price below 0 counts as 0.
+    pub(crate) fn add_log_return(&self, state: &[Row], asset: usize, weight: f64, out: &mut Row) {
+        let (row, spot) = (&state[asset], self.spots[asset]);
+        match self.coordinate {
+            _ if weight == 0.0 => {}
+            Coordinate::LogReturn => out.add_scaled(weight, row),
+            Coordinate::Price => each_path!(|p| out[p] += weight * ln(max(row[p], 0.0) / spot)),
+        }
+    }
+}
+
+/// A model prepared for a grid. It is immutable, and all threads share it.
+pub trait Stepper: Send + Sync {
+    fn layout(&self) -> &Layout;
+
+    /// Sets the state to today's.
+    fn start(&self, state: &mut [Row]) {
+        self.layout().start(state);
+    }
+
+    /// Moves the state from grid time `step` to the next, by that step's `noise`.
+    fn advance(&self, step: usize, noise: &[Row], state: &mut [Row], scratch: &mut [Row]);
+
+    /// What a step multiplies an asset's price by on average, whatever the state, if this scheme
+    /// makes that exactly known.
+    fn growth(&self, step: usize, asset: usize) -> Option<f64>;
+}

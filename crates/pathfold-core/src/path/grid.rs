@@ -1,0 +1,83 @@
+//! The times at which a path is simulated.
+
+use super::Schedule;
+use crate::check::MAX_DATES;
+use crate::model::Dynamics;
+use crate::{Error, Result};
+
+/// Increasing times that start with today.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Grid {
+    times: Vec<f64>,
+}
+
+impl Grid {
+    /// Goes through the schedule's dates and the model's breakpoints. The periods between them are
+    /// cut evenly, so that no step is longer than the maturity over `steps`.
+    pub fn new(model: &dyn Dynamics, schedule: &Schedule, steps: usize) -> Result<Self> {
+        let last = schedule.dates.last().map_or(0.0, |&date| date);
+        let mut anchors = model.breakpoints();
+        anchors.retain(|&time| time < last);
+        anchors.extend(&schedule.dates);
+        anchors.sort_by(f64::total_cmp);
+
+        let mut times = Vec::with_capacity(anchors.len() + 1);
+        times.push(0.0);
+        for end in anchors {
+            let start = times[times.len() - 1];
+            if end > start {
+                // Rounding in the dates must not add a step.
+                let wanted = (end - start) / schedule.maturity * steps as f64 * (1.0 - 1e-9);
+                let pieces = wanted.ceil().max(1.0);
+                times.extend(
+                    (1..pieces as usize).map(|k| start + (end - start) * k as f64 / pieces),
+                );
+                times.push(end);
+            }
+        }
+        if times.len() > 2 * MAX_DATES + 1 {
+            let reason = format!(
+                "with the product's dates and the model's, a path would have {} steps; the most is {}",
+                times.len() - 1,
+                2 * MAX_DATES
+            );
+            return Err(Error::invalid("method.steps", reason));
+        }
+        Ok(Self { times })
+    }
+
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    pub fn steps(&self) -> usize {
+        self.times.len() - 1
+    }
+
+    /// When a step starts and ends.
+    pub fn span(&self, step: usize) -> (f64, f64) {
+        (self.times[step], self.times[step + 1])
+    }
+
+    /// How many steps lead to a time on the grid.
+    pub fn position(&self, time: f64) -> usize {
+        self.times.partition_point(|&earlier| earlier < time)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::BlackScholes;
+
+    fn times(dates: &[f64], steps: usize) -> Vec<f64> {
+        Grid::new(&BlackScholes::new(1.0, 0.2, 0.0), &Schedule::new(dates), steps).unwrap().times
+    }
+
+    #[test]
+    fn has_every_date_and_at_least_the_steps_asked_for() {
+        assert_eq!(times(&[0.0, 0.125, 1.0], 2), [0.0, 0.125, 0.5625, 1.0]);
+        assert_eq!(times(&[0.0], 8), [0.0]);
+        assert_eq!(times(&[1, 2, 3, 4, 5].map(|month| f64::from(month) / 12.0), 5).len(), 6);
+    }
+}

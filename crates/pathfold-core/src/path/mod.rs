@@ -1,0 +1,16 @@
+//! From a model and noise to what payoffs observe.
+
+mod grid;
+mod observations;
+mod recorder;
+mod scenarios;
+mod schedule;
+mod simulation;
+mod underlying;
+
+pub use grid::Grid;
+pub use observations::Observations;
+pub use scenarios::scenarios;
+pub use schedule::Schedule;
+pub use simulation::{Claim, Quantity, Simulation, Term, check_dimension};
+pub use underlying::{Combination, Level, Underlying};

@@ -1,0 +1,64 @@
+//! What a payoff is shown.
+
+use super::Level;
+use super::recorder::{Record, Recorder};
+use crate::Row;
+use crate::model::Layout;
+
+/// A block of paths, as a [`Schedule`](super::Schedule) asked to see it.
+///
+/// A `date` is an index into [`times`](Self::times). Asking for a date or a quantity that the
+/// schedule does not have is a bug in the payoff, and panics.
+#[derive(Clone, Copy)]
+pub struct Observations<'a> {
+    pub(super) layout: &'a Layout,
+    pub(super) recorder: &'a Recorder,
+    pub(super) record: &'a Record,
+}
+
+impl<'a> Observations<'a> {
+    /// The dates, in years from today.
+    pub fn times(&self) -> &'a [f64] {
+        &self.recorder.times
+    }
+
+    /// The level on each date.
+    pub fn levels(&self) -> &'a [Row] {
+        &self.record.levels
+    }
+
+    /// Each asset's price on a date, if the schedule was made
+    /// [`with_prices`](super::Schedule::with_prices).
+    pub fn prices(&self, date: usize) -> &'a [Row] {
+        &self.record.prices[date * self.layout.assets()..][..self.layout.assets()]
+    }
+
+    /// What 1 paid on a date is worth today.
+    pub fn discount(&self, date: usize) -> f64 {
+        self.recorder.discounts[date]
+    }
+
+    /// What 1 paid at maturity is worth today.
+    pub fn final_discount(&self) -> f64 {
+        self.recorder.final_discount
+    }
+
+    pub(crate) fn log_levels(&self) -> &'a [Row] {
+        &self.record.log_levels
+    }
+
+    #[doc(hidden)]
+    pub fn state(&self, date: usize) -> &'a [Row] {
+        &self.record.state[date * self.layout.state_rows..][..self.layout.state_rows]
+    }
+
+    #[doc(hidden)]
+    pub fn layout(&self) -> &'a Layout {
+        self.layout
+    }
+
+    #[doc(hidden)]
+    pub fn underlying(&self) -> &'a Level {
+        &self.recorder.level
+    }
+}

@@ -1,0 +1,178 @@
+//! The one number, made of the assets' prices, that an option is written on.
+
+use serde::Serialize;
+
+use crate::input::Fields;
+use crate::math::{exp, ln, max, min};
+use crate::model::Layout;
+use crate::{Error, Result, Row, check, each_path, keywords};
+
+keywords! {
+    #[derive(Default)]
+    pub enum Combination {
+        #[default]
+        Basket = "basket",
+        Geometric = "geometric",
+        Max = "max",
+        Min = "min",
+    }
+}
+
+/// How the assets' prices make the **level** that an option is written on. The default is their
+/// mean, which for one asset is its price.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Underlying {
+    #[serde(rename = "underlying")]
+    pub(crate) combination: Combination,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weights: Option<Vec<f64>>,
+}
+
+impl Underlying {
+    /// The sum of the weights times the prices. The weights are 1/n unless set.
+    pub fn basket() -> Self {
+        Self::default()
+    }
+
+    /// The first of two prices less the second.
+    pub fn spread() -> Self {
+        Self::basket().weights([1.0, -1.0])
+    }
+
+    /// The product of the prices to the powers of the weights, which are 1/n unless set.
+    pub fn geometric() -> Self {
+        Self { combination: Combination::Geometric, weights: None }
+    }
+
+    /// The largest price, each times its weight, which is 1 unless set.
+    pub fn max() -> Self {
+        Self { combination: Combination::Max, weights: None }
+    }
+
+    /// The smallest price, each times its weight, which is 1 unless set.
+    pub fn min() -> Self {
+        Self { combination: Combination::Min, weights: None }
+    }
+
+    /// Sets a weight for each asset.
+    pub fn weights(self, weights: impl Into<Vec<f64>>) -> Self {
+        Self { weights: Some(weights.into()), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self {
+            combination: fields.or_default("underlying")?,
+            weights: fields.optional("weights")?,
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn check(&self, assets: usize) -> Result<()> {
+        let Some(weights) = &self.weights else { return Ok(()) };
+        if weights.len() != assets {
+            let reason =
+                format!("must have one for each of the {assets} assets, got {}", weights.len());
+            return Err(Error::invalid("product.weights", reason));
+        }
+        weights.iter().try_for_each(|&weight| check::amount("product.weights", weight))
+    }
+
+    /// Whether the level is above 0 whenever the prices are.
+    pub(crate) fn is_positive(&self) -> bool {
+        let Some(weights) = &self.weights else { return true };
+        match self.combination {
+            Combination::Geometric => true,
+            Combination::Basket => {
+                weights.iter().all(|&w| w >= 0.0) && weights.iter().any(|&w| w > 0.0)
+            }
+            Combination::Max | Combination::Min => weights.iter().all(|&w| w > 0.0),
+        }
+    }
+}
+
+/// An underlying, bound to a model's assets.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Level {
+    pub combination: Combination,
+    pub weights: Vec<f64>,
+    /// Where the level is a product of powers of the prices: its value today, and the powers.
+    product: Option<(f64, Vec<f64>)>,
+}
+
+impl Level {
+    pub fn new(underlying: &Underlying, spots: &[f64]) -> Self {
+        let combination = underlying.combination;
+        let is_extreme = matches!(combination, Combination::Max | Combination::Min);
+        let usual = if is_extreme { 1.0 } else { 1.0 / spots.len() as f64 };
+        let weights = underlying.weights.clone().unwrap_or_else(|| vec![usual; spots.len()]);
+        let product = match (combination, spots) {
+            (Combination::Geometric, _) => {
+                Some((product_of_powers(spots, &weights), weights.clone()))
+            }
+            (_, [spot]) => Some((weights[0] * spot, vec![1.0])),
+            _ => None,
+        };
+        Self { combination, weights, product }
+    }
+
+    /// Whether [`fill`](Self::fill) and [`fill_log`](Self::fill_log) read their `prices`.
+    pub fn needs_prices(&self) -> bool {
+        self.product.is_none()
+    }
+
+    /// Today's level and the powers, if the level is a product of powers of the prices.
+    pub fn as_product(&self) -> Option<(f64, &[f64])> {
+        self.product.as_ref().map(|(today, powers)| (*today, powers.as_slice()))
+    }
+
+    pub fn fill(&self, layout: &Layout, state: &[Row], prices: &[Row], out: &mut Row) {
+        let terms = self.weights.iter().copied().zip(prices);
+        match (self.as_product(), self.combination) {
+            (Some((today, powers)), Combination::Geometric) => {
+                fill_log_return(0.0, powers, layout, state, out);
+                each_path!(|p| out[p] = today * exp(out[p]));
+            }
+            (Some(_), _) => layout.price(state, 0, self.weights[0], out),
+            (None, Combination::Max) => {
+                out.fill(f64::NEG_INFINITY);
+                terms.for_each(|(weight, price)| {
+                    each_path!(|p| out[p] = max(weight * price[p], out[p]))
+                });
+            }
+            (None, Combination::Min) => {
+                out.fill(f64::INFINITY);
+                terms.for_each(|(weight, price)| {
+                    each_path!(|p| out[p] = min(weight * price[p], out[p]))
+                });
+            }
+            (None, _) => out.set_weighted_sum(terms),
+        }
+    }
+
+    /// The logarithm of the level. A level below 0 counts as 0.
+    pub fn fill_log(&self, layout: &Layout, state: &[Row], prices: &[Row], out: &mut Row) {
+        if let Some((today, powers)) = self.as_product() {
+            return fill_log_return(libm::log(today), powers, layout, state, out);
+        }
+        self.fill(layout, state, prices, out);
+        each_path!(|p| out[p] = ln(max(out[p], 0.0)));
+    }
+}
+
+fn fill_log_return(offset: f64, powers: &[f64], layout: &Layout, state: &[Row], out: &mut Row) {
+    out.fill(offset);
+    powers
+        .iter()
+        .enumerate()
+        .for_each(|(asset, &power)| layout.add_log_return(state, asset, power, out));
+}
+
+/// Taken relative to the first price, so that the geometric mean of equal prices is that price.
+fn product_of_powers(prices: &[f64], powers: &[f64]) -> f64 {
+    let relative: f64 =
+        prices.iter().zip(powers).map(|(price, power)| power * libm::log(price / prices[0])).sum();
+    let total: f64 = powers.iter().sum();
+    let total = if (total - 1.0).abs() < 1e-13 { 1.0 } else { total };
+    libm::pow(prices[0], total) * libm::exp(relative)
+}

@@ -1,0 +1,82 @@
+//! When a product fixes, is monitored or can be exercised.
+
+use serde::Serialize;
+
+use crate::check::{self, MAX_DATES};
+use crate::input::{FromValue, Place, Time, Value};
+use crate::{Error, Result};
+
+/// Dates up to a product's maturity. A count or a list of times converts to it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Dates {
+    /// Every instant from today to maturity.
+    Continuous,
+    /// This many dates, evenly spaced, the last at maturity. Today is not among them.
+    #[serde(untagged)]
+    Count(usize),
+    /// Increasing times in years, from 0 for today up to the maturity.
+    #[serde(untagged)]
+    Times(Vec<f64>),
+}
+
+impl Dates {
+    /// The checked times, or `None` if they are continuous. An even spacing over no time at all
+    /// is that many dates today.
+    #[doc(hidden)]
+    pub fn times(&self, field: &str, maturity: f64) -> Result<Option<Vec<f64>>> {
+        let times = match *self {
+            Self::Continuous => return Ok(None),
+            Self::Count(count) => {
+                check::count(field, count as u64, 1, MAX_DATES as u64)?;
+                (1..=count).map(|k| maturity * (k as f64 / count as f64)).collect()
+            }
+            Self::Times(ref times) => {
+                // Arithmetic in a user's code can leave the last date a few ulps from the maturity.
+                let snap = |&time: &f64| {
+                    if (time - maturity).abs() <= 1e-12 * maturity { maturity } else { time }
+                };
+                let times: Vec<f64> = times.iter().map(snap).collect();
+                check::increasing_times(field, &times)?;
+                times
+            }
+        };
+        match times.last() {
+            Some(last) if *last > maturity => {
+                Err(Error::invalid(field, format!("{last} is after the maturity, {maturity}")))
+            }
+            _ => Ok(Some(times)),
+        }
+    }
+}
+
+impl From<usize> for Dates {
+    fn from(count: usize) -> Self {
+        Self::Count(count)
+    }
+}
+
+impl From<Vec<f64>> for Dates {
+    fn from(times: Vec<f64>) -> Self {
+        Self::Times(times)
+    }
+}
+
+impl<const N: usize> From<[f64; N]> for Dates {
+    fn from(times: [f64; N]) -> Self {
+        Self::Times(times.into())
+    }
+}
+
+impl FromValue for Dates {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        match value {
+            Value::List(_) => Ok(Self::Times(Time::years(Vec::from_value(value, place)?))),
+            _ if value.is_text("continuous") => Ok(Self::Continuous),
+            _ => usize::from_value(value, place).map(Self::Count).map_err(|_| {
+                place.expected("a count of dates, a list of times, or \"continuous\"", value)
+            }),
+        }
+    }
+}

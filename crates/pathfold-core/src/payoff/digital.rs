@@ -1,0 +1,70 @@
+//! The cash-or-nothing option.
+
+use serde::Serialize;
+
+use super::{Payoff, Right, VANILLA_FIELDS, Vanilla};
+use crate::input::Fields;
+use crate::path::{Observations, Schedule, Underlying};
+use crate::{Result, Row, check, each_path};
+
+/// Pays a fixed amount at maturity if the level is above the strike, or below it for a put.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Digital {
+    #[serde(flatten)]
+    pub(crate) vanilla: Vanilla,
+    pub(crate) cash: f64,
+}
+
+impl Digital {
+    /// A call or a put that pays 1.
+    pub fn new(right: Right, strike: f64, maturity: f64) -> Self {
+        Self { vanilla: Vanilla::new(right, strike, maturity), cash: 1.0 }
+    }
+
+    /// A call that pays 1.
+    pub fn call(strike: f64, maturity: f64) -> Self {
+        Self::new(Right::Call, strike, maturity)
+    }
+
+    /// A put that pays 1.
+    pub fn put(strike: f64, maturity: f64) -> Self {
+        Self::new(Right::Put, strike, maturity)
+    }
+
+    /// Sets the amount paid.
+    pub fn cash(self, cash: f64) -> Self {
+        Self { cash, ..self }
+    }
+
+    /// Sets what the option is written on.
+    pub fn on(mut self, underlying: Underlying) -> Self {
+        self.vanilla.underlying = underlying;
+        self
+    }
+
+    #[doc(hidden)]
+    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["cash"]];
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self { vanilla: Vanilla::read(fields)?, cash: fields.optional("cash")?.unwrap_or(1.0) })
+    }
+}
+
+impl Payoff for Digital {
+    fn schedule(&self) -> Result<Schedule> {
+        self.vanilla.check()?;
+        check::amount("product.cash", self.cash)?;
+        Ok(self.vanilla.schedule(vec![self.vanilla.maturity]))
+    }
+
+    fn value(&self, seen: &Observations, out: &mut Row) {
+        let (level, paid) = (&seen.levels()[0], self.cash * seen.final_discount());
+        let (strike, sign) = (self.vanilla.strike, self.vanilla.right.sign());
+        each_path!(|p| {
+            let depth = (level[p] - strike) * sign;
+            let otherwise = if depth.is_nan() { depth } else { 0.0 };
+            out[p] = if depth > 0.0 { paid } else { otherwise }
+        });
+    }
+}

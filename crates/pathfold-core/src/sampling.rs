@@ -1,0 +1,121 @@
+//! The simulation loop: noise in, moments out.
+
+use crate::driver::{Chunk, Chunks, Driver, PerThread};
+use crate::integrand::{Evaluator, Integrand, Shape};
+use crate::row::rows;
+use crate::sampler::Sampler;
+use crate::stats::{Moments, Summary};
+use crate::{BLOCK, Result, Row};
+
+/// An integrand being averaged. More samples can be added at any time.
+pub struct Sampling<'a> {
+    driver: &'a Driver,
+    integrand: &'a dyn Integrand,
+    sampler: &'a Sampler,
+    workers: PerThread<Worker<'a>>,
+    samples: u64,
+    /// The claims that take part in further samples.
+    active: Vec<usize>,
+    moments: Vec<Option<Moments>>,
+}
+
+struct Worker<'a> {
+    evaluator: Box<dyn Evaluator + 'a>,
+    noise: Vec<Row>,
+    values: Vec<Row>,
+}
+
+impl<'a> Sampling<'a> {
+    pub fn new(driver: &'a Driver, integrand: &'a dyn Integrand, sampler: &'a Sampler) -> Self {
+        let claims = integrand.shapes().len();
+        let (active, moments) = ((0..claims).collect(), vec![None; claims]);
+        Self {
+            driver,
+            integrand,
+            sampler,
+            workers: PerThread::default(),
+            samples: 0,
+            active,
+            moments,
+        }
+    }
+
+    /// Brings the active claims up to this many samples. Only the last call may end inside a block.
+    pub fn extend_to(&mut self, samples: u64) -> Result<()> {
+        let shapes = self.integrand.shapes();
+        let leaf = |chunk| {
+            let mut moments: Vec<Moments> =
+                self.active.iter().map(|&claim| Moments::new(shapes[claim].rows(), 1)).collect();
+            self.run_chunk(chunk, |index, values, paths| moments[index].add(values, paths))?;
+            Ok(moments)
+        };
+        let merge = |mut earlier: Vec<Moments>, later: Vec<Moments>| {
+            earlier.iter_mut().zip(&later).for_each(|(earlier, later)| earlier.merge(later));
+            earlier
+        };
+        let added = self.driver.fold(self.chunks(samples), leaf, merge)?;
+        for (&claim, added) in self.active.iter().zip(added) {
+            match &mut self.moments[claim] {
+                Some(moments) => moments.merge(&added),
+                none => *none = Some(added),
+            }
+        }
+        self.samples = samples;
+        Ok(())
+    }
+
+    /// What the samples so far say about a claim. There must be some.
+    pub fn summary(&self, claim: usize) -> Result<Summary> {
+        let moments = self.moments[claim].as_ref().expect("a summary follows `extend_to`");
+        Summary::of(moments, self.integrand.shapes()[claim].is_certain)
+    }
+
+    /// Fills `out` with the only claim's rows, path after path, instead of averaging them.
+    pub fn collect(self, out: &mut [f64]) -> Result<()> {
+        let width = self.integrand.shapes()[0].rows();
+        let chunks = self.chunks((out.len() / width) as u64);
+        let mut parts: Vec<&mut [f64]> =
+            out.chunks_mut(chunks.get(0).paths as usize * width).collect();
+        let leaf = |chunk, part: &mut &mut [f64]| {
+            let mut blocks = part.chunks_mut(BLOCK * width);
+            self.run_chunk(chunk, |_, values, _| {
+                for (p, path) in blocks.next().unwrap_or_default().chunks_mut(width).enumerate() {
+                    path.iter_mut().zip(&*values).for_each(|(number, row)| *number = row[p]);
+                }
+            })
+        };
+        self.driver.fold_states(chunks, &mut parts, leaf, |(), ()| ())
+    }
+
+    fn chunks(&self, end: u64) -> Chunks {
+        Chunks::new(self.samples, end, self.integrand.dimension())
+    }
+
+    /// Hands `take` the rows of each active claim on each block, and how many paths count.
+    fn run_chunk(
+        &self,
+        chunk: Chunk,
+        mut take: impl FnMut(usize, &mut [Row], usize),
+    ) -> Result<()> {
+        let shapes = self.integrand.shapes();
+        let new_worker = || Worker {
+            evaluator: self.integrand.evaluator(),
+            noise: rows(self.integrand.dimension()),
+            values: rows(shapes.iter().map(Shape::rows).fold(0, usize::max)),
+        };
+        self.workers.with(new_worker, |Worker { evaluator, noise, values }| {
+            let mut generator = self.sampler.streams.at(chunk.first_block);
+            for (block, paths) in chunk.blocks() {
+                self.driver.check_cancelled()?;
+                self.sampler.fill(block, &mut generator, noise);
+                evaluator.load(noise, &mut generator);
+                for (index, &claim) in self.active.iter().enumerate() {
+                    let values = &mut values[..shapes[claim].rows()];
+                    evaluator.values(claim, values);
+                    take(index, values, paths);
+                }
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,191 @@
+//! Running sums of values and of their squares and products.
+
+use crate::{BLOCK, Row, vectorized};
+
+/// Sums are kept apart for path numbers modulo this. That fixes the order of addition whatever the
+/// vector width, and comparing the groups shows when a few paths carry the variance.
+pub const GROUPS: usize = 32;
+
+/// One number for each group.
+pub type ByGroup = [f64; GROUPS];
+
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+struct Cell(ByGroup);
+
+/// The first and second moments of some rows of values.
+///
+/// They are taken about each row's first value, since raw sums cancel when the variance is small
+/// beside the mean.
+#[derive(Debug, Clone)]
+pub struct Moments {
+    count: u64,
+    /// How many of the leading rows have their products with one another summed.
+    coupled: usize,
+    shifts: Vec<f64>,
+    /// The sum and the sum of squares of each row in turn, and then the products.
+    cells: Vec<Cell>,
+}
+
+impl Moments {
+    pub fn new(rows: usize, coupled: usize) -> Self {
+        let cells = vec![Cell([0.0; GROUPS]); 2 * rows + pairs(coupled).count()];
+        Self { count: 0, coupled, shifts: vec![0.0; rows], cells }
+    }
+
+    /// Takes in the first `paths` of each row, and overwrites the rest. Only the last block of a
+    /// run may be short.
+    #[inline]
+    pub fn add(&mut self, rows: &mut [Row], paths: usize) {
+        if self.count == 0 {
+            self.shifts.iter_mut().zip(&*rows).for_each(|(shift, row)| *shift = row[0]);
+        }
+        if paths < BLOCK {
+            rows.iter_mut().zip(&self.shifts).for_each(|(row, &shift)| row[paths..].fill(shift));
+        }
+        self.count += paths as u64;
+        let (own, products) = self.cells.split_at_mut(2 * rows.len());
+        for ((row, &shift), [sum, square]) in
+            rows.iter().zip(&self.shifts).zip(own.as_chunks_mut().0)
+        {
+            add_powers(row, shift, sum, square);
+        }
+        for (cell, (i, j)) in products.iter_mut().zip(pairs(self.coupled)) {
+            add_products([&rows[i], &rows[j]], [self.shifts[i], self.shifts[j]], cell);
+        }
+    }
+
+    /// Takes in the moments of later paths.
+    pub fn merge(&mut self, later: &Self) {
+        if self.count == 0 {
+            return self.clone_from(later);
+        }
+        let counts = later.counts();
+        let rows = self.shifts.len();
+        for (i, j) in (0..rows).map(|row| (row, row)).chain(pairs(self.coupled)) {
+            let (gap_i, gap_j) =
+                (later.shifts[i] - self.shifts[i], later.shifts[j] - self.shifts[j]);
+            let (sum_i, sum_j, product) = (later.sums(i), later.sums(j), later.products(i, j));
+            let cell = self.product_cell(i, j);
+            for (g, total) in self.cells[cell].0.iter_mut().enumerate() {
+                *total += product[g] + gap_i * sum_j[g] + gap_j * (sum_i[g] + counts[g] * gap_i);
+            }
+        }
+        for row in 0..rows {
+            let (gap, sum) = (later.shifts[row] - self.shifts[row], later.sums(row));
+            for (g, total) in self.cells[2 * row].0.iter_mut().enumerate() {
+                *total += sum[g] + counts[g] * gap;
+            }
+        }
+        self.count += later.count;
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub fn mean(&self, row: usize) -> f64 {
+        self.shifts[row] + self.offset(row)
+    }
+
+    /// Each group's sum of products of two rows, about their overall means. The rows must be the
+    /// same, or both coupled.
+    pub(super) fn centred_products(&self, i: usize, j: usize) -> ByGroup {
+        let (counts, offset_i, offset_j) = (self.counts(), self.offset(i), self.offset(j));
+        let (sum_i, sum_j, product) = (self.sums(i), self.sums(j), self.products(i, j));
+        std::array::from_fn(|g| {
+            product[g] - offset_i * sum_j[g] - offset_j * (sum_i[g] - counts[g] * offset_i)
+        })
+    }
+
+    /// The mean less the shift.
+    fn offset(&self, row: usize) -> f64 {
+        self.sums(row).iter().sum::<f64>() / self.count as f64
+    }
+
+    fn counts(&self) -> ByGroup {
+        let (each, longer) = (self.count / GROUPS as u64, self.count as usize % GROUPS);
+        std::array::from_fn(|group| each as f64 + f64::from(group < longer))
+    }
+
+    fn sums(&self, row: usize) -> &ByGroup {
+        &self.cells[2 * row].0
+    }
+
+    fn products(&self, i: usize, j: usize) -> &ByGroup {
+        &self.cells[self.product_cell(i, j)].0
+    }
+
+    fn product_cell(&self, i: usize, j: usize) -> usize {
+        let (low, high) = (i.min(j), i.max(j));
+        if low == high { 2 * low + 1 } else { 2 * self.shifts.len() + high * (high - 1) / 2 + low }
+    }
+}
+
+fn pairs(rows: usize) -> impl Iterator<Item = (usize, usize)> {
+    (1..rows).flat_map(|i| (0..i).map(move |j| (i, j)))
+}
+
+#[inline]
+fn add_powers(row: &Row, shift: f64, sum: &mut Cell, square: &mut Cell) {
+    vectorized!({
+        let (mut sums, mut squares) = (sum.0, square.0);
+        for values in row.as_chunks::<GROUPS>().0 {
+            for g in 0..GROUPS {
+                let value = values[g] - shift;
+                sums[g] += value;
+                squares[g] = value.mul_add(value, squares[g]);
+            }
+        }
+        (sum.0, square.0) = (sums, squares);
+    });
+}
+
+fn add_products([a, b]: [&Row; 2], [shift_a, shift_b]: [f64; 2], cell: &mut Cell) {
+    vectorized!({
+        let mut products = cell.0;
+        for (a, b) in a.as_chunks::<GROUPS>().0.iter().zip(b.as_chunks::<GROUPS>().0) {
+            for g in 0..GROUPS {
+                products[g] = (a[g] - shift_a).mul_add(b[g] - shift_b, products[g]);
+            }
+        }
+        cell.0 = products;
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::{Purpose, Streams};
+    use crate::row::rows;
+
+    #[test]
+    fn merged_chunks_equal_two_passes_even_when_the_mean_dwarfs_the_spread() {
+        let mut generator = Streams::new(0, Purpose::Pricing).at(0);
+        let (mut total, mut seen) = (Moments::new(3, 2), [vec![], vec![], vec![]]);
+        for sizes in [[256, 256], [256, 256], [256, 77]] {
+            let mut chunk = Moments::new(3, 2);
+            for paths in sizes {
+                let mut block = rows(3);
+                generator.fill_normal(&mut block);
+                (0..BLOCK).for_each(|p| block[1][p] += block[0][p]);
+                for (row, seen) in block.iter_mut().zip(&mut seen) {
+                    row.iter_mut().for_each(|value| *value += 1e9);
+                    seen.extend(row[..paths].iter().map(|value| value - 1e9));
+                }
+                chunk.add(&mut block, paths);
+            }
+            total.merge(&chunk);
+        }
+        let mean = |i: usize| seen[i].iter().sum::<f64>() / 1357.0;
+        assert_eq!(total.count(), 1357);
+        for (i, j) in [(0, 0), (1, 1), (2, 2), (0, 1)] {
+            let expected: f64 =
+                seen[i].iter().zip(&seen[j]).map(|(a, b)| (a - mean(i)) * (b - mean(j))).sum();
+            assert!(
+                (total.centred_products(i, j).iter().sum::<f64>() / expected - 1.0).abs() < 1e-13
+            );
+            assert!((total.mean(i) - 1e9 - mean(i)).abs() < 1e-7);
+        }
+    }
+}

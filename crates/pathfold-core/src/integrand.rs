@@ -6,7 +6,9 @@ use crate::random::Generator;
 /// What a claim's rows mean. The first is the value to be estimated.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Shape {
-    /// Further rows, whose means are wanted as well.
+    /// The known means of the next rows, which are control variates.
+    pub controls: Vec<f64>,
+    /// How many rows follow those. Their means are wanted as well.
     pub extras: usize,
     /// Whether the value is known to be the same on every path.
     pub is_certain: bool,
@@ -14,7 +16,7 @@ pub struct Shape {
 
 impl Shape {
     pub fn rows(&self) -> usize {
-        1 + self.extras
+        1 + self.controls.len() + self.extras
     }
 }
 

@@ -5,6 +5,7 @@ mod lapack;
 #[cfg(any(test, not(feature = "lapack")))]
 mod portable;
 mod row_map;
+mod row_products;
 
 use ndarray::{Array2, Axis};
 
@@ -13,6 +14,7 @@ use lapack as back_end;
 #[cfg(not(feature = "lapack"))]
 use portable as back_end;
 pub use row_map::RowMap;
+pub use row_products::RowProducts;
 
 /// The eigenvalues of a symmetric matrix, largest first, with their eigenvectors as columns.
 pub struct Eigen {

@@ -60,6 +60,11 @@ impl Underlying {
     }
 
     #[doc(hidden)]
+    pub fn combination(&self) -> Combination {
+        self.combination
+    }
+
+    #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
         Ok(Self {
             combination: fields.or_default("underlying")?,
@@ -96,8 +101,9 @@ impl Underlying {
 pub struct Level {
     pub combination: Combination,
     pub weights: Vec<f64>,
-    /// Where the level is a product of powers of the prices: its value today, and the powers.
-    product: Option<(f64, Vec<f64>)>,
+    today: f64,
+    /// Whether the level is a constant times a product of powers of the prices.
+    is_product: bool,
 }
 
 impl Level {
@@ -106,24 +112,38 @@ impl Level {
         let is_extreme = matches!(combination, Combination::Max | Combination::Min);
         let usual = if is_extreme { 1.0 } else { 1.0 / spots.len() as f64 };
         let weights = underlying.weights.clone().unwrap_or_else(|| vec![usual; spots.len()]);
-        let product = match (combination, spots) {
-            (Combination::Geometric, _) => {
-                Some((product_of_powers(spots, &weights), weights.clone()))
-            }
-            (_, [spot]) => Some((weights[0] * spot, vec![1.0])),
-            _ => None,
+        let terms = weights.iter().zip(spots).map(|(weight, spot)| weight * spot);
+        let today = match combination {
+            Combination::Basket => weights
+                .iter()
+                .zip(spots)
+                .fold(0.0, |sum, (weight, spot)| spot.mul_add(*weight, sum)),
+            Combination::Geometric => product_of_powers(spots, &weights),
+            Combination::Max => terms.fold(f64::NEG_INFINITY, f64::max),
+            Combination::Min => terms.fold(f64::INFINITY, f64::min),
         };
-        Self { combination, weights, product }
+        Self {
+            combination,
+            weights,
+            today,
+            is_product: spots.len() == 1 || combination == Combination::Geometric,
+        }
+    }
+
+    pub fn today(&self) -> f64 {
+        self.today
     }
 
     /// Whether [`fill`](Self::fill) and [`fill_log`](Self::fill_log) read their `prices`.
     pub fn needs_prices(&self) -> bool {
-        self.product.is_none()
+        !self.is_product
     }
 
     /// Today's level and the powers, if the level is a product of powers of the prices.
     pub fn as_product(&self) -> Option<(f64, &[f64])> {
-        self.product.as_ref().map(|(today, powers)| (*today, powers.as_slice()))
+        let powers =
+            if self.combination == Combination::Geometric { &self.weights[..] } else { &[1.0] };
+        self.is_product.then_some((self.today, powers))
     }
 
     pub fn fill(&self, layout: &Layout, state: &[Row], prices: &[Row], out: &mut Row) {

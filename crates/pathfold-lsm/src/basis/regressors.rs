@@ -1,0 +1,145 @@
+//! Which products of the variables' polynomials are regressed on.
+
+use pathfold_core::{Row, each_path};
+
+use super::{Basis, Scale};
+
+/// How much of the basis a variable gets.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Every product with the other major variables, where each power counts this much towards
+    /// the degree.
+    Major(usize),
+    /// The first one, two or three of: itself, its product with the first variable, its square.
+    /// The basis then grows only linearly with the assets.
+    Minor(usize),
+}
+
+/// How a regressor follows from earlier ones, which are given by their numbers.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Step {
+    Polynomial { variable: usize, recurrence: [f64; 3], last: usize, before: usize },
+    Product(usize, usize),
+}
+
+/// The basis for one kind of option. The first regressor is the constant.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Regressors {
+    variables: usize,
+    steps: Vec<Step>,
+}
+
+/// Variables with their powers, in the order of the variables.
+type Monomial = Vec<(usize, usize)>;
+
+impl Regressors {
+    /// Low degrees come first, so that any leading part is itself a sensible basis.
+    pub fn new(basis: Basis, degree: usize, roles: &[Role]) -> Self {
+        let mut monomials = monomials(degree, roles);
+        monomials.sort_by_key(|monomial| monomial.iter().map(|&(_, power)| power).sum::<usize>());
+        let number = |wanted: &[(usize, usize)]| {
+            monomials.iter().position(|monomial| monomial == wanted).unwrap_or(0)
+        };
+        let step = |monomial: &Monomial| match monomial[..] {
+            [(variable, power)] => Step::Polynomial {
+                variable,
+                recurrence: basis.recurrence(power - 1),
+                last: number(&[(variable, power - 1)]),
+                before: number(&[(variable, power.saturating_sub(2))]),
+            },
+            _ => Step::Product(number(&monomial[..1]), number(&monomial[1..])),
+        };
+        Self { variables: roles.len(), steps: monomials[1..].iter().map(step).collect() }
+    }
+
+    pub fn count(&self) -> usize {
+        1 + self.steps.len()
+    }
+
+    /// How many rows [`fill`](Self::fill) needs.
+    pub fn scratch_rows(&self) -> usize {
+        self.variables + self.count()
+    }
+
+    /// The regressors, which are all 0 where the first variable is not positive.
+    pub fn fill<'a>(
+        &self,
+        variables: &[Row],
+        scales: &[Scale],
+        scratch: &'a mut [Row],
+    ) -> &'a mut [Row] {
+        let (scaled, out) = scratch[..self.scratch_rows()].split_at_mut(self.variables);
+        let depth = &variables[0];
+        for ((scale, x), scaled) in scales.iter().zip(variables).zip(&mut *scaled) {
+            scale.apply(x, depth, scaled);
+        }
+        let constant = &mut out[0];
+        each_path!(|p| constant[p] = if depth[p] > 0.0 { 1.0 } else { 0.0 });
+        for (index, &step) in self.steps.iter().enumerate() {
+            let (earlier, later) = out.split_at_mut(index + 1);
+            let next = &mut later[0];
+            match step {
+                Step::Polynomial { variable, recurrence: [a, b, c], last, before } => {
+                    let c = if last == 0 { 0.0 } else { -c };
+                    let (x, last, before) = (&scaled[variable], &earlier[last], &earlier[before]);
+                    each_path!(|p| next[p] = x[p].mul_add(a, b).mul_add(last[p], c * before[p]));
+                }
+                Step::Product(left, right) => {
+                    let (left, right) = (&earlier[left], &earlier[right]);
+                    each_path!(|p| next[p] = left[p] * right[p]);
+                }
+            }
+        }
+        out
+    }
+}
+
+fn monomials(degree: usize, roles: &[Role]) -> Vec<Monomial> {
+    let mut major: Vec<(Monomial, usize)> = vec![(Vec::new(), degree)];
+    let mut minor = Vec::new();
+    for (variable, &role) in roles.iter().enumerate() {
+        match role {
+            Role::Major(cost) => {
+                for (monomial, room) in major.clone() {
+                    let times = |power| {
+                        ([&monomial[..], &[(variable, power)]].concat(), room - cost * power)
+                    };
+                    major.extend((1..=room / cost).map(times));
+                }
+            }
+            Role::Minor(count) => {
+                let choices =
+                    [vec![(variable, 1)], vec![(0, 1), (variable, 1)], vec![(variable, 2)]];
+                minor.extend(choices.into_iter().take(if degree == 1 { 1 } else { count }));
+            }
+        }
+    }
+    major.into_iter().map(|(monomial, _)| monomial).chain(minor).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use pathfold_core::row::rows;
+
+    use super::*;
+    use crate::basis::Spread;
+
+    #[test]
+    fn products_are_those_of_the_variables_and_vanish_out_of_the_money() {
+        let regressors =
+            Regressors::new(Basis::Monomial, 3, &[Role::Major(1), Role::Major(2), Role::Minor(3)]);
+        let mut variables = [Row::splat(2.0), Row::splat(3.0), Row::splat(5.0)];
+        variables[0][1] = -1.0;
+        let mut standard = Spread::default();
+        [-1.0, 1.0].into_iter().for_each(|x| standard.add(x, 1.0));
+        let mut scratch = rows(regressors.scratch_rows());
+        let filled = regressors.fill(
+            &variables,
+            &[Scale::new(Basis::Monomial, &standard, 1.0); 3],
+            &mut scratch,
+        );
+        let values: Vec<_> = filled.iter().map(|row| row[0]).collect();
+        assert_eq!(values, [1.0, 2.0, 3.0, 5.0, 4.0, 6.0, 10.0, 25.0, 8.0]);
+        assert!(filled.iter().all(|row| row[1] == 0.0));
+    }
+}

@@ -1,0 +1,77 @@
+//! Bringing variables to a standard size, so that the fit does not care about units.
+
+use pathfold_core::{Row, each_path};
+use serde::{Deserialize, Serialize};
+
+use super::Basis;
+
+/// The map from x to (x - centre) / (slope x + width).
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Scale {
+    centre: f64,
+    slope: f64,
+    width: f64,
+}
+
+impl Scale {
+    /// For a variable with this spread. A rational basis resolves it most finely within `reach` of 0.
+    pub fn new(basis: Basis, spread: &Spread, reach: f64) -> Self {
+        if basis == Basis::Rational {
+            return Self {
+                centre: spread.mean(),
+                slope: 1.0,
+                width: if reach > 0.0 { reach } else { 1.0 },
+            };
+        }
+        let (home, size) = basis.home();
+        let width = spread.deviation() / size;
+        Self { centre: spread.mean() - home * width, slope: 0.0, width }
+    }
+
+    /// Maps `x` where `depth` is positive, and gives 0 elsewhere.
+    pub fn apply(self, x: &Row, depth: &Row, out: &mut Row) {
+        let Self { centre, slope, width } = self;
+        if slope == 0.0 {
+            let inverse = 1.0 / width;
+            each_path!(|p| out[p] = if depth[p] > 0.0 { (x[p] - centre) * inverse } else { 0.0 });
+        } else {
+            each_path!(|p| {
+                let mapped = (x[p] - centre) / x[p].abs().mul_add(slope, width);
+                out[p] = if depth[p] > 0.0 { mapped } else { 0.0 }
+            });
+        }
+    }
+}
+
+/// A rough weighted mean and deviation. They set scales, and need few digits.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Spread {
+    weight: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl Spread {
+    pub fn add(&mut self, x: f64, weight: f64) {
+        self.weight += weight;
+        self.sum += weight * x;
+        self.squares += weight * x * x;
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.weight += other.weight;
+        self.sum += other.sum;
+        self.squares += other.squares;
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.sum / self.weight
+    }
+
+    /// Never 0, nor so small that it is rounding error.
+    pub fn deviation(&self) -> f64 {
+        let square = self.squares / self.weight;
+        let variance = (square - self.mean() * self.mean()).max(1e-12 * square);
+        if variance > 0.0 { variance.sqrt() } else { 1.0 }
+    }
+}

@@ -1,0 +1,24 @@
+//! Early exercise for [pathfold](https://docs.rs/pathfold), by the regression method of Longstaff
+//! and Schwartz (2001).
+//!
+//! Depend on `pathfold`, which re-exports what is public API. The rest may change in any release.
+
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
+mod basis;
+mod exercise;
+mod hedge;
+mod lens;
+mod policy;
+mod problem;
+mod product;
+mod regression;
+mod settings;
+mod train;
+mod walk;
+
+pub use basis::Basis;
+pub use policy::Policy;
+pub use problem::{Problem, Trained};
+pub use product::{American, Bermudan, EarlyExercise};
+pub use settings::Lsm;

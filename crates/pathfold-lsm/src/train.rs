@@ -1,0 +1,249 @@
+//! Fitting a policy, from the last date to the first.
+//!
+//! Each date is one parallel pass. A chunk applies the later date's rule to its paths, steps them
+//! back, and sums its part of this date's regression.
+
+use pathfold_core::driver::{Chunk, Chunks, Driver, PerThread};
+use pathfold_core::path::Level;
+use pathfold_core::row::{rows, take};
+use pathfold_core::{BLOCK, Error, Result, Row, each_path};
+
+use crate::basis::{Scale, Spread};
+use crate::hedge::{Hedge, Period};
+use crate::lens::View;
+use crate::policy::{Market, Policy};
+use crate::regression::NormalEquations;
+use crate::walk::Walk;
+
+/// The most memory that training may take, in bytes.
+const MEMORY_LIMIT: f64 = 8e9;
+
+pub struct Training<'a, W> {
+    pub walk: &'a W,
+    pub paths: u64,
+    pub level: &'a Level,
+    /// For today and each date.
+    pub discounts: &'a [f64],
+    pub hedge: Option<&'a Hedge>,
+    /// The fewest paths in the money for each regressor that is fitted.
+    pub paths_per_regressor: usize,
+}
+
+/// What the training paths say, apart from the policy.
+pub struct Findings {
+    /// The mean of their discounted cash flows, with no exercise today.
+    pub value: f64,
+    /// The share of them that exercise on the first date after today, if they get there.
+    pub first_date_share: f64,
+    /// The most that were in the money on one date.
+    pub most_in_the_money: f64,
+}
+
+/// One block of training paths.
+struct Block<C> {
+    cursor: C,
+    view: Vec<Row>,
+    /// The cash flow from the current date on, less the hedge's gains, discounted to today.
+    cash: Box<Row>,
+}
+
+/// A date's sums over paths.
+struct Sums {
+    equations: NormalEquations,
+    /// Of each variable in the money, and then of the depth on all paths.
+    spreads: Vec<Spread>,
+}
+
+impl<W: Walk> Training<'_, W> {
+    /// Fits the rules of a blank policy.
+    pub fn fit(&self, driver: &Driver, policy: &mut Policy) -> Result<Findings> {
+        self.check_memory(policy)?;
+        let regressors = policy.regressors.count();
+        let chunks =
+            Chunks::new(0, self.paths, (regressors * regressors / 16 + policy.lens.assets).max(32));
+        let mut blocks: Vec<Vec<Block<W::Cursor>>> =
+            (0..chunks.count()).map(|_| Vec::new()).collect();
+        let (scratch, mut most_in_the_money) = (PerThread::default(), 0.0f64);
+        let new_scratch = |policy: &Policy| rows(self.scratch_rows(policy));
+        for date in (1..=policy.last_date()).rev() {
+            let pass = |chunk, blocks: &mut _| {
+                Ok(scratch.with(
+                    || new_scratch(policy),
+                    |scratch| self.pass(policy, date, chunk, blocks, scratch),
+                ))
+            };
+            let sums = driver.fold_states(chunks, &mut blocks, pass, Sums::merge)?;
+            most_in_the_money = most_in_the_money.max(sums.equations.count());
+            if date == policy.last_date() {
+                policy.spread = sums.spreads[policy.lens.variables()].deviation();
+            } else {
+                policy.rules[date].coefficients = sums.equations.solve(self.paths_per_regressor)?;
+            }
+            // Scales come from the later date, which saves a pass and is close enough.
+            policy.rules[date - 1].scales = scales(policy, date - 1, &sums.spreads);
+        }
+        let finish = |chunk, blocks: &mut Vec<_>| {
+            Ok(scratch.with(
+                || new_scratch(policy),
+                |scratch| self.totals(policy, chunk, blocks, scratch),
+            ))
+        };
+        let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
+        let [value, first_date_share] = driver
+            .fold_states(chunks, &mut blocks, finish, add)?
+            .map(|sum| sum / self.paths as f64);
+        Ok(Findings { value, first_date_share, most_in_the_money })
+    }
+
+    fn check_memory(&self, policy: &Policy) -> Result<()> {
+        let rows = self.walk.cursor_rows() + policy.lens.rows() + 1;
+        let bytes = (self.paths.div_ceil(BLOCK as u64) as f64) * (rows * size_of::<Row>()) as f64;
+        if bytes <= MEMORY_LIMIT {
+            return Ok(());
+        }
+        let reason = format!(
+            "training would need {:.1} GB of memory, and the limit is {} GB",
+            bytes / 1e9,
+            MEMORY_LIMIT / 1e9
+        );
+        Err(Error::invalid("method.lsm.training_paths", reason))
+    }
+
+    fn scratch_rows(&self, policy: &Policy) -> usize {
+        let layout = self.walk.layout();
+        1 + policy.lens.rows()
+            + (layout.factors + layout.scratch_rows).max(policy.regressors.scratch_rows() + 1)
+    }
+
+    fn pass(
+        &self,
+        policy: &Policy,
+        date: usize,
+        chunk: Chunk,
+        blocks: &mut Vec<Block<W::Cursor>>,
+        mut scratch: &mut [Row],
+    ) -> Sums {
+        let lens = &policy.lens;
+        let is_last = date == policy.last_date();
+        if is_last {
+            let open = |(block, _)| Block {
+                cursor: self.walk.open(block),
+                view: rows(lens.rows()),
+                cash: Box::new(Row::ZERO),
+            };
+            blocks.extend(chunk.blocks().map(open));
+        }
+        let needs_prices = self.hedge.is_some_and(Hedge::needs_prices);
+        let market = Market { layout: self.walk.layout(), level: self.level, needs_prices };
+        let (gain, later) = (&mut take(&mut scratch, 1)[0], take(&mut scratch, lens.rows()));
+        let mut sums = Sums::new(policy);
+        for (Block { cursor, view, cash }, (block, paths)) in blocks.iter_mut().zip(chunk.blocks())
+        {
+            if !is_last {
+                self.settle(policy, date + 1, lens.view(view), cash, gain, scratch);
+                if self.hedge.is_some() {
+                    later[lens.variables()..].clone_from_slice(&view[lens.variables()..]);
+                }
+            }
+            policy.look(date, market, self.walk.seek(cursor, date, scratch), view);
+            // Paths that only pad the block are put out of the money, where they count for nothing.
+            view[0][paths..].fill(0.0);
+            let now = lens.view(view);
+            if block == chunk.first_block {
+                sums.add_spreads(now, paths);
+            }
+            if is_last {
+                continue;
+            }
+            if let Some(hedge) = self.hedge {
+                let discounts = [self.discounts[date], self.discounts[date + 1]];
+                hedge.gain(
+                    policy,
+                    self.level,
+                    Period { start: date, discounts, now, next: lens.view(later) },
+                    gain,
+                );
+                cash.add_scaled(-1.0, gain);
+            }
+            let (base, growth) = (policy.base(date, now), 1.0 / self.discounts[date]);
+            let (first, end) = (lens.variables(), policy.regressors.scratch_rows());
+            policy.regressors.fill(now.variables, &policy.rules[date].scales, scratch);
+            let target = &mut scratch[end];
+            each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
+            sums.equations.add(&scratch[first..=end]);
+        }
+        sums
+    }
+
+    /// Replaces the cash flow of the paths that exercise on a date.
+    fn settle(
+        &self,
+        policy: &Policy,
+        date: usize,
+        view: View,
+        cash: &mut Row,
+        gain: &mut Row,
+        scratch: &mut [Row],
+    ) {
+        policy.decide(date, view, scratch, gain);
+        let (depth, discount) = (view.depth(), self.discounts[date]);
+        each_path!(|p| cash[p] = if gain[p] > 0.0 { discount * depth[p] } else { cash[p] });
+    }
+
+    /// The sum of the cash flows, and how many paths exercise on the first date.
+    fn totals(
+        &self,
+        policy: &Policy,
+        chunk: Chunk,
+        blocks: &mut Vec<Block<W::Cursor>>,
+        scratch: &mut [Row],
+    ) -> [f64; 2] {
+        let (mut totals, mut gain) = ([0.0; 2], Row::ZERO);
+        for (Block { view, mut cash, .. }, (_, paths)) in blocks.drain(..).zip(chunk.blocks()) {
+            self.settle(policy, 1, policy.lens.view(&view), &mut cash, &mut gain, scratch);
+            totals[0] += cash[..paths].iter().sum::<f64>();
+            totals[1] += gain[..paths].iter().filter(|&&gain| gain > 0.0).count() as f64;
+        }
+        totals
+    }
+}
+
+fn scales(policy: &Policy, date: usize, spreads: &[Spread]) -> Vec<Scale> {
+    let scale = |(variable, spread): (usize, &Spread)| {
+        let reach = if policy.lens.is_distance(variable) {
+            policy.remaining_spread(date)
+        } else {
+            spread.mean()
+        };
+        Scale::new(policy.basis, spread, reach)
+    };
+    spreads[..policy.lens.variables()].iter().enumerate().map(scale).collect()
+}
+
+impl Sums {
+    fn new(policy: &Policy) -> Self {
+        let spreads = vec![Spread::default(); policy.lens.variables() + 1];
+        Self { equations: NormalEquations::new(policy.regressors.count()), spreads }
+    }
+
+    fn add_spreads(&mut self, view: View, paths: usize) {
+        let depth = &view.depth()[..paths];
+        // Paths out of the money weigh just enough to give a scale where none is in it.
+        for (spread, row) in self.spreads.iter_mut().zip(view.variables) {
+            let mut local = Spread::default();
+            row.iter()
+                .zip(depth)
+                .for_each(|(x, &depth)| local.add(x.abs(), if depth > 0.0 { 1.0 } else { 1e-9 }));
+            spread.merge(&local);
+        }
+        let mut local = Spread::default();
+        depth.iter().for_each(|&depth| local.add(depth, 1.0));
+        self.spreads[view.variables.len()].merge(&local);
+    }
+
+    fn merge(mut self, later: Self) -> Self {
+        self.equations.merge(&later.equations);
+        self.spreads.iter_mut().zip(&later.spreads).for_each(|(spread, later)| spread.merge(later));
+        self
+    }
+}

@@ -3,6 +3,7 @@
 //! Paths are cut into chunks by the job alone, and the chunks' results merge in a tree that their
 //! numbers fix. Threads decide only who works on which, so they cannot change a bit.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -90,11 +91,19 @@ impl Driver {
     }
 
     /// Maps independent items in parallel, keeping their order.
-    pub fn map<I: Sync, T: Send>(&self, items: &[I], work: impl Fn(&I) -> T + Sync) -> Vec<T> {
-        if let [only] = items {
-            return vec![work(only)];
-        }
-        items.par_iter().with_max_len(1).map(&work).collect()
+    pub fn map<'a, I: Sync, T: Send>(
+        &self,
+        items: &'a [I],
+        work: impl Fn(&'a I) -> T + Sync,
+    ) -> Vec<T> {
+        items.par_iter().map(&work).collect()
+    }
+
+    /// Works on independent items in parallel, and starts them in order.
+    pub fn for_each_in_order<I: Sync>(&self, items: &[I], work: impl Fn(&I) + Sync) {
+        let next = AtomicUsize::new(0);
+        let tickets = (0..items.len()).into_par_iter().with_max_len(1);
+        tickets.for_each(|_| work(&items[next.fetch_add(1, Ordering::Relaxed)]));
     }
 
     /// Runs `leaf` on each chunk and merges the results, earlier chunks on the left.

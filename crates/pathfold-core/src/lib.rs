@@ -26,6 +26,7 @@ pub mod sampler;
 pub mod sampling;
 pub mod simd;
 pub mod stats;
+pub mod stop;
 
 pub use error::{Error, Result};
 pub use monitor::{Monitor, Progress};

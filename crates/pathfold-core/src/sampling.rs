@@ -5,6 +5,7 @@ use crate::integrand::{Evaluator, Integrand, Shape};
 use crate::row::rows;
 use crate::sampler::Sampler;
 use crate::stats::{Moments, Summary};
+use crate::stop::Stop;
 use crate::{BLOCK, Result, Row};
 
 /// An integrand being averaged. More samples can be added at any time.
@@ -38,6 +39,23 @@ impl<'a> Sampling<'a> {
             active,
             moments,
         }
+    }
+
+    /// Samples each claim until `stop` says so.
+    pub fn run(mut self, stop: Stop) -> Result<Vec<Result<Summary>>> {
+        let mut outcomes = vec![None; self.moments.len()];
+        while !self.active.is_empty() {
+            self.extend_to(stop.next_round(self.samples))?;
+            for &claim in &self.active {
+                let outcome = self.summary(claim);
+                outcomes[claim] = outcome
+                    .as_ref()
+                    .map_or(true, |summary| stop.is_over(summary))
+                    .then_some(outcome);
+            }
+            self.active.retain(|&claim| outcomes[claim].is_none());
+        }
+        Ok(outcomes.into_iter().flatten().collect())
     }
 
     /// Brings the active claims up to this many samples. Only the last call may end inside a block.

@@ -94,6 +94,15 @@ impl<'a> Fields<'a> {
         self.optional(name)?.ok_or_else(|| self.place.child(name).error("is required"))
     }
 
+    /// An optional field, which the word `auto` also leaves unset.
+    pub fn unless_auto<T: FromValue>(&self, name: &str) -> Result<Option<T>> {
+        if self.table.get(name).is_some_and(|value| value.is_text("auto")) {
+            Ok(None)
+        } else {
+            self.optional(name)
+        }
+    }
+
     /// A required time, in years.
     pub fn time(&self, name: &str) -> Result<f64> {
         self.required(name).map(|Time(years)| years)

@@ -1,0 +1,103 @@
+//! Pricing many jobs at once, on shared paths where they can be.
+
+use std::collections::HashMap;
+
+use pathfold_core::driver::Driver;
+use pathfold_core::path::Simulation;
+use pathfold_core::random::{Purpose, Streams};
+use pathfold_core::sampler::Sampler;
+use pathfold_core::sampling::Sampling;
+use pathfold_core::simd::check_environment;
+use pathfold_core::stats::Summary;
+
+use crate::plan::Plan;
+use crate::request::Request;
+use crate::{Job, Result, Schedule, Valuation};
+
+/// Takes a job's position in the batch, and its result.
+pub type Report<'a> = &'a (dyn Fn(usize, Result<Valuation>) + Sync);
+
+/// Requests that can share paths, with their positions in the batch.
+#[derive(Default)]
+struct Group<'a> {
+    members: Vec<(usize, &'a Request<'a>)>,
+    schedules: Vec<&'a Schedule>,
+}
+
+impl<'a> Group<'a> {
+    /// Past these sizes a worker's sums and observations outgrow its caches, and drawing the paths
+    /// again costs little by comparison.
+    const MOST_MEMBERS: usize = 1_024;
+    const MOST_OBSERVED_DATES: usize = 4_096;
+
+    fn admits(&self, request: &Request) -> bool {
+        let observed = (self.schedules.len() + 1) * request.schedule.dates().len();
+        self.members.len() < Self::MOST_MEMBERS
+            && self.members[0].1.shares_paths_with(request)
+            && (observed <= Self::MOST_OBSERVED_DATES
+                || self.schedules.contains(&&request.schedule))
+    }
+
+    fn push(&mut self, position: usize, request: &'a Request<'a>) {
+        self.members.push((position, request));
+        if !self.schedules.contains(&&request.schedule) {
+            self.schedules.push(&request.schedule);
+        }
+    }
+}
+
+pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
+    let requests = driver.map(jobs, |job| check_environment().and_then(|()| Request::new(job)));
+    let mut groups: Vec<Group> = Vec::new();
+    let mut open: HashMap<u64, Vec<usize>> = HashMap::new();
+    for (position, request) in requests.iter().enumerate() {
+        let request = match request {
+            Ok(request) => request,
+            Err(error) => {
+                report(position, Err(error.clone()));
+                continue;
+            }
+        };
+        let candidates = open.entry(request.fingerprint).or_default();
+        let group = candidates
+            .iter()
+            .copied()
+            .rfind(|&group| groups[group].admits(request))
+            .unwrap_or_else(|| {
+                candidates.push(groups.len());
+                groups.push(Group::default());
+                groups.len() - 1
+            });
+        groups[group].push(position, request);
+    }
+    driver.for_each_in_order(&groups, |group| price_group(driver, group, report));
+}
+
+fn price_group(driver: &Driver, group: &Group, report: Report) {
+    let plans = driver.map(&group.members, |(_, request)| {
+        driver.check_cancelled().and_then(|()| Plan::new(driver, request))
+    });
+    let mut ready = Vec::new();
+    for (&(position, _), plan) in group.members.iter().zip(&plans) {
+        match plan {
+            Ok(plan) => ready.push((position, plan)),
+            Err(error) => report(position, Err(error.clone())),
+        }
+    }
+    if ready.is_empty() {
+        return;
+    }
+    let plans: Vec<&Plan> = ready.iter().map(|&(_, plan)| plan).collect();
+    let summaries = simulate(driver, &plans).unwrap_or_else(|error| vec![Err(error); plans.len()]);
+    for ((position, plan), summary) in ready.into_iter().zip(summaries) {
+        report(position, summary.map(|summary| plan.valuation(&summary)));
+    }
+}
+
+fn simulate(driver: &Driver, plans: &[&Plan]) -> Result<Vec<Result<Summary>>> {
+    let Plan { request, stop, .. } = plans[0];
+    let claims = plans.iter().map(|plan| &plan.claim);
+    let simulation = Simulation::new(request.model(), request.scheme, &request.grid, claims)?;
+    let sampler = Sampler::pseudo(Streams::new(request.job.method.seed, Purpose::Pricing));
+    Sampling::new(driver, &simulation, &sampler).run(*stop)
+}

@@ -1,0 +1,52 @@
+//! Monte Carlo option pricing on every core, with an error bar, and with the same bits on any
+//! number of threads.
+//!
+//! A [`Job`] is a model, a product and, if you wish, a [`Method`]:
+//!
+//! ```
+//! use pathfold::{BlackScholes, European, Job, price};
+//!
+//! let model = BlackScholes::basket([100.0; 5], 0.2, 0.05, 0.1);
+//! let call = European::call(100.0, 1.0);
+//! let result = price(&Job::new(model, call))?;
+//! assert!((result.price - 7.02286).abs() < 4.0 * result.std_error + 1e-5);
+//! # Ok::<(), pathfold::Error>(())
+//! ```
+//!
+//! [`price_batch`] prices many jobs, and an [`Engine`] sets the threads and reports progress.
+//! A product of your own implements [`Payoff`].
+//!
+//! Items that this documentation does not show are not public API.
+
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+#![warn(missing_docs)]
+
+mod batch;
+mod engine;
+mod job;
+mod method;
+mod plan;
+mod product;
+mod request;
+mod valuation;
+
+pub use engine::{Engine, price, price_batch};
+pub use job::Job;
+pub use method::{Method, Sampler, Technique};
+pub use ndarray;
+pub use pathfold_core::market::{Correlation, Curve, PerAsset};
+pub use pathfold_core::model::{BlackScholes, Model, Scheme};
+pub use pathfold_core::path::{Observations, Schedule, Underlying};
+pub use pathfold_core::payoff::{Asian, Average, Dates, Digital, European, Payoff, Right, Strike};
+pub use pathfold_core::stats::Estimate;
+pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path, math};
+pub use pathfold_lsm::{American, Basis, Bermudan, Lsm};
+pub use product::Product;
+pub use valuation::Valuation;
+
+/// What the command and the Python package need to hand over their input.
+#[doc(hidden)]
+pub mod input {
+    pub use pathfold_core::input::{Value, nearest};
+    pub use pathfold_core::simd::check_environment;
+}

@@ -1,0 +1,170 @@
+//! How a job is simulated.
+
+use pathfold_core::check::{self, MAX_AMOUNT, MAX_DATES, MAX_PATHS};
+use pathfold_core::input::{Fields, FromValue, Place, Value};
+use pathfold_core::keywords;
+use serde::Serialize;
+
+use crate::{Lsm, Result, Scheme};
+
+keywords! {
+    /// Where the points come from.
+    #[non_exhaustive]
+    pub enum Sampler {
+        /// Independent pseudo-random numbers.
+        Pseudo = "pseudo",
+    }
+}
+
+keywords! {
+    /// A way to reduce variance.
+    #[non_exhaustive]
+    pub enum Technique {
+        /// Subtracts related quantities whose means are known.
+        Control = "control",
+    }
+}
+
+/// How to simulate. What is left as `None` is chosen for the job.
+///
+/// A [`Valuation`](crate::Valuation) holds the method with those choices made. Given back with the
+/// same model and product, it repeats the result.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Method {
+    /// How many paths to run. With a `tolerance` it is the most.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub paths: Option<u64>,
+    /// The standard error at which to stop.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tolerance: Option<f64>,
+    /// Chooses the random numbers. The default is 0.
+    pub seed: u64,
+    /// The chance that the interval holds the true price. The default is 0.95.
+    pub confidence: f64,
+    /// How the model is stepped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<Scheme>,
+    /// The least number of time steps to maturity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub steps: Option<usize>,
+    /// Where the points come from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sampler: Option<Sampler>,
+    /// The techniques to use, of which there may be none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variance_reduction: Option<Vec<Technique>>,
+    /// Settings for early exercise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lsm: Option<Lsm>,
+}
+
+impl Method {
+    /// A method with everything left to the engine.
+    pub fn new() -> Self {
+        Self {
+            paths: None,
+            tolerance: None,
+            seed: 0,
+            confidence: 0.95,
+            scheme: None,
+            steps: None,
+            sampler: None,
+            variance_reduction: None,
+            lsm: None,
+        }
+    }
+
+    /// Pseudo-random numbers and no variance reduction.
+    pub fn plain() -> Self {
+        Self::new().sampler(Sampler::Pseudo).variance_reduction([])
+    }
+
+    /// Sets [`paths`](#structfield.paths).
+    pub fn paths(self, paths: u64) -> Self {
+        Self { paths: Some(paths), ..self }
+    }
+
+    /// Sets [`tolerance`](#structfield.tolerance).
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Sets [`seed`](#structfield.seed).
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets [`confidence`](#structfield.confidence).
+    pub fn confidence(self, confidence: f64) -> Self {
+        Self { confidence, ..self }
+    }
+
+    /// Sets [`scheme`](#structfield.scheme).
+    pub fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme: Some(scheme), ..self }
+    }
+
+    /// Sets [`steps`](#structfield.steps).
+    pub fn steps(self, steps: usize) -> Self {
+        Self { steps: Some(steps), ..self }
+    }
+
+    /// Sets [`sampler`](#structfield.sampler).
+    pub fn sampler(self, sampler: Sampler) -> Self {
+        Self { sampler: Some(sampler), ..self }
+    }
+
+    /// Sets [`variance_reduction`](#structfield.variance_reduction).
+    pub fn variance_reduction(self, techniques: impl Into<Vec<Technique>>) -> Self {
+        Self { variance_reduction: Some(techniques.into()), ..self }
+    }
+
+    /// Sets [`lsm`](#structfield.lsm).
+    pub fn lsm(self, lsm: Lsm) -> Self {
+        Self { lsm: Some(lsm), ..self }
+    }
+
+    pub(crate) const FIELDS: &[&str] = &[
+        "paths",
+        "tolerance",
+        "seed",
+        "confidence",
+        "scheme",
+        "steps",
+        "sampler",
+        "variance_reduction",
+        "lsm",
+    ];
+
+    pub(crate) fn check(&self) -> Result<()> {
+        // One path gives no error bar.
+        check::count("method.paths", self.paths.unwrap_or(2), 2, MAX_PATHS)?;
+        check::positive("method.tolerance", self.tolerance.unwrap_or(1.0), MAX_AMOUNT)?;
+        check::positive("method.confidence", self.confidence, 1.0 - 1e-9)?;
+        check::count("method.steps", self.steps.unwrap_or(1) as u64, 1, MAX_DATES as u64)
+    }
+}
+
+impl Default for Method {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl FromValue for Method {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let fields = Fields::new(value, place, Self::FIELDS)?;
+        Ok(Self {
+            paths: fields.optional("paths")?,
+            tolerance: fields.optional("tolerance")?,
+            seed: fields.or_default("seed")?,
+            confidence: fields.optional("confidence")?.unwrap_or(Self::new().confidence),
+            scheme: fields.unless_auto("scheme")?,
+            steps: fields.unless_auto("steps")?,
+            sampler: fields.unless_auto("sampler")?,
+            variance_reduction: fields.unless_auto("variance_reduction")?,
+            lsm: fields.optional("lsm")?,
+        })
+    }
+}

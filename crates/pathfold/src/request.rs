@@ -1,0 +1,82 @@
+//! A job that has been checked and given its time grid.
+
+use std::hash::{DefaultHasher, Hasher};
+use std::sync::Arc;
+
+use pathfold_core::model::Dynamics;
+use pathfold_core::path::Grid;
+use pathfold_lsm::EarlyExercise;
+
+use crate::product::Style;
+use crate::{Error, Job, Payoff, Result, Schedule, Scheme};
+
+/// What is to be valued.
+pub enum Subject {
+    Payoff(Arc<dyn Payoff>),
+    EarlyExercise(EarlyExercise),
+}
+
+pub struct Request<'a> {
+    pub job: &'a Job,
+    pub subject: Subject,
+    pub schedule: Schedule,
+    pub scheme: Scheme,
+    pub steps: usize,
+    pub grid: Grid,
+    /// Equal for requests that can share paths, and seldom for others.
+    pub fingerprint: u64,
+}
+
+impl<'a> Request<'a> {
+    /// Makes every check that is quick.
+    pub fn new(job: &'a Job) -> Result<Self> {
+        let (model, method) = (job.model.dynamics(), &job.method);
+        model.check()?;
+        method.check()?;
+        let scheme = model.resolve_scheme(method.scheme)?;
+        let mut steps = method.steps;
+        let subject = match job.product.style() {
+            Style::Payoff(payoff) => Subject::Payoff(payoff),
+            Style::Bermudan(option) => Subject::EarlyExercise(option.early_exercise()?),
+            Style::American(option) => {
+                let dates = *steps.get_or_insert_with(|| option.default_steps(model));
+                Subject::EarlyExercise(option.early_exercise(model, dates)?)
+            }
+        };
+        let schedule = match &subject {
+            Subject::Payoff(_) if method.lsm.is_some() => {
+                return Err(Error::invalid("method.lsm", "is for a bermudan or an american only"));
+            }
+            Subject::Payoff(payoff) => payoff.schedule()?,
+            Subject::EarlyExercise(option) => option.schedule(),
+        };
+        schedule.check(model)?;
+        let steps = steps.unwrap_or(1);
+        let grid = Grid::new(model, &schedule, steps)?;
+        let fingerprint = fingerprint(job, &grid);
+        Ok(Self { job, subject, schedule, scheme, steps, grid, fingerprint })
+    }
+
+    pub fn model(&self) -> &'a dyn Dynamics {
+        self.job.model.dynamics()
+    }
+
+    /// Whether the two have the same model, dates and method.
+    pub fn shares_paths_with(&self, other: &Self) -> bool {
+        self.grid == other.grid
+            && self.job.method == other.job.method
+            && self.job.model == other.job.model
+    }
+}
+
+fn fingerprint(job: &Job, grid: &Grid) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write_u64(job.method.seed);
+    hasher.write_u64(job.method.paths.unwrap_or_default());
+    let mut take =
+        |numbers: &[f64]| numbers.iter().for_each(|number| hasher.write_u64(number.to_bits()));
+    job.model.dynamics().fingerprint(&mut take);
+    take(job.method.tolerance.as_slice());
+    take(grid.times());
+    hasher.finish()
+}

@@ -1,0 +1,76 @@
+"""Prices a workload with QuantLib's Monte Carlo engines, and prints the seconds and the price.
+
+usage: quantlib_peer.py WORKLOAD PATHS
+"""
+
+import sys
+import time
+
+import QuantLib as ql  # noqa: N813
+
+TODAY = ql.Date(1, 1, 2026)
+# A year of 360 days would not divide into 64 fixings, so time runs 8 times slower, and rates and
+# variances are an eighth: 2,880 days make one year of the workload.
+SLOW = 8
+EXPIRY = TODAY + 360 * SLOW
+DAYS = ql.Actual360()
+CALL = ql.PlainVanillaPayoff(ql.Option.Call, 100)
+
+
+def curve(rate: float) -> ql.YieldTermStructureHandle:
+    return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate / SLOW, DAYS))
+
+
+def lognormal(spot: float, rate: float) -> ql.BlackScholesProcess:
+    vol = ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.2 / SLOW**0.5, DAYS)
+    quote = ql.QuoteHandle(ql.SimpleQuote(spot))
+    return ql.BlackScholesProcess(quote, curve(rate), ql.BlackVolTermStructureHandle(vol))
+
+
+def basket(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
+    correlation = [[1.0 if i == j else 0.1 for j in range(5)] for i in range(5)]
+    process = ql.StochasticProcessArray([lognormal(100, 0.05) for _ in range(5)], correlation)
+    return (
+        ql.BasketOption(ql.AverageBasketPayoff(CALL, 5), ql.EuropeanExercise(EXPIRY)),
+        ql.MCPREuropeanBasketEngine(process, timeSteps=1, requiredSamples=paths, seed=1),
+    )
+
+
+def asian(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
+    fixings = [TODAY + 45 * k for k in range(1, 65)]
+    exercise = ql.EuropeanExercise(EXPIRY)
+    return (
+        ql.DiscreteAveragingAsianOption(ql.Average.Arithmetic, 0.0, 0, fixings, CALL, exercise),
+        ql.MCPRDiscreteArithmeticAPEngine(
+            lognormal(100, 0.05), brownianBridge=False, requiredSamples=paths, seed=1
+        ),
+    )
+
+
+def put(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
+    payoff = ql.PlainVanillaPayoff(ql.Option.Put, 40)
+    return (
+        ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, EXPIRY)),
+        ql.MCPRAmericanEngine(
+            lognormal(36, 0.06),
+            timeSteps=50,
+            requiredSamples=paths,
+            nCalibrationSamples=paths,
+            polynomOrder=3,
+            seed=1,
+        ),
+    )
+
+
+def main() -> None:
+    ql.Settings.instance().evaluationDate = TODAY
+    workloads = {"basket": basket, "asian": asian, "put": put}
+    option, engine = workloads[sys.argv[1]](int(sys.argv[2]))
+    option.setPricingEngine(engine)
+    start = time.perf_counter()
+    price = option.NPV()
+    print(time.perf_counter() - start, price)
+
+
+if __name__ == "__main__":
+    main()

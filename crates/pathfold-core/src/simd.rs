@@ -115,8 +115,8 @@ pub fn out_of_line<T>(kernel: impl FnOnce() -> T) -> T {
 /// Runs a statement for each path of a block, with the processor's widest vectors.
 ///
 /// Write `each_path!(|p| out[p] = 2.0 * level[p])`. The loop becomes vector code if the statement
-/// indexes rows by `p` alone, selects with `if` instead of returning early, and takes its
-/// exponentials and logarithms from pathfold's `math` module.
+/// indexes rows by `p` alone, and takes `select`, `exp` and the like from pathfold's `math` module
+/// in place of `if` and the methods of `f64`.
 #[macro_export]
 macro_rules! each_path {
     (|$path:ident| $body:expr) => {

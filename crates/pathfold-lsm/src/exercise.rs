@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pathfold_core::math::select;
 use pathfold_core::model::Layout;
 use pathfold_core::path::{Level, Observations, Quantity};
 use pathfold_core::row::take;
@@ -35,7 +36,7 @@ pub struct Journey<'a> {
     view: &'a mut [Row],
     last_view: &'a mut [Row],
     last_discount: f64,
-    gain: &'a mut Row,
+    spare: &'a mut Row,
     scratch: &'a mut [Row],
 }
 
@@ -75,7 +76,7 @@ impl Exercise {
             view: take(&mut scratch, view_rows),
             last_view: take(&mut scratch, view_rows),
             last_discount: 1.0,
-            gain: &mut take(&mut scratch, 1)[0],
+            spare: &mut take(&mut scratch, 1)[0],
             scratch,
         }
     }
@@ -90,11 +91,12 @@ impl Journey<'_> {
 
     /// Comes to the next date, and exercises where a policy says so.
     pub fn arrive(&mut self, date: usize, discount: f64, state: &[Row]) {
-        let (first, gain) = (self.exercise.policy(), &mut *self.gain);
+        let first = self.exercise.policy();
         std::mem::swap(&mut self.view, &mut self.last_view);
         first.look(date, self.market, state, self.view);
         let view = first.lens.view(self.view);
         if let Some(hedge) = &self.exercise.hedge {
+            let gain = &mut *self.spare;
             let (discounts, now) =
                 ([self.last_discount, discount], first.lens.view(self.last_view));
             hedge.gain(
@@ -113,10 +115,11 @@ impl Journey<'_> {
             self.exercise.policies.iter().zip(&mut *self.waiting)
         {
             let Some(own_date) = dates[date] else { continue };
-            policy.decide(own_date, view, self.scratch, gain);
+            let premium = &mut *self.spare;
+            policy.decide(own_date, view, self.scratch, premium);
             let (depth, cash) = (view.depth(), &mut self.out[0]);
             each_path!(|p| {
-                let stopping = if gain[p] > 0.0 { waiting[p] } else { 0.0 };
+                let stopping = select(premium[p] < 0.0, waiting[p], 0.0);
                 cash[p] = (stopping * discount).mul_add(depth[p], cash[p]);
                 waiting[p] -= stopping
             });

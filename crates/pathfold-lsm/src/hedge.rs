@@ -4,7 +4,7 @@
 //! therefore changes neither the price nor what the regression estimates, but removes most of the
 //! noise from both.
 
-use pathfold_core::math::{exp, min};
+use pathfold_core::math::{exp, min, select};
 use pathfold_core::path::{Combination, Level};
 use pathfold_core::{Row, each_path};
 
@@ -74,7 +74,7 @@ fn delta_gain(
             });
         } else if level.combination == Combination::Geometric {
             each_path!(|p| share[p] =
-                if price[p] > 0.0 { depth[p].mul_add(sign, strike) / price[p] } else { 0.0 });
+                select(price[p] > 0.0, depth[p].mul_add(sign, strike) / price[p], 0.0));
         }
         if let Some(growth) = growth {
             let shrink = 1.0 / growth;

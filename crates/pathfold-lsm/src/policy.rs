@@ -86,18 +86,18 @@ impl Policy {
         if self.rules[date].outlook.is_some() { view.european } else { &view.variables[0] }
     }
 
-    /// Sets `gain` above 0 on the paths that are to exercise on a date, and to 0 or less on others.
-    pub(crate) fn decide(&self, date: usize, view: View, scratch: &mut [Row], gain: &mut Row) {
+    /// Sets `premium` to what waiting on a date is worth over exercising. It is below 0 exactly on
+    /// the paths that are to exercise.
+    pub(crate) fn decide(&self, date: usize, view: View, scratch: &mut [Row], premium: &mut Row) {
         let (rule, depth) = (&self.rules[date], view.depth());
         if date == self.last_date() {
-            return gain.clone_from(depth);
+            return premium.set_scaled(-1.0, depth);
         }
-        let regressors = self.regressors.fill(view.variables, &rule.scales, scratch);
-        gain.set_weighted_sum(rule.coefficients.iter().map(|c| -c).zip(&*regressors));
+        self.regressors.combine(view.variables, &rule.scales, &rule.coefficients, scratch, premium);
         if rule.outlook.is_some() {
             // Waiting is worth at least the European value, whatever the fit says.
             let european = view.european;
-            each_path!(|p| gain[p] = depth[p] - max(european[p] + max(-gain[p], 0.0), 0.0));
+            each_path!(|p| premium[p] = max(european[p], 0.0) + max(premium[p], 0.0) - depth[p]);
         }
     }
 }

@@ -4,6 +4,7 @@
 //! back, and sums its part of this date's regression.
 
 use pathfold_core::driver::{Chunk, Chunks, Driver, PerThread};
+use pathfold_core::math::select;
 use pathfold_core::path::Level;
 use pathfold_core::row::{rows, take};
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
@@ -135,12 +136,12 @@ impl<W: Walk> Training<'_, W> {
         }
         let needs_prices = self.hedge.is_some_and(Hedge::needs_prices);
         let market = Market { layout: self.walk.layout(), level: self.level, needs_prices };
-        let (gain, later) = (&mut take(&mut scratch, 1)[0], take(&mut scratch, lens.rows()));
+        let (spare, later) = (&mut take(&mut scratch, 1)[0], take(&mut scratch, lens.rows()));
         let mut sums = Sums::new(policy);
         for (Block { cursor, view, cash }, (block, paths)) in blocks.iter_mut().zip(chunk.blocks())
         {
             if !is_last {
-                self.settle(policy, date + 1, lens.view(view), cash, gain, scratch);
+                self.settle(policy, date + 1, lens.view(view), cash, spare, scratch);
                 if self.hedge.is_some() {
                     later[lens.variables()..].clone_from_slice(&view[lens.variables()..]);
                 }
@@ -161,9 +162,9 @@ impl<W: Walk> Training<'_, W> {
                     policy,
                     self.level,
                     Period { start: date, discounts, now, next: lens.view(later) },
-                    gain,
+                    spare,
                 );
-                cash.add_scaled(-1.0, gain);
+                cash.add_scaled(-1.0, spare);
             }
             let (base, growth) = (policy.base(date, now), 1.0 / self.discounts[date]);
             let (first, end) = (lens.variables(), policy.regressors.scratch_rows());
@@ -182,12 +183,12 @@ impl<W: Walk> Training<'_, W> {
         date: usize,
         view: View,
         cash: &mut Row,
-        gain: &mut Row,
+        premium: &mut Row,
         scratch: &mut [Row],
     ) {
-        policy.decide(date, view, scratch, gain);
+        policy.decide(date, view, scratch, premium);
         let (depth, discount) = (view.depth(), self.discounts[date]);
-        each_path!(|p| cash[p] = if gain[p] > 0.0 { discount * depth[p] } else { cash[p] });
+        each_path!(|p| cash[p] = select(premium[p] < 0.0, discount * depth[p], cash[p]));
     }
 
     /// The sum of the cash flows, and how many paths exercise on the first date.
@@ -198,11 +199,11 @@ impl<W: Walk> Training<'_, W> {
         blocks: &mut Vec<Block<W::Cursor>>,
         scratch: &mut [Row],
     ) -> [f64; 2] {
-        let (mut totals, mut gain) = ([0.0; 2], Row::ZERO);
+        let (mut totals, mut premium) = ([0.0; 2], Row::ZERO);
         for (Block { view, mut cash, .. }, (_, paths)) in blocks.drain(..).zip(chunk.blocks()) {
-            self.settle(policy, 1, policy.lens.view(&view), &mut cash, &mut gain, scratch);
+            self.settle(policy, 1, policy.lens.view(&view), &mut cash, &mut premium, scratch);
             totals[0] += cash[..paths].iter().sum::<f64>();
-            totals[1] += gain[..paths].iter().filter(|&&gain| gain > 0.0).count() as f64;
+            totals[1] += premium[..paths].iter().filter(|&&premium| premium < 0.0).count() as f64;
         }
         totals
     }

@@ -2,10 +2,8 @@ use std::f64::consts::LOG2_E;
 
 use super::{LN_2_HIGH, LN_2_LOW, TWO_TO_52, max, min, polynomial};
 
-/// e^r for |r| up to ln(2) / 2.
-const REDUCED: [f64; 12] = [
-    1.0,
-    1.0,
+/// (e^r - 1 - r) / r^2 for |r| up to ln(2) / 2.
+const REMAINDER: [f64; 10] = [
     0.5000000000000001,
     0.1666666666666664,
     0.04166666666662436,
@@ -31,7 +29,9 @@ pub fn exp(x: f64) -> f64 {
     // 2^power is applied in halves, each of which is a normal number even when the result is not.
     let first_half = rounded.to_bits() >> 1 << 52;
     let second_half = (rounded.to_bits() << 52).wrapping_sub(first_half);
-    polynomial(rest, &REDUCED) * f64::from_bits(first_half) * f64::from_bits(second_half)
+    let (excess, scale) =
+        (polynomial(rest, &REMAINDER).mul_add(rest * rest, rest), f64::from_bits(first_half));
+    excess.mul_add(scale, scale) * f64::from_bits(second_half)
 }
 
 #[cfg(test)]

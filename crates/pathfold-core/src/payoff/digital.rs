@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::{Payoff, Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
+use crate::math::select;
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row, check, each_path};
 
@@ -63,8 +64,7 @@ impl Payoff for Digital {
         let (strike, sign) = (self.vanilla.strike, self.vanilla.right.sign());
         each_path!(|p| {
             let depth = (level[p] - strike) * sign;
-            let otherwise = if depth.is_nan() { depth } else { 0.0 };
-            out[p] = if depth > 0.0 { paid } else { otherwise }
+            out[p] = select(depth > 0.0, paid, select(depth.is_nan(), depth, 0.0))
         });
     }
 }

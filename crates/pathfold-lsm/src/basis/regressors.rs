@@ -1,5 +1,6 @@
 //! Which products of the variables' polynomials are regressed on.
 
+use pathfold_core::math::polynomial;
 use pathfold_core::{Row, each_path};
 
 use super::{Basis, Scale};
@@ -27,7 +28,12 @@ enum Step {
 pub struct Regressors {
     variables: usize,
     steps: Vec<Step>,
+    /// For one variable and a usual degree: each regressor in powers of it. A fit is then one
+    /// polynomial, which takes one pass over a row instead of two for each regressor.
+    expansions: Option<Vec<Powers>>,
 }
+
+type Powers = [f64; 6];
 
 /// Variables with their powers, in the order of the variables.
 type Monomial = Vec<(usize, usize)>;
@@ -49,7 +55,13 @@ impl Regressors {
             },
             _ => Step::Product(number(&monomial[..1]), number(&monomial[1..])),
         };
-        Self { variables: roles.len(), steps: monomials[1..].iter().map(step).collect() }
+        let is_short = roles.len() == 1 && degree < Powers::default().len();
+        let steps = monomials[1..].iter().map(step).collect();
+        Self {
+            variables: roles.len(),
+            steps,
+            expansions: is_short.then(|| expansions(basis, degree)),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -59,6 +71,33 @@ impl Regressors {
     /// How many rows [`fill`](Self::fill) needs.
     pub fn scratch_rows(&self) -> usize {
         self.variables + self.count()
+    }
+
+    /// The regressors times the coefficients, summed.
+    pub fn combine(
+        &self,
+        variables: &[Row],
+        scales: &[Scale],
+        coefficients: &[f64],
+        scratch: &mut [Row],
+        out: &mut Row,
+    ) {
+        if let (Some(expansions), [depth]) = (&self.expansions, variables) {
+            let power = |k: usize| {
+                expansions.iter().zip(coefficients).map(|(expansion, c)| c * expansion[k]).sum()
+            };
+            let powers: Powers = std::array::from_fn(power);
+            return scales[0].apply(
+                depth,
+                depth,
+                out,
+                #[inline(always)]
+                move |x| polynomial(x, &powers),
+            );
+        }
+        out.set_weighted_sum(
+            coefficients.iter().copied().zip(&*self.fill(variables, scales, scratch)),
+        );
     }
 
     /// The regressors, which are all 0 where the first variable is not positive.
@@ -71,7 +110,7 @@ impl Regressors {
         let (scaled, out) = scratch[..self.scratch_rows()].split_at_mut(self.variables);
         let depth = &variables[0];
         for ((scale, x), scaled) in scales.iter().zip(variables).zip(&mut *scaled) {
-            scale.apply(x, depth, scaled);
+            scale.apply(x, depth, scaled, |mapped| mapped);
         }
         let constant = &mut out[0];
         each_path!(|p| constant[p] = if depth[p] > 0.0 { 1.0 } else { 0.0 });
@@ -92,6 +131,17 @@ impl Regressors {
         }
         out
     }
+}
+
+fn expansions(basis: Basis, degree: usize) -> Vec<Powers> {
+    let mut found = vec![Powers::default(), std::array::from_fn(|k| f64::from(k == 0))];
+    for n in 0..degree {
+        let ([a, b, c], before, last) = (basis.recurrence(n), found[n], found[n + 1]);
+        found.push(std::array::from_fn(|k| {
+            b * last[k] - c * before[k] + if k > 0 { a * last[k - 1] } else { 0.0 }
+        }));
+    }
+    found.split_off(1)
 }
 
 fn monomials(degree: usize, roles: &[Role]) -> Vec<Monomial> {
@@ -141,5 +191,21 @@ mod tests {
         let values: Vec<_> = filled.iter().map(|row| row[0]).collect();
         assert_eq!(values, [1.0, 2.0, 3.0, 5.0, 4.0, 6.0, 10.0, 25.0, 8.0]);
         assert!(filled.iter().all(|row| row[1] == 0.0));
+    }
+
+    #[test]
+    fn one_polynomial_equals_the_sum_of_the_regressors() {
+        let (depth, coefficients) = ([Row::splat(0.7)], [0.5, -1.0, 2.0, 0.25, -3.0, 1.5]);
+        let mut spread = Spread::default();
+        [0.1, 0.9].into_iter().for_each(|x| spread.add(x, 1.0));
+        for basis in [Basis::Rational, Basis::Laguerre, Basis::Chebyshev, Basis::Jacobi] {
+            let (regressors, scales) =
+                (Regressors::new(basis, 5, &[Role::Major(1)]), [Scale::new(basis, &spread, 1.0)]);
+            let (mut scratch, mut combined) = (rows(regressors.scratch_rows()), Row::ZERO);
+            regressors.combine(&depth, &scales, &coefficients, &mut scratch, &mut combined);
+            let filled = regressors.fill(&depth, &scales, &mut scratch);
+            let expected: f64 = filled.iter().zip(coefficients).map(|(row, c)| c * row[0]).sum();
+            assert!((combined[0] - expected).abs() < 1e-12, "{basis}");
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Bringing variables to a standard size, so that the fit does not care about units.
 
+use pathfold_core::math::select;
 use pathfold_core::{Row, each_path};
 use serde::{Deserialize, Serialize};
 
@@ -28,16 +29,17 @@ impl Scale {
         Self { centre: spread.mean() - home * width, slope: 0.0, width }
     }
 
-    /// Maps `x` where `depth` is positive, and gives 0 elsewhere.
-    pub fn apply(self, x: &Row, depth: &Row, out: &mut Row) {
+    /// Sets `out` to `then` of the mapped `x` where `depth` is positive, and to 0 elsewhere.
+    #[inline(always)]
+    pub fn apply(self, x: &Row, depth: &Row, out: &mut Row, then: impl Fn(f64) -> f64) {
         let Self { centre, slope, width } = self;
         if slope == 0.0 {
             let inverse = 1.0 / width;
-            each_path!(|p| out[p] = if depth[p] > 0.0 { (x[p] - centre) * inverse } else { 0.0 });
+            each_path!(|p| out[p] = select(depth[p] > 0.0, then((x[p] - centre) * inverse), 0.0));
         } else {
             each_path!(|p| {
                 let mapped = (x[p] - centre) / x[p].abs().mul_add(slope, width);
-                out[p] = if depth[p] > 0.0 { mapped } else { 0.0 }
+                out[p] = select(depth[p] > 0.0, then(mapped), 0.0)
             });
         }
     }

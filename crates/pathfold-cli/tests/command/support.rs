@@ -1,0 +1,59 @@
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const JOB: &str = r#"{"id": "a", "model": {"type": "black_scholes", "spot": 110, "vol": 0.2, "rate": 0.05}, "product": {"type": "european", "right": "call", "strike": 100, "maturity": 1}, "method": {"paths": 5000}}"#;
+
+/// A folder to run the command in.
+pub struct Desk(TempDir);
+
+pub struct Finished {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Desk {
+    pub fn with(name: &str, contents: impl AsRef<[u8]>) -> Self {
+        let desk = Self(TempDir::new().unwrap());
+        std::fs::write(desk.path().join(name), contents).unwrap();
+        desk
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pathfold"));
+        command.current_dir(self.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Finished {
+        finish(&mut self.command(arguments))
+    }
+}
+
+pub fn finish(command: &mut Command) -> Finished {
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Finished {
+        status: output.status.code().unwrap(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+/// Prices one file to JSON Lines.
+pub fn price(name: &str, contents: impl AsRef<[u8]>) -> Finished {
+    Desk::with(name, contents).run(&format!("price {name} --format jsonl"))
+}
+
+impl Finished {
+    pub fn results(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}

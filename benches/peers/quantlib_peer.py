@@ -5,6 +5,8 @@ usage: quantlib_peer.py WORKLOAD PATHS
 
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 
 import QuantLib as ql  # noqa: N813
 
@@ -47,6 +49,17 @@ def asian(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
     )
 
 
+def heston(paths: int, scheme: int) -> tuple[ql.Instrument, ql.PricingEngine]:
+    spot, variance = ql.QuoteHandle(ql.SimpleQuote(100)), 0.04 / SLOW
+    process = ql.HestonProcess(
+        curve(0.05), curve(0), spot, variance, 5 / SLOW, variance, 0.25 / SLOW, -0.5, scheme
+    )
+    return (
+        ql.VanillaOption(CALL, ql.EuropeanExercise(EXPIRY)),
+        ql.MCPREuropeanHestonEngine(process, timeSteps=64, requiredSamples=paths, seed=1),
+    )
+
+
 def put(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
     payoff = ql.PlainVanillaPayoff(ql.Option.Put, 40)
     return (
@@ -64,7 +77,13 @@ def put(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
 
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
-    workloads = {"basket": basket, "asian": asian, "put": put}
+    workloads: dict[str, Callable[[int], tuple[ql.Instrument, ql.PricingEngine]]] = {
+        "basket": basket,
+        "asian": asian,
+        "heston": partial(heston, scheme=ql.HestonProcess.FullTruncation),
+        "heston_qe": partial(heston, scheme=ql.HestonProcess.QuadraticExponentialMartingale),
+        "put": put,
+    }
     option, engine = workloads[sys.argv[1]](int(sys.argv[2]))
     option.setPricingEngine(engine)
     start = time.perf_counter()

@@ -69,6 +69,49 @@ pub fn asian(paths: u64) -> Sums {
     })
 }
 
+/// The rate, kappa, theta, xi, rho and the step's length.
+const HESTON: [f64; 6] = [0.05, 5.0, 0.04, 0.25, -0.5, 1.0 / 64.0];
+
+pub fn heston(paths: u64) -> Sums {
+    let [rate, kappa, theta, xi, rho, step] = HESTON;
+    let (own, strike) = ((1.0 - rho * rho).sqrt(), 100.0 * (-rate).exp());
+    average(paths, |rng| {
+        let (mut log_return, mut variance) = (0.0, theta);
+        for _ in 0..64 {
+            let (accrued, shared) = (variance.max(0.0) * step, normal(rng));
+            let deviation = accrued.sqrt();
+            log_return += deviation * (rho * shared + own * normal(rng)) - 0.5 * accrued;
+            variance += kappa * (theta * step - accrued) + xi * deviation * shared;
+        }
+        (100.0 * log_return.exp() - strike).max(0.0)
+    })
+}
+
+/// With martingale correction. These parameters never reach the scheme's exponential form.
+pub fn heston_qe(paths: u64) -> Sums {
+    let [rate, kappa, theta, xi, rho, step] = HESTON;
+    let (kept, strike) = ((-kappa * step).exp(), 100.0 * (-rate).exp());
+    let (spread, own) = (xi * xi * (1.0 - kept) / kappa, 0.5 * step * (1.0 - rho * rho));
+    let slope = rho / xi * (1.0 + 0.5 * kappa * step) - 0.25 * rho * rho * step;
+    average(paths, |rng| {
+        let (mut log_return, mut variance) = (0.0, theta);
+        for _ in 0..64 {
+            let mean = theta + (variance - theta) * kept;
+            let centre = (mean * mean
+                - 0.5 * spread * (variance * kept + 0.5 * theta * (1.0 - kept)))
+                .sqrt();
+            let next = (centre.sqrt() + (mean - centre).sqrt() * normal(rng)).powi(2);
+            let (room, own_variance) =
+                (1.0 - 2.0 * slope * (mean - centre), own * (variance + next));
+            log_return += slope * (next - centre / room)
+                + 0.5 * (room.ln() - own_variance)
+                + own_variance.sqrt() * normal(rng);
+            variance = next;
+        }
+        (100.0 * log_return.exp() - strike).max(0.0)
+    })
+}
+
 /// Works in units of the strike, and regresses on powers of the exercise value.
 pub fn put(paths: u64) -> Sums {
     const DATES: usize = 50;

@@ -1,6 +1,6 @@
 //! The standard jobs.
 
-use pathfold::{Asian, Basis, Bermudan, BlackScholes, European, Job, Lsm, Method};
+use pathfold::{Asian, Basis, Bermudan, BlackScholes, European, Heston, Job, Lsm, Method, Scheme};
 
 use crate::plain;
 
@@ -8,14 +8,16 @@ use crate::plain;
 pub enum Workload {
     Basket,
     Asian,
+    Heston,
+    HestonQe,
     Put,
 }
 
 impl Workload {
-    pub const ALL: [Self; 3] = [Self::Basket, Self::Asian, Self::Put];
+    pub const ALL: [Self; 5] = [Self::Basket, Self::Asian, Self::Heston, Self::HestonQe, Self::Put];
 
     pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+        format!("{self:?}").to_lowercase().replace("qe", "_qe")
     }
 
     /// The job with the default method.
@@ -25,6 +27,10 @@ impl Workload {
             Self::Asian => {
                 Job::new(BlackScholes::new(100.0, 0.2, 0.05), Asian::call(100.0, 1.0, 64))
             }
+            Self::Heston | Self::HestonQe => Job::new(
+                Heston::new(100.0, 0.04, 0.05).reversion(5.0, 0.04).vol_of_vol(0.25, -0.5),
+                European::call(100.0, 1.0),
+            ),
             Self::Put => Job::new(BlackScholes::new(36.0, 0.2, 0.06), Bermudan::put(40.0, 1.0, 50)),
         }
     }
@@ -34,6 +40,8 @@ impl Workload {
         let method = Method::plain().paths(paths);
         self.job().method(match self {
             Self::Basket | Self::Asian => method,
+            Self::Heston => method.scheme(Scheme::Euler).steps(64),
+            Self::HestonQe => method.scheme(Scheme::Qe).steps(64),
             Self::Put => {
                 method.lsm(Lsm::new().basis(Basis::Monomial).degree(3).training_paths(paths))
             }
@@ -44,6 +52,8 @@ impl Workload {
         match self {
             Self::Basket => plain::basket(paths),
             Self::Asian => plain::asian(paths),
+            Self::Heston => plain::heston(paths),
+            Self::HestonQe => plain::heston_qe(paths),
             Self::Put => plain::put(paths),
         }
     }
@@ -52,7 +62,7 @@ impl Workload {
     pub fn steps(self) -> u64 {
         match self {
             Self::Basket => 1,
-            Self::Asian => 64,
+            Self::Asian | Self::Heston | Self::HestonQe => 64,
             Self::Put => 50,
         }
     }
@@ -61,7 +71,7 @@ impl Workload {
     pub fn paths(self) -> u64 {
         match self {
             Self::Basket => 1 << 22,
-            Self::Asian | Self::Put => 1 << 18,
+            _ => 1 << 17,
         }
     }
 }

@@ -92,12 +92,12 @@ impl American {
         Vanilla::read(fields).map(Self)
     }
 
-    /// How many exercise dates stand in for continuous exercise unless the job says otherwise.
+    /// How many exercise dates it takes to stand in for continuous exercise.
     ///
     /// A date's worth of carry is what discrete exercise loses, and the option's worth grows with
     /// the deviation of the level, so the count follows their ratio.
     #[doc(hidden)]
-    pub fn default_steps(&self, model: &dyn Dynamics) -> usize {
+    pub fn least_dates(&self, model: &dyn Dynamics) -> usize {
         let ratio = model.largest_carry() * self.0.maturity.sqrt() / model.typical_vol();
         ((200.0 * ratio) as usize).clamp(48, 512).next_multiple_of(2)
     }

@@ -97,7 +97,8 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
 fn simulate(driver: &Driver, plans: &[&Plan]) -> Result<Vec<Result<Summary>>> {
     let Plan { request, stop, .. } = plans[0];
     let claims = plans.iter().map(|plan| &plan.claim);
-    let simulation = Simulation::new(request.model(), request.scheme, &request.grid, claims)?;
+    let simulation =
+        Simulation::new(request.model(), request.stepping.scheme, &request.grid, claims)?;
     let sampler = Sampler::pseudo(Streams::new(request.job.method.seed, Purpose::Pricing));
     Sampling::new(driver, &simulation, &sampler).run(*stop)
 }

@@ -9,6 +9,7 @@ use pathfold_core::path::{Grid, scenarios};
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampler::Sampler;
 
+use crate::stepping::Stepping;
 use crate::{Error, Job, Method, Model, Monitor, Result, Schedule, Valuation, batch};
 
 /// Prices one job, on the threads of the caller's rayon pool.
@@ -118,8 +119,9 @@ impl Engine {
         let paths = method.paths.ok_or_else(|| Error::invalid("method.paths", "is required"))?;
         self.driver.install(|| {
             let (model, schedule) = (model.dynamics(), Schedule::new(times));
-            let scheme = model.resolve_scheme(method.scheme)?;
-            let grid = Grid::new(model, &schedule, method.steps.unwrap_or(1))?;
+            let Stepping { scheme, steps, .. } =
+                Stepping::new(model, &schedule, method.scheme, method.steps)?;
+            let grid = Grid::new(model, &schedule, steps)?;
             let sampler = Sampler::pseudo(Streams::new(method.seed, Purpose::Pricing));
             scenarios(&self.driver, model, scheme, &grid, schedule, &sampler, paths)
         })

@@ -21,6 +21,8 @@
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 #![warn(missing_docs)]
 
+pub mod closed_form;
+
 mod batch;
 mod engine;
 mod job;
@@ -28,6 +30,7 @@ mod method;
 mod plan;
 mod product;
 mod request;
+mod stepping;
 mod valuation;
 
 pub use engine::{Engine, price, price_batch};
@@ -35,9 +38,14 @@ pub use job::Job;
 pub use method::{Method, Sampler, Technique};
 pub use ndarray;
 pub use pathfold_core::market::{Correlation, Curve, PerAsset};
-pub use pathfold_core::model::{BlackScholes, Model, Scheme};
+pub use pathfold_core::model::{
+    BlackScholes, Cir, Heston, Merton, Model, Scheme, Sde, VarianceGamma,
+};
 pub use pathfold_core::path::{Observations, Schedule, Underlying};
-pub use pathfold_core::payoff::{Asian, Average, Dates, Digital, European, Payoff, Right, Strike};
+pub use pathfold_core::payoff::{
+    Asian, Average, Barrier, BarrierKind, Dates, Digital, European, Lookback, Payoff, Right,
+    Strike, ZeroCouponBond,
+};
 pub use pathfold_core::stats::Estimate;
 pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path, math};
 pub use pathfold_lsm::{American, Basis, Bermudan, Lsm};

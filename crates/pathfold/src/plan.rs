@@ -2,7 +2,7 @@
 
 use pathfold_core::driver::Driver;
 use pathfold_core::integrand::Shape;
-use pathfold_core::path::{Claim, Term};
+use pathfold_core::path::{Claim, Level, Term};
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::stats::{Doubt, Summary, interval_multiplier};
 use pathfold_core::stop::Stop;
@@ -27,18 +27,20 @@ impl<'a> Plan<'a> {
         let mut method = given
             .clone()
             .paths(paths)
-            .scheme(request.scheme)
+            .scheme(request.stepping.scheme)
             .steps(request.steps)
             .sampler(Sampler::Pseudo)
             .variance_reduction([]);
         let (claim, trained) = match &request.subject {
             Subject::Payoff(payoff) => {
-                let is_certain = model.is_deterministic() || request.grid.steps() == 0;
+                let today = Level::new(request.schedule.underlying(), model.spots()).today();
+                let is_certain = request.schedule.is_certain(model) || payoff.is_settled(today);
                 let terms = vec![Term::payoff(request.schedule.clone(), payoff.clone())];
                 (Claim { terms, shape: Shape { is_certain, ..Shape::default() } }, None)
             }
             Subject::EarlyExercise(option) => {
-                let problem = Problem::new(option, model, request.scheme, &request.grid, false)?;
+                let problem =
+                    Problem::new(option, model, request.stepping.scheme, &request.grid, false)?;
                 let settings =
                     method.lsm.insert(problem.resolve(&given.lsm.clone().unwrap_or_default())?);
                 let trained =
@@ -90,7 +92,12 @@ impl<'a> Plan<'a> {
         });
         let missed = self.stop.tolerance.filter(|_| !self.stop.is_met(summary));
         let missed = missed.map(|tolerance| format!("tolerance {tolerance:e} was not reached"));
-        missed.into_iter().chain(doubt.map(str::to_owned))
+        let bias = self
+            .request
+            .stepping
+            .warning(self.stop.tolerance, summary.mean.value)
+            .filter(|_| !self.claim.shape.is_certain);
+        missed.into_iter().chain(doubt.map(str::to_owned)).chain(bias)
     }
 }
 

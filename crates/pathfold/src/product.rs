@@ -6,7 +6,9 @@ use std::sync::Arc;
 use pathfold_core::input::{Fields, FromValue, Kind, Place, Value};
 use serde::Serialize;
 
-use crate::{American, Asian, Bermudan, Digital, European, Payoff, Result};
+use crate::{
+    American, Asian, Barrier, Bermudan, Digital, European, Lookback, Payoff, Result, ZeroCouponBond,
+};
 
 /// Lists the products once, for everything that has to name them all.
 macro_rules! products {
@@ -40,8 +42,11 @@ products! {
     European = "european",
     Digital = "digital",
     Asian = "asian",
+    Barrier = "barrier",
+    Lookback = "lookback",
     Bermudan = "bermudan",
     American = "american",
+    ZeroCouponBond = "zero_coupon_bond",
 }
 
 /// A product by what it takes to price it.
@@ -85,6 +90,9 @@ impl Product {
             Self::European(payoff) => Arc::new(payoff.clone()),
             Self::Digital(payoff) => Arc::new(payoff.clone()),
             Self::Asian(payoff) => Arc::new(payoff.clone()),
+            Self::Barrier(payoff) => Arc::new(payoff.clone()),
+            Self::Lookback(payoff) => Arc::new(payoff.clone()),
+            Self::ZeroCouponBond(payoff) => Arc::new(payoff.clone()),
             Self::Custom(Custom(payoff)) => payoff.clone(),
             Self::Bermudan(option) => return Style::Bermudan(option),
             Self::American(option) => return Style::American(option),

@@ -8,7 +8,8 @@ use pathfold_core::path::Grid;
 use pathfold_lsm::EarlyExercise;
 
 use crate::product::Style;
-use crate::{Error, Job, Payoff, Result, Schedule, Scheme};
+use crate::stepping::Stepping;
+use crate::{Error, Job, Payoff, Result, Schedule};
 
 /// What is to be valued.
 pub enum Subject {
@@ -20,7 +21,8 @@ pub struct Request<'a> {
     pub job: &'a Job,
     pub subject: Subject,
     pub schedule: Schedule,
-    pub scheme: Scheme,
+    pub stepping: Stepping,
+    /// What the result gives as `steps`.
     pub steps: usize,
     pub grid: Grid,
     /// Equal for requests that can share paths, and seldom for others.
@@ -33,13 +35,14 @@ impl<'a> Request<'a> {
         let (model, method) = (job.model.dynamics(), &job.method);
         model.check()?;
         method.check()?;
-        let scheme = model.resolve_scheme(method.scheme)?;
-        let mut steps = method.steps;
+        let (mut steps, mut exercise_dates) = (method.steps, None);
         let subject = match job.product.style() {
             Style::Payoff(payoff) => Subject::Payoff(payoff),
             Style::Bermudan(option) => Subject::EarlyExercise(option.early_exercise()?),
             Style::American(option) => {
-                let dates = *steps.get_or_insert_with(|| option.default_steps(model));
+                // An American's steps are its exercise dates. The model's own follow its default.
+                let dates = *exercise_dates
+                    .insert(option.least_dates(model).max(steps.take().unwrap_or(0)));
                 Subject::EarlyExercise(option.early_exercise(model, dates)?)
             }
         };
@@ -51,10 +54,11 @@ impl<'a> Request<'a> {
             Subject::EarlyExercise(option) => option.schedule(),
         };
         schedule.check(model)?;
-        let steps = steps.unwrap_or(1);
-        let grid = Grid::new(model, &schedule, steps)?;
+        let stepping = Stepping::new(model, &schedule, method.scheme, steps)?;
+        let grid = Grid::new(model, &schedule, stepping.steps)?;
         let fingerprint = fingerprint(job, &grid);
-        Ok(Self { job, subject, schedule, scheme, steps, grid, fingerprint })
+        let steps = exercise_dates.unwrap_or(stepping.steps);
+        Ok(Self { job, subject, schedule, stepping, steps, grid, fingerprint })
     }
 
     pub fn model(&self) -> &'a dyn Dynamics {
@@ -64,6 +68,7 @@ impl<'a> Request<'a> {
     /// Whether the two have the same model, dates and method.
     pub fn shares_paths_with(&self, other: &Self) -> bool {
         self.grid == other.grid
+            && self.schedule.has_draws() == other.schedule.has_draws()
             && self.job.method == other.job.method
             && self.job.model == other.job.model
     }
@@ -75,7 +80,7 @@ fn fingerprint(job: &Job, grid: &Grid) -> u64 {
     hasher.write_u64(job.method.paths.unwrap_or_default());
     let mut take =
         |numbers: &[f64]| numbers.iter().for_each(|number| hasher.write_u64(number.to_bits()));
-    job.model.dynamics().fingerprint(&mut take);
+    job.model.dynamics().take_numbers(&mut take);
     take(job.method.tolerance.as_slice());
     take(grid.times());
     hasher.finish()

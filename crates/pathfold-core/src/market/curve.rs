@@ -57,6 +57,10 @@ impl Curve {
         }
     }
 
+    pub(crate) fn at(&self, time: f64) -> f64 {
+        self.values()[self.knots().partition_point(|&knot| knot < time)]
+    }
+
     /// The integral from `start` to `end`.
     pub(crate) fn integral(&self, start: f64, end: f64) -> f64 {
         self.integral_of(start, end, |value| value)

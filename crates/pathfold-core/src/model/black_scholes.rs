@@ -3,6 +3,8 @@
 use serde::Serialize;
 
 use super::lognormal::Lognormal;
+use super::price_euler::PriceEuler;
+use super::tree::Tree;
 use super::{Dynamics, Model, Scheme, Stepper};
 use crate::check::{self, MAX_AMOUNT, MAX_ASSETS, MAX_RATE};
 use crate::input::{Fields, Kind};
@@ -75,17 +77,8 @@ impl BlackScholes {
         })
     }
 
-    /// The correlation that is simulated.
-    pub(crate) fn valid_correlation(&self) -> Result<Correlation> {
-        match &self.correlation {
-            None => Ok(0.0.into()),
-            Some(given) if self.repair_correlation => given.nearest_valid(self.spot.len()),
-            Some(given) => Ok(given.clone()),
-        }
-    }
-
     pub(crate) fn factor(&self) -> Result<Factor> {
-        self.valid_correlation()?.factor(self.spot.len())
+        self.correlation()?.factor(self.spot.len())
     }
 
     /// The log of the ratio of an asset's forward prices for two times.
@@ -101,7 +94,7 @@ impl BlackScholes {
     /// The mean and variance, between two times, of the sum of the log-returns times `powers`.
     #[doc(hidden)]
     pub fn log_return_law(&self, powers: &[f64], start: f64, end: f64) -> Result<(f64, f64)> {
-        let correlation = self.valid_correlation()?;
+        let correlation = self.correlation()?;
         let mut edges = self.breakpoints();
         edges.retain(|&time| start < time && time < end);
         edges.extend([start, end]);
@@ -152,24 +145,40 @@ impl Dynamics for BlackScholes {
         &self.spot
     }
 
-    fn rate(&self) -> Option<&Curve> {
-        Some(&self.rate)
+    fn carry(&self) -> Vec<&Curve> {
+        [&self.rate].into_iter().chain(self.dividend_yield.curves()).collect()
     }
 
-    fn is_deterministic(&self) -> bool {
-        self.vol.curves().iter().flat_map(Curve::values).all(|&vol| vol == 0.0)
+    fn correlation(&self) -> Result<Correlation> {
+        match &self.correlation {
+            None => Ok(0.0.into()),
+            Some(given) if self.repair_correlation => given.nearest_valid(self.spot.len()),
+            Some(given) => Ok(given.clone()),
+        }
     }
 
     fn schemes(&self) -> &'static [Scheme] {
-        &[Scheme::Exact]
+        &[Scheme::Exact, Scheme::Euler, Scheme::Milstein, Scheme::Tree]
+    }
+
+    fn steps_wanted(&self, scheme: Scheme, maturity: f64) -> f64 {
+        let (deviation, growth) =
+            (self.typical_vol() * maturity.sqrt(), <dyn Dynamics>::largest_carry(self) * maturity);
+        // Euler's scheme errs in the skew, the variance and the compounding, each as 1 / steps.
+        let by_euler = 500.0 * (deviation + deviation * deviation + growth);
+        match scheme {
+            Scheme::Exact => 1.0,
+            Scheme::Tree => by_euler.max(512.0),
+            _ => by_euler.max(64.0),
+        }
+    }
+
+    fn knots(&self) -> Vec<f64> {
+        self.carry().into_iter().chain(self.vol.curves()).flat_map(Curve::knots).copied().collect()
     }
 
     fn typical_vol(&self) -> f64 {
         self.vol.curves().iter().map(Curve::largest).sum::<f64>() / self.vol.curves().len() as f64
-    }
-
-    fn largest_carry(&self) -> f64 {
-        self.dividend_yield.curves().iter().map(Curve::largest).fold(self.rate.largest(), f64::max)
     }
 
     fn as_lognormal(&self, scheme: Scheme) -> Option<&BlackScholes> {
@@ -183,8 +192,12 @@ impl Dynamics for BlackScholes {
         self.vol.curves().iter().flat_map(Curve::knots).copied().collect()
     }
 
-    fn stepper(&self, _: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
-        Ok(Box::new(Lognormal::forward(self, grid)?))
+    fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
+        Ok(match scheme {
+            Scheme::Exact => Box::new(Lognormal::forward(self, grid)?),
+            Scheme::Tree => Box::new(Tree::new(self, grid)?),
+            _ => Box::new(PriceEuler::new(self, scheme, grid)?),
+        })
     }
 
     fn backward_stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Option<Box<dyn Stepper>>> {
@@ -196,7 +209,7 @@ impl Dynamics for BlackScholes {
 
     fn warnings(&self) -> Vec<String> {
         let assets = self.spot.len();
-        let repaired = self.repair_correlation.then(|| self.valid_correlation().ok()).flatten();
+        let repaired = self.repair_correlation.then(|| self.correlation().ok()).flatten();
         let changes = self.correlation.iter().zip(repaired).filter(|(given, used)| *given != used);
         let describe = |(given, used): (&Correlation, Correlation)| {
             let gaps = given.to_matrix(assets) - used.to_matrix(assets);
@@ -207,9 +220,7 @@ impl Dynamics for BlackScholes {
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
-        take(&self.spot);
-        let curves = self.vol.curves().iter().chain(self.dividend_yield.curves());
-        curves.chain([&self.rate]).for_each(|curve| take(curve.values()));
+        self.vol.curves().iter().for_each(|curve| take(curve.values()));
         if let Some(correlation) = &self.correlation {
             (1..self.spot.len()).for_each(|asset| take(&[correlation.between(asset, asset - 1)]));
         }

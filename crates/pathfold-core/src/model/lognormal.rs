@@ -83,4 +83,8 @@ impl Stepper for Lognormal {
             self.transitions[step * self.layout.assets() + asset];
         (keep == 1.0).then(|| libm::exp(drift + 0.5 * deviation * deviation))
     }
+
+    fn diffusion(&self, step: usize, asset: usize, _: &[Row], out: &mut Row) {
+        out.fill(self.transitions[step * self.layout.assets() + asset].deviation);
+    }
 }

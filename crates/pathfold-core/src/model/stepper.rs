@@ -89,5 +89,17 @@ pub trait Stepper: Send + Sync {
 
     /// What a step multiplies an asset's price by on average, whatever the state, if this scheme
     /// makes that exactly known.
-    fn growth(&self, step: usize, asset: usize) -> Option<f64>;
+    fn growth(&self, _step: usize, _asset: usize) -> Option<f64> {
+        None
+    }
+
+    /// The deviation of the Brownian part of an asset's row, over the step that led to `state`.
+    fn diffusion(&self, _step: usize, _asset: usize, _state: &[Row], out: &mut Row) {
+        out.fill(0.0);
+    }
+
+    /// Where the rate is random, the discount along each path as far as `state`.
+    fn path_discount(&self, _state: &[Row], out: &mut Row) {
+        out.fill(f64::NAN);
+    }
 }

@@ -1,6 +1,8 @@
 //! The times at which a path is simulated.
 
-use super::Schedule;
+use std::collections::HashMap;
+
+use super::{Monitoring, Schedule};
 use crate::check::MAX_DATES;
 use crate::model::Dynamics;
 use crate::{Error, Result};
@@ -17,6 +19,9 @@ impl Grid {
     pub fn new(model: &dyn Dynamics, schedule: &Schedule, steps: usize) -> Result<Self> {
         let last = schedule.dates.last().map_or(0.0, |&date| date);
         let mut anchors = model.breakpoints();
+        if schedule.monitoring == Monitoring::Bridge {
+            anchors.extend(model.knots());
+        }
         anchors.retain(|&time| time < last);
         anchors.extend(&schedule.dates);
         anchors.sort_by(f64::total_cmp);
@@ -59,9 +64,41 @@ impl Grid {
         (self.times[step], self.times[step + 1])
     }
 
+    pub fn spans(&self) -> impl Iterator<Item = (f64, f64)> {
+        (0..self.steps()).map(|step| self.span(step))
+    }
+
     /// How many steps lead to a time on the grid.
     pub fn position(&self, time: f64) -> usize {
         self.times.partition_point(|&earlier| earlier < time)
+    }
+}
+
+/// Something costly that depends on a step's length alone, made once for each length on a grid.
+pub struct ByLength<T> {
+    made: Vec<(f64, T)>,
+    /// Which of them each step has.
+    choices: Vec<usize>,
+}
+
+impl<T> ByLength<T> {
+    pub fn new(grid: &Grid, make: impl Fn(f64) -> T) -> Self {
+        let (mut made, mut known) = (Vec::new(), HashMap::new());
+        let choose = |(start, end): (f64, f64)| {
+            // Lengths that agree to ten digits differ only by the rounding of the dates.
+            *known.entry(((end - start).to_bits() + (1 << 18)) >> 19).or_insert_with(|| {
+                made.push((end - start, make(end - start)));
+                made.len() - 1
+            })
+        };
+        let choices = grid.spans().map(choose).collect();
+        Self { made, choices }
+    }
+
+    /// A step's length, and what was made for it.
+    pub fn get(&self, step: usize) -> (f64, &T) {
+        let (length, made) = &self.made[self.choices[step]];
+        (*length, made)
     }
 }
 

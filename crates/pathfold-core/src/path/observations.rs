@@ -1,7 +1,7 @@
 //! What a payoff is shown.
 
-use super::Level;
 use super::recorder::{Record, Recorder};
+use super::{Bridges, Level};
 use crate::Row;
 use crate::model::Layout;
 
@@ -14,6 +14,7 @@ pub struct Observations<'a> {
     pub(super) layout: &'a Layout,
     pub(super) recorder: &'a Recorder,
     pub(super) record: &'a Record,
+    pub(super) draws: &'a [Row],
 }
 
 impl<'a> Observations<'a> {
@@ -41,6 +42,18 @@ impl<'a> Observations<'a> {
     /// What 1 paid at maturity is worth today.
     pub fn final_discount(&self) -> f64 {
         self.recorder.final_discount
+    }
+
+    /// What 1 paid on a date is worth today on each path, if the schedule was made
+    /// [`with_path_discounts`](super::Schedule::with_path_discounts).
+    pub fn path_discount(&self, date: usize) -> &'a Row {
+        &self.record.path_discounts[date]
+    }
+
+    pub(crate) fn bridges(&self) -> Bridges<'a> {
+        let is_log = self.recorder.bridge.as_ref().is_some_and(|bridge| bridge.is_log);
+        let points = if is_log { self.log_levels() } else { self.levels() };
+        Bridges { is_log, points, variances: &self.record.variances[1..], draws: self.draws }
     }
 
     pub(crate) fn log_levels(&self) -> &'a [Row] {

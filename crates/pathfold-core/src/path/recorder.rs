@@ -1,19 +1,23 @@
 //! Keeping what a schedule asks for as a path goes by.
 
+use super::bridge::{LOG_OF_ZERO, LevelVariance};
 use super::schedule::Wants;
-use super::{Grid, Level, Schedule};
-use crate::Row;
-use crate::model::{Dynamics, Layout};
+use super::{Grid, Level, Monitoring, Schedule};
+use crate::math::max;
+use crate::model::{Dynamics, Layout, Stepper};
 use crate::row::rows;
+use crate::{Result, Row, each_path};
 
 /// A schedule, bound to a model and a grid.
 pub struct Recorder {
     pub times: Vec<f64>,
     /// How many steps lead to each date.
     positions: Vec<usize>,
+    /// Empty if the rate is random.
     pub discounts: Vec<f64>,
     pub final_discount: f64,
     pub level: Level,
+    pub bridge: Option<LevelVariance>,
     wants: Wants,
 }
 
@@ -25,6 +29,9 @@ pub struct Record {
     pub log_levels: Vec<Row>,
     pub prices: Vec<Row>,
     pub state: Vec<Row>,
+    pub path_discounts: Vec<Row>,
+    /// Of the step that ends on each date.
+    pub variances: Vec<Row>,
 }
 
 impl Record {
@@ -34,17 +41,38 @@ impl Record {
 }
 
 impl Recorder {
-    pub fn new(schedule: &Schedule, model: &dyn Dynamics, grid: &Grid) -> Self {
-        let times = schedule.dates.clone();
-        let discount = |time| model.rate().map_or(f64::NAN, |rate| rate.discount(time));
-        Self {
+    pub fn new(
+        schedule: &Schedule,
+        model: &dyn Dynamics,
+        layout: &Layout,
+        grid: &Grid,
+    ) -> Result<Self> {
+        let times = if schedule.monitoring == Monitoring::OnDates {
+            schedule.dates.clone()
+        } else {
+            grid.times().to_vec()
+        };
+        let mut wants = schedule.wants;
+        let mut bridge = None;
+        if schedule.monitoring == Monitoring::Bridge {
+            let variance = bridge.insert(LevelVariance::new(
+                schedule.underlying.is_positive(),
+                layout,
+                &model.correlation()?,
+            )?);
+            (wants.log_levels, wants.levels) = (variance.is_log, !variance.is_log);
+        }
+        let rate = model.rate();
+        Ok(Self {
             positions: times.iter().map(|&time| grid.position(time)).collect(),
-            discounts: times.iter().map(|&time| discount(time)).collect(),
-            final_discount: discount(schedule.maturity),
+            discounts: rate
+                .map_or(Vec::new(), |rate| times.iter().map(|&time| rate.discount(time)).collect()),
+            final_discount: rate.map_or(f64::NAN, |rate| rate.discount(schedule.maturity)),
             times,
             level: Level::new(&schedule.underlying, model.spots()),
-            wants: schedule.wants,
-        }
+            bridge,
+            wants,
+        })
     }
 
     pub fn new_record(&self, layout: &Layout) -> Record {
@@ -55,7 +83,14 @@ impl Recorder {
             log_levels: by_date(self.wants.log_levels, 1),
             prices: by_date(self.wants.prices, layout.assets()),
             state: by_date(self.wants.state, layout.state_rows),
+            path_discounts: by_date(self.wants.path_discounts, 1),
+            variances: by_date(self.bridge.is_some(), 1),
         }
+    }
+
+    /// How many rows of scratch [`record`](Self::record) needs.
+    pub fn scratch_rows(&self, layout: &Layout) -> usize {
+        if self.bridge.is_some() { 2 * layout.assets() } else { 0 }
     }
 
     /// Whether the record's next date comes after this many steps.
@@ -66,12 +101,21 @@ impl Recorder {
     /// Whether [`record`](Self::record) reads its `prices`.
     pub fn needs_prices(&self) -> bool {
         let wants_level = self.wants.levels || self.wants.log_levels;
-        self.wants.prices || wants_level && self.level.needs_prices()
+        self.wants.prices
+            || wants_level && self.level.needs_prices()
+            || self.bridge.as_ref().is_some_and(|bridge| bridge.needs_prices(&self.level))
     }
 
     /// Records the next date.
-    pub fn record(&self, layout: &Layout, state: &[Row], prices: &[Row], record: &mut Record) {
-        let date = record.dates;
+    pub fn record(
+        &self,
+        stepper: &dyn Stepper,
+        state: &[Row],
+        prices: &[Row],
+        scratch: &mut [Row],
+        record: &mut Record,
+    ) {
+        let (layout, date) = (stepper.layout(), record.dates);
         record.dates += 1;
         if self.wants.levels {
             self.level.fill(layout, state, prices, &mut record.levels[date]);
@@ -84,6 +128,25 @@ impl Recorder {
         }
         if self.wants.state {
             record.state[date * state.len()..][..state.len()].clone_from_slice(state);
+        }
+        if self.wants.path_discounts {
+            match self.discounts.get(date) {
+                Some(&discount) => record.path_discounts[date].fill(discount),
+                None => stepper.path_discount(state, &mut record.path_discounts[date]),
+            }
+        }
+        if let Some(bridge) = self.bridge.as_ref().filter(|_| date > 0) {
+            bridge.fill(
+                stepper,
+                date - 1,
+                &self.level,
+                [state, prices],
+                scratch,
+                &mut record.variances[date],
+            );
+            if let Some(point) = record.log_levels.get_mut(date) {
+                each_path!(|p| point[p] = max(point[p], LOG_OF_ZERO));
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a payoff asks to see.
 
-use super::Underlying;
+use super::{Level, Underlying};
 use crate::model::Dynamics;
 use crate::{Error, Result, check};
 
@@ -11,6 +11,19 @@ pub struct Schedule {
     pub(crate) maturity: f64,
     pub(crate) underlying: Underlying,
     pub(crate) wants: Wants,
+    pub(crate) monitoring: Monitoring,
+    /// Whether the payoff takes a normal of its own for each step.
+    pub(crate) has_draws: bool,
+}
+
+/// What is seen between a schedule's dates.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Monitoring {
+    OnDates,
+    /// Today and the end of every step.
+    EveryStep,
+    /// Those, and the variance of each step.
+    Bridge,
 }
 
 /// The rows to record on each date.
@@ -20,6 +33,7 @@ pub(crate) struct Wants {
     pub log_levels: bool,
     pub prices: bool,
     pub state: bool,
+    pub path_discounts: bool,
 }
 
 impl Schedule {
@@ -28,7 +42,14 @@ impl Schedule {
         let dates = dates.into();
         let maturity = dates.last().map_or(0.0, |&last| last);
         let wants = Wants { levels: true, ..Wants::default() };
-        Self { dates, maturity, underlying: Underlying::default(), wants }
+        Self {
+            dates,
+            maturity,
+            underlying: Underlying::default(),
+            wants,
+            monitoring: Monitoring::OnDates,
+            has_draws: false,
+        }
     }
 
     /// Sets how the assets' prices make the level.
@@ -44,6 +65,28 @@ impl Schedule {
     /// Observes each asset's price as well.
     pub fn with_prices(mut self) -> Self {
         self.wants.prices = true;
+        self
+    }
+
+    /// Observes the discount along each path as well. A payoff that does, and uses no other, can
+    /// be priced under a random rate.
+    pub fn with_path_discounts(mut self) -> Self {
+        self.wants.path_discounts = true;
+        self
+    }
+
+    /// Observes today and the end of every time step, up to the last date.
+    pub fn at_every_step(self) -> Self {
+        Self { monitoring: Monitoring::EveryStep, ..self }
+    }
+
+    /// Observes the whole path as bridges, with a draw for each if `has_draws`.
+    pub(crate) fn with_bridges(self, has_draws: bool) -> Self {
+        Self { monitoring: Monitoring::Bridge, has_draws, ..self }
+    }
+
+    pub(crate) fn without_levels(mut self) -> Self {
+        self.wants.levels = false;
         self
     }
 
@@ -75,6 +118,41 @@ impl Schedule {
         &self.underlying
     }
 
+    #[doc(hidden)]
+    pub fn monitoring(&self) -> Monitoring {
+        self.monitoring
+    }
+
+    #[doc(hidden)]
+    pub fn has_draws(&self) -> bool {
+        self.has_draws
+    }
+
+    /// Whether all that is observed is known today.
+    #[doc(hidden)]
+    pub fn is_certain(&self, model: &dyn Dynamics) -> bool {
+        let Wants { levels, log_levels, prices, state, .. } = self.wants;
+        let sees_only_known_discounts =
+            !(levels || log_levels || prices || state) && model.rate().is_some();
+        sees_only_known_discounts
+            || model.is_deterministic()
+            || self.dates.iter().all(|&date| date == 0.0)
+    }
+
+    /// How many steps it takes for what happens between them to be of little account.
+    #[doc(hidden)]
+    pub fn steps_wanted(&self, model: &dyn Dynamics) -> f64 {
+        let is_lognormal = self.underlying.is_positive()
+            && Level::new(&self.underlying, model.spots()).as_product().is_some();
+        match self.monitoring {
+            Monitoring::OnDates => 1.0,
+            // The trapezoid rule is then off by about a hundred-thousandth of the price.
+            Monitoring::EveryStep => 128.0,
+            Monitoring::Bridge if is_lognormal => model.bridge_steps_wanted(self.maturity),
+            Monitoring::Bridge => model.bridge_steps_wanted(self.maturity).max(256.0),
+        }
+    }
+
     /// Checks the schedule, and that the model can supply it.
     #[doc(hidden)]
     pub fn check(&self, model: &dyn Dynamics) -> Result<()> {
@@ -82,6 +160,11 @@ impl Schedule {
         check::increasing_times("product.dates", &self.dates)?;
         if self.dates.last().is_some_and(|&last| last > self.maturity) {
             return Err(Error::invalid("product.maturity", "must not be before the last date"));
+        }
+        if model.rate().is_none() && !self.wants.path_discounts {
+            let reason =
+                "this product needs a rate that is not random; under cir, price a zero_coupon_bond";
+            return Err(Error::invalid("product.type", reason));
         }
         self.underlying.check(model.assets())
     }

@@ -57,6 +57,8 @@ pub struct Claim {
 pub struct Simulation {
     stepper: Box<dyn Stepper>,
     steps: usize,
+    /// How many rows of noise, after the model's, are for the payoffs.
+    draws: usize,
     /// One for each distinct schedule.
     recorders: Vec<Recorder>,
     /// Every claim's terms, each with the number of its recorder.
@@ -67,7 +69,7 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Every date of every claim must be on the grid.
+    /// Every date of every claim must be on the grid, and all claims or none must have draws.
     pub fn new<'a>(
         model: &dyn Dynamics,
         scheme: Scheme,
@@ -86,11 +88,22 @@ impl Simulation {
             starts.push(terms.len());
             shapes.push(claim.shape.clone());
         }
-        let recorders =
-            schedules.iter().map(|schedule| Recorder::new(schedule, model, grid)).collect();
-        let stepper = model.stepper(scheme, grid)?;
-        check_dimension(grid.steps(), stepper.layout().factors)?;
-        Ok(Self { stepper, steps: grid.steps(), recorders, terms, starts, shapes })
+        let (stepper, steps) = (model.stepper(scheme, grid)?, grid.steps());
+        let has_draws = schedules.iter().any(|schedule| schedule.has_draws);
+        check_dimension(steps, stepper.layout().factors + usize::from(has_draws))?;
+        let recorders = schedules
+            .iter()
+            .map(|schedule| Recorder::new(schedule, model, stepper.layout(), grid))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            stepper,
+            steps,
+            draws: if has_draws { steps } else { 0 },
+            recorders,
+            terms,
+            starts,
+            shapes,
+        })
     }
 }
 
@@ -108,7 +121,7 @@ pub fn check_dimension(steps: usize, factors: usize) -> Result<()> {
 
 impl Integrand for Simulation {
     fn dimension(&self) -> usize {
-        self.steps * self.stepper.layout().factors
+        self.steps * self.stepper.layout().factors + self.draws
     }
 
     fn shapes(&self) -> &[Shape] {
@@ -122,7 +135,10 @@ impl Integrand for Simulation {
             Source::Payoff(_) => 0,
             Source::Quantity(quantity) => quantity.scratch_rows(),
         });
+        let scratch =
+            scratch.chain(self.recorders.iter().map(|recorder| recorder.scratch_rows(layout)));
         Box::new(Simulator {
+            draws: rows(self.draws),
             simulation: self,
             layout,
             state: rows(layout.state_rows),
@@ -139,6 +155,7 @@ struct Simulator<'a> {
     state: Vec<Row>,
     scratch: Vec<Row>,
     prices: Vec<Row>,
+    draws: Vec<Row>,
     records: Vec<Record>,
 }
 
@@ -151,7 +168,13 @@ impl Simulator<'_> {
                     self.layout.prices(&self.state, &mut self.prices);
                     has_prices = true;
                 }
-                recorder.record(self.layout, &self.state, &self.prices, record);
+                recorder.record(
+                    &*self.simulation.stepper,
+                    &self.state,
+                    &self.prices,
+                    &mut self.scratch,
+                    record,
+                );
             }
         }
     }
@@ -162,6 +185,7 @@ impl Evaluator for Simulator<'_> {
         let Simulation { stepper, steps, .. } = self.simulation;
         let factors = self.layout.factors;
         self.records.iter_mut().for_each(Record::rewind);
+        self.draws.clone_from_slice(&noise[steps * factors..]);
         stepper.start(&mut self.state);
         self.observe(0);
         for step in 0..*steps {
@@ -182,6 +206,7 @@ impl Evaluator for Simulator<'_> {
                 layout: self.layout,
                 recorder: &recorders[index],
                 record: &self.records[index],
+                draws: &self.draws,
             };
             let filled = match source {
                 Source::Payoff(payoff) => {

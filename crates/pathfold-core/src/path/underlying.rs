@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::input::Fields;
-use crate::math::{exp, ln, max, min};
+use crate::math::{exp, ln, max, min, select};
 use crate::model::Layout;
 use crate::{Error, Result, Row, check, each_path, keywords};
 
@@ -167,6 +167,23 @@ impl Level {
                 });
             }
             (None, _) => out.set_weighted_sum(terms),
+        }
+    }
+
+    /// The level's derivative by each price. Of prices that tie for a max or a min, the first leads.
+    pub fn fill_gradient(&self, prices: &[Row], level: &Row, out: &mut [Row]) {
+        let mut is_unclaimed = Row::splat(1.0);
+        for ((&weight, price), slope) in self.weights.iter().zip(prices).zip(out) {
+            match self.combination {
+                Combination::Geometric => each_path!(
+                    |p| slope[p] = select(price[p] > 0.0, weight * level[p] / price[p], 0.0)
+                ),
+                Combination::Max | Combination::Min if prices.len() > 1 => each_path!(|p| {
+                    let lead = select(weight * price[p] == level[p], is_unclaimed[p], 0.0);
+                    (slope[p], is_unclaimed[p]) = (lead * weight, is_unclaimed[p] - lead)
+                }),
+                _ => slope.fill(weight),
+            }
         }
     }
 

@@ -109,51 +109,69 @@ impl Asian {
         })
     }
 
-    /// The average, before any exponential, is this constant plus each date's weight times what is
-    /// observed there. A date observed only for a floating strike has no weight.
-    pub(crate) fn weights(&self, times: &[f64]) -> (f64, impl Iterator<Item = f64>) {
-        let future = match &self.fixings {
-            Dates::Count(count) => *count,
-            Dates::Times(times) => times.len(),
-            Dates::Continuous => unreachable!("refused by `schedule`"),
-        };
-        let each = 1.0 / (future + self.past_fixings.len()) as f64;
+    /// The average, before any exponential, is a constant plus each date's weight times what is
+    /// observed there. This is the constant.
+    pub(crate) fn past_share(&self) -> f64 {
         let past: f64 = match self.average {
             Average::Arithmetic => self.past_fixings.iter().sum(),
             Average::Geometric => self.past_fixings.iter().map(|&level| libm::log(level)).sum(),
         };
-        // With no time to maturity, all of a count of fixings fall on the one date.
-        let repeats = (future / times.len().max(1)).max(1) as f64;
-        (
-            past * each,
-            (0..times.len()).map(move |date| if date < future { each * repeats } else { 0.0 }),
-        )
+        past / self.fixing_count()
+    }
+
+    /// A date's weight. One that is observed only for a floating strike has none.
+    pub(crate) fn weight(&self, times: &[f64], date: usize) -> f64 {
+        let last = times.len() - 1;
+        match self.fixings {
+            // With no time to maturity, every fixing falls on the one date.
+            Dates::Continuous if last == 0 => 1.0,
+            Dates::Count(count) if last == 0 => count as f64 / self.fixing_count(),
+            Dates::Continuous => {
+                0.5 * (times[last.min(date + 1)] - times[date.saturating_sub(1)]) / times[last]
+            }
+            _ => f64::from(date < self.fixings.count()) / self.fixing_count(),
+        }
+    }
+
+    fn fixing_count(&self) -> f64 {
+        self.fixings.count() as f64 + self.past_fixings.len() as f64
     }
 }
 
 impl Payoff for Asian {
     fn schedule(&self) -> Result<Schedule> {
         self.check()?;
-        let Some(mut dates) = self.fixings.times("product.fixings", self.maturity)? else {
-            return Err(Error::invalid("product.fixings", "must be dates"));
+        let schedule = match (
+            self.fixings.times("product.fixings", self.maturity)?,
+            self.past_fixings.len(),
+        ) {
+            (None, 0) => Schedule::new([self.maturity]).at_every_step(),
+            (None, _) => {
+                let reason =
+                    "have no weight beside a continuous average; give the fixings as dates";
+                return Err(Error::invalid("product.past_fixings", reason));
+            }
+            (Some(dates), 0) if dates.is_empty() => {
+                return Err(Error::invalid(
+                    "product.fixings",
+                    "may be empty only if there are past_fixings",
+                ));
+            }
+            (Some(mut dates), _) => {
+                dates.extend((self.strike == Strike::Floating).then_some(self.maturity));
+                dates.dedup();
+                Schedule::new(dates)
+            }
         };
-        if dates.is_empty() && self.past_fixings.is_empty() {
-            return Err(Error::invalid(
-                "product.fixings",
-                "may be empty only if there are past_fixings",
-            ));
-        }
-        dates.extend((self.strike == Strike::Floating).then_some(self.maturity));
-        dates.dedup();
-        let schedule = Schedule::new(dates).on(self.underlying.clone()).maturing(self.maturity);
+        let schedule = schedule.on(self.underlying.clone()).maturing(self.maturity);
         Ok(if self.average == Average::Geometric { schedule.in_logs() } else { schedule })
     }
 
     fn value(&self, seen: &Observations, out: &mut Row) {
         let is_geometric = self.average == Average::Geometric;
         let observed = if is_geometric { seen.log_levels() } else { seen.levels() };
-        let (past, weights) = self.weights(seen.times());
-        out.fill(past);
+        out.fill(self.past_share());
+        let weights = (0..observed.len()).map(|date| self.weight(seen.times(), date));
         weights
             .zip(observed)
             .filter(|(weight, _)| *weight > 0.0)

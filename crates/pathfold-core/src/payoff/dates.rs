@@ -49,6 +49,23 @@ impl Dates {
             _ => Ok(Some(times)),
         }
     }
+
+    /// The same, followed by the maturity unless it is among them.
+    pub(crate) fn with_maturity(&self, field: &str, maturity: f64) -> Result<Option<Vec<f64>>> {
+        Ok(self.times(field, maturity)?.map(|mut times| {
+            times.push(maturity);
+            times.dedup();
+            times
+        }))
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        match self {
+            Self::Continuous => usize::MAX,
+            Self::Count(count) => *count,
+            Self::Times(times) => times.len(),
+        }
+    }
 }
 
 impl From<usize> for Dates {

@@ -1,15 +1,22 @@
 //! Payoffs: how observations become money.
 
 mod asian;
+mod barrier;
+mod bond;
+mod crossing;
 mod dates;
 mod digital;
 mod european;
+mod lookback;
 mod terms;
 
 pub use asian::{Asian, Average};
+pub use barrier::{Barrier, BarrierKind};
+pub use bond::ZeroCouponBond;
 pub use dates::Dates;
 pub use digital::Digital;
 pub use european::European;
+pub use lookback::Lookback;
 pub use terms::{Right, Strike, VANILLA_FIELDS, Vanilla};
 
 use crate::path::{Observations, Schedule};
@@ -24,4 +31,10 @@ pub trait Payoff: Send + Sync {
 
     /// Sets `out` to each path's cash flows, discounted to today. `out` arrives holding anything.
     fn value(&self, seen: &Observations, out: &mut Row);
+
+    /// Whether today's level already fixes the value, so that paths that all agree are no cause
+    /// for a warning.
+    fn is_settled(&self, _level_today: f64) -> bool {
+        false
+    }
 }

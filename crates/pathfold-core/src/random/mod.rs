@@ -1,13 +1,17 @@
 //! Pseudo-random numbers: xoshiro256++ (Blackman and Vigna) on jump streams.
 
+mod gamma;
 mod generator;
 mod jump;
 mod normal;
+mod poisson;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+pub use gamma::Gamma;
 pub use generator::{Generator, LANES, Words, unit_interval};
+pub use poisson::Poisson;
 
 /// What random numbers are for. Each purpose is a whole number of long jumps from the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,10 +1,14 @@
 //! The library, tested as its users call it. One program, since each takes seconds to link.
 
 mod batch;
+mod closed_forms;
+mod convergence;
 mod coverage;
 mod early_exercise;
 mod european;
 mod input;
 mod lattice;
+mod models;
+mod path_dependent;
 mod reproducible;
 mod support;

@@ -1,4 +1,4 @@
-use pathfold::{BlackScholes, Job, Method, Model, Product, Valuation, price};
+use pathfold::*;
 use proptest::test_runner::{Config, RngSeed};
 
 pub fn stock() -> BlackScholes {
@@ -34,4 +34,42 @@ pub fn assert_refused(job: &Job, field: &str) {
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Config::default() }
+}
+
+pub fn heston() -> Heston {
+    Heston::new(100.0, 0.06, 0.05).reversion(2.0, 0.04).vol_of_vol(0.6, -0.6).dividend_yield(0.01)
+}
+
+pub fn merton() -> Merton {
+    Merton::new(100.0, 0.15, 0.05).jumps(1.5, -0.1, 0.12).dividend_yield(0.01)
+}
+
+pub fn variance_gamma() -> VarianceGamma {
+    VarianceGamma::new(100.0, 0.2, 0.05, 0.3, -0.15).dividend_yield(0.01)
+}
+
+/// [`stock`] as a user would write it.
+pub fn own_sde() -> Sde {
+    Sde::new(100.0, 0.05, |s, _| 0.04 * s, |s, _| 0.2 * s)
+}
+
+/// Every model of a stock at 100 that yields 1% when the rate is 5%, with each of its schemes.
+pub fn equity_models() -> Vec<(Model, Scheme)> {
+    let mut models: Vec<(Model, Scheme)> =
+        vec![(merton().into(), Scheme::Exact), (variance_gamma().into(), Scheme::Exact)];
+    models.extend(
+        [Scheme::Exact, Scheme::Euler, Scheme::Milstein, Scheme::Tree]
+            .map(|scheme| (stock().into(), scheme)),
+    );
+    models.extend([Scheme::Qe, Scheme::Euler].map(|scheme| (heston().into(), scheme)));
+    models.extend([Scheme::Euler, Scheme::Milstein].map(|scheme| (own_sde().into(), scheme)));
+    models
+}
+
+/// The slope of log y against log x, by least squares.
+pub fn log_slope(points: &[(f64, f64)]) -> f64 {
+    let logs: Vec<_> = points.iter().map(|(x, y)| (x.ln(), y.abs().ln())).collect();
+    let centre = logs.iter().map(|(x, _)| x).sum::<f64>() / logs.len() as f64;
+    logs.iter().map(|(x, y)| (x - centre) * y).sum::<f64>()
+        / logs.iter().map(|(x, _)| (x - centre).powi(2)).sum::<f64>()
 }

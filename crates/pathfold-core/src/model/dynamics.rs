@@ -1,0 +1,109 @@
+//! What the engine asks of a model.
+
+use super::{BlackScholes, Scheme, Stepper};
+use crate::market::{Correlation, Curve};
+use crate::path::Grid;
+use crate::{Error, Result};
+
+/// A model, before it has a grid. All but `check` may assume that `check` has passed.
+pub trait Dynamics {
+    fn check(&self) -> Result<()>;
+
+    /// Today's prices.
+    fn spots(&self) -> &[f64];
+
+    /// The short rate and then the yields, or nothing if the rate is random.
+    fn carry(&self) -> Vec<&Curve>;
+
+    /// A volatility that gives the scale of a year's moves.
+    fn typical_vol(&self) -> f64;
+
+    /// Whether every path is the same.
+    fn is_deterministic(&self) -> bool {
+        self.typical_vol() == 0.0
+    }
+
+    /// The correlation of the assets that is simulated.
+    fn correlation(&self) -> Result<Correlation> {
+        Ok(0.0.into())
+    }
+
+    /// The model as Black-Scholes, if under this scheme its prices are exactly lognormal.
+    fn as_lognormal(&self, _scheme: Scheme) -> Option<&BlackScholes> {
+        None
+    }
+
+    /// The schemes that the model has, the default first.
+    fn schemes(&self) -> &'static [Scheme];
+
+    /// How many steps keep a scheme's bias under 0.2% of the price of an option near the money.
+    fn steps_wanted(&self, _scheme: Scheme, _maturity: f64) -> f64 {
+        1.0
+    }
+
+    /// How many steps do the same for taking an asset as a Brownian bridge between them.
+    fn bridge_steps_wanted(&self, _maturity: f64) -> f64 {
+        1.0
+    }
+
+    /// The times at which a step must end.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The times at which a parameter changes. A bridge must not span one.
+    fn knots(&self) -> Vec<f64> {
+        self.carry().into_iter().flat_map(Curve::knots).copied().collect()
+    }
+
+    /// Prepares to step along the grid.
+    fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>>;
+
+    /// If the model can do it, prepares to leap to the grid's end and then step back along it.
+    fn backward_stepper(&self, _scheme: Scheme, _grid: &Grid) -> Result<Option<Box<dyn Stepper>>> {
+        Ok(None)
+    }
+
+    /// What a user should know about how the model was taken.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Passes on enough parameters, besides the spots and the carry, to tell most models apart.
+    fn fingerprint(&self, take: &mut dyn FnMut(&[f64]));
+}
+
+impl dyn Dynamics + '_ {
+    pub fn assets(&self) -> usize {
+        self.spots().len()
+    }
+
+    /// The short rate, unless it is random.
+    pub fn rate(&self) -> Option<&Curve> {
+        self.carry().first().copied()
+    }
+
+    /// How fast waiting costs or earns: the largest rate or yield, whatever its sign.
+    pub fn largest_carry(&self) -> f64 {
+        self.carry().into_iter().map(Curve::largest).fold(0.0, f64::max)
+    }
+
+    /// Passes on enough numbers to tell most models apart by their hash.
+    pub fn take_numbers(&self, take: &mut dyn FnMut(&[f64])) {
+        take(self.spots());
+        self.carry().into_iter().for_each(|curve| take(curve.values()));
+        self.fingerprint(take);
+    }
+
+    /// The scheme asked for, if the model has it, or else the default.
+    pub fn resolve_scheme(&self, wanted: Option<Scheme>) -> Result<Scheme> {
+        let schemes = self.schemes();
+        let scheme = wanted.unwrap_or(schemes[0]);
+        if schemes.contains(&scheme) {
+            return Ok(scheme);
+        }
+        let names: Vec<String> = schemes.iter().map(Scheme::to_string).collect();
+        let reason = format!("this model has no {scheme} scheme; use {}", names.join(" or "));
+        Err(Error::invalid("method.scheme", reason))
+    }
+}

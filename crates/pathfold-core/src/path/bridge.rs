@@ -1,0 +1,116 @@
+//! The level between grid times, taken as a Brownian bridge.
+
+use super::Level;
+use crate::linalg::RowMap;
+use crate::market::{Correlation, Factor};
+use crate::model::{Coordinate, Layout, Stepper};
+use crate::{Result, Row, each_path};
+
+/// Where the log of a level of 0 is put, so that distances stay finite.
+pub const LOG_OF_ZERO: f64 = -1e4;
+
+/// The path as points joined by bridges.
+#[derive(Clone, Copy)]
+pub struct Bridges<'a> {
+    /// Whether the points are logs of the level, rather than the level.
+    pub is_log: bool,
+    pub points: &'a [Row],
+    /// For each step, the variance of the Brownian motion that is pinned to its ends.
+    pub variances: &'a [Row],
+    /// For each step, a standard normal, if the schedule asked for draws.
+    pub draws: &'a [Row],
+}
+
+impl Bridges<'_> {
+    /// A level, on the scale of the points.
+    pub fn point(&self, level: f64) -> f64 {
+        if self.is_log { libm::log(level.max(0.0)).max(LOG_OF_ZERO) } else { level }
+    }
+
+    /// Turns points into levels.
+    pub fn to_levels(self, row: &mut Row) {
+        if self.is_log {
+            each_path!(|p| row[p] = crate::math::exp(row[p]));
+        }
+    }
+}
+
+/// Works out the variance of a level over a step, from its assets' variances.
+///
+/// That is exact for a product of powers of lognormal prices. For any other level it freezes each
+/// asset's share at the step's end.
+pub struct LevelVariance {
+    pub is_log: bool,
+    /// Takes exposures x to y, such that x'Cx is x'y for a matrix and y'y for a symmetric root.
+    mixing: Mixing,
+}
+
+enum Mixing {
+    SymmetricRoot(Factor),
+    Matrix(RowMap),
+}
+
+impl LevelVariance {
+    pub fn new(is_positive: bool, layout: &Layout, correlation: &Correlation) -> Result<Self> {
+        let mixing = match correlation.factor(layout.assets())? {
+            Factor::Dense(_) => {
+                Mixing::Matrix(RowMap::new(&correlation.to_matrix(layout.assets())))
+            }
+            symmetric => Mixing::SymmetricRoot(symmetric),
+        };
+        Ok(Self { is_log: is_positive && layout.coordinate == Coordinate::LogReturn, mixing })
+    }
+
+    /// Whether [`fill`](Self::fill) reads its `prices`.
+    pub fn needs_prices(&self, level: &Level) -> bool {
+        !self.is_log || level.needs_prices()
+    }
+
+    /// The variance over the step that led to `state`. It takes two rows of scratch for each asset.
+    pub fn fill(
+        &self,
+        stepper: &dyn Stepper,
+        step: usize,
+        level: &Level,
+        [state, prices]: [&[Row]; 2],
+        scratch: &mut [Row],
+        out: &mut Row,
+    ) {
+        let layout = stepper.layout();
+        let (exposures, spare) = scratch[..2 * layout.assets()].split_at_mut(layout.assets());
+        exposures
+            .iter_mut()
+            .enumerate()
+            .for_each(|(asset, row)| stepper.diffusion(step, asset, state, row));
+        match level.as_product().filter(|_| self.is_log) {
+            Some((_, powers)) => {
+                exposures.iter_mut().zip(powers).for_each(|(row, &power)| row.scale(power))
+            }
+            None => {
+                level.fill(layout, state, prices, out);
+                level.fill_gradient(prices, out, spare);
+                for ((row, slope), price) in exposures.iter_mut().zip(&*spare).zip(prices) {
+                    match (layout.coordinate, self.is_log) {
+                        (Coordinate::Price, _) => each_path!(|p| row[p] *= slope[p]),
+                        (_, false) => each_path!(|p| row[p] *= slope[p] * price[p]),
+                        (_, true) => each_path!(
+                            |p| row[p] *= slope[p] * price[p] / (out[p] + f64::MIN_POSITIVE)
+                        ),
+                    }
+                }
+            }
+        }
+        let (left, right) = match &self.mixing {
+            Mixing::SymmetricRoot(root) => (None, root.correlate(exposures, spare)),
+            Mixing::Matrix(matrix) => {
+                matrix.apply(exposures, spare);
+                (Some(&*exposures), &*spare)
+            }
+        };
+        out.fill(0.0);
+        for (left, right) in left.unwrap_or(right).iter().zip(right) {
+            each_path!(|p| out[p] = left[p].mul_add(right[p], out[p]));
+        }
+        each_path!(|p| out[p] = out[p].abs());
+    }
+}

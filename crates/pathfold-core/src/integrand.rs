@@ -10,8 +10,26 @@ pub struct Shape {
     pub controls: Vec<f64>,
     /// How many rows follow those. Their means are wanted as well.
     pub extras: usize,
-    /// Whether the value is known to be the same on every path.
-    pub is_certain: bool,
+    pub spread: Spread,
+    /// Whether the value is known to be continuous in the noise.
+    pub is_continuous: bool,
+}
+
+/// What to make of a value that is the same on every path.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Spread {
+    /// The sample may have missed something.
+    #[default]
+    Unknown,
+    /// Conditioning may have left nothing random.
+    MayVanish,
+    /// The value is certain.
+    None,
+}
+
+/// The most rows that any of the claims has.
+pub fn widest(shapes: &[Shape]) -> usize {
+    shapes.iter().map(Shape::rows).fold(0, usize::max)
 }
 
 impl Shape {
@@ -21,7 +39,7 @@ impl Shape {
 }
 
 /// A map from noise to rows of values, for one or more claims. It is immutable and shared.
-pub trait Integrand: Sync {
+pub trait Integrand: Send + Sync {
     /// How many standard normals a path takes.
     fn dimension(&self) -> usize;
 

@@ -27,6 +27,7 @@ pub mod sampling;
 pub mod simd;
 pub mod stats;
 pub mod stop;
+pub mod technique;
 
 pub use error::{Error, Result};
 pub use monitor::{Monitor, Progress};

@@ -1,9 +1,9 @@
 //! The simulation loop: noise in, moments out.
 
 use crate::driver::{Chunk, Chunks, Driver, PerThread};
-use crate::integrand::{Evaluator, Integrand, Shape};
+use crate::integrand::{Evaluator, Integrand, widest};
 use crate::row::rows;
-use crate::sampler::Sampler;
+use crate::sampler::Noise;
 use crate::stats::{Moments, Summary};
 use crate::stop::Stop;
 use crate::{BLOCK, Result, Row};
@@ -12,7 +12,7 @@ use crate::{BLOCK, Result, Row};
 pub struct Sampling<'a> {
     driver: &'a Driver,
     integrand: &'a dyn Integrand,
-    sampler: &'a Sampler,
+    source: &'a Noise,
     workers: PerThread<Worker<'a>>,
     samples: u64,
     /// The claims that take part in further samples.
@@ -27,13 +27,13 @@ struct Worker<'a> {
 }
 
 impl<'a> Sampling<'a> {
-    pub fn new(driver: &'a Driver, integrand: &'a dyn Integrand, sampler: &'a Sampler) -> Self {
+    pub fn new(driver: &'a Driver, integrand: &'a dyn Integrand, source: &'a Noise) -> Self {
         let claims = integrand.shapes().len();
         let (active, moments) = ((0..claims).collect(), vec![None; claims]);
         Self {
             driver,
             integrand,
-            sampler,
+            source,
             workers: PerThread::default(),
             samples: 0,
             active,
@@ -43,15 +43,20 @@ impl<'a> Sampling<'a> {
 
     /// Samples each claim until `stop` says so.
     pub fn run(mut self, stop: Stop) -> Result<Vec<Result<Summary>>> {
+        let is_replicated = self.source.is_replicated();
         let mut outcomes = vec![None; self.moments.len()];
+        let mut last_errors = vec![f64::INFINITY; self.moments.len()];
         while !self.active.is_empty() {
-            self.extend_to(stop.next_round(self.samples))?;
+            self.extend_to(stop.next_round(self.samples, is_replicated))?;
             for &claim in &self.active {
-                let outcome = self.summary(claim);
-                outcomes[claim] = outcome
-                    .as_ref()
-                    .map_or(true, |summary| stop.is_over(summary))
-                    .then_some(outcome);
+                match self.summary(claim) {
+                    Ok(summary)
+                        if !stop.is_over(&summary, is_replicated.then_some(last_errors[claim])) =>
+                    {
+                        last_errors[claim] = summary.mean.std_error
+                    }
+                    outcome => outcomes[claim] = Some(outcome),
+                }
             }
             self.active.retain(|&claim| outcomes[claim].is_none());
         }
@@ -62,8 +67,11 @@ impl<'a> Sampling<'a> {
     pub fn extend_to(&mut self, samples: u64) -> Result<()> {
         let shapes = self.integrand.shapes();
         let leaf = |chunk| {
-            let mut moments: Vec<Moments> =
-                self.active.iter().map(|&claim| Moments::new(shapes[claim].rows(), 1)).collect();
+            let mut moments: Vec<Moments> = self
+                .active
+                .iter()
+                .map(|&claim| Moments::new(shapes[claim].rows(), 1 + shapes[claim].controls.len()))
+                .collect();
             self.run_chunk(chunk, |index, values, paths| moments[index].add(values, paths))?;
             Ok(moments)
         };
@@ -85,7 +93,7 @@ impl<'a> Sampling<'a> {
     /// What the samples so far say about a claim. There must be some.
     pub fn summary(&self, claim: usize) -> Result<Summary> {
         let moments = self.moments[claim].as_ref().expect("a summary follows `extend_to`");
-        Summary::of(moments, self.integrand.shapes()[claim].is_certain)
+        Summary::of(moments, &self.integrand.shapes()[claim], self.source.is_replicated())
     }
 
     /// Fills `out` with the only claim's rows, path after path, instead of averaging them.
@@ -119,13 +127,13 @@ impl<'a> Sampling<'a> {
         let new_worker = || Worker {
             evaluator: self.integrand.evaluator(),
             noise: rows(self.integrand.dimension()),
-            values: rows(shapes.iter().map(Shape::rows).fold(0, usize::max)),
+            values: rows(widest(shapes)),
         };
         self.workers.with(new_worker, |Worker { evaluator, noise, values }| {
-            let mut generator = self.sampler.streams.at(chunk.first_block);
+            let mut generator = self.source.streams.at(chunk.first_block);
             for (block, paths) in chunk.blocks() {
                 self.driver.check_cancelled()?;
-                self.sampler.fill(block, &mut generator, noise);
+                self.source.fill(block, &mut generator, noise);
                 evaluator.load(noise, &mut generator);
                 for (index, &claim) in self.active.iter().enumerate() {
                     let values = &mut values[..shapes[claim].rows()];

@@ -1,6 +1,6 @@
 //! The rule for when a run is over.
 
-use crate::stats::Summary;
+use crate::stats::{Doubt, Summary};
 
 /// When to stop sampling.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,8 +16,23 @@ impl Stop {
     /// How long to wait for an error bar that is small enough to become one that can be trusted.
     const PATIENCE: u64 = 1 << 24;
 
+    /// What a user should know about a run that has stopped.
+    pub fn warnings(&self, summary: &Summary) -> Vec<String> {
+        let doubt = summary.doubt.map(|doubt| match doubt {
+            Doubt::NoSpread if summary.mean.value == 0.0 => "no path paid",
+            Doubt::NoSpread => "every path paid the same",
+            Doubt::FewPaths => "a handful of paths carries most of the variance",
+        });
+        let missed = self.tolerance.filter(|_| !self.is_met(summary));
+        let missed = missed.map(|tolerance| format!("tolerance {tolerance:e} was not reached"));
+        missed
+            .into_iter()
+            .chain(doubt.map(|cause| format!("{cause}, so the error bar cannot be trusted")))
+            .collect()
+    }
+
     /// Whether the error is within the tolerance, and there is no doubt about it.
-    pub fn is_met(&self, summary: &Summary) -> bool {
+    fn is_met(&self, summary: &Summary) -> bool {
         summary.doubt.is_none() && self.is_within_tolerance(summary)
     }
 
@@ -25,17 +40,27 @@ impl Stop {
         self.tolerance.is_some_and(|tolerance| summary.mean.std_error <= tolerance)
     }
 
-    pub(crate) fn is_over(&self, summary: &Summary) -> bool {
+    /// `last_error` is that of the round before, for replicates. Their error is itself noisy, and
+    /// stopping the first time that it dipped under the tolerance would pick the runs that
+    /// understate it. So a narrow pass must have been foreseen by the round before.
+    pub(crate) fn is_over(&self, summary: &Summary, last_error: Option<f64>) -> bool {
+        let is_firm = |(tolerance, last): (f64, f64)| {
+            2.0 * summary.mean.std_error <= tolerance || last <= 2.0 * tolerance
+        };
         let is_stale = summary.samples >= Self::PATIENCE && self.is_within_tolerance(summary);
-        summary.samples >= self.samples || self.is_met(summary) || is_stale
+        summary.samples >= self.samples
+            || is_stale
+            || self.is_met(summary) && self.tolerance.zip(last_error).is_none_or(is_firm)
     }
 
     /// The total after the next round. It does not depend on any claim's values, so claims that
-    /// share a run stop where they would alone. Rounds grow by at most a quarter.
-    pub(crate) fn next_round(&self, taken: u64) -> u64 {
+    /// share a run stop where they would alone. Rounds add at most a quarter, but replicates are
+    /// even only at powers of two.
+    pub(crate) fn next_round(&self, taken: u64, is_replicated: bool) -> u64 {
         let next = match taken {
             _ if self.tolerance.is_none() => self.samples,
             0 => Self::FIRST_ROUND,
+            _ if is_replicated => 2 * taken,
             _ => taken + (1 << taken.ilog2()) / 4,
         };
         next.min(self.samples)

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use pathfold_core::driver::Driver;
-use pathfold_core::integrand::Shape;
+use pathfold_core::integrand::{Shape, Spread};
 use pathfold_core::model::{Dynamics, Scheme, Stepper};
-use pathfold_core::path::{Claim, Grid, Level, Schedule, Term, check_dimension};
+use pathfold_core::path::{Claim, Grid, Level, Schedule, Term};
 use pathfold_core::random::Streams;
 use pathfold_core::{Result, Row};
 
@@ -59,7 +59,6 @@ impl<'a> Problem<'a> {
         grid: &'a Grid,
         is_hedged: bool,
     ) -> Result<Self> {
-        check_dimension(grid.steps(), model.assets())?;
         let level = Level::new(&option.vanilla.underlying, model.spots());
         Ok(Self {
             option,
@@ -103,7 +102,7 @@ impl<'a> Problem<'a> {
         let is_certain = self.model.is_deterministic() || times.len() == 1;
         let shape = Shape {
             controls: vec![0.0; usize::from(self.is_hedged)],
-            is_certain,
+            spread: if is_certain { Spread::None } else { Spread::Unknown },
             ..Shape::default()
         };
         let exercise = Exercise::new(&policies, self.hedge(times));

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use pathfold_core::driver::Driver;
-use pathfold_core::path::Simulation;
+
 use pathfold_core::random::{Purpose, Streams};
-use pathfold_core::sampler::Sampler;
+
 use pathfold_core::sampling::Sampling;
 use pathfold_core::simd::check_environment;
 use pathfold_core::stats::Summary;
@@ -77,28 +77,31 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
     let plans = driver.map(&group.members, |(_, request)| {
         driver.check_cancelled().and_then(|()| Plan::new(driver, request))
     });
-    let mut ready = Vec::new();
+    let mut runs: Vec<Vec<(usize, &Plan)>> = Vec::new();
     for (&(position, _), plan) in group.members.iter().zip(&plans) {
         match plan {
-            Ok(plan) => ready.push((position, plan)),
             Err(error) => report(position, Err(error.clone())),
+            Ok(plan) => match runs
+                .iter_mut()
+                .find(|run| run[0].1.design == plan.design && run[0].1.stop == plan.stop)
+            {
+                Some(run) => run.push((position, plan)),
+                None => runs.push(vec![(position, plan)]),
+            },
         }
     }
-    if ready.is_empty() {
-        return;
-    }
-    let plans: Vec<&Plan> = ready.iter().map(|&(_, plan)| plan).collect();
-    let summaries = simulate(driver, &plans).unwrap_or_else(|error| vec![Err(error); plans.len()]);
-    for ((position, plan), summary) in ready.into_iter().zip(summaries) {
-        report(position, summary.map(|summary| plan.valuation(&summary)));
-    }
+    driver.for_each_in_order(&runs, |run| {
+        let summaries = simulate(driver, run).unwrap_or_else(|error| vec![Err(error); run.len()]);
+        for (&(position, plan), summary) in run.iter().zip(summaries) {
+            report(position, summary.map(|summary| Valuation::new(plan, &summary)));
+        }
+    });
 }
 
-fn simulate(driver: &Driver, plans: &[&Plan]) -> Result<Vec<Result<Summary>>> {
-    let Plan { request, stop, .. } = plans[0];
-    let claims = plans.iter().map(|plan| &plan.claim);
-    let simulation =
-        Simulation::new(request.model(), request.stepping.scheme, &request.grid, claims)?;
-    let sampler = Sampler::pseudo(Streams::new(request.job.method.seed, Purpose::Pricing));
-    Sampling::new(driver, &simulation, &sampler).run(*stop)
+fn simulate(driver: &Driver, run: &[(usize, &Plan)]) -> Result<Vec<Result<Summary>>> {
+    let Plan { request, design, stop, method, .. } = run[0].1;
+    let claims = run.iter().map(|(_, plan)| &plan.claim);
+    let (noise, integrand) =
+        design.build(request, claims, Streams::new(method.seed, Purpose::Pricing))?;
+    Sampling::new(driver, &*integrand, &noise).run(*stop)
 }

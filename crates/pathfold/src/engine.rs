@@ -7,10 +7,10 @@ use pathfold_core::check;
 use pathfold_core::driver::Driver;
 use pathfold_core::path::{Grid, scenarios};
 use pathfold_core::random::{Purpose, Streams};
-use pathfold_core::sampler::Sampler;
+use pathfold_core::sampler::Noise;
 
 use crate::stepping::Stepping;
-use crate::{Error, Job, Method, Model, Monitor, Result, Schedule, Valuation, batch};
+use crate::{Error, Job, Method, Model, Monitor, Result, Sampler, Schedule, Valuation, batch};
 
 /// Prices one job, on the threads of the caller's rayon pool.
 pub fn price(job: &Job) -> Result<Valuation> {
@@ -51,7 +51,7 @@ pub fn price_batch(jobs: &[Job]) -> Vec<Result<Valuation>> {
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Engine {
-    driver: Driver,
+    pub(crate) driver: Driver,
 }
 
 impl Engine {
@@ -92,7 +92,8 @@ impl Engine {
 
     /// Simulates prices, and gives them by path, time and asset.
     ///
-    /// The method must set `paths`. Its `seed`, `scheme` and `steps` apply too.
+    /// The method must set `paths`. Its `seed`, `scheme` and `steps` apply too. The paths are
+    /// independent, so it may ask for no other sampler and no variance reduction.
     ///
     /// ```
     /// use pathfold::{BlackScholes, Engine, Method};
@@ -116,14 +117,22 @@ impl Engine {
         if times.is_empty() {
             return Err(Error::invalid("times", "must have at least one time"));
         }
+        if method.sampler.is_some_and(|sampler| sampler != Sampler::Pseudo)
+            || method.variance_reduction.iter().flatten().count() > 0
+        {
+            return Err(Error::invalid(
+                "method",
+                "paths come from the pseudo sampler, with no variance_reduction",
+            ));
+        }
         let paths = method.paths.ok_or_else(|| Error::invalid("method.paths", "is required"))?;
         self.driver.install(|| {
             let (model, schedule) = (model.dynamics(), Schedule::new(times));
             let Stepping { scheme, steps, .. } =
                 Stepping::new(model, &schedule, method.scheme, method.steps)?;
             let grid = Grid::new(model, &schedule, steps)?;
-            let sampler = Sampler::pseudo(Streams::new(method.seed, Purpose::Pricing));
-            scenarios(&self.driver, model, scheme, &grid, schedule, &sampler, paths)
+            let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing));
+            scenarios(&self.driver, model, scheme, &grid, schedule, &noise, paths)
         })
     }
 }

@@ -1,9 +1,13 @@
 //! One thing to price.
 
-use pathfold_core::input::{Fields, Place, Value};
-use serde::{Deserialize, Deserializer, Serialize};
+use std::sync::Arc;
 
-use crate::{Method, Model, Product, Result};
+use pathfold_core::check;
+use pathfold_core::input::{Fields, Place, Value};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::product::Custom;
+use crate::{Method, Model, Payoff, Product, Result};
 
 /// A product, the model to price it under, and how. Its serde form is the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -18,12 +22,35 @@ pub struct Job {
     pub product: Product,
     /// How to simulate.
     pub method: Method,
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "refuse")]
+    pub(crate) controls: Vec<Control>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Control {
+    pub payoff: Custom,
+    pub mean: f64,
+}
+
+fn refuse<S: Serializer>(_: &[Control], _: S) -> Result<S::Ok, S::Error> {
+    Err(serde::ser::Error::custom("a job with controls of your own has no serde form"))
+}
+
+/// With more, 32 replicates would leave too few degrees of freedom for the error.
+pub(crate) fn check_control_count(count: usize) -> Result<()> {
+    check::count("controls", count as u64, 0, 12)
 }
 
 impl Job {
     /// A job with the default method. Nothing is checked until it is priced.
     pub fn new(model: impl Into<Model>, product: impl Into<Product>) -> Self {
-        Self { id: None, model: model.into(), product: product.into(), method: Method::new() }
+        Self {
+            id: None,
+            model: model.into(),
+            product: product.into(),
+            method: Method::new(),
+            controls: Vec::new(),
+        }
     }
 
     /// Sets the label.
@@ -36,6 +63,12 @@ impl Job {
         Self { method, ..self }
     }
 
+    /// Adds a control variate, up to 12: a payoff whose price under the simulated scheme is `mean`.
+    pub fn control(mut self, payoff: impl Payoff + 'static, mean: f64) -> Self {
+        self.controls.push(Control { payoff: Custom(Arc::new(payoff)), mean });
+        self
+    }
+
     #[doc(hidden)]
     pub fn from_value(value: &Value) -> Result<Self> {
         let root = Place::default();
@@ -45,6 +78,7 @@ impl Job {
             model: fields.required("model")?,
             product: fields.required("product")?,
             method: fields.or_default("method")?,
+            controls: Vec::new(),
         })
     }
 }

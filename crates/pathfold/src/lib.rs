@@ -24,19 +24,26 @@
 pub mod closed_form;
 
 mod batch;
+mod budget;
+mod claims;
+mod design;
+mod draws;
 mod engine;
+mod expectation;
 mod job;
 mod method;
 mod plan;
 mod product;
 mod request;
+mod steering;
 mod stepping;
 mod valuation;
 
+pub use draws::Draws;
 pub use engine::{Engine, price, price_batch};
+pub use expectation::{Expectation, Mean};
 pub use job::Job;
-pub use method::{Method, Sampler, Technique};
-pub use ndarray;
+pub use method::{Method, Technique};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset};
 pub use pathfold_core::model::{
     BlackScholes, Cir, Heston, Merton, Model, Scheme, Sde, VarianceGamma,
@@ -46,11 +53,14 @@ pub use pathfold_core::payoff::{
     Asian, Average, Barrier, BarrierKind, Dates, Digital, European, Lookback, Payoff, Right,
     Strike, ZeroCouponBond,
 };
+pub use pathfold_core::sampler::Sampler;
 pub use pathfold_core::stats::Estimate;
+pub use pathfold_core::technique::Construction;
 pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path, math};
 pub use pathfold_lsm::{American, Basis, Bermudan, Lsm};
 pub use product::Product;
 pub use valuation::Valuation;
+pub use {ndarray, rand, rand_distr};
 
 /// What the command and the Python package need to hand over their input.
 #[doc(hidden)]

@@ -5,23 +5,20 @@ use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::keywords;
 use serde::Serialize;
 
-use crate::{Lsm, Result, Scheme};
+use crate::{Construction, Error, Lsm, Result, Sampler, Scheme};
 
 keywords! {
-    /// Where the points come from.
-    #[non_exhaustive]
-    pub enum Sampler {
-        /// Independent pseudo-random numbers.
-        Pseudo = "pseudo",
-    }
-}
-
-keywords! {
-    /// A way to reduce variance.
+    /// A way to reduce variance. They combine with one another and with every sampler.
     #[non_exhaustive]
     pub enum Technique {
-        /// Subtracts related quantities whose means are known.
+        /// Pairs each path with its mirror image.
+        Antithetic = "antithetic",
+        /// Corrects the price by related quantities whose means are known.
         Control = "control",
+        /// Shifts the paths to where the product pays, and weights them back.
+        Importance = "importance",
+        /// Integrates one normal in closed form.
+        Conditioning = "conditioning",
     }
 }
 
@@ -51,6 +48,9 @@ pub struct Method {
     /// Where the points come from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampler: Option<Sampler>,
+    /// How points that are not pseudo-random become paths.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub construction: Option<Construction>,
     /// The techniques to use, of which there may be none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variance_reduction: Option<Vec<Technique>>,
@@ -70,6 +70,7 @@ impl Method {
             scheme: None,
             steps: None,
             sampler: None,
+            construction: None,
             variance_reduction: None,
             lsm: None,
         }
@@ -115,6 +116,11 @@ impl Method {
         Self { sampler: Some(sampler), ..self }
     }
 
+    /// Sets [`construction`](#structfield.construction).
+    pub fn construction(self, construction: Construction) -> Self {
+        Self { construction: Some(construction), ..self }
+    }
+
     /// Sets [`variance_reduction`](#structfield.variance_reduction).
     pub fn variance_reduction(self, techniques: impl Into<Vec<Technique>>) -> Self {
         Self { variance_reduction: Some(techniques.into()), ..self }
@@ -133,11 +139,23 @@ impl Method {
         "scheme",
         "steps",
         "sampler",
+        "construction",
         "variance_reduction",
         "lsm",
     ];
 
+    /// Whether a technique is in the list, unless the choice is left to the engine.
+    pub(crate) fn asks_for(&self, technique: Technique) -> Option<bool> {
+        self.variance_reduction.as_ref().map(|list| list.contains(&technique))
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
+        if self.construction.is_some() && self.sampler == Some(Sampler::Pseudo) {
+            return Err(Error::invalid(
+                "method.construction",
+                "changes nothing for the pseudo sampler; leave it out, or use sobol",
+            ));
+        }
         // One path gives no error bar.
         check::count("method.paths", self.paths.unwrap_or(2), 2, MAX_PATHS)?;
         check::positive("method.tolerance", self.tolerance.unwrap_or(1.0), MAX_AMOUNT)?;
@@ -163,6 +181,7 @@ impl FromValue for Method {
             scheme: fields.unless_auto("scheme")?,
             steps: fields.unless_auto("steps")?,
             sampler: fields.unless_auto("sampler")?,
+            construction: fields.unless_auto("construction")?,
             variance_reduction: fields.unless_auto("variance_reduction")?,
             lsm: fields.optional("lsm")?,
         })

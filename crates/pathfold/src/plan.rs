@@ -1,113 +1,148 @@
 //! A request with every choice made, ready to simulate.
+//!
+//! Each choice follows from the job alone, and asking for what `auto` chose gives the same plan.
 
 use pathfold_core::driver::Driver;
-use pathfold_core::integrand::Shape;
-use pathfold_core::path::{Claim, Level, Term};
+use pathfold_core::path::Claim;
+use pathfold_core::payoff::Outline;
 use pathfold_core::random::{Purpose, Streams};
-use pathfold_core::stats::{Doubt, Summary, interval_multiplier};
 use pathfold_core::stop::Stop;
 use pathfold_lsm::{Problem, Trained};
 
+use crate::design::Design;
 use crate::request::{Request, Subject};
-use crate::{Method, Result, Sampler, Valuation};
+use crate::steering::Steering;
+use crate::{Construction, Error, Method, Result, Sampler, Technique, budget, claims};
 
 pub struct Plan<'a> {
     pub request: &'a Request<'a>,
     pub claim: Claim,
+    pub design: Design,
     pub stop: Stop,
-    method: Method,
-    trained: Option<Trained>,
+    pub method: Method,
+    pub trained: Option<Trained>,
+    pub warnings: Vec<String>,
 }
 
 impl<'a> Plan<'a> {
-    /// Does whatever comes before the pricing paths, such as fitting an exercise policy.
+    /// Does whatever comes before the pricing paths: pilots, and fitting an exercise policy.
     pub fn new(driver: &Driver, request: &'a Request<'a>) -> Result<Self> {
-        let (model, given) = (request.model(), &request.job.method);
-        let paths = given.paths.unwrap_or_else(|| default_paths(request));
-        let mut method = given
+        let (given, model) = (&request.job.method, request.model());
+        let paths = budget::paths(given, request.grid.steps() * model.assets());
+        let is_controlled = given.asks_for(Technique::Control).unwrap_or(!request.is_certain());
+        let (mut design, mut lsm, mut trained) = (Design::PLAIN, None, None);
+        let own_outline = request.outline();
+        let outline = own_outline
             .clone()
-            .paths(paths)
-            .scheme(request.stepping.scheme)
-            .steps(request.steps)
-            .sampler(Sampler::Pseudo)
-            .variance_reduction([]);
-        let (claim, trained) = match &request.subject {
+            .unwrap_or_else(|| Outline::last_level(request.schedule.times_on(&request.grid).len()));
+        design.withholding = claims::withholding(request, &outline)?;
+        let mut claim = match &request.subject {
             Subject::Payoff(payoff) => {
-                let today = Level::new(request.schedule.underlying(), model.spots()).today();
-                let is_certain = request.schedule.is_certain(model) || payoff.is_settled(today);
-                let terms = vec![Term::payoff(request.schedule.clone(), payoff.clone())];
-                (Claim { terms, shape: Shape { is_certain, ..Shape::default() } }, None)
+                claims::claim(request, payoff, own_outline.as_ref(), design.withholding.as_ref())
             }
             Subject::EarlyExercise(option) => {
-                let problem =
-                    Problem::new(option, model, request.stepping.scheme, &request.grid, false)?;
-                let settings =
-                    method.lsm.insert(problem.resolve(&given.lsm.clone().unwrap_or_default())?);
-                let trained =
-                    problem.train(driver, settings, Streams::new(given.seed, Purpose::Training))?;
-                (trained.claim.clone(), Some(trained))
+                let problem = Problem::new(
+                    option,
+                    model,
+                    request.stepping.scheme,
+                    &request.grid,
+                    is_controlled,
+                )?;
+                let settings = lsm.insert(problem.resolve(&given.lsm.clone().unwrap_or_default())?);
+                trained
+                    .insert(problem.train(
+                        driver,
+                        settings,
+                        Streams::new(given.seed, Purpose::Training),
+                    )?)
+                    .claim
+                    .clone()
             }
         };
-        Ok(Self {
-            request,
-            claim,
-            stop: Stop { samples: paths, tolerance: given.tolerance },
-            method,
-            trained,
-        })
-    }
-
-    pub fn valuation(&self, summary: &Summary) -> Valuation {
-        let (mut price, mut std_error) = (summary.mean.value, summary.mean.std_error);
-        let mut warnings = self.request.model().warnings();
-        let floor = self.trained.as_ref().and_then(|trained| trained.floor);
-        match (&self.trained, floor) {
-            (Some(Trained { is_exercised_today: true, .. }), Some(floor)) => {
-                (price, std_error) = (floor, 0.0)
-            }
-            _ => {
-                warnings.extend(self.trained.iter().flat_map(|trained| trained.warnings.clone()));
-                warnings.extend(self.warnings(summary));
-            }
+        claims::add_own_controls(request, &mut claim)?;
+        steer(&Steering { driver, request, claim: &claim, outline: &outline }, paths, &mut design)?;
+        if is_controlled && trained.is_none() {
+            claims::add_built_in_controls(
+                request,
+                &outline,
+                design.withholding.as_ref(),
+                &mut claim,
+            )?;
         }
-        let reach = std_error * interval_multiplier(self.method.confidence, summary.freedom);
-        // Adding 0 turns -0 into 0.
-        let at_least_floor = |value: f64| floor.map_or(value, |floor| value.max(floor)) + 0.0;
-        Valuation {
-            id: self.request.job.id.clone(),
-            price: at_least_floor(price),
-            std_error,
-            ci: [price - reach, price + reach].map(at_least_floor),
-            paths: summary.samples,
-            method: self.method.clone(),
-            warnings,
-        }
-    }
 
-    fn warnings(&self, summary: &Summary) -> impl Iterator<Item = String> {
-        let doubt = summary.doubt.map(|doubt| match doubt {
-            Doubt::NoSpread if summary.mean.value == 0.0 => "no path paid, so the error bar cannot be trusted",
-            Doubt::NoSpread => "every path paid the same, so the error bar cannot be trusted",
-            Doubt::FewPaths => "a handful of paths carries most of the variance, so the error bar cannot be trusted",
+        let stop = budget::stop(&design, paths, given.tolerance)?;
+        let ran = [
+            (Technique::Antithetic, design.is_antithetic),
+            (Technique::Control, !claim.shape.controls.is_empty()),
+            (Technique::Importance, design.mixture.is_some()),
+            (Technique::Conditioning, design.withholding.is_some()),
+        ];
+        let idle = ran.iter().filter(|&&(technique, has_run)| {
+            !has_run && given.asks_for(technique) == Some(true) && !request.is_certain()
         });
-        let missed = self.stop.tolerance.filter(|_| !self.stop.is_met(summary));
-        let missed = missed.map(|tolerance| format!("tolerance {tolerance:e} was not reached"));
-        let bias = self
-            .request
-            .stepping
-            .warning(self.stop.tolerance, summary.mean.value)
-            .filter(|_| !self.claim.shape.is_certain);
-        missed.into_iter().chain(doubt.map(str::to_owned)).chain(bias)
+        let warnings = idle
+            .map(|(technique, _)| {
+                format!("{technique} found nothing to work with in this job, and was left out")
+            })
+            .collect();
+        let method = Method {
+            paths: Some(stop.samples * design.paths_per_sample()),
+            scheme: Some(request.stepping.scheme),
+            steps: Some(request.steps),
+            sampler: Some(design.sampler),
+            construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),
+            variance_reduction: Some(
+                ran.iter()
+                    .filter(|(_, has_run)| *has_run)
+                    .map(|&(technique, _)| technique)
+                    .collect(),
+            ),
+            lsm,
+            ..given.clone()
+        };
+        Ok(Self { request, claim, design, stop, method, trained, warnings })
     }
 }
 
-/// A power of two that keeps the work to a fraction of a second, or with a tolerance to a minute or so.
-fn default_paths(request: &Request) -> u64 {
-    let work = (request.grid.steps() * request.model().assets()).max(1) as u64;
-    let (budget, most): (u64, u64) = if request.job.method.tolerance.is_some() {
-        (1 << 35, 1 << 32)
-    } else {
-        (1 << 25, 1 << 18)
+/// Chooses the stages that come before the model.
+fn steer(steering: &Steering, paths: u64, design: &mut Design) -> Result<()> {
+    let (request, given) = (steering.request, &steering.request.job.method);
+    let is_even = budget::suits_replicates(paths) && !request.is_certain();
+    design.sampler =
+        given.sampler.unwrap_or(if is_even { Sampler::Sobol } else { Sampler::Pseudo });
+    design.is_antithetic = given.asks_for(Technique::Antithetic).unwrap_or(false);
+    let is_shifted = match given.asks_for(Technique::Importance) {
+        _ if request.is_certain() => false,
+        Some(true) if steering.has_too_many_modes() => {
+            let reason = "importance cannot cover every way for a max or min of so many assets to pay; leave it out";
+            return Err(Error::invalid("method.variance_reduction", reason));
+        }
+        Some(is_asked) => is_asked,
+        None => {
+            matches!(request.subject, Subject::Payoff(_))
+                && !steering.has_too_many_modes()
+                && steering.is_rare(design)?
+        }
     };
-    1 << (budget / work).clamp(1 << 10, most).ilog2()
+    // Components cost a multiplication for each step on each step, which an average repays.
+    let is_short_average = steering.outline.weights.iter().filter(|&&weight| weight != 0.0).count()
+        > 1
+        && request.grid.steps() <= 64;
+    let usual = if is_short_average || request.grid.steps() == 1 {
+        Construction::PrincipalComponents
+    } else {
+        Construction::BrownianBridge
+    };
+    design.construction = match design.sampler {
+        Sampler::Pseudo => is_shifted.then_some(Construction::BrownianBridge),
+        _ => Some(given.construction.unwrap_or(usual)),
+    };
+    if is_shifted {
+        design.mixture = steering.mixture(design)?;
+        design.construction = design
+            .construction
+            .filter(|_| design.mixture.is_some() || design.sampler != Sampler::Pseudo);
+    }
+    design.reflection = steering.reflection(design)?;
+    Ok(())
 }

@@ -108,7 +108,7 @@ impl FromValue for Product {
 
 /// A user's payoff. It equals its own clones and nothing else.
 #[derive(Clone)]
-pub struct Custom(Arc<dyn Payoff>);
+pub struct Custom(pub(crate) Arc<dyn Payoff>);
 
 impl PartialEq for Custom {
     fn eq(&self, other: &Self) -> bool {

@@ -1,15 +1,19 @@
 //! A job that has been checked and given its time grid.
 
+use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
+use pathfold_core::check;
 use pathfold_core::model::Dynamics;
-use pathfold_core::path::Grid;
+use pathfold_core::path::{Grid, Level, check_dimension};
+use pathfold_core::payoff::Outline;
 use pathfold_lsm::EarlyExercise;
 
+use crate::job::check_control_count;
 use crate::product::Style;
 use crate::stepping::Stepping;
-use crate::{Error, Job, Payoff, Result, Schedule};
+use crate::{Error, Job, Payoff, Result, Schedule, Technique};
 
 /// What is to be valued.
 pub enum Subject {
@@ -25,6 +29,7 @@ pub struct Request<'a> {
     /// What the result gives as `steps`.
     pub steps: usize,
     pub grid: Grid,
+    has_draws: bool,
     /// Equal for requests that can share paths, and seldom for others.
     pub fingerprint: u64,
 }
@@ -54,24 +59,58 @@ impl<'a> Request<'a> {
             Subject::EarlyExercise(option) => option.schedule(),
         };
         schedule.check(model)?;
-        let stepping = Stepping::new(model, &schedule, method.scheme, steps)?;
-        let grid = Grid::new(model, &schedule, stepping.steps)?;
+        let joined = with_controls(job, &schedule)?;
+        let stepping = Stepping::new(model, &joined, method.scheme, steps)?;
+        let (grid, has_draws) = (Grid::new(model, &joined, stepping.steps)?, joined.has_draws());
+        check_dimension(grid.steps(), model.assets())?;
         let fingerprint = fingerprint(job, &grid);
         let steps = exercise_dates.unwrap_or(stepping.steps);
-        Ok(Self { job, subject, schedule, stepping, steps, grid, fingerprint })
+        Ok(Self { job, subject, schedule, stepping, steps, grid, has_draws, fingerprint })
     }
 
     pub fn model(&self) -> &'a dyn Dynamics {
         self.job.model.dynamics()
     }
 
+    /// Whether every path has the same value.
+    pub fn is_certain(&self) -> bool {
+        let is_settled = matches!(&self.subject, Subject::Payoff(payoff) if payoff.is_settled(self.level_today()));
+        is_settled || self.schedule.is_certain(self.model())
+    }
+
+    pub fn outline(&self) -> Option<Outline> {
+        let Subject::Payoff(payoff) = &self.subject else { return None };
+        payoff.outline(self.schedule.times_on(&self.grid), self.level_today())
+    }
+
+    fn level_today(&self) -> f64 {
+        Level::new(self.schedule.underlying(), self.model().spots()).today()
+    }
+
     /// Whether the two have the same model, dates and method.
     pub fn shares_paths_with(&self, other: &Self) -> bool {
         self.grid == other.grid
-            && self.schedule.has_draws() == other.schedule.has_draws()
+            && self.has_draws == other.has_draws
             && self.job.method == other.job.method
             && self.job.model == other.job.model
     }
+}
+
+/// A schedule that has the dates of the user's own controls too.
+fn with_controls<'a>(job: &Job, schedule: &'a Schedule) -> Result<Cow<'a, Schedule>> {
+    check_control_count(job.controls.len())?;
+    job.controls.iter().try_fold(Cow::Borrowed(schedule), |joined, control| {
+        if job.method.asks_for(Technique::Control) == Some(false) {
+            return Err(Error::invalid(
+                "method.variance_reduction",
+                "must have control, as the job has controls of its own",
+            ));
+        }
+        check::amount("controls", control.mean)?;
+        let own = control.payoff.0.schedule()?;
+        own.check(job.model.dynamics())?;
+        Ok(Cow::Owned(joined.into_owned().joined(&own)))
+    })
 }
 
 fn fingerprint(job: &Job, grid: &Grid) -> u64 {

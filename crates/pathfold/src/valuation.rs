@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use pathfold_core::stats::Summary;
 use serde::Serialize;
 
-use crate::Method;
+use crate::plan::Plan;
+use crate::{Estimate, Method};
 
 /// A price with its error bar. Its serde form is the result of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -26,9 +28,45 @@ pub struct Valuation {
     pub warnings: Vec<String>,
 }
 
+impl Valuation {
+    pub(crate) fn new(plan: &Plan, summary: &Summary) -> Self {
+        let (request, trained) = (plan.request, plan.trained.as_ref());
+        let (mut mean, mut reach) = (summary.mean, summary.reach(plan.method.confidence));
+        let mut warnings = request.model().warnings();
+        let floor = trained.and_then(|trained| trained.floor);
+        if let Some(floor) =
+            floor.filter(|_| trained.is_some_and(|trained| trained.is_exercised_today))
+        {
+            (mean, reach) = (Estimate::new(floor, 0.0), 0.0);
+        } else {
+            warnings.extend(
+                trained.iter().flat_map(|trained| &trained.warnings).chain(&plan.warnings).cloned(),
+            );
+            warnings.extend(plan.stop.warnings(summary));
+            warnings.extend(
+                request
+                    .stepping
+                    .warning(plan.stop.tolerance, mean.value)
+                    .filter(|_| !request.is_certain()),
+            );
+        }
+        // Adding 0 turns -0 into 0.
+        let at_least_floor = |value: f64| floor.map_or(value, |floor| value.max(floor)) + 0.0;
+        Self {
+            id: request.job.id.clone(),
+            price: at_least_floor(mean.value),
+            std_error: mean.std_error,
+            ci: [mean.value - reach, mean.value + reach].map(at_least_floor),
+            paths: summary.samples * plan.design.paths_per_sample(),
+            method: plan.method.clone(),
+            warnings,
+        }
+    }
+}
+
 /// The price to the digits that its error allows, as in `7.0229 ± 0.0011`.
 impl fmt::Display for Valuation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&crate::Estimate::new(self.price, self.std_error).to_string())
+        f.pad(&Estimate::new(self.price, self.std_error).to_string())
     }
 }

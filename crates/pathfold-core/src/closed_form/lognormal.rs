@@ -4,7 +4,7 @@ use super::{black, score, unknown};
 use crate::math::{normal_cdf, normal_pdf};
 use crate::model::{BlackScholes, Dynamics, Model};
 use crate::path::{Level, Underlying};
-use crate::payoff::{Asian, Average, Dates, European, Strike, Vanilla};
+use crate::payoff::{Asian, Average, Dates, European, Outline, Profile, Strike, Vanilla};
 use crate::{Payoff, Result};
 
 pub struct LognormalLevel<'a> {
@@ -24,47 +24,75 @@ impl<'a> LognormalLevel<'a> {
         Some(Self { model, today, powers: powers.to_vec() })
     }
 
+    pub fn today(&self) -> f64 {
+        self.today
+    }
+
     /// The mean and variance of the log-return between two times.
     pub fn law(&self, start: f64, end: f64) -> Option<(f64, f64)> {
         self.model.log_return_law(&self.powers, start, end).ok()
     }
 
     /// The forward level, and the deviation of its log.
-    pub(super) fn forward(&self, maturity: f64) -> Option<(f64, f64)> {
+    pub fn forward(&self, maturity: f64) -> Option<(f64, f64)> {
         let (mean, variance) = self.law(0.0, maturity)?;
         Some((self.today * libm::exp(mean + 0.5 * variance), variance.sqrt()))
     }
 
+    /// The mean of what an outline pays on these times, before discounting. Its trigger must be
+    /// lognormal: a sum of logs, or a positive multiple of one level.
+    pub fn outline(&self, outline: &Outline, times: &[f64]) -> Option<f64> {
+        let (forward, deviation) = if outline.is_log {
+            let (mean, variance, _) =
+                self.log_sum(outline.offset, &exposures(&outline.weights, times))?;
+            (libm::exp(mean + 0.5 * variance), variance.sqrt())
+        } else {
+            self.forward(*times.last()?)?
+        };
+        let (strike, sign) = (outline.strike, outline.sign);
+        Some(match outline.profile {
+            Profile::Line => sign * (forward - strike),
+            Profile::Ramp => black(forward, strike, deviation, sign),
+            Profile::Step(cash) if deviation == 0.0 => {
+                cash * f64::from(sign * (forward - strike) > 0.0)
+            }
+            Profile::Step(cash) => cash * normal_cdf(sign * score(forward, strike, deviation)),
+        })
+    }
+
     pub fn european(&self, option: &Vanilla) -> Option<f64> {
-        let (forward, deviation) = self.forward(option.maturity)?;
+        self.at_maturity(option, Profile::Ramp)
+    }
+
+    pub fn at_maturity(&self, option: &Vanilla, profile: Profile) -> Option<f64> {
+        let outline = Outline { profile, ..Outline::vanilla(option, 1, true) };
         Some(
             self.model.rate.discount(option.maturity)
-                * black(forward, option.strike, deviation, option.right.sign()),
+                * self.outline(&outline, &[option.maturity])?,
         )
     }
 
-    /// The worth of 1 paid in the money.
-    pub fn digital(&self, option: &Vanilla) -> Option<f64> {
-        let ((forward, deviation), sign) = (self.forward(option.maturity)?, option.right.sign());
-        let chance = match deviation {
-            0.0 => f64::from(sign * (forward - option.strike) > 0.0),
-            _ => normal_cdf(sign * score(forward, option.strike, deviation)),
-        };
-        Some(self.model.rate.discount(option.maturity) * chance)
-    }
-
-    /// With `observed` times, a continuous average is the trapezoid rule on them.
-    pub fn geometric_asian(&self, option: &Asian, observed: Option<&[f64]>) -> Option<f64> {
+    pub fn geometric_asian(&self, option: &Asian) -> Option<f64> {
         (option.average == Average::Geometric).then_some(())?;
-        let (future_share, exposures) = self.exposures(option, observed)?;
-        let (mut mean, mut variance, mut covariance) =
-            (option.past_share() + future_share * libm::log(self.today), 0.0, 0.0);
-        for ([start, end], [first, last]) in exposures {
-            let (period_mean, period_variance) = self.law(start, end)?;
-            mean += 0.5 * (first + last) * period_mean;
-            covariance += 0.5 * (first + last) * period_variance;
-            variance += (first * first + first * last + last * last) / 3.0 * period_variance;
-        }
+        let exposures = if option.fixings == Dates::Continuous && option.maturity > 0.0 {
+            let mut edges = self.model.knots();
+            edges.retain(|&knot| knot < option.maturity);
+            edges.extend([0.0, option.maturity]);
+            edges.sort_by(f64::total_cmp);
+            edges
+                .windows(2)
+                .map(|pair| {
+                    (
+                        [pair[0], pair[1]],
+                        [pair[0], pair[1]].map(|time| 1.0 - time / option.maturity),
+                    )
+                })
+                .collect()
+        } else {
+            let times = option.schedule().ok()?.dates;
+            exposures(&option.weights(&times).collect::<Vec<f64>>(), &times)
+        };
+        let (mean, variance, covariance) = self.log_sum(option.past_share(), &exposures)?;
         let (average, sign) = (libm::exp(mean + 0.5 * variance), option.right.sign());
         let value = match option.strike {
             Strike::Fixed(strike) => black(average, strike, variance.sqrt(), sign),
@@ -81,27 +109,29 @@ impl<'a> LognormalLevel<'a> {
         Some(self.model.rate.discount(option.maturity) * value)
     }
 
-    /// The weight of all future fixings, and how much of it each period's log-returns reach.
-    fn exposures(&self, option: &Asian, observed: Option<&[f64]>) -> Option<(f64, Vec<Exposure>)> {
-        if option.fixings == Dates::Continuous && observed.is_none() && option.maturity > 0.0 {
-            let mut edges = self.model.knots();
-            edges.retain(|&knot| knot < option.maturity);
-            edges.extend([0.0, option.maturity]);
-            edges.sort_by(f64::total_cmp);
-            let exposure = |pair: &[f64]| {
-                ([pair[0], pair[1]], [pair[0], pair[1]].map(|time| 1.0 - time / option.maturity))
-            };
-            return Some((1.0, edges.windows(2).map(exposure).collect()));
+    /// The mean and variance of a weighted sum of log levels, and its covariance with the last.
+    fn log_sum(&self, offset: f64, exposures: &[Exposure]) -> Option<(f64, f64, f64)> {
+        let share = exposures.first().map_or(0.0, |(_, [whole, _])| *whole);
+        let (mut mean, mut variance, mut covariance) =
+            (offset + share * libm::log(self.today), 0.0, 0.0);
+        for &([start, end], [first, last]) in exposures {
+            let (period_mean, period_variance) = self.law(start, end)?;
+            mean += 0.5 * (first + last) * period_mean;
+            covariance += 0.5 * (first + last) * period_variance;
+            variance += (first * first + first * last + last * last) / 3.0 * period_variance;
         }
-        let schedule = option.schedule().ok()?;
-        let (times, mut later) = (observed.unwrap_or(schedule.dates()), 0.0);
-        let exposure = |date: usize| {
-            later += option.weight(times, date);
-            ([if date > 0 { times[date - 1] } else { 0.0 }, times[date]], [later; 2])
-        };
-        let exposures = (0..times.len()).rev().map(exposure).collect();
-        Some((later, exposures))
+        Some((mean, variance, covariance))
     }
+}
+
+/// A period's log-returns count for the weights of all the dates from its end on.
+fn exposures(weights: &[f64], times: &[f64]) -> Vec<Exposure> {
+    let (mut exposures, mut later) = (vec![([0.0; 2], [0.0; 2]); times.len()], 0.0);
+    for date in (0..times.len()).rev() {
+        later += weights[date];
+        exposures[date] = ([if date > 0 { times[date - 1] } else { 0.0 }, times[date]], [later; 2]);
+    }
+    exposures
 }
 
 /// The sensitivities of a European option under Black-Scholes.

@@ -12,7 +12,7 @@ pub use lognormal::{ExactGreeks, LognormalLevel, greeks};
 
 use crate::model::{Dynamics, Model};
 use crate::path::{Level, Underlying};
-use crate::payoff::{Asian, Barrier, Digital, European, Lookback, ZeroCouponBond};
+use crate::payoff::{Asian, Barrier, Digital, European, Lookback, Profile, ZeroCouponBond};
 use crate::{Error, Payoff, Result};
 
 /// A product that has a formula under some models.
@@ -52,13 +52,14 @@ impl Formula for European {
 
 impl Formula for Digital {
     fn formula(&self, model: &Model) -> Option<f64> {
-        Some(self.cash * lognormal(model, &self.vanilla.underlying)?.digital(&self.vanilla)?)
+        lognormal(model, &self.vanilla.underlying)?
+            .at_maturity(&self.vanilla, Profile::Step(self.cash))
     }
 }
 
 impl Formula for Asian {
     fn formula(&self, model: &Model) -> Option<f64> {
-        lognormal(model, &self.underlying)?.geometric_asian(self, None)
+        lognormal(model, &self.underlying)?.geometric_asian(self)
     }
 }
 

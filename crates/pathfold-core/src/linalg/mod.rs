@@ -54,6 +54,13 @@ pub fn dot<'a>(a: impl IntoIterator<Item = &'a f64>, b: impl IntoIterator<Item =
     a.into_iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
 }
 
+/// The vector scaled to length 1, unless it is 0 or not finite.
+pub fn unit(mut vector: Vec<f64>) -> Option<Vec<f64>> {
+    let length = dot(&vector, &vector).sqrt();
+    vector.iter_mut().for_each(|part| *part /= length);
+    length.is_normal().then_some(vector)
+}
+
 /// F F'. The product of `ndarray` is avoided, since it picks its order of summation by processor.
 pub fn times_transpose(factor: &Array2<f64>) -> Array2<f64> {
     let size = factor.nrows();

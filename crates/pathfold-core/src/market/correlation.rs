@@ -5,17 +5,14 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 use serde::{Serialize, Serializer};
 
+use super::factor::{Factor, check_entries};
 use super::nearest::nearest_correlation;
 use crate::check::{self, MAX_ASSETS};
 use crate::input::{FromValue, Place, Value};
-use crate::linalg::{Eigen, RowMap, cholesky, dot};
-use crate::{Error, Result, Row, each_path};
+use crate::linalg::dot;
+use crate::{Error, Result};
 
-const FIELD: &str = "model.correlation";
-/// How far rounding may take a matrix from symmetry and a unit diagonal.
-const ENTRY_ROUNDING: f64 = 1e-12;
-/// How far below zero rounding may take an eigenvalue.
-const EIGENVALUE_ROUNDING: f64 = 1e-10;
+pub(super) const FIELD: &str = "model.correlation";
 
 /// The correlation of the assets' Brownian motions. A number converts to the same correlation for
 /// every pair, and an [`Array2`] to a matrix, which may be singular.
@@ -114,88 +111,6 @@ impl Correlation {
             }
         }
     }
-}
-
-/// A square root F of a correlation matrix: F F' is the matrix.
-#[derive(Debug, Clone)]
-pub(crate) enum Factor {
-    Identity,
-    /// `own` times the identity plus `common` in every entry, which is applied in linear time.
-    Uniform {
-        own: f64,
-        common: f64,
-    },
-    Dense(Arc<RowMap>),
-}
-
-impl Factor {
-    fn uniform(rho: f64, assets: usize) -> Result<Self> {
-        if rho == 0.0 {
-            return Ok(Self::Identity);
-        }
-        let along_ones = 1.0 + (assets - 1) as f64 * rho;
-        check_eigenvalue(along_ones)?;
-        let own = (1.0 - rho).sqrt();
-        Ok(Self::Uniform { own, common: (along_ones.max(0.0).sqrt() - own) / assets as f64 })
-    }
-
-    fn dense(matrix: &Array2<f64>) -> Result<Self> {
-        check_entries(matrix)?;
-        let root = match cholesky(matrix) {
-            Some(lower) => lower,
-            None => {
-                let failure = || Error::invalid(FIELD, "its eigenvalues could not be computed");
-                let eigen = Eigen::of(matrix).ok_or_else(failure)?;
-                check_eigenvalue(eigen.values[matrix.nrows() - 1])?;
-                eigen.root()
-            }
-        };
-        Ok(Self::Dense(Arc::new(RowMap::new(&root))))
-    }
-
-    /// Correlated normals from independent ones. They are put in `scratch` if they differ.
-    pub(crate) fn correlate<'a>(&self, noise: &'a [Row], scratch: &'a mut [Row]) -> &'a [Row] {
-        match *self {
-            Self::Identity => return noise,
-            Self::Uniform { own, common } => {
-                let mut shared = Row::ZERO;
-                shared.set_weighted_sum(noise.iter().map(|row| (common, row)));
-                for (out, row) in scratch.iter_mut().zip(noise) {
-                    each_path!(|p| out[p] = row[p].mul_add(own, shared[p]));
-                }
-            }
-            Self::Dense(ref map) => map.apply(noise, scratch),
-        }
-        &scratch[..noise.len()]
-    }
-}
-
-fn check_entries(matrix: &Array2<f64>) -> Result<()> {
-    for ((i, j), &entry) in matrix.indexed_iter() {
-        let mirror = matrix[(j, i)];
-        let fault = if entry.is_nan() || entry.abs() > 1.0 + ENTRY_ROUNDING {
-            "entries must be from -1 to 1".to_owned()
-        } else if i == j && entry < 1.0 - ENTRY_ROUNDING {
-            "the diagonal must be 1".to_owned()
-        } else if (entry - mirror).abs() > ENTRY_ROUNDING {
-            format!("must be symmetric: [{j}][{i}] is {mirror}")
-        } else {
-            continue;
-        };
-        return Err(Error::invalid(FIELD, format!("{fault}, but [{i}][{j}] is {entry}")));
-    }
-    Ok(())
-}
-
-fn check_eigenvalue(smallest: f64) -> Result<()> {
-    if smallest >= -EIGENVALUE_ROUNDING {
-        return Ok(());
-    }
-    let reason = format!(
-        "is not positive semi-definite: its smallest eigenvalue is {smallest:.4e}. \
-         Set repair_correlation to use the nearest matrix that is"
-    );
-    Err(Error::invalid(FIELD, reason))
 }
 
 impl From<f64> for Correlation {

@@ -2,10 +2,11 @@
 
 mod correlation;
 mod curve;
+mod factor;
 mod nearest;
 mod per_asset;
 
 pub use correlation::Correlation;
-pub(crate) use correlation::Factor;
 pub use curve::Curve;
+pub(crate) use factor::Factor;
 pub use per_asset::PerAsset;

@@ -1,5 +1,6 @@
 //! The Black-Scholes model.
 
+use ndarray::Array2;
 use serde::Serialize;
 
 use super::lognormal::Lognormal;
@@ -8,6 +9,7 @@ use super::tree::Tree;
 use super::{Dynamics, Model, Scheme, Stepper};
 use crate::check::{self, MAX_AMOUNT, MAX_ASSETS, MAX_RATE};
 use crate::input::{Fields, Kind};
+use crate::linalg::{Eigen, times_transpose};
 use crate::market::{Correlation, Curve, Factor, PerAsset};
 use crate::path::Grid;
 use crate::{Error, Result};
@@ -155,6 +157,16 @@ impl Dynamics for BlackScholes {
             Some(given) if self.repair_correlation => given.nearest_valid(self.spot.len()),
             Some(given) => Ok(given.clone()),
         }
+    }
+
+    fn principal_factors(&self) -> Option<Array2<f64>> {
+        let mut loadings = self.factor().ok()?.to_matrix(self.spot.len()).reversed_axes();
+        loadings
+            .columns_mut()
+            .into_iter()
+            .enumerate()
+            .for_each(|(asset, mut column)| column *= self.vol.of(asset).largest());
+        Some(Eigen::of(&times_transpose(&loadings))?.vectors)
     }
 
     fn schemes(&self) -> &'static [Scheme] {

@@ -1,5 +1,7 @@
 //! What the engine asks of a model.
 
+use ndarray::Array2;
+
 use super::{BlackScholes, Scheme, Stepper};
 use crate::market::{Correlation, Curve};
 use crate::path::Grid;
@@ -31,6 +33,16 @@ pub trait Dynamics {
     /// The model as Black-Scholes, if under this scheme its prices are exactly lognormal.
     fn as_lognormal(&self, _scheme: Scheme) -> Option<&BlackScholes> {
         None
+    }
+
+    /// A rotation of a step's normals whose columns are the assets' principal components.
+    fn principal_factors(&self) -> Option<Array2<f64>> {
+        None
+    }
+
+    /// Whether each step's first normal decides a jump, rather than moving a Brownian motion.
+    fn has_jumps(&self) -> bool {
+        false
     }
 
     /// The schemes that the model has, the default first.

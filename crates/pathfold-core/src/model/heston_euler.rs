@@ -1,7 +1,7 @@
 //! Heston by Euler's scheme with full truncation (Lord, Koekkoek and van Dijk, 2010): the variance
 //! may go below 0, and counts as 0 wherever it is used.
 
-use super::{Heston, Layout, Stepper};
+use super::{Heston, Layout, Scaling, Stepper};
 use crate::math::max;
 use crate::path::Grid;
 use crate::{Row, each_path};
@@ -50,6 +50,14 @@ impl Stepper for HestonEuler {
             log_return[p] = deviation.mul_add(shock, accrued.mul_add(-0.5, log_return[p] + growth));
             integral[p] = accrued
         });
+    }
+
+    fn scaling(&self, _: usize, _: &[bool]) -> Option<Scaling> {
+        Some(Scaling::LastFactor)
+    }
+
+    fn last_factor_variance(&self, _: usize, state: &[Row], _: &[Row], out: &mut Row) {
+        out.set_scaled(1.0 - self.model.rho * self.model.rho, &state[2]);
     }
 
     fn growth(&self, step: usize, _: usize) -> Option<f64> {

@@ -5,7 +5,7 @@
 //! independent normal term. Each has an exponential with mean 1, so the forward is exact.
 
 use super::square_root::{Exponential, Quadratic, SquareRootStep};
-use super::{Heston, Layout, Stepper};
+use super::{Heston, Layout, Scaling, Stepper};
 use crate::math::{ln_of_normal, max, select};
 use crate::path::Grid;
 use crate::{Error, Result, Row, each_path};
@@ -113,6 +113,14 @@ impl Stepper for HestonQe {
                 own_variance.sqrt().mul_add(own[p], own_variance.mul_add(-0.5, moved[p] + growth));
             (variance[p], integral[p]) = (next[p], accrued)
         });
+    }
+
+    fn scaling(&self, _: usize, _: &[bool]) -> Option<Scaling> {
+        Some(Scaling::LastFactor)
+    }
+
+    fn last_factor_variance(&self, step: usize, state: &[Row], _: &[Row], out: &mut Row) {
+        out.set_scaled(self.steps[step].own_share, &state[2]);
     }
 
     fn growth(&self, step: usize, _: usize) -> Option<f64> {

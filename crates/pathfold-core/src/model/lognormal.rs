@@ -1,6 +1,7 @@
 //! Exact steps of Black-Scholes, forward in time or backward.
 
-use super::{BlackScholes, Coordinate, Layout, Stepper};
+use super::{BlackScholes, Coordinate, Layout, Scaling, Stepper};
+use crate::linalg::{dot, unit};
 use crate::market::Factor;
 use crate::path::Grid;
 use crate::{Result, Row, each_path};
@@ -76,6 +77,25 @@ impl Stepper for Lognormal {
         {
             each_path!(|p| row[p] = shock[p].mul_add(deviation, row[p].mul_add(keep, drift)));
         }
+    }
+
+    fn scaling(&self, steps: usize, is_scaled: &[bool]) -> Option<Scaling> {
+        let solve = self.factor.solver(is_scaled.len())?;
+        let direction = |transitions: &[Transition]| {
+            let shocks = transitions
+                .iter()
+                .zip(is_scaled)
+                .map(|(step, &is_scaled)| if is_scaled { 1.0 / step.deviation } else { 0.0 });
+            let noise = solve(&shocks.collect::<Vec<f64>>())?;
+            let variance = 1.0 / dot(&noise, &noise);
+            Some((unit(noise)?, variance))
+        };
+        self.transitions
+            .chunks(is_scaled.len())
+            .take(steps)
+            .map(direction)
+            .collect::<Option<_>>()
+            .map(Scaling::Directions)
     }
 
     fn growth(&self, step: usize, asset: usize) -> Option<f64> {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::stock::{STOCK_FIELDS, Stock};
-use super::{Coordinate, Dynamics, Layout, Model, Scheme, Stepper};
+use super::{Coordinate, Dynamics, Layout, Model, Scaling, Scheme, Stepper};
 use crate::check::{self, MAX_RATE};
 use crate::input::{Fields, Kind};
 use crate::market::Curve;
@@ -93,6 +93,10 @@ impl Dynamics for Merton {
         &[Scheme::Exact]
     }
 
+    fn has_jumps(&self) -> bool {
+        true
+    }
+
     /// The bridge is exact on a step with no jump.
     fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         if self.jump_intensity == 0.0 {
@@ -147,6 +151,15 @@ impl Stepper for MertonStepper {
             let deviation = jumps[p].mul_add(jump_variance, diffusion).sqrt();
             log_return[p] += deviation.mul_add(z[p], jumps[p].mul_add(jump_mean, drift))
         });
+    }
+
+    fn scaling(&self, _: usize, _: &[bool]) -> Option<Scaling> {
+        Some(Scaling::LastFactor)
+    }
+
+    fn last_factor_variance(&self, step: usize, _: &[Row], scratch: &[Row], out: &mut Row) {
+        out.fill(self.model.vol * self.model.vol * self.counts.get(step).0);
+        out.add_scaled(self.model.jump_vol * self.model.jump_vol, &scratch[0]);
     }
 
     fn growth(&self, step: usize, _: usize) -> Option<f64> {

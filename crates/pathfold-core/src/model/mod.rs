@@ -24,7 +24,7 @@ pub use dynamics::Dynamics;
 pub use heston::Heston;
 pub use merton::Merton;
 pub use sde::Sde;
-pub use stepper::{Coordinate, Layout, Stepper};
+pub use stepper::{Coordinate, Layout, Scaling, Stepper};
 pub use variance_gamma::VarianceGamma;
 
 use crate::input::{Fields, FromValue, Kind, Place, Value};

@@ -75,6 +75,16 @@ impl Layout {
     }
 }
 
+/// A normal that only scales prices.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Scaling {
+    /// Each step's last.
+    LastFactor,
+    /// For each step, a unit direction among its normals, and the variance that it gives the
+    /// scaled log-returns.
+    Directions(Vec<(Vec<f64>, f64)>),
+}
+
 /// A model prepared for a grid. It is immutable, and all threads share it.
 pub trait Stepper: Send + Sync {
     fn layout(&self) -> &Layout;
@@ -96,6 +106,18 @@ pub trait Stepper: Send + Sync {
     /// The deviation of the Brownian part of an asset's row, over the step that led to `state`.
     fn diffusion(&self, _step: usize, _asset: usize, _state: &[Row], out: &mut Row) {
         out.fill(0.0);
+    }
+
+    /// How, on each of the first `steps`, one normal multiplies the scaled assets' prices by a
+    /// common factor and changes nothing else. `None` if none does.
+    fn scaling(&self, _steps: usize, _is_scaled: &[bool]) -> Option<Scaling> {
+        None
+    }
+
+    /// With [`Scaling::LastFactor`], the variance that this normal gave the log-return on the step
+    /// that has just left this state and scratch.
+    fn last_factor_variance(&self, _step: usize, _state: &[Row], _scratch: &[Row], out: &mut Row) {
+        out.fill(f64::NAN);
     }
 
     /// Where the rate is random, the discount along each path as far as `state`.

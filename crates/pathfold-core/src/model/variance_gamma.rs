@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::stock::{STOCK_FIELDS, Stock};
-use super::{Coordinate, Dynamics, Layout, Model, Scheme, Stepper};
+use super::{Coordinate, Dynamics, Layout, Model, Scaling, Scheme, Stepper};
 use crate::check::{self, MAX_RATE};
 use crate::input::{Fields, Kind};
 use crate::market::Curve;
@@ -87,6 +87,10 @@ impl Dynamics for VarianceGamma {
         &[Scheme::Exact]
     }
 
+    fn has_jumps(&self) -> bool {
+        true
+    }
+
     /// The path moves by jumps alone, so there is no bridge. Steps much shorter than nu seldom hold
     /// two jumps that matter, and then their ends show the extremes.
     fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
@@ -136,6 +140,14 @@ impl Stepper for VarianceGammaStepper {
             (self.growths[step] + self.correction * length, theta * nu, vol * vol * nu);
         each_path!(|p| log_return[p] +=
             (ticks[p] * tick_variance).sqrt().mul_add(z[p], ticks[p].mul_add(tick_mean, drift)));
+    }
+
+    fn scaling(&self, _: usize, _: &[bool]) -> Option<Scaling> {
+        Some(Scaling::LastFactor)
+    }
+
+    fn last_factor_variance(&self, _: usize, _: &[Row], scratch: &[Row], out: &mut Row) {
+        out.set_scaled(self.model.vol * self.model.vol * self.model.nu, &scratch[0]);
     }
 
     fn growth(&self, step: usize, _: usize) -> Option<f64> {

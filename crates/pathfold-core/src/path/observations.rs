@@ -15,6 +15,7 @@ pub struct Observations<'a> {
     pub(super) recorder: &'a Recorder,
     pub(super) record: &'a Record,
     pub(super) draws: &'a [Row],
+    pub(super) final_state: &'a [Row],
 }
 
 impl<'a> Observations<'a> {
@@ -54,6 +55,10 @@ impl<'a> Observations<'a> {
         let is_log = self.recorder.bridge.as_ref().is_some_and(|bridge| bridge.is_log);
         let points = if is_log { self.log_levels() } else { self.levels() };
         Bridges { is_log, points, variances: &self.record.variances[1..], draws: self.draws }
+    }
+
+    pub(crate) fn final_state(&self) -> &'a [Row] {
+        self.final_state
     }
 
     pub(crate) fn log_levels(&self) -> &'a [Row] {

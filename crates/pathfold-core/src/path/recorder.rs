@@ -47,11 +47,7 @@ impl Recorder {
         layout: &Layout,
         grid: &Grid,
     ) -> Result<Self> {
-        let times = if schedule.monitoring == Monitoring::OnDates {
-            schedule.dates.clone()
-        } else {
-            grid.times().to_vec()
-        };
+        let times = schedule.times_on(grid).to_vec();
         let mut wants = schedule.wants;
         let mut bridge = None;
         if schedule.monitoring == Monitoring::Bridge {

@@ -8,7 +8,7 @@ use super::{Claim, Grid, Observations, Quantity, Schedule, Simulation, Term};
 use crate::driver::Driver;
 use crate::integrand::Shape;
 use crate::model::{Dynamics, Scheme};
-use crate::sampler::Sampler;
+use crate::sampler::Noise;
 use crate::sampling::Sampling;
 use crate::stats::not_finite;
 use crate::{Error, Result, Row};
@@ -23,7 +23,7 @@ pub fn scenarios(
     scheme: Scheme,
     grid: &Grid,
     schedule: Schedule,
-    sampler: &Sampler,
+    noise: &Noise,
     paths: u64,
 ) -> Result<Array3<f64>> {
     let (dates, assets) = (schedule.dates.len(), model.assets());
@@ -37,10 +37,10 @@ pub fn scenarios(
         terms: vec![term],
         shape: Shape { extras: dates * assets - 1, ..Shape::default() },
     };
-    let simulation = Simulation::new(model, scheme, grid, [&claim])?;
+    let simulation = Simulation::new(model, scheme, grid, None, [&claim])?;
     let mut prices = Array3::zeros((paths as usize, dates, assets));
     if let Some(numbers) = prices.as_slice_mut() {
-        Sampling::new(driver, &simulation, sampler).collect(numbers)?;
+        Sampling::new(driver, &simulation, noise).collect(numbers)?;
     }
     if prices.iter().all(|price| price.is_finite()) { Ok(prices) } else { Err(not_finite()) }
 }

@@ -1,6 +1,6 @@
 //! What a payoff asks to see.
 
-use super::{Level, Underlying};
+use super::{Grid, Level, Underlying};
 use crate::model::Dynamics;
 use crate::{Error, Result, check};
 
@@ -17,7 +17,7 @@ pub struct Schedule {
 }
 
 /// What is seen between a schedule's dates.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Monitoring {
     OnDates,
     /// Today and the end of every step.
@@ -126,6 +126,35 @@ impl Schedule {
     #[doc(hidden)]
     pub fn has_draws(&self) -> bool {
         self.has_draws
+    }
+
+    /// The times that are observed on a grid.
+    #[doc(hidden)]
+    pub fn times_on<'a>(&'a self, grid: &'a Grid) -> &'a [f64] {
+        match (self.monitoring, self.dates.last()) {
+            (Monitoring::OnDates, _) | (_, None) => &self.dates,
+            (_, Some(&last)) => &grid.times()[..=grid.position(last)],
+        }
+    }
+
+    /// A schedule whose grid serves both.
+    #[doc(hidden)]
+    pub fn joined(mut self, other: &Self) -> Self {
+        self.dates.extend(&other.dates);
+        self.dates.sort_by(f64::total_cmp);
+        self.dates.dedup();
+        (self.maturity, self.monitoring) =
+            (self.maturity.max(other.maturity), self.monitoring.max(other.monitoring));
+        self.has_draws |= other.has_draws;
+        self
+    }
+
+    /// The level, or its log, on the times that this schedule observes on a grid.
+    #[doc(hidden)]
+    pub fn plain_on(&self, grid: &Grid, is_log: bool) -> Self {
+        let plain =
+            Self::new(self.times_on(grid)).on(self.underlying.clone()).maturing(self.maturity);
+        if is_log { plain.in_logs() } else { plain }
     }
 
     /// Whether all that is observed is known today.

@@ -9,6 +9,7 @@ use crate::integrand::{Evaluator, Integrand, Shape};
 use crate::model::{Dynamics, Layout, Scheme, Stepper};
 use crate::random::Generator;
 use crate::row::rows;
+use crate::technique::{Withheld, Withholding};
 use crate::{Error, Payoff, Result, Row};
 
 /// Rows of values computed from observations. A payoff is the case of one row.
@@ -74,6 +75,7 @@ impl Simulation {
         model: &dyn Dynamics,
         scheme: Scheme,
         grid: &Grid,
+        withholding: Option<&Withholding>,
         claims: impl IntoIterator<Item = &'a Claim>,
     ) -> Result<Self> {
         check_dimension(grid.steps(), model.assets())?;
@@ -88,7 +90,10 @@ impl Simulation {
             starts.push(terms.len());
             shapes.push(claim.shape.clone());
         }
-        let (stepper, steps) = (model.stepper(scheme, grid)?, grid.steps());
+        let (mut stepper, steps) = (model.stepper(scheme, grid)?, grid.steps());
+        if let Some(withholding) = withholding {
+            stepper = Box::new(Withheld::new(stepper, withholding, grid));
+        }
         let has_draws = schedules.iter().any(|schedule| schedule.has_draws);
         check_dimension(steps, stepper.layout().factors + usize::from(has_draws))?;
         let recorders = schedules
@@ -104,6 +109,11 @@ impl Simulation {
             starts,
             shapes,
         })
+    }
+
+    /// How many normals the model takes on each step. They come first in the noise.
+    pub fn factors(&self) -> usize {
+        self.stepper.layout().factors
     }
 }
 
@@ -207,6 +217,7 @@ impl Evaluator for Simulator<'_> {
                 recorder: &recorders[index],
                 record: &self.records[index],
                 draws: &self.draws,
+                final_state: &self.state,
             };
             let filled = match source {
                 Source::Payoff(payoff) => {

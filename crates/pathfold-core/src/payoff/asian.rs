@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Dates, Payoff, Right, Strike, VANILLA_FIELDS};
+use super::{Dates, Outline, Payoff, Profile, Right, Strike, VANILLA_FIELDS};
 use crate::check::{self, MAX_AMOUNT};
 use crate::input::Fields;
 use crate::math::{exp, max};
@@ -119,10 +119,10 @@ impl Asian {
         past / self.fixing_count()
     }
 
-    /// A date's weight. One that is observed only for a floating strike has none.
-    pub(crate) fn weight(&self, times: &[f64], date: usize) -> f64 {
-        let last = times.len() - 1;
-        match self.fixings {
+    /// Each date's weight. One that is observed only for a floating strike has none.
+    pub(crate) fn weights(&self, times: &[f64]) -> impl Iterator<Item = f64> {
+        let last = times.len().saturating_sub(1);
+        (0..times.len()).map(move |date| match self.fixings {
             // With no time to maturity, every fixing falls on the one date.
             Dates::Continuous if last == 0 => 1.0,
             Dates::Count(count) if last == 0 => count as f64 / self.fixing_count(),
@@ -130,7 +130,7 @@ impl Asian {
                 0.5 * (times[last.min(date + 1)] - times[date.saturating_sub(1)]) / times[last]
             }
             _ => f64::from(date < self.fixings.count()) / self.fixing_count(),
-        }
+        })
     }
 
     fn fixing_count(&self) -> f64 {
@@ -171,8 +171,7 @@ impl Payoff for Asian {
         let is_geometric = self.average == Average::Geometric;
         let observed = if is_geometric { seen.log_levels() } else { seen.levels() };
         out.fill(self.past_share());
-        let weights = (0..observed.len()).map(|date| self.weight(seen.times(), date));
-        weights
+        self.weights(seen.times())
             .zip(observed)
             .filter(|(weight, _)| *weight > 0.0)
             .for_each(|(weight, row)| out.add_scaled(weight, row));
@@ -190,5 +189,35 @@ impl Payoff for Asian {
             (_, [.., last]) => each_path!(|p| out[p] = max((last[p] - out[p]) * slope, 0.0)),
             (_, []) => unreachable!("a floating strike observes the maturity"),
         }
+    }
+
+    fn is_continuous(&self) -> bool {
+        true
+    }
+
+    fn outline(&self, times: &[f64], _: f64) -> Option<Outline> {
+        let (is_log, weights) = (self.average == Average::Geometric, self.weights(times).collect());
+        let average = Outline {
+            offset: self.past_share(),
+            weights,
+            is_log,
+            strike: 0.0,
+            sign: self.right.sign(),
+            profile: Profile::Ramp,
+            is_exact: true,
+        };
+        if let Strike::Fixed(strike) = self.strike {
+            return Some(Outline { strike, ..average });
+        }
+        // Against a geometric average, the arithmetic one of the future fixings is a likeness.
+        let mut weights: Vec<f64> = average.weights.iter().map(|weight| -weight).collect();
+        *weights.last_mut()? += 1.0;
+        Some(Outline {
+            offset: if is_log { 0.0 } else { -average.offset },
+            weights,
+            is_log: false,
+            is_exact: !is_log,
+            ..average
+        })
     }
 }

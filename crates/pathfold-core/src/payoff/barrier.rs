@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::crossing::{fill_hit_discount, fill_survival};
-use super::{Dates, Payoff, Right, VANILLA_FIELDS, Vanilla};
+use super::{Dates, Outline, Payoff, Right, VANILLA_FIELDS, Vanilla};
 use crate::check::{self, MAX_AMOUNT};
 use crate::input::Fields;
 use crate::market::Curve;
@@ -199,5 +199,13 @@ impl Payoff for Barrier {
 
     fn is_settled(&self, level_today: f64) -> bool {
         self.kind.is_out() && self.is_hit_today(level_today)
+    }
+
+    fn is_continuous(&self) -> bool {
+        self.monitoring == Dates::Continuous
+    }
+
+    fn outline(&self, times: &[f64], _: f64) -> Option<Outline> {
+        Some(Outline::vanilla(&self.vanilla, times.len(), false))
     }
 }

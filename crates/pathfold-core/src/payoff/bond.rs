@@ -37,4 +37,8 @@ impl Payoff for ZeroCouponBond {
     fn value(&self, seen: &Observations, out: &mut Row) {
         out.clone_from(seen.path_discount(0));
     }
+
+    fn is_continuous(&self) -> bool {
+        true
+    }
 }

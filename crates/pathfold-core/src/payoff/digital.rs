@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Payoff, Right, VANILLA_FIELDS, Vanilla};
+use super::{Outline, Payoff, Profile, Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::math::select;
 use crate::path::{Observations, Schedule, Underlying};
@@ -66,5 +66,12 @@ impl Payoff for Digital {
             let depth = (level[p] - strike) * sign;
             out[p] = select(depth > 0.0, paid, select(depth.is_nan(), depth, 0.0))
         });
+    }
+
+    fn outline(&self, times: &[f64], _: f64) -> Option<Outline> {
+        Some(Outline {
+            profile: Profile::Step(self.cash),
+            ..Outline::vanilla(&self.vanilla, times.len(), true)
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Payoff, Right, VANILLA_FIELDS, Vanilla};
+use super::{Outline, Payoff, Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row};
@@ -49,5 +49,13 @@ impl Payoff for European {
 
     fn value(&self, seen: &Observations, out: &mut Row) {
         self.0.pay(&seen.levels()[0], seen.final_discount(), out);
+    }
+
+    fn is_continuous(&self) -> bool {
+        true
+    }
+
+    fn outline(&self, times: &[f64], _: f64) -> Option<Outline> {
+        Some(Outline::vanilla(&self.0, times.len(), true))
     }
 }

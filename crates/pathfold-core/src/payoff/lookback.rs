@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::crossing::extend_extremum;
-use super::{Dates, Payoff, Right, Strike, VANILLA_FIELDS};
+use super::{Dates, Outline, Payoff, Right, Strike, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::math::max;
 use crate::path::{Observations, Schedule, Underlying};
@@ -127,5 +127,18 @@ impl Payoff for Lookback {
             last.fill(strike);
         }
         each_path!(|p| out[p] = discount * max(last[p].mul_add(-side, out[p]), 0.0));
+    }
+
+    fn is_continuous(&self) -> bool {
+        true
+    }
+
+    fn outline(&self, times: &[f64], level_today: f64) -> Option<Outline> {
+        let strike = if let Strike::Fixed(strike) = self.strike {
+            strike
+        } else {
+            self.extremum_today(level_today)
+        };
+        Some(Outline::vanilla(&Vanilla::new(self.right, strike, self.maturity), times.len(), false))
     }
 }

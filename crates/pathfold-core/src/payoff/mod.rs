@@ -8,6 +8,7 @@ mod dates;
 mod digital;
 mod european;
 mod lookback;
+mod outline;
 mod terms;
 
 pub use asian::{Asian, Average};
@@ -17,6 +18,7 @@ pub use dates::Dates;
 pub use digital::Digital;
 pub use european::European;
 pub use lookback::Lookback;
+pub use outline::{Outline, Profile};
 pub use terms::{Right, Strike, VANILLA_FIELDS, Vanilla};
 
 use crate::path::{Observations, Schedule};
@@ -31,6 +33,18 @@ pub trait Payoff: Send + Sync {
 
     /// Sets `out` to each path's cash flows, discounted to today. `out` arrives holding anything.
     fn value(&self, seen: &Observations, out: &mut Row);
+
+    /// Whether the value moves continuously with the levels. If it may jump, the error bars of
+    /// evenly spread points allow for that, and bumped Greeks take larger bumps.
+    fn is_continuous(&self) -> bool {
+        false
+    }
+
+    /// The payoff, or something like it, as a function of the levels at the observed times.
+    #[doc(hidden)]
+    fn outline(&self, _times: &[f64], _level_today: f64) -> Option<Outline> {
+        None
+    }
 
     /// Whether today's level already fixes the value, so that paths that all agree are no cause
     /// for a warning.

@@ -20,6 +20,8 @@ pub enum Purpose {
     Pricing,
     /// The paths on which an exercise policy is fitted.
     Training,
+    /// Trial paths that choose a technique or tune one.
+    Pilot,
 }
 
 /// The streams of one seed and purpose, one for each lane of each block number.
@@ -37,6 +39,11 @@ impl Streams {
     /// The `index`th set of streams for this purpose, such as a date's or a level's.
     pub fn part(self, index: usize) -> Self {
         Self { long_jumps: self.long_jumps + ((index as u64) << 8), ..self }
+    }
+
+    /// A generator that no chunk has, for the keys that scramble points.
+    pub fn aside(self) -> Generator {
+        self.at(1 << 60)
     }
 
     /// The generator of the chunk that starts at this block: lane l is 8 * block + l jumps on.

@@ -1,9 +1,12 @@
 //! From sums to estimates.
 
+mod estimate;
 mod moments;
+mod regression;
 mod student;
 mod summary;
 
+pub use estimate::Estimate;
 pub use moments::{GROUPS, Moments};
 pub use student::interval_multiplier;
-pub use summary::{Doubt, Estimate, Summary, not_finite};
+pub use summary::{Doubt, Summary, not_finite};

@@ -98,6 +98,12 @@ impl Moments {
         })
     }
 
+    /// Each group's mean less the overall mean. The groups must be of one size.
+    pub(super) fn group_gaps(&self, row: usize) -> ByGroup {
+        let (offset, share) = (self.offset(row), GROUPS as f64 / self.count as f64);
+        self.sums(row).map(|sum| sum * share - offset)
+    }
+
     /// The mean less the shift.
     fn offset(&self, row: usize) -> f64 {
         self.sums(row).iter().sum::<f64>() / self.count as f64

@@ -1,51 +1,11 @@
-//! What a run's moments say.
+//! What a run's moments say, and whether to believe it.
 
-use std::fmt;
-
-use serde::Serialize;
-
-use super::Moments;
 use super::moments::ByGroup;
+use super::regression::{Fit, Sample};
+use super::{Estimate, GROUPS, Moments, interval_multiplier};
+use crate::integrand::{Shape, Spread};
+use crate::linalg::dot;
 use crate::{Error, Result};
-
-/// A simulated quantity and its standard error.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// The estimate itself.
-    pub value: f64,
-    /// The standard deviation of the estimate over seeds.
-    pub std_error: f64,
-}
-
-impl Estimate {
-    #[doc(hidden)]
-    pub fn new(value: f64, std_error: f64) -> Self {
-        Self { value, std_error }
-    }
-
-    /// A number, shown down to the second digit of the error.
-    #[doc(hidden)]
-    pub fn rounded(&self, number: f64) -> String {
-        let resolution = self.std_error.max(1e-10 * self.value.abs());
-        if resolution == 0.0 || number == 0.0 {
-            return number.to_string();
-        }
-        let place = |x: f64| libm::log10(x.abs()).floor() as i64;
-        let decimals = 1 - place(resolution);
-        if (-10..=10).contains(&decimals) {
-            return format!("{number:.*}", decimals.max(0) as usize);
-        }
-        format!("{number:.*e}", (place(number) + decimals).clamp(0, 16) as usize)
-    }
-}
-
-/// Both numbers to the digits that the error allows, as in `7.0229 ± 0.0011`.
-impl fmt::Display for Estimate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!("{} ± {}", self.rounded(self.value), self.rounded(self.std_error)))
-    }
-}
 
 /// A reason not to trust an error bar.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +16,22 @@ pub enum Doubt {
     FewPaths,
 }
 
+impl Doubt {
+    /// The fewest groups, of 32, over which the variance must in effect be spread. Below it the
+    /// variance is itself uncertain by about a fifth or more.
+    const FEWEST_GROUPS: f64 = 16.0;
+
+    /// Looks at each group's sum of squares. A total under `rounding` counts as none.
+    fn about(squares: &ByGroup, rounding: f64) -> Option<Self> {
+        let total: f64 = squares.iter().sum();
+        if total <= rounding {
+            return Some(Self::NoSpread);
+        }
+        let shares = squares.map(|part| part * total.recip());
+        (dot(&shares, &shares) * Self::FEWEST_GROUPS > 1.0).then_some(Self::FewPaths)
+    }
+}
+
 /// The outcome of a run for one claim.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Summary {
@@ -63,38 +39,106 @@ pub struct Summary {
     /// The degrees of freedom of the standard error.
     pub freedom: u64,
     pub samples: u64,
+    /// The variance of one sample's value, before any control.
+    pub variance: f64,
     pub doubt: Option<Doubt>,
+    pub extras: Vec<Estimate>,
 }
 
 impl Summary {
-    pub fn of(moments: &Moments, is_certain: bool) -> Result<Self> {
-        let samples = moments.count();
-        let squares = moments.centred_products(0, 0);
-        let total: f64 = squares.iter().sum();
-        if !(total + moments.mean(0)).is_finite() {
+    /// With `is_replicated`, the groups are independent and the paths in one are not.
+    pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
+        let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
+        let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
+        let extras = (1 + shape.controls.len()..shape.rows())
+            .map(|row| plain_mean(moments, row, is_replicated));
+        let extras: Vec<Estimate> = extras.collect();
+        if !extras
+            .iter()
+            .fold(total + mean, |sum, extra| sum + extra.value + extra.std_error)
+            .is_finite()
+        {
             return Err(not_finite());
         }
-        let freedom = samples - 1;
-        let std_error = (total.max(0.0) / freedom as f64 / samples as f64).sqrt();
-        let doubt = if is_certain { None } else { Doubt::about(&squares) };
-        Ok(Self { mean: Estimate::new(moments.mean(0), std_error), freedom, samples, doubt })
+        let doubt = Doubt::about(&squares, 0.0).filter(|&doubt| match shape.spread {
+            Spread::Unknown => true,
+            Spread::MayVanish => doubt == Doubt::FewPaths || mean == 0.0,
+            Spread::None => false,
+        });
+        let variance = total.max(0.0) / (count - 1.0);
+        // The size of a typical payment. One path more or less of it is what a sample cannot see.
+        let grain = ((variance + mean * mean) / mean.abs()).min(100.0 * variance.sqrt()) / count;
+        let Fit { mut estimate, freedom, .. } =
+            controlled_mean(moments, &shape.controls, is_replicated, grain);
+        // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
+        if is_replicated && !shape.is_continuous && variance > 0.0 {
+            estimate.std_error = libm::hypot(estimate.std_error, grain);
+        }
+        // No sampling is more accurate than the arithmetic of its paths.
+        if variance > 0.0 {
+            estimate.std_error = estimate.std_error.max(1e-14 * estimate.value.abs());
+        }
+        Ok(Self { mean: estimate, freedom, samples, variance, doubt, extras })
+    }
+
+    /// How far the interval reaches on each side.
+    pub fn reach(&self, confidence: f64) -> f64 {
+        self.mean.std_error * interval_multiplier(confidence, self.freedom)
     }
 }
 
-impl Doubt {
-    /// The fewest groups, of 32, over which the variance must in effect be spread. Below it the
-    /// variance is itself uncertain by about a third or more.
-    const FEWEST_GROUPS: f64 = 8.0;
+fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {
+    let (count, squares) = if is_replicated {
+        let gaps = moments.group_gaps(row);
+        (GROUPS as f64, dot(&gaps, &gaps))
+    } else {
+        (moments.count() as f64, moments.centred_products(row, row).iter().sum())
+    };
+    Estimate::new(moments.mean(row), (squares.abs() / (count - 1.0) / count).sqrt())
+}
 
-    fn about(squares: &ByGroup) -> Option<Self> {
-        let total: f64 = squares.iter().sum();
-        let concentration: f64 = squares.iter().map(|part| (part / total) * (part / total)).sum();
-        if total <= 0.0 {
-            Some(Self::NoSpread)
-        } else {
-            (concentration * Self::FEWEST_GROUPS > 1.0).then_some(Self::FewPaths)
-        }
+fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain: f64) -> Fit {
+    let freedom = if is_replicated { GROUPS as u64 - 1 } else { moments.count() - 1 };
+    let plain =
+        Fit { estimate: plain_mean(moments, 0, is_replicated), freedom, coefficients: Vec::new() };
+    if known.is_empty() || plain.estimate.std_error == 0.0 {
+        return plain;
     }
+    let surpluses: Vec<f64> =
+        (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect();
+    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row), 0.0).is_none();
+    let sound: Vec<usize> = (1..=known.len()).filter(is_sound).collect();
+    let (mean, surpluses) = (plain.estimate.value, &surpluses[..]);
+    let scatter = |i, j| moments.centred_products(i, j).iter().sum();
+    let by_paths =
+        Sample { count: moments.count() as f64, mean, surpluses, scatter }.fit(sound.clone());
+    let is_residual_rare =
+        Doubt::about(&residual_squares(moments, &by_paths), 1e-11 * scatter(0, 0)).is_some();
+    // The best coefficients for the paths can be poor ones for the replicates' means.
+    let scatter = |i, j| dot(&moments.group_gaps(i), &moments.group_gaps(j));
+    let mut fit = if is_replicated {
+        Sample { count: GROUPS as f64, mean, surpluses, scatter }.fit(sound)
+    } else {
+        by_paths
+    };
+    // A control that matched on all but a few paths may have been lucky.
+    if is_residual_rare {
+        fit.estimate.std_error = libm::hypot(fit.estimate.std_error, grain);
+    }
+    if is_residual_rare && fit.estimate.std_error > plain.estimate.std_error { plain } else { fit }
+}
+
+/// Each group's sum of squares of what the controls leave unexplained.
+fn residual_squares(moments: &Moments, fit: &Fit) -> ByGroup {
+    let terms = || fit.coefficients.iter().copied().chain([(0, -1.0)]);
+    let mut squares = [0.0; GROUPS];
+    for ((i, a), (j, b)) in terms().flat_map(|left| terms().map(move |right| (left, right))) {
+        squares
+            .iter_mut()
+            .zip(moments.centred_products(i, j))
+            .for_each(|(sum, product)| *sum += a * b * product);
+    }
+    squares
 }
 
 /// The error for a simulation that left the range of `f64`.

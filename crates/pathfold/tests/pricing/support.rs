@@ -73,3 +73,8 @@ pub fn log_slope(points: &[(f64, f64)]) -> f64 {
     logs.iter().map(|(x, y)| (x - centre) * y).sum::<f64>()
         / logs.iter().map(|(x, _)| (x - centre).powi(2)).sum::<f64>()
 }
+
+pub const SAMPLERS: [Sampler; 4] =
+    [Sampler::Pseudo, Sampler::Sobol, Sampler::Stratified, Sampler::LatinHypercube];
+pub const TECHNIQUES: [Technique; 4] =
+    [Technique::Antithetic, Technique::Control, Technique::Importance, Technique::Conditioning];

@@ -1,0 +1,64 @@
+//! The mean of a value, corrected by control variates.
+
+use ndarray::Array2;
+
+use super::Estimate;
+use crate::linalg::{LeastSquares, dot};
+
+/// A sample of a value, which has index 0, and of its controls.
+pub struct Sample<'a, F> {
+    pub count: f64,
+    pub mean: f64,
+    /// How far each control's sample mean is above its known mean.
+    pub surpluses: &'a [f64],
+    /// The sum of products of two quantities about their sample means.
+    pub scatter: F,
+}
+
+pub struct Fit {
+    pub estimate: Estimate,
+    pub freedom: u64,
+    /// The controls that were used, by index, with their coefficients.
+    pub coefficients: Vec<(usize, f64)>,
+}
+
+impl<F: Fn(usize, usize) -> f64> Sample<'_, F> {
+    /// A control whose mean is missed by more standard errors than this has a tail that the sample
+    /// has not seen, and would be extrapolated wildly.
+    const MOST_SURPRISE: f64 = 6.0;
+
+    /// Regresses the value on the `allowed` controls, and reads the fit at their known means. The
+    /// error allows for the coefficients being estimates.
+    pub fn fit(&self, allowed: impl IntoIterator<Item = usize>) -> Fit {
+        let surplus = |&i: &usize| self.surpluses[i - 1];
+        let is_plausible = |i: &usize| {
+            surplus(i).abs() * self.count < Self::MOST_SURPRISE * (self.scatter)(*i, *i).sqrt()
+        };
+        let used: Vec<usize> = allowed
+            .into_iter()
+            .filter(is_plausible)
+            .take((self.count / 2.0) as usize - 1)
+            .collect();
+        let (mut value, mut squares, mut leverage, mut rank) =
+            (self.mean, (self.scatter)(0, 0), 1.0 / self.count, 0);
+        let mut coefficients = Vec::new();
+        let gram = Array2::from_shape_fn((used.len(), used.len()), |(i, j)| {
+            (self.scatter)(used[i], used[j])
+        });
+        if let Some(equations) = LeastSquares::new(&gram) {
+            let with_value: Vec<f64> = used.iter().map(|&i| (self.scatter)(i, 0)).collect();
+            let (slopes, surpluses) =
+                (equations.solve(&with_value), used.iter().map(surplus).collect::<Vec<f64>>());
+            value -= dot(&slopes, &surpluses);
+            squares -= dot(&slopes, &with_value);
+            leverage += dot(&surpluses, &equations.solve(&surpluses));
+            (rank, coefficients) = (equations.rank(), used.into_iter().zip(slopes).collect());
+        }
+        let freedom = self.count - 1.0 - rank as f64;
+        Fit {
+            estimate: Estimate::new(value, (squares.max(0.0) / freedom * leverage).sqrt()),
+            freedom: freedom as u64,
+            coefficients,
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Antithetic pairs.
+
+use crate::integrand::{Evaluator, Integrand, Shape, widest};
+use crate::random::Generator;
+use crate::row::rows;
+use crate::{Row, each_path};
+
+/// The mean of the values at some noise and at its negative. The pair is one sample.
+pub struct Antithetic(pub Box<dyn Integrand>);
+
+impl Integrand for Antithetic {
+    fn dimension(&self) -> usize {
+        self.0.dimension()
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        self.0.shapes()
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        let (negated, values) = (rows(self.dimension()), rows(widest(self.shapes())));
+        Box::new(Pair { plain: self.0.evaluator(), mirror: self.0.evaluator(), negated, values })
+    }
+}
+
+struct Pair<'a> {
+    plain: Box<dyn Evaluator + 'a>,
+    mirror: Box<dyn Evaluator + 'a>,
+    negated: Vec<Row>,
+    values: Vec<Row>,
+}
+
+impl Evaluator for Pair<'_> {
+    fn load(&mut self, noise: &[Row], generator: &mut Generator) {
+        self.plain.load(noise, generator);
+        self.negated.iter_mut().zip(noise).for_each(|(negated, row)| negated.set_scaled(-1.0, row));
+        self.mirror.load(&self.negated, generator);
+    }
+
+    fn values(&mut self, claim: usize, out: &mut [Row]) {
+        self.plain.values(claim, out);
+        self.mirror.values(claim, &mut self.values[..out.len()]);
+        for (row, mirrored) in out.iter_mut().zip(&self.values) {
+            each_path!(|p| row[p] = 0.5 * (row[p] + mirrored[p]));
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! Building paths so that the first normals decide most.
+//!
+//! A construction is an orthogonal map of the noise, so the law of the paths does not change.
+//! Coordinate `k * factors + f` is the k-th most important shape in time of the f-th factor.
+
+use std::collections::VecDeque;
+use std::f64::consts::PI;
+
+use ndarray::Array2;
+
+use crate::integrand::{Evaluator, Integrand, Shape};
+use crate::linalg::{Eigen, RowMap};
+use crate::model::Dynamics;
+use crate::path::Grid;
+use crate::random::Generator;
+use crate::row::rows;
+use crate::{Error, Result, Row, each_path, keywords};
+
+keywords! {
+    /// How evenly spread points become paths.
+    #[non_exhaustive]
+    pub enum Construction {
+        /// The end first, then the middle, and so on.
+        BrownianBridge = "brownian_bridge",
+        /// By the principal components of time, and of the assets if there are at most 64. The
+        /// cost grows with the square of the steps, of which there may be 512.
+        PrincipalComponents = "principal_components",
+    }
+}
+
+impl Construction {
+    const MOST_COMPONENT_STEPS: usize = 512;
+    const MOST_COMPONENT_ASSETS: usize = 64;
+}
+
+pub struct Constructed {
+    inner: Box<dyn Integrand>,
+    steps: usize,
+    factors: usize,
+    /// Jumps add up step by step, which even points already suit, so their factor is left alone.
+    has_jumps: bool,
+    in_time: InTime,
+    across_assets: Option<RowMap>,
+}
+
+enum InTime {
+    Bridge(Vec<Split>),
+    Components(RowMap),
+}
+
+/// Turns the normalised increment of a run of steps, held at its first step, and a fresh normal
+/// into those of its two parts. That is a rotation.
+struct Split {
+    first: usize,
+    middle: usize,
+    cosine: f64,
+    sine: f64,
+}
+
+impl Constructed {
+    /// The integrand's noise must start with `factors` rows for each step of the grid.
+    pub fn new(
+        inner: Box<dyn Integrand>,
+        construction: Construction,
+        model: &dyn Dynamics,
+        grid: &Grid,
+        factors: usize,
+    ) -> Result<Self> {
+        let (in_time, across_assets) = match construction {
+            Construction::BrownianBridge => (InTime::Bridge(splits(grid.times())), None),
+            Construction::PrincipalComponents => {
+                let is_rotated = factors == model.assets()
+                    && (2..=Construction::MOST_COMPONENT_ASSETS).contains(&factors);
+                let rotation = if is_rotated { model.principal_factors() } else { None };
+                (
+                    InTime::Components(RowMap::new(&time_components(grid)?)),
+                    rotation.as_ref().map(RowMap::new),
+                )
+            }
+        };
+        Ok(Self {
+            inner,
+            steps: grid.steps(),
+            factors,
+            has_jumps: model.has_jumps(),
+            in_time,
+            across_assets,
+        })
+    }
+
+    fn build(&self, noise: &[Row], out: &mut [Row], spare: &mut [Row]) {
+        let (factors, path) = (self.factors, self.steps * self.factors);
+        out[path..].clone_from_slice(&noise[path..]);
+        if path == 0 {
+            return;
+        }
+        match &self.in_time {
+            InTime::Components(map) => {
+                (0..factors).for_each(|f| map.apply_strided(&noise[f..], &mut out[f..], factors))
+            }
+            InTime::Bridge(splits) => {
+                out[..factors].clone_from_slice(&noise[..factors]);
+                for (&Split { first, middle, cosine, sine }, fresh) in
+                    splits.iter().zip(noise[factors..].chunks(factors))
+                {
+                    let (early, late) = out.split_at_mut(middle * factors);
+                    for ((early, late), z) in
+                        early[first * factors..].iter_mut().zip(late).zip(fresh)
+                    {
+                        each_path!(|p| (early[p], late[p]) = (
+                            early[p].mul_add(cosine, sine * z[p]),
+                            early[p].mul_add(sine, -cosine * z[p])
+                        ));
+                    }
+                }
+            }
+        }
+        if self.has_jumps {
+            (0..path).step_by(factors).for_each(|row| out[row].clone_from(&noise[row]));
+        }
+        if let Some(map) = &self.across_assets {
+            for step in out[..path].chunks_mut(factors) {
+                spare.clone_from_slice(step);
+                map.apply(spare, step);
+            }
+        }
+    }
+}
+
+fn splits(times: &[f64]) -> Vec<Split> {
+    let (mut runs, mut splits) = (VecDeque::from([(0, times.len() - 1)]), Vec::new());
+    while let Some((first, end)) = runs.pop_front() {
+        if end - first > 1 {
+            let middle = first.midpoint(end);
+            let share = |from: usize, to: usize| {
+                ((times[to] - times[from]) / (times[end] - times[first])).sqrt()
+            };
+            splits.push(Split {
+                first,
+                middle,
+                cosine: share(first, middle),
+                sine: share(middle, end),
+            });
+            runs.extend([(first, middle), (middle, end)]);
+        }
+    }
+    splits
+}
+
+/// Column k has the normalised increments of Brownian motion's k-th principal component.
+fn time_components(grid: &Grid) -> Result<Array2<f64>> {
+    let (steps, most) = (grid.steps(), Construction::MOST_COMPONENT_STEPS);
+    let refuse = || {
+        Error::invalid(
+            "method.construction",
+            format!(
+                "principal_components takes at most {most} steps, and there are {steps}; use brownian_bridge"
+            ),
+        )
+    };
+    if steps > most {
+        return Err(refuse());
+    }
+    let lengths: Vec<f64> = grid.spans().map(|(start, end)| end - start).collect();
+    if lengths.iter().all(|length| (length / lengths[0] - 1.0).abs() < 1e-6) {
+        let period = 8 * steps + 4;
+        let size = 2.0 / (2.0 * steps as f64 + 1.0).sqrt();
+        let wave: Vec<f64> =
+            (0..period).map(|m| size * libm::cos(2.0 * PI * m as f64 / period as f64)).collect();
+        return Ok(Array2::from_shape_fn((steps, steps), |(j, k)| {
+            wave[(2 * j + 1) * (2 * k + 1) % period]
+        }));
+    }
+    let overlap =
+        |(i, j): (usize, usize)| (lengths[i] * lengths[j]).sqrt() * (steps - i.max(j)) as f64;
+    Ok(Eigen::of(&Array2::from_shape_fn((steps, steps), overlap)).ok_or_else(refuse)?.vectors)
+}
+
+impl Integrand for Constructed {
+    fn dimension(&self) -> usize {
+        self.inner.dimension()
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        self.inner.shapes()
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        let spare = rows(if self.across_assets.is_some() { self.factors } else { 0 });
+        Box::new(Builder {
+            constructed: self,
+            inner: self.inner.evaluator(),
+            built: rows(self.dimension()),
+            spare,
+        })
+    }
+}
+
+struct Builder<'a> {
+    constructed: &'a Constructed,
+    inner: Box<dyn Evaluator + 'a>,
+    built: Vec<Row>,
+    spare: Vec<Row>,
+}
+
+impl Evaluator for Builder<'_> {
+    fn load(&mut self, noise: &[Row], generator: &mut Generator) {
+        self.constructed.build(noise, &mut self.built, &mut self.spare);
+        self.inner.load(&self.built, generator);
+    }
+
+    fn values(&mut self, claim: usize, out: &mut [Row]) {
+        self.inner.values(claim, out);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::dot;
+    use crate::model::{BlackScholes, Scheme};
+    use crate::path::{Schedule, Simulation};
+
+    #[test]
+    fn constructions_are_orthogonal_and_put_most_of_the_path_first() {
+        let model = BlackScholes::basket([1.0; 3], [0.1, 0.2, 0.4], 0.0, 0.5);
+        for dates in [vec![1.0], vec![1e-13, 0.1, 0.15, 0.6, 1.0], (1..=7).map(f64::from).collect()]
+        {
+            let grid = Grid::new(&model, &Schedule::new(dates), 1).unwrap();
+            for construction in [Construction::BrownianBridge, Construction::PrincipalComponents] {
+                let inner =
+                    Box::new(Simulation::new(&model, Scheme::Exact, &grid, None, []).unwrap());
+                let size = inner.dimension();
+                let (mut units, mut map) = (rows(size), rows(size));
+                (0..size).for_each(|i| units[i][i] = 1.0);
+                Constructed::new(inner, construction, &model, &grid, 3).unwrap().build(
+                    &units,
+                    &mut map,
+                    &mut rows(3),
+                );
+                for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
+                    assert!((dot(&*map[i], &*map[j]) - f64::from(i == j)).abs() < 1e-13);
+                }
+                let end = |k: usize| {
+                    grid.spans()
+                        .zip(map.chunks(3))
+                        .map(|((a, b), step)| (b - a).sqrt() * step[0][k])
+                        .sum::<f64>()
+                };
+                assert!(
+                    (0..3).map(|k| end(k).powi(2)).sum::<f64>() > 0.8 * grid.times()[grid.steps()]
+                );
+            }
+        }
+    }
+}

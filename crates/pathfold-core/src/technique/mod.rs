@@ -1,0 +1,17 @@
+//! Variance reduction. A technique wraps an integrand and keeps its interface and its mean.
+
+mod antithetic;
+mod conditioning;
+mod construction;
+mod control;
+mod direction;
+mod importance;
+mod shift_search;
+
+pub use antithetic::Antithetic;
+pub use conditioning::{Conditioned, Withheld, Withholding};
+pub use construction::{Constructed, Construction};
+pub use control::built_in_controls;
+pub use direction::steepest_directions;
+pub use importance::{Importance, Mixture};
+pub use shift_search::{Subspace, find_mixture};

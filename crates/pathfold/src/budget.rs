@@ -1,0 +1,43 @@
+//! How many paths to run.
+
+use pathfold_core::BLOCK;
+use pathfold_core::sampler::MAX_REPLICATED_SAMPLES;
+use pathfold_core::stop::Stop;
+
+use crate::design::Design;
+use crate::{Error, Method, Result, Sampler};
+
+/// The paths asked for. The default is a power of two that keeps `work`, a path's steps times its
+/// assets, to a fraction of a second, or with a tolerance to a minute or so.
+pub fn paths(method: &Method, work: usize) -> u64 {
+    let (budget, most): (u64, u64) =
+        if method.tolerance.is_some() { (1 << 35, 1 << 32) } else { (1 << 24, 1 << 18) };
+    method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
+}
+
+/// Whether evenly spread points can come in about this number.
+pub fn suits_replicates(paths: u64) -> bool {
+    (2 * BLOCK as u64..=MAX_REPLICATED_SAMPLES).contains(&paths)
+}
+
+/// Rounds the paths to what the design can run: up, unless they are a cap.
+pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop> {
+    let (each, is_cap) = (design.paths_per_sample(), tolerance.is_some());
+    let samples = if is_cap { paths / each } else { paths.div_ceil(each) }.max(2);
+    if design.sampler == Sampler::Pseudo {
+        return Ok(Stop { samples, tolerance });
+    }
+    let samples = if is_cap {
+        1 << samples.min(MAX_REPLICATED_SAMPLES).ilog2()
+    } else {
+        samples.next_power_of_two()
+    };
+    if samples > MAX_REPLICATED_SAMPLES {
+        let reason = format!(
+            "the {} sampler has at most {MAX_REPLICATED_SAMPLES} points; use pseudo",
+            design.sampler
+        );
+        return Err(Error::invalid("method.paths", reason));
+    }
+    Ok(Stop { samples: samples.max(BLOCK as u64), tolerance })
+}

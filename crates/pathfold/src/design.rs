@@ -1,0 +1,81 @@
+//! How paths are drawn. Jobs with equal designs can share them.
+
+use pathfold_core::integrand::Integrand;
+use pathfold_core::path::{Claim, Simulation};
+use pathfold_core::random::Streams;
+use pathfold_core::sampler::{Noise, Reflection};
+use pathfold_core::technique::{Antithetic, Constructed, Importance, Mixture, Withholding};
+
+use crate::request::Request;
+use crate::{Construction, Result, Sampler};
+
+/// The stages, in the order in which noise passes through them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Design {
+    pub sampler: Sampler,
+    pub reflection: Option<Reflection>,
+    pub is_antithetic: bool,
+    pub mixture: Option<Mixture>,
+    pub construction: Option<Construction>,
+    pub withholding: Option<Withholding>,
+}
+
+impl Design {
+    pub const PLAIN: Self = Self {
+        sampler: Sampler::Pseudo,
+        reflection: None,
+        is_antithetic: false,
+        mixture: None,
+        construction: None,
+        withholding: None,
+    };
+
+    /// The stages from the construction on, and how many normals they take on each step.
+    pub fn paths<'a>(
+        &self,
+        request: &Request,
+        claims: impl IntoIterator<Item = &'a Claim>,
+    ) -> Result<(Box<dyn Integrand>, usize)> {
+        let (model, grid) = (request.model(), &request.grid);
+        let simulation = Simulation::new(
+            model,
+            request.stepping.scheme,
+            grid,
+            self.withholding.as_ref(),
+            claims,
+        )?;
+        let (factors, simulation) = (simulation.factors(), Box::new(simulation));
+        Ok(match self.construction {
+            Some(construction) => (
+                Box::new(Constructed::new(simulation, construction, model, grid, factors)?),
+                factors,
+            ),
+            None => (simulation, factors),
+        })
+    }
+
+    /// Every stage.
+    pub fn build<'a>(
+        &self,
+        request: &Request,
+        claims: impl IntoIterator<Item = &'a Claim>,
+        streams: Streams,
+    ) -> Result<(Noise, Box<dyn Integrand>)> {
+        let (mut integrand, _) = self.paths(request, claims)?;
+        if let Some(mixture) = &self.mixture {
+            integrand = Box::new(Importance::new(integrand, mixture));
+        }
+        if self.is_antithetic {
+            integrand = Box::new(Antithetic(integrand));
+        }
+        Ok((
+            Noise::new(self.sampler, integrand.dimension(), streams)
+                .reflected(self.reflection.clone()),
+            integrand,
+        ))
+    }
+
+    pub fn paths_per_sample(&self) -> u64 {
+        1 + u64::from(self.is_antithetic)
+    }
+}

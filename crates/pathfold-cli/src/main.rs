@@ -1,5 +1,6 @@
 //! The `pathfold` command.
 
+mod policy;
 mod price;
 mod progress;
 mod read;
@@ -21,6 +22,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Price(price::Arguments),
+    Policy(policy::Arguments),
 }
 
 /// The exit status for bad usage, or a file that cannot be read or written.
@@ -29,6 +31,7 @@ const TROUBLE: u8 = 2;
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Price(arguments) => price::run(&arguments),
+        Command::Policy(arguments) => policy::run(&arguments).map(|()| ExitCode::SUCCESS),
     };
     outcome.unwrap_or_else(|error| {
         if error

@@ -50,13 +50,20 @@ pub trait Integrand: Send + Sync {
     fn evaluator(&self) -> Box<dyn Evaluator + '_>;
 }
 
+/// Where a chunk has got to.
+pub struct Turn {
+    pub block: u64,
+    /// For integrands that draw more numbers for themselves.
+    pub generator: Generator,
+}
+
 /// An integrand at work on one thread.
 ///
 /// The work that claims share is done once, in `load`. Each claim's values are then made and
 /// summed while they are in the nearest cache.
 pub trait Evaluator: Send {
-    /// Takes a block's noise. The generator is for integrands that draw more for themselves.
-    fn load(&mut self, noise: &[Row], generator: &mut Generator);
+    /// Takes a block's noise.
+    fn load(&mut self, noise: &[Row], turn: &mut Turn);
 
     /// A claim's rows on the block last loaded. They must not depend on the other claims.
     fn values(&mut self, claim: usize, out: &mut [Row]);

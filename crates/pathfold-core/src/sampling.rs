@@ -1,7 +1,7 @@
 //! The simulation loop: noise in, moments out.
 
 use crate::driver::{Chunk, Chunks, Driver, PerThread};
-use crate::integrand::{Evaluator, Integrand, widest};
+use crate::integrand::{Evaluator, Integrand, Turn, widest};
 use crate::row::rows;
 use crate::sampler::Noise;
 use crate::stats::{Moments, Summary};
@@ -130,11 +130,12 @@ impl<'a> Sampling<'a> {
             values: rows(widest(shapes)),
         };
         self.workers.with(new_worker, |Worker { evaluator, noise, values }| {
-            let mut generator = self.source.streams.at(chunk.first_block);
+            let mut turn = Turn { block: 0, generator: self.source.streams.at(chunk.first_block) };
             for (block, paths) in chunk.blocks() {
                 self.driver.check_cancelled()?;
-                self.source.fill(block, &mut generator, noise);
-                evaluator.load(noise, &mut generator);
+                turn.block = block;
+                self.source.fill(block, &mut turn.generator, noise);
+                evaluator.load(noise, &mut turn);
                 for (index, &claim) in self.active.iter().enumerate() {
                     let values = &mut values[..shapes[claim].rows()];
                     evaluator.values(claim, values);

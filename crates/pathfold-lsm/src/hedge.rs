@@ -9,7 +9,7 @@ use pathfold_core::path::{Combination, Level};
 use pathfold_core::{Row, each_path};
 
 use crate::lens::View;
-use crate::policy::Policy;
+use crate::strategy::Strategy;
 
 /// Makes the logistic function follow the normal distribution function, for an option that has
 /// somewhat less time left than its maturity, as one that is exercised early does.
@@ -38,29 +38,31 @@ impl Hedge {
     }
 
     /// What the hedge earns over a period, discounted to today.
-    pub fn gain(&self, policy: &Policy, level: &Level, period: Period, out: &mut Row) {
+    pub fn gain(&self, strategy: &Strategy, level: &Level, period: Period, out: &mut Row) {
         match self {
             Self::European => {
                 let Period { discounts: [early, late], now, next, .. } = period;
                 let (now, next) = (now.european, next.european);
                 each_path!(|p| out[p] = late * next[p] - early * now[p]);
             }
-            Self::Delta(growths) => delta_gain(policy, level, &growths[period.start], &period, out),
+            Self::Delta(growths) => {
+                delta_gain(strategy, level, &growths[period.start], &period, out)
+            }
         }
     }
 }
 
 fn delta_gain(
-    policy: &Policy,
+    strategy: &Strategy,
     level: &Level,
     growths: &[Option<f64>],
     period: &Period,
     out: &mut Row,
 ) {
-    let (strike, sign, depth) = (policy.lens.strike, policy.lens.sign, period.now.depth());
-    let steepness = STEEPNESS / policy.remaining_spread(period.start);
-    let is_extreme =
-        policy.lens.assets > 1 && matches!(level.combination, Combination::Max | Combination::Min);
+    let (strike, sign, depth) = (strategy.lens.strike, strategy.lens.sign, period.now.depth());
+    let steepness = STEEPNESS / strategy.remaining_spread(period.start);
+    let is_extreme = strategy.lens.assets > 1
+        && matches!(level.combination, Combination::Max | Combination::Min);
     // An asset's share is its effect on the level. In a max or a min, near rivals divide it.
     let (mut share, mut total) = (Row::splat(1.0), Row::splat(f64::from(!is_extreme)));
     out.fill(0.0);

@@ -13,7 +13,7 @@ use crate::basis::Role;
 /// The first variable is the **depth**, what exercise would pay were it forced. Then come the
 /// model's hidden rows, such as a variance. A basket adds each price. A max or a min adds how far
 /// behind the leader the next few prices are in order, and how far behind it each asset is.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Lens {
     pub strike: f64,
     pub sign: f64,

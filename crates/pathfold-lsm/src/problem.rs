@@ -2,40 +2,41 @@
 
 use std::sync::Arc;
 
+use pathfold_core::Result;
 use pathfold_core::driver::Driver;
 use pathfold_core::integrand::{Shape, Spread};
 use pathfold_core::model::{Dynamics, Scheme, Stepper};
 use pathfold_core::path::{Claim, Grid, Level, Schedule, Term};
-use pathfold_core::random::Streams;
-use pathfold_core::{Result, Row};
+use pathfold_core::random::{Purpose, Streams};
 
 use crate::exercise::Exercise;
 use crate::hedge::Hedge;
 use crate::lens::Lens;
-use crate::policy::{Outlook, Policy, Rule};
+use crate::strategy::{Outlook, Strategy};
 use crate::train::{Findings, Training};
 use crate::walk::Simulated;
-use crate::{Basis, EarlyExercise, Lsm};
+use crate::{EarlyExercise, Lsm, Policy};
 
 /// Fewer paths than this for each regressor, and a fit is mostly noise.
 const PATHS_PER_REGRESSOR: usize = 10;
 
 /// An option with early exercise under a model.
 pub struct Problem<'a> {
-    option: &'a EarlyExercise,
-    model: &'a dyn Dynamics,
-    scheme: Scheme,
-    grid: &'a Grid,
-    stepper: Box<dyn Stepper>,
-    level: Level,
-    is_hedged: bool,
+    pub(crate) option: &'a EarlyExercise,
+    pub(crate) model: &'a dyn Dynamics,
+    pub(crate) scheme: Scheme,
+    pub(crate) grid: &'a Grid,
+    pub(crate) stepper: Box<dyn Stepper>,
+    pub(crate) level: Level,
 }
 
 /// The outcome of training.
 pub struct Trained {
     /// Its mean is the option's value if it is not exercised today.
     pub claim: Claim,
-    pub policy: Arc<Policy>,
+    pub policy: Policy,
+    /// The settings, with every choice made.
+    pub settings: Lsm,
     /// What exercise today pays, if it is allowed.
     pub floor: Option<f64>,
     /// Whether exercise today is so clearly best that the floor is the price.
@@ -43,120 +44,139 @@ pub struct Trained {
     pub warnings: Vec<String>,
 }
 
-impl EarlyExercise {
-    /// What a policy needs to see.
-    pub fn schedule(&self) -> Schedule {
-        self.vanilla.schedule(self.times.clone()).of_state()
-    }
-}
-
 impl<'a> Problem<'a> {
-    /// With `is_hedged`, a martingale steadies the regression and is the claim's control.
     pub fn new(
         option: &'a EarlyExercise,
         model: &'a dyn Dynamics,
         scheme: Scheme,
         grid: &'a Grid,
-        is_hedged: bool,
     ) -> Result<Self> {
         let level = Level::new(&option.vanilla.underlying, model.spots());
-        Ok(Self {
-            option,
-            model,
-            scheme,
-            grid,
-            stepper: model.stepper(scheme, grid)?,
-            level,
-            is_hedged,
-        })
+        Ok(Self { option, model, scheme, grid, stepper: model.stepper(scheme, grid)?, level })
     }
 
-    /// The settings, with whatever is unset chosen.
-    pub fn resolve(&self, settings: &Lsm) -> Result<Lsm> {
+    /// Fits a policy, unless the settings have one. With `is_hedged`, a martingale steadies the
+    /// regressions and is the claim's control.
+    pub fn train(
+        &self,
+        driver: &Driver,
+        settings: &Lsm,
+        is_hedged: bool,
+        seed: u64,
+    ) -> Result<Trained> {
         settings.check()?;
-        let basis = settings.basis.unwrap_or_default();
-        let degree = settings.degree.unwrap_or(if basis == Basis::Rational { 4 } else { 3 });
-        // The European hedge leaves so little noise that a quarter of the paths fit as well.
-        let ample: u64 = if self.lognormal_powers().is_some() { 1 << 15 } else { 1 << 17 };
-        let affordable = (1 << 28) / (self.model.assets() * self.grid.times().len()) as u64;
-        let paths = settings.training_paths.unwrap_or(ample.min(affordable).max(1 << 13));
-        Ok(settings.clone().basis(basis).degree(degree).training_paths(paths))
-    }
-
-    /// Fits the policy. The settings must be resolved.
-    pub fn train(&self, driver: &Driver, settings: &Lsm, streams: Streams) -> Result<Trained> {
-        let times = &self.option.times;
-        let (policy, findings) = self.fit(driver, times, settings, streams)?;
-        // What discrete exercise loses falls as one over the number of dates, so twice the value on
-        // all of them less the value on half removes it.
-        let policies = match &self.option.coarse_times {
-            None => vec![(1.0, policy.clone())],
-            Some(coarse) => {
-                vec![(2.0, policy.clone()), (-1.0, self.fit(driver, coarse, settings, streams)?.0)]
+        let (settings, policy, findings) = match &settings.policy {
+            Some(policy) => {
+                policy.check_state(self.model.assets(), self.stepper.layout().hidden_rows)?;
+                (settings.clone(), policy.clone(), None)
+            }
+            None => {
+                let settings = self.resolve(settings, is_hedged);
+                let (policy, findings) = self.fit_policy(driver, &settings, is_hedged, seed)?;
+                (settings, policy, findings)
             }
         };
-        let floor = self.option.is_exercisable_today.then(|| self.exercise_value_today());
-        let is_exercised_today = findings.as_ref().is_none_or(|found| {
+        let (vanilla, dates) = (&self.option.vanilla, self.option.times.len() - 1);
+        let floor = self
+            .option
+            .is_exercisable_today
+            .then(|| (vanilla.right.sign() * (self.level.today() - vanilla.strike)).max(0.0));
+        let is_deep = |found: &Findings| {
             found.first_date_share > 0.999 && floor.is_some_and(|floor| floor > found.value)
-        });
-        let is_certain = self.model.is_deterministic() || times.len() == 1;
-        let shape = Shape {
-            controls: vec![0.0; usize::from(self.is_hedged)],
-            spread: if is_certain { Spread::None } else { Spread::Unknown },
-            ..Shape::default()
         };
-        let exercise = Exercise::new(&policies, self.hedge(times));
-        let claim = Claim {
-            terms: vec![Term::quantity(self.option.schedule(), Arc::new(exercise))],
-            shape,
-        };
-        let warnings = findings
-            .filter(|_| !is_certain && times.len() > 2)
-            .and_then(|found| scarcity(&policy, &found));
+        let is_exercised_today = dates == 0 || findings.as_ref().is_some_and(is_deep);
+
+        let spread = if self.model.is_deterministic() { Spread::None } else { Spread::Unknown };
+        let scarce = findings
+            .filter(|_| spread == Spread::Unknown && dates > 1)
+            .and_then(|found| scarcity(policy.strategy(), &found));
+        let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
+        let shape =
+            Shape { controls: hedge.iter().map(|_| 0.0).collect(), spread, ..Shape::default() };
+        let term = Term::quantity(
+            self.option.schedule(),
+            Arc::new(Exercise { policy: policy.clone(), hedge }),
+        );
         Ok(Trained {
-            claim,
+            claim: Claim { terms: vec![term], shape },
             policy,
+            settings,
             floor,
             is_exercised_today,
-            warnings: warnings.into_iter().collect(),
+            warnings: scarce.into_iter().collect(),
         })
     }
 
-    /// A policy for these times. There are no findings if today is the only one.
-    fn fit(
+    fn resolve(&self, settings: &Lsm, is_hedged: bool) -> Lsm {
+        // The European hedge leaves so little noise that a quarter of the paths fit as well.
+        let ample: u64 =
+            if is_hedged && !self.outlooks(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
+        let affordable = (1 << 28) / (self.model.assets() * self.grid.times().len()) as u64;
+        let paths = settings.training_paths.unwrap_or(ample.min(affordable).max(1 << 13));
+        settings
+            .clone()
+            .with_family()
+            .training_paths(paths)
+            .partitions(settings.partitions.unwrap_or(1))
+    }
+
+    /// The policy, and what its first strategy's training found.
+    fn fit_policy(
+        &self,
+        driver: &Driver,
+        settings: &Lsm,
+        is_hedged: bool,
+        seed: u64,
+    ) -> Result<(Policy, Option<Findings>)> {
+        let fit_partition = |&partition: &usize| {
+            let streams = Streams::new(seed, Purpose::Training).part(partition);
+            let all_times = [&self.option.times].into_iter().chain(&self.option.coarse_times);
+            all_times
+                .map(|times| self.fit_strategy(driver, times, settings, is_hedged, streams))
+                .collect::<Result<(Vec<_>, Vec<_>)>>()
+        };
+        let numbers: Vec<usize> = (0..settings.partitions.unwrap_or(1)).collect();
+        let (partitions, mut findings): (Vec<_>, Vec<_>) =
+            driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
+        Ok((
+            settings.assemble(&self.option.vanilla, self.option.is_exercisable_today, partitions),
+            findings[0].remove(0),
+        ))
+    }
+
+    /// There are no findings if today is the only time.
+    fn fit_strategy(
         &self,
         driver: &Driver,
         times: &[f64],
         settings: &Lsm,
+        is_hedged: bool,
         streams: Streams,
-    ) -> Result<(Arc<Policy>, Option<Findings>)> {
-        let rule = |&time: &f64| {
-            Ok(Rule {
-                time,
-                outlook: self.outlook(time)?,
-                scales: Vec::new(),
-                coefficients: Vec::new(),
-            })
-        };
-        let rules = times.iter().map(rule).collect::<Result<_>>()?;
+    ) -> Result<(Strategy, Option<Findings>)> {
         let lens =
             Lens::new(&self.option.vanilla, self.model.assets(), self.stepper.layout().hidden_rows);
-        let (basis, degree) = (settings.basis.unwrap_or_default(), settings.degree.unwrap_or(1));
-        let mut policy = Policy::blank(&self.option.vanilla, lens, basis, degree, rules);
+        let dates = times
+            .iter()
+            .map(|&time| (time, if is_hedged { self.outlooks(time) } else { Vec::new() }));
+        let mut strategy = Strategy::blank(lens, settings.regressors(&lens), dates);
         if times.len() == 1 {
-            return Ok((Arc::new(policy), None));
+            return Ok((strategy, None));
         }
-        let hedge = self.hedge(times);
+        let (hedge, partitions) = (
+            is_hedged.then(|| self.hedge(&strategy)).flatten(),
+            settings.partitions.unwrap_or(1) as u64,
+        );
         let training = Training {
             walk: &self.walk(times, streams)?,
-            paths: settings.training_paths.unwrap_or_default(),
+            paths: settings.training_paths.unwrap_or_default().div_ceil(partitions),
+            partitions,
             level: &self.level,
-            discounts: &times.iter().map(|&time| self.discount(time)).collect::<Vec<f64>>(),
+            discounts: &self.discounts(times),
             hedge: hedge.as_ref(),
             paths_per_regressor: PATHS_PER_REGRESSOR,
         };
-        let findings = training.fit(driver, &mut policy)?;
-        Ok((Arc::new(policy), Some(findings)))
+        let findings = training.fit(driver, &mut strategy)?;
+        Ok((strategy, Some(findings)))
     }
 
     fn walk(&self, times: &[f64], streams: Streams) -> Result<Simulated> {
@@ -181,35 +201,41 @@ impl<'a> Problem<'a> {
         })
     }
 
-    fn discount(&self, time: f64) -> f64 {
-        self.model.rate().map_or(f64::NAN, |rate| rate.discount(time))
+    pub(crate) fn discounts(&self, times: &[f64]) -> Vec<f64> {
+        times
+            .iter()
+            .map(|&time| self.model.rate().map_or(f64::NAN, |rate| rate.discount(time)))
+            .collect()
     }
 
-    /// The powers of the prices that make the level, if the European option is to be the hedge.
-    fn lognormal_powers(&self) -> Option<&[f64]> {
-        let (today, powers) = self.level.as_product()?;
-        (self.is_hedged && today > 0.0 && self.model.as_lognormal(self.scheme).is_some())
-            .then_some(powers)
-    }
-
-    fn outlook(&self, time: f64) -> Result<Option<Outlook>> {
-        let Some((powers, model)) =
-            self.lognormal_powers().zip(self.model.as_lognormal(self.scheme))
-        else {
-            return Ok(None);
-        };
+    /// The law of the level from a time to the last date, if the European value is known from it.
+    fn outlooks(&self, time: f64) -> Vec<Outlook> {
         let end = self.option.times[self.option.times.len() - 1];
-        let (mean, variance) = model.log_return_law(powers, time, end)?;
-        let discount = self.discount(end) / self.discount(time);
-        Ok(Some(Outlook {
+        let (discounts, product) = (
+            self.discounts(&[time, end]),
+            self.level.as_product().filter(|&(today, _)| today > 0.0),
+        );
+        let laws = |start| {
+            product.and_then(|(_, powers)| {
+                self.model.log_return_mixture(self.scheme, powers, start, end)
+            })
+        };
+        let outlook = |[chance, mean, variance]: [f64; 3]| Outlook {
+            weight: chance * discounts[1] / discounts[0],
             growth: libm::exp(mean + 0.5 * variance),
             deviation: variance.sqrt(),
-            discount,
-        }))
+        };
+        laws(0.0).and_then(|_| laws(time)).unwrap_or_default().into_iter().map(outlook).collect()
     }
 
-    fn hedge(&self, times: &[f64]) -> Option<Hedge> {
-        if self.lognormal_powers().is_some() {
+    /// A strategy's European values make a martingale only under the model that they came from.
+    /// There is no hedge if no asset's growth is known either.
+    pub(crate) fn hedge(&self, strategy: &Strategy) -> Option<Hedge> {
+        if strategy
+            .rules
+            .iter()
+            .all(|rule| !rule.outlooks.is_empty() && rule.outlooks == self.outlooks(rule.time))
+        {
             return Some(Hedge::European);
         }
         let growths = |period: &[f64]| {
@@ -218,20 +244,15 @@ impl<'a> Problem<'a> {
                 |asset| steps.clone().map(|step| self.stepper.growth(step, asset)).product();
             (0..self.model.assets()).map(growth).collect()
         };
-        self.is_hedged.then(|| Hedge::Delta(times.windows(2).map(growths).collect()))
-    }
-
-    fn exercise_value_today(&self) -> f64 {
-        let mut paid = Row::ZERO;
-        self.option.vanilla.pay(&Row::splat(self.level.today()), 1.0, &mut paid);
-        paid[0] + 0.0
+        let growths: Vec<Vec<Option<f64>>> = strategy.times().windows(2).map(growths).collect();
+        growths.iter().flatten().any(Option::is_some).then_some(Hedge::Delta(growths))
     }
 }
 
-/// A warning if so few paths were ever in the money that the basis had to be cut down.
-fn scarcity(policy: &Policy, findings: &Findings) -> Option<String> {
+/// A warning if so few paths were ever in the money that the fit is mostly noise.
+fn scarcity(strategy: &Strategy, findings: &Findings) -> Option<String> {
     let count = findings.most_in_the_money;
-    (count < (10 * PATHS_PER_REGRESSOR * policy.regressors.count()) as f64).then(|| {
+    (count < (10 * PATHS_PER_REGRESSOR * strategy.regressors.count()) as f64).then(|| {
         format!("at most {count} training paths were in the money on a date, so the exercise policy is rough and the price may be low; raise lsm.training_paths")
     })
 }

@@ -2,7 +2,7 @@
 
 use pathfold_core::input::Fields;
 use pathfold_core::model::Dynamics;
-use pathfold_core::path::Underlying;
+use pathfold_core::path::{Schedule, Underlying};
 use pathfold_core::payoff::{Dates, Right, VANILLA_FIELDS, Vanilla};
 use pathfold_core::{Error, Result};
 use serde::Serialize;
@@ -130,6 +130,11 @@ pub struct EarlyExercise {
 }
 
 impl EarlyExercise {
+    /// What a policy needs to see.
+    pub fn schedule(&self) -> Schedule {
+        self.vanilla.schedule(self.times.clone()).of_state()
+    }
+
     fn on_dates(vanilla: &Vanilla, mut times: Vec<f64>) -> Self {
         let is_exercisable_today = times[0] == 0.0;
         times.insert(0, 0.0);

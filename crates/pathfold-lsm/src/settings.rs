@@ -1,13 +1,22 @@
 //! How the exercise policy is fitted.
 
-use pathfold_core::Result;
+use std::sync::Arc;
+
 use pathfold_core::check::{self, MAX_PATHS};
 use pathfold_core::input::{Fields, FromValue, Place, Value};
+use pathfold_core::payoff::Vanilla;
+use pathfold_core::{Error, Result, Row};
 use serde::Serialize;
 
-use crate::Basis;
+use crate::basis::{CustomBasis, Regressors};
+use crate::lens::Lens;
+use crate::policy::{FORMAT, Fitted};
+use crate::strategy::Strategy;
+use crate::{Basis, Policy};
 
-const MAX_DEGREE: u64 = 10;
+pub(crate) const MAX_DEGREE: u64 = 10;
+const MAX_PARTITIONS: u64 = 1_024;
+const MAX_CUSTOM_FUNCTIONS: u64 = 256;
 
 /// Settings for Longstaff-Schwartz. What is left unset is chosen for the job.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -22,6 +31,16 @@ pub struct Lsm {
     /// The highest degree among them, from 1 to 10.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degree: Option<usize>,
+    /// How many independent problems the paths are split into, each with its own regressions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partitions: Option<usize>,
+    /// Whether to estimate the dual upper bound as well.
+    pub upper_bound: bool,
+    /// A policy to follow, in place of fitting one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub policy: Option<Policy>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    custom_basis: Option<CustomBasis>,
 }
 
 impl Lsm {
@@ -45,12 +64,108 @@ impl Lsm {
         Self { degree: Some(degree), ..self }
     }
 
+    /// Sets [`partitions`](#structfield.partitions).
+    pub fn partitions(self, partitions: usize) -> Self {
+        Self { partitions: Some(partitions), ..self }
+    }
+
+    /// Turns on [`upper_bound`](#structfield.upper_bound).
+    pub fn upper_bound(self) -> Self {
+        Self { upper_bound: true, ..self }
+    }
+
+    /// Sets [`policy`](#structfield.policy).
+    pub fn policy(self, policy: Policy) -> Self {
+        Self { policy: Some(policy), ..self }
+    }
+
+    /// Regresses on 1, the exercise value and `count` functions of your own, up to 256.
+    ///
+    /// `fill(prices, hidden, out)` sets a row of `out` for each. `hidden` has the rest of the
+    /// state: under Heston, the variance. The functions' sizes do not matter.
+    pub fn custom_basis(
+        self,
+        count: usize,
+        fill: impl Fn(&[Row], &[Row], &mut [Row]) + Send + Sync + 'static,
+    ) -> Self {
+        Self { custom_basis: Some(CustomBasis { count, fill: Arc::new(fill) }), ..self }
+    }
+
     #[doc(hidden)]
-    pub const FIELDS: &[&str] = &["training_paths", "basis", "degree"];
+    pub const FIELDS: &[&str] =
+        &["training_paths", "basis", "degree", "partitions", "upper_bound", "policy"];
 
     pub(crate) fn check(&self) -> Result<()> {
-        check::count("method.lsm.training_paths", self.training_paths.unwrap_or(2), 2, MAX_PATHS)?;
-        check::count("method.lsm.degree", self.degree.unwrap_or(1) as u64, 1, MAX_DEGREE)
+        let partitions = self.partitions.unwrap_or(1) as u64;
+        check::count("method.lsm.partitions", partitions, 1, MAX_PARTITIONS)?;
+        check::count(
+            "method.lsm.training_paths",
+            self.training_paths.unwrap_or(MAX_PATHS),
+            2 * partitions,
+            MAX_PATHS,
+        )?;
+        check::count("method.lsm.degree", self.degree.unwrap_or(1) as u64, 1, MAX_DEGREE)?;
+        let own_count = self.custom_basis.as_ref().map(|basis| basis.count as u64);
+        check::count("method.lsm.custom_basis", own_count.unwrap_or(0), 0, MAX_CUSTOM_FUNCTIONS)?;
+        let has_family = self.basis.is_some() || self.degree.is_some();
+        if own_count.is_some() && has_family {
+            return Err(Error::invalid(
+                "method.lsm.custom_basis",
+                "takes the place of basis and degree; leave them out",
+            ));
+        }
+        if self.policy.is_some()
+            && (has_family
+                || own_count.is_some()
+                || self.training_paths.is_some()
+                || self.partitions.is_some())
+        {
+            return Err(Error::invalid(
+                "method.lsm.policy",
+                "is already fitted; leave out the settings for fitting one",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The settings with the basis and degree chosen, if they apply.
+    pub(crate) fn with_family(self) -> Self {
+        let (basis, degree) = self.family();
+        if self.custom_basis.is_some() { self } else { self.basis(basis).degree(degree) }
+    }
+
+    fn family(&self) -> (Basis, usize) {
+        let basis = self.basis.unwrap_or_default();
+        (basis, self.degree.unwrap_or(if basis == Basis::Rational { 4 } else { 3 }))
+    }
+
+    pub(crate) fn regressors(&self, lens: &Lens) -> Regressors {
+        match (&self.custom_basis, self.family()) {
+            (Some(custom), _) => Regressors::custom(custom.clone(), lens),
+            (None, (basis, degree)) => Regressors::new(basis, degree, &lens.roles()),
+        }
+    }
+
+    /// The policy made of strategies that were fitted with these settings.
+    pub(crate) fn assemble(
+        &self,
+        option: &Vanilla,
+        exercisable_today: bool,
+        partitions: Vec<Vec<Strategy>>,
+    ) -> Policy {
+        let ((basis, degree), Lens { assets, hidden, .. }) = (self.family(), partitions[0][0].lens);
+        let (option, custom_basis) = (option.clone(), self.custom_basis.clone());
+        Policy(Arc::new(Fitted {
+            format: FORMAT,
+            option,
+            exercisable_today,
+            assets,
+            hidden,
+            basis,
+            degree,
+            custom_basis,
+            partitions,
+        }))
     }
 }
 
@@ -59,8 +174,12 @@ impl FromValue for Lsm {
         let fields = Fields::new(value, place, Self::FIELDS)?;
         Ok(Self {
             training_paths: fields.optional("training_paths")?,
-            basis: fields.optional("basis")?,
+            basis: fields.unless_auto("basis")?,
             degree: fields.optional("degree")?,
+            partitions: fields.optional("partitions")?,
+            upper_bound: fields.or_default("upper_bound")?,
+            policy: fields.optional("policy")?,
+            custom_basis: None,
         })
     }
 }

@@ -12,8 +12,8 @@ use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 use crate::basis::{Scale, Spread};
 use crate::hedge::{Hedge, Period};
 use crate::lens::View;
-use crate::policy::{Market, Policy};
 use crate::regression::NormalEquations;
+use crate::strategy::{Market, Strategy};
 use crate::walk::Walk;
 
 /// The most memory that training may take, in bytes.
@@ -22,6 +22,8 @@ const MEMORY_LIMIT: f64 = 8e9;
 pub struct Training<'a, W> {
     pub walk: &'a W,
     pub paths: u64,
+    /// How many trainings like this one may be in memory at once.
+    pub partitions: u64,
     pub level: &'a Level,
     /// For today and each date.
     pub discounts: &'a [f64],
@@ -57,36 +59,40 @@ struct Sums {
 
 impl<W: Walk> Training<'_, W> {
     /// Fits the rules of a blank policy.
-    pub fn fit(&self, driver: &Driver, policy: &mut Policy) -> Result<Findings> {
-        self.check_memory(policy)?;
-        let regressors = policy.regressors.count();
-        let chunks =
-            Chunks::new(0, self.paths, (regressors * regressors / 16 + policy.lens.assets).max(32));
+    pub fn fit(&self, driver: &Driver, strategy: &mut Strategy) -> Result<Findings> {
+        self.check_memory(strategy)?;
+        let regressors = strategy.regressors.count();
+        let chunks = Chunks::new(
+            0,
+            self.paths,
+            (regressors * regressors / 16 + strategy.lens.assets).max(32),
+        );
         let mut blocks: Vec<Vec<Block<W::Cursor>>> =
             (0..chunks.count()).map(|_| Vec::new()).collect();
         let (scratch, mut most_in_the_money) = (PerThread::default(), 0.0f64);
-        let new_scratch = |policy: &Policy| rows(self.scratch_rows(policy));
-        for date in (1..=policy.last_date()).rev() {
+        let new_scratch = |strategy: &Strategy| rows(self.scratch_rows(strategy));
+        for date in (1..=strategy.last_date()).rev() {
             let pass = |chunk, blocks: &mut _| {
                 Ok(scratch.with(
-                    || new_scratch(policy),
-                    |scratch| self.pass(policy, date, chunk, blocks, scratch),
+                    || new_scratch(strategy),
+                    |scratch| self.pass(strategy, date, chunk, blocks, scratch),
                 ))
             };
             let sums = driver.fold_states(chunks, &mut blocks, pass, Sums::merge)?;
             most_in_the_money = most_in_the_money.max(sums.equations.count());
-            if date == policy.last_date() {
-                policy.spread = sums.spreads[policy.lens.variables()].deviation();
+            if date == strategy.last_date() {
+                strategy.spread = sums.spreads[strategy.lens.variables()].deviation();
             } else {
-                policy.rules[date].coefficients = sums.equations.solve(self.paths_per_regressor)?;
+                strategy.rules[date].coefficients =
+                    sums.equations.solve(self.paths_per_regressor)?;
             }
             // Scales come from the later date, which saves a pass and is close enough.
-            policy.rules[date - 1].scales = scales(policy, date - 1, &sums.spreads);
+            strategy.rules[date - 1].scales = scales(strategy, date - 1, &sums.spreads);
         }
         let finish = |chunk, blocks: &mut Vec<_>| {
             Ok(scratch.with(
-                || new_scratch(policy),
-                |scratch| self.totals(policy, chunk, blocks, scratch),
+                || new_scratch(strategy),
+                |scratch| self.totals(strategy, chunk, blocks, scratch),
             ))
         };
         let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
@@ -96,9 +102,10 @@ impl<W: Walk> Training<'_, W> {
         Ok(Findings { value, first_date_share, most_in_the_money })
     }
 
-    fn check_memory(&self, policy: &Policy) -> Result<()> {
-        let rows = self.walk.cursor_rows() + policy.lens.rows() + 1;
-        let bytes = (self.paths.div_ceil(BLOCK as u64) as f64) * (rows * size_of::<Row>()) as f64;
+    fn check_memory(&self, strategy: &Strategy) -> Result<()> {
+        let rows = self.walk.cursor_rows() + strategy.lens.rows() + 1;
+        let bytes = (self.partitions * self.paths.div_ceil(BLOCK as u64)) as f64
+            * (rows * size_of::<Row>()) as f64;
         if bytes <= MEMORY_LIMIT {
             return Ok(());
         }
@@ -110,22 +117,22 @@ impl<W: Walk> Training<'_, W> {
         Err(Error::invalid("method.lsm.training_paths", reason))
     }
 
-    fn scratch_rows(&self, policy: &Policy) -> usize {
+    fn scratch_rows(&self, strategy: &Strategy) -> usize {
         let layout = self.walk.layout();
-        1 + policy.lens.rows()
-            + (layout.factors + layout.scratch_rows).max(policy.regressors.scratch_rows() + 1)
+        1 + strategy.lens.rows()
+            + (layout.factors + layout.scratch_rows).max(strategy.regressors.scratch_rows() + 1)
     }
 
     fn pass(
         &self,
-        policy: &Policy,
+        strategy: &Strategy,
         date: usize,
         chunk: Chunk,
         blocks: &mut Vec<Block<W::Cursor>>,
         mut scratch: &mut [Row],
     ) -> Sums {
-        let lens = &policy.lens;
-        let is_last = date == policy.last_date();
+        let lens = &strategy.lens;
+        let is_last = date == strategy.last_date();
         if is_last {
             let open = |(block, _)| Block {
                 cursor: self.walk.open(block),
@@ -137,16 +144,16 @@ impl<W: Walk> Training<'_, W> {
         let needs_prices = self.hedge.is_some_and(Hedge::needs_prices);
         let market = Market { layout: self.walk.layout(), level: self.level, needs_prices };
         let (spare, later) = (&mut take(&mut scratch, 1)[0], take(&mut scratch, lens.rows()));
-        let mut sums = Sums::new(policy);
+        let mut sums = Sums::new(strategy);
         for (Block { cursor, view, cash }, (block, paths)) in blocks.iter_mut().zip(chunk.blocks())
         {
             if !is_last {
-                self.settle(policy, date + 1, lens.view(view), cash, spare, scratch);
+                self.settle(strategy, date + 1, lens.view(view), cash, spare, scratch);
                 if self.hedge.is_some() {
                     later[lens.variables()..].clone_from_slice(&view[lens.variables()..]);
                 }
             }
-            policy.look(date, market, self.walk.seek(cursor, date, scratch), view);
+            strategy.look(date, market, self.walk.seek(cursor, date, scratch), view);
             // Paths that only pad the block are put out of the money, where they count for nothing.
             view[0][paths..].fill(0.0);
             let now = lens.view(view);
@@ -159,16 +166,17 @@ impl<W: Walk> Training<'_, W> {
             if let Some(hedge) = self.hedge {
                 let discounts = [self.discounts[date], self.discounts[date + 1]];
                 hedge.gain(
-                    policy,
+                    strategy,
                     self.level,
                     Period { start: date, discounts, now, next: lens.view(later) },
                     spare,
                 );
                 cash.add_scaled(-1.0, spare);
             }
-            let (base, growth) = (policy.base(date, now), 1.0 / self.discounts[date]);
-            let (first, end) = (lens.variables(), policy.regressors.scratch_rows());
-            policy.regressors.fill(now.variables, &policy.rules[date].scales, scratch);
+            let (base, growth) = (strategy.base(date, now), 1.0 / self.discounts[date]);
+            let (first, end) =
+                (strategy.regressors.first_row(), strategy.regressors.scratch_rows());
+            strategy.regressors.fill(now, &strategy.rules[date].scales, scratch);
             let target = &mut scratch[end];
             each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
             sums.equations.add(&scratch[first..=end]);
@@ -179,14 +187,14 @@ impl<W: Walk> Training<'_, W> {
     /// Replaces the cash flow of the paths that exercise on a date.
     fn settle(
         &self,
-        policy: &Policy,
+        strategy: &Strategy,
         date: usize,
         view: View,
         cash: &mut Row,
         premium: &mut Row,
         scratch: &mut [Row],
     ) {
-        policy.decide(date, view, scratch, premium);
+        strategy.decide(date, view, scratch, premium);
         let (depth, discount) = (view.depth(), self.discounts[date]);
         each_path!(|p| cash[p] = select(premium[p] < 0.0, discount * depth[p], cash[p]));
     }
@@ -194,14 +202,14 @@ impl<W: Walk> Training<'_, W> {
     /// The sum of the cash flows, and how many paths exercise on the first date.
     fn totals(
         &self,
-        policy: &Policy,
+        strategy: &Strategy,
         chunk: Chunk,
         blocks: &mut Vec<Block<W::Cursor>>,
         scratch: &mut [Row],
     ) -> [f64; 2] {
         let (mut totals, mut premium) = ([0.0; 2], Row::ZERO);
         for (Block { view, mut cash, .. }, (_, paths)) in blocks.drain(..).zip(chunk.blocks()) {
-            self.settle(policy, 1, policy.lens.view(&view), &mut cash, &mut premium, scratch);
+            self.settle(strategy, 1, strategy.lens.view(&view), &mut cash, &mut premium, scratch);
             totals[0] += cash[..paths].iter().sum::<f64>();
             totals[1] += premium[..paths].iter().filter(|&&premium| premium < 0.0).count() as f64;
         }
@@ -209,22 +217,22 @@ impl<W: Walk> Training<'_, W> {
     }
 }
 
-fn scales(policy: &Policy, date: usize, spreads: &[Spread]) -> Vec<Scale> {
+fn scales(strategy: &Strategy, date: usize, spreads: &[Spread]) -> Vec<Scale> {
     let scale = |(variable, spread): (usize, &Spread)| {
-        let reach = if policy.lens.is_distance(variable) {
-            policy.remaining_spread(date)
+        let reach = if strategy.lens.is_distance(variable) {
+            strategy.remaining_spread(date)
         } else {
             spread.mean()
         };
-        Scale::new(policy.basis, spread, reach)
+        Scale::new(strategy.regressors.basis, spread, reach)
     };
-    spreads[..policy.lens.variables()].iter().enumerate().map(scale).collect()
+    spreads[..strategy.lens.variables()].iter().enumerate().map(scale).collect()
 }
 
 impl Sums {
-    fn new(policy: &Policy) -> Self {
-        let spreads = vec![Spread::default(); policy.lens.variables() + 1];
-        Self { equations: NormalEquations::new(policy.regressors.count()), spreads }
+    fn new(strategy: &Strategy) -> Self {
+        let spreads = vec![Spread::default(); strategy.lens.variables() + 1];
+        Self { equations: NormalEquations::new(strategy.regressors.count()), spreads }
     }
 
     fn add_spreads(&mut self, view: View, paths: usize) {

@@ -1,5 +1,7 @@
 //! Visiting paths from their last date to their first, without storing them.
 
+use std::ops::Range;
+
 use pathfold_core::Row;
 use pathfold_core::model::{Layout, Stepper};
 use pathfold_core::random::{Generator, Streams};
@@ -46,12 +48,24 @@ impl Simulated {
     const CHECKPOINTS: usize = 8;
 
     fn advance(&self, point: &mut Checkpoint, date: usize, scratch: &mut [Row]) {
-        let (noise, scratch) = scratch.split_at_mut(self.layout().factors);
-        for step in self.positions[point.date]..self.positions[date] {
-            point.generator.fill_normal(noise);
-            self.stepper.advance(step, noise, &mut point.state, scratch);
-        }
+        let steps = self.positions[point.date]..self.positions[date];
+        advance(&*self.stepper, steps, &mut point.generator, &mut point.state, scratch);
         point.date = date;
+    }
+}
+
+/// Takes some steps on fresh noise. The scratch must have room for the noise and for the stepper.
+pub fn advance(
+    stepper: &dyn Stepper,
+    steps: Range<usize>,
+    generator: &mut Generator,
+    state: &mut [Row],
+    scratch: &mut [Row],
+) {
+    let (noise, scratch) = scratch.split_at_mut(stepper.layout().factors);
+    for step in steps {
+        generator.fill_normal(noise);
+        stepper.advance(step, noise, state, scratch);
     }
 }
 

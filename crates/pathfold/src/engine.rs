@@ -2,15 +2,20 @@
 
 use std::sync::OnceLock;
 
-use ndarray::Array3;
+use ndarray::{Array3, ArrayRef, Dimension};
 use pathfold_core::check;
 use pathfold_core::driver::Driver;
 use pathfold_core::path::{Grid, scenarios};
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampler::Noise;
+use pathfold_lsm::value_on_paths;
 
+use crate::request::{Request, Subject};
 use crate::stepping::Stepping;
-use crate::{Error, Job, Method, Model, Monitor, Result, Sampler, Schedule, Valuation, batch};
+use crate::{
+    Bermudan, Curve, Error, ExerciseReport, Job, Lsm, Method, Model, Monitor, PathValuation,
+    Result, Sampler, Schedule, Valuation, batch,
+};
 
 /// Prices one job, on the threads of the caller's rayon pool.
 pub fn price(job: &Job) -> Result<Valuation> {
@@ -88,6 +93,64 @@ impl Engine {
     /// it is known. Jobs start roughly in order, and `report` is called from any thread.
     pub fn price_each(&self, jobs: &[Job], report: impl Fn(usize, Result<Valuation>) + Sync) {
         self.driver.install(|| batch::price_each(&self.driver, jobs, &report));
+    }
+
+    /// Fits the policy that [`price`] would follow for a Bermudan or an American, and says what it
+    /// does.
+    ///
+    /// ```
+    /// use pathfold::{Bermudan, BlackScholes, Engine, Job, Lsm, Method};
+    ///
+    /// let put = Bermudan::put(40.0, 1.0, 12);
+    /// let report = Engine::new().policy(&Job::new(BlackScholes::new(36.0, 0.2, 0.06), put.clone()))?;
+    /// assert!(report.boundary[0] < report.boundary[10]);
+    ///
+    /// // The spot has moved, and the policy still serves.
+    /// let method = Method::new().lsm(Lsm::new().policy(report.policy));
+    /// pathfold::price(&Job::new(BlackScholes::new(36.5, 0.2, 0.06), put).method(method))?;
+    /// # Ok::<(), pathfold::Error>(())
+    /// ```
+    pub fn policy(&self, job: &Job) -> Result<ExerciseReport> {
+        self.driver.install(|| {
+            let request = Request::new(job)?;
+            let Subject::EarlyExercise(option) = &request.subject else {
+                return Err(Error::invalid(
+                    "product.type",
+                    "only a bermudan or an american has an exercise policy",
+                ));
+            };
+            let (problem, settings) =
+                (request.problem(option)?, job.method.lsm.clone().unwrap_or_default());
+            let trained =
+                problem.train(&self.driver, &settings, request.is_controlled(), job.method.seed)?;
+            problem.report(&self.driver, &trained, job.method.seed)
+        })
+    }
+
+    /// Values a Bermudan on your own paths, by Longstaff and Schwartz's regression on those same
+    /// paths, or by the policy in the settings if they have one.
+    ///
+    /// The array holds prices by path, exercise date and, if there are several, asset.
+    ///
+    /// ```
+    /// use pathfold::ndarray::array;
+    /// use pathfold::{Basis, Bermudan, Engine, Lsm};
+    ///
+    /// let paths = array![[95.0, 99.0], [97.0, 103.0], [104.0, 96.0], [92.0, 94.0]];
+    /// let settings = Lsm::new().basis(Basis::Monomial).degree(1);
+    /// let result = Engine::new().longstaff_schwartz(&paths, &Bermudan::put(100.0, 2.0, 2), 0.05, &settings)?;
+    /// assert_eq!(result.exercise_times, [Some(1.0), Some(1.0), Some(2.0), Some(1.0)]);
+    /// # Ok::<(), pathfold::Error>(())
+    /// ```
+    pub fn longstaff_schwartz<D: Dimension>(
+        &self,
+        paths: &ArrayRef<f64, D>,
+        option: &Bermudan,
+        rate: impl Into<Curve>,
+        settings: &Lsm,
+    ) -> Result<PathValuation> {
+        let (paths, rate) = (paths.view().into_dyn(), rate.into());
+        self.driver.install(|| value_on_paths(&self.driver, paths, option, &rate, settings))
     }
 
     /// Simulates prices, and gives them by path, time and asset.

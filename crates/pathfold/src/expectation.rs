@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use pathfold_core::check::{self, MAX_AMOUNT};
-use pathfold_core::integrand::{Evaluator, Integrand, Shape};
-use pathfold_core::random::{Generator, Purpose, Streams};
+use pathfold_core::integrand::{Evaluator, Integrand, Shape, Turn};
+use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampler::Noise;
 use pathfold_core::sampling::Sampling;
 use rand::RngExt;
@@ -202,11 +202,11 @@ struct Drawer<'a, T> {
 }
 
 impl<T> Evaluator for Drawer<'_, T> {
-    fn load(&mut self, _: &[Row], generator: &mut Generator) {
+    fn load(&mut self, _: &[Row], turn: &mut Turn) {
         let Expectation { draw, functions, weight, is_antithetic, .. } = self.expectation;
         let sides = &[false, true][..1 + usize::from(*is_antithetic)];
         self.values.fill(Row::ZERO);
-        Draws::lend(generator, |draws| {
+        Draws::lend(&mut turn.generator, |draws| {
             for (p, &is_mirror) in (0..BLOCK).flat_map(|p| sides.iter().map(move |side| (p, side)))
             {
                 draws.begin(is_mirror);

@@ -57,7 +57,7 @@ pub use pathfold_core::sampler::Sampler;
 pub use pathfold_core::stats::Estimate;
 pub use pathfold_core::technique::Construction;
 pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path, math};
-pub use pathfold_lsm::{American, Basis, Bermudan, Lsm};
+pub use pathfold_lsm::{American, Basis, Bermudan, ExerciseReport, Lsm, PathValuation, Policy};
 pub use product::Product;
 pub use valuation::Valuation;
 pub use {ndarray, rand, rand_distr};

@@ -5,14 +5,14 @@
 use pathfold_core::driver::Driver;
 use pathfold_core::path::Claim;
 use pathfold_core::payoff::Outline;
-use pathfold_core::random::{Purpose, Streams};
+
 use pathfold_core::stop::Stop;
-use pathfold_lsm::{Problem, Trained};
+use pathfold_lsm::Trained;
 
 use crate::design::Design;
 use crate::request::{Request, Subject};
 use crate::steering::Steering;
-use crate::{Construction, Error, Method, Result, Sampler, Technique, budget, claims};
+use crate::{Construction, Error, Estimate, Method, Result, Sampler, Technique, budget, claims};
 
 pub struct Plan<'a> {
     pub request: &'a Request<'a>,
@@ -21,6 +21,8 @@ pub struct Plan<'a> {
     pub stop: Stop,
     pub method: Method,
     pub trained: Option<Trained>,
+    /// How far the upper bound is above the price, if it was asked for.
+    pub gap: Option<Estimate>,
     pub warnings: Vec<String>,
 }
 
@@ -29,8 +31,8 @@ impl<'a> Plan<'a> {
     pub fn new(driver: &Driver, request: &'a Request<'a>) -> Result<Self> {
         let (given, model) = (&request.job.method, request.model());
         let paths = budget::paths(given, request.grid.steps() * model.assets());
-        let is_controlled = given.asks_for(Technique::Control).unwrap_or(!request.is_certain());
-        let (mut design, mut lsm, mut trained) = (Design::PLAIN, None, None);
+        let is_controlled = request.is_controlled();
+        let (mut design, mut trained, mut gap) = (Design::PLAIN, None, None);
         let own_outline = request.outline();
         let outline = own_outline
             .clone()
@@ -41,22 +43,15 @@ impl<'a> Plan<'a> {
                 claims::claim(request, payoff, own_outline.as_ref(), design.withholding.as_ref())
             }
             Subject::EarlyExercise(option) => {
-                let problem = Problem::new(
-                    option,
-                    model,
-                    request.stepping.scheme,
-                    &request.grid,
-                    is_controlled,
-                )?;
-                let settings = lsm.insert(problem.resolve(&given.lsm.clone().unwrap_or_default())?);
-                trained
-                    .insert(problem.train(
-                        driver,
-                        settings,
-                        Streams::new(given.seed, Purpose::Training),
-                    )?)
-                    .claim
-                    .clone()
+                let (problem, settings) =
+                    (request.problem(option)?, given.lsm.clone().unwrap_or_default());
+                let trained =
+                    trained.insert(problem.train(driver, &settings, is_controlled, given.seed)?);
+                gap = settings
+                    .upper_bound
+                    .then(|| problem.duality_gap(driver, &trained.policy, given.seed))
+                    .transpose()?;
+                trained.claim.clone()
             }
         };
         claims::add_own_controls(request, &mut claim)?;
@@ -97,10 +92,10 @@ impl<'a> Plan<'a> {
                     .map(|&(technique, _)| technique)
                     .collect(),
             ),
-            lsm,
+            lsm: trained.as_ref().map(|trained| trained.settings.clone()),
             ..given.clone()
         };
-        Ok(Self { request, claim, design, stop, method, trained, warnings })
+        Ok(Self { request, claim, design, stop, method, trained, gap, warnings })
     }
 }
 

@@ -8,7 +8,7 @@ use pathfold_core::check;
 use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Grid, Level, check_dimension};
 use pathfold_core::payoff::Outline;
-use pathfold_lsm::EarlyExercise;
+use pathfold_lsm::{EarlyExercise, Problem};
 
 use crate::job::check_control_count;
 use crate::product::Style;
@@ -51,6 +51,12 @@ impl<'a> Request<'a> {
                 Subject::EarlyExercise(option.early_exercise(model, dates)?)
             }
         };
+        let subject = match (subject, method.lsm.as_ref().and_then(|lsm| lsm.policy.as_ref())) {
+            (Subject::EarlyExercise(option), Some(policy)) => {
+                Subject::EarlyExercise(policy.adopt(&option)?)
+            }
+            (subject, _) => subject,
+        };
         let schedule = match &subject {
             Subject::Payoff(_) if method.lsm.is_some() => {
                 return Err(Error::invalid("method.lsm", "is for a bermudan or an american only"));
@@ -72,10 +78,18 @@ impl<'a> Request<'a> {
         self.job.model.dynamics()
     }
 
+    pub fn problem<'b>(&'b self, option: &'b EarlyExercise) -> Result<Problem<'b>> {
+        Problem::new(option, self.model(), self.stepping.scheme, &self.grid)
+    }
+
     /// Whether every path has the same value.
     pub fn is_certain(&self) -> bool {
         let is_settled = matches!(&self.subject, Subject::Payoff(payoff) if payoff.is_settled(self.level_today()));
         is_settled || self.schedule.is_certain(self.model())
+    }
+
+    pub fn is_controlled(&self) -> bool {
+        self.job.method.asks_for(Technique::Control).unwrap_or(!self.is_certain())
     }
 
     pub fn outline(&self) -> Option<Outline> {

@@ -26,6 +26,10 @@ pub struct Valuation {
     pub method: Method,
     /// Reasons to look twice at the result.
     pub warnings: Vec<String>,
+    /// With early exercise and if it was asked for, an estimate that the true value is not above.
+    /// The price is then one that it is not below.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub upper_bound: Option<Estimate>,
 }
 
 impl Valuation {
@@ -60,6 +64,12 @@ impl Valuation {
             paths: summary.samples * plan.design.paths_per_sample(),
             method: plan.method.clone(),
             warnings,
+            upper_bound: plan.gap.map(|gap| {
+                Estimate::new(
+                    at_least_floor(summary.mean.value + gap.value).max(mean.value),
+                    libm::hypot(summary.mean.std_error, gap.std_error),
+                )
+            }),
         }
     }
 }

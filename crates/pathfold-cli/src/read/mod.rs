@@ -46,3 +46,10 @@ pub fn entries(path: &Path) -> Result<Vec<Entry>> {
         _ => bail!("the name must end in .json, .jsonl or .toml"),
     }
 }
+
+pub fn only_job(path: &Path) -> Result<Job> {
+    match &entries(path)?[..] {
+        [entry] => entry.job.clone().map_err(anyhow::Error::msg),
+        _ => bail!("must have one job"),
+    }
+}

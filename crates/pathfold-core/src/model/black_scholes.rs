@@ -94,8 +94,12 @@ impl BlackScholes {
     }
 
     /// The mean and variance, between two times, of the sum of the log-returns times `powers`.
-    #[doc(hidden)]
-    pub fn log_return_law(&self, powers: &[f64], start: f64, end: f64) -> Result<(f64, f64)> {
+    pub(crate) fn log_return_law(
+        &self,
+        powers: &[f64],
+        start: f64,
+        end: f64,
+    ) -> Result<(f64, f64)> {
         let correlation = self.correlation()?;
         let mut edges = self.breakpoints();
         edges.retain(|&time| start < time && time < end);

@@ -8,7 +8,7 @@ use crate::path::Grid;
 use crate::{Error, Result};
 
 /// A model, before it has a grid. All but `check` may assume that `check` has passed.
-pub trait Dynamics {
+pub trait Dynamics: Sync {
     fn check(&self) -> Result<()>;
 
     /// Today's prices.
@@ -33,6 +33,20 @@ pub trait Dynamics {
     /// The model as Black-Scholes, if under this scheme its prices are exactly lognormal.
     fn as_lognormal(&self, _scheme: Scheme) -> Option<&BlackScholes> {
         None
+    }
+
+    /// The law, between two times and whatever the state, of the sum of the log-returns times
+    /// `powers`, if it is a short mixture of normals: each one's chance, mean and variance.
+    fn log_return_mixture(
+        &self,
+        scheme: Scheme,
+        powers: &[f64],
+        start: f64,
+        end: f64,
+    ) -> Option<Vec<[f64; 3]>> {
+        let (mean, variance) =
+            self.as_lognormal(scheme)?.log_return_law(powers, start, end).ok()?;
+        Some(vec![[1.0, mean, variance]])
     }
 
     /// A rotation of a step's normals whose columns are the assets' principal components.

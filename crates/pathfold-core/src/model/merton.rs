@@ -93,6 +93,32 @@ impl Dynamics for Merton {
         &[Scheme::Exact]
     }
 
+    /// One normal for each number of jumps, until the rest could not move a price's tenth digit.
+    fn log_return_mixture(
+        &self,
+        _: Scheme,
+        powers: &[f64],
+        start: f64,
+        end: f64,
+    ) -> Option<Vec<[f64; 3]>> {
+        let (length, power) = (end - start, powers[0]);
+        let (diffusion, expected) = (self.vol * self.vol * length, self.jump_intensity * length);
+        let drift = self.stock.growth(start, end) - self.jump_growth() * length - 0.5 * diffusion;
+        let (mut laws, mut chance) = (Vec::new(), libm::exp(-expected));
+        for jumps in (0..24).map(f64::from) {
+            let (mean, variance) = (
+                power * (drift + jumps * self.jump_mean),
+                power * power * (diffusion + jumps * self.jump_vol * self.jump_vol),
+            );
+            if jumps > expected && chance * libm::exp((mean + 0.5 * variance).max(0.0)) < 1e-11 {
+                return Some(laws);
+            }
+            laws.push([chance, mean, variance]);
+            chance *= expected / (jumps + 1.0);
+        }
+        None
+    }
+
     fn has_jumps(&self) -> bool {
         true
     }

@@ -27,7 +27,7 @@ pub struct Layout {
 
 impl Layout {
     /// One factor and one row of state for each asset, and nothing else.
-    pub(crate) fn new(spots: &[f64], coordinate: Coordinate) -> Self {
+    pub fn new(spots: &[f64], coordinate: Coordinate) -> Self {
         let assets = spots.len();
         Self {
             spots: spots.to_vec(),

@@ -15,6 +15,7 @@ pub struct Observations<'a> {
     pub(super) recorder: &'a Recorder,
     pub(super) record: &'a Record,
     pub(super) draws: &'a [Row],
+    pub(super) block: u64,
     pub(super) final_state: &'a [Row],
 }
 
@@ -59,6 +60,11 @@ impl<'a> Observations<'a> {
 
     pub(crate) fn final_state(&self) -> &'a [Row] {
         self.final_state
+    }
+
+    #[doc(hidden)]
+    pub fn block(&self) -> u64 {
+        self.block
     }
 
     pub(crate) fn log_levels(&self) -> &'a [Row] {

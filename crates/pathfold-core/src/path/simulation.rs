@@ -5,9 +5,8 @@ use std::sync::Arc;
 use super::recorder::{Record, Recorder};
 use super::{Grid, Observations, Schedule};
 use crate::check::MAX_DIMENSION;
-use crate::integrand::{Evaluator, Integrand, Shape};
+use crate::integrand::{Evaluator, Integrand, Shape, Turn};
 use crate::model::{Dynamics, Layout, Scheme, Stepper};
-use crate::random::Generator;
 use crate::row::rows;
 use crate::technique::{Withheld, Withholding};
 use crate::{Error, Payoff, Result, Row};
@@ -149,6 +148,7 @@ impl Integrand for Simulation {
             scratch.chain(self.recorders.iter().map(|recorder| recorder.scratch_rows(layout)));
         Box::new(Simulator {
             draws: rows(self.draws),
+            block: 0,
             simulation: self,
             layout,
             state: rows(layout.state_rows),
@@ -166,6 +166,7 @@ struct Simulator<'a> {
     scratch: Vec<Row>,
     prices: Vec<Row>,
     draws: Vec<Row>,
+    block: u64,
     records: Vec<Record>,
 }
 
@@ -191,9 +192,10 @@ impl Simulator<'_> {
 }
 
 impl Evaluator for Simulator<'_> {
-    fn load(&mut self, noise: &[Row], _: &mut Generator) {
+    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
         let Simulation { stepper, steps, .. } = self.simulation;
         let factors = self.layout.factors;
+        self.block = turn.block;
         self.records.iter_mut().for_each(Record::rewind);
         self.draws.clone_from_slice(&noise[steps * factors..]);
         stepper.start(&mut self.state);
@@ -217,6 +219,7 @@ impl Evaluator for Simulator<'_> {
                 recorder: &recorders[index],
                 record: &self.records[index],
                 draws: &self.draws,
+                block: self.block,
                 final_state: &self.state,
             };
             let filled = match source {

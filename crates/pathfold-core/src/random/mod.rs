@@ -22,6 +22,8 @@ pub enum Purpose {
     Training,
     /// Trial paths that choose a technique or tune one.
     Pilot,
+    /// The nested paths of the dual bound.
+    Dual,
 }
 
 /// The streams of one seed and purpose, one for each lane of each block number.

@@ -80,6 +80,11 @@ impl Moments {
         self.count += later.count;
     }
 
+    pub fn merged(mut self, later: Self) -> Self {
+        self.merge(&later);
+        self
+    }
+
     pub fn count(&self) -> u64 {
         self.count
     }

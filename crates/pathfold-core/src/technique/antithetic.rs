@@ -1,7 +1,6 @@
 //! Antithetic pairs.
 
-use crate::integrand::{Evaluator, Integrand, Shape, widest};
-use crate::random::Generator;
+use crate::integrand::{Evaluator, Integrand, Shape, Turn, widest};
 use crate::row::rows;
 use crate::{Row, each_path};
 
@@ -31,10 +30,10 @@ struct Pair<'a> {
 }
 
 impl Evaluator for Pair<'_> {
-    fn load(&mut self, noise: &[Row], generator: &mut Generator) {
-        self.plain.load(noise, generator);
+    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
+        self.plain.load(noise, turn);
         self.negated.iter_mut().zip(noise).for_each(|(negated, row)| negated.set_scaled(-1.0, row));
-        self.mirror.load(&self.negated, generator);
+        self.mirror.load(&self.negated, turn);
     }
 
     fn values(&mut self, claim: usize, out: &mut [Row]) {

@@ -8,11 +8,10 @@ use std::f64::consts::PI;
 
 use ndarray::Array2;
 
-use crate::integrand::{Evaluator, Integrand, Shape};
+use crate::integrand::{Evaluator, Integrand, Shape, Turn};
 use crate::linalg::{Eigen, RowMap};
 use crate::model::Dynamics;
 use crate::path::Grid;
-use crate::random::Generator;
 use crate::row::rows;
 use crate::{Error, Result, Row, each_path, keywords};
 
@@ -204,9 +203,9 @@ struct Builder<'a> {
 }
 
 impl Evaluator for Builder<'_> {
-    fn load(&mut self, noise: &[Row], generator: &mut Generator) {
+    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
         self.constructed.build(noise, &mut self.built, &mut self.spare);
-        self.inner.load(&self.built, generator);
+        self.inner.load(&self.built, turn);
     }
 
     fn values(&mut self, claim: usize, out: &mut [Row]) {

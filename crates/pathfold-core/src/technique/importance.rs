@@ -2,10 +2,9 @@
 
 use ndarray::Array2;
 
-use crate::integrand::{Evaluator, Integrand, Shape};
+use crate::integrand::{Evaluator, Integrand, Shape, Turn};
 use crate::linalg::{RowMap, dot};
 use crate::math::{exp, normal_quantile};
-use crate::random::Generator;
 use crate::row::rows;
 use crate::{Row, each_path};
 
@@ -86,7 +85,7 @@ struct Weigher<'a> {
 }
 
 impl Evaluator for Weigher<'_> {
-    fn load(&mut self, noise: &[Row], generator: &mut Generator) {
+    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
         let Self { importance, shifted, by_shift, weight, .. } = self;
         let (leading, (noise, chooser)) =
             (importance.leading, (&noise[..shifted.len()], &noise[shifted.len()]));
@@ -106,7 +105,7 @@ impl Evaluator for Weigher<'_> {
             each_path!(|p| weight[p] += exp(along[p] + offset));
         }
         each_path!(|p| weight[p] = 1.0 / weight[p]);
-        self.inner.load(&self.shifted, generator);
+        self.inner.load(&self.shifted, turn);
     }
 
     fn values(&mut self, claim: usize, out: &mut [Row]) {

@@ -10,10 +10,10 @@ use ndarray::Array2;
 
 use super::Mixture;
 use crate::driver::Driver;
-use crate::integrand::{Evaluator, Integrand, Shape, widest};
+use crate::integrand::{Evaluator, Integrand, Shape, Turn, widest};
 use crate::linalg::{dot, unit};
 use crate::math::{exp, select};
-use crate::random::{Generator, Streams};
+use crate::random::Streams;
 use crate::row::rows;
 use crate::sampler::Noise;
 use crate::sampling::Sampling;
@@ -125,7 +125,7 @@ struct Scout<'a> {
 }
 
 impl Evaluator for Scout<'_> {
-    fn load(&mut self, noise: &[Row], generator: &mut Generator) {
+    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
         let weight = &mut self.weight;
         weight.fill(1.0);
         self.widened.clone_from_slice(noise);
@@ -141,7 +141,7 @@ impl Evaluator for Scout<'_> {
                 width * exp(0.5 * (1.0 - width * width) * coordinate[p] * coordinate[p]));
             coordinate.scale(width);
         }
-        self.inner.load(&self.widened, generator);
+        self.inner.load(&self.widened, turn);
     }
 
     fn values(&mut self, _: usize, out: &mut [Row]) {

@@ -1,10 +1,12 @@
 //! The functions that the value of waiting is regressed on.
 
+mod custom;
 mod regressors;
 mod scale;
 
 use pathfold_core::keywords;
 
+pub use custom::CustomBasis;
 pub use regressors::{Regressors, Role};
 pub use scale::{Scale, Spread};
 

@@ -1,9 +1,10 @@
 //! Which products of the variables' polynomials are regressed on.
 
-use pathfold_core::math::polynomial;
+use pathfold_core::math::{polynomial, select};
 use pathfold_core::{Row, each_path};
 
-use super::{Basis, Scale};
+use super::{Basis, CustomBasis, Scale};
+use crate::lens::{Lens, View};
 
 /// How much of the basis a variable gets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,11 +27,14 @@ enum Step {
 /// The basis for one kind of option. The first regressor is the constant.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Regressors {
+    pub basis: Basis,
     variables: usize,
     steps: Vec<Step>,
     /// For one variable and a usual degree: each regressor in powers of it. A fit is then one
     /// polynomial, which takes one pass over a row instead of two for each regressor.
     expansions: Option<Vec<Powers>>,
+    /// Functions that come after the steps, and how many hidden variables they are shown.
+    custom: Option<(CustomBasis, usize)>,
 }
 
 type Powers = [f64; 6];
@@ -61,11 +65,31 @@ impl Regressors {
             variables: roles.len(),
             steps,
             expansions: is_short.then(|| expansions(basis, degree)),
+            basis,
+            custom: None,
         }
     }
 
+    /// The constant, the depth, and the user's functions.
+    pub fn custom(functions: CustomBasis, lens: &Lens) -> Self {
+        Self {
+            expansions: None,
+            custom: Some((functions, lens.hidden)),
+            ..Self::new(Basis::Monomial, 1, &[Role::Major(1)])
+        }
+    }
+
+    pub fn is_custom(&self) -> bool {
+        self.custom.is_some()
+    }
+
+    /// How many rows [`fill`](Self::fill) uses before the first regressor.
+    pub fn first_row(&self) -> usize {
+        self.variables
+    }
+
     pub fn count(&self) -> usize {
-        1 + self.steps.len()
+        1 + self.steps.len() + self.custom.as_ref().map_or(0, |(functions, _)| functions.count)
     }
 
     /// How many rows [`fill`](Self::fill) needs.
@@ -76,13 +100,13 @@ impl Regressors {
     /// The regressors times the coefficients, summed.
     pub fn combine(
         &self,
-        variables: &[Row],
+        view: View,
         scales: &[Scale],
         coefficients: &[f64],
         scratch: &mut [Row],
         out: &mut Row,
     ) {
-        if let (Some(expansions), [depth]) = (&self.expansions, variables) {
+        if let (Some(expansions), [depth]) = (&self.expansions, view.variables) {
             let power = |k: usize| {
                 expansions.iter().zip(coefficients).map(|(expansion, c)| c * expansion[k]).sum()
             };
@@ -95,20 +119,13 @@ impl Regressors {
                 move |x| polynomial(x, &powers),
             );
         }
-        out.set_weighted_sum(
-            coefficients.iter().copied().zip(&*self.fill(variables, scales, scratch)),
-        );
+        out.set_weighted_sum(coefficients.iter().copied().zip(&*self.fill(view, scales, scratch)));
     }
 
     /// The regressors, which are all 0 where the first variable is not positive.
-    pub fn fill<'a>(
-        &self,
-        variables: &[Row],
-        scales: &[Scale],
-        scratch: &'a mut [Row],
-    ) -> &'a mut [Row] {
+    pub fn fill<'a>(&self, view: View, scales: &[Scale], scratch: &'a mut [Row]) -> &'a mut [Row] {
         let (scaled, out) = scratch[..self.scratch_rows()].split_at_mut(self.variables);
-        let depth = &variables[0];
+        let (variables, depth) = (view.variables, view.depth());
         for ((scale, x), scaled) in scales.iter().zip(variables).zip(&mut *scaled) {
             scale.apply(x, depth, scaled, |mapped| mapped);
         }
@@ -128,6 +145,12 @@ impl Regressors {
                     each_path!(|p| next[p] = left[p] * right[p]);
                 }
             }
+        }
+        if let Some((functions, hidden)) = &self.custom {
+            let own = &mut out[1 + self.steps.len()..];
+            (functions.fill)(view.prices, &variables[1..=*hidden], own);
+            own.iter_mut()
+                .for_each(|row| each_path!(|p| row[p] = select(depth[p] > 0.0, row[p], 0.0)));
         }
         out
     }
@@ -174,6 +197,10 @@ mod tests {
     use super::*;
     use crate::basis::Spread;
 
+    fn view(variables: &[Row]) -> View<'_> {
+        View { variables, european: &Row::ZERO, prices: &[] }
+    }
+
     #[test]
     fn products_are_those_of_the_variables_and_vanish_out_of_the_money() {
         let regressors =
@@ -184,7 +211,7 @@ mod tests {
         [-1.0, 1.0].into_iter().for_each(|x| standard.add(x, 1.0));
         let mut scratch = rows(regressors.scratch_rows());
         let filled = regressors.fill(
-            &variables,
+            view(&variables),
             &[Scale::new(Basis::Monomial, &standard, 1.0); 3],
             &mut scratch,
         );
@@ -202,8 +229,8 @@ mod tests {
             let (regressors, scales) =
                 (Regressors::new(basis, 5, &[Role::Major(1)]), [Scale::new(basis, &spread, 1.0)]);
             let (mut scratch, mut combined) = (rows(regressors.scratch_rows()), Row::ZERO);
-            regressors.combine(&depth, &scales, &coefficients, &mut scratch, &mut combined);
-            let filled = regressors.fill(&depth, &scales, &mut scratch);
+            regressors.combine(view(&depth), &scales, &coefficients, &mut scratch, &mut combined);
+            let filled = regressors.fill(view(&depth), &scales, &mut scratch);
             let expected: f64 = filled.iter().zip(coefficients).map(|(row, c)| c * row[0]).sum();
             assert!((combined[0] - expected).abs() < 1e-12, "{basis}");
         }

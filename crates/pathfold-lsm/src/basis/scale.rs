@@ -2,16 +2,16 @@
 
 use pathfold_core::math::select;
 use pathfold_core::{Row, each_path};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::Basis;
 
 /// The map from x to (x - centre) / (slope x + width).
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Scale {
-    centre: f64,
-    slope: f64,
-    width: f64,
+    pub centre: f64,
+    pub slope: f64,
+    pub width: f64,
 }
 
 impl Scale {

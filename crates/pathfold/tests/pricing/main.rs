@@ -11,6 +11,7 @@ mod input;
 mod lattice;
 mod models;
 mod path_dependent;
+mod policy;
 mod reproducible;
 mod support;
 mod variance;

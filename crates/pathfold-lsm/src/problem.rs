@@ -108,14 +108,17 @@ impl<'a> Problem<'a> {
     }
 
     fn resolve(&self, settings: &Lsm, is_hedged: bool) -> Lsm {
-        // The European hedge leaves so little noise that a quarter of the paths fit as well.
-        let ample: u64 =
-            if is_hedged && !self.outlooks(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
-        let affordable = (1 << 28) / (self.model.assets() * self.grid.times().len()) as u64;
+        // The closer the dates, the less there is to choose between exercising and waiting, and the
+        // more paths it takes to tell. The European hedge leaves the least noise to see through.
+        let least = if is_hedged && !self.outlooks(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
+        let ample = (24 * (self.option.times.len() as u64 - 1).pow(2))
+            .next_power_of_two()
+            .clamp(least, 1 << 18);
+        let affordable = (1 << 26) / (self.model.assets() * self.grid.times().len()) as u64;
         let paths = settings.training_paths.unwrap_or(ample.min(affordable).max(1 << 13));
         settings
             .clone()
-            .with_family()
+            .with_family(&self.lens())
             .training_paths(paths)
             .partitions(settings.partitions.unwrap_or(1))
     }
@@ -153,8 +156,7 @@ impl<'a> Problem<'a> {
         is_hedged: bool,
         streams: Streams,
     ) -> Result<(Strategy, Option<Findings>)> {
-        let lens =
-            Lens::new(&self.option.vanilla, self.model.assets(), self.stepper.layout().hidden_rows);
+        let lens = self.lens();
         let dates = times
             .iter()
             .map(|&time| (time, if is_hedged { self.outlooks(time) } else { Vec::new() }));
@@ -177,6 +179,10 @@ impl<'a> Problem<'a> {
         };
         let findings = training.fit(driver, &mut strategy)?;
         Ok((strategy, Some(findings)))
+    }
+
+    fn lens(&self) -> Lens {
+        Lens::new(&self.option.vanilla, self.model.assets(), self.stepper.layout().hidden_rows)
     }
 
     fn walk(&self, times: &[f64], streams: Streams) -> Result<Simulated> {

@@ -8,7 +8,7 @@ use pathfold_core::payoff::Vanilla;
 use pathfold_core::{Error, Result, Row};
 use serde::Serialize;
 
-use crate::basis::{CustomBasis, Regressors};
+use crate::basis::{CustomBasis, Regressors, Role};
 use crate::lens::Lens;
 use crate::policy::{FORMAT, Fitted};
 use crate::strategy::Strategy;
@@ -129,18 +129,26 @@ impl Lsm {
     }
 
     /// The settings with the basis and degree chosen, if they apply.
-    pub(crate) fn with_family(self) -> Self {
-        let (basis, degree) = self.family();
+    pub(crate) fn with_family(self, lens: &Lens) -> Self {
+        let (basis, degree) = self.family(lens);
         if self.custom_basis.is_some() { self } else { self.basis(basis).degree(degree) }
     }
 
-    fn family(&self) -> (Basis, usize) {
+    /// Bounded functions bear a high degree, as long as few variables multiply it.
+    fn family(&self, lens: &Lens) -> (Basis, usize) {
         let basis = self.basis.unwrap_or_default();
-        (basis, self.degree.unwrap_or(if basis == Basis::Rational { 4 } else { 3 }))
+        let has_one_major =
+            lens.roles().iter().filter(|role| matches!(role, Role::Major(_))).count() == 1;
+        let usual = match basis {
+            Basis::Rational if has_one_major => 7,
+            Basis::Rational => 5,
+            _ => 3,
+        };
+        (basis, self.degree.unwrap_or(usual))
     }
 
     pub(crate) fn regressors(&self, lens: &Lens) -> Regressors {
-        match (&self.custom_basis, self.family()) {
+        match (&self.custom_basis, self.family(lens)) {
             (Some(custom), _) => Regressors::custom(custom.clone(), lens),
             (None, (basis, degree)) => Regressors::new(basis, degree, &lens.roles()),
         }
@@ -153,7 +161,8 @@ impl Lsm {
         exercisable_today: bool,
         partitions: Vec<Vec<Strategy>>,
     ) -> Policy {
-        let ((basis, degree), Lens { assets, hidden, .. }) = (self.family(), partitions[0][0].lens);
+        let ((basis, degree), Lens { assets, hidden, .. }) =
+            (self.family(&partitions[0][0].lens), partitions[0][0].lens);
         let (option, custom_basis) = (option.clone(), self.custom_basis.clone());
         Policy(Arc::new(Fitted {
             format: FORMAT,

@@ -11,7 +11,7 @@ use crate::{Error, Method, Result, Sampler};
 /// assets, to a fraction of a second, or with a tolerance to a minute or so.
 pub fn paths(method: &Method, work: usize) -> u64 {
     let (budget, most): (u64, u64) =
-        if method.tolerance.is_some() { (1 << 35, 1 << 32) } else { (1 << 24, 1 << 18) };
+        if method.tolerance.is_some() { (1 << 35, 1 << 32) } else { (1 << 25, 1 << 18) };
     method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
 }
 

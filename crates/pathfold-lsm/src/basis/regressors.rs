@@ -37,7 +37,7 @@ pub struct Regressors {
     custom: Option<(CustomBasis, usize)>,
 }
 
-type Powers = [f64; 6];
+type Powers = [f64; 8];
 
 /// Variables with their powers, in the order of the variables.
 type Monomial = Vec<(usize, usize)>;

@@ -91,16 +91,14 @@ fn americans_are_within_a_thousandth_of_continuous_exercise() {
         case(110.0, 0.38, 0.024, 0.079, 1.0, 2.0),
         case(100.0, 0.2, -0.01, -0.04, -1.0, 5.0),
         case(100.0, 0.2, 0.0, 0.0, 1.0, 1.0),
+        case(100.0, 0.2, 0.05, 0.1, 1.0, 3.0),
     ] {
         let right = if case.sign > 0.0 { Right::Call } else { Right::Put };
-        let (result, truth) = (
-            run(case.model(), American::new(right, case.strike, case.maturity), Method::new()),
-            case.american(),
-        );
-        println!(
-            "{result} {truth} {:.4}% {:?}",
-            100.0 * (result.price / truth - 1.0),
-            result.method.steps
+        let truth = case.american();
+        let result = run(
+            case.model(),
+            American::new(right, case.strike, case.maturity),
+            Method::new().tolerance(3e-4 * truth),
         );
         assert!((result.price / truth - 1.0).abs() < 1e-3, "{result} is not {truth}");
     }
@@ -237,4 +235,12 @@ fn partitions_are_a_little_below_the_pooled_regression() {
         run(PUT.model(), Bermudan::put(40.0, 1.0, 10), method).price
     };
     assert!((0.003..0.06).contains(&(priced(1) - priced(64))), "{} {}", priced(1), priced(64));
+}
+
+#[test]
+fn the_five_asset_american_put_is_above_what_a_simple_rule_earns() {
+    // Kovalov, Linetsky and Marcozzi (2007) print 2.772. Exercising on 50 dates at the boundary of a
+    // one-asset put with the basket's vol earns 2.7773 ± 0.0001, so that is too low.
+    let model = BlackScholes::basket([100.0; 5], 0.2, 0.03, 0.5);
+    assert_near(&run(model, American::put(100.0, 0.25), Method::new()), 2.7773 + 0.001, 0.001);
 }

@@ -134,5 +134,5 @@ fn the_boundary_and_the_chances_are_those_of_a_two_date_put() {
         closed_form::price(PUT.model(), Digital::put(boundary, 0.5)).unwrap() * 0.03f64.exp();
     assert!((report.probabilities[0] - chance).abs() < 0.005);
     assert_eq!((report.times, report.boundary[1]), (vec![0.5, 1.0], Some(40.0)));
-    assert_eq!(report.policy.coefficients().iter().map(|c| c.len()).collect::<Vec<_>>(), [5, 0]);
+    assert_eq!(report.policy.coefficients().iter().map(|c| c.len()).collect::<Vec<_>>(), [8, 0]);
 }

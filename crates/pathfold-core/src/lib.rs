@@ -12,6 +12,7 @@ mod monitor;
 pub mod check;
 pub mod closed_form;
 pub mod driver;
+pub mod greeks;
 pub mod input;
 pub mod integrand;
 pub mod linalg;

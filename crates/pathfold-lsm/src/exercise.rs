@@ -1,18 +1,21 @@
 //! A policy as something that the engine can average.
 
-use pathfold_core::Row;
-use pathfold_core::path::{Observations, Quantity};
-use pathfold_core::row::take;
+use std::sync::Arc;
 
-use crate::Policy;
+use pathfold_core::path::{Observations, Quantity, Setting};
+use pathfold_core::row::take;
+use pathfold_core::{Result, Row};
+
 use crate::hedge::Hedge;
 use crate::journey::Journey;
 use crate::strategy::Strategy;
+use crate::{EarlyExercise, Policy, Problem};
 
 /// The policy's cash flow, and then its hedge's gains if it has one.
 pub struct Exercise {
     pub policy: Policy,
     pub hedge: Option<Hedge>,
+    pub option: EarlyExercise,
 }
 
 impl Quantity for Exercise {
@@ -37,6 +40,47 @@ impl Quantity for Exercise {
         journey.leave(0, 1.0, seen.state(0));
         (1..seen.times().len())
             .for_each(|date| journey.arrive(date, seen.discount(date), seen.state(date)));
+    }
+
+    /// The regressions stay frozen. The policy is near the best, so what a bump would change in
+    /// them is of second order. Its European values follow the model, to keep the hedge a martingale.
+    fn rebound(&self, setting: Setting) -> Result<Option<Arc<dyn Quantity>>> {
+        let option = EarlyExercise {
+            times: self.option.times.iter().map(|&time| setting.actual(time)).collect(),
+            ..self.option.clone()
+        };
+        let problem = Problem::new(&option, setting.model, setting.scheme, setting.stretched)?;
+        let mut fitted = (*self.policy.0).clone();
+        for rule in fitted.partitions.iter_mut().flatten().flat_map(|strategy| &mut strategy.rules)
+        {
+            rule.time = setting.actual(rule.time);
+            let outlooks = problem.outlooks(rule.time);
+            if !(rule.outlooks.is_empty() || outlooks.is_empty()) {
+                rule.outlooks = outlooks;
+            }
+        }
+        let policy = Policy(Arc::new(fitted));
+        let hedge = self.hedge.as_ref().and_then(|_| problem.hedge(policy.strategy()));
+        Ok(Some(Arc::new(Net(Self { policy, hedge, option: option.clone() }))))
+    }
+}
+
+/// The cash flow less the hedge's gains.
+struct Net(Exercise);
+
+impl Quantity for Net {
+    fn rows(&self) -> usize {
+        1
+    }
+
+    fn scratch_rows(&self) -> usize {
+        self.0.rows() + self.0.scratch_rows()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        let both = take(&mut scratch, self.0.rows());
+        self.0.values(seen, both, scratch);
+        out[0].set_weighted_sum([1.0, -1.0].into_iter().zip(&*both));
     }
 }
 

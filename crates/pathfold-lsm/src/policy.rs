@@ -21,7 +21,7 @@ pub(crate) const FORMAT: u64 = 1;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Policy(pub(crate) Arc<Fitted>);
 
-#[derive(Debug, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub(crate) struct Fitted {
     pub format: u64,
     pub option: Vanilla,

@@ -95,7 +95,7 @@ impl<'a> Problem<'a> {
             Shape { controls: hedge.iter().map(|_| 0.0).collect(), spread, ..Shape::default() };
         let term = Term::quantity(
             self.option.schedule(),
-            Arc::new(Exercise { policy: policy.clone(), hedge }),
+            Arc::new(Exercise { policy: policy.clone(), hedge, option: self.option.clone() }),
         );
         Ok(Trained {
             claim: Claim { terms: vec![term], shape },
@@ -215,7 +215,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The law of the level from a time to the last date, if the European value is known from it.
-    fn outlooks(&self, time: f64) -> Vec<Outlook> {
+    pub(crate) fn outlooks(&self, time: f64) -> Vec<Outlook> {
         let end = self.option.times[self.option.times.len() - 1];
         let (discounts, product) = (
             self.discounts(&[time, end]),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pathfold_core::driver::Driver;
 use pathfold_core::integrand::Shape;
 use pathfold_core::model::{Coordinate, Layout};
-use pathfold_core::path::{Claim, Level, Simulation, Term};
+use pathfold_core::path::{Claim, Level, Setting, Simulation, Term};
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::row::rows;
 use pathfold_core::sampler::Noise;
@@ -49,7 +49,8 @@ impl Problem<'_> {
                 terms: vec![term],
                 shape: Shape { extras: times.len() - 1, ..Shape::default() },
             };
-            let simulation = Simulation::new(self.model, self.scheme, self.grid, None, [&claim])?;
+            let simulation =
+                Simulation::new(Setting::new(self.model, self.scheme, self.grid), [&claim])?;
             let noise = Noise::pseudo(Streams::new(seed, Purpose::Pricing));
             let mut sampling = Sampling::new(driver, &simulation, &noise);
             sampling.extend_to(PATHS)?;

@@ -4,11 +4,7 @@ use std::collections::HashMap;
 
 use pathfold_core::driver::Driver;
 
-use pathfold_core::random::{Purpose, Streams};
-
-use pathfold_core::sampling::Sampling;
 use pathfold_core::simd::check_environment;
-use pathfold_core::stats::Summary;
 
 use crate::plan::Plan;
 use crate::request::Request;
@@ -29,10 +25,12 @@ impl<'a> Group<'a> {
     /// again costs little by comparison.
     const MOST_MEMBERS: usize = 1_024;
     const MOST_OBSERVED_DATES: usize = 4_096;
+    const MOST_GREEK_ROWS: usize = 16_384;
 
     fn admits(&self, request: &Request) -> bool {
         let observed = (self.schedules.len() + 1) * request.schedule.dates().len();
         self.members.len() < Self::MOST_MEMBERS
+            && self.members.len() * request.greek_rows().count() < Self::MOST_GREEK_ROWS
             && self.members[0].1.shares_paths_with(request)
             && (observed <= Self::MOST_OBSERVED_DATES
                 || self.schedules.contains(&&request.schedule))
@@ -91,17 +89,10 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
         }
     }
     driver.for_each_in_order(&runs, |run| {
-        let summaries = simulate(driver, run).unwrap_or_else(|error| vec![Err(error); run.len()]);
+        let summaries = Plan::simulate(driver, &Vec::from_iter(run.iter().map(|&(_, plan)| plan)))
+            .unwrap_or_else(|error| vec![Err(error); run.len()]);
         for (&(position, plan), summary) in run.iter().zip(summaries) {
             report(position, summary.map(|summary| Valuation::new(plan, &summary)));
         }
     });
-}
-
-fn simulate(driver: &Driver, run: &[(usize, &Plan)]) -> Result<Vec<Result<Summary>>> {
-    let Plan { request, design, stop, method, .. } = run[0].1;
-    let claims = run.iter().map(|(_, plan)| &plan.claim);
-    let (noise, integrand) =
-        design.build(request, claims, Streams::new(method.seed, Purpose::Pricing))?;
-    Sampling::new(driver, &*integrand, &noise).run(*stop)
 }

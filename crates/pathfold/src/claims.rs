@@ -11,7 +11,11 @@ use crate::request::Request;
 use crate::{Error, Payoff, Result, Schedule, Scheme, Technique};
 
 /// What conditioning is to withhold, if it is asked for or is likely to pay.
-pub fn withholding(request: &Request, outline: &Outline) -> Result<Option<Withholding>> {
+pub fn withholding(
+    request: &Request,
+    outline: &Outline,
+    is_allowed: bool,
+) -> Result<Option<Withholding>> {
     let (model, scheme) = (request.model(), request.stepping.scheme);
     // Of a lognormal level it could leave just a formula, and over many dates it removes little.
     let is_sum = (2..=64).contains(&model.assets())
@@ -19,7 +23,7 @@ pub fn withholding(request: &Request, outline: &Outline) -> Result<Option<Withho
     let is_promising =
         outline.weights.len() == 1 && (model.as_lognormal(scheme).is_none() || is_sum);
     let asked = request.job.method.asks_for(Technique::Conditioning);
-    if request.is_certain() || !asked.unwrap_or(is_promising) {
+    if request.is_certain() || !asked.unwrap_or(is_promising && is_allowed) {
         return Ok(None);
     }
     let found = if outline.is_exact && request.job.controls.is_empty() {

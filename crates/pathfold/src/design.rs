@@ -1,7 +1,7 @@
 //! How paths are drawn. Jobs with equal designs can share them.
 
 use pathfold_core::integrand::Integrand;
-use pathfold_core::path::{Claim, Simulation};
+use pathfold_core::path::{Bumped, Claim, Scenarios, Setting, Simulation};
 use pathfold_core::random::Streams;
 use pathfold_core::sampler::{Noise, Reflection};
 use pathfold_core::technique::{Antithetic, Constructed, Importance, Mixture, Withholding};
@@ -17,6 +17,7 @@ pub struct Design {
     pub is_antithetic: bool,
     pub mixture: Option<Mixture>,
     pub construction: Option<Construction>,
+    pub scenarios: Option<Scenarios>,
     pub withholding: Option<Withholding>,
 }
 
@@ -27,6 +28,7 @@ impl Design {
         is_antithetic: false,
         mixture: None,
         construction: None,
+        scenarios: None,
         withholding: None,
     };
 
@@ -37,14 +39,19 @@ impl Design {
         claims: impl IntoIterator<Item = &'a Claim>,
     ) -> Result<(Box<dyn Integrand>, usize)> {
         let (model, grid) = (request.model(), &request.grid);
-        let simulation = Simulation::new(
-            model,
-            request.stepping.scheme,
-            grid,
-            self.withholding.as_ref(),
-            claims,
-        )?;
-        let (factors, simulation) = (simulation.factors(), Box::new(simulation));
+        let setting = Setting { withholding: self.withholding.as_ref(), ..request.setting() };
+        let (simulation, factors): (Box<dyn Integrand>, usize) = match &self.scenarios {
+            Some(scenarios) => {
+                let bumped = Bumped::new(setting, &Vec::from_iter(claims), scenarios)?;
+                let factors = bumped.factors();
+                (Box::new(bumped), factors)
+            }
+            None => {
+                let simulation = Simulation::new(setting, claims)?;
+                let factors = simulation.factors();
+                (Box::new(simulation), factors)
+            }
+        };
         Ok(match self.construction {
             Some(construction) => (
                 Box::new(Constructed::new(simulation, construction, model, grid, factors)?),

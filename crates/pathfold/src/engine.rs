@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use ndarray::{Array3, ArrayRef, Dimension};
 use pathfold_core::check;
 use pathfold_core::driver::Driver;
-use pathfold_core::path::{Grid, scenarios};
+use pathfold_core::path::{Grid, Setting, simulate_prices};
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampler::Noise;
 use pathfold_lsm::value_on_paths;
@@ -13,8 +13,8 @@ use pathfold_lsm::value_on_paths;
 use crate::request::{Request, Subject};
 use crate::stepping::Stepping;
 use crate::{
-    Bermudan, Curve, Error, ExerciseReport, Job, Lsm, Method, Model, Monitor, PathValuation,
-    Result, Sampler, Schedule, Valuation, batch,
+    Bermudan, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model, Monitor,
+    PathValuation, Result, Sampler, Schedule, Valuation, batch, greeks,
 };
 
 /// Prices one job, on the threads of the caller's rayon pool.
@@ -93,6 +93,29 @@ impl Engine {
     /// it is known. Jobs start roughly in order, and `report` is called from any thread.
     pub fn price_each(&self, jobs: &[Job], report: impl Fn(usize, Result<Valuation>) + Sync) {
         self.driver.install(|| batch::price_each(&self.driver, jobs, &report));
+    }
+
+    /// The derivative of a job's price by any parameter, as a central difference on common random
+    /// numbers. `bumped(size)` is the job's model with `size` added to that parameter.
+    ///
+    /// ```
+    /// use pathfold::{BlackScholes, Engine, European, Job};
+    ///
+    /// let model = |bump| BlackScholes::basket([100.0; 2], 0.2, 0.05, 0.3 + bump);
+    /// let job = Job::new(model(0.0), European::call(100.0, 1.0));
+    /// let by_correlation = Engine::new().sensitivity(&job, 0.01, model)?;
+    /// assert!(by_correlation.value > 0.0);
+    /// # Ok::<(), pathfold::Error>(())
+    /// ```
+    pub fn sensitivity<M: Into<Model>>(
+        &self,
+        job: &Job,
+        size: f64,
+        bumped: impl Fn(f64) -> M,
+    ) -> Result<Estimate> {
+        check::positive("size", size, check::MAX_AMOUNT)?;
+        let models = [size, -size].map(|size| (bumped(size).into(), 0.5 / size));
+        self.driver.install(|| greeks::sensitivity(&self.driver, job, models))
     }
 
     /// Fits the policy that [`price`] would follow for a Bermudan or an American, and says what it
@@ -195,7 +218,13 @@ impl Engine {
                 Stepping::new(model, &schedule, method.scheme, method.steps)?;
             let grid = Grid::new(model, &schedule, steps)?;
             let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing));
-            scenarios(&self.driver, model, scheme, &grid, schedule, &noise, paths)
+            simulate_prices(
+                &self.driver,
+                Setting::new(model, scheme, &grid),
+                schedule,
+                &noise,
+                paths,
+            )
         })
     }
 }

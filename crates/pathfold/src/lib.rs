@@ -30,6 +30,7 @@ mod design;
 mod draws;
 mod engine;
 mod expectation;
+mod greeks;
 mod job;
 mod method;
 mod plan;
@@ -44,6 +45,7 @@ pub use engine::{Engine, price, price_batch};
 pub use expectation::{Expectation, Mean};
 pub use job::Job;
 pub use method::{Method, Technique};
+pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset};
 pub use pathfold_core::model::{
     BlackScholes, Cir, Heston, Merton, Model, Scheme, Sde, VarianceGamma,

@@ -5,7 +5,7 @@ use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::keywords;
 use serde::Serialize;
 
-use crate::{Construction, Error, Lsm, Result, Sampler, Scheme};
+use crate::{Bumps, Construction, Error, Greek, GreekMethod, Lsm, Result, Sampler, Scheme};
 
 keywords! {
     /// A way to reduce variance. They combine with one another and with every sampler.
@@ -54,6 +54,15 @@ pub struct Method {
     /// The techniques to use, of which there may be none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variance_reduction: Option<Vec<Technique>>,
+    /// The Greeks to estimate, from the same paths as the price.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub greeks: Vec<Greek>,
+    /// How to estimate them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub greek_method: Option<GreekMethod>,
+    /// The sizes of the bumps, if the Greeks are to come from bumps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bumps: Option<Bumps>,
     /// Settings for early exercise.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lsm: Option<Lsm>,
@@ -72,6 +81,9 @@ impl Method {
             sampler: None,
             construction: None,
             variance_reduction: None,
+            greeks: Vec::new(),
+            greek_method: None,
+            bumps: None,
             lsm: None,
         }
     }
@@ -126,6 +138,21 @@ impl Method {
         Self { variance_reduction: Some(techniques.into()), ..self }
     }
 
+    /// Sets [`greeks`](#structfield.greeks).
+    pub fn greeks(self, greeks: impl Into<Vec<Greek>>) -> Self {
+        Self { greeks: greeks.into(), ..self }
+    }
+
+    /// Sets [`greek_method`](#structfield.greek_method).
+    pub fn greek_method(self, greek_method: GreekMethod) -> Self {
+        Self { greek_method: Some(greek_method), ..self }
+    }
+
+    /// Sets [`bumps`](#structfield.bumps).
+    pub fn bumps(self, bumps: Bumps) -> Self {
+        Self { bumps: Some(bumps), ..self }
+    }
+
     /// Sets [`lsm`](#structfield.lsm).
     pub fn lsm(self, lsm: Lsm) -> Self {
         Self { lsm: Some(lsm), ..self }
@@ -141,6 +168,9 @@ impl Method {
         "sampler",
         "construction",
         "variance_reduction",
+        "greeks",
+        "greek_method",
+        "bumps",
         "lsm",
     ];
 
@@ -183,6 +213,9 @@ impl FromValue for Method {
             sampler: fields.unless_auto("sampler")?,
             construction: fields.unless_auto("construction")?,
             variance_reduction: fields.unless_auto("variance_reduction")?,
+            greeks: fields.or_default("greeks")?,
+            greek_method: fields.unless_auto("greek_method")?,
+            bumps: fields.optional("bumps")?,
             lsm: fields.optional("lsm")?,
         })
     }

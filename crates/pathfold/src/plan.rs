@@ -6,13 +6,19 @@ use pathfold_core::driver::Driver;
 use pathfold_core::path::Claim;
 use pathfold_core::payoff::Outline;
 
+use pathfold_core::random::{Purpose, Streams};
+use pathfold_core::sampling::Sampling;
+use pathfold_core::stats::Summary;
 use pathfold_core::stop::Stop;
 use pathfold_lsm::Trained;
 
 use crate::design::Design;
 use crate::request::{Request, Subject};
 use crate::steering::Steering;
-use crate::{Construction, Error, Estimate, Method, Result, Sampler, Technique, budget, claims};
+use crate::{
+    Construction, Error, Estimate, GreekMethod, Method, Result, Sampler, Technique, budget, claims,
+    greeks,
+};
 
 pub struct Plan<'a> {
     pub request: &'a Request<'a>,
@@ -37,7 +43,8 @@ impl<'a> Plan<'a> {
         let outline = own_outline
             .clone()
             .unwrap_or_else(|| Outline::last_level(request.schedule.times_on(&request.grid).len()));
-        design.withholding = claims::withholding(request, &outline)?;
+        let estimator = greeks::estimator(request)?;
+        design.withholding = claims::withholding(request, &outline, estimator.is_none())?;
         let mut claim = match &request.subject {
             Subject::Payoff(payoff) => {
                 claims::claim(request, payoff, own_outline.as_ref(), design.withholding.as_ref())
@@ -63,6 +70,15 @@ impl<'a> Plan<'a> {
                 design.withholding.as_ref(),
                 &mut claim,
             )?;
+        }
+
+        let mut greek_method = None;
+        if let Some((method, estimator)) = estimator {
+            greek_method = Some(method);
+            greeks::add_estimator(estimator, &mut claim);
+        } else if !given.greeks.is_empty() {
+            greek_method = Some(GreekMethod::Bump);
+            design.scenarios = Some(greeks::scenarios(request, design.withholding.is_some())?);
         }
 
         let stop = budget::stop(&design, paths, given.tolerance)?;
@@ -92,10 +108,22 @@ impl<'a> Plan<'a> {
                     .map(|&(technique, _)| technique)
                     .collect(),
             ),
+            greek_method,
             lsm: trained.as_ref().map(|trained| trained.settings.clone()),
             ..given.clone()
         };
         Ok(Self { request, claim, design, stop, method, trained, gap, warnings })
+    }
+
+    /// Runs plans that have the same paths, design and stop.
+    pub fn simulate(driver: &Driver, plans: &[&Self]) -> Result<Vec<Result<Summary>>> {
+        let Self { request, design, stop, method, .. } = plans[0];
+        let (noise, integrand) = design.build(
+            request,
+            plans.iter().map(|plan| &plan.claim),
+            Streams::new(method.seed, Purpose::Pricing),
+        )?;
+        Sampling::new(driver, &*integrand, &noise).run(*stop)
     }
 }
 

@@ -5,8 +5,9 @@ use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
 use pathfold_core::check;
+use pathfold_core::greeks::GreekRows;
 use pathfold_core::model::Dynamics;
-use pathfold_core::path::{Grid, Level, check_dimension};
+use pathfold_core::path::{Grid, Level, Setting, check_dimension};
 use pathfold_core::payoff::Outline;
 use pathfold_lsm::{EarlyExercise, Problem};
 
@@ -78,6 +79,10 @@ impl<'a> Request<'a> {
         self.job.model.dynamics()
     }
 
+    pub fn setting(&self) -> Setting<'_> {
+        Setting::new(self.model(), self.stepping.scheme, &self.grid)
+    }
+
     pub fn problem<'b>(&'b self, option: &'b EarlyExercise) -> Result<Problem<'b>> {
         Problem::new(option, self.model(), self.stepping.scheme, &self.grid)
     }
@@ -90,6 +95,10 @@ impl<'a> Request<'a> {
 
     pub fn is_controlled(&self) -> bool {
         self.job.method.asks_for(Technique::Control).unwrap_or(!self.is_certain())
+    }
+
+    pub fn greek_rows(&self) -> GreekRows {
+        GreekRows::new(&self.job.method.greeks, self.model().assets())
     }
 
     pub fn outline(&self) -> Option<Outline> {

@@ -6,7 +6,7 @@ use pathfold_core::stats::Summary;
 use serde::Serialize;
 
 use crate::plan::Plan;
-use crate::{Estimate, Method};
+use crate::{Estimate, Greeks, Method, greeks};
 
 /// A price with its error bar. Its serde form is the result of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -26,6 +26,9 @@ pub struct Valuation {
     pub method: Method,
     /// Reasons to look twice at the result.
     pub warnings: Vec<String>,
+    /// The Greeks that were asked for.
+    #[serde(skip_serializing_if = "Greeks::is_empty")]
+    pub greeks: Greeks,
     /// With early exercise and if it was asked for, an estimate that the true value is not above.
     /// The price is then one that it is not below.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -34,6 +37,7 @@ pub struct Valuation {
 
 impl Valuation {
     pub(crate) fn new(plan: &Plan, summary: &Summary) -> Self {
+        let mut greeks = plan.request.greek_rows().read(&summary.extras);
         let (request, trained) = (plan.request, plan.trained.as_ref());
         let (mut mean, mut reach) = (summary.mean, summary.reach(plan.method.confidence));
         let mut warnings = request.model().warnings();
@@ -54,6 +58,9 @@ impl Valuation {
                     .filter(|_| !request.is_certain()),
             );
         }
+        if floor.is_some_and(|floor| floor > 0.0 && floor >= mean.value) {
+            greeks::set_to_exercise(request, &mut greeks);
+        }
         // Adding 0 turns -0 into 0.
         let at_least_floor = |value: f64| floor.map_or(value, |floor| value.max(floor)) + 0.0;
         Self {
@@ -64,6 +71,7 @@ impl Valuation {
             paths: summary.samples * plan.design.paths_per_sample(),
             method: plan.method.clone(),
             warnings,
+            greeks,
             upper_bound: plan.gap.map(|gap| {
                 Estimate::new(
                     at_least_floor(summary.mean.value + gap.value).max(mean.value),

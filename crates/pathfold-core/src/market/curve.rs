@@ -44,6 +44,17 @@ impl Curve {
         }
     }
 
+    /// The curve with `size` added to every value.
+    pub(crate) fn shifted(&self, size: f64) -> Self {
+        match &self.0 {
+            Shape::Flat(value) => (value + size).into(),
+            Shape::Periods { times, values } => Self::new(
+                times.clone(),
+                values.iter().map(|value| value + size).collect::<Vec<f64>>(),
+            ),
+        }
+    }
+
     /// The largest value, whatever its sign.
     pub(crate) fn largest(&self) -> f64 {
         self.values().iter().fold(0.0, |largest, value| value.abs().max(largest))

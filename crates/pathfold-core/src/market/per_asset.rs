@@ -37,6 +37,14 @@ impl PerAsset {
         }
     }
 
+    /// Each asset's curve, with `size` added to one's.
+    pub(crate) fn shifted(&self, asset: usize, assets: usize, size: f64) -> Self {
+        (0..assets)
+            .map(|other| self.of(other).shifted(if other == asset { size } else { 0.0 }))
+            .collect::<Vec<Curve>>()
+            .into()
+    }
+
     pub(crate) fn of(&self, asset: usize) -> &Curve {
         match &self.0 {
             Given::All(curve) => curve,

@@ -8,6 +8,7 @@ use super::price_euler::PriceEuler;
 use super::tree::Tree;
 use super::{Dynamics, Model, Scheme, Stepper};
 use crate::check::{self, MAX_AMOUNT, MAX_ASSETS, MAX_RATE};
+use crate::greeks::Parameter;
 use crate::input::{Fields, Kind};
 use crate::linalg::{Eigen, times_transpose};
 use crate::market::{Correlation, Curve, Factor, PerAsset};
@@ -120,7 +121,7 @@ impl BlackScholes {
 
     /// Whether log-returns over every period have the given correlation. They do not if the
     /// assets' volatilities change out of step.
-    fn has_steady_correlation(&self) -> bool {
+    pub(crate) fn has_steady_correlation(&self) -> bool {
         matches!(self.vol.curves(), [_])
             || self.vol.curves().iter().all(|vol| vol.knots().is_empty())
     }
@@ -233,6 +234,17 @@ impl Dynamics for BlackScholes {
             format!("correlation was repaired; the largest change to an entry is {largest:.2e}")
         };
         changes.map(describe).collect()
+    }
+
+    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
+        let mut model = self.clone();
+        match parameter {
+            Parameter::Spot(asset) => model.spot[asset] += size,
+            Parameter::Vol(asset) => model.vol = self.vol.shifted(asset, self.spot.len(), size),
+            Parameter::Rate => model.rate = self.rate.shifted(size),
+            Parameter::Maturity => return None,
+        }
+        Some(model.into())
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::square_root::{SquareRootStep, steps_wanted};
 use super::{Coordinate, Dynamics, Layout, Model, Scheme, Stepper};
 use crate::check::{self, MAX_RATE};
+use crate::greeks::Parameter;
 use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::math::{exp, max};
@@ -87,6 +88,16 @@ impl Dynamics for Cir {
             scheme,
             steps: grid.spans().map(step).collect(),
         }))
+    }
+
+    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
+        let mut model = self.clone();
+        match parameter {
+            Parameter::Vol(_) => model.vol += size,
+            Parameter::Rate => model.r0 += size,
+            _ => return None,
+        }
+        Some(model.into())
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

@@ -2,7 +2,8 @@
 
 use ndarray::Array2;
 
-use super::{BlackScholes, Scheme, Stepper};
+use super::{BlackScholes, Model, Scheme, Stepper};
+use crate::greeks::Parameter;
 use crate::market::{Correlation, Curve};
 use crate::path::Grid;
 use crate::{Error, Result};
@@ -89,6 +90,9 @@ pub trait Dynamics: Sync {
     fn backward_stepper(&self, _scheme: Scheme, _grid: &Grid) -> Result<Option<Box<dyn Stepper>>> {
         Ok(None)
     }
+
+    /// The model with a parameter moved, which may be invalid. `None` if it has no such parameter.
+    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model>;
 
     /// What a user should know about how the model was taken.
     fn warnings(&self) -> Vec<String> {

@@ -9,6 +9,7 @@ use super::stock::{STOCK_FIELDS, Stock};
 use super::{Coordinate, Dynamics, Layout, Model, Scheme, Stepper};
 use crate::Result;
 use crate::check::{self, MAX_RATE};
+use crate::greeks::Parameter;
 use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::path::Grid;
@@ -130,6 +131,15 @@ impl Dynamics for Heston {
         } else {
             Box::new(HestonEuler::new(self, grid))
         })
+    }
+
+    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
+        let mut model = self.clone();
+        match parameter {
+            Parameter::Vol(_) => model.v0 = (self.v0.sqrt() + size) * (self.v0.sqrt() + size).abs(),
+            _ => model.stock.bump(parameter, size)?,
+        }
+        Some(model.into())
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

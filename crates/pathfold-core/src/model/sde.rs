@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Coordinate, Dynamics, Layout, Scheme, Stepper};
+use super::{Coordinate, Dynamics, Layout, Model, Scheme, Stepper};
 use crate::check::{self, MAX_RATE};
+use crate::greeks::Parameter;
 use crate::market::Curve;
 use crate::path::Grid;
 use crate::{Result, Row, each_path};
@@ -102,6 +103,12 @@ impl Dynamics for Sde {
             ..Layout::new(self.spots(), Coordinate::Price)
         };
         Ok(Box::new(SdeStepper { layout, model: self.clone(), scheme, grid: grid.clone() }))
+    }
+
+    /// The drift would not follow the rate, so there is no rho.
+    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
+        matches!(parameter, Parameter::Spot(_))
+            .then(|| Self { spot: self.spot + size, ..self.clone() }.into())
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::Result;
 use crate::check::{self, MAX_AMOUNT, MAX_RATE};
+use crate::greeks::Parameter;
 use crate::input::Fields;
 use crate::market::Curve;
 use crate::path::Grid;
@@ -35,6 +36,15 @@ impl Stock {
         check::positive("model.spot", self.spot, MAX_AMOUNT)?;
         self.rate.check("model.rate", -MAX_RATE, MAX_RATE)?;
         self.dividend_yield.check("model.dividend_yield", -MAX_RATE, MAX_RATE)
+    }
+
+    pub fn bump(&mut self, parameter: Parameter, size: f64) -> Option<()> {
+        match parameter {
+            Parameter::Spot(_) => self.spot += size,
+            Parameter::Rate => self.rate = self.rate.shifted(size),
+            _ => return None,
+        }
+        Some(())
     }
 
     pub fn spots(&self) -> &[f64] {

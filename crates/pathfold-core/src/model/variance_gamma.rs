@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::stock::{STOCK_FIELDS, Stock};
 use super::{Coordinate, Dynamics, Layout, Model, Scaling, Scheme, Stepper};
 use crate::check::{self, MAX_RATE};
+use crate::greeks::Parameter;
 use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::path::{ByLength, Grid};
@@ -109,6 +110,15 @@ impl Dynamics for VarianceGamma {
             growths: self.stock.growths(grid),
             clocks: ByLength::new(grid, |length| Gamma::new(length / self.nu)),
         }))
+    }
+
+    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
+        let mut model = self.clone();
+        match parameter {
+            Parameter::Vol(_) => model.vol += size,
+            _ => model.stock.bump(parameter, size)?,
+        }
+        Some(model.into())
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

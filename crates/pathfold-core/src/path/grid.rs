@@ -11,6 +11,8 @@ use crate::{Error, Result};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     times: Vec<f64>,
+    /// How far the maturity has been moved.
+    delay: f64,
 }
 
 impl Grid {
@@ -48,7 +50,36 @@ impl Grid {
             );
             return Err(Error::invalid("method.steps", reason));
         }
-        Ok(Self { times })
+        Ok(Self { times, delay: 0.0 })
+    }
+
+    /// How fast each time moves with the maturity. Dates keep their proportion to it. The model's
+    /// breakpoints stay, and so does all that comes before the last period of a bridge.
+    pub fn speeds(&self, model: &dyn Dynamics, schedule: &Schedule) -> Vec<f64> {
+        let (breakpoints, last) = (model.breakpoints(), self.times[self.steps()]);
+        let knots = (schedule.monitoring == Monitoring::Bridge)
+            .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());
+        let pivot = knots.into_iter().flatten().filter(|&time| time < last).fold(0.0, f64::max);
+        let is_fixed = |time: f64| time <= pivot || time < last && breakpoints.contains(&time);
+        self.times
+            .iter()
+            .map(
+                |&time| {
+                    if is_fixed(time) { 0.0 } else { (time - pivot) / (schedule.maturity - pivot) }
+                },
+            )
+            .collect()
+    }
+
+    /// The grid for a maturity that is later by `delay`. `None` if two times would cross.
+    pub fn delayed(&self, delay: f64, speeds: &[f64]) -> Option<Self> {
+        let times: Vec<f64> =
+            self.times.iter().zip(speeds).map(|(time, speed)| time + delay * speed).collect();
+        times.is_sorted_by(|a, b| a < b).then_some(Self { times, delay })
+    }
+
+    pub(super) fn delay(&self) -> f64 {
+        self.delay
     }
 
     pub fn times(&self) -> &[f64] {

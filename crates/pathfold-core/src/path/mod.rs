@@ -1,18 +1,23 @@
 //! From a model and noise to what payoffs observe.
 
 mod bridge;
+mod claim;
 mod grid;
 mod observations;
+mod prices;
 mod recorder;
 mod scenarios;
 mod schedule;
 mod simulation;
+mod simulator;
 mod underlying;
 
 pub(crate) use bridge::Bridges;
+pub use claim::{Claim, Quantity, Term};
 pub use grid::{ByLength, Grid};
 pub use observations::Observations;
-pub use scenarios::scenarios;
+pub use prices::simulate_prices;
+pub use scenarios::{Bumped, Scenario, Scenarios};
 pub use schedule::{Monitoring, Schedule};
-pub use simulation::{Claim, Quantity, Simulation, Term, check_dimension};
+pub use simulation::{Setting, Simulation, check_dimension};
 pub use underlying::{Combination, Level, Underlying};

@@ -16,6 +16,7 @@ pub struct Observations<'a> {
     pub(super) record: &'a Record,
     pub(super) draws: &'a [Row],
     pub(super) block: u64,
+    pub(super) discounts: &'a [f64],
     pub(super) final_state: &'a [Row],
 }
 
@@ -38,12 +39,12 @@ impl<'a> Observations<'a> {
 
     /// What 1 paid on a date is worth today.
     pub fn discount(&self, date: usize) -> f64 {
-        self.recorder.discounts[date]
+        self.discounts[date]
     }
 
     /// What 1 paid at maturity is worth today.
     pub fn final_discount(&self) -> f64 {
-        self.recorder.final_discount
+        self.discounts[self.times().len()]
     }
 
     /// What 1 paid on a date is worth today on each path, if the schedule was made
@@ -65,6 +66,11 @@ impl<'a> Observations<'a> {
     #[doc(hidden)]
     pub fn block(&self) -> u64 {
         self.block
+    }
+
+    /// The same paths with other discounts: each date's, and then the maturity's.
+    pub(crate) fn with_discounts(self, discounts: &'a [f64]) -> Self {
+        Self { discounts, ..self }
     }
 
     pub(crate) fn log_levels(&self) -> &'a [Row] {

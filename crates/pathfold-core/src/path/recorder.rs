@@ -2,9 +2,9 @@
 
 use super::bridge::{LOG_OF_ZERO, LevelVariance};
 use super::schedule::Wants;
-use super::{Grid, Level, Monitoring, Schedule};
+use super::{Level, Monitoring, Schedule, Setting};
 use crate::math::max;
-use crate::model::{Dynamics, Layout, Stepper};
+use crate::model::{Layout, Stepper};
 use crate::row::rows;
 use crate::{Result, Row, each_path};
 
@@ -13,9 +13,8 @@ pub struct Recorder {
     pub times: Vec<f64>,
     /// How many steps lead to each date.
     positions: Vec<usize>,
-    /// Empty if the rate is random.
+    /// Each date's and then the maturity's, or none if the rate is random.
     pub discounts: Vec<f64>,
-    pub final_discount: f64,
     pub level: Level,
     pub bridge: Option<LevelVariance>,
     wants: Wants,
@@ -41,12 +40,8 @@ impl Record {
 }
 
 impl Recorder {
-    pub fn new(
-        schedule: &Schedule,
-        model: &dyn Dynamics,
-        layout: &Layout,
-        grid: &Grid,
-    ) -> Result<Self> {
+    pub fn new(schedule: &Schedule, setting: Setting, layout: &Layout) -> Result<Self> {
+        let Setting { model, grid, .. } = setting;
         let times = schedule.times_on(grid).to_vec();
         let mut wants = schedule.wants;
         let mut bridge = None;
@@ -61,9 +56,13 @@ impl Recorder {
         let rate = model.rate();
         Ok(Self {
             positions: times.iter().map(|&time| grid.position(time)).collect(),
-            discounts: rate
-                .map_or(Vec::new(), |rate| times.iter().map(|&time| rate.discount(time)).collect()),
-            final_discount: rate.map_or(f64::NAN, |rate| rate.discount(schedule.maturity)),
+            discounts: rate.map_or(Vec::new(), |rate| {
+                times
+                    .iter()
+                    .chain([&schedule.maturity])
+                    .map(|&time| rate.discount(setting.actual(time)))
+                    .collect()
+            }),
             times,
             level: Level::new(&schedule.underlying, model.spots()),
             bridge,

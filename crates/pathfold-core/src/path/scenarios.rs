@@ -1,58 +1,114 @@
-//! The paths themselves, for users who want to look at them.
+//! The same claims under several models, on the same noise.
 
-use std::sync::Arc;
+use super::simulator::Simulator;
+use super::{Claim, Grid, Setting, Simulation};
+use crate::integrand::{Evaluator, Integrand, Shape, Turn};
+use crate::model::Model;
+use crate::row::rows;
+use crate::{Result, Row, each_path};
 
-use ndarray::Array3;
-
-use super::{Claim, Grid, Observations, Quantity, Schedule, Simulation, Term};
-use crate::driver::Driver;
-use crate::integrand::Shape;
-use crate::model::{Dynamics, Scheme};
-use crate::sampler::Noise;
-use crate::sampling::Sampling;
-use crate::stats::not_finite;
-use crate::{Error, Result, Row};
-
-/// The most prices in one array, which is 4 GiB.
-const MAX_PRICES: u64 = 1 << 29;
-
-/// Prices by path, date and asset.
-pub fn scenarios(
-    driver: &Driver,
-    model: &dyn Dynamics,
-    scheme: Scheme,
-    grid: &Grid,
-    schedule: Schedule,
-    noise: &Noise,
-    paths: u64,
-) -> Result<Array3<f64>> {
-    let (dates, assets) = (schedule.dates.len(), model.assets());
-    if paths.saturating_mul((dates * assets) as u64) > MAX_PRICES {
-        let size = paths as f64 * (dates * assets) as f64 * 8e-9;
-        let reason = format!("the array would take {size:.1} GB, and the most is 4.3 GB");
-        return Err(Error::invalid("method.paths", reason));
-    }
-    let term = Term::quantity(schedule.with_prices(), Arc::new(AllPrices(dates * assets)));
-    let claim = Claim {
-        terms: vec![term],
-        shape: Shape { extras: dates * assets - 1, ..Shape::default() },
-    };
-    let simulation = Simulation::new(model, scheme, grid, None, [&claim])?;
-    let mut prices = Array3::zeros((paths as usize, dates, assets));
-    if let Some(numbers) = prices.as_slice_mut() {
-        Sampling::new(driver, &simulation, noise).collect(numbers)?;
-    }
-    if prices.iter().all(|price| price.is_finite()) { Ok(prices) } else { Err(not_finite()) }
+/// A bumped model and grid, and what its value counts for in each row of differences.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scenario {
+    pub model: Model,
+    pub grid: Grid,
+    pub weights: Vec<(usize, f64)>,
 }
 
-struct AllPrices(usize);
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scenarios {
+    pub list: Vec<Scenario>,
+    pub rows: usize,
+}
 
-impl Quantity for AllPrices {
-    fn rows(&self) -> usize {
-        self.0
+/// A simulation whose claims each get further rows: differences of their values over scenarios.
+pub struct Bumped {
+    base: Simulation,
+    others: Vec<(Simulation, Vec<(usize, f64)>)>,
+    rows: usize,
+    shapes: Vec<Shape>,
+}
+
+impl Bumped {
+    /// The scenarios' models must be of the setting's kind, with as many assets.
+    pub fn new(setting: Setting, claims: &[&Claim], scenarios: &Scenarios) -> Result<Self> {
+        let base = Simulation::new(setting, claims.iter().copied())?;
+        let other = |Scenario { model, grid, weights }: &Scenario| {
+            let setting = Setting { model: model.dynamics(), stretched: grid, ..setting };
+            let values = claims.iter().map(|claim| {
+                Ok(Claim { terms: vec![claim.terms[0].rebound(setting)?], shape: Shape::default() })
+            });
+            Ok((
+                Simulation::new(setting, &values.collect::<Result<Vec<Claim>>>()?)?,
+                weights.clone(),
+            ))
+        };
+        let others = scenarios.list.iter().map(other).collect::<Result<_>>()?;
+        let shapes = base
+            .shapes()
+            .iter()
+            .map(|shape| Shape { extras: shape.extras + scenarios.rows, ..shape.clone() })
+            .collect();
+        Ok(Self { base, others, rows: scenarios.rows, shapes })
     }
 
-    fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
-        out.clone_from_slice(&seen.record.prices);
+    pub fn factors(&self) -> usize {
+        self.base.factors()
+    }
+}
+
+impl Integrand for Bumped {
+    fn dimension(&self) -> usize {
+        self.base.dimension()
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        &self.shapes
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        let (base, other) = (self.base.evaluator(), Simulator::new(&self.others[0].0));
+        Box::new(Differencer {
+            bumped: self,
+            base,
+            other,
+            differences: rows(self.rows * self.shapes.len()),
+        })
+    }
+}
+
+struct Differencer<'a> {
+    bumped: &'a Bumped,
+    base: Box<dyn Evaluator + 'a>,
+    /// One scratch space serves every scenario in turn.
+    other: Simulator<'a>,
+    /// By claim, then by row.
+    differences: Vec<Row>,
+}
+
+impl Evaluator for Differencer<'_> {
+    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
+        let mut value = [Row::ZERO];
+        self.differences.iter_mut().for_each(|row| row.fill(0.0));
+        for (simulation, weights) in &self.bumped.others {
+            self.other.switch_to(simulation);
+            self.other.load(noise, turn);
+            for (claim, differences) in self.differences.chunks_mut(self.bumped.rows).enumerate() {
+                self.other.values(claim, &mut value);
+                // The product is rounded before it is added, so that equal values cancel exactly.
+                for &(row, weight) in weights {
+                    let (sum, value) = (&mut differences[row], &value[0]);
+                    each_path!(|p| sum[p] += weight * value[p]);
+                }
+            }
+        }
+        self.base.load(noise, turn);
+    }
+
+    fn values(&mut self, claim: usize, out: &mut [Row]) {
+        let (own, differences) = out.split_at_mut(out.len() - self.bumped.rows);
+        self.base.values(claim, own);
+        differences
+            .clone_from_slice(&self.differences[claim * self.bumped.rows..][..self.bumped.rows]);
     }
 }

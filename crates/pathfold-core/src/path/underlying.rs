@@ -187,6 +187,16 @@ impl Level {
         }
     }
 
+    /// Today's derivative by each spot.
+    pub fn gradient_today(&self, spots: &[f64]) -> Vec<f64> {
+        let (prices, mut slopes) = (
+            Vec::from_iter(spots.iter().map(|&spot| Row::splat(spot))),
+            crate::row::rows(spots.len()),
+        );
+        self.fill_gradient(&prices, &Row::splat(self.today), &mut slopes);
+        slopes.iter().map(|row| row[0]).collect()
+    }
+
     /// The logarithm of the level. A level below 0 counts as 0.
     pub fn fill_log(&self, layout: &Layout, state: &[Row], prices: &[Row], out: &mut Row) {
         if let Some((today, powers)) = self.as_product() {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::crossing::{fill_hit_discount, fill_survival};
 use super::{Dates, Outline, Payoff, Right, VANILLA_FIELDS, Vanilla};
 use crate::check::{self, MAX_AMOUNT};
+use crate::greeks::PathSlopes;
 use crate::input::Fields;
 use crate::market::Curve;
 use crate::math::select;
@@ -113,7 +114,7 @@ impl Barrier {
         (level - barrier) * self.kind.side() >= -1e-14 * barrier.abs()
     }
 
-    fn pays_at_hit(&self) -> bool {
+    pub(crate) fn pays_at_hit(&self) -> bool {
         self.kind.is_out() && self.rebate != 0.0
     }
 
@@ -195,6 +196,16 @@ impl Payoff for Barrier {
         } else {
             each_path!(|p| out[p] = (1.0 - alive[p]) * out[p] + alive[p] * late_rebate);
         }
+    }
+
+    fn edge_today(&self) -> Option<f64> {
+        // A level on the barrier is on the side of the hit.
+        let barrier = self.barrier.at(0.0);
+        Some(barrier - self.kind.side() * 1e-14 * barrier.abs())
+    }
+
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        Some(self)
     }
 
     fn is_settled(&self, level_today: f64) -> bool {

@@ -49,8 +49,13 @@ pub fn extend_extremum(bridges: Bridges, step: usize, side: f64, extremum: &mut 
         (&bridges.points[step], &bridges.points[step + 1], &bridges.variances[step]);
     let draw = &bridges.draws[step];
     each_path!(|p| {
-        let (rise, depth) = (end[p] - start[p], -2.0 * ln(max(normal_cdf(-draw[p]), 1e-300)));
-        let reach = rise.mul_add(rise, depth * variance[p]).sqrt();
+        let reach = extremum_reach(end[p] - start[p], variance[p], draw[p]);
         extremum[p] = max(0.5 * (start[p] + end[p]).mul_add(side, reach), extremum[p])
     });
+}
+
+/// Twice the distance from the middle of a step's ends to a draw of its extremum.
+#[inline(always)]
+pub fn extremum_reach(rise: f64, variance: f64, draw: f64) -> f64 {
+    rise.mul_add(rise, -2.0 * variance * ln(max(normal_cdf(-draw), 1e-300))).sqrt()
 }

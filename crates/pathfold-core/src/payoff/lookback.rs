@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::crossing::extend_extremum;
 use super::{Dates, Outline, Payoff, Right, Strike, VANILLA_FIELDS, Vanilla};
+use crate::greeks::PathSlopes;
 use crate::input::Fields;
 use crate::math::max;
 use crate::path::{Observations, Schedule, Underlying};
@@ -22,7 +23,7 @@ pub struct Lookback {
     pub(crate) underlying: Underlying,
     pub(crate) monitoring: Dates,
     #[serde(skip_serializing_if = "Option::is_none")]
-    extremum: Option<f64>,
+    pub(crate) extremum: Option<f64>,
 }
 
 impl Lookback {
@@ -127,6 +128,19 @@ impl Payoff for Lookback {
             last.fill(strike);
         }
         each_path!(|p| out[p] = discount * max(last[p].mul_add(-side, out[p]), 0.0));
+    }
+
+    fn counts_today(&self) -> bool {
+        true
+    }
+
+    fn edge_today(&self) -> Option<f64> {
+        // A level on the past extremum is on the side where that still holds.
+        self.extremum.map(|level| level + self.side() * 1e-14 * level.abs())
+    }
+
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        Some(self)
     }
 
     fn is_continuous(&self) -> bool {

@@ -14,6 +14,7 @@ mod terms;
 pub use asian::{Asian, Average};
 pub use barrier::{Barrier, BarrierKind};
 pub use bond::ZeroCouponBond;
+pub(crate) use crossing::{extremum_reach, fill_survival};
 pub use dates::Dates;
 pub use digital::Digital;
 pub use european::European;
@@ -21,6 +22,7 @@ pub use lookback::Lookback;
 pub use outline::{Outline, Profile};
 pub use terms::{Right, Strike, VANILLA_FIELDS, Vanilla};
 
+use crate::greeks::PathSlopes;
 use crate::path::{Observations, Schedule};
 use crate::{Result, Row};
 
@@ -43,6 +45,23 @@ pub trait Payoff: Send + Sync {
     /// The payoff, or something like it, as a function of the levels at the observed times.
     #[doc(hidden)]
     fn outline(&self, _times: &[f64], _level_today: f64) -> Option<Outline> {
+        None
+    }
+
+    /// Whether the value moves with today's level even though today is not one of its dates.
+    #[doc(hidden)]
+    fn counts_today(&self) -> bool {
+        false
+    }
+
+    /// A level today at which the price has a kink or a jump.
+    #[doc(hidden)]
+    fn edge_today(&self) -> Option<f64> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
         None
     }
 

@@ -50,9 +50,9 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let extras = (1 + shape.controls.len()..shape.rows())
-            .map(|row| plain_mean(moments, row, is_replicated));
-        let extras: Vec<Estimate> = extras.collect();
+        let extras: Vec<Estimate> = (1 + shape.controls.len()..shape.rows())
+            .map(|row| extra_mean(moments, row, is_replicated))
+            .collect();
         if !extras
             .iter()
             .fold(total + mean, |sum, extra| sum + extra.value + extra.std_error)
@@ -66,8 +66,7 @@ impl Summary {
             Spread::None => false,
         });
         let variance = total.max(0.0) / (count - 1.0);
-        // The size of a typical payment. One path more or less of it is what a sample cannot see.
-        let grain = ((variance + mean * mean) / mean.abs()).min(100.0 * variance.sqrt()) / count;
+        let grain = grain(moments, 0, 100.0);
         let Fit { mut estimate, freedom, .. } =
             controlled_mean(moments, &shape.controls, is_replicated, grain);
         // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
@@ -85,6 +84,24 @@ impl Summary {
     pub fn reach(&self, confidence: f64) -> f64 {
         self.mean.std_error * interval_multiplier(confidence, self.freedom)
     }
+}
+
+/// The size of a row's typical value, over the count. One path more or less with such a value is
+/// what a sample cannot see. Values of both signs make the estimate too large, so it is capped at
+/// some number of deviations.
+fn grain(moments: &Moments, row: usize, cap: f64) -> f64 {
+    let (count, mean) = (moments.count() as f64, moments.mean(row));
+    let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
+    ((variance + mean * mean) / mean.abs()).min(cap * variance.sqrt()) / count
+}
+
+/// Such a row is a Greek, which jumps even where the payoff only bends.
+fn extra_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {
+    let Estimate { value, std_error } = plain_mean(moments, row, is_replicated);
+    Estimate::new(
+        value,
+        if is_replicated { libm::hypot(std_error, grain(moments, row, 3.0)) } else { std_error },
+    )
 }
 
 fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {

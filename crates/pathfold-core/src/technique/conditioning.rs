@@ -4,21 +4,23 @@
 //! prices by one lognormal factor. Given everything else, the payoff is then an option on that
 //! factor, and Black's formula gives its mean. For Heston this is conditioning on the variance.
 
+use std::sync::Arc;
+
+use super::Split;
 use crate::closed_form::{black, score};
 use crate::math::{exp, normal_cdf, select};
 use crate::model::{Layout, Scaling, Stepper};
-use crate::path::{Combination, Grid, Level, Observations, Quantity, Schedule, Term};
+use crate::path::{Grid, Level, Observations, Quantity, Schedule, Term};
 use crate::payoff::{Outline, Profile};
-use crate::{Row, each_path};
+use crate::{Error, Result, Row, each_path};
 
 /// What is withheld.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Withholding {
-    /// Which assets the factor multiplies. In a spread it is the long side.
+    /// Which assets the factor multiplies.
     is_scaled: Vec<bool>,
     /// For how many steps.
     steps: usize,
-    scaling: Scaling,
 }
 
 impl Withholding {
@@ -29,46 +31,48 @@ impl Withholding {
         schedule: &Schedule,
         outline: &Outline,
     ) -> Option<Self> {
-        let level = Level::new(schedule.underlying(), &stepper.layout().spots);
-        let is_sum = matches!(level.combination, Combination::Basket | Combination::Geometric);
-        let side = if level.weights.iter().any(|&weight| weight > 0.0) { 1.0 } else { -1.0 };
-        let is_scaled: Vec<bool> =
-            level.weights.iter().map(|weight| !is_sum || side * weight > 0.0).collect();
+        let Split { is_scaled, .. } = Split::new(
+            &Level::new(schedule.underlying(), &stepper.layout().spots),
+            outline.clone(),
+        );
         let times = schedule.times_on(grid);
-        let first = outline.terms().map(|(date, _)| times[date]).find(|&time| time > 0.0)?;
-        let steps = grid.position(first);
-        Some(Self { scaling: stepper.scaling(steps, &is_scaled)?, is_scaled, steps })
+        let steps =
+            grid.position(outline.terms().map(|(date, _)| times[date]).find(|&time| time > 0.0)?);
+        stepper.scaling(steps, &is_scaled).map(|_| Self { is_scaled, steps })
     }
 
     /// An outline's mean over the factor, as a term of a claim.
     pub fn term(&self, schedule: &Schedule, outline: Outline) -> Term {
-        let is_whole = self.is_scaled.iter().all(|&is_scaled| is_scaled);
-        let is_split = schedule.underlying().combination() == Combination::Basket
-            && !is_whole
-            && !outline.is_log;
-        let schedule = if is_split { schedule.clone().with_prices() } else { schedule.clone() };
-        let conditioned = Conditioned { outline, is_scaled: self.is_scaled.clone(), is_split };
-        Term::quantity(schedule, std::sync::Arc::new(conditioned))
+        let split = Split::by(self.is_scaled.clone(), schedule.underlying().combination(), outline);
+        let schedule =
+            if split.needs_prices { schedule.clone().with_prices() } else { schedule.clone() };
+        Term::quantity(schedule, Arc::new(Conditioned(split)))
     }
 }
 
 /// A stepper that withholds the factor. A last row of state has the variance of its log.
 pub struct Withheld {
     inner: Box<dyn Stepper>,
-    withholding: Withholding,
+    steps: usize,
+    scaling: Scaling,
     layout: Layout,
 }
 
 impl Withheld {
-    pub fn new(inner: Box<dyn Stepper>, withholding: &Withholding, grid: &Grid) -> Self {
+    pub fn new(inner: Box<dyn Stepper>, withholding: &Withholding, grid: &Grid) -> Result<Self> {
+        let (steps, lost) = (withholding.steps, || {
+            Error::invalid(
+                "method.variance_reduction",
+                "conditioning does not survive this bump of the model; leave it out",
+            )
+        });
+        let scaling = inner.scaling(steps, &withholding.is_scaled).ok_or_else(lost)?;
         let mut layout = inner.layout().clone();
         layout.state_rows += 1;
         layout.scratch_rows += layout.factors;
         // A normal that no step uses need not be drawn.
-        layout.factors -= usize::from(
-            withholding.scaling == Scaling::LastFactor && withholding.steps == grid.steps(),
-        );
-        Self { inner, withholding: withholding.clone(), layout }
+        layout.factors -= usize::from(scaling == Scaling::LastFactor && steps == grid.steps());
+        Ok(Self { inner, steps, scaling, layout })
     }
 }
 
@@ -85,13 +89,13 @@ impl Stepper for Withheld {
 
     fn advance(&self, step: usize, noise: &[Row], state: &mut [Row], scratch: &mut [Row]) {
         let (state, variance) = state.split_at_mut(self.layout.state_rows - 1);
-        if step >= self.withholding.steps {
+        if step >= self.steps {
             return self.inner.advance(step, noise, state, scratch);
         }
         let (kept, scratch) = scratch.split_at_mut(self.inner.layout().factors);
         kept[..noise.len()].clone_from_slice(noise);
         let mut spare = Row::ZERO;
-        match &self.withholding.scaling {
+        match &self.scaling {
             Scaling::LastFactor => {
                 kept[kept.len() - 1].fill(0.0);
                 self.inner.advance(step, kept, state, scratch);
@@ -112,53 +116,7 @@ impl Stepper for Withheld {
 }
 
 /// An outline's mean, given all but the factor.
-pub struct Conditioned {
-    outline: Outline,
-    is_scaled: Vec<bool>,
-    /// Whether the level is a sum of which the factor multiplies only part.
-    is_split: bool,
-}
-
-impl Conditioned {
-    /// The trigger less the strike is `moving` times a power of the factor, less `fixed`. This sets
-    /// the two and gives the power.
-    fn split(&self, seen: &Observations, moving: &mut Row, fixed: &mut Row) -> f64 {
-        let (outline, level) = (&self.outline, seen.underlying());
-        let scaled_weights =
-            level.weights.iter().zip(&self.is_scaled).filter(|(_, is_scaled)| **is_scaled);
-        let power = if level.combination == Combination::Geometric {
-            scaled_weights.map(|(weight, _)| weight).sum()
-        } else {
-            1.0
-        };
-        let is_future = |&(date, _): &(usize, f64)| seen.times()[date] > 0.0;
-        if outline.is_log {
-            outline.fill_trigger(seen, moving);
-            fixed.fill(outline.strike);
-            return power
-                * outline.terms().filter(is_future).map(|(_, weight)| weight).sum::<f64>();
-        }
-        moving.fill(0.0);
-        fixed.fill(outline.strike - outline.offset);
-        for term @ (date, weight) in outline.terms() {
-            let mut add = |is_moving, weight: f64, row| {
-                if is_moving {
-                    moving.add_scaled(weight, row)
-                } else {
-                    fixed.add_scaled(-weight, row)
-                }
-            };
-            if self.is_split && is_future(&term) {
-                let parts = seen.prices(date).iter().zip(&level.weights).zip(&self.is_scaled);
-                parts
-                    .for_each(|((price, share), &is_scaled)| add(is_scaled, weight * share, price));
-            } else {
-                add(is_future(&term), weight, &seen.levels()[date]);
-            }
-        }
-        power
-    }
-}
+struct Conditioned(Split);
 
 impl Quantity for Conditioned {
     fn rows(&self) -> usize {
@@ -173,16 +131,16 @@ impl Quantity for Conditioned {
         let (out, [moving, fixed, ..]) = (&mut out[0], scratch) else {
             unreachable!("two rows were asked for")
         };
-        let power = self.split(seen, moving, fixed);
+        let power = self.0.fill(seen, moving, fixed);
         let (variance, sign, discount) = (
             &seen.final_state()[seen.layout().state_rows - 1],
-            self.outline.sign,
+            self.0.outline.sign,
             seen.final_discount(),
         );
         each_path!(|p| moving[p] *= exp(0.5 * power * power * variance[p]));
         // A negative multiple of the factor makes a call of a put, and a put of a call.
         let (power, turn) = (power.abs(), |moving: f64| select(moving < 0.0, -1.0, 1.0));
-        match self.outline.profile {
+        match self.0.outline.profile {
             Profile::Line => each_path!(|p| out[p] = discount * sign * (moving[p] - fixed[p])),
             Profile::Ramp => each_path!(|p| {
                 let turn = turn(moving[p]);

@@ -218,7 +218,7 @@ mod tests {
     use super::*;
     use crate::linalg::dot;
     use crate::model::{BlackScholes, Scheme};
-    use crate::path::{Schedule, Simulation};
+    use crate::path::{Schedule, Setting, Simulation};
 
     #[test]
     fn constructions_are_orthogonal_and_put_most_of_the_path_first() {
@@ -227,8 +227,9 @@ mod tests {
         {
             let grid = Grid::new(&model, &Schedule::new(dates), 1).unwrap();
             for construction in [Construction::BrownianBridge, Construction::PrincipalComponents] {
-                let inner =
-                    Box::new(Simulation::new(&model, Scheme::Exact, &grid, None, []).unwrap());
+                let inner = Box::new(
+                    Simulation::new(Setting::new(&model, Scheme::Exact, &grid), []).unwrap(),
+                );
                 let size = inner.dimension();
                 let (mut units, mut map) = (rows(size), rows(size));
                 (0..size).for_each(|i| units[i][i] = 1.0);

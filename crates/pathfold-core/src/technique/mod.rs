@@ -7,11 +7,13 @@ mod control;
 mod direction;
 mod importance;
 mod shift_search;
+mod split;
 
 pub use antithetic::Antithetic;
-pub use conditioning::{Conditioned, Withheld, Withholding};
+pub use conditioning::{Withheld, Withholding};
 pub use construction::{Constructed, Construction};
 pub use control::built_in_controls;
 pub use direction::steepest_directions;
 pub use importance::{Importance, Mixture};
 pub use shift_search::{Subspace, find_mixture};
+pub use split::Split;

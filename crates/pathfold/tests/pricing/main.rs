@@ -7,6 +7,7 @@ mod coverage;
 mod early_exercise;
 mod european;
 mod expectation;
+mod greeks;
 mod input;
 mod lattice;
 mod models;

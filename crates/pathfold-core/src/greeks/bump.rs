@@ -1,0 +1,256 @@
+//! Finite differences: which models to simulate, and how to combine their values.
+
+use serde::Serialize;
+
+use super::{Greek, GreekRows};
+use crate::input::{Fields, FromValue, Place, Value};
+use crate::model::{Model, Scheme};
+use crate::path::{Grid, Level, Scenario, Scenarios, Schedule};
+use crate::{Error, Result, check};
+
+/// Something that a Greek is a derivative by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Parameter {
+    Spot(usize),
+    Vol(usize),
+    Rate,
+    Maturity,
+}
+
+/// The sizes of the bumps. One that is `None` is scaled to how far the level moves by maturity.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Bumps {
+    /// As a share of each spot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spot: Option<f64>,
+    /// Added to each vol.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vol: Option<f64>,
+    /// Added to the rate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate: Option<f64>,
+    /// In years. It is cut to a tenth of the maturity if it is more.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub maturity: Option<f64>,
+}
+
+impl Bumps {
+    /// Bumps that are all left to the engine.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets [`spot`](#structfield.spot).
+    pub fn spot(self, share: f64) -> Self {
+        Self { spot: Some(share), ..self }
+    }
+
+    /// Sets [`vol`](#structfield.vol).
+    pub fn vol(self, size: f64) -> Self {
+        Self { vol: Some(size), ..self }
+    }
+
+    /// Sets [`rate`](#structfield.rate).
+    pub fn rate(self, size: f64) -> Self {
+        Self { rate: Some(size), ..self }
+    }
+
+    /// Sets [`maturity`](#structfield.maturity).
+    pub fn maturity(self, years: f64) -> Self {
+        Self { maturity: Some(years), ..self }
+    }
+
+    fn check(&self) -> Result<()> {
+        // Smaller bumps would leave only rounding error.
+        let sizes = [
+            ("spot", self.spot),
+            ("vol", self.vol),
+            ("rate", self.rate),
+            ("maturity", self.maturity),
+        ];
+        sizes.into_iter().try_for_each(|(name, size)| {
+            check::between(&format!("method.bumps.{name}"), size.unwrap_or(0.1), 1e-6, 0.25)
+        })
+    }
+}
+
+impl FromValue for Bumps {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let fields = Fields::new(value, place, &["spot", "vol", "rate", "maturity"])?;
+        Ok(Self {
+            spot: fields.optional("spot")?,
+            vol: fields.optional("vol")?,
+            rate: fields.optional("rate")?,
+            maturity: fields.optional("maturity")?,
+        })
+    }
+}
+
+/// What decides the bumps for a job.
+pub struct Situation<'a> {
+    pub model: &'a Model,
+    pub scheme: Scheme,
+    pub grid: &'a Grid,
+    pub schedule: &'a Schedule,
+    /// Whether the value is continuous in the levels.
+    pub is_continuous: bool,
+    /// A level today at which the price has a kink or a jump, and which no difference may span.
+    pub edge: Option<f64>,
+    pub bumps: Bumps,
+}
+
+/// Points, each a list of moves, with their weights.
+type Stencil = Vec<(Vec<(Parameter, f64)>, f64)>;
+
+/// Multiples of the bump with their weights, for first and second derivatives. All are of second
+/// order. The one-sided ones serve next to an edge.
+const CENTRAL: [&[(f64, f64)]; 2] =
+    [&[(1.0, 0.5), (-1.0, -0.5)], &[(1.0, 1.0), (0.0, -2.0), (-1.0, 1.0)]];
+const ONE_SIDED: [&[(f64, f64)]; 2] =
+    [&[(0.0, -1.5), (1.0, 2.0), (2.0, -0.5)], &[(0.0, 2.0), (1.0, -5.0), (2.0, 4.0), (3.0, -1.0)]];
+
+impl Situation<'_> {
+    pub fn scenarios(&self, rows: GreekRows) -> Result<Scenarios> {
+        self.bumps.check()?;
+        let each = |greek, parameter: fn(usize) -> Parameter, count| {
+            (0..count)
+                .filter(move |_| rows.has(greek))
+                .map(move |index| self.stencil(greek, parameter(index), 1))
+        };
+        let gamma = |(i, j)| {
+            let along = |asset, order| self.stencil(Greek::Gamma, Parameter::Spot(asset), order);
+            if i == j { along(i, 2) } else { Ok(product(&along(i, 1)?, &along(j, 1)?)) }
+        };
+        let stencils = each(Greek::Delta, Parameter::Spot, rows.assets)
+            .chain(rows.pairs().map(gamma))
+            .chain(each(Greek::Vega, Parameter::Vol, rows.assets))
+            .chain(each(Greek::Rho, |_| Parameter::Rate, 1))
+            .chain(each(Greek::Theta, |_| Parameter::Maturity, 1));
+
+        let (mut points, mut scenarios) =
+            (Vec::new(), Scenarios { list: Vec::new(), rows: rows.count() });
+        for (row, stencil) in stencils.enumerate() {
+            for (moves, weight) in stencil? {
+                let index = points.iter().position(|known| *known == moves).unwrap_or(points.len());
+                if index == points.len() {
+                    scenarios.list.push(self.scenario(&moves).ok_or_else(|| no_room(moves[0].0))?);
+                    points.push(moves);
+                }
+                scenarios.list[index].weights.push((row, weight));
+            }
+        }
+        Ok(scenarios)
+    }
+
+    fn stencil(&self, greek: Greek, parameter: Parameter, order: usize) -> Result<Stencil> {
+        let has_meaning = match parameter {
+            Parameter::Maturity => self.schedule.maturity() > 0.0,
+            _ => self.model.dynamics().bumped(parameter, 0.0).is_some(),
+        };
+        if !has_meaning {
+            let reason = format!(
+                "{greek} has no meaning for this model and maturity; theta needs time to run, cir has vega, rho and theta, and an own SDE has delta, gamma and theta"
+            );
+            return Err(Error::invalid("method.greeks", reason));
+        }
+        let size = self.size(parameter, greek == Greek::Gamma);
+        // A cross-gamma moves two spots at once.
+        let reach = if greek == Greek::Gamma && self.model.dynamics().assets() > 1 {
+            2.0 * size
+        } else {
+            size
+        };
+        let (size, points) = match [1.0, -1.0].map(|side| self.has_room(parameter, side * reach)) {
+            [true, true] => (size, CENTRAL),
+            [true, false] => (size, ONE_SIDED),
+            [false, true] => (-size, ONE_SIDED),
+            [false, false] => return Err(no_room(parameter)),
+        };
+        let scale = if greek == Greek::Theta { -1.0 } else { 1.0 }
+            / if order == 1 { size } else { size * size };
+        let point = |&(multiple, weight): &(f64, f64)| {
+            (
+                Vec::from_iter((multiple != 0.0).then_some((parameter, multiple * size))),
+                weight * scale,
+            )
+        };
+        Ok(points[order - 1].iter().map(point).collect())
+    }
+
+    /// A difference across a jump is noisy unless the bump is large, and one across a kink is too
+    /// if it is a second difference. Otherwise a tiny bump costs nothing and leaves no bias.
+    fn size(&self, parameter: Parameter, is_second: bool) -> f64 {
+        let (model, maturity) = (self.model.dynamics(), self.schedule.maturity());
+        let is_scaling =
+            matches!(parameter, Parameter::Spot(_) | Parameter::Rate) && model.rate().is_some();
+        let is_smooth =
+            self.is_continuous && (is_scaling || matches!(self.model, Model::BlackScholes(_)));
+        let mut share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
+        if self.scheme == Scheme::Tree {
+            // Between its nodes a tree's value is a straight line.
+            share = 2.0 / (self.grid.steps().max(16) as f64).sqrt();
+        }
+        let (vol, root) = (model.typical_vol().max(0.01), maturity.max(1e-4).sqrt());
+        match parameter {
+            Parameter::Spot(asset) => {
+                let spot = model.spots()[asset].abs();
+                self.bumps.spot.unwrap_or(share * (vol * root).min(0.5))
+                    * if spot > 0.0 { spot } else { 1.0 }
+            }
+            Parameter::Vol(_) => self.bumps.vol.unwrap_or(share * vol),
+            Parameter::Rate => self.bumps.rate.unwrap_or(share * (vol / root).min(0.5)),
+            Parameter::Maturity => {
+                let wanted = self.bumps.maturity.unwrap_or(share * maturity).min(0.1 * maturity);
+                let halvings = std::iter::successors(Some(wanted), |size| Some(0.5 * size));
+                halvings
+                    .take(12)
+                    .find(|&size| self.has_room(parameter, size) && self.has_room(parameter, -size))
+                    .unwrap_or(wanted)
+            }
+        }
+    }
+
+    /// Whether a move leaves a valid model, with today's level on the same side of the edge.
+    fn has_room(&self, parameter: Parameter, size: f64) -> bool {
+        let side = |model: &Model| {
+            self.edge.map(|edge| {
+                Level::new(self.schedule.underlying(), model.dynamics().spots()).today() > edge
+            })
+        };
+        self.scenario(&[(parameter, size)])
+            .is_some_and(|moved| side(&moved.model) == side(self.model))
+    }
+
+    fn scenario(&self, moves: &[(Parameter, f64)]) -> Option<Scenario> {
+        let mut scenario =
+            Scenario { model: self.model.clone(), grid: self.grid.clone(), weights: Vec::new() };
+        for &(parameter, size) in moves {
+            match parameter {
+                Parameter::Maturity => {
+                    scenario.grid = self
+                        .grid
+                        .delayed(size, &self.grid.speeds(self.model.dynamics(), self.schedule))?
+                }
+                _ => scenario.model = scenario.model.dynamics().bumped(parameter, size)?,
+            }
+        }
+        scenario.model.dynamics().check().is_ok().then_some(scenario)
+    }
+}
+
+fn product(left: &Stencil, right: &Stencil) -> Stencil {
+    left.iter()
+        .flat_map(|(first, a)| {
+            right.iter().map(move |(second, b)| ([&first[..], second].concat(), a * b))
+        })
+        .collect()
+}
+
+fn no_room(parameter: Parameter) -> Error {
+    Error::invalid(
+        "method.bumps",
+        format!("leave no valid job on either side of {parameter:?}; make them smaller")
+            .to_lowercase(),
+    )
+}

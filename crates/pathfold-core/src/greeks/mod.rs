@@ -1,0 +1,51 @@
+//! Sensitivities. Each is a further row of values, so it has an error bar like the price's.
+
+mod adjoint;
+mod barrier;
+mod bump;
+mod crossing;
+mod estimator;
+mod lookback;
+mod periods;
+mod rows;
+
+pub use adjoint::{PathSlopes, Slopes};
+pub use bump::{Bumps, Parameter, Situation};
+pub use estimator::Estimator;
+pub use periods::Period;
+pub use rows::{GreekRows, Greeks};
+
+use crate::keywords;
+
+keywords! {
+    /// A sensitivity of the price. Vega and rho are per unit, not per point.
+    #[non_exhaustive]
+    pub enum Greek {
+        /// The derivative by each spot.
+        Delta = "delta",
+        /// The second derivatives by the spots.
+        Gamma = "gamma",
+        /// The derivative by each vol; under Heston, by the square root of `v0`.
+        Vega = "vega",
+        /// The derivative by the rate; under CIR, by `r0`.
+        Rho = "rho",
+        /// Minus the derivative by the maturity, with the product's other dates in proportion and
+        /// every curve where it is.
+        Theta = "theta",
+    }
+}
+
+keywords! {
+    /// How Greeks are estimated.
+    #[non_exhaustive]
+    pub enum GreekMethod {
+        /// Finite differences on common random numbers. It serves every job.
+        Bump = "bump",
+        /// The derivative along each path, in adjoint form, with a term for each jump in the payoff.
+        Pathwise = "pathwise",
+        /// The payoff times the derivative of the path's log-density.
+        LikelihoodRatio = "likelihood_ratio",
+        /// Pathwise, with gamma always as the likelihood ratio of the pathwise delta.
+        Mixed = "mixed",
+    }
+}

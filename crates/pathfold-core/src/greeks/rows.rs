@@ -1,0 +1,138 @@
+//! Which row holds which Greek, and the Greeks as a result.
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::Greek;
+use crate::Row;
+use crate::row::take;
+use crate::stats::Estimate;
+
+/// The rows for some Greeks: deltas, the lower triangle of gamma, vegas, rho and theta.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct GreekRows {
+    pub assets: usize,
+    counts: [usize; 5],
+}
+
+/// A claim's rows of Greeks. Those not asked for are empty.
+pub struct Outputs<'a> {
+    pub delta: &'a mut [Row],
+    pub gamma: &'a mut [Row],
+    pub vega: &'a mut [Row],
+    pub rho: &'a mut [Row],
+    pub theta: &'a mut [Row],
+}
+
+impl GreekRows {
+    pub fn new(greeks: &[Greek], assets: usize) -> Self {
+        let sizes = [
+            (Greek::Delta, assets),
+            (Greek::Gamma, assets * (assets + 1) / 2),
+            (Greek::Vega, assets),
+            (Greek::Rho, 1),
+            (Greek::Theta, 1),
+        ];
+        Self {
+            assets,
+            counts: sizes.map(|(greek, size)| if greeks.contains(&greek) { size } else { 0 }),
+        }
+    }
+
+    pub fn has(&self, greek: Greek) -> bool {
+        self.counts[greek as usize] > 0
+    }
+
+    pub fn count(&self) -> usize {
+        self.counts.iter().sum()
+    }
+
+    /// The pairs of assets that gamma's rows are for, if it is asked for.
+    pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        (0..self.assets)
+            .flat_map(|i| (0..=i).map(move |j| (i, j)))
+            .take(self.counts[Greek::Gamma as usize])
+    }
+
+    pub(super) fn split<'a>(&self, mut rows: &'a mut [Row]) -> Outputs<'a> {
+        let [delta, gamma, vega, rho, theta] = self.counts.map(|count| take(&mut rows, count));
+        Outputs { delta, gamma, vega, rho, theta }
+    }
+
+    /// The result, from the estimates of the rows.
+    pub fn read(&self, estimates: &[Estimate]) -> Greeks {
+        // Adding 0 turns -0 into 0.
+        let mut estimates = estimates
+            .iter()
+            .map(|estimate| Estimate::new(estimate.value + 0.0, estimate.std_error));
+        let [delta, lower, vega, rho, theta] =
+            self.counts.map(|count| estimates.by_ref().take(count).collect::<Vec<Estimate>>());
+        let entry = |i: usize, j: usize| lower[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)];
+        let size = if lower.is_empty() { 0 } else { self.assets };
+        let gamma = (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect();
+        Greeks { delta, gamma, vega, rho: rho.first().copied(), theta: theta.first().copied() }
+    }
+}
+
+/// The sensitivities that were asked for. The others are empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Greeks {
+    /// One for each asset.
+    pub delta: Vec<Estimate>,
+    /// A symmetric matrix, by asset.
+    pub gamma: Vec<Vec<Estimate>>,
+    /// One for each asset.
+    pub vega: Vec<Estimate>,
+    /// See [`Greek::Rho`].
+    pub rho: Option<Estimate>,
+    /// See [`Greek::Theta`].
+    pub theta: Option<Estimate>,
+}
+
+impl Greeks {
+    /// Whether none was asked for.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// Each Greek is a value and a standard error: numbers for one asset, and otherwise lists.
+impl Serialize for Greeks {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(serde::Serialize)]
+        struct Many<T> {
+            value: Vec<T>,
+            std_error: Vec<T>,
+        }
+        fn many(list: &[Estimate]) -> Many<f64> {
+            let (value, std_error) =
+                list.iter().map(|estimate| (estimate.value, estimate.std_error)).unzip();
+            Many { value, std_error }
+        }
+
+        let mut map = serializer.serialize_map(None)?;
+        let gamma = self.gamma.concat();
+        let lists =
+            [&self.delta[..], &gamma, &self.vega, self.rho.as_slice(), self.theta.as_slice()];
+        for (greek, list) in [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta]
+            .into_iter()
+            .zip(lists)
+        {
+            match list {
+                [] => {}
+                [only] => map.serialize_entry(&greek, only)?,
+                _ if greek == Greek::Gamma => {
+                    let (value, std_error) = self
+                        .gamma
+                        .iter()
+                        .map(|row| many(row))
+                        .map(|row| (row.value, row.std_error))
+                        .unzip();
+                    map.serialize_entry(&greek, &Many::<Vec<f64>> { value, std_error })?;
+                }
+                _ => map.serialize_entry(&greek, &many(list))?,
+            }
+        }
+        map.end()
+    }
+}

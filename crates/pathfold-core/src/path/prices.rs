@@ -1,0 +1,56 @@
+//! The paths themselves, for users who want to look at them.
+
+use std::sync::Arc;
+
+use ndarray::Array3;
+
+use super::{Claim, Observations, Quantity, Schedule, Setting, Simulation, Term};
+use crate::driver::Driver;
+use crate::integrand::Shape;
+
+use crate::sampler::Noise;
+use crate::sampling::Sampling;
+use crate::stats::not_finite;
+use crate::{Error, Result, Row};
+
+/// The most prices in one array, which is 4 GiB.
+const MAX_PRICES: u64 = 1 << 29;
+
+/// Prices by path, date and asset.
+pub fn simulate_prices(
+    driver: &Driver,
+    setting: Setting,
+    schedule: Schedule,
+    noise: &Noise,
+    paths: u64,
+) -> Result<Array3<f64>> {
+    let (dates, assets) = (schedule.dates.len(), setting.model.assets());
+    if paths.saturating_mul((dates * assets) as u64) > MAX_PRICES {
+        let size = paths as f64 * (dates * assets) as f64 * 8e-9;
+        let reason = format!("the array would take {size:.1} GB, and the most is 4.3 GB");
+        return Err(Error::invalid("method.paths", reason));
+    }
+    let term = Term::quantity(schedule.with_prices(), Arc::new(AllPrices(dates * assets)));
+    let claim = Claim {
+        terms: vec![term],
+        shape: Shape { extras: dates * assets - 1, ..Shape::default() },
+    };
+    let simulation = Simulation::new(setting, [&claim])?;
+    let mut prices = Array3::zeros((paths as usize, dates, assets));
+    if let Some(numbers) = prices.as_slice_mut() {
+        Sampling::new(driver, &simulation, noise).collect(numbers)?;
+    }
+    if prices.iter().all(|price| price.is_finite()) { Ok(prices) } else { Err(not_finite()) }
+}
+
+struct AllPrices(usize);
+
+impl Quantity for AllPrices {
+    fn rows(&self) -> usize {
+        self.0
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
+        out.clone_from_slice(&seen.record.prices);
+    }
+}

@@ -1,0 +1,70 @@
+//! A trigger, split by how a common factor on some assets' future prices moves it.
+
+use crate::Row;
+use crate::path::{Combination, Level, Observations};
+use crate::payoff::Outline;
+
+pub struct Split {
+    pub outline: Outline,
+    /// Which assets the factor multiplies. In a spread it is the long side.
+    pub is_scaled: Vec<bool>,
+    /// Whether the level is a sum of which the factor multiplies only part.
+    pub needs_prices: bool,
+}
+
+impl Split {
+    pub fn new(level: &Level, outline: Outline) -> Self {
+        let is_sum = matches!(level.combination, Combination::Basket | Combination::Geometric);
+        let side = if level.weights.iter().any(|&weight| weight > 0.0) { 1.0 } else { -1.0 };
+        Self::by(
+            level.weights.iter().map(|weight| !is_sum || side * weight > 0.0).collect(),
+            level.combination,
+            outline,
+        )
+    }
+
+    pub(super) fn by(is_scaled: Vec<bool>, combination: Combination, outline: Outline) -> Self {
+        let needs_prices =
+            combination == Combination::Basket && is_scaled.contains(&false) && !outline.is_log;
+        Self { outline, is_scaled, needs_prices }
+    }
+
+    /// The trigger less the strike is `moving` times a power of the factor, less `fixed`. This sets
+    /// the two and gives the power.
+    pub fn fill(&self, seen: &Observations, moving: &mut Row, fixed: &mut Row) -> f64 {
+        let (outline, level) = (&self.outline, seen.underlying());
+        let scaled_weights =
+            level.weights.iter().zip(&self.is_scaled).filter(|(_, is_scaled)| **is_scaled);
+        let power = if level.combination == Combination::Geometric {
+            scaled_weights.map(|(weight, _)| weight).sum()
+        } else {
+            1.0
+        };
+        let is_future = |&(date, _): &(usize, f64)| seen.times()[date] > 0.0;
+        if outline.is_log {
+            outline.fill_trigger(seen, moving);
+            fixed.fill(outline.strike);
+            return power
+                * outline.terms().filter(is_future).map(|(_, weight)| weight).sum::<f64>();
+        }
+        moving.fill(0.0);
+        fixed.fill(outline.strike - outline.offset);
+        for term @ (date, weight) in outline.terms() {
+            let mut add = |is_moving, weight: f64, row| {
+                if is_moving {
+                    moving.add_scaled(weight, row)
+                } else {
+                    fixed.add_scaled(-weight, row)
+                }
+            };
+            if self.needs_prices && is_future(&term) {
+                let parts = seen.prices(date).iter().zip(&level.weights).zip(&self.is_scaled);
+                parts
+                    .for_each(|((price, share), &is_scaled)| add(is_scaled, weight * share, price));
+            } else {
+                add(is_future(&term), weight, &seen.levels()[date]);
+            }
+        }
+        power
+    }
+}

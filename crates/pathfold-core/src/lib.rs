@@ -19,6 +19,7 @@ pub mod linalg;
 pub mod market;
 pub mod math;
 pub mod model;
+pub mod multilevel;
 pub mod path;
 pub mod payoff;
 pub mod random;

@@ -90,6 +90,10 @@ impl<'a> Sampling<'a> {
         Ok(())
     }
 
+    pub fn samples(&self) -> u64 {
+        self.samples
+    }
+
     /// What the samples so far say about a claim. There must be some.
     pub fn summary(&self, claim: usize) -> Result<Summary> {
         let moments = self.moments[claim].as_ref().expect("a summary follows `extend_to`");

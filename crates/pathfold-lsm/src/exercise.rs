@@ -8,6 +8,7 @@ use pathfold_core::{Result, Row};
 
 use crate::hedge::Hedge;
 use crate::journey::Journey;
+use crate::problem::Recipe;
 use crate::strategy::Strategy;
 use crate::{EarlyExercise, Policy, Problem};
 
@@ -16,6 +17,8 @@ pub struct Exercise {
     pub policy: Policy,
     pub hedge: Option<Hedge>,
     pub option: EarlyExercise,
+    /// How the policy was fitted, unless it was given.
+    pub recipe: Option<Recipe>,
 }
 
 impl Quantity for Exercise {
@@ -42,26 +45,34 @@ impl Quantity for Exercise {
             .for_each(|date| journey.arrive(date, seen.discount(date), seen.state(date)));
     }
 
-    /// The regressions stay frozen. The policy is near the best, so what a bump would change in
-    /// them is of second order. Its European values follow the model, to keep the hedge a martingale.
+    /// The policy is a rule in the state, which serves every spot alike, so for a bumped spot it
+    /// stays frozen. Other bumps move the best boundary. A frozen one that is slightly off would
+    /// then gain or lose at first order, by 2% of a put's vega, so it is fitted again on the same
+    /// noise. The hedge is always made anew, to stay a martingale.
     fn rebound(&self, setting: Setting) -> Result<Option<Arc<dyn Quantity>>> {
+        let actual = |times: &Vec<f64>| times.iter().map(|&time| setting.actual(time)).collect();
         let option = EarlyExercise {
-            times: self.option.times.iter().map(|&time| setting.actual(time)).collect(),
+            times: actual(&self.option.times),
+            coarse_times: self.option.coarse_times.as_ref().map(actual),
             ..self.option.clone()
         };
         let problem = Problem::new(&option, setting.model, setting.scheme, setting.stretched)?;
-        let mut fitted = (*self.policy.0).clone();
-        for rule in fitted.partitions.iter_mut().flatten().flat_map(|strategy| &mut strategy.rules)
+        let policy = match self
+            .recipe
+            .as_ref()
+            .filter(|recipe| recipe.spots == setting.model.spots())
         {
-            rule.time = setting.actual(rule.time);
-            let outlooks = problem.outlooks(rule.time);
-            if !(rule.outlooks.is_empty() || outlooks.is_empty()) {
-                rule.outlooks = outlooks;
+            Some(recipe) => problem.fit_policy(recipe)?.0,
+            None => {
+                let mut fitted = (*self.policy.0).clone();
+                let rules =
+                    fitted.partitions.iter_mut().flatten().flat_map(|strategy| &mut strategy.rules);
+                rules.for_each(|rule| rule.time = setting.actual(rule.time));
+                Policy(Arc::new(fitted))
             }
-        }
-        let policy = Policy(Arc::new(fitted));
+        };
         let hedge = self.hedge.as_ref().and_then(|_| problem.hedge(policy.strategy()));
-        Ok(Some(Arc::new(Net(Self { policy, hedge, option: option.clone() }))))
+        Ok(Some(Arc::new(Net(Self { policy, hedge, option: option.clone(), recipe: None }))))
     }
 }
 

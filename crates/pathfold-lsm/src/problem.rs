@@ -30,6 +30,16 @@ pub struct Problem<'a> {
     pub(crate) level: Level,
 }
 
+/// All that goes into fitting a policy, besides the problem.
+pub(crate) struct Recipe {
+    driver: Driver,
+    /// With every choice made.
+    settings: Lsm,
+    is_hedged: bool,
+    seed: u64,
+    pub spots: Vec<f64>,
+}
+
 /// The outcome of training.
 pub struct Trained {
     /// Its mean is the option's value if it is not exercised today.
@@ -65,17 +75,20 @@ impl<'a> Problem<'a> {
         seed: u64,
     ) -> Result<Trained> {
         settings.check()?;
-        let (settings, policy, findings) = match &settings.policy {
+        let (recipe, (policy, findings)) = match &settings.policy {
             Some(policy) => {
                 policy.check_state(self.model.assets(), self.stepper.layout().hidden_rows)?;
-                (settings.clone(), policy.clone(), None)
+                (None, (policy.clone(), None))
             }
             None => {
-                let settings = self.resolve(settings, is_hedged);
-                let (policy, findings) = self.fit_policy(driver, &settings, is_hedged, seed)?;
-                (settings, policy, findings)
+                let (settings, spots) =
+                    (self.resolve(settings, is_hedged), self.model.spots().to_vec());
+                let recipe = Recipe { driver: driver.clone(), settings, is_hedged, seed, spots };
+                let fitted = self.fit_policy(&recipe)?;
+                (Some(recipe), fitted)
             }
         };
+        let settings = recipe.as_ref().map_or(settings, |recipe| &recipe.settings).clone();
         let (vanilla, dates) = (&self.option.vanilla, self.option.times.len() - 1);
         let floor = self
             .option
@@ -95,7 +108,12 @@ impl<'a> Problem<'a> {
             Shape { controls: hedge.iter().map(|_| 0.0).collect(), spread, ..Shape::default() };
         let term = Term::quantity(
             self.option.schedule(),
-            Arc::new(Exercise { policy: policy.clone(), hedge, option: self.option.clone() }),
+            Arc::new(Exercise {
+                policy: policy.clone(),
+                hedge,
+                option: self.option.clone(),
+                recipe,
+            }),
         );
         Ok(Trained {
             claim: Claim { terms: vec![term], shape },
@@ -124,18 +142,13 @@ impl<'a> Problem<'a> {
     }
 
     /// The policy, and what its first strategy's training found.
-    fn fit_policy(
-        &self,
-        driver: &Driver,
-        settings: &Lsm,
-        is_hedged: bool,
-        seed: u64,
-    ) -> Result<(Policy, Option<Findings>)> {
+    pub(crate) fn fit_policy(&self, recipe: &Recipe) -> Result<(Policy, Option<Findings>)> {
+        let Recipe { driver, settings, seed, .. } = recipe;
         let fit_partition = |&partition: &usize| {
-            let streams = Streams::new(seed, Purpose::Training).part(partition);
+            let streams = Streams::new(*seed, Purpose::Training).part(partition);
             let all_times = [&self.option.times].into_iter().chain(&self.option.coarse_times);
             all_times
-                .map(|times| self.fit_strategy(driver, times, settings, is_hedged, streams))
+                .map(|times| self.fit_strategy(recipe, times, streams))
                 .collect::<Result<(Vec<_>, Vec<_>)>>()
         };
         let numbers: Vec<usize> = (0..settings.partitions.unwrap_or(1)).collect();
@@ -150,12 +163,11 @@ impl<'a> Problem<'a> {
     /// There are no findings if today is the only time.
     fn fit_strategy(
         &self,
-        driver: &Driver,
+        recipe: &Recipe,
         times: &[f64],
-        settings: &Lsm,
-        is_hedged: bool,
         streams: Streams,
     ) -> Result<(Strategy, Option<Findings>)> {
+        let &Recipe { ref driver, ref settings, is_hedged, .. } = recipe;
         let lens = self.lens();
         let dates = times
             .iter()
@@ -215,7 +227,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The law of the level from a time to the last date, if the European value is known from it.
-    pub(crate) fn outlooks(&self, time: f64) -> Vec<Outlook> {
+    fn outlooks(&self, time: f64) -> Vec<Outlook> {
         let end = self.option.times[self.option.times.len() - 1];
         let (discounts, product) = (
             self.discounts(&[time, end]),

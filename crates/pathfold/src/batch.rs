@@ -8,7 +8,7 @@ use pathfold_core::simd::check_environment;
 
 use crate::plan::Plan;
 use crate::request::Request;
-use crate::{Job, Result, Schedule, Valuation};
+use crate::{Job, Result, Schedule, Valuation, multilevel};
 
 /// Takes a job's position in the batch, and its result.
 pub type Report<'a> = &'a (dyn Fn(usize, Result<Valuation>) + Sync);
@@ -72,6 +72,12 @@ pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
 }
 
 fn price_group(driver: &Driver, group: &Group, report: Report) {
+    // Each multilevel job has levels and paths of its own, so there is nothing to share.
+    if let Some(settings) = group.members[0].1.job.method.multilevel {
+        return driver.for_each_in_order(&group.members, |&(position, request)| {
+            report(position, multilevel::price(driver, request, settings))
+        });
+    }
     let plans = driver.map(&group.members, |(_, request)| {
         driver.check_cancelled().and_then(|()| Plan::new(driver, request))
     });

@@ -13,8 +13,8 @@ use pathfold_lsm::value_on_paths;
 use crate::request::{Request, Subject};
 use crate::stepping::Stepping;
 use crate::{
-    Bermudan, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model, Monitor,
-    PathValuation, Result, Sampler, Schedule, Valuation, batch, greeks,
+    Bermudan, Convergence, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model,
+    Monitor, PathValuation, Result, Sampler, Schedule, Valuation, batch, convergence, greeks,
 };
 
 /// Prices one job, on the threads of the caller's rayon pool.
@@ -116,6 +116,20 @@ impl Engine {
         check::positive("size", size, check::MAX_AMOUNT)?;
         let models = [size, -size].map(|size| (bumped(size).into(), 0.5 / size));
         self.driver.install(|| greeks::sensitivity(&self.driver, job, models))
+    }
+
+    /// Measures this many levels of a job, each on `paths` pseudo-random paths.
+    ///
+    /// ```
+    /// use pathfold::{BlackScholes, Engine, European, Job, Method, Scheme};
+    ///
+    /// let job = Job::new(BlackScholes::new(100.0, 0.2, 0.05), European::call(100.0, 1.0));
+    /// let report = Engine::new().convergence(&job.method(Method::new().scheme(Scheme::Milstein)), 5, 20_000)?;
+    /// assert!((report.beta - 2.0).abs() < 0.1);
+    /// # Ok::<(), pathfold::Error>(())
+    /// ```
+    pub fn convergence(&self, job: &Job, levels: usize, paths: u64) -> Result<Convergence> {
+        self.driver.install(|| convergence::measure(&self.driver, job, levels, paths))
     }
 
     /// Fits the policy that [`price`] would follow for a Bermudan or an American, and says what it

@@ -113,6 +113,12 @@ pub fn set_to_exercise(request: &Request, greeks: &mut Greeks) {
 
 /// The weighted sum of a job's values under these models.
 pub fn sensitivity(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Result<Estimate> {
+    if job.method.multilevel.is_some() {
+        return Err(Error::invalid(
+            "method.multilevel",
+            "gives no sensitivities; use tolerance and steps",
+        ));
+    }
     let job = job.clone().method(Method { greeks: Vec::new(), ..job.method.clone() });
     let request = Request::new(&job)?;
     let mut plan = Plan::new(driver, &request)?;

@@ -5,7 +5,9 @@ use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::keywords;
 use serde::Serialize;
 
-use crate::{Bumps, Construction, Error, Greek, GreekMethod, Lsm, Result, Sampler, Scheme};
+use crate::{
+    Bumps, Construction, Error, Greek, GreekMethod, Lsm, Multilevel, Result, Sampler, Scheme,
+};
 
 keywords! {
     /// A way to reduce variance. They combine with one another and with every sampler.
@@ -63,6 +65,9 @@ pub struct Method {
     /// The sizes of the bumps, if the Greeks are to come from bumps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bumps: Option<Bumps>,
+    /// Reaches a total error by multilevel Monte Carlo. `steps` are then those of the coarsest level.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub multilevel: Option<Multilevel>,
     /// Settings for early exercise.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lsm: Option<Lsm>,
@@ -84,6 +89,7 @@ impl Method {
             greeks: Vec::new(),
             greek_method: None,
             bumps: None,
+            multilevel: None,
             lsm: None,
         }
     }
@@ -153,6 +159,11 @@ impl Method {
         Self { bumps: Some(bumps), ..self }
     }
 
+    /// Sets [`multilevel`](#structfield.multilevel).
+    pub fn multilevel(self, multilevel: Multilevel) -> Self {
+        Self { multilevel: Some(multilevel), ..self }
+    }
+
     /// Sets [`lsm`](#structfield.lsm).
     pub fn lsm(self, lsm: Lsm) -> Self {
         Self { lsm: Some(lsm), ..self }
@@ -171,6 +182,7 @@ impl Method {
         "greeks",
         "greek_method",
         "bumps",
+        "multilevel",
         "lsm",
     ];
 
@@ -216,6 +228,7 @@ impl FromValue for Method {
             greeks: fields.or_default("greeks")?,
             greek_method: fields.unless_auto("greek_method")?,
             bumps: fields.optional("bumps")?,
+            multilevel: fields.optional("multilevel")?,
             lsm: fields.optional("lsm")?,
         })
     }

@@ -67,7 +67,10 @@ impl<'a> Request<'a> {
         };
         schedule.check(model)?;
         let joined = with_controls(job, &schedule)?;
-        let stepping = Stepping::new(model, &joined, method.scheme, steps)?;
+        let mut stepping = Stepping::new(model, &joined, method.scheme, steps)?;
+        if method.multilevel.is_some() {
+            stepping = stepping.coarsest(model, &joined, steps);
+        }
         let (grid, has_draws) = (Grid::new(model, &joined, stepping.steps)?, joined.has_draws());
         check_dimension(grid.steps(), model.assets())?;
         let fingerprint = fingerprint(job, &grid);

@@ -1,6 +1,7 @@
 //! The choice of scheme and of time steps.
 
 use pathfold_core::model::Dynamics;
+use pathfold_core::path::Grid;
 
 use crate::{Result, Schedule, Scheme};
 
@@ -36,6 +37,25 @@ impl Stepping {
             given => given.unwrap_or(1).max(default),
         };
         Ok(Self { scheme, steps, wanted })
+    }
+
+    /// The coarsest level of a multilevel run: the steps given, or the fewest that the scheme takes.
+    pub fn coarsest(self, model: &dyn Dynamics, schedule: &Schedule, given: Option<usize>) -> Self {
+        let is_taken = |&steps: &usize| {
+            Grid::new(model, schedule, steps)
+                .is_ok_and(|grid| model.stepper(self.scheme, &grid).is_ok())
+        };
+        Self {
+            steps: given
+                .or_else(|| (0..10).map(|doublings| 1 << doublings).find(is_taken))
+                .unwrap_or(1),
+            ..self
+        }
+    }
+
+    /// Whether more steps would change nothing.
+    pub fn is_exact(&self) -> bool {
+        self.wanted <= 1.0
     }
 
     /// A warning if the bias may be more than a user would take it to be.

@@ -6,7 +6,7 @@ use pathfold_core::stats::Summary;
 use serde::Serialize;
 
 use crate::plan::Plan;
-use crate::{Estimate, Greeks, Method, greeks};
+use crate::{Estimate, Greeks, Level, Method, greeks};
 
 /// A price with its error bar. Its serde form is the result of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -33,6 +33,10 @@ pub struct Valuation {
     /// The price is then one that it is not below.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<Estimate>,
+    /// With multilevel Monte Carlo, the levels, coarsest first. The interval then allows for the
+    /// estimated bias, and the standard error does not.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub levels: Vec<Level>,
 }
 
 impl Valuation {
@@ -72,6 +76,7 @@ impl Valuation {
             method: plan.method.clone(),
             warnings,
             greeks,
+            levels: Vec::new(),
             upper_bound: plan.gap.map(|gap| {
                 Estimate::new(
                     at_least_floor(summary.mean.value + gap.value).max(mean.value),

@@ -53,6 +53,17 @@ impl Grid {
         Ok(Self { times, delay: 0.0 })
     }
 
+    /// The grid with each step cut into equal parts.
+    pub fn refined(&self, parts: usize) -> Self {
+        let cut = |(start, end): (f64, f64)| {
+            (0..parts).map(move |part| start + (end - start) * part as f64 / parts as f64)
+        };
+        Self {
+            times: self.spans().flat_map(cut).chain([self.times[self.steps()]]).collect(),
+            delay: 0.0,
+        }
+    }
+
     /// How fast each time moves with the maturity. Dates keep their proportion to it. The model's
     /// breakpoints stay, and so does all that comes before the last period of a bridge.
     pub fn speeds(&self, model: &dyn Dynamics, schedule: &Schedule) -> Vec<f64> {

@@ -66,6 +66,14 @@ pub struct Simulation {
 impl Simulation {
     /// Every date of every claim must be on the grid, and all claims or none must have draws.
     pub fn new<'a>(setting: Setting, claims: impl IntoIterator<Item = &'a Claim>) -> Result<Self> {
+        Self::with_stepper(setting, setting.stepper()?, claims)
+    }
+
+    pub(crate) fn with_stepper<'a>(
+        setting: Setting,
+        stepper: Box<dyn Stepper>,
+        claims: impl IntoIterator<Item = &'a Claim>,
+    ) -> Result<Self> {
         let mut schedules: Vec<&Schedule> = Vec::new();
         let (mut terms, mut starts, mut shapes) = (Vec::new(), vec![0], Vec::new());
         for claim in claims {
@@ -77,7 +85,7 @@ impl Simulation {
             starts.push(terms.len());
             shapes.push(claim.shape.clone());
         }
-        let (stepper, steps) = (setting.stepper()?, setting.grid.steps());
+        let steps = setting.grid.steps();
         let has_draws = schedules.iter().any(|schedule| schedule.has_draws);
         check_dimension(steps, stepper.layout().factors + usize::from(has_draws))?;
         let layout = stepper.layout();
@@ -101,6 +109,14 @@ impl Simulation {
             starts,
             shapes,
         })
+    }
+
+    pub(crate) fn stepper(&self) -> &dyn Stepper {
+        &*self.stepper
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.steps
     }
 
     /// How many normals the model takes on each step. They come first in the noise.

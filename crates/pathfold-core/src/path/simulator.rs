@@ -12,6 +12,8 @@ pub struct Simulator<'a> {
     simulation: &'a Simulation,
     layout: &'a Layout,
     state: Vec<Row>,
+    /// The state before the last step, when that is to be taken several times.
+    saved: Vec<Row>,
     scratch: Vec<Row>,
     prices: Vec<Row>,
     draws: Vec<Row>,
@@ -31,6 +33,7 @@ impl<'a> Simulator<'a> {
             prices: rows(if needs_prices { layout.assets() } else { 0 }),
             draws: rows(simulation.draws),
             block: 0,
+            saved: Vec::new(),
             records: simulation
                 .recorders
                 .iter()
@@ -43,6 +46,54 @@ impl<'a> Simulator<'a> {
     pub fn switch_to(&mut self, simulation: &'a Simulation) {
         (self.simulation, self.layout) = (simulation, simulation.stepper.layout());
         self.scratch.resize(self.scratch.len().max(simulation.scratch_rows), Row::ZERO);
+    }
+
+    /// What a recorder has seen of the block.
+    #[inline]
+    pub fn observations(&self, index: usize) -> Observations<'_> {
+        let recorder = &self.simulation.recorders[index];
+        Observations {
+            layout: self.layout,
+            recorder,
+            record: &self.records[index],
+            draws: &self.draws,
+            discounts: &recorder.discounts,
+            block: self.block,
+            final_state: &self.state,
+        }
+    }
+
+    /// The first record's points, and the variances of the steps between them.
+    pub fn bridges_mut(&mut self) -> (&mut [Row], &mut [Row]) {
+        let Record { levels, log_levels, variances, .. } = &mut self.records[0];
+        (if levels.is_empty() { log_levels } else { levels }, &mut variances[1..])
+    }
+
+    /// For claims that observe nothing but the end of the grid.
+    pub fn load_all_but_last_step(&mut self, noise: &[Row]) {
+        self.run(noise, self.simulation.steps - 1);
+        self.saved.clone_from(&self.state);
+    }
+
+    /// Finishes the block anew, and gives its state.
+    pub fn take_last_step(&mut self, noise: &[Row]) -> &[Row] {
+        self.state.clone_from(&self.saved);
+        self.records.iter_mut().for_each(Record::rewind);
+        self.advance(self.simulation.steps - 1, noise);
+        &self.state
+    }
+
+    fn run(&mut self, noise: &[Row], steps: usize) {
+        let factors = self.layout.factors;
+        self.records.iter_mut().for_each(Record::rewind);
+        self.simulation.stepper.start(&mut self.state);
+        self.observe(0);
+        (0..steps).for_each(|step| self.advance(step, &noise[step * factors..][..factors]));
+    }
+
+    fn advance(&mut self, step: usize, noise: &[Row]) {
+        self.simulation.stepper.advance(step, noise, &mut self.state, &mut self.scratch);
+        self.observe(step + 1);
     }
 
     fn observe(&mut self, position: usize) {
@@ -67,47 +118,28 @@ impl<'a> Simulator<'a> {
 
 impl Evaluator for Simulator<'_> {
     fn load(&mut self, noise: &[Row], turn: &mut Turn) {
-        let Simulation { stepper, steps, .. } = self.simulation;
-        let factors = self.layout.factors;
+        let steps = self.simulation.steps;
         self.block = turn.block;
-        self.records.iter_mut().for_each(Record::rewind);
-        self.draws.clone_from_slice(&noise[steps * factors..]);
-        stepper.start(&mut self.state);
-        self.observe(0);
-        for step in 0..*steps {
-            stepper.advance(
-                step,
-                &noise[step * factors..][..factors],
-                &mut self.state,
-                &mut self.scratch,
-            );
-            self.observe(step + 1);
-        }
+        self.draws.clone_from_slice(&noise[steps * self.layout.factors..]);
+        self.run(noise, steps);
     }
 
     fn values(&mut self, claim: usize, mut out: &mut [Row]) {
-        let Simulation { recorders, terms, starts, .. } = self.simulation;
+        let Simulation { terms, starts, .. } = self.simulation;
         for &(ref source, index) in &terms[starts[claim]..starts[claim + 1]] {
-            let seen = Observations {
-                layout: self.layout,
-                recorder: &recorders[index],
-                record: &self.records[index],
-                draws: &self.draws,
-                discounts: &recorders[index].discounts,
-                block: self.block,
-                final_state: &self.state,
-            };
+            let mut scratch = std::mem::take(&mut self.scratch);
+            let seen = self.observations(index);
             let filled = match source {
                 Source::Payoff(payoff) => {
                     payoff.value(&seen, &mut out[0]);
                     1
                 }
                 Source::Quantity(quantity) => {
-                    quantity.values(&seen, &mut out[..quantity.rows()], &mut self.scratch);
+                    quantity.values(&seen, &mut out[..quantity.rows()], &mut scratch);
                     quantity.rows()
                 }
             };
-            out = &mut out[filled..];
+            (out, self.scratch) = (&mut out[filled..], scratch);
         }
     }
 }

@@ -11,6 +11,7 @@ mod greeks;
 mod input;
 mod lattice;
 mod models;
+mod multilevel;
 mod path_dependent;
 mod policy;
 mod reproducible;

@@ -1,0 +1,90 @@
+//! Smoothing a digital over the last fine step, so that fine and coarse paths that end either side
+//! of the strike differ by little. Neither way changes a level's mean.
+
+use crate::math::{normal_cdf, select};
+use crate::model::{Coordinate, Layout};
+use crate::path::{LOG_OF_ZERO, Level};
+use crate::payoff::{Outline, Profile};
+use crate::{Row, each_path};
+
+#[derive(Debug, Clone, Copy)]
+pub enum LastStep {
+    /// It is taken once.
+    Plain,
+    /// For one asset, the chance of paying is integrated over its last normal.
+    Integrated { threshold: f64, sign: f64, paid: f64 },
+    /// For several assets, it is taken this many times.
+    Split(usize),
+}
+
+impl LastStep {
+    /// Where the asset's row is found for [`fill_chance_above`].
+    pub const PROBES: [f64; 3] = [-1.0, 0.0, 1.0];
+
+    pub fn new(
+        outline: Option<&Outline>,
+        level: &Level,
+        layout: &Layout,
+        discount: f64,
+        steps: usize,
+    ) -> Self {
+        let Some(&Outline { profile: Profile::Step(cash), strike, sign, is_exact: true, .. }) =
+            outline
+        else {
+            return Self::Plain;
+        };
+        let Some((today, [1.0])) =
+            level.as_product().filter(|&(today, _)| today > 0.0 || layout.spots == [today])
+        else {
+            // With the square root of the steps, splitting keeps the variance at little cost.
+            return Self::Split(steps.isqrt());
+        };
+        let threshold = match layout.coordinate {
+            Coordinate::Price => strike / level.weights[0],
+            Coordinate::LogReturn => libm::log((strike / today).max(0.0)).max(LOG_OF_ZERO),
+        };
+        Self::Integrated { threshold, sign, paid: cash * discount }
+    }
+}
+
+/// The chance that a quadratic in a standard normal is above a threshold, from its values at the
+/// probes. Under every scheme, an asset's row is at most quadratic in a step's last normal.
+pub fn fill_chance_above([low, middle, high]: &[Row; 3], threshold: f64, out: &mut Row) {
+    each_path!(|p| {
+        let (constant, slope, bend) =
+            (middle[p] - threshold, 0.5 * (high[p] - low[p]), 0.5 * (high[p] + low[p]) - middle[p]);
+        let discriminant = slope * slope - 4.0 * bend * constant;
+        let pivot = -0.5 * (slope + discriminant.abs().sqrt().copysign(slope));
+        let between = (normal_cdf(constant / pivot) - normal_cdf(pivot / bend)).abs();
+        out[p] = select(
+            discriminant <= 0.0,
+            f64::from(constant > 0.0),
+            select(bend >= 0.0, 1.0 - between, between),
+        )
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    type Curve = fn(f64) -> f64;
+
+    #[test]
+    fn chances_of_lines_and_parabolas() {
+        let (one, outside) = (normal_cdf(1.0), normal_cdf(-1.0) + normal_cdf(-2.0));
+        let cases: [(Curve, f64); 6] = [
+            (|z| z + 1.0, one),
+            (|z| 2.0 - 2.0 * z, one),
+            (|z| (z - 1.0) * (z + 2.0), outside),
+            (|z| (1.0 - z) * (z + 2.0), 1.0 - outside),
+            (|z| z * z + 1.0, 1.0),
+            (|_| -1.0, 0.0),
+        ];
+        for (f, chance) in cases {
+            let mut out = Row::ZERO;
+            fill_chance_above(&LastStep::PROBES.map(|z| Row::splat(f(z))), 0.0, &mut out);
+            assert!((out[0] - chance).abs() < 1e-15);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The coarse path of a model that is stepped exactly by jumps.
+
+use crate::Row;
+use crate::model::{Layout, Stepper};
+
+/// Takes several of a fine stepper's steps as one, so both paths have the very same jumps.
+pub struct Strided {
+    fine: Box<dyn Stepper>,
+    stride: usize,
+    layout: Layout,
+}
+
+impl Strided {
+    pub fn new(fine: Box<dyn Stepper>, stride: usize) -> Self {
+        let layout = Layout { factors: stride * fine.layout().factors, ..fine.layout().clone() };
+        Self { fine, stride, layout }
+    }
+}
+
+impl Stepper for Strided {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn advance(&self, step: usize, noise: &[Row], state: &mut [Row], scratch: &mut [Row]) {
+        for (part, noise) in noise.chunks(self.fine.layout().factors).enumerate() {
+            self.fine.advance(step * self.stride + part, noise, state, scratch);
+        }
+    }
+
+    fn diffusion(&self, step: usize, asset: usize, state: &[Row], out: &mut Row) {
+        self.fine.diffusion(step * self.stride, asset, state, out);
+        out.scale((self.stride as f64).sqrt());
+    }
+}

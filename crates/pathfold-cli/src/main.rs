@@ -1,5 +1,9 @@
 //! The `pathfold` command.
 
+mod defaults;
+mod example;
+mod output;
+mod plot;
 mod policy;
 mod price;
 mod progress;
@@ -11,9 +15,20 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Prices options by Monte Carlo, on every core, with an error bar.
+const FIRST_PRICE: &str = "\
+A first price:
+  pathfold example basket > basket.json
+  pathfold price basket.json
+
+A book of trades, with deltas, into a spreadsheet:
+  pathfold example book > book.csv
+  pathfold price book.csv --greeks delta --output prices.csv
+
+Exit status: 0 all priced, 1 some job failed, 2 bad usage or an unreadable file, 130 interrupted.";
+
+/// Prices options by Monte Carlo, on every core, with an error bar
 #[derive(Parser)]
-#[command(name = "pathfold", version)]
+#[command(name = "pathfold", version, after_help = FIRST_PRICE)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -22,6 +37,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Price(price::Arguments),
+    Example(example::Arguments),
+    Plot(plot::Arguments),
     Policy(policy::Arguments),
 }
 
@@ -29,11 +46,7 @@ enum Command {
 const TROUBLE: u8 = 2;
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
-        Command::Price(arguments) => price::run(&arguments),
-        Command::Policy(arguments) => policy::run(&arguments).map(|()| ExitCode::SUCCESS),
-    };
-    outcome.unwrap_or_else(|error| {
+    run(Cli::parse().command).unwrap_or_else(|error| {
         if error
             .downcast_ref::<std::io::Error>()
             .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
@@ -45,7 +58,23 @@ fn main() -> ExitCode {
     })
 }
 
+fn run(command: Command) -> anyhow::Result<ExitCode> {
+    pathfold::input::check_environment()?;
+    match command {
+        Command::Price(arguments) => return price::run(&arguments),
+        Command::Example(arguments) => example::run(&arguments)?,
+        Command::Plot(arguments) => plot::run(&arguments)?,
+        Command::Policy(arguments) => policy::run(&arguments)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
 /// Says something on standard error. Unlike `eprintln!`, it does not panic if nobody is listening.
 fn tell(message: std::fmt::Arguments) {
     let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+/// Text from a user's file, made safe for a terminal or a picture.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&c), " ")
 }

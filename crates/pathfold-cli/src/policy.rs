@@ -6,18 +6,27 @@ use std::path::PathBuf;
 use anyhow::Result;
 use pathfold::Engine;
 
+use crate::defaults::Defaults;
 use crate::read;
 
-/// Fits the exercise policy of a bermudan or an american, and prints it as JSON, with its
-/// boundary and the chance of exercise on each date
+/// Prints a bermudan's or an american's exercise policy, boundary and chances of exercise, as JSON
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file with one job, or - for standard input
+    /// A job file, or - for standard input
     #[arg(value_name = "JOB")]
     file: PathBuf,
+    /// Which job, if the file has several
+    #[arg(long)]
+    id: Option<String>,
+    #[command(flatten)]
+    defaults: Defaults,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let report = Engine::new().policy(&read::only_job(&arguments.file)?)?;
+    let report = Engine::new().policy(&read::one_job(
+        &arguments.file,
+        arguments.id.as_deref(),
+        &arguments.defaults,
+    )?)?;
     Ok(writeln!(std::io::stdout(), "{}", serde_json::to_string(&report)?)?)
 }

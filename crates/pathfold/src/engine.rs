@@ -5,16 +5,12 @@ use std::sync::OnceLock;
 use ndarray::{Array3, ArrayRef, Dimension};
 use pathfold_core::check;
 use pathfold_core::driver::Driver;
-use pathfold_core::path::{Grid, Setting, simulate_prices};
-use pathfold_core::random::{Purpose, Streams};
-use pathfold_core::sampler::Noise;
 use pathfold_lsm::value_on_paths;
 
 use crate::request::{Request, Subject};
-use crate::stepping::Stepping;
 use crate::{
     Bermudan, Convergence, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model,
-    Monitor, PathValuation, Result, Sampler, Schedule, Valuation, batch, convergence, greeks,
+    Monitor, PathValuation, Result, Schedule, Valuation, batch, convergence, greeks, paths,
 };
 
 /// Prices one job, on the threads of the caller's rayon pool.
@@ -210,35 +206,34 @@ impl Engine {
         times: &[f64],
         method: &Method,
     ) -> Result<Array3<f64>> {
-        let model = model.into();
-        model.dynamics().check()?;
-        method.check()?;
         check::increasing_times("times", times)?;
         if times.is_empty() {
             return Err(Error::invalid("times", "must have at least one time"));
         }
-        if method.sampler.is_some_and(|sampler| sampler != Sampler::Pseudo)
-            || method.variance_reduction.iter().flatten().count() > 0
-        {
-            return Err(Error::invalid(
-                "method",
-                "paths come from the pseudo sampler, with no variance_reduction",
-            ));
-        }
-        let paths = method.paths.ok_or_else(|| Error::invalid("method.paths", "is required"))?;
+        let (model, schedule) = (model.into(), Schedule::new(times).with_prices());
+        self.driver.install(|| paths::simulate(&self.driver, &model, schedule, method))
+    }
+
+    /// A job's level on 1,000 paths: the times, which are today and `steps` more, and the levels.
+    #[doc(hidden)]
+    pub fn levels(&self, job: &Job, steps: u32) -> Result<(Vec<f64>, Array3<f64>)> {
         self.driver.install(|| {
-            let (model, schedule) = (model.dynamics(), Schedule::new(times));
-            let Stepping { scheme, steps, .. } =
-                Stepping::new(model, &schedule, method.scheme, method.steps)?;
-            let grid = Grid::new(model, &schedule, steps)?;
-            let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing));
-            simulate_prices(
+            let Request { schedule, .. } = Request::new(job)?;
+            let mut times: Vec<f64> = (0..=steps)
+                .map(|step| schedule.maturity() * f64::from(step) / f64::from(steps))
+                .collect();
+            times.dedup();
+            let method = Method {
+                scheme: job.method.scheme,
+                ..Method::plain().paths(1_000).seed(job.method.seed)
+            };
+            let levels = paths::simulate(
                 &self.driver,
-                Setting::new(model, scheme, &grid),
-                schedule,
-                &noise,
-                paths,
-            )
+                &job.model,
+                Schedule::new(&times[..]).on(schedule.underlying().clone()),
+                &method,
+            )?;
+            Ok((times, levels))
         })
     }
 }

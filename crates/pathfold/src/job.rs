@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pathfold_core::check;
-use pathfold_core::input::{Fields, Place, Value};
+use pathfold_core::input::{Calendar, Fields, Place, Value};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::product::Custom;
@@ -69,10 +69,18 @@ impl Job {
         self
     }
 
+    pub(crate) const FIELDS: &[&str] =
+        &["id", "model", "product", "method", "valuation_date", "day_count"];
+
     #[doc(hidden)]
     pub fn from_value(value: &Value) -> Result<Self> {
         let root = Place::default();
-        let fields = Fields::new(value, &root, &["id", "model", "product", "method"])?;
+        let fields = Fields::new(value, &root, Self::FIELDS)?;
+        let (valuation_date, day_count) =
+            (fields.optional::<String>("valuation_date")?, fields.or_default("day_count")?);
+        let root = root
+            .with_calendar(valuation_date.map(|date| Calendar::new(&date, day_count)).transpose()?);
+        let fields = Fields::new(value, &root, Self::FIELDS)?;
         Ok(Self {
             id: fields.optional("id")?,
             model: fields.required("model")?,

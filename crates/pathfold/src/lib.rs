@@ -22,6 +22,8 @@
 #![warn(missing_docs)]
 
 pub mod closed_form;
+#[doc(hidden)]
+pub mod input;
 
 mod batch;
 mod budget;
@@ -35,6 +37,7 @@ mod greeks;
 mod job;
 mod method;
 mod multilevel;
+mod paths;
 mod plan;
 mod product;
 mod request;
@@ -50,6 +53,7 @@ pub use job::Job;
 pub use method::{Method, Technique};
 pub use multilevel::{Level, Multilevel};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
+pub use pathfold_core::input::{Calendar, DayCount};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset};
 pub use pathfold_core::model::{
     BlackScholes, Cir, Heston, Merton, Model, Scheme, Sde, VarianceGamma,
@@ -67,10 +71,3 @@ pub use pathfold_lsm::{American, Basis, Bermudan, ExerciseReport, Lsm, PathValua
 pub use product::Product;
 pub use valuation::Valuation;
 pub use {ndarray, rand, rand_distr};
-
-/// What the command and the Python package need to hand over their input.
-#[doc(hidden)]
-pub mod input {
-    pub use pathfold_core::input::{Value, nearest};
-    pub use pathfold_core::simd::check_environment;
-}

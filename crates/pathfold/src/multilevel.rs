@@ -200,7 +200,7 @@ pub fn price(driver: &Driver, request: &Request, settings: Multilevel) -> Result
     let freedom = summaries.iter().map(|summary| summary.freedom).min().unwrap_or(1);
     let reach = bias + std_error * interval_multiplier(built.method.confidence, freedom);
 
-    let mut warnings = request.model().warnings();
+    let mut warnings = request.model().all_warnings();
     if !request.is_certain() {
         warnings.extend(Stop { samples: 0, tolerance: None }.warnings(&summaries[0]));
     }

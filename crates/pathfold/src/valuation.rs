@@ -44,7 +44,7 @@ impl Valuation {
         let mut greeks = plan.request.greek_rows().read(&summary.extras);
         let (request, trained) = (plan.request, plan.trained.as_ref());
         let (mut mean, mut reach) = (summary.mean, summary.reach(plan.method.confidence));
-        let mut warnings = request.model().warnings();
+        let mut warnings = request.model().all_warnings();
         let floor = trained.and_then(|trained| trained.floor);
         if let Some(floor) =
             floor.filter(|_| trained.is_some_and(|trained| trained.is_exercised_today))

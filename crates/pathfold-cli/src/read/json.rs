@@ -2,28 +2,53 @@
 
 use anyhow::Result;
 use pathfold::input::Value;
+use serde_json::value::RawValue;
 
-use super::Entry;
+use super::entry::Origin;
+use super::{Book, Entry, Source};
 
-/// A job, or an array of them.
+/// A job, an array of them, or several one after another.
 pub fn document(text: &str) -> Result<Vec<Entry>> {
-    Ok(match parse(text)? {
-        Value::List(jobs) => jobs.iter().map(Entry::new).collect(),
-        job => vec![Entry::new(&job)],
-    })
+    let text = quote_non_finite(text);
+    let (mut entries, mut line, mut counted) = (Vec::new(), 1, 0);
+    for top in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {
+        let top = top?;
+        for job in
+            if top.get().starts_with('[') { serde_json::from_str(top.get())? } else { vec![top] }
+        {
+            let start = job.get().as_ptr().addr() - text.as_ptr().addr();
+            line += text[std::mem::replace(&mut counted, start)..start].matches('\n').count();
+            entries.push(entry(line, job.get().to_owned()));
+        }
+    }
+    Ok(entries)
 }
 
 /// A job on each line. A line that is not JSON fails alone.
-pub fn lines(text: &str) -> Vec<Entry> {
-    let entry = |(number, line): (usize, &str)| match parse(line) {
-        Ok(value) => Entry::new(&value),
-        Err(error) => Entry { id: None, job: Err(format!("line {number}: {error}")) },
+pub fn lines(source: Source) -> Result<Book> {
+    let jobs = |source: &Source| {
+        Ok((1..)
+            .zip(source.lines()?)
+            .filter(|(_, line)| !line.as_ref().is_ok_and(|line| line.trim().is_empty())))
     };
-    (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).map(entry).collect()
+    let count = Result::<_>::map(jobs(&source), Iterator::count)? as u64;
+    let entries = source.lazily(move |source| {
+        Ok(jobs(&source)?.map(|(number, line)| Ok(entry(number, quote_non_finite(&line?)))))
+    });
+    Ok(Book { count, entries: Box::new(entries), columns: Vec::new() })
 }
 
-fn parse(text: &str) -> serde_json::Result<Value> {
-    serde_json::from_str(text).or_else(|_| serde_json::from_str(&quote_non_finite(text)))
+pub fn is_complete(text: &str) -> bool {
+    serde_json::from_str::<&RawValue>(&quote_non_finite(text)).is_ok()
+}
+
+fn entry(line: usize, text: String) -> Entry {
+    let value = serde_json::from_str::<Value>(&text).map_err(|error| {
+        let message = error.to_string();
+        let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
+        format!("line {}, column {}: {cause}", line + error.line().max(1) - 1, error.column())
+    });
+    Entry::new(value, Origin::Text(line, text))
 }
 
 /// Puts quotes around `NaN`, `Infinity` and numbers too large for a float. They are not JSON, but

@@ -1,55 +1,117 @@
 //! From files to jobs.
 
+mod csv;
+mod entry;
 mod json;
+mod source;
 mod toml;
 
-use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use pathfold::Job;
-use pathfold::input::Value;
+use pathfold::input::normalise;
 
-/// A job, or why it could not be read.
-pub struct Entry {
-    pub id: Option<String>,
-    pub job: Result<Job, String>,
+use crate::defaults::Defaults;
+pub use entry::Entry;
+use source::Source;
+
+/// Jobs that are read as they are needed. Making a book finds whatever would spoil a whole file.
+pub struct Book {
+    pub count: u64,
+    pub entries: Box<dyn Iterator<Item = Result<Entry>>>,
+    /// The headers, if it is a CSV file.
+    columns: Vec<String>,
 }
 
-impl Entry {
-    fn new(value: &Value) -> Self {
-        let id = match value.get("id") {
-            Some(Value::Text(text)) => Some(text.clone()),
-            Some(Value::Whole(number)) => Some(number.to_string()),
-            _ => None,
-        };
-        Self { id, job: Job::from_value(value).map_err(|error| error.to_string()) }
-    }
-}
-
-pub fn entries(path: &Path) -> Result<Vec<Entry>> {
-    if path == Path::new("-") {
-        let text = io::read_to_string(io::stdin())?;
-        return json::document(&text).or_else(|error| {
-            if text.trim_start().starts_with('{') {
-                Ok(json::lines(&text))
+impl Book {
+    /// Opens files one after another. `keep` names the CSV columns to carry through.
+    pub fn open(paths: &[PathBuf], keep: &[String]) -> Result<Self> {
+        let mut books = Vec::new();
+        for path in paths {
+            let name = if path == Path::new("-") {
+                "standard input".to_owned()
             } else {
-                toml::document(&text).map_err(|_| error)
-            }
-        });
+                path.display().to_string()
+            };
+            let Self { count, entries, columns } =
+                Self::open_one(path, keep).context(name.clone())?;
+            let (shown, width) = ((paths.len() > 1).then(|| name.clone()), keep.len());
+            let entries = entries
+                .map(move |entry| Ok(entry.context(name.clone())?.completed(shown.clone(), width)));
+            books.push(Self { count, entries: Box::new(entries), columns });
+        }
+        let columns: Vec<String> =
+            books.iter().flat_map(|book| &book.columns).map(|header| normalise(header)).collect();
+        if let Some(missing) = keep.iter().find(|name| !columns.contains(&normalise(name))) {
+            bail!("--keep: no CSV file has a column \"{missing}\"");
+        }
+        Ok(Self {
+            count: books.iter().map(|book| book.count).sum(),
+            entries: Box::new(books.into_iter().flat_map(|book| book.entries)),
+            columns,
+        })
     }
-    let text = std::fs::read_to_string(path)?;
-    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("json") => json::document(&text),
-        Some("jsonl") => Ok(json::lines(&text)),
-        Some("toml") => toml::document(&text),
-        _ => bail!("the name must end in .json, .jsonl or .toml"),
+
+    fn open_one(path: &Path, keep: &[String]) -> Result<Self> {
+        let source = Source::open(path)?;
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let named = ["json", "jsonl", "toml", "csv"].into_iter().find(|known| extension == **known);
+        Ok(match named.map_or_else(|| guess_format(&source), Ok)? {
+            "json" => Self::from_list(json::document(&source.text()?)?),
+            "jsonl" => json::lines(source)?,
+            "toml" => Self::from_list(toml::document(&source.text()?)?),
+            _ => csv::open(source, keep)?,
+        })
+    }
+
+    fn from_list(entries: Vec<Entry>) -> Self {
+        Self {
+            count: entries.len() as u64,
+            entries: Box::new(entries.into_iter().map(Ok)),
+            columns: Vec::new(),
+        }
     }
 }
 
-pub fn only_job(path: &Path) -> Result<Job> {
-    match &entries(path)?[..] {
-        [entry] => entry.job.clone().map_err(anyhow::Error::msg),
-        _ => bail!("must have one job"),
-    }
+/// Goes by the first line that says anything.
+fn guess_format(source: &Source) -> Result<&'static str> {
+    let is_silent = |line: &str| line.trim().is_empty() || line.starts_with('#');
+    let Some(line) =
+        source.lines()?.find(|line| !line.as_deref().is_ok_and(is_silent)).transpose()?
+    else {
+        return Ok("jsonl");
+    };
+    let line = line.trim();
+    let is_key = |text: &str| {
+        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_.\" ".contains(c))
+    };
+    Ok(match line.chars().next() {
+        Some('{') if json::is_complete(line) => "jsonl",
+        Some('[') if line.trim_start_matches('[').trim_start().starts_with(char::is_alphabetic) => {
+            "toml"
+        }
+        Some('{' | '[') => "json",
+        _ if line.split_once('=').is_some_and(|(key, _)| is_key(key) && key != "sep") => "toml",
+        _ => "csv",
+    })
+}
+
+/// A file's only job, or the one with this id.
+pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<Job> {
+    defaults.check()?;
+    let mut book = Book::open(&[path.to_owned()], &[])?;
+    ensure!(
+        book.count == 1 || id.is_some(),
+        "{} has {} jobs; choose one with --id",
+        path.display(),
+        book.count
+    );
+    let entry = book.entries.find(|entry| {
+        entry.as_ref().map_or(true, |entry| id.is_none() || entry.id.as_deref() == id)
+    });
+    entry
+        .ok_or_else(|| anyhow!("{} has no job with that id", path.display()))??
+        .job(defaults)
+        .map_err(anyhow::Error::msg)
 }

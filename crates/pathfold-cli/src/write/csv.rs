@@ -1,27 +1,60 @@
-//! Results as CSV.
+//! Results as CSV. The columns are the same whatever the jobs, so that rows can be streamed.
 
 use std::io::{self, Write};
 
-use super::Outcome;
+use super::{FURTHER_NAMES, Outcome, further_estimates};
 
-pub fn write(outcomes: &[Outcome], sink: &mut impl Write) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(sink);
-    writer.write_record([
-        "id",
-        "price",
-        "std_error",
-        "ci_low",
-        "ci_high",
-        "paths",
-        "warnings",
-        "error",
-    ])?;
-    for Outcome { id, result } in outcomes {
-        let priced = result.as_ref().ok();
-        let [price, error, low, high] =
-            [0, 1, 2, 3].map(|k| priced.map(|v| [v.price, v.std_error, v.ci[0], v.ci[1]][k]));
-        let (paths, warnings) = (priced.map(|v| v.paths), priced.map(|v| v.warnings.join(" | ")));
-        writer.serialize((id, price, error, low, high, paths, warnings, result.as_ref().err()))?;
+const LEADING: [&str; 6] = ["id", "price", "std_error", "ci_low", "ci_high", "paths"];
+const TRAILING: [&str; 3] = ["method", "warnings", "error"];
+
+pub fn write_heading(kept: &[String], sink: &mut impl Write) -> io::Result<()> {
+    let further =
+        FURTHER_NAMES.into_iter().flat_map(|name| [name.to_owned(), format!("{name}_std_error")]);
+    write(
+        LEADING
+            .map(str::to_owned)
+            .into_iter()
+            .chain(further)
+            .chain(TRAILING.map(str::to_owned))
+            .chain(kept.iter().map(|name| as_text(name))),
+        sink,
+    )
+}
+
+pub fn write_row(Outcome { id, kept, result }: &Outcome, sink: &mut impl Write) -> io::Result<()> {
+    let mut cells = vec![as_text(id.as_deref().unwrap_or_default())];
+    if let Ok(valuation) = result {
+        cells.extend(
+            [valuation.price, valuation.std_error, valuation.ci[0], valuation.ci[1]]
+                .map(|number| list([number])),
+        );
+        cells.push(valuation.paths.to_string());
+        for estimates in further_estimates(valuation) {
+            cells.extend([
+                list(estimates.iter().map(|estimate| estimate.value)),
+                list(estimates.iter().map(|estimate| estimate.std_error)),
+            ]);
+        }
+        cells.extend([serde_json::to_string(&valuation.method)?, valuation.warnings.join(" | ")]);
     }
-    writer.flush()
+    cells.resize(LEADING.len() + 2 * FURTHER_NAMES.len() + TRAILING.len() - 1, String::new());
+    cells.push(result.as_ref().err().map(|error| as_text(error)).unwrap_or_default());
+    write(cells.into_iter().chain(kept.iter().map(|cell| as_text(cell))), sink)
+}
+
+fn list(numbers: impl IntoIterator<Item = f64>) -> String {
+    numbers.into_iter().map(|number| format!("{number:?}")).collect::<Vec<String>>().join("|")
+}
+
+/// Keeps a spreadsheet from taking text for a formula.
+fn as_text(text: &str) -> String {
+    let is_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && !text.parse().is_ok_and(f64::is_finite);
+    if is_formula { format!("'{text}") } else { text.to_owned() }
+}
+
+fn write(cells: impl Iterator<Item = String>, sink: &mut impl Write) -> io::Result<()> {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(1024).from_writer(Vec::new());
+    writer.write_record(cells)?;
+    sink.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
 }

@@ -4,40 +4,68 @@ use std::io::{self, Write};
 
 use pathfold::Estimate;
 
-use super::Outcome;
+use super::{FURTHER_NAMES, Outcome, further_estimates};
+use crate::printable;
 
-pub fn write(outcomes: &[Outcome], sink: &mut impl Write) -> io::Result<()> {
-    let width = outcomes
-        .iter()
-        .flat_map(|outcome| &outcome.id)
-        .map(|id| id.chars().count())
-        .fold(2, usize::max);
-    writeln!(
+pub fn write_heading(width: usize, kept: &[String], sink: &mut impl Write) -> io::Result<()> {
+    write_line(
+        width,
+        "id",
+        ["price", "std error", "interval", "paths"].map(str::to_owned),
+        kept,
         sink,
-        "{:width$}  {:>14}  {:>10}  {:>28}  {:>11}",
-        "id", "price", "std error", "interval", "paths"
+    )
+}
+
+pub fn write_row(
+    width: usize,
+    Outcome { id, kept, result }: &Outcome,
+    sink: &mut impl Write,
+) -> io::Result<()> {
+    let id = printable(id.as_deref().unwrap_or("-"));
+    let valuation = match result {
+        Ok(valuation) => valuation,
+        Err(error) => return writeln!(sink, "{id:width$}  error: {}", printable(error)),
+    };
+    let estimate = Estimate::new(valuation.price, valuation.std_error);
+    let [price, error, low, high] =
+        [valuation.price, valuation.std_error, valuation.ci[0], valuation.ci[1]]
+            .map(|number| estimate.rounded(number));
+    write_line(
+        width,
+        &id,
+        [price, error, format!("{low} to {high}"), valuation.paths.to_string()],
+        kept,
+        sink,
     )?;
-    for Outcome { id, result } in outcomes {
-        let id = id.as_deref().unwrap_or("-");
-        match result {
-            Err(error) => writeln!(sink, "{id:width$}  error: {error}")?,
-            Ok(valuation) => {
-                let estimate = Estimate::new(valuation.price, valuation.std_error);
-                let [price, error, low, high] =
-                    [valuation.price, valuation.std_error, valuation.ci[0], valuation.ci[1]]
-                        .map(|number| estimate.rounded(number));
-                let interval = format!("{low} to {high}");
-                writeln!(
-                    sink,
-                    "{id:width$}  {price:>14}  {error:>10}  {interval:>28}  {:>11}",
-                    valuation.paths
-                )?;
-                valuation
-                    .warnings
-                    .iter()
-                    .try_for_each(|warning| writeln!(sink, "{:width$}  warning: {warning}", ""))?;
-            }
+    for (name, estimates) in FURTHER_NAMES.into_iter().zip(further_estimates(valuation)) {
+        let per_line = if name == "gamma" { valuation.greeks.gamma.len() } else { estimates.len() };
+        for line in estimates.chunks(per_line.max(1)) {
+            writeln!(
+                sink,
+                "{:width$}  {name:>14}  {}",
+                "",
+                Vec::from_iter(line.iter().map(Estimate::to_string)).join(", ")
+            )?;
         }
     }
-    Ok(())
+    valuation
+        .warnings
+        .iter()
+        .try_for_each(|warning| writeln!(sink, "{:width$}  warning: {warning}", ""))
+}
+
+fn write_line(
+    width: usize,
+    id: &str,
+    [price, error, interval, paths]: [String; 4],
+    kept: &[String],
+    sink: &mut impl Write,
+) -> io::Result<()> {
+    let kept: String = kept.iter().map(|cell| format!("  {:12}", printable(cell))).collect();
+    writeln!(
+        sink,
+        "{id:width$}  {price:>14}  {error:>10}  {interval:>28}  {paths:>11}{}",
+        kept.trim_end()
+    )
 }

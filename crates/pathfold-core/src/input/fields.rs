@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Value, nearest, read_keyword};
+use super::{Calendar, Time, Value, nearest, read_keyword};
 use crate::{Error, Result};
 
 /// Where in a job a value stands.
@@ -10,12 +10,26 @@ use crate::{Error, Result};
 pub struct Place<'a> {
     parent: Option<&'a Place<'a>>,
     name: &'a str,
+    calendar: Option<Calendar>,
 }
 
 impl Place<'_> {
     /// The field `name` of the table that stands here.
     pub fn child<'a>(&'a self, name: &'a str) -> Place<'a> {
-        Place { parent: Some(self), name }
+        Place { parent: Some(self), name, calendar: self.calendar }
+    }
+
+    /// The same place, in a job whose dates this calendar reads.
+    pub fn with_calendar(self, calendar: Option<Calendar>) -> Self {
+        Self { calendar, ..self }
+    }
+
+    pub(super) fn calendar(&self) -> Option<Calendar> {
+        self.calendar
+    }
+
+    pub(super) fn name(&self) -> &str {
+        self.name
     }
 
     pub fn error(&self, reason: impl Into<String>) -> Error {
@@ -114,21 +128,6 @@ pub struct Kind<T> {
     pub name: &'static str,
     pub fields: &'static [&'static [&'static str]],
     pub read: fn(&Fields) -> Result<T>,
-}
-
-/// A time in years from today.
-pub struct Time(pub f64);
-
-impl Time {
-    pub fn years(times: Vec<Self>) -> Vec<f64> {
-        times.into_iter().map(|Self(years)| years).collect()
-    }
-}
-
-impl FromValue for Time {
-    fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        f64::from_value(value, place).map(Self)
-    }
 }
 
 impl FromValue for f64 {

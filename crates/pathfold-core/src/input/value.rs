@@ -25,6 +25,24 @@ impl Value {
         (*value != Self::Null).then_some(value)
     }
 
+    /// Sets the entry at a path of keys, making tables on the way, unless it is there already.
+    pub fn set_default(&mut self, path: &[&str], value: Self) {
+        match (path, &mut *self) {
+            ([], Self::Null) => *self = value,
+            ([_, ..], Self::Null) => {
+                *self = Self::Table(Vec::new());
+                self.set_default(path, value);
+            }
+            ([key, rest @ ..], Self::Table(entries)) => {
+                let index =
+                    entries.iter().position(|(name, _)| name == key).unwrap_or(entries.len());
+                entries.extend((index == entries.len()).then(|| (key.to_string(), Self::Null)));
+                entries[index].1.set_default(rest, value);
+            }
+            _ => {}
+        }
+    }
+
     /// Whether this is exactly the text `word`.
     pub fn is_text(&self, word: &str) -> bool {
         matches!(self, Self::Text(text) if text == word)
@@ -96,6 +114,9 @@ impl<'de> Visitor<'de> for AnyValue {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
         let entries = std::iter::from_fn(|| entries.next_entry().transpose());
-        entries.collect::<Result<_, _>>().map(Value::Table)
+        let mut entries: Vec<(String, Value)> = entries.collect::<Result<_, _>>()?;
+        // This is how TOML hands over a date.
+        let date = entries.pop_if(|(key, _)| key == "$__toml_private_datetime");
+        Ok(date.map_or(Value::Table(entries), |(_, date)| date))
     }
 }

@@ -3,6 +3,7 @@
 use ndarray::Array2;
 use serde::Serialize;
 
+use super::dividends::{Dividend, Paying};
 use super::lognormal::Lognormal;
 use super::price_euler::PriceEuler;
 use super::tree::Tree;
@@ -14,6 +15,8 @@ use crate::linalg::{Eigen, times_transpose};
 use crate::market::{Correlation, Curve, Factor, PerAsset};
 use crate::path::Grid;
 use crate::{Error, Result};
+
+const MAX_DIVIDENDS: u64 = 10_000;
 
 /// Lognormal prices, for one asset or for several that are correlated:
 /// dS = (rate - dividend_yield) S dt + vol S dW.
@@ -27,11 +30,21 @@ pub struct BlackScholes {
     pub(crate) correlation: Option<Correlation>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     repair_correlation: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    dividends: Vec<Dividend>,
 }
 
 pub(super) const KIND: Kind<Model> = Kind {
     name: "black_scholes",
-    fields: &[&["spot", "vol", "rate", "dividend_yield", "correlation", "repair_correlation"]],
+    fields: &[&[
+        "spot",
+        "vol",
+        "rate",
+        "dividend_yield",
+        "correlation",
+        "repair_correlation",
+        "dividends",
+    ]],
     read: |fields| BlackScholes::read(fields).map(Model::from),
 };
 
@@ -55,12 +68,20 @@ impl BlackScholes {
             dividend_yield: PerAsset::default(),
             correlation: Some(correlation.into()),
             repair_correlation: false,
+            dividends: Vec::new(),
         }
     }
 
     /// Sets the continuous dividend yield, which is otherwise 0.
     pub fn dividend_yield(self, dividend_yield: impl Into<PerAsset>) -> Self {
         Self { dividend_yield: dividend_yield.into(), ..self }
+    }
+
+    /// Adds a cash dividend: at `time` the asset's price drops by `amount`, but not below 0.
+    /// Assets are numbered from 0.
+    pub fn dividend(mut self, asset: usize, time: f64, amount: f64) -> Self {
+        self.dividends.push(Dividend { time, amount, asset });
+        self
     }
 
     /// Replaces a correlation that is not positive semi-definite by
@@ -77,6 +98,7 @@ impl BlackScholes {
             dividend_yield: fields.or_default("dividend_yield")?,
             correlation: fields.optional("correlation")?,
             repair_correlation: fields.or_default("repair_correlation")?,
+            dividends: fields.or_default("dividends")?,
         })
     }
 
@@ -138,6 +160,8 @@ impl Dynamics for BlackScholes {
         self.vol.check("model.vol", assets, 0.0, MAX_RATE)?;
         self.rate.check("model.rate", -MAX_RATE, MAX_RATE)?;
         self.dividend_yield.check("model.dividend_yield", assets, -MAX_RATE, MAX_RATE)?;
+        check::count("model.dividends", self.dividends.len() as u64, 0, MAX_DIVIDENDS)?;
+        self.dividends.iter().try_for_each(|dividend| dividend.check(assets))?;
         match &self.correlation {
             Some(correlation) => correlation.check_shape(assets),
             None if assets == 1 => Ok(()),
@@ -198,27 +222,34 @@ impl Dynamics for BlackScholes {
         self.vol.curves().iter().map(Curve::largest).sum::<f64>() / self.vol.curves().len() as f64
     }
 
+    fn largest_vol(&self) -> f64 {
+        self.vol.curves().iter().map(Curve::largest).fold(0.0, f64::max)
+    }
+
     fn as_lognormal(&self, scheme: Scheme) -> Option<&BlackScholes> {
-        (scheme == Scheme::Exact).then_some(self)
+        (scheme == Scheme::Exact && self.dividends.is_empty()).then_some(self)
     }
 
     fn breakpoints(&self) -> Vec<f64> {
-        if self.has_steady_correlation() {
-            return Vec::new();
-        }
-        self.vol.curves().iter().flat_map(Curve::knots).copied().collect()
+        let vols = if self.has_steady_correlation() { &[] } else { self.vol.curves() };
+        vols.iter()
+            .flat_map(Curve::knots)
+            .copied()
+            .chain(self.dividends.iter().flat_map(Dividend::breakpoints))
+            .collect()
     }
 
     fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
-        Ok(match scheme {
+        let stepper: Box<dyn Stepper> = match scheme {
             Scheme::Exact => Box::new(Lognormal::forward(self, grid)?),
             Scheme::Tree => Box::new(Tree::new(self, grid)?),
             _ => Box::new(PriceEuler::new(self, scheme, grid)?),
-        })
+        };
+        Ok(Paying::wrap(stepper, &self.dividends, grid))
     }
 
     fn backward_stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Option<Box<dyn Stepper>>> {
-        if scheme != Scheme::Exact || !self.has_steady_correlation() {
+        if self.as_lognormal(scheme).is_none() || !self.has_steady_correlation() {
             return Ok(None);
         }
         Ok(Some(Box::new(Lognormal::backward(self, grid)?)))
@@ -249,6 +280,7 @@ impl Dynamics for BlackScholes {
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
         self.vol.curves().iter().for_each(|curve| take(curve.values()));
+        self.dividends.iter().for_each(|dividend| take(&[dividend.amount]));
         if let Some(correlation) = &self.correlation {
             (1..self.spot.len()).for_each(|asset| take(&[correlation.between(asset, asset - 1)]));
         }

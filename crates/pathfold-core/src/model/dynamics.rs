@@ -21,6 +21,11 @@ pub trait Dynamics: Sync {
     /// A volatility that gives the scale of a year's moves.
     fn typical_vol(&self) -> f64;
 
+    /// The largest number that was given as a vol.
+    fn largest_vol(&self) -> f64 {
+        self.typical_vol()
+    }
+
     /// Whether every path is the same.
     fn is_deterministic(&self) -> bool {
         self.typical_vol() == 0.0
@@ -116,6 +121,30 @@ impl dyn Dynamics + '_ {
     /// How fast waiting costs or earns: the largest rate or yield, whatever its sign.
     pub fn largest_carry(&self) -> f64 {
         self.carry().into_iter().map(Curve::largest).fold(0.0, f64::max)
+    }
+
+    /// The model's own warnings, and one for each number so large that it is probably a percentage.
+    pub fn all_warnings(&self) -> Vec<String> {
+        let rate = self.rate().map_or(self.spots()[0], Curve::largest);
+        let dividend_yield =
+            self.carry().into_iter().skip(1).map(Curve::largest).fold(0.0, f64::max);
+        let sizes = [
+            ("vol", self.largest_vol(), 3.0),
+            ("rate", rate, 0.75),
+            ("dividend_yield", dividend_yield, 0.75),
+        ];
+        let describe = |(name, value, _): (&str, f64, f64)| {
+            format!(
+                "a {name} of {value:.4} means {:.0}% a year; if a percentage was meant, divide it by 100",
+                100.0 * value
+            )
+        };
+        sizes
+            .into_iter()
+            .filter(|(_, value, most)| value > most)
+            .map(describe)
+            .chain(self.warnings())
+            .collect()
     }
 
     /// Passes on enough numbers to tell most models apart by their hash.

@@ -2,6 +2,7 @@
 
 mod black_scholes;
 mod cir;
+mod dividends;
 mod dynamics;
 mod heston;
 mod heston_euler;

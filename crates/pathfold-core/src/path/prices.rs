@@ -16,7 +16,7 @@ use crate::{Error, Result, Row};
 /// The most prices in one array, which is 4 GiB.
 const MAX_PRICES: u64 = 1 << 29;
 
-/// Prices by path, date and asset.
+/// By path and date: each price if the schedule asks for prices, and otherwise the level alone.
 pub fn simulate_prices(
     driver: &Driver,
     setting: Setting,
@@ -24,13 +24,14 @@ pub fn simulate_prices(
     noise: &Noise,
     paths: u64,
 ) -> Result<Array3<f64>> {
-    let (dates, assets) = (schedule.dates.len(), setting.model.assets());
+    let (dates, assets) =
+        (schedule.dates.len(), if schedule.wants.prices { setting.model.assets() } else { 1 });
     if paths.saturating_mul((dates * assets) as u64) > MAX_PRICES {
         let size = paths as f64 * (dates * assets) as f64 * 8e-9;
         let reason = format!("the array would take {size:.1} GB, and the most is 4.3 GB");
         return Err(Error::invalid("method.paths", reason));
     }
-    let term = Term::quantity(schedule.with_prices(), Arc::new(AllPrices(dates * assets)));
+    let term = Term::quantity(schedule, Arc::new(AllPrices(dates * assets)));
     let claim = Claim {
         terms: vec![term],
         shape: Shape { extras: dates * assets - 1, ..Shape::default() },
@@ -51,6 +52,10 @@ impl Quantity for AllPrices {
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
-        out.clone_from_slice(&seen.record.prices);
+        out.clone_from_slice(if seen.record.prices.is_empty() {
+            seen.levels()
+        } else {
+            &seen.record.prices
+        });
     }
 }

@@ -89,7 +89,9 @@ impl<const N: usize> From<[f64; N]> for Dates {
 impl FromValue for Dates {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         match value {
-            Value::List(_) => Ok(Self::Times(Time::years(Vec::from_value(value, place)?))),
+            _ if matches!(value, Value::List(_)) || Time::is_date(value) => {
+                Ok(Self::Times(Time::years(Vec::from_value(value, place)?)))
+            }
             _ if value.is_text("continuous") => Ok(Self::Continuous),
             _ => usize::from_value(value, place).map(Self::Count).map_err(|_| {
                 place.expected("a count of dates, a list of times, or \"continuous\"", value)

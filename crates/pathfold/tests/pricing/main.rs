@@ -1,5 +1,6 @@
 //! The library, tested as its users call it. One program, since each takes seconds to link.
 
+mod arbitrary;
 mod batch;
 mod closed_forms;
 mod convergence;
@@ -10,6 +11,7 @@ mod expectation;
 mod greeks;
 mod input;
 mod lattice;
+mod market;
 mod models;
 mod multilevel;
 mod path_dependent;

@@ -1,0 +1,150 @@
+//! A chart of lines and bands, and how it is drawn.
+
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+use plotters::prelude::*;
+
+pub const BLUE: RGBColor = RGBColor(0, 114, 178);
+pub const ORANGE: RGBColor = RGBColor(213, 94, 0);
+pub const GREEN: RGBColor = RGBColor(0, 140, 100);
+pub const GREY: RGBColor = RGBColor(90, 90, 90);
+
+pub type Points = Vec<(f64, f64)>;
+
+pub struct Axis {
+    pub label: &'static str,
+    /// With a base, the values are logarithms, and the ticks show what they stand for.
+    pub base: Option<f64>,
+}
+
+pub struct Mark {
+    /// What the legend calls it, if anything.
+    name: Option<String>,
+    points: Points,
+    style: ShapeStyle,
+}
+
+impl Mark {
+    pub fn line(name: &str, colour: RGBColor, points: Points) -> Self {
+        Self { name: Some(name.to_owned()), points, style: colour.stroke_width(2) }
+    }
+
+    pub fn named_if(self, is_named: bool) -> Self {
+        Self { name: self.name.filter(|_| is_named), ..self }
+    }
+
+    pub fn faint_line(points: Points) -> Self {
+        Self { name: None, points, style: GREY.mix(0.35).stroke_width(1) }
+    }
+
+    pub fn band(name: &str, opacity: f64, low: Points, high: Points) -> Self {
+        Self {
+            name: Some(name.to_owned()),
+            points: low.into_iter().chain(high.into_iter().rev()).collect(),
+            style: BLUE.mix(opacity).filled(),
+        }
+    }
+}
+
+pub struct Figure {
+    pub title: String,
+    pub axes: [Axis; 2],
+    pub marks: Vec<Mark>,
+    pub legend: SeriesLabelPosition,
+}
+
+impl Figure {
+    pub fn to_svg(&self) -> Result<String> {
+        let points = || self.marks.iter().flat_map(|mark| &mark.points);
+        ensure!(
+            points().count() > 0 && points().all(|(x, y)| (x + y).is_finite()),
+            "there is nothing to draw"
+        );
+        let (across, up) =
+            (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.06));
+        let mut svg = String::new();
+        {
+            let canvas = SVGBackend::with_string(&mut svg, (820, 460)).into_drawing_area();
+            canvas.fill(&WHITE)?;
+            let mut chart = ChartBuilder::on(&canvas);
+            chart
+                .caption(&self.title, ("sans-serif", 22))
+                .margin(16)
+                .margin_right(36)
+                .x_label_area_size(48)
+                .y_label_area_size(84);
+            let mut chart = chart.build_cartesian_2d(across.clone(), up.clone())?;
+            let [x, y] = &self.axes;
+            chart
+                .configure_mesh()
+                .max_light_lines(0)
+                .bold_line_style(GREY.mix(0.12))
+                .x_desc(x.label)
+                .y_desc(y.label)
+                .x_labels(x.ticks(&across))
+                .y_labels(y.ticks(&up))
+                .x_label_formatter(&|&value| x.tick(value, &across))
+                .y_label_formatter(&|&value| y.tick(value, &up))
+                .label_style(("sans-serif", 15))
+                .axis_desc_style(("sans-serif", 17))
+                .draw()?;
+            for &Mark { ref name, ref points, style } in &self.marks {
+                let drawn = if style.filled {
+                    chart.draw_series([Polygon::new(points.clone(), style)])?
+                } else {
+                    chart.draw_series(LineSeries::new(points.clone(), style))?
+                };
+                if let Some(name) = name {
+                    let height = if style.filled { 6 } else { 1 };
+                    drawn.label(name).legend(move |(x, y)| {
+                        Rectangle::new(
+                            [(x, y - height), (x + 18, y + height)],
+                            style.color.filled(),
+                        )
+                    });
+                }
+            }
+            chart
+                .configure_series_labels()
+                .position(self.legend.clone())
+                .label_font(("sans-serif", 15))
+                .background_style(WHITE.mix(0.85))
+                .draw()?;
+            canvas.present()?;
+        }
+        Ok(svg)
+    }
+}
+
+impl Axis {
+    /// On a logarithmic axis, no more than there are whole powers.
+    fn ticks(&self, span: &Range<f64>) -> usize {
+        if self.base.is_some() { ((span.end - span.start) as usize + 1).clamp(2, 10) } else { 8 }
+    }
+
+    fn tick(&self, value: f64, span: &Range<f64>) -> String {
+        match self.base.map(|base| base.powf(value)) {
+            Some(number) if (1.0..1e5).contains(&number) => format!("{number:.0}"),
+            Some(number) => format!("{number:.0e}"),
+            None if value.abs() >= 1e9 => format!("{value:.3e}"),
+            None => format!(
+                "{value:.*}",
+                (1.0 - (span.end - span.start).log10()).ceil().clamp(0.0, 12.0) as usize
+            ),
+        }
+    }
+}
+
+/// The range of the values with a share to spare at each end. It is never empty.
+fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
+    let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+        (low.min(value), high.max(value))
+    });
+    let spare = if high - low > 1e-10 * high.abs() {
+        margin * (high - low)
+    } else {
+        0.05 * high.abs().max(1.0)
+    };
+    low - spare..high + spare
+}

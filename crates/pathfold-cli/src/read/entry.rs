@@ -1,0 +1,75 @@
+//! A job as it stands in a file, and where.
+
+use pathfold::input::{self, Value};
+use pathfold::{Error, Job};
+
+use crate::defaults::Defaults;
+
+pub enum Origin {
+    Row(u64),
+    /// The job's text, and the number of its first line.
+    Text(usize, String),
+}
+
+pub struct Entry {
+    pub id: Option<String>,
+    /// The cells of the columns that are carried through.
+    pub kept: Vec<String>,
+    /// Or what is wrong with it, which says where.
+    value: Result<Value, String>,
+    origin: Origin,
+    /// The file's name, if there are several.
+    file: Option<String>,
+}
+
+impl Entry {
+    pub(super) fn new(value: Result<Value, String>, origin: Origin) -> Self {
+        Self {
+            id: value.as_ref().ok().and_then(input::id),
+            kept: Vec::new(),
+            value,
+            origin,
+            file: None,
+        }
+    }
+
+    pub(super) fn completed(mut self, file: Option<String>, kept_columns: usize) -> Self {
+        self.kept.resize(kept_columns, String::new());
+        Self { file, ..self }
+    }
+
+    pub fn job(&self, defaults: &Defaults) -> Result<Job, String> {
+        let mut value = self.value.clone().map_err(|fault| self.in_file(fault))?;
+        defaults.apply(&mut value);
+        Job::from_value(&value).map_err(|error| self.explain(&error))
+    }
+
+    /// The error, with the row or the line that it is about.
+    pub fn explain(&self, error: &Error) -> String {
+        let field = if let Error::Invalid { field, .. } = error { field.as_str() } else { "" };
+        self.in_file(match &self.origin {
+            Origin::Row(row) => format!("row {row}: {error}"),
+            Origin::Text(first_line, text) => format!(
+                "line {}: {error}",
+                first_line + text[..find_field(text, field)].matches('\n').count()
+            ),
+        })
+    }
+
+    fn in_file(&self, message: String) -> String {
+        self.file.as_ref().map(|file| format!("{file}, {message}")).unwrap_or(message)
+    }
+}
+
+/// Where a field such as `model.vol` is in JSON or TOML, or else the nearest table around it.
+fn find_field(text: &str, field: &str) -> usize {
+    field.split('.').filter(|key| !key.is_empty()).fold(0, |start, key| {
+        let is_key = |&at: &usize| {
+            let (before, after) =
+                (&text[..at], text[at + key.len()..].trim_start_matches(['"', ' ', '\t']));
+            !before.ends_with(|c: char| c.is_alphanumeric() || c == '_')
+                && after.starts_with([':', '=', ']', '.'])
+        };
+        text[start..].match_indices(key).map(|(at, _)| start + at).find(is_key).unwrap_or(start)
+    })
+}

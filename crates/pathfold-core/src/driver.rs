@@ -3,6 +3,7 @@
 //! Paths are cut into chunks by the job alone, and the chunks' results merge in a tree that their
 //! numbers fix. Threads decide only who works on which, so they cannot change a bit.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -52,6 +53,18 @@ impl Chunks {
 
     pub fn count(self) -> usize {
         self.whole.paths.div_ceil(self.blocks_each * BLOCK as u64) as usize
+    }
+
+    /// The same cut of only some of the chunks.
+    pub fn slice(self, range: Range<usize>) -> Self {
+        let (first, last) = (self.get(range.start), self.get(range.end - 1));
+        Self {
+            whole: Chunk {
+                paths: (last.first_block - first.first_block) * BLOCK as u64 + last.paths,
+                ..first
+            },
+            ..self
+        }
     }
 
     pub fn get(self, index: usize) -> Chunk {
@@ -146,7 +159,7 @@ impl Driver {
         if let [state] = states {
             return leaf(first, state);
         }
-        let half = states.len().next_power_of_two() / 2;
+        let half = left_size(states.len());
         let (left, right) = states.split_at_mut(half);
         let (left, right) = rayon::join(
             || self.subtree(first, left, leaf, merge),
@@ -154,6 +167,11 @@ impl Driver {
         );
         Ok(merge(left?, right?))
     }
+}
+
+/// How many of a subtree's chunks are on its left: the largest power of two that is fewer.
+pub(crate) fn left_size(chunks: usize) -> usize {
+    chunks.next_power_of_two() / 2
 }
 
 /// Scratch space that each thread makes once and reuses from chunk to chunk.

@@ -20,6 +20,7 @@ pub mod market;
 pub mod math;
 pub mod model;
 pub mod multilevel;
+pub mod parts;
 pub mod path;
 pub mod payoff;
 pub mod random;

@@ -1,5 +1,7 @@
 //! The simulation loop: noise in, moments out.
 
+use std::ops::Range;
+
 use crate::driver::{Chunk, Chunks, Driver, PerThread};
 use crate::integrand::{Evaluator, Integrand, Turn, widest};
 use crate::row::rows;
@@ -8,12 +10,17 @@ use crate::stats::{Moments, Summary};
 use crate::stop::Stop;
 use crate::{BLOCK, Result, Row};
 
+/// Gets the moments of an integrand's only claim from elsewhere. It is given the samples, how many
+/// chunks they are, and empty moments of the right shape.
+pub type Delegate<'a> = &'a (dyn Fn(Range<u64>, usize, Moments) -> Result<Moments> + Sync);
+
 /// An integrand being averaged. More samples can be added at any time.
 pub struct Sampling<'a> {
     driver: &'a Driver,
     integrand: &'a dyn Integrand,
     source: &'a Noise,
     workers: PerThread<Worker<'a>>,
+    delegate: Option<Delegate<'a>>,
     samples: u64,
     /// The claims that take part in further samples.
     active: Vec<usize>,
@@ -35,10 +42,16 @@ impl<'a> Sampling<'a> {
             integrand,
             source,
             workers: PerThread::default(),
+            delegate: None,
             samples: 0,
             active,
             moments,
         }
+    }
+
+    /// Has every later sample taken by the delegate, if there is one.
+    pub fn delegating(self, delegate: Option<Delegate<'a>>) -> Self {
+        Self { delegate, ..self }
     }
 
     /// Samples each claim until `stop` says so.
@@ -65,21 +78,13 @@ impl<'a> Sampling<'a> {
 
     /// Brings the active claims up to this many samples. Only the last call may end inside a block.
     pub fn extend_to(&mut self, samples: u64) -> Result<()> {
-        let shapes = self.integrand.shapes();
-        let leaf = |chunk| {
-            let mut moments: Vec<Moments> = self
-                .active
-                .iter()
-                .map(|&claim| Moments::new(shapes[claim].rows(), 1 + shapes[claim].controls.len()))
-                .collect();
-            self.run_chunk(chunk, |index, values, paths| moments[index].add(values, paths))?;
-            Ok(moments)
+        let chunks = self.chunks(self.samples..samples);
+        let added = match self.delegate {
+            Some(delegate) => {
+                vec![delegate(self.samples..samples, chunks.count(), self.no_moments(0))?]
+            }
+            None => self.sum(chunks)?,
         };
-        let merge = |mut earlier: Vec<Moments>, later: Vec<Moments>| {
-            earlier.iter_mut().zip(&later).for_each(|(earlier, later)| earlier.merge(later));
-            earlier
-        };
-        let added = self.driver.fold(self.chunks(samples), leaf, merge)?;
         for (&claim, added) in self.active.iter().zip(added) {
             match &mut self.moments[claim] {
                 Some(moments) => moments.merge(&added),
@@ -103,7 +108,7 @@ impl<'a> Sampling<'a> {
     /// Fills `out` with the only claim's rows, path after path, instead of averaging them.
     pub fn collect(self, out: &mut [f64]) -> Result<()> {
         let width = self.integrand.shapes()[0].rows();
-        let chunks = self.chunks((out.len() / width) as u64);
+        let chunks = self.chunks(0..(out.len() / width) as u64);
         let mut parts: Vec<&mut [f64]> =
             out.chunks_mut(chunks.get(0).paths as usize * width).collect();
         let leaf = |chunk, part: &mut &mut [f64]| {
@@ -117,8 +122,28 @@ impl<'a> Sampling<'a> {
         self.driver.fold_states(chunks, &mut parts, leaf, |(), ()| ())
     }
 
-    fn chunks(&self, end: u64) -> Chunks {
-        Chunks::new(self.samples, end, self.integrand.dimension())
+    pub fn chunks(&self, samples: Range<u64>) -> Chunks {
+        Chunks::new(samples.start, samples.end, self.integrand.dimension())
+    }
+
+    /// Each active claim's moments over these chunks.
+    pub fn sum(&self, chunks: Chunks) -> Result<Vec<Moments>> {
+        let leaf = |chunk| {
+            let mut moments: Vec<Moments> =
+                self.active.iter().map(|&claim| self.no_moments(claim)).collect();
+            self.run_chunk(chunk, |index, values, paths| moments[index].add(values, paths))?;
+            Ok(moments)
+        };
+        let merge = |mut earlier: Vec<Moments>, later: Vec<Moments>| {
+            earlier.iter_mut().zip(&later).for_each(|(earlier, later)| earlier.merge(later));
+            earlier
+        };
+        self.driver.fold(chunks, leaf, merge)
+    }
+
+    fn no_moments(&self, claim: usize) -> Moments {
+        let shape = &self.integrand.shapes()[claim];
+        Moments::new(shape.rows(), 1 + shape.controls.len())
     }
 
     /// Hands `take` the rows of each active claim on each block, and how many paths count.

@@ -20,7 +20,7 @@ use crate::walk::Walk;
 use crate::{Bermudan, EarlyExercise, Lsm, Policy};
 
 /// The value of a Bermudan on given paths.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct PathValuation {
     /// The mean discounted cash flow. A policy that was fitted on these very paths has seen their

@@ -66,13 +66,15 @@ impl<'a> Problem<'a> {
     }
 
     /// Fits a policy, unless the settings have one. With `is_hedged`, a martingale steadies the
-    /// regressions and is the claim's control.
+    /// regressions and is the claim's control. `known` is what the fit would give, if it has been
+    /// made elsewhere.
     pub fn train(
         &self,
         driver: &Driver,
         settings: &Lsm,
         is_hedged: bool,
         seed: u64,
+        known: Option<&Policy>,
     ) -> Result<Trained> {
         settings.check()?;
         let (recipe, (policy, findings)) = match &settings.policy {
@@ -84,7 +86,10 @@ impl<'a> Problem<'a> {
                 let (settings, spots) =
                     (self.resolve(settings, is_hedged), self.model.spots().to_vec());
                 let recipe = Recipe { driver: driver.clone(), settings, is_hedged, seed, spots };
-                let fitted = self.fit_policy(&recipe)?;
+                let fitted = known.map_or_else(
+                    || self.fit_policy(&recipe),
+                    |policy| Ok((policy.clone(), None)),
+                )?;
                 (Some(recipe), fitted)
             }
         };

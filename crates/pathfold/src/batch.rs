@@ -75,7 +75,7 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
     // Each multilevel job has levels and paths of its own, so there is nothing to share.
     if let Some(settings) = group.members[0].1.job.method.multilevel {
         return driver.for_each_in_order(&group.members, |&(position, request)| {
-            report(position, multilevel::price(driver, request, settings))
+            report(position, multilevel::price(driver, request, settings, &[]))
         });
     }
     let plans = driver.map(&group.members, |(_, request)| {

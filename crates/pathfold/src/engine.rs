@@ -154,8 +154,13 @@ impl Engine {
             };
             let (problem, settings) =
                 (request.problem(option)?, job.method.lsm.clone().unwrap_or_default());
-            let trained =
-                problem.train(&self.driver, &settings, request.is_controlled(), job.method.seed)?;
+            let trained = problem.train(
+                &self.driver,
+                &settings,
+                request.is_controlled(),
+                job.method.seed,
+                None,
+            )?;
             problem.report(&self.driver, &trained, job.method.seed)
         })
     }

@@ -22,6 +22,7 @@
 #![warn(missing_docs)]
 
 pub mod closed_form;
+pub mod cluster;
 #[doc(hidden)]
 pub mod input;
 

@@ -9,7 +9,8 @@ use pathfold_core::integrand::Integrand;
 use pathfold_core::multilevel::{Ladder, Outcome, estimate};
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampler::Noise;
-use pathfold_core::stats::interval_multiplier;
+use pathfold_core::sampling::Delegate;
+use pathfold_core::stats::{Summary, interval_multiplier};
 use pathfold_core::stop::Stop;
 use pathfold_core::technique::{Antithetic, Constructed};
 use serde::Serialize;
@@ -183,11 +184,16 @@ fn check(request: &Request, Multilevel { rmse, refinement }: Multilevel) -> Resu
         .map_or(Ok(()), |(_, field, reason)| Err(Error::invalid(field, reason)))
 }
 
-pub fn price(driver: &Driver, request: &Request, settings: Multilevel) -> Result<Valuation> {
+pub fn price(
+    driver: &Driver,
+    request: &Request,
+    settings: Multilevel,
+    delegates: &[Delegate],
+) -> Result<Valuation> {
     let built = Levels::new(request, settings)?;
     let Outcome { levels: summaries, bias } =
-        estimate(driver, &built.ladder, settings.rmse, |level| built.build(level))?;
-    let level = |(index, summary): (usize, &pathfold_core::stats::Summary)| Level {
+        estimate(driver, &built.ladder, settings.rmse, delegates, |level| built.build(level))?;
+    let level = |(index, summary): (usize, &Summary)| Level {
         steps: built.ladder.steps(index),
         paths: summary.samples * built.paths_per_sample(),
         mean: summary.mean.value + 0.0,

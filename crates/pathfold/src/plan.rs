@@ -3,8 +3,10 @@
 //! Each choice follows from the job alone, and asking for what `auto` chose gives the same plan.
 
 use pathfold_core::driver::Driver;
+use pathfold_core::integrand::Integrand;
 use pathfold_core::path::Claim;
 use pathfold_core::payoff::Outline;
+use pathfold_core::sampler::Noise;
 
 use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampling::Sampling;
@@ -16,8 +18,8 @@ use crate::design::Design;
 use crate::request::{Request, Subject};
 use crate::steering::Steering;
 use crate::{
-    Construction, Error, Estimate, GreekMethod, Method, Result, Sampler, Technique, budget, claims,
-    greeks,
+    Construction, Error, Estimate, GreekMethod, Method, Policy, Result, Sampler, Technique, budget,
+    claims, greeks,
 };
 
 pub struct Plan<'a> {
@@ -35,6 +37,15 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Does whatever comes before the pricing paths: pilots, and fitting an exercise policy.
     pub fn new(driver: &Driver, request: &'a Request<'a>) -> Result<Self> {
+        Self::with_policy(driver, request, None)
+    }
+
+    /// The same plan, from the policy that it has fitted before.
+    pub fn with_policy(
+        driver: &Driver,
+        request: &'a Request<'a>,
+        known: Option<&Policy>,
+    ) -> Result<Self> {
         let (given, model) = (&request.job.method, request.model());
         let paths = budget::paths(given, request.grid.steps() * model.assets());
         let is_controlled = request.is_controlled();
@@ -52,8 +63,13 @@ impl<'a> Plan<'a> {
             Subject::EarlyExercise(option) => {
                 let (problem, settings) =
                     (request.problem(option)?, given.lsm.clone().unwrap_or_default());
-                let trained =
-                    trained.insert(problem.train(driver, &settings, is_controlled, given.seed)?);
+                let trained = trained.insert(problem.train(
+                    driver,
+                    &settings,
+                    is_controlled,
+                    given.seed,
+                    known,
+                )?);
                 gap = settings
                     .upper_bound
                     .then(|| problem.duality_gap(driver, &trained.policy, given.seed))
@@ -115,15 +131,20 @@ impl<'a> Plan<'a> {
         Ok(Self { request, claim, design, stop, method, trained, gap, warnings })
     }
 
-    /// Runs plans that have the same paths, design and stop.
-    pub fn simulate(driver: &Driver, plans: &[&Self]) -> Result<Vec<Result<Summary>>> {
-        let Self { request, design, stop, method, .. } = plans[0];
-        let (noise, integrand) = design.build(
+    /// The noise and the integrand for plans that have the same paths and design.
+    pub fn build(plans: &[&Self]) -> Result<(Noise, Box<dyn Integrand>)> {
+        let Self { request, design, method, .. } = plans[0];
+        design.build(
             request,
             plans.iter().map(|plan| &plan.claim),
             Streams::new(method.seed, Purpose::Pricing),
-        )?;
-        Sampling::new(driver, &*integrand, &noise).run(*stop)
+        )
+    }
+
+    /// Runs plans that have the same stop too.
+    pub fn simulate(driver: &Driver, plans: &[&Self]) -> Result<Vec<Result<Summary>>> {
+        let (noise, integrand) = Self::build(plans)?;
+        Sampling::new(driver, &*integrand, &noise).run(plans[0].stop)
     }
 }
 

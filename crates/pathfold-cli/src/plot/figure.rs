@@ -109,7 +109,6 @@ impl Figure {
                 .configure_series_labels()
                 .position(self.legend.clone())
                 .label_font(("sans-serif", 15))
-                .background_style(WHITE.mix(0.85))
                 .draw()?;
             canvas.present()?;
         }
@@ -125,7 +124,7 @@ impl Axis {
 
     fn tick(&self, value: f64, span: &Range<f64>) -> String {
         match self.base.map(|base| base.powf(value)) {
-            Some(number) if (1.0..1e5).contains(&number) => format!("{number:.0}"),
+            Some(number) if (1.0..1e9).contains(&number) => format!("{number:.0}"),
             Some(number) => format!("{number:.0e}"),
             None if value.abs() >= 1e9 => format!("{value:.3e}"),
             None => format!(

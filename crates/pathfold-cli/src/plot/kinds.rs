@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use pathfold::ndarray::Axis as Dimension;
 use pathfold::{Engine, Job, Level, Valuation};
-use plotters::chart::SeriesLabelPosition::{LowerLeft, UpperLeft, UpperRight};
+use plotters::chart::SeriesLabelPosition::{LowerLeft, MiddleLeft, UpperRight};
 use serde_json::Value;
 
 use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points};
@@ -32,12 +32,12 @@ pub fn convergence(job: &Job) -> Result<Figure> {
     ensure!(results.len() > 1, "method.paths: must be at least 1024 to show convergence");
 
     let curve = |of: fn(&Valuation) -> f64| {
-        results.iter().map(|result| ((result.paths as f64).log10(), of(result))).collect()
+        results.iter().map(|result| ((result.paths as f64).log2(), of(result))).collect()
     };
     let interval = format!("{}% interval", (method.confidence * 1e6).round() / 1e4);
     Ok(Figure {
         title: format!("convergence to {last}"),
-        axes: [Axis { label: "paths", base: Some(10.0) }, Axis { label: "price", base: None }],
+        axes: [Axis { label: "paths", base: Some(2.0) }, Axis { label: "price", base: None }],
         marks: vec![
             Mark::band(&interval, 0.2, curve(|result| result.ci[0]), curve(|result| result.ci[1])),
             Mark::line("estimate", BLUE, curve(|result| result.price)),
@@ -78,7 +78,7 @@ pub fn paths(job: &Job) -> Result<Figure> {
         title: "paths of the level".to_owned(),
         axes: [YEARS, LEVEL],
         marks,
-        legend: UpperLeft,
+        legend: LowerLeft,
     })
 }
 
@@ -111,7 +111,7 @@ pub fn boundary(job: &Job) -> Result<Figure> {
         title: "exercise boundary".to_owned(),
         axes: [YEARS, LEVEL],
         marks,
-        legend: UpperLeft,
+        legend: MiddleLeft,
     })
 }
 

@@ -1,6 +1,6 @@
 //! JSON and JSON Lines.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use pathfold::input::Value;
 use serde_json::value::RawValue;
 
@@ -9,6 +9,7 @@ use super::{Book, Entry, Source};
 
 /// A job, an array of them, or several one after another.
 pub fn document(text: &str) -> Result<Vec<Entry>> {
+    ensure!(!text.trim().is_empty(), "is empty");
     let text = quote_non_finite(text);
     let (mut entries, mut line, mut counted) = (Vec::new(), 1, 0);
     for top in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {

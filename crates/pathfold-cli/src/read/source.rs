@@ -33,7 +33,15 @@ impl Source {
             io::copy(&mut stream, &mut copy)?;
             Bytes::Spooled(copy)
         };
-        Ok(Self { encoding: detect_encoding(&bytes)?, bytes })
+        let encoding = detect_encoding(&bytes)?;
+        // No file says which code page it is in. Another would garble only ids and kept text.
+        if encoding == WINDOWS_1252 {
+            crate::tell(format_args!(
+                "pathfold: {} is not UTF-8, so it is read as Windows-1252",
+                path.display()
+            ));
+        }
+        Ok(Self { encoding, bytes })
     }
 
     /// UTF-8 with a line feed at the end of every line. It spoils any earlier reader.

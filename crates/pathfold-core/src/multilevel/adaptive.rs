@@ -9,7 +9,7 @@ use super::Ladder;
 use crate::driver::Driver;
 use crate::integrand::Integrand;
 use crate::sampler::{MAX_REPLICATED_SAMPLES, Noise};
-use crate::sampling::Sampling;
+use crate::sampling::{Delegate, Sampling};
 use crate::stats::Summary;
 use crate::{BLOCK, Error, Result};
 
@@ -27,11 +27,12 @@ pub struct Outcome {
     pub bias: f64,
 }
 
-/// `build` makes a level's noise and its integrand.
+/// `build` makes a level's noise and its integrand. There is a delegate for each level, or none.
 pub fn estimate(
     driver: &Driver,
     ladder: &Ladder,
     rmse: f64,
+    delegates: &[Delegate],
     build: impl Fn(usize) -> Result<(Noise, Box<dyn Integrand>)>,
 ) -> Result<Outcome> {
     let built: Vec<OnceLock<_>> = (0..=ladder.last_level()).map(|_| OnceLock::new()).collect();
@@ -39,7 +40,8 @@ pub fn estimate(
     for (level, slot) in built.iter().enumerate() {
         let made = build(level)?;
         let (noise, integrand) = slot.get_or_init(|| made);
-        let mut sampling = Sampling::new(driver, &**integrand, noise);
+        let mut sampling =
+            Sampling::new(driver, &**integrand, noise).delegating(delegates.get(level).copied());
         sampling.extend_to(FIRST_SAMPLES[usize::from(noise.is_replicated())])?;
         levels.push(sampling.summary(0)?);
         samplings.push(sampling);

@@ -85,6 +85,23 @@ impl Moments {
         self
     }
 
+    /// Everything that was summed, as bits, which any format carries exactly.
+    pub fn to_words(&self) -> Vec<u64> {
+        let numbers = self.shifts.iter().chain(self.cells.iter().flat_map(|cell| &cell.0));
+        [self.count].into_iter().chain(numbers.map(|number| number.to_bits())).collect()
+    }
+
+    /// Reads the words of moments of this shape. `None` if they are not that many.
+    pub fn with_words(mut self, words: &[u64]) -> Option<Self> {
+        let (&count, words) = words
+            .split_first()
+            .filter(|(_, words)| words.len() == self.shifts.len() + GROUPS * self.cells.len())?;
+        let numbers =
+            self.shifts.iter_mut().chain(self.cells.iter_mut().flat_map(|cell| &mut cell.0));
+        numbers.zip(words).for_each(|(number, &word)| *number = f64::from_bits(word));
+        Some(Self { count, ..self })
+    }
+
     pub fn count(&self) -> u64 {
         self.count
     }

@@ -21,15 +21,21 @@ impl Doubt {
     /// variance is itself uncertain by about a fifth or more.
     const FEWEST_GROUPS: f64 = 16.0;
 
-    /// Looks at each group's sum of squares. A total under `rounding` counts as none.
-    fn about(squares: &ByGroup, rounding: f64) -> Option<Self> {
-        let total: f64 = squares.iter().sum();
-        if total <= rounding {
-            return Some(Self::NoSpread);
+    /// Looks at each group's sum of squares.
+    fn about(squares: &ByGroup) -> Option<Self> {
+        match carrying_groups(squares, 0.0) {
+            0.0 => Some(Self::NoSpread),
+            ..Self::FEWEST_GROUPS => Some(Self::FewPaths),
+            _ => None,
         }
-        let shares = squares.map(|part| part * total.recip());
-        (dot(&shares, &shares) * Self::FEWEST_GROUPS > 1.0).then_some(Self::FewPaths)
     }
+}
+
+/// How many groups in effect carry a sum of squares. A total under `rounding` has none.
+fn carrying_groups(squares: &ByGroup, rounding: f64) -> f64 {
+    let total: f64 = squares.iter().sum();
+    let shares = squares.map(|part| part / total);
+    if total > rounding { dot(&shares, &shares).recip() } else { 0.0 }
 }
 
 /// The outcome of a run for one claim.
@@ -60,7 +66,7 @@ impl Summary {
         {
             return Err(not_finite());
         }
-        let doubt = Doubt::about(&squares, 0.0).filter(|&doubt| match shape.spread {
+        let doubt = Doubt::about(&squares).filter(|&doubt| match shape.spread {
             Spread::Unknown => true,
             Spread::MayVanish => doubt == Doubt::FewPaths || mean == 0.0,
             Spread::None => false,
@@ -123,14 +129,22 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     }
     let surpluses: Vec<f64> =
         (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect();
-    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row), 0.0).is_none();
+    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row)).is_none();
     let sound: Vec<usize> = (1..=known.len()).filter(is_sound).collect();
     let (mean, surpluses) = (plain.estimate.value, &surpluses[..]);
     let scatter = |i, j| moments.centred_products(i, j).iter().sum();
     let by_paths =
         Sample { count: moments.count() as f64, mean, surpluses, scatter }.fit(sound.clone());
-    let is_residual_rare =
-        Doubt::about(&residual_squares(moments, &by_paths), 1e-11 * scatter(0, 0)).is_some();
+    // A control that matched on all but a few paths may have been lucky. The error then allows for
+    // one more path like those, or for a whole payment if they are too few to go by.
+    let residuals = residual_squares(moments, &by_paths);
+    let unseen = match carrying_groups(&residuals, 1e-11 * scatter(0, 0)) {
+        ..3.0 => grain,
+        groups @ ..Doubt::FEWEST_GROUPS => {
+            (residuals.iter().sum::<f64>() / groups).sqrt() / moments.count() as f64
+        }
+        _ => 0.0,
+    };
     // The best coefficients for the paths can be poor ones for the replicates' means.
     let scatter = |i, j| dot(&moments.group_gaps(i), &moments.group_gaps(j));
     let mut fit = if is_replicated {
@@ -138,11 +152,8 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     } else {
         by_paths
     };
-    // A control that matched on all but a few paths may have been lucky.
-    if is_residual_rare {
-        fit.estimate.std_error = libm::hypot(fit.estimate.std_error, grain);
-    }
-    if is_residual_rare && fit.estimate.std_error > plain.estimate.std_error { plain } else { fit }
+    fit.estimate.std_error = libm::hypot(fit.estimate.std_error, unseen);
+    if unseen > 0.0 && fit.estimate.std_error > plain.estimate.std_error { plain } else { fit }
 }
 
 /// Each group's sum of squares of what the controls leave unexplained.

@@ -3,6 +3,7 @@
 mod arbitrary;
 mod batch;
 mod closed_forms;
+mod cluster;
 mod convergence;
 mod coverage;
 mod early_exercise;

@@ -2,17 +2,14 @@
 //!
 //! A first pass learns how the file writes numbers and dates, and a second makes the jobs.
 
-mod cell;
-mod date;
-mod number;
 mod rows;
 
 use anyhow::{Result, bail};
-use pathfold::input::{Value, column_path, normalise};
+use pathfold::input::{Habits, Value, column_path, normalise};
 
 use super::entry::Origin;
 use super::{Book, Entry, Source};
-use cell::Habits;
+
 use rows::{Layout, Row};
 
 enum Column {

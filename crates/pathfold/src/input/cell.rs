@@ -1,6 +1,6 @@
 //! What a cell means. Where it could mean two things, the rest of the file decides, or nothing does.
 
-use pathfold::input::{Value, normalise};
+use super::{Value, normalise};
 
 use super::{date, number};
 

@@ -1,6 +1,6 @@
 //! Numbers as people write them: `1,250.75`, `1.250,75`, `1 250`, `20%`, `$95`, `(5)`, `1e-4`.
 
-use pathfold::input::Value;
+use super::Value;
 
 use super::cell::Readings;
 

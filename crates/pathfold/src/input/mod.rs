@@ -1,9 +1,15 @@
 //! What the command and the Python package need to hand over their input.
 
+mod cell;
+mod date;
+mod number;
+
+pub use cell::Habits;
 pub use pathfold_core::input::{FromValue, Place, Value};
 use pathfold_core::input::{Kind, nearest};
 pub use pathfold_core::simd::check_environment;
 
+use crate::request::Request;
 use crate::{Job, Lsm, Method, Multilevel, Result};
 
 /// Every column that a book may have, with the keys of the table in a job that it goes into.
@@ -58,4 +64,9 @@ pub fn method(value: &Value) -> Result<Method> {
 /// A job's label, even if the job cannot be read.
 pub fn id(job: &Value) -> Option<String> {
     String::from_value(job.get("id")?, &Place::default()).ok()
+}
+
+/// Equal for jobs that can share their paths, and seldom for others.
+pub fn sharing_key(job: &Job) -> Result<u64> {
+    Request::new(job).map(|request| request.fingerprint)
 }

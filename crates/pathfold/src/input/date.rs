@@ -1,6 +1,6 @@
 //! Dates as people write them: `2027-03-04`, `04/03/2027`, `4.3.2027`, `4-Mar-27`, `March 4, 2027`.
 
-use pathfold::input::Value;
+use super::Value;
 
 use super::cell::Readings;
 

@@ -1,0 +1,46 @@
+"""Books as pandas DataFrames."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ._native import Book
+from ._result import Result
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+NUMBERS = ["price", "std_error", "ci_low", "ci_high"]
+
+
+def price(frame: DataFrame, keep: list[str], run: Callable[[Book], list[Result]]) -> DataFrame:
+    import pandas
+
+    headers = [str(column) for column in frame.columns]
+    kept = {name: frame[name].array for name in keep}
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    results = [_row(result) for result in run(Book.from_rows(headers, rows, keep))]
+
+    further = dict.fromkeys(name for row in results for name in row if name not in NUMBERS)
+    trailing = ["method", "warnings", "error"]
+    columns = [*dict.fromkeys([*NUMBERS, "paths", *(n for n in further if n not in trailing)])]
+    priced = pandas.DataFrame(results, index=frame.index, columns=columns + trailing)
+    priced = priced.astype({**dict.fromkeys(NUMBERS, "float64"), "paths": "Int64"})
+    for position, header in enumerate(headers):
+        if header.strip().lower() == "id":
+            priced.insert(0, "id", frame.iloc[:, position].array)
+    # A kept column may share its name with a result's, as a desk's own "price" does.
+    return priced.assign(**{f"{n}_kept" if n in priced and n != "id" else n: kept[n] for n in keep})
+
+
+def _row(result: Result) -> dict[str, Any]:
+    if result.ci is None:
+        return {"warnings": [], "error": result.error}
+    row: dict[str, Any] = dict(
+        zip(NUMBERS, [result.price, result.std_error, *result.ci], strict=True)
+    )
+    for name, estimate in {**result.greeks, "upper_bound": result.upper_bound}.items():
+        if estimate:
+            row |= {name: estimate.value, f"{name}_std_error": estimate.std_error}
+    return row | {"paths": result.paths, "method": result.method, "warnings": result.warnings}

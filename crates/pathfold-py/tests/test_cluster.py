@@ -1,0 +1,58 @@
+import os
+import signal
+
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import pathfold
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=3, processes=True, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+LONG_JOBS = {
+    "sobol, controls and greeks": ({}, {"paths": 2**22, "greeks": ["delta", "gamma", "theta"]}),
+    "tolerance": ({}, {"tolerance": 0.002, "sampler": "pseudo", "variance_reduction": []}),
+    "multilevel": ({}, {"scheme": "euler", "sampler": "pseudo", "multilevel": {"rmse": 0.004}}),
+    "early exercise": (
+        {"type": "bermudan", "right": "put", "exercise": 6},
+        {"paths": 2**20, "greeks": ["rho"], "lsm": {"training_paths": 20_000}},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LONG_JOBS)
+def test_one_job_spread_by_chunks_has_the_local_bits(client, basket, name):
+    product, method = LONG_JOBS[name]
+    job = basket | {"product": basket["product"] | product, "method": method}
+    tasks = []
+    spread = pathfold.price(job, client=client, progress=lambda done, _: tasks.append(done))
+    assert spread == pathfold.price(job)
+    assert len(tasks) > 1
+
+
+def test_a_book_spread_by_groups_has_the_local_bits(client, varied_jobs, basket, book_path):
+    bad = [{"id": "empty"}, basket | {"model": basket["model"] | {"vol": float("nan")}}]
+    assert pathfold.price(varied_jobs + bad, client=client) == pathfold.price(varied_jobs + bad)
+    frame = pd.read_csv(book_path)
+    assert pathfold.price(frame, client=client).equals(pathfold.price(frame))
+    with pytest.raises(ValueError, match="^model.vol"):
+        pathfold.price(bad[1], client=client)
+
+
+def test_a_worker_killed_in_mid_run_changes_nothing(client, basket):
+    job = basket | {"method": {"paths": 2**27}}
+    victims = set(client.run(os.getpid).values())
+
+    def kill_one(done, planned):
+        if done == 2:
+            assert planned > 6
+            os.kill(min(victims), signal.SIGKILL)
+
+    assert pathfold.price(job, client=client, progress=kill_one) == pathfold.price(job)
+    assert min(victims) not in client.run(os.getpid).values()

@@ -1,0 +1,193 @@
+//! Spreading one job over several machines, with the bits of a run on one.
+//!
+//! [`price`] plans the job, and hands each [`Round`] of its chunks to your scheduler. That cuts the
+//! round into [`Task`]s, has them [`run`] anywhere, and gives back their [`Part`]s in any order.
+//!
+//! ```
+//! use pathfold::{BlackScholes, Engine, European, Job, Method, cluster};
+//!
+//! let model = BlackScholes::basket([100.0; 5], 0.2, 0.05, 0.1);
+//! let job = Job::new(model, European::call(100.0, 1.0)).method(Method::plain().tolerance(0.01));
+//! let engine = Engine::new();
+//! let spread = cluster::price(&engine, &job, |round| {
+//!     round.split(3).iter().map(|task| cluster::run(&engine, task)).collect()
+//! })?;
+//! assert_eq!(spread, engine.price(&job)?);
+//! # Ok::<(), pathfold::Error>(())
+//! ```
+//!
+//! Tasks and parts have serde forms. They are messages between copies of one release, and are not
+//! for storing.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use pathfold_core::check::MAX_PATHS;
+use pathfold_core::parts;
+use pathfold_core::sampling::{Delegate, Sampling};
+use pathfold_core::stats::Moments;
+use serde::{Deserialize, Serialize};
+
+use crate::multilevel::{self, Levels};
+use crate::plan::Plan;
+use crate::request::Request;
+use crate::{BLOCK, Engine, Error, Job, Policy, Result, Valuation};
+
+/// Other releases, and the other linear algebra back end, may give other bits.
+const RELEASE: &str = if cfg!(feature = "lapack") {
+    concat!(env!("CARGO_PKG_VERSION"), "+lapack")
+} else {
+    env!("CARGO_PKG_VERSION")
+};
+
+/// Chunks that can all run at once. A job has one round, or more with a tolerance or levels.
+#[derive(Debug, Clone)]
+pub struct Round(Task);
+
+/// A range of a round's chunks, with all that it takes to run them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Task {
+    release: String,
+    /// Tells this round of this job from any other.
+    stamp: String,
+    job: Job,
+    policy: Option<Policy>,
+    level: usize,
+    /// The round's samples, and the task's chunks among theirs.
+    samples: Range<u64>,
+    chunks: Range<usize>,
+}
+
+/// The sums over a task's chunks.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Part {
+    stamp: String,
+    sums: Vec<(Range<usize>, Vec<u64>)>,
+}
+
+impl Round {
+    /// How many chunks it has. One takes a core about 0.2 ms, or longer if its paths are long.
+    pub fn chunks(&self) -> usize {
+        self.0.chunks.end
+    }
+
+    /// The task of running a range of the chunks.
+    pub fn task(&self, chunks: Range<usize>) -> Task {
+        Task { chunks, ..self.0.clone() }
+    }
+
+    /// Tasks of about one size that cover the round: this many, or one for each chunk.
+    pub fn split(&self, tasks: usize) -> Vec<Task> {
+        let tasks = tasks.clamp(1, self.chunks());
+        let edge = |index: usize| (index as u128 * self.chunks() as u128 / tasks as u128) as usize;
+        (0..tasks).map(|index| self.task(edge(index)..edge(index + 1))).collect()
+    }
+
+    fn merge(&self, parts: &[Part], empty: &Moments) -> Result<Moments> {
+        let foreign = || Error::invalid("parts", "one is from another job or another round");
+        let mut sums = Vec::new();
+        for part in parts {
+            for (chunks, words) in &part.sums {
+                let moments =
+                    empty.clone().with_words(words).filter(|_| part.stamp == self.0.stamp);
+                sums.push((chunks.clone(), moments.ok_or_else(foreign)?));
+            }
+        }
+        parts::merge(self.chunks(), sums)
+    }
+}
+
+/// Prices a job whose pricing paths are run by `schedule`. A part that is missing, repeated or from
+/// elsewhere is an error. Pilots, an exercise policy and an upper bound are worked out here.
+pub fn price(
+    engine: &Engine,
+    job: &Job,
+    schedule: impl FnMut(&Round) -> Result<Vec<Part>> + Send,
+) -> Result<Valuation> {
+    let (driver, schedule) = (&engine.driver, Mutex::new(schedule));
+    let description = serde_json::to_string(job).unwrap_or_else(|_| format!("{job:?}"));
+    let delegate = |level: usize, policy: Option<Policy>| {
+        let (description, schedule) = (&description, &schedule);
+        move |samples: Range<u64>, chunks: usize, empty: Moments| {
+            driver.check_cancelled()?;
+            let mut hasher = DefaultHasher::new();
+            (description, level, &samples).hash(&mut hasher);
+            let (release, stamp) = (RELEASE.to_owned(), format!("{:016x}", hasher.finish()));
+            let round = Round(Task {
+                release,
+                stamp,
+                job: job.clone(),
+                policy: policy.clone(),
+                level,
+                samples,
+                chunks: 0..chunks,
+            });
+            round.merge(&schedule.lock().unwrap_or_else(PoisonError::into_inner)(&round)?, &empty)
+        }
+    };
+    driver.install(|| {
+        let request = Request::new(job)?;
+        if let Some(settings) = job.method.multilevel {
+            let delegates = Vec::from_iter(
+                (0..=Levels::new(&request, settings)?.ladder.last_level())
+                    .map(|level| delegate(level, None)),
+            );
+            return multilevel::price(
+                driver,
+                &request,
+                settings,
+                &Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate)),
+            );
+        }
+        let plan = Plan::new(driver, &request)?;
+        let ((noise, integrand), delegate) = (
+            Plan::build(&[&plan])?,
+            delegate(0, plan.trained.as_ref().map(|trained| trained.policy.clone())),
+        );
+        let summary = Sampling::new(driver, &*integrand, &noise)
+            .delegating(Some(&delegate))
+            .run(plan.stop)?
+            .remove(0)?;
+        Ok(Valuation::new(&plan, &summary))
+    })
+}
+
+/// Runs a task's chunks on the engine's threads.
+pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
+    if task.release != RELEASE {
+        return Err(Error::invalid(
+            "task",
+            format!("is from pathfold {}, and this is {RELEASE}", task.release),
+        ));
+    }
+    let (driver, mut job) = (&engine.driver, task.job.clone());
+    job.method.lsm.iter_mut().for_each(|settings| settings.upper_bound = false);
+    let out_of_range = || Error::invalid("task", "its chunks are not among those of its round");
+    driver.install(|| {
+        let request = Request::new(&job)?;
+        let (noise, integrand) = match job.method.multilevel {
+            Some(settings) => Some(Levels::new(&request, settings)?)
+                .filter(|levels| task.level <= levels.ladder.last_level())
+                .ok_or_else(out_of_range)?
+                .build(task.level)?,
+            None => Plan::build(&[&Plan::with_policy(driver, &request, task.policy.as_ref())?])?,
+        };
+        let sampling = Sampling::new(driver, &*integrand, &noise);
+        let is_round = task.samples.start.is_multiple_of(BLOCK as u64)
+            && (task.samples.start + 1..=MAX_PATHS).contains(&task.samples.end);
+        let round = is_round
+            .then(|| sampling.chunks(task.samples.clone()))
+            .filter(|round| task.chunks.end <= round.count())
+            .ok_or_else(out_of_range)?;
+        let sum =
+            |tree: Range<usize>| Ok((tree.clone(), sampling.sum(round.slice(tree))?[0].to_words()));
+        Ok(Part {
+            stamp: task.stamp.clone(),
+            sums: parts::subtrees(0..round.count(), &task.chunks)
+                .into_iter()
+                .map(sum)
+                .collect::<Result<_>>()?,
+        })
+    })
+}

@@ -24,14 +24,56 @@ impl Peer {
         })
     }
 
-    /// The seconds that the workload's usual number of paths would take, and the price.
-    pub fn run(&self, workload: Workload) -> Result<(f64, f64), String> {
+    /// A C loop on Intel MKL from PyPI, compiled for this processor.
+    pub fn mkl(home: &Path) -> Result<Self, String> {
+        install(home, "mkl-devel")?;
+        let (program, libraries) = (home.join("mkl_peer"), home.join("lib"));
+        let is_runtime = |path: &PathBuf| {
+            path.file_name().is_some_and(|name| name.to_string_lossy().starts_with("libmkl_rt.so"))
+        };
+        let runtime = libraries
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .find(is_runtime)
+            .ok_or("MKL has no library for this system")?;
+        let mut compiler = Command::new("cc");
+        compiler
+            .args([
+                "-O3",
+                "-march=native",
+                "-mprefer-vector-width=512",
+                "-ffast-math",
+                "-rdynamic",
+                "-I",
+            ])
+            .arg(home.join("include"));
+        output(
+            compiler
+                .arg(source("mkl_peer.c"))
+                .arg(runtime)
+                .arg(format!("-Wl,-rpath,{}", libraries.display()))
+                .args(["-lm", "-o"])
+                .arg(&program),
+        )?;
+        Ok(Self { name: "MKL", command: vec![program], slowness: 1 })
+    }
+
+    /// The seconds that the workload's usual number of paths would take, and the price, if the peer
+    /// has that workload.
+    pub fn run(&self, workload: Workload) -> Result<Option<(f64, f64)>, String> {
         let paths = workload.paths() / self.slowness;
         let mut command = Command::new(&self.command[0]);
-        let printed =
-            output(command.args(&self.command[1..]).args([workload.name(), paths.to_string()]))?;
+        command
+            .env("MKL_THREADING_LAYER", "SEQUENTIAL")
+            .args(&self.command[1..])
+            .args([workload.name(), paths.to_string()]);
+        let printed = output(&mut command)?;
         match printed.split_whitespace().map(str::parse).collect::<Vec<Result<f64, _>>>()[..] {
-            [Ok(seconds), Ok(price)] => Ok((seconds * self.slowness as f64, price)),
+            [] => Ok(None),
+            [Ok(seconds), Ok(price)] => Ok(Some((seconds * self.slowness as f64, price))),
             _ => Err(format!("{} printed {printed:?}", self.name)),
         }
     }

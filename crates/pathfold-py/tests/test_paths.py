@@ -33,4 +33,4 @@ def test_a_policy_can_be_given_back():
     report = pathfold.policy(job)
     again = job | {"method": {"paths": 4096, "lsm": {"policy": report.policy}}}
     assert pathfold.price(again).price == pathfold.price(job).price
-    assert report.boundary[0] < report.boundary[-2] < 40
+    assert report.boundary[10] < report.boundary[-2] < 40

@@ -13,6 +13,7 @@ mod greeks;
 mod input;
 mod lattice;
 mod market;
+mod matrix;
 mod models;
 mod multilevel;
 mod path_dependent;

@@ -1,0 +1,166 @@
+//! Every model with every product, underlying, sampler, technique and Greek method. Each agrees with
+//! plain sampling, or is refused with a reason. docs/support.md has the same rules as a table.
+
+use pathfold::GreekMethod::*;
+use pathfold::*;
+
+use crate::support::*;
+
+struct Case {
+    model: Model,
+    scheme: Scheme,
+    name: &'static str,
+    product: Product,
+}
+
+fn products(on: &Underlying) -> [(&'static str, Product); 10] {
+    let barrier = Barrier::call(95.0, 1.0, BarrierKind::DownOut, 85.0).on(on.clone());
+    let lookback = Lookback::put(Strike::Floating, 1.0).on(on.clone());
+    [
+        ("european", European::put(102.0, 1.0).on(on.clone()).into()),
+        ("digital", Digital::call(102.0, 1.0).on(on.clone()).into()),
+        ("asian", Asian::call(100.0, 1.0, 2).on(on.clone()).into()),
+        ("discrete barrier", barrier.clone().monitoring(2).rebate(1.0).into()),
+        ("continuous barrier", barrier.into()),
+        ("discrete lookback", lookback.clone().monitoring(2).into()),
+        ("continuous lookback", lookback.into()),
+        ("bermudan", Bermudan::put(102.0, 1.0, 2).on(on.clone()).into()),
+        ("american", American::put(102.0, 1.0).on(on.clone()).into()),
+        ("bond", ZeroCouponBond::new(1.0).into()),
+    ]
+}
+
+fn cases() -> Vec<Case> {
+    let mut markets: Vec<_> = equity_models()
+        .into_iter()
+        .map(|(model, scheme)| (model, scheme, Underlying::basket()))
+        .collect();
+    markets.extend(
+        [Scheme::Qe, Scheme::Euler]
+            .map(|scheme| (Cir::new(0.05, 1.0, 0.04, 0.2).into(), scheme, Underlying::basket())),
+    );
+    let pair = BlackScholes::basket([100.0, 97.0], [0.2, 0.3], 0.05, 0.3);
+    let underlyings = [
+        Underlying::basket(),
+        Underlying::basket().weights([1.5, -0.5]),
+        Underlying::geometric(),
+        Underlying::max(),
+        Underlying::min(),
+    ];
+    markets.extend(underlyings.map(|on| (pair.clone().into(), Scheme::Exact, on)));
+    markets.push((pair.into(), Scheme::Milstein, Underlying::basket()));
+    let of_market = |(model, scheme, on): (Model, Scheme, Underlying)| {
+        products(&on).map(|(name, product)| Case { model: model.clone(), scheme, name, product })
+    };
+    markets.into_iter().flat_map(of_market).collect()
+}
+
+impl Case {
+    /// The field that a refusal must name, if the combination is not supported.
+    fn refusal(
+        &self,
+        technique: Option<Technique>,
+        greek_method: Option<GreekMethod>,
+    ) -> Option<&'static str> {
+        let is_lognormal =
+            matches!(self.model, Model::BlackScholes(_)) && self.scheme == Scheme::Exact;
+        let is_single =
+            serde_json::to_value(&self.model).map_or(true, |model| model["spot"][1].is_null());
+        let has_one_trigger = ["european", "digital", "asian"].contains(&self.name);
+        let is_conditioned = technique == Some(Technique::Conditioning);
+        let has_greek_method = match greek_method {
+            None | Some(Bump) => true,
+            _ if !is_lognormal || is_conditioned => false,
+            Some(LikelihoodRatio) => has_one_trigger || self.name == "discrete barrier",
+            Some(Mixed) => has_one_trigger || is_single && self.name.ends_with("barrier"),
+            _ => {
+                has_one_trigger
+                    || is_single
+                        && (self.name.ends_with("barrier") || self.name.ends_with("lookback"))
+            }
+        };
+        let is_cir = matches!(self.model, Model::Cir(_));
+        let can_condition = has_one_trigger
+            && (is_lognormal || !matches!(self.model, Model::BlackScholes(_) | Model::Sde(_)));
+        if is_cir && self.name != "bond" {
+            Some("product.type")
+        } else if !has_greek_method {
+            Some("method.greek_method")
+        } else if is_conditioned && !can_condition && (is_cir || self.name != "bond") {
+            Some("method.variance_reduction")
+        } else {
+            None
+        }
+    }
+
+    fn job(&self, method: Method) -> Job {
+        let greek = if matches!(self.model, Model::Cir(_)) { Greek::Rho } else { Greek::Delta };
+        let greeks = method.greek_method.map_or(vec![], |method| {
+            if method == Mixed { vec![greek, Greek::Gamma] } else { vec![greek] }
+        });
+        Job::new(self.model.clone(), self.product.clone())
+            .method(method.scheme(self.scheme).steps(4).greeks(greeks))
+    }
+}
+
+fn numbers(result: &Valuation) -> Vec<(f64, f64)> {
+    let greeks = result
+        .greeks
+        .delta
+        .iter()
+        .chain(&result.greeks.rho)
+        .map(|greek| (greek.value, greek.std_error));
+    [(result.price, result.std_error)].into_iter().chain(greeks).collect()
+}
+
+#[test]
+fn every_combination_agrees_with_plain_sampling_or_is_refused() {
+    let mut faults = Vec::new();
+    for case in cases() {
+        // One policy for all, so that they have one value to agree on.
+        let mut base = Method::plain();
+        base.lsm = Engine::new()
+            .policy(&case.job(Method::new().lsm(Lsm::new().training_paths(4096))))
+            .ok()
+            .map(|report| Lsm::new().policy(report.policy));
+        let reference = price(&case.job(base.clone().paths(1 << 14).seed(1).greek_method(Bump)));
+        let techniques = [None].into_iter().chain(TECHNIQUES.map(Some));
+        let ways = techniques.flat_map(|technique| {
+            [None, Some(Bump), Some(Pathwise), Some(LikelihoodRatio), Some(Mixed)]
+                .map(|greek_method| (technique, greek_method))
+        });
+        let ways: Vec<_> = ways.flat_map(|way| SAMPLERS.map(|sampler| (sampler, way))).collect();
+        let job = |&(sampler, (technique, greek_method)): &(_, (Option<_>, _))| {
+            let mut method = base
+                .clone()
+                .paths(1024)
+                .sampler(sampler)
+                .variance_reduction(Vec::from_iter(technique));
+            method.greek_method = greek_method;
+            case.job(method)
+        };
+        for (result, &(sampler, (technique, greek_method))) in
+            price_batch(&ways.iter().map(job).collect::<Vec<_>>()).iter().zip(&ways)
+        {
+            let is_right = match (result, case.refusal(technique, greek_method)) {
+                (Err(error), Some(field)) => error.to_string().starts_with(field),
+                // There are some 20,000 comparisons, so the bound is wide.
+                (Ok(result), None) => numbers(result)
+                    .into_iter()
+                    .zip(numbers(reference.as_ref().unwrap()))
+                    .all(|(a, b)| (a.0 - b.0).abs() <= 6.0 * a.1.hypot(b.1) + 1e-9),
+                _ => false,
+            };
+            if !is_right {
+                let found = result.as_ref().map(numbers);
+                faults.push(format!(
+                    "{} {:?} {sampler} {technique:?} {greek_method:?}: {found:?} against {:?}",
+                    case.name,
+                    case.scheme,
+                    reference.as_ref().map(numbers)
+                ));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+}

@@ -17,6 +17,9 @@ pub const MAX_AMOUNT: f64 = 1e100;
 /// The largest rate or volatility, 10,000% a year.
 pub const MAX_RATE: f64 = 100.0;
 
+/// Times within this share of each other differ only by rounding, as a third of 0.3 does from 0.1.
+pub const SAME_TIME: f64 = 1e-12;
+
 /// Accepts a number from `low` to `high`, and so never NaN.
 pub fn between(field: &str, value: f64, low: f64, high: f64) -> Result<()> {
     let bound = match value {

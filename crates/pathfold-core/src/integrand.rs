@@ -27,6 +27,14 @@ pub enum Spread {
     None,
 }
 
+impl Spread {
+    /// For a value with a normal integrated out. What is left of a model with jumps is those jumps,
+    /// which a sample can miss altogether.
+    pub fn when_smoothed(has_jumps: bool) -> Self {
+        if has_jumps { Self::Unknown } else { Self::MayVanish }
+    }
+}
+
 /// The most rows that any of the claims has.
 pub fn widest(shapes: &[Shape]) -> usize {
     shapes.iter().map(Shape::rows).fold(0, usize::max)

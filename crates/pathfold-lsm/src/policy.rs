@@ -25,7 +25,7 @@ pub struct Policy(pub(crate) Arc<Fitted>);
 pub(crate) struct Fitted {
     pub format: u64,
     pub option: Vanilla,
-    pub exercisable_today: bool,
+
     pub assets: usize,
     pub hidden: usize,
     pub basis: Basis,
@@ -43,7 +43,8 @@ impl Policy {
     }
 
     /// The regression's coefficients for each of the [`times`](Self::times), in the first
-    /// partition. The last has none, as an option in the money is then always exercised.
+    /// partition. The last has none, as an option in the money is then always exercised. They
+    /// are for scaled variables, whose scales are in the serde form.
     pub fn coefficients(&self) -> Vec<&[f64]> {
         self.strategy().rules[1..].iter().map(|rule| &rule.coefficients[..]).collect()
     }

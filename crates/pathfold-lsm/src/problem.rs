@@ -54,6 +54,13 @@ pub struct Trained {
     pub warnings: Vec<String>,
 }
 
+impl Trained {
+    /// Whether exercise today pays something, and is best if waiting is estimated at this.
+    pub fn is_worth_exercising(&self, waiting: f64) -> bool {
+        self.floor.is_some_and(|floor| floor > 0.0 && (self.is_exercised_today || floor >= waiting))
+    }
+}
+
 impl<'a> Problem<'a> {
     pub fn new(
         option: &'a EarlyExercise,
@@ -159,10 +166,7 @@ impl<'a> Problem<'a> {
         let numbers: Vec<usize> = (0..settings.partitions.unwrap_or(1)).collect();
         let (partitions, mut findings): (Vec<_>, Vec<_>) =
             driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
-        Ok((
-            settings.assemble(&self.option.vanilla, self.option.is_exercisable_today, partitions),
-            findings[0].remove(0),
-        ))
+        Ok((settings.assemble(&self.option.vanilla, partitions), findings[0].remove(0)))
     }
 
     /// There are no findings if today is the only time.

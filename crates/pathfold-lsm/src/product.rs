@@ -99,7 +99,7 @@ impl American {
     #[doc(hidden)]
     pub fn least_dates(&self, model: &dyn Dynamics) -> usize {
         let ratio = model.largest_carry() * self.0.maturity.sqrt() / model.typical_vol();
-        ((120.0 * ratio) as usize).clamp(48, 512).next_multiple_of(2)
+        ((120.0 * ratio) as usize).clamp(48, 256).next_multiple_of(2)
     }
 
     /// At least `steps` dates, and every second one of them to extrapolate from.

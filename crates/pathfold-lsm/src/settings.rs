@@ -155,19 +155,13 @@ impl Lsm {
     }
 
     /// The policy made of strategies that were fitted with these settings.
-    pub(crate) fn assemble(
-        &self,
-        option: &Vanilla,
-        exercisable_today: bool,
-        partitions: Vec<Vec<Strategy>>,
-    ) -> Policy {
+    pub(crate) fn assemble(&self, option: &Vanilla, partitions: Vec<Vec<Strategy>>) -> Policy {
         let ((basis, degree), Lens { assets, hidden, .. }) =
             (self.family(&partitions[0][0].lens), partitions[0][0].lens);
         let (option, custom_basis) = (option.clone(), self.custom_basis.clone());
         Policy(Arc::new(Fitted {
             format: FORMAT,
             option,
-            exercisable_today,
             assets,
             hidden,
             basis,

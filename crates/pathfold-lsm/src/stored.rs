@@ -6,7 +6,6 @@ use pathfold_core::Result;
 use pathfold_core::check::{self, MAX_ASSETS};
 use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::payoff::{VANILLA_FIELDS, Vanilla};
-use serde::{Deserialize, Deserializer};
 
 use crate::Policy;
 use crate::basis::{Regressors, Scale};
@@ -15,8 +14,7 @@ use crate::policy::{FORMAT, Fitted};
 use crate::settings::MAX_DEGREE;
 use crate::strategy::{Outlook, Rule, Strategy};
 
-const FIELDS: &[&str] =
-    &["format", "option", "exercisable_today", "assets", "hidden", "basis", "degree", "partitions"];
+const FIELDS: &[&str] = &["format", "option", "assets", "hidden", "basis", "degree", "partitions"];
 
 impl FromValue for Policy {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
@@ -56,12 +54,10 @@ impl FromValue for Policy {
         if !is_whole(&partitions, option.maturity) {
             return Err(place.child("partitions").error("are incomplete or have been altered"));
         }
-        let (format, exercisable_today) =
-            (fields.required("format")?, fields.required("exercisable_today")?);
+        let format = fields.required("format")?;
         Ok(Self(Arc::new(Fitted {
             format,
             option,
-            exercisable_today,
             assets,
             hidden,
             basis,
@@ -72,12 +68,7 @@ impl FromValue for Policy {
     }
 }
 
-impl<'de> Deserialize<'de> for Policy {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::from_value(&Value::deserialize(deserializer)?, &Place::default().child("policy"))
-            .map_err(serde::de::Error::custom)
-    }
-}
+pathfold_core::deserialize_as_field!(Policy, "policy");
 
 /// Whether the partitions agree in their dates, and every rule has all of its numbers.
 fn is_whole(partitions: &[Vec<Strategy>], maturity: f64) -> bool {

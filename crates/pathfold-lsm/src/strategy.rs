@@ -7,7 +7,7 @@ use pathfold_core::path::Level;
 use pathfold_core::{Row, each_path};
 use serde::Serialize;
 
-use crate::basis::{Regressors, Scale};
+use crate::basis::{Basis, Regressors, Scale};
 use crate::lens::{Lens, View};
 
 /// One lognormal law that the level may follow from a date to the last.
@@ -38,7 +38,7 @@ pub struct Strategy {
     pub lens: Lens,
     #[serde(skip)]
     pub regressors: Regressors,
-    /// The deviation of the level at the last date.
+    /// The widest deviation of the level on any date.
     pub spread: f64,
     /// For today, which has no decision, and then for each date.
     pub rules: Vec<Rule>,
@@ -109,8 +109,14 @@ impl Strategy {
         if self.rules[date].outlooks.is_empty() { &view.variables[0] } else { view.european }
     }
 
-    /// Sets `premium` to what waiting on a date is worth over exercising. It is below 0 exactly on
-    /// the paths that are to exercise.
+    /// A call's premium grows with its depth without bound, and so does the noise in it. Bounded
+    /// functions are therefore fitted to the premium over 1 + this times the depth.
+    pub fn premium_growth(&self, date: usize) -> f64 {
+        let is_unbounded = self.lens.sign > 0.0 && self.regressors.basis == Basis::Rational;
+        if is_unbounded { 1.0 / self.rules[date].scales[0].width } else { 0.0 }
+    }
+
+    /// Sets `premium` below 0 exactly on the paths that are to exercise on a date.
     pub fn decide(&self, date: usize, view: View, scratch: &mut [Row], premium: &mut Row) {
         let (rule, depth) = (&self.rules[date], view.depth());
         if date == self.last_date() {
@@ -119,8 +125,10 @@ impl Strategy {
         self.regressors.combine(view, &rule.scales, &rule.coefficients, scratch, premium);
         if !rule.outlooks.is_empty() {
             // Waiting is worth at least the European value, whatever the fit says.
-            let european = view.european;
-            each_path!(|p| premium[p] = max(european[p], 0.0) + max(premium[p], 0.0) - depth[p]);
+            let (european, growth) = (view.european, self.premium_growth(date));
+            each_path!(|p| premium[p] = max(european[p], 0.0)
+                + max(premium[p] * depth[p].mul_add(growth, 1.0), 0.0)
+                - depth[p]);
         }
     }
 }

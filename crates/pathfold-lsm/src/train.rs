@@ -80,9 +80,10 @@ impl<W: Walk> Training<'_, W> {
             };
             let sums = driver.fold_states(chunks, &mut blocks, pass, Sums::merge)?;
             most_in_the_money = most_in_the_money.max(sums.equations.count());
-            if date == strategy.last_date() {
-                strategy.spread = sums.spreads[strategy.lens.variables()].deviation();
-            } else {
+            // The last date's is usually the widest, but a dividend can take it all away.
+            let deviation = sums.spreads[strategy.lens.variables()].deviation();
+            strategy.spread = strategy.spread.max(deviation.min(self.widest_spread(strategy)));
+            if date < strategy.last_date() {
                 strategy.rules[date].coefficients =
                     sums.equations.solve(self.paths_per_regressor)?;
             }
@@ -100,6 +101,13 @@ impl<W: Walk> Training<'_, W> {
             .fold_states(chunks, &mut blocks, finish, add)?
             .map(|sum| sum / self.paths as f64);
         Ok(Findings { value, first_date_share, most_in_the_money })
+    }
+
+    /// A high vol puts the deviation of a positive level in a far tail, where nothing is decided.
+    fn widest_spread(&self, strategy: &Strategy) -> f64 {
+        let (strike, weights) = (strategy.lens.strike, &self.level.weights);
+        let is_positive = strike > 0.0 && weights.iter().all(|&weight| weight >= 0.0);
+        if is_positive { self.level.today().max(strike) } else { f64::INFINITY }
     }
 
     fn check_memory(&self, strategy: &Strategy) -> Result<()> {
@@ -179,6 +187,10 @@ impl<W: Walk> Training<'_, W> {
             strategy.regressors.fill(now, &strategy.rules[date].scales, scratch);
             let target = &mut scratch[end];
             each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
+            if let premium_growth @ f64::MIN_POSITIVE.. = strategy.premium_growth(date) {
+                let depth = now.depth();
+                each_path!(|p| target[p] /= depth[p].abs().mul_add(premium_growth, 1.0));
+            }
             sums.equations.add(&scratch[first..=end]);
         }
         sums

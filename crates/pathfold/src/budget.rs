@@ -1,6 +1,7 @@
 //! How many paths to run.
 
 use pathfold_core::BLOCK;
+use pathfold_core::check::{self, MAX_AMOUNT};
 use pathfold_core::sampler::MAX_REPLICATED_SAMPLES;
 use pathfold_core::stop::Stop;
 
@@ -32,6 +33,14 @@ pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop>
     } else {
         samples.next_power_of_two()
     };
+    if is_cap && samples < BLOCK as u64 {
+        let reason = format!(
+            "the {} sampler needs at least {}, which is over this cap",
+            design.sampler,
+            BLOCK as u64 * each
+        );
+        return Err(Error::invalid("method.paths", reason));
+    }
     if samples > MAX_REPLICATED_SAMPLES {
         let reason = format!(
             "the {} sampler has at most {MAX_REPLICATED_SAMPLES} points; use pseudo",
@@ -40,4 +49,30 @@ pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop>
         return Err(Error::invalid("method.paths", reason));
     }
     Ok(Stop { samples: samples.max(BLOCK as u64), tolerance })
+}
+
+/// The paths and the steps, in that order, that give one run the least mean square error for a
+/// `budget` of paths times steps.
+///
+/// One path has this `variance`, and n steps leave a bias of `bias` / n^`order`. The rule is that of
+/// Duffie and Glynn (1995).
+///
+/// ```
+/// // With Euler's scheme, a thousand times the budget buys ten times the steps.
+/// assert_eq!(pathfold::split_budget(4e6, 8.0, 1.0, 1.0)?, (40_000, 100));
+/// assert_eq!(pathfold::split_budget(4e9, 8.0, 1.0, 1.0)?, (4_000_000, 1_000));
+/// # Ok::<(), pathfold::Error>(())
+/// ```
+pub fn split_budget(budget: f64, variance: f64, bias: f64, order: f64) -> Result<(u64, usize)> {
+    check::between("budget", budget, 2.0, 1e18)?;
+    check::positive("variance", variance, MAX_AMOUNT * MAX_AMOUNT)?;
+    check::amount("bias", bias)?;
+    check::positive("order", order, 10.0)?;
+    let ideal = libm::pow(2.0 * order * bias * bias * budget / variance, 1.0 / (2.0 * order + 1.0));
+    let error =
+        |steps: f64| variance * steps / budget + bias * bias / libm::pow(steps, 2.0 * order);
+    let [fewer, more] =
+        [ideal.floor(), ideal.ceil()].map(|steps| steps.clamp(1.0, (budget / 2.0).floor()));
+    let steps = if error(fewer) <= error(more) { fewer } else { more };
+    Ok(((budget / steps) as u64, steps as usize))
 }

@@ -51,9 +51,10 @@ pub fn claim(
     withholding: Option<&Withholding>,
 ) -> Claim {
     let (term, spread) = match withholding.zip(outline) {
-        Some((withholding, outline)) => {
-            (withholding.term(&request.schedule, outline.clone()), Spread::MayVanish)
-        }
+        Some((withholding, outline)) => (
+            withholding.term(&request.schedule, outline.clone()),
+            Spread::when_smoothed(request.model().has_jumps()),
+        ),
         None => (
             Term::payoff(request.schedule.clone(), payoff.clone()),
             if request.is_certain() { Spread::None } else { Spread::Unknown },

@@ -1,6 +1,6 @@
 //! Measuring how a scheme converges.
 
-use pathfold_core::check::{self, MAX_AMOUNT};
+use pathfold_core::check;
 use pathfold_core::driver::Driver;
 use pathfold_core::multilevel::fitted_rate;
 use pathfold_core::sampling::Sampling;
@@ -96,7 +96,8 @@ pub fn measure(driver: &Driver, job: &Job, levels: usize, paths: u64) -> Result<
     }
     check::count("levels", levels as u64, 3, built.ladder.last_level() as u64 + 1)?;
     check::count("paths", paths, 2, check::MAX_PATHS)?;
-    let samples = budget::stop(&Design::PLAIN, paths / built.paths_per_sample(), None)?.samples;
+    let samples =
+        budget::stop(&Design::PLAIN, paths / built.design.paths_per_sample(), None)?.samples;
 
     let (mut reports, mut before) = (Vec::new(), None);
     for level in 0..levels {
@@ -135,30 +136,4 @@ pub fn measure(driver: &Driver, job: &Job, levels: usize, paths: u64) -> Result<
         gamma: -rate(|level| level.cost as f64),
         levels: reports,
     })
-}
-
-/// The paths and the steps, in that order, that give one run the least mean square error for a
-/// `budget` of paths times steps.
-///
-/// One path has this `variance`, and n steps leave a bias of `bias` / n^`order`. The rule is that of
-/// Duffie and Glynn (1995).
-///
-/// ```
-/// // With Euler's scheme, a thousand times the budget buys ten times the steps.
-/// assert_eq!(pathfold::split_budget(4e6, 8.0, 1.0, 1.0)?, (40_000, 100));
-/// assert_eq!(pathfold::split_budget(4e9, 8.0, 1.0, 1.0)?, (4_000_000, 1_000));
-/// # Ok::<(), pathfold::Error>(())
-/// ```
-pub fn split_budget(budget: f64, variance: f64, bias: f64, order: f64) -> Result<(u64, usize)> {
-    check::between("budget", budget, 2.0, 1e18)?;
-    check::positive("variance", variance, MAX_AMOUNT * MAX_AMOUNT)?;
-    check::amount("bias", bias)?;
-    check::positive("order", order, 10.0)?;
-    let ideal = libm::pow(2.0 * order * bias * bias * budget / variance, 1.0 / (2.0 * order + 1.0));
-    let error =
-        |steps: f64| variance * steps / budget + bias * bias / libm::pow(steps, 2.0 * order);
-    let [fewer, more] =
-        [ideal.floor(), ideal.ceil()].map(|steps| steps.clamp(1.0, (budget / 2.0).floor()));
-    let steps = if error(fewer) <= error(more) { fewer } else { more };
-    Ok(((budget / steps) as u64, steps as usize))
 }

@@ -1,7 +1,8 @@
 //! How paths are drawn. Jobs with equal designs can share them.
 
 use pathfold_core::integrand::Integrand;
-use pathfold_core::path::{Bumped, Claim, Scenarios, Setting, Simulation};
+use pathfold_core::model::Dynamics;
+use pathfold_core::path::{Bumped, Claim, Grid, Scenarios, Setting, Simulation};
 use pathfold_core::random::Streams;
 use pathfold_core::sampler::{Noise, Reflection};
 use pathfold_core::technique::{Antithetic, Constructed, Importance, Mixture, Withholding};
@@ -52,34 +53,38 @@ impl Design {
                 (Box::new(simulation), factors)
             }
         };
-        Ok(match self.construction {
-            Some(construction) => (
-                Box::new(Constructed::new(simulation, construction, model, grid, factors)?),
-                factors,
-            ),
-            None => (simulation, factors),
-        })
+        Ok((self.constructed(simulation, model, grid, factors)?, factors))
     }
 
-    /// Every stage.
-    pub fn build<'a>(
+    /// An integrand on a grid, behind the construction.
+    pub fn constructed(
         &self,
-        request: &Request,
-        claims: impl IntoIterator<Item = &'a Claim>,
+        integrand: Box<dyn Integrand>,
+        model: &dyn Dynamics,
+        grid: &Grid,
+        factors: usize,
+    ) -> Result<Box<dyn Integrand>> {
+        let Some(construction) = self.construction else { return Ok(integrand) };
+        Ok(Box::new(Constructed::new(integrand, construction, model, grid, factors)?))
+    }
+
+    /// The stages that come before the construction.
+    pub fn sampled(
+        &self,
+        mut integrand: Box<dyn Integrand>,
         streams: Streams,
-    ) -> Result<(Noise, Box<dyn Integrand>)> {
-        let (mut integrand, _) = self.paths(request, claims)?;
+    ) -> (Noise, Box<dyn Integrand>) {
         if let Some(mixture) = &self.mixture {
             integrand = Box::new(Importance::new(integrand, mixture));
         }
         if self.is_antithetic {
             integrand = Box::new(Antithetic(integrand));
         }
-        Ok((
+        (
             Noise::new(self.sampler, integrand.dimension(), streams)
                 .reflected(self.reflection.clone()),
             integrand,
-        ))
+        )
     }
 
     pub fn paths_per_sample(&self) -> u64 {

@@ -10,7 +10,7 @@ use pathfold_lsm::value_on_paths;
 use crate::request::{Request, Subject};
 use crate::{
     Bermudan, Convergence, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model,
-    Monitor, PathValuation, Result, Schedule, Valuation, batch, convergence, greeks, paths,
+    Monitor, PathValuation, Result, Schedule, Valuation, batch, convergence, paths, sensitivity,
 };
 
 /// Prices one job, on the threads of the caller's rayon pool.
@@ -111,7 +111,7 @@ impl Engine {
     ) -> Result<Estimate> {
         check::positive("size", size, check::MAX_AMOUNT)?;
         let models = [size, -size].map(|size| (bumped(size).into(), 0.5 / size));
-        self.driver.install(|| greeks::sensitivity(&self.driver, job, models))
+        self.driver.install(|| sensitivity::difference(&self.driver, job, models))
     }
 
     /// Measures this many levels of a job, each on `paths` pseudo-random paths.

@@ -69,7 +69,7 @@ impl Expectation<Vec<f64>> {
     /// The integral of `f` over the box that has these bounds, low end first, on each axis.
     pub fn integral(
         bounds: impl Into<Vec<(f64, f64)>>,
-        f: impl Fn(&Vec<f64>) -> f64 + Send + Sync + 'static,
+        f: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
     ) -> Self {
         let bounds = bounds.into();
         let check = |&(low, high): &(f64, f64)| {
@@ -82,7 +82,7 @@ impl Expectation<Vec<f64>> {
         let draw = move |rng: &mut Draws| {
             bounds.iter().map(|(low, high)| low + (high - low) * rng.random::<f64>()).collect()
         };
-        Self { weight: Arc::new(move |_| volume), fault, ..Self::new(draw, f) }
+        Self { weight: Arc::new(move |_| volume), fault, ..Self::new(draw, move |point| f(point)) }
     }
 }
 

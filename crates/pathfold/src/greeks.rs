@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use pathfold_core::driver::Driver;
 use pathfold_core::greeks::{Estimator, Situation};
-use pathfold_core::path::{Claim, Level, Quantity, Scenario, Scenarios, Term};
+use pathfold_core::path::{Claim, Level, Quantity, Term};
 
-use crate::plan::Plan;
 use crate::request::{Request, Subject};
-use crate::{Error, Estimate, Greek, GreekMethod, Greeks, Job, Method, Model, Result, Technique};
+use crate::{Error, Estimate, Greek, GreekMethod, Greeks, Result, Technique};
 
 /// The rows for gamma, and the scenarios if it is bumped, grow with the square of the assets.
 const MOST_GAMMA_ASSETS: usize = 64;
@@ -69,18 +67,18 @@ pub fn add_estimator(estimator: Estimator, claim: &mut Claim) {
     claim.terms.push(Term::quantity(schedule, Arc::new(estimator)));
 }
 
-pub fn scenarios(request: &Request, is_conditioned: bool) -> Result<Scenarios> {
+pub fn situation<'a>(request: &'a Request, is_conditioned: bool) -> Situation<'a> {
     let payoff = if let Subject::Payoff(payoff) = &request.subject { Some(payoff) } else { None };
-    let situation = Situation {
+    Situation {
         model: &request.job.model,
         scheme: request.stepping.scheme,
         grid: &request.grid,
         schedule: &request.schedule,
         is_continuous: is_conditioned || payoff.is_some_and(|payoff| payoff.is_continuous()),
-        edge: payoff.and_then(|payoff| payoff.edge_today()),
+        is_conditioned,
+        edges: payoff.map(|payoff| payoff.edges_today()).unwrap_or_default(),
         bumps: request.job.method.bumps.unwrap_or_default(),
-    };
-    situation.scenarios(request.greek_rows())
+    }
 }
 
 /// Makes the Greeks those of an option that is exercised today.
@@ -109,35 +107,4 @@ pub fn set_to_exercise(request: &Request, greeks: &mut Greeks) {
         .chain(&mut greeks.rho)
         .chain(&mut greeks.theta)
         .for_each(|greek| *greek = exact(0.0));
-}
-
-/// The weighted sum of a job's values under these models.
-pub fn sensitivity(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Result<Estimate> {
-    if job.method.multilevel.is_some() {
-        return Err(Error::invalid(
-            "method.multilevel",
-            "gives no sensitivities; use tolerance and steps",
-        ));
-    }
-    let job = job.clone().method(Method { greeks: Vec::new(), ..job.method.clone() });
-    let request = Request::new(&job)?;
-    let mut plan = Plan::new(driver, &request)?;
-    let scenario = |(model, weight): (Model, f64)| {
-        let bumped = model.dynamics();
-        bumped.check()?;
-        bumped.resolve_scheme(Some(request.stepping.scheme))?;
-        if std::mem::discriminant(&model) != std::mem::discriminant(&job.model)
-            || (bumped.assets(), bumped.breakpoints())
-                != (request.model().assets(), request.model().breakpoints())
-        {
-            return Err(Error::invalid(
-                "model",
-                "must keep its kind, its assets and its dates when it is bumped",
-            ));
-        }
-        Ok(Scenario { model, grid: request.grid.clone(), weights: vec![(0, weight)] })
-    };
-    plan.design.scenarios =
-        Some(Scenarios { list: models.into_iter().map(scenario).collect::<Result<_>>()?, rows: 1 });
-    Ok(Plan::simulate(driver, &[&plan])?.remove(0)?.extras[0])
 }

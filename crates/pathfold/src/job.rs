@@ -6,7 +6,7 @@ use pathfold_core::check;
 use pathfold_core::input::{Calendar, Fields, Place, Value};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::product::Custom;
+use crate::product::CustomPayoff;
 use crate::{Method, Model, Payoff, Product, Result};
 
 /// A product, the model to price it under, and how. Its serde form is the job format.
@@ -28,7 +28,7 @@ pub struct Job {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Control {
-    pub payoff: Custom,
+    pub payoff: CustomPayoff,
     pub mean: f64,
 }
 
@@ -65,7 +65,7 @@ impl Job {
 
     /// Adds a control variate, up to 12: a payoff whose price under the simulated scheme is `mean`.
     pub fn control(mut self, payoff: impl Payoff + 'static, mean: f64) -> Self {
-        self.controls.push(Control { payoff: Custom(Arc::new(payoff)), mean });
+        self.controls.push(Control { payoff: CustomPayoff(Arc::new(payoff)), mean });
         self
     }
 

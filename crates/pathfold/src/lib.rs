@@ -42,17 +42,19 @@ mod paths;
 mod plan;
 mod product;
 mod request;
+mod sensitivity;
 mod steering;
 mod stepping;
 mod valuation;
 
-pub use convergence::{Convergence, Cost, LevelReport, split_budget};
+pub use budget::split_budget;
+pub use convergence::{Convergence, Cost, LevelReport};
 pub use draws::Draws;
 pub use engine::{Engine, price, price_batch};
 pub use expectation::{Expectation, Mean};
 pub use job::Job;
 pub use method::{Method, Technique};
-pub use multilevel::{Level, Multilevel};
+pub use multilevel::{LevelEstimate, Multilevel};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::input::{Calendar, DayCount};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset};
@@ -67,8 +69,16 @@ pub use pathfold_core::payoff::{
 pub use pathfold_core::sampler::Sampler;
 pub use pathfold_core::stats::Estimate;
 pub use pathfold_core::technique::Construction;
-pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path, math};
+pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path};
 pub use pathfold_lsm::{American, Basis, Bermudan, ExerciseReport, Lsm, PathValuation, Policy};
-pub use product::Product;
+pub use product::{CustomPayoff, Product};
 pub use valuation::Valuation;
 pub use {ndarray, rand, rand_distr};
+
+/// Functions for payoffs of your own. They become vector code inside [`each_path!`], and give the
+/// same bits on every processor.
+pub mod math {
+    pub use pathfold_core::math::{
+        exp, ln, max, min, normal_cdf, normal_pdf, normal_quantile, select,
+    };
+}

@@ -198,6 +198,7 @@ impl Method {
                 "changes nothing for the pseudo sampler; leave it out, or use sobol",
             ));
         }
+        self.bumps.unwrap_or_default().check()?;
         // One path gives no error bar.
         check::count("method.paths", self.paths.unwrap_or(2), 2, MAX_PATHS)?;
         check::positive("method.tolerance", self.tolerance.unwrap_or(1.0), MAX_AMOUNT)?;
@@ -233,3 +234,5 @@ impl FromValue for Method {
         })
     }
 }
+
+pathfold_core::deserialize_as_field!(Method, "method");

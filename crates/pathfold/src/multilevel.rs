@@ -12,9 +12,10 @@ use pathfold_core::sampler::Noise;
 use pathfold_core::sampling::Delegate;
 use pathfold_core::stats::{Summary, interval_multiplier};
 use pathfold_core::stop::Stop;
-use pathfold_core::technique::{Antithetic, Constructed};
+
 use serde::Serialize;
 
+use crate::design::Design;
 use crate::request::{Request, Subject};
 use crate::{Construction, Error, Greeks, Method, Result, Sampler, Scheme, Technique, Valuation};
 
@@ -53,7 +54,7 @@ impl FromValue for Multilevel {
 /// One level of a multilevel result.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Level {
+pub struct LevelEstimate {
     /// The time steps of its fine paths.
     pub steps: usize,
     /// How many paths it had.
@@ -67,6 +68,7 @@ pub struct Level {
 /// A request's levels, with the stages that go before each.
 pub struct Levels<'a> {
     pub ladder: Ladder<'a>,
+    pub design: Design,
     /// With every choice made.
     pub method: Method,
 }
@@ -106,39 +108,26 @@ impl<'a> Levels<'a> {
                 is_exact,
                 is_diagnosed: false,
             },
+            design: Design {
+                sampler,
+                construction: method.construction,
+                is_antithetic: given.asks_for(Technique::Antithetic) == Some(true),
+                ..Design::PLAIN
+            },
             method,
         })
     }
 
     pub fn build(&self, level: usize) -> Result<(Noise, Box<dyn Integrand>)> {
         let correction = self.ladder.correction(level)?;
-        let (factors, mut integrand): (_, Box<dyn Integrand>) =
-            (correction.factors(), Box::new(correction));
-        if let Some(construction) = self.method.construction {
-            integrand = Box::new(Constructed::new(
-                integrand,
-                construction,
-                self.ladder.model,
-                &self.ladder.grid(level),
-                factors,
-            )?);
-        }
-        if self.paths_per_sample() == 2 {
-            integrand = Box::new(Antithetic(integrand));
-        }
-        let streams = Streams::new(self.method.seed, Purpose::Pricing).part(level);
-        Ok((
-            Noise::new(
-                self.method.sampler.unwrap_or(Sampler::Pseudo),
-                integrand.dimension(),
-                streams,
-            ),
-            integrand,
-        ))
-    }
-
-    pub fn paths_per_sample(&self) -> u64 {
-        1 + u64::from(self.method.asks_for(Technique::Antithetic) == Some(true))
+        let factors = correction.factors();
+        let paths = self.design.constructed(
+            Box::new(correction),
+            self.ladder.model,
+            &self.ladder.grid(level),
+            factors,
+        )?;
+        Ok(self.design.sampled(paths, Streams::new(self.method.seed, Purpose::Pricing).part(level)))
     }
 }
 
@@ -193,13 +182,13 @@ pub fn price(
     let built = Levels::new(request, settings)?;
     let Outcome { levels: summaries, bias } =
         estimate(driver, &built.ladder, settings.rmse, delegates, |level| built.build(level))?;
-    let level = |(index, summary): (usize, &Summary)| Level {
+    let level = |(index, summary): (usize, &Summary)| LevelEstimate {
         steps: built.ladder.steps(index),
-        paths: summary.samples * built.paths_per_sample(),
+        paths: summary.samples * built.design.paths_per_sample(),
         mean: summary.mean.value + 0.0,
         variance: summary.variance,
     };
-    let levels: Vec<Level> = summaries.iter().enumerate().map(level).collect();
+    let levels: Vec<LevelEstimate> = summaries.iter().enumerate().map(level).collect();
     let price: f64 = levels.iter().map(|level| level.mean).sum();
     let std_error =
         summaries.iter().fold(0.0, |error, summary| libm::hypot(error, summary.mean.std_error));

@@ -94,7 +94,10 @@ impl<'a> Plan<'a> {
             greeks::add_estimator(estimator, &mut claim);
         } else if !given.greeks.is_empty() {
             greek_method = Some(GreekMethod::Bump);
-            design.scenarios = Some(greeks::scenarios(request, design.withholding.is_some())?);
+            design.scenarios = Some(
+                greeks::situation(request, design.withholding.is_some())
+                    .scenarios(request.greek_rows())?,
+            );
         }
 
         let stop = budget::stop(&design, paths, given.tolerance)?;
@@ -134,11 +137,8 @@ impl<'a> Plan<'a> {
     /// The noise and the integrand for plans that have the same paths and design.
     pub fn build(plans: &[&Self]) -> Result<(Noise, Box<dyn Integrand>)> {
         let Self { request, design, method, .. } = plans[0];
-        design.build(
-            request,
-            plans.iter().map(|plan| &plan.claim),
-            Streams::new(method.seed, Purpose::Pricing),
-        )
+        let (paths, _) = design.paths(request, plans.iter().map(|plan| &plan.claim))?;
+        Ok(design.sampled(paths, Streams::new(method.seed, Purpose::Pricing)))
     }
 
     /// Runs plans that have the same stop too.
@@ -151,7 +151,8 @@ impl<'a> Plan<'a> {
 /// Chooses the stages that come before the model.
 fn steer(steering: &Steering, paths: u64, design: &mut Design) -> Result<()> {
     let (request, given) = (steering.request, &steering.request.job.method);
-    let is_even = budget::suits_replicates(paths) && !request.is_certain();
+    let is_even =
+        given.construction.is_some() || budget::suits_replicates(paths) && !request.is_certain();
     design.sampler =
         given.sampler.unwrap_or(if is_even { Sampler::Sobol } else { Sampler::Pseudo });
     design.is_antithetic = given.asks_for(Technique::Antithetic).unwrap_or(false);

@@ -21,7 +21,7 @@ macro_rules! products {
             $(#[doc = concat!("See [`", stringify!($product), "`].")] #[serde(rename = $name)] $product($product),)+
             /// A payoff of the user's own, from [`Product::custom`]. It has no serde form.
             #[serde(skip)]
-            Custom(Custom),
+            Custom(CustomPayoff),
         }
 
         pub(crate) const KINDS: &[Kind<Product>] = &[$(Kind {
@@ -82,7 +82,7 @@ impl Product {
     /// # Ok::<(), pathfold::Error>(())
     /// ```
     pub fn custom(payoff: impl Payoff + 'static) -> Self {
-        Self::Custom(Custom(Arc::new(payoff)))
+        Self::Custom(CustomPayoff(Arc::new(payoff)))
     }
 
     pub(crate) fn style(&self) -> Style<'_> {
@@ -93,7 +93,7 @@ impl Product {
             Self::Barrier(payoff) => Arc::new(payoff.clone()),
             Self::Lookback(payoff) => Arc::new(payoff.clone()),
             Self::ZeroCouponBond(payoff) => Arc::new(payoff.clone()),
-            Self::Custom(Custom(payoff)) => payoff.clone(),
+            Self::Custom(CustomPayoff(payoff)) => payoff.clone(),
             Self::Bermudan(option) => return Style::Bermudan(option),
             Self::American(option) => return Style::American(option),
         })
@@ -106,17 +106,19 @@ impl FromValue for Product {
     }
 }
 
+pathfold_core::deserialize_as_field!(Product, "product");
+
 /// A user's payoff. It equals its own clones and nothing else.
 #[derive(Clone)]
-pub struct Custom(pub(crate) Arc<dyn Payoff>);
+pub struct CustomPayoff(pub(crate) Arc<dyn Payoff>);
 
-impl PartialEq for Custom {
+impl PartialEq for CustomPayoff {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl fmt::Debug for Custom {
+impl fmt::Debug for CustomPayoff {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("..")
     }

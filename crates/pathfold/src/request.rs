@@ -109,6 +109,26 @@ impl<'a> Request<'a> {
         payoff.outline(self.schedule.times_on(&self.grid), self.level_today())
     }
 
+    /// What a user should know about the bias of the time steps, at this price.
+    pub fn bias_warning(&self, price: f64) -> Option<String> {
+        if self.is_certain() || self.stepping.is_exact() {
+            return None;
+        }
+        if self.schedule.bridges_over_kinks(self.model()) {
+            let warning = "a fall of a max, or a rise of a min, is monitored with a bias that may be about 1%, and is not in the error bar; use multilevel";
+            return Some(warning.to_owned());
+        }
+        let deviation = self.model().typical_vol() * self.schedule.maturity().sqrt();
+        let remoteness = self.outline().map(|outline| {
+            outline.sign * libm::log(outline.strike / self.level_today()) / deviation
+        });
+        self.stepping.warning(
+            self.job.method.tolerance,
+            price,
+            remoteness.filter(|distance| distance.is_finite()).unwrap_or(0.0),
+        )
+    }
+
     fn level_today(&self) -> f64 {
         Level::new(self.schedule.underlying(), self.model().spots()).today()
     }

@@ -24,16 +24,16 @@ impl Stepping {
         scheme: Option<Scheme>,
         steps: Option<usize>,
     ) -> Result<Self> {
-        let scheme = model.resolve_scheme(scheme)?;
+        let (is_named, scheme) = (scheme.is_some(), model.resolve_scheme(scheme)?);
         let wanted = model
             .steps_wanted(scheme, schedule.maturity())
             .max(schedule.steps_wanted(model))
             .ceil();
         let default = (wanted as usize).min(MOST_DEFAULT_STEPS);
-        // Whoever sets the steps of an approximate scheme is studying it. Under an exact one, too
-        // few could only pass a coarsely monitored price off as a continuous one.
+        // Whoever names an approximate scheme and its steps gets those. Anyone else has asked for a
+        // least number, and fewer than the default would only leave a bias.
         let steps = match steps {
-            Some(steps) if scheme != Scheme::Exact => steps,
+            Some(steps) if is_named && scheme != Scheme::Exact => steps,
             given => given.unwrap_or(1).max(default),
         };
         Ok(Self { scheme, steps, wanted })
@@ -58,17 +58,25 @@ impl Stepping {
         self.wanted <= 1.0
     }
 
-    /// A warning if the bias may be more than a user would take it to be.
-    pub fn warning(&self, tolerance: Option<f64>, price: f64) -> Option<String> {
-        let (Self { steps, wanted, .. }, most) = (*self, MOST_DEFAULT_STEPS);
-        let likely_bias = 2e-4 * price.abs() * wanted / steps as f64;
-        if steps == most && wanted > most as f64 {
+    /// A warning if the bias may be more than a user would take it to be. The option is `remoteness`
+    /// deviations out of the money.
+    pub fn warning(&self, tolerance: Option<f64>, price: f64, remoteness: f64) -> Option<String> {
+        let Self { scheme, steps, wanted } = *self;
+        // A scheme errs in the skew, whose effect on a tail grows with the cube of the distance.
+        let growth = (0.25 * remoteness * remoteness * remoteness).max(1.0);
+        let needed = (wanted * if scheme == Scheme::Qe { growth.sqrt() } else { growth }).ceil();
+        if (steps as f64) < wanted
+            || scheme != Scheme::Exact && needed > 2.0 * steps as f64 && price != 0.0
+        {
             Some(format!(
-                "a bias under 0.2% may take {wanted} steps, and only {most} are chosen unasked; set steps"
+                "{steps} time steps may leave a bias over 0.2%, which is not in the error bar; set steps to {needed}, or use multilevel"
             ))
-        } else if wanted > 1.0 && tolerance.is_some_and(|tolerance| tolerance < 0.1 * likely_bias) {
+        } else if wanted > 1.0
+            && tolerance
+                .is_some_and(|tolerance| tolerance < 2e-5 * price.abs() * wanted / steps as f64)
+        {
             Some(format!(
-                "the bias of {steps} time steps is not in the error bar, and may be well above the tolerance; raise steps"
+                "the bias of {steps} time steps is not in the error bar, and may be well above the tolerance; raise steps, or use multilevel"
             ))
         } else {
             None

@@ -6,7 +6,7 @@ use pathfold_core::stats::Summary;
 use serde::Serialize;
 
 use crate::plan::Plan;
-use crate::{Estimate, Greeks, Level, Method, greeks};
+use crate::{Estimate, Greeks, LevelEstimate, Method, greeks};
 
 /// A price with its error bar. Its serde form is the result of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -16,7 +16,8 @@ pub struct Valuation {
     pub id: Option<String>,
     /// The present value of one unit.
     pub price: f64,
-    /// The standard deviation of the price over seeds.
+    /// The standard deviation of the price over seeds. It leaves out the bias of time steps and,
+    /// with early exercise, what the fitted policy loses.
     pub std_error: f64,
     /// The confidence interval, low end first.
     pub ci: [f64; 2],
@@ -30,13 +31,13 @@ pub struct Valuation {
     #[serde(skip_serializing_if = "Greeks::is_empty")]
     pub greeks: Greeks,
     /// With early exercise and if it was asked for, an estimate that the true value is not above.
-    /// The price is then one that it is not below.
+    /// A Bermudan's price is one that it is not below.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<Estimate>,
     /// With multilevel Monte Carlo, the levels, coarsest first. The interval then allows for the
     /// estimated bias, and the standard error does not.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub levels: Vec<Level>,
+    pub levels: Vec<LevelEstimate>,
 }
 
 impl Valuation {
@@ -55,14 +56,9 @@ impl Valuation {
                 trained.iter().flat_map(|trained| &trained.warnings).chain(&plan.warnings).cloned(),
             );
             warnings.extend(plan.stop.warnings(summary));
-            warnings.extend(
-                request
-                    .stepping
-                    .warning(plan.stop.tolerance, mean.value)
-                    .filter(|_| !request.is_certain()),
-            );
+            warnings.extend(request.bias_warning(mean.value));
         }
-        if floor.is_some_and(|floor| floor > 0.0 && floor >= mean.value) {
+        if trained.is_some_and(|trained| trained.is_worth_exercising(mean.value)) {
             greeks::set_to_exercise(request, &mut greeks);
         }
         // Adding 0 turns -0 into 0.

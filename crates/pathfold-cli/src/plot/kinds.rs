@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use pathfold::ndarray::Axis as Dimension;
-use pathfold::{Engine, Job, Level, Valuation};
+use pathfold::{Engine, Job, LevelEstimate, Valuation};
 use plotters::chart::SeriesLabelPosition::{LowerLeft, MiddleLeft, UpperRight};
 use serde_json::Value;
 
@@ -125,7 +125,7 @@ pub fn levels(job: &Job) -> Result<Figure> {
         result.levels.len() > 1,
         "method.scheme: has no bias here, so there is only one level; try euler or milstein"
     );
-    let curve = |of: fn(&Level) -> f64| -> Points {
+    let curve = |of: fn(&LevelEstimate) -> f64| -> Points {
         result
             .levels
             .iter()

@@ -43,7 +43,8 @@ impl PathSlopes for Lookback {
                     * exp(0.5
                         * (start[p]
                             + end[p]
-                            + side * extremum_reach(end[p] - start[p], variance[p], draw[p]))));
+                            + side
+                                * extremum_reach(end[p] - start[p], variance[p], 0.0, draw[p]))));
             } else {
                 candidate.set_scaled(side, &seen.levels()[date]);
             }
@@ -77,7 +78,7 @@ impl PathSlopes for Lookback {
             );
             each_path!(|p| {
                 let rise = end[p] - start[p];
-                let reach = extremum_reach(rise, variance[p], draw[p]) + f64::MIN_POSITIVE;
+                let reach = extremum_reach(rise, variance[p], 0.0, draw[p]) + f64::MIN_POSITIVE;
                 let tilt = 0.5 * side * rise / reach;
                 by_start[p] += slope[p] * (0.5 - tilt);
                 by_end[p] += slope[p] * (0.5 + tilt);

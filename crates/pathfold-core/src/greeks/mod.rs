@@ -2,18 +2,20 @@
 
 mod adjoint;
 mod barrier;
-mod bump;
+mod bumps;
 mod crossing;
 mod estimator;
 mod lookback;
 mod periods;
 mod rows;
+mod stencils;
 
 pub use adjoint::{PathSlopes, Slopes};
-pub use bump::{Bumps, Parameter, Situation};
+pub use bumps::Bumps;
 pub use estimator::Estimator;
 pub use periods::Period;
 pub use rows::{GreekRows, Greeks};
+pub use stencils::{Parameter, Situation};
 
 use crate::keywords;
 

@@ -191,3 +191,22 @@ impl<T: FromValue> FromValue for Vec<T> {
         }
     }
 }
+
+/// Gives a type the serde form that it has under `$name` in a job.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! deserialize_as_field {
+    ($type:ty, $name:literal) => {
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let value =
+                    <$crate::input::Value as serde::Deserialize>::deserialize(deserializer)?;
+                let read = $crate::input::FromValue::from_value(
+                    &value,
+                    &$crate::input::Place::default().child($name),
+                );
+                read.map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}

@@ -69,7 +69,7 @@ impl Curve {
     }
 
     pub(crate) fn at(&self, time: f64) -> f64 {
-        self.values()[self.knots().partition_point(|&knot| knot < time)]
+        self.values()[self.knots().partition_point(|&knot| knot < time * (1.0 - check::SAME_TIME))]
     }
 
     /// The integral from `start` to `end`.

@@ -79,7 +79,7 @@ impl BlackScholes {
 
     /// Adds a cash dividend: at `time` the asset's price drops by `amount`, but not below 0.
     /// Assets are numbered from 0.
-    pub fn dividend(mut self, asset: usize, time: f64, amount: f64) -> Self {
+    pub fn dividend(mut self, time: f64, amount: f64, asset: usize) -> Self {
         self.dividends.push(Dividend { time, amount, asset });
         self
     }

@@ -51,15 +51,15 @@ pub struct Paying {
 impl Paying {
     /// Gives the stepper back if no dividend falls on the grid.
     pub fn wrap(inner: Box<dyn Stepper>, dividends: &[Dividend], grid: &Grid) -> Box<dyn Stepper> {
-        let mut due = dividends
-            .iter()
-            .filter(|dividend| grid.position(dividend.time) <= grid.steps())
-            .peekable();
+        let position =
+            |dividend: &Dividend| grid.position(dividend.time * (1.0 - check::SAME_TIME));
+        let mut due =
+            dividends.iter().filter(|dividend| position(dividend) <= grid.steps()).peekable();
         if due.peek().is_none() {
             return inner;
         }
         let mut by_step = vec![Vec::new(); grid.steps()];
-        due.for_each(|dividend| by_step[grid.position(dividend.time) - 1].push(*dividend));
+        due.for_each(|dividend| by_step[position(dividend) - 1].push(*dividend));
         Box::new(Self { inner, by_step })
     }
 }

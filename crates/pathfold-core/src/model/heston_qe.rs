@@ -18,6 +18,7 @@ struct Step {
     loading: f64,
     /// The share of the variance's integral that is left for the independent term.
     own_share: f64,
+    skew: f64,
 }
 
 pub struct HestonQe {
@@ -44,6 +45,7 @@ impl HestonQe {
                 growth: model.stock.growth(start, end),
                 loading,
                 own_share: 1.0 - revealed,
+                skew: rho * xi * (end - start),
             })
         };
         let layout = Layout { scratch_rows: 2, ..model.layout() };
@@ -113,6 +115,10 @@ impl Stepper for HestonQe {
                 own_variance.sqrt().mul_add(own[p], own_variance.mul_add(-0.5, moved[p] + growth));
             (variance[p], integral[p]) = (next[p], accrued)
         });
+    }
+
+    fn skew(&self, step: usize) -> f64 {
+        self.steps[step].skew
     }
 
     fn scaling(&self, _: usize, _: &[bool]) -> Option<Scaling> {

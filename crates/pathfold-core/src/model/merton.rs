@@ -121,7 +121,7 @@ impl Dynamics for Merton {
     }
 
     fn has_jumps(&self) -> bool {
-        true
+        self.jump_intensity > 0.0
     }
 
     /// The bridge is exact on a step with no jump.
@@ -129,7 +129,7 @@ impl Dynamics for Merton {
         if self.jump_intensity == 0.0 {
             1.0
         } else {
-            (32.0 * self.jump_intensity * maturity).max(128.0)
+            (64.0 * self.jump_intensity * maturity).max(256.0)
         }
     }
 

@@ -95,3 +95,5 @@ impl FromValue for Model {
         Fields::read_tagged(value, place, KINDS)
     }
 }
+
+crate::deserialize_as_field!(Model, "model");

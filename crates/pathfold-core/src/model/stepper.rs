@@ -108,6 +108,11 @@ pub trait Stepper: Send + Sync {
         out.fill(0.0);
     }
 
+    /// For one asset, how the variance of a step grows with the log-return inside it.
+    fn skew(&self, _step: usize) -> f64 {
+        0.0
+    }
+
     /// How, on each of the first `steps`, one normal multiplies the scaled assets' prices by a
     /// common factor and changes nothing else. `None` if none does.
     fn scaling(&self, _steps: usize, _is_scaled: &[bool]) -> Option<Scaling> {

@@ -95,7 +95,7 @@ impl Dynamics for VarianceGamma {
     /// The path moves by jumps alone, so there is no bridge. Steps much shorter than nu seldom hold
     /// two jumps that matter, and then their ends show the extremes.
     fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
-        (64.0 * maturity / self.nu).max(256.0)
+        (128.0 * maturity / self.nu).max(512.0)
     }
 
     fn stepper(&self, _: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {

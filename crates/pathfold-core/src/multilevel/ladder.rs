@@ -52,7 +52,7 @@ impl Ladder<'_> {
 
     pub fn correction(&self, level: usize) -> Result<Correction> {
         let (grid, has_jumps) = (self.grid(level), self.model.has_jumps());
-        let setting = Setting::new(self.model, self.scheme, &grid);
+        let setting = Setting { has_skews: false, ..Setting::new(self.model, self.scheme, &grid) };
         let claim = Claim {
             terms: vec![Term::payoff(self.schedule.clone(), self.payoff.clone())],
             shape: Shape::default(),
@@ -87,7 +87,7 @@ impl Ladder<'_> {
         let has_bridges = level > 0 && self.schedule.monitoring() == Monitoring::Bridge;
         let shape = Shape {
             extras: if self.is_diagnosed { 5 } else { 0 },
-            spread: Spread::MayVanish,
+            spread: Spread::when_smoothed(has_jumps),
             is_continuous: self.payoff.is_continuous()
                 || matches!(last_step, LastStep::Integrated { .. }),
             ..Shape::default()

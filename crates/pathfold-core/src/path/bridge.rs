@@ -17,6 +17,9 @@ pub struct Bridges<'a> {
     pub points: &'a [Row],
     /// For each step, the variance of the Brownian motion that is pinned to its ends.
     pub variances: &'a [Row],
+    /// For each step, how much more that variance is for each unit that the level is above the
+    /// middle of its ends. It is 0 unless the vol moves with the level.
+    pub skews: &'a [f64],
     /// For each step, a standard normal, if the schedule asked for draws.
     pub draws: &'a [Row],
 }

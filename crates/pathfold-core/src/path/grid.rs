@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Monitoring, Schedule};
-use crate::check::MAX_DATES;
+use crate::check::{MAX_DATES, SAME_TIME};
 use crate::model::Dynamics;
 use crate::{Error, Result};
 
@@ -71,7 +71,11 @@ impl Grid {
         let knots = (schedule.monitoring == Monitoring::Bridge)
             .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());
         let pivot = knots.into_iter().flatten().filter(|&time| time < last).fold(0.0, f64::max);
-        let is_fixed = |time: f64| time <= pivot || time < last && breakpoints.contains(&time);
+        let is_fixed = |time: f64| {
+            time <= pivot
+                || time < last
+                    && breakpoints.iter().any(|point| (point - time).abs() <= SAME_TIME * time)
+        };
         self.times
             .iter()
             .map(

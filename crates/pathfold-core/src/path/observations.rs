@@ -56,7 +56,13 @@ impl<'a> Observations<'a> {
     pub(crate) fn bridges(&self) -> Bridges<'a> {
         let is_log = self.recorder.bridge.as_ref().is_some_and(|bridge| bridge.is_log);
         let points = if is_log { self.log_levels() } else { self.levels() };
-        Bridges { is_log, points, variances: &self.record.variances[1..], draws: self.draws }
+        Bridges {
+            is_log,
+            points,
+            variances: &self.record.variances[1..],
+            skews: &self.recorder.skews,
+            draws: self.draws,
+        }
     }
 
     pub(crate) fn final_state(&self) -> &'a [Row] {

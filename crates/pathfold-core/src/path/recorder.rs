@@ -17,6 +17,7 @@ pub struct Recorder {
     pub discounts: Vec<f64>,
     pub level: Level,
     pub bridge: Option<LevelVariance>,
+    pub skews: Vec<f64>,
     wants: Wants,
 }
 
@@ -40,8 +41,8 @@ impl Record {
 }
 
 impl Recorder {
-    pub fn new(schedule: &Schedule, setting: Setting, layout: &Layout) -> Result<Self> {
-        let Setting { model, grid, .. } = setting;
+    pub fn new(schedule: &Schedule, setting: Setting, stepper: &dyn Stepper) -> Result<Self> {
+        let (Setting { model, grid, .. }, layout) = (setting, stepper.layout());
         let times = schedule.times_on(grid).to_vec();
         let mut wants = schedule.wants;
         let mut bridge = None;
@@ -53,7 +54,14 @@ impl Recorder {
             )?);
             (wants.log_levels, wants.levels) = (variance.is_log, !variance.is_log);
         }
-        let rate = model.rate();
+        let (rate, level) = (model.rate(), Level::new(&schedule.underlying, model.spots()));
+        let is_skewed = setting.has_skews && bridge.as_ref().is_some_and(|bridge| bridge.is_log);
+        let power = level.as_product().filter(|_| is_skewed).map_or(0.0, |(_, powers)| powers[0]);
+        let skews = bridge
+            .iter()
+            .flat_map(|_| 0..grid.steps())
+            .map(|step| power * stepper.skew(step))
+            .collect();
         Ok(Self {
             positions: times.iter().map(|&time| grid.position(time)).collect(),
             discounts: rate.map_or(Vec::new(), |rate| {
@@ -64,8 +72,9 @@ impl Recorder {
                     .collect()
             }),
             times,
-            level: Level::new(&schedule.underlying, model.spots()),
+            level,
             bridge,
+            skews,
             wants,
         })
     }

@@ -1,6 +1,6 @@
 //! What a payoff asks to see.
 
-use super::{Grid, Level, Underlying};
+use super::{Combination, Grid, Level, Underlying};
 use crate::model::Dynamics;
 use crate::{Error, Result, check};
 
@@ -14,6 +14,8 @@ pub struct Schedule {
     pub(crate) monitoring: Monitoring,
     /// Whether the payoff takes a normal of its own for each step.
     pub(crate) has_draws: bool,
+    /// Whether its bridges are watched for falls, rather than for rises.
+    watches_falls: bool,
 }
 
 /// What is seen between a schedule's dates.
@@ -49,6 +51,7 @@ impl Schedule {
             wants,
             monitoring: Monitoring::OnDates,
             has_draws: false,
+            watches_falls: false,
         }
     }
 
@@ -80,9 +83,10 @@ impl Schedule {
         Self { monitoring: Monitoring::EveryStep, ..self }
     }
 
-    /// Observes the whole path as bridges, with a draw for each if `has_draws`.
-    pub(crate) fn with_bridges(self, has_draws: bool) -> Self {
-        Self { monitoring: Monitoring::Bridge, has_draws, ..self }
+    /// Observes the whole path as bridges, for what they do on one `side`, with a draw for each if
+    /// `has_draws`.
+    pub(crate) fn with_bridges(self, side: f64, has_draws: bool) -> Self {
+        Self { monitoring: Monitoring::Bridge, watches_falls: side < 0.0, has_draws, ..self }
     }
 
     pub(crate) fn without_levels(mut self) -> Self {
@@ -168,6 +172,16 @@ impl Schedule {
             || self.dates.iter().all(|&date| date == 0.0)
     }
 
+    /// Whether the extremes that are watched need several assets to move together. They then come
+    /// where the lead changes, which one bridge follows only to the square root of a step.
+    #[doc(hidden)]
+    pub fn bridges_over_kinks(&self, model: &dyn Dynamics) -> bool {
+        let kinked = if self.watches_falls { Combination::Max } else { Combination::Min };
+        self.monitoring == Monitoring::Bridge
+            && model.assets() > 1
+            && self.underlying.combination == kinked
+    }
+
     /// How many steps it takes for what happens between them to be of little account.
     #[doc(hidden)]
     pub fn steps_wanted(&self, model: &dyn Dynamics) -> f64 {
@@ -177,6 +191,9 @@ impl Schedule {
             Monitoring::OnDates => 1.0,
             // The trapezoid rule is then off by about a hundred-thousandth of the price.
             Monitoring::EveryStep => 128.0,
+            Monitoring::Bridge if self.bridges_over_kinks(model) && model.assets() <= 100 => {
+                1_024.0
+            }
             Monitoring::Bridge if is_lognormal => model.bridge_steps_wanted(self.maturity),
             Monitoring::Bridge => model.bridge_steps_wanted(self.maturity).max(256.0),
         }

@@ -20,11 +20,14 @@ pub struct Setting<'a> {
     /// The times that the model runs on. They differ only for a bumped theta.
     pub stretched: &'a Grid,
     pub withholding: Option<&'a Withholding>,
+    /// Whether bridges allow for a vol that moves with the level. Multilevel's cannot: its coarse
+    /// bridges must keep their law when they are cut up.
+    pub has_skews: bool,
 }
 
 impl<'a> Setting<'a> {
     pub fn new(model: &'a dyn Dynamics, scheme: Scheme, grid: &'a Grid) -> Self {
-        Self { model, scheme, grid, stretched: grid, withholding: None }
+        Self { model, scheme, grid, stretched: grid, withholding: None, has_skews: true }
     }
 
     /// The model's time for one of the payoffs' times.
@@ -91,7 +94,7 @@ impl Simulation {
         let layout = stepper.layout();
         let recorders: Vec<Recorder> = schedules
             .iter()
-            .map(|schedule| Recorder::new(schedule, setting, layout))
+            .map(|schedule| Recorder::new(schedule, setting, &*stepper))
             .collect::<Result<_>>()?;
         let by_terms = terms.iter().map(|(source, _)| {
             if let Source::Quantity(quantity) = source { quantity.scratch_rows() } else { 0 }

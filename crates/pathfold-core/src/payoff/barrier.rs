@@ -175,7 +175,7 @@ impl Payoff for Barrier {
                 let mut dates: Vec<f64> =
                     self.barrier.knots().iter().copied().filter(|&knot| knot < maturity).collect();
                 dates.push(maturity);
-                self.vanilla.schedule(dates).with_bridges(self.pays_at_hit())
+                self.vanilla.schedule(dates).with_bridges(self.kind.side(), self.pays_at_hit())
             }
         })
     }
@@ -198,10 +198,10 @@ impl Payoff for Barrier {
         }
     }
 
-    fn edge_today(&self) -> Option<f64> {
+    fn edges_today(&self) -> Vec<f64> {
         // A level on the barrier is on the side of the hit.
         let barrier = self.barrier.at(0.0);
-        Some(barrier - self.kind.side() * 1e-14 * barrier.abs())
+        vec![barrier - self.kind.side() * 1e-14 * barrier.abs()]
     }
 
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {

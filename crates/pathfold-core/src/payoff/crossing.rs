@@ -11,9 +11,12 @@ use crate::{Row, each_path};
 pub fn fill_survival(bridges: Bridges, step: usize, barrier: f64, side: f64, out: &mut Row) {
     let (start, end, variance) =
         (&bridges.points[step], &bridges.points[step + 1], &bridges.variances[step]);
+    // On its way to the barrier and back, the path is on average half way there.
+    let skew = 0.25 * side * bridges.skews[step];
     each_path!(|p| {
         let (before, after) = ((barrier - start[p]) * side, (barrier - end[p]) * side);
-        let survival = 1.0 - exp(-2.0 * before * after / variance[p]);
+        let survival = 1.0
+            - exp(-2.0 * before * after / max((before + after).mul_add(skew, variance[p]), 0.0));
         out[p] = select((before <= 0.0) | (after <= 0.0), 0.0, survival)
     });
 }
@@ -47,15 +50,18 @@ pub fn fill_hit_discount(
 pub fn extend_extremum(bridges: Bridges, step: usize, side: f64, extremum: &mut Row) {
     let (start, end, variance) =
         (&bridges.points[step], &bridges.points[step + 1], &bridges.variances[step]);
-    let draw = &bridges.draws[step];
+    let (draw, skew) = (&bridges.draws[step], side * bridges.skews[step]);
     each_path!(|p| {
-        let reach = extremum_reach(end[p] - start[p], variance[p], draw[p]);
+        let reach = extremum_reach(end[p] - start[p], variance[p], skew, draw[p]);
         extremum[p] = max(0.5 * (start[p] + end[p]).mul_add(side, reach), extremum[p])
     });
 }
 
-/// Twice the distance from the middle of a step's ends to a draw of its extremum.
+/// Twice the distance from the middle of a step's ends to a draw of its extremum. It inverts the
+/// chance in [`fill_survival`].
 #[inline(always)]
-pub fn extremum_reach(rise: f64, variance: f64, draw: f64) -> f64 {
-    rise.mul_add(rise, -2.0 * variance * ln(max(normal_cdf(-draw), 1e-300))).sqrt()
+pub fn extremum_reach(rise: f64, variance: f64, skew: f64, draw: f64) -> f64 {
+    let depth = -ln(max(normal_cdf(-draw), 1e-300));
+    let lean = 0.25 * depth * skew;
+    max(lean + lean.mul_add(lean, rise.mul_add(rise, 2.0 * variance * depth)).sqrt(), rise.abs())
 }

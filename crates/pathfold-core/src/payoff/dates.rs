@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::check::{self, MAX_DATES};
+use crate::check::{self, MAX_DATES, SAME_TIME};
 use crate::input::{FromValue, Place, Time, Value};
 use crate::{Error, Result};
 
@@ -35,7 +35,7 @@ impl Dates {
             Self::Times(ref times) => {
                 // Arithmetic in a user's code can leave the last date a few ulps from the maturity.
                 let snap = |&time: &f64| {
-                    if (time - maturity).abs() <= 1e-12 * maturity { maturity } else { time }
+                    if (time - maturity).abs() <= SAME_TIME * maturity { maturity } else { time }
                 };
                 let times: Vec<f64> = times.iter().map(snap).collect();
                 check::increasing_times(field, &times)?;

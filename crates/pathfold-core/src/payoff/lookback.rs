@@ -97,7 +97,7 @@ impl Payoff for Lookback {
         check::amount("product.extremum", self.extremum.unwrap_or(0.0))?;
         let schedule = match self.monitoring.with_maturity("product.monitoring", self.maturity)? {
             Some(dates) => Schedule::new(dates),
-            None => Schedule::new([self.maturity]).with_bridges(true),
+            None => Schedule::new([self.maturity]).with_bridges(self.side(), true),
         };
         Ok(schedule.on(self.underlying.clone()))
     }
@@ -134,9 +134,14 @@ impl Payoff for Lookback {
         true
     }
 
-    fn edge_today(&self) -> Option<f64> {
-        // A level on the past extremum is on the side where that still holds.
-        self.extremum.map(|level| level + self.side() * 1e-14 * level.abs())
+    fn edges_today(&self) -> Vec<f64> {
+        // A level on the strike or on the past extremum has not gone beyond it.
+        let strike = if let Strike::Fixed(strike) = self.strike { Some(strike) } else { None };
+        self.extremum
+            .into_iter()
+            .chain(strike)
+            .map(|level| level + self.side() * 1e-14 * level.abs())
+            .collect()
     }
 
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {

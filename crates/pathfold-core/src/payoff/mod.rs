@@ -54,10 +54,9 @@ pub trait Payoff: Send + Sync {
         false
     }
 
-    /// A level today at which the price has a kink or a jump.
-    #[doc(hidden)]
-    fn edge_today(&self) -> Option<f64> {
-        None
+    /// Levels today at which the price has a kink or a jump, as at a barrier. No bump spans one.
+    fn edges_today(&self) -> Vec<f64> {
+        Vec::new()
     }
 
     #[doc(hidden)]

@@ -9,6 +9,9 @@ const DENSITY: f64 = 16.0;
 const PIECES: usize = (2.0 * REACH * DENSITY) as usize;
 /// With a smaller shape the variate is as good as always 0.
 const LEAST_SHAPE: f64 = 1e-10;
+/// With a larger one, solving is slow, and the cube root is normal to a few millionths of a
+/// deviation (Wilson and Hilferty, 1931).
+const MOST_SOLVED_SHAPE: f64 = 2e4;
 
 /// The inverse distribution function of a gamma variate with scale 1, as a function of a standard
 /// normal, for the reasons given at [`Poisson`](super::Poisson).
@@ -29,6 +32,16 @@ impl Gamma {
         let mut y = (libm::log(normal_cdf(-REACH)) + libm::lgamma(law.shape + 1.0)) / law.shape;
         let node = |index: usize| {
             let z = index as f64 / DENSITY - REACH;
+            if shape > MOST_SOLVED_SHAPE {
+                let (spread, slope) =
+                    (1.0 / (3.0 * shape.sqrt()), 1.0 / (3.0 * shape.sqrt() * DENSITY));
+                let root = 1.0 + spread * (z - spread);
+                return [
+                    libm::log(shape) + 3.0 * libm::log(root),
+                    3.0 * slope / root,
+                    -1.5 * slope * slope / (root * root),
+                ];
+            }
             y = law.quantile(z, y);
             let slope = normal_pdf(z) / libm::exp(law.log_density(y));
             let bend = slope * ((libm::exp(y) - law.shape) * slope - z);
@@ -135,7 +148,7 @@ mod tests {
     fn has_the_right_mean_at_extreme_shapes() {
         let (mut normals, mut variates) = (Row::ZERO, Row::ZERO);
         normals.iter_mut().enumerate().for_each(|(p, z)| *z = (p as f64 - 127.5) / 14.5);
-        for shape in [1e-8, 1e-3, 1e7] {
+        for shape in [1e-8, 1e-3, 3e4, 1e9] {
             Gamma::new(shape).fill(&normals, &mut variates);
             let mean: f64 =
                 normals.iter().zip(variates.iter()).map(|(&z, x)| x * normal_pdf(z) / 14.5).sum();

@@ -92,6 +92,7 @@ fn americans_are_within_a_thousandth_of_continuous_exercise() {
         case(100.0, 0.2, -0.01, -0.04, -1.0, 5.0),
         case(100.0, 0.2, 0.0, 0.0, 1.0, 1.0),
         case(100.0, 0.2, 0.05, 0.1, 1.0, 3.0),
+        case(100.0, 0.4, 0.05, 0.03, 1.0, 10.0),
     ] {
         let right = if case.sign > 0.0 { Right::Call } else { Right::Put };
         let truth = case.american();

@@ -433,3 +433,29 @@ fn the_intervals_of_greeks_cover() {
         }
     }
 }
+
+#[test]
+fn no_bump_spans_a_knot_at_maturity_or_a_lookbacks_strike() {
+    let (model, put) = (
+        BlackScholes::new(100.0, Curve::new([0.5, 1.0], [0.1, 0.4]), 0.05),
+        European::put(100.0, 0.5),
+    );
+    let truth = closed_form::greeks(&BlackScholes::new(100.0, 0.1, 0.05), &put).unwrap().theta;
+    assert_greeks(&run(model, put, even(&[Theta], Bump)), &[truth], 1e-4, 0.01);
+    // Above the strike the option is sure to pay, so it is linear in the spot.
+    assert_greeks(
+        &run(stock(), Lookback::call(99.9, 1.0).monitoring(12), even(&[Gamma], Bump)),
+        &[0.0],
+        0.0,
+        0.0,
+    );
+}
+
+#[test]
+fn bumps_that_would_not_fit_in_memory_are_refused() {
+    let job = Job::new(
+        BlackScholes::basket([100.0; 64], 0.2, 0.05, 0.3),
+        Barrier::call(100.0, 1.0, UpOut, 130.0),
+    );
+    assert_refused(&job.method(Method::new().paths(2).greeks([Gamma])), "greeks");
+}

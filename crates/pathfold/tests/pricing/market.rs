@@ -46,7 +46,7 @@ fn vols_that_change_out_of_step_decorrelate_the_assets() {
 
 #[test]
 fn bridges_under_curves_and_dividends_need_no_more_steps() {
-    for model in [curves(), stock().dividend(0, 0.4, 6.0)] {
+    for model in [curves(), stock().dividend(0.4, 6.0, 0)] {
         for product in [
             Product::from(Barrier::call(95.0, 1.0, DownOut, 88.0).rebate(4.0)),
             Lookback::put(100.0, 1.0).into(),
@@ -63,7 +63,7 @@ fn bridges_under_curves_and_dividends_need_no_more_steps() {
 fn cash_dividends_match_finite_differences() {
     // QuantLib 1.44, on the spot model.
     let model =
-        BlackScholes::new(102.694, 0.404, 0.043).dividend(0, 1.6, 3.021).dividend(0, 0.6, 2.081);
+        BlackScholes::new(102.694, 0.404, 0.043).dividend(1.6, 3.021, 0).dividend(0.6, 2.081, 0);
     for method in
         [Method::new(), Method::plain().variance_reduction([Technique::Control]).paths(1 << 22)]
     {
@@ -76,7 +76,7 @@ fn an_american_call_exercises_just_before_a_dividend() {
     // The dividend takes everything, so the call is a European that ends just before it.
     let (model, truth) = (BlackScholes::new(100.0, 0.2, 0.05), European::call(95.0, 0.37));
     let result = run(
-        model.clone().dividend(0, 0.37, 1e4),
+        model.clone().dividend(0.37, 1e4, 0),
         American::call(95.0, 1.0),
         Method::new().greeks([Greek::Delta]),
     );
@@ -90,8 +90,8 @@ fn an_american_call_exercises_just_before_a_dividend() {
 #[test]
 fn a_price_stops_at_zero_and_only_its_own_asset_pays() {
     let model = BlackScholes::basket([100.0, 50.0], 0.2, 0.0, 0.5)
-        .dividend(1, 1.0, 1e4)
-        .dividend(0, 1.5, 1e4);
+        .dividend(1.0, 1e4, 1)
+        .dividend(1.5, 1e4, 0);
     let paths = Engine::new().paths(model, &[0.99, 1.0], &Method::new().paths(300)).unwrap();
     assert!(
         paths
@@ -99,7 +99,7 @@ fn a_price_stops_at_zero_and_only_its_own_asset_pays() {
             .all(|((_, date, asset), &price)| (price == 0.0) == ((date, asset) == (1, 1)))
     );
     assert_refused(
-        &Job::new(stock().dividend(1, 0.5, 1.0), European::call(1.0, 1.0)),
+        &Job::new(stock().dividend(0.5, 1.0, 1), European::call(1.0, 1.0)),
         "dividends.asset",
     );
 }
@@ -108,7 +108,7 @@ fn a_price_stops_at_zero_and_only_its_own_asset_pays() {
 fn greeks_with_a_dividend_keep_its_date() {
     let value = |spot, maturity, method| {
         run(
-            BlackScholes::new(spot, 0.3, 0.05).dividend(0, 0.999, 5.0),
+            BlackScholes::new(spot, 0.3, 0.05).dividend(0.999, 5.0, 0),
             European::put(100.0, maturity),
             method,
         )
@@ -143,4 +143,19 @@ fn dates_stand_for_times_everywhere() {
         Calendar::new("2027-12-31", DayCount::Actual360).unwrap().years("2028-12-25"),
         Ok(1.0)
     );
+}
+
+#[test]
+fn a_counted_date_that_rounding_takes_off_a_dividend_or_a_knot_is_still_on_it() {
+    let stepped = Barrier::call(100.0, 0.4, UpOut, Curve::new([0.3, 0.9], [105.0, 200.0]));
+    let pairs: [[Product; 2]; 3] = [
+        [Asian::call(100.0, 0.3, 3).into(), Asian::call(100.0, 0.3, [0.1, 0.2, 0.3]).into()],
+        [Bermudan::call(90.0, 0.3, 3).into(), Bermudan::call(90.0, 0.3, [0.1, 0.2, 0.3]).into()],
+        [stepped.clone().monitoring(4).into(), stepped.monitoring([0.1, 0.2, 0.3, 0.4]).into()],
+    ];
+    for pair in pairs {
+        let [counted, listed] =
+            pair.map(|product| run(stock().dividend(0.1, 10.0, 0), product, Method::new()));
+        assert_near(&counted, listed.price, 4.0 * listed.std_error + 1e-3);
+    }
 }

@@ -144,7 +144,8 @@ fn impossible_parameters_are_refused_by_name() {
         "steps",
     );
     assert_refused(
-        &job(heston().vol_of_vol(9.0, 0.9).into()).method(Method::new().steps(1)),
+        &job(heston().vol_of_vol(9.0, 0.9).into())
+            .method(Method::new().scheme(Scheme::Qe).steps(1)),
         "steps",
     );
 }

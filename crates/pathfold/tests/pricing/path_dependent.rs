@@ -162,7 +162,13 @@ fn approximate_bridges_are_right_where_the_model_is_black_scholes_in_disguise() 
 fn few_steps_never_pass_discrete_monitoring_off_as_continuous() {
     let result =
         run(variance_gamma(), Lookback::call(100.0, 1.0), Method::plain().paths(100).steps(1));
-    assert_eq!(result.method.steps, Some(256));
+    assert_eq!(result.method.steps, Some(512));
+    let named = run(
+        heston(),
+        Lookback::call(100.0, 1.0),
+        Method::plain().paths(1000).scheme(Scheme::Qe).steps(1),
+    );
+    assert!(named.warnings[0].contains("bias over 0.2%"));
 }
 
 fn any_market() -> impl Strategy<Value = (Model, Scheme, Underlying)> {
@@ -202,4 +208,33 @@ proptest! {
         let vanilla = run(model, European::new(right, 100.0, 1.0).on(on), knock_in.method.clone());
         prop_assert!((knock_in.price + knock_out.price - vanilla.price).abs() < 1e-10);
     }
+}
+
+#[test]
+fn hestons_bridge_allows_for_the_vol_moving_with_the_price() {
+    // QuantLib 1.44's finite differences. A plain bridge is 2.4% too high.
+    let model = Heston::new(100.0, 0.04, 0.03).reversion(1.5, 0.04).vol_of_vol(0.6, -0.8);
+    let result = run(model, Barrier::call(100.0, 1.0, DownOut, 97.0), Method::new().paths(1 << 20));
+    assert_near(&result, 3.2568, 0.002 * 3.2568);
+}
+
+#[test]
+fn a_bias_that_default_steps_cannot_remove_is_reported() {
+    let few = Method::plain().paths(1000);
+    let warned = |result: Valuation| result.warnings.iter().any(|warning| warning.contains("bias"));
+    assert!(warned(run(
+        basket(),
+        Barrier::call(100.0, 1.0, DownOut, 97.0).on(Underlying::max()),
+        few.clone()
+    )));
+    assert!(!warned(run(
+        basket(),
+        Barrier::put(100.0, 1.0, DownIn, 80.0).on(Underlying::min()),
+        few
+    )));
+    assert!(warned(run(
+        stock(),
+        European::call(200.0, 1.0),
+        Method::new().paths(1000).scheme(Scheme::Euler)
+    )));
 }

@@ -255,3 +255,14 @@ fn a_run_in_which_nothing_has_paid_has_not_converged() {
         never.warnings[0].contains("not reached") && never.warnings[1].contains("no path paid")
     );
 }
+
+#[test]
+fn conditioning_does_not_hide_jumps_that_no_path_has_had() {
+    let (model, put) =
+        (Merton::new(100.0, 0.2, 0.05).jumps(0.01, -0.5, 0.2), European::put(100.0, 0.004));
+    assert_near(
+        &run(model.clone(), put.clone(), Method::new().tolerance(1e-5)),
+        closed_form::price(model, put).unwrap(),
+        0.0,
+    );
+}

@@ -1,9 +1,6 @@
 //! Finite differences: which models to simulate, and how to combine their values.
 
-use serde::Serialize;
-
-use super::{Greek, GreekRows};
-use crate::input::{Fields, FromValue, Place, Value};
+use super::{Bumps, Greek, GreekRows};
 use crate::model::{Model, Scheme};
 use crate::path::{Grid, Level, Scenario, Scenarios, Schedule};
 use crate::{Error, Result, check};
@@ -17,76 +14,6 @@ pub enum Parameter {
     Maturity,
 }
 
-/// The sizes of the bumps. One that is `None` is scaled to how far the level moves by maturity.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Bumps {
-    /// As a share of each spot.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub spot: Option<f64>,
-    /// Added to each vol.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub vol: Option<f64>,
-    /// Added to the rate.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub rate: Option<f64>,
-    /// In years. It is cut to a tenth of the maturity if it is more.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub maturity: Option<f64>,
-}
-
-impl Bumps {
-    /// Bumps that are all left to the engine.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets [`spot`](#structfield.spot).
-    pub fn spot(self, share: f64) -> Self {
-        Self { spot: Some(share), ..self }
-    }
-
-    /// Sets [`vol`](#structfield.vol).
-    pub fn vol(self, size: f64) -> Self {
-        Self { vol: Some(size), ..self }
-    }
-
-    /// Sets [`rate`](#structfield.rate).
-    pub fn rate(self, size: f64) -> Self {
-        Self { rate: Some(size), ..self }
-    }
-
-    /// Sets [`maturity`](#structfield.maturity).
-    pub fn maturity(self, years: f64) -> Self {
-        Self { maturity: Some(years), ..self }
-    }
-
-    fn check(&self) -> Result<()> {
-        // Smaller bumps would leave only rounding error.
-        let sizes = [
-            ("spot", self.spot),
-            ("vol", self.vol),
-            ("rate", self.rate),
-            ("maturity", self.maturity),
-        ];
-        sizes.into_iter().try_for_each(|(name, size)| {
-            check::between(&format!("method.bumps.{name}"), size.unwrap_or(0.1), 1e-6, 0.25)
-        })
-    }
-}
-
-impl FromValue for Bumps {
-    fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        let fields = Fields::new(value, place, &["spot", "vol", "rate", "maturity"])?;
-        Ok(Self {
-            spot: fields.optional("spot")?,
-            vol: fields.optional("vol")?,
-            rate: fields.optional("rate")?,
-            maturity: fields.optional("maturity")?,
-        })
-    }
-}
-
 /// What decides the bumps for a job.
 pub struct Situation<'a> {
     pub model: &'a Model,
@@ -95,10 +22,15 @@ pub struct Situation<'a> {
     pub schedule: &'a Schedule,
     /// Whether the value is continuous in the levels.
     pub is_continuous: bool,
-    /// A level today at which the price has a kink or a jump, and which no difference may span.
-    pub edge: Option<f64>,
+    /// Whether conditioning has made it smooth as well.
+    pub is_conditioned: bool,
+    /// Levels today at which the price has a kink or a jump, and which no difference may span.
+    pub edges: Vec<f64>,
     pub bumps: Bumps,
 }
+
+/// The most steps of one asset, over all scenarios. Their constants then take about a gigabyte.
+const MOST_SCENARIO_STEPS: usize = 1 << 25;
 
 /// Points, each a list of moves, with their weights.
 type Stencil = Vec<(Vec<(Parameter, f64)>, f64)>;
@@ -112,7 +44,12 @@ const ONE_SIDED: [&[(f64, f64)]; 2] =
 
 impl Situation<'_> {
     pub fn scenarios(&self, rows: GreekRows) -> Result<Scenarios> {
-        self.bumps.check()?;
+        // Each scenario has a stepper of its own, and there are up to four for each row.
+        let size = 4 * rows.count() * self.grid.steps().max(1) * rows.assets;
+        if size > MOST_SCENARIO_STEPS {
+            let reason = "would take too much memory to bump, with so many assets and steps; ask for fewer Greeks, or leave out gamma";
+            return Err(Error::invalid("method.greeks", reason));
+        }
         let each = |greek, parameter: fn(usize) -> Parameter, count| {
             (0..count)
                 .filter(move |_| rows.has(greek))
@@ -187,6 +124,9 @@ impl Situation<'_> {
         let is_smooth =
             self.is_continuous && (is_scaling || matches!(self.model, Model::BlackScholes(_)));
         let mut share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
+        if self.is_conditioned && is_second {
+            share = 4e-3;
+        }
         if self.scheme == Scheme::Tree {
             // Between its nodes a tree's value is a straight line.
             share = 2.0 / (self.grid.steps().max(16) as f64).sqrt();
@@ -202,24 +142,44 @@ impl Situation<'_> {
             Parameter::Rate => self.bumps.rate.unwrap_or(share * (vol / root).min(0.5)),
             Parameter::Maturity => {
                 let wanted = self.bumps.maturity.unwrap_or(share * maturity).min(0.1 * maturity);
-                let halvings = std::iter::successors(Some(wanted), |size| Some(0.5 * size));
-                halvings
-                    .take(12)
-                    .find(|&size| self.has_room(parameter, size) && self.has_room(parameter, -size))
+                let halvings =
+                    || std::iter::successors(Some(wanted), |size| Some(0.5 * size)).take(12);
+                let has_room = |size: f64| self.has_room(parameter, size);
+                let central = halvings().find(|&size| has_room(size) && has_room(-size));
+                central
+                    .or_else(|| {
+                        halvings().find(|&size| has_room(2.0 * size) || has_room(-2.0 * size))
+                    })
                     .unwrap_or(wanted)
             }
         }
     }
 
-    /// Whether a move leaves a valid model, with today's level on the same side of the edge.
+    /// Whether a move leaves a valid model, and crosses no edge and no knot of a curve. A maturity
+    /// on a knot can only come closer, as it does when time passes.
     fn has_room(&self, parameter: Parameter, size: f64) -> bool {
-        let side = |model: &Model| {
-            self.edge.map(|edge| {
-                Level::new(self.schedule.underlying(), model.dynamics().spots()).today() > edge
-            })
+        let period = |delay: f64| {
+            self.model
+                .dynamics()
+                .knots()
+                .iter()
+                .filter(|&&knot| {
+                    knot < (self.schedule.maturity() + delay) * (1.0 - check::SAME_TIME)
+                })
+                .count()
         };
-        self.scenario(&[(parameter, size)])
-            .is_some_and(|moved| side(&moved.model) == side(self.model))
+        let stays_in_period = parameter != Parameter::Maturity || period(size) == period(0.0);
+        stays_in_period
+            && self
+                .scenario(&[(parameter, size)])
+                .is_some_and(|moved| self.is_on_same_side(&moved.model))
+    }
+
+    /// Whether today's level is on the same side of every edge under another model.
+    pub fn is_on_same_side(&self, other: &Model) -> bool {
+        let [own, moved] = [self.model, other]
+            .map(|model| Level::new(self.schedule.underlying(), model.dynamics().spots()).today());
+        self.edges.iter().all(|&edge| (own > edge) == (moved > edge))
     }
 
     fn scenario(&self, moves: &[(Parameter, f64)]) -> Option<Scenario> {

@@ -1,0 +1,114 @@
+//! The bias that the default steps leave: of schemes (`schemes`), and of bridges (`bridges`).
+
+use pathfold::*;
+use pathfold_benches::timing::is_selected;
+
+fn main() {
+    println!("| job | default steps | bias, % of the price |\n|---|--:|--:|");
+    if is_selected("schemes") {
+        schemes();
+    }
+    if is_selected("bridges") {
+        bridges();
+    }
+}
+
+fn heston() -> Heston {
+    Heston::new(100.0, 0.04, 0.03).reversion(2.0, 0.04).vol_of_vol(0.5, -0.7)
+}
+
+fn print_row(name: &str, result: &Valuation, bias: f64, error: f64) {
+    let steps = result.method.steps.unwrap_or(1);
+    println!(
+        "| {name} | {steps} | {:+.3} ± {:.3} |",
+        100.0 * bias / result.price,
+        100.0 * error / result.price
+    );
+}
+
+/// Against the closed forms.
+fn schemes() {
+    let (stock, call) =
+        (BlackScholes::new(100.0, 0.2, 0.05), Product::from(European::call(100.0, 1.0)));
+    let andersen = Heston::new(100.0, 0.04, 0.0).reversion(0.5, 0.04).vol_of_vol(1.0, -0.9);
+    let cases: [(&str, Model, Product, Scheme); 9] = [
+        ("Black-Scholes call", stock.clone().into(), call.clone(), Scheme::Euler),
+        ("Black-Scholes call", stock.clone().into(), call.clone(), Scheme::Milstein),
+        ("Black-Scholes call", stock.into(), call.clone(), Scheme::Tree),
+        ("Heston call", heston().into(), call.clone(), Scheme::Qe),
+        ("Heston call", heston().into(), call, Scheme::Euler),
+        (
+            "Heston call struck at 130",
+            heston().into(),
+            European::call(130.0, 1.0).into(),
+            Scheme::Qe,
+        ),
+        (
+            "Andersen's 10-year Heston call",
+            andersen.into(),
+            European::call(100.0, 10.0).into(),
+            Scheme::Qe,
+        ),
+        (
+            "CIR 5-year bond",
+            Cir::new(0.05, 0.1, 0.1, 0.5).into(),
+            ZeroCouponBond::new(5.0).into(),
+            Scheme::Qe,
+        ),
+        (
+            "CIR 5-year bond",
+            Cir::new(0.05, 0.1, 0.1, 0.5).into(),
+            ZeroCouponBond::new(5.0).into(),
+            Scheme::Euler,
+        ),
+    ];
+    for (name, model, product, scheme) in cases {
+        let truth = closed_form::price(model.clone(), product.clone()).expect("a formula");
+        let result =
+            price(&Job::new(model, product).method(Method::new().scheme(scheme).paths(1 << 20)))
+                .expect("a price");
+        print_row(&format!("{name}, `{scheme}`"), &result, result.price - truth, result.std_error);
+    }
+}
+
+/// Against 16 times the steps, on coupled paths.
+fn bridges() {
+    let pair = || BlackScholes::basket([100.0; 2], [0.2, 0.3], 0.03, 0.3).into();
+    let markets: [(&str, Model, Underlying); 5] = [
+        ("Heston", heston().into(), Underlying::basket()),
+        (
+            "Merton",
+            Merton::new(100.0, 0.15, 0.03).jumps(1.0, -0.1, 0.15).into(),
+            Underlying::basket(),
+        ),
+        (
+            "variance gamma",
+            VarianceGamma::new(100.0, 0.2, 0.03, 0.2, -0.15).into(),
+            Underlying::basket(),
+        ),
+        ("basket of two", pair(), Underlying::basket()),
+        ("max of two", pair(), Underlying::max()),
+    ];
+    for (market, model, on) in markets {
+        let barrier = Barrier::call(100.0, 1.0, BarrierKind::DownOut, 90.0).on(on.clone());
+        for (name, product) in [
+            ("barrier", Product::from(barrier)),
+            ("lookback", Lookback::call(Strike::Floating, 1.0).on(on).into()),
+        ] {
+            let job = Job::new(model.clone(), product);
+            let result = price(&job).expect("a price");
+            let (steps, paths) = (result.method.steps.unwrap_or(1), 1 << 18);
+            let levels = Engine::new()
+                .convergence(&job.method(Method::new().steps(steps)), 3, paths)
+                .expect("a report")
+                .levels;
+            let error = ((levels[1].variance + levels[2].variance) / paths as f64).sqrt();
+            print_row(
+                &format!("{name}, {market}"),
+                &result,
+                -levels[1].mean - levels[2].mean,
+                error,
+            );
+        }
+    }
+}

@@ -49,7 +49,7 @@ impl Draws {
         self.words.drain(..self.start);
         (self.next, self.furthest, self.start) =
             (self.next - self.start, self.furthest - self.start, 0);
-        self.words.extend(self.generator.words().0);
+        self.words.extend(self.generator.words());
     }
 }
 

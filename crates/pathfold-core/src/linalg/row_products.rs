@@ -8,6 +8,9 @@ use crate::{BLOCK, Row};
 /// Partial sums for each product. It is fixed, so that the order of addition is.
 const WIDTH: usize = 8;
 
+/// How many leading rows are taken together. Each alone has too few sums to keep the processor busy.
+const CORNER: usize = 5;
+
 /// The sum over paths of the product of each pair of rows.
 #[derive(Debug, Clone)]
 pub struct RowProducts {
@@ -22,7 +25,11 @@ impl RowProducts {
 
     pub fn add(&mut self, rows: &[Row]) {
         dispatch!(InstructionSet::level(), simd => {
-            for (i, row) in rows.iter().enumerate() {
+            let done = if rows.len() < CORNER { 0 } else { CORNER };
+            if done > 0 {
+                add_corner(simd, rows, &mut self.sums);
+            }
+            for (i, row) in rows.iter().enumerate().skip(done) {
                 let sums = &mut self.sums[i * (i + 1) / 2..][..=i];
                 for (others, sums) in rows[..=i].chunks(6).zip(sums.chunks_mut(6)) {
                     match others.len() {
@@ -49,6 +56,31 @@ impl RowProducts {
     }
 }
 
+/// The products among the leading rows.
+#[inline(always)]
+fn add_corner<S: Simd>(simd: S, rows: &[Row], sums: &mut [[f64; WIDTH]]) {
+    let rows = &rows[..CORNER];
+    let mut totals = [f64x8::splat(simd, 0.0); CORNER * (CORNER + 1) / 2];
+    for path in (0..BLOCK).step_by(WIDTH) {
+        let mut values = [f64x8::splat(simd, 0.0); CORNER];
+        for i in 0..CORNER {
+            values[i] = f64x8::from_slice(simd, &rows[i][path..path + WIDTH]);
+            for j in 0..=i {
+                let total = &mut totals[i * (i + 1) / 2 + j];
+                *total = values[i].mul_add_precise(values[j], *total);
+            }
+        }
+    }
+    add_totals(simd, &totals, sums);
+}
+
+#[inline(always)]
+fn add_totals<S: Simd>(simd: S, totals: &[f64x8<S>], sums: &mut [[f64; WIDTH]]) {
+    for (&total, sum) in totals.iter().zip(sums) {
+        (f64x8::from_slice(simd, sum) + total).store_slice(sum);
+    }
+}
+
 /// The products of one row with `N` others, which share its loads.
 #[inline(always)]
 fn add_tile<S: Simd, const N: usize>(
@@ -66,9 +98,7 @@ fn add_tile<S: Simd, const N: usize>(
             totals[k] = values.mul_add_precise(other, totals[k]);
         }
     }
-    for k in 0..N {
-        (f64x8::from_slice(simd, &sums[k]) + totals[k]).store_slice(&mut sums[k]);
-    }
+    add_totals(simd, &totals, sums);
 }
 
 #[cfg(test)]

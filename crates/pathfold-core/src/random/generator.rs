@@ -1,16 +1,12 @@
 //! Eight xoshiro256++ streams, stepped together.
 
-use fearless_simd::{dispatch, prelude::*, u64x8};
+use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
 
 use crate::simd::InstructionSet;
 use crate::{BLOCK, Row, each_path};
 
 /// Streams in a generator. It is fixed, so that the numbers do not depend on the vector width.
 pub const LANES: usize = 8;
-
-/// A random word for each path of a block. Word i comes from lane i mod 8.
-#[repr(align(64))]
-pub struct Words(pub [u64; BLOCK]);
 
 /// A chunk's source of random numbers.
 #[derive(Clone, Debug)]
@@ -23,23 +19,23 @@ impl Generator {
         Self { state }
     }
 
-    /// The next block of words.
-    #[inline]
-    pub fn words(&mut self) -> Words {
-        let mut words = Words([0; BLOCK]);
-        self.fill_words(&mut words);
-        words
+    /// A random word for each path of a block. Word i comes from lane i mod 8.
+    pub fn words(&mut self) -> [u64; BLOCK] {
+        let mut row = Row::ZERO;
+        self.fill_bits(&mut row);
+        row.map(f64::to_bits)
     }
 
-    pub(super) fn fill_words(&mut self, words: &mut Words) {
+    /// Stores the next words as the bits of a row, for a transform that works in place.
+    pub(super) fn fill_bits(&mut self, row: &mut Row) {
         // Left to itself the compiler keeps this loop scalar under AVX2, which has no rotation.
         dispatch!(InstructionSet::level(), simd => {
             let [a, b, c, d] = &mut self.state;
             let (mut s0, mut s1) = (u64x8::from_slice(simd, a), u64x8::from_slice(simd, b));
             let (mut s2, mut s3) = (u64x8::from_slice(simd, c), u64x8::from_slice(simd, d));
-            for out in words.0.as_chunks_mut::<LANES>().0 {
+            for out in row.as_chunks_mut::<LANES>().0 {
                 let sum = s0 + s3;
-                (((sum << 23) | (sum >> 41)) + s0).store_slice(out);
+                (((sum << 23) | (sum >> 41)) + s0).bitcast::<f64x8<_>>().store_slice(out);
                 let mixed = s3 ^ s1;
                 (s0, s1, s2) = (s0 ^ mixed, s1 ^ s2 ^ s0, s2 ^ s0 ^ (s1 << 17));
                 s3 = (mixed << 45) | (mixed >> 19);
@@ -50,8 +46,8 @@ impl Generator {
 
     /// Fills a row with uniforms strictly between 0 and 1.
     pub fn fill_uniform(&mut self, out: &mut Row) {
-        let words = self.words();
-        each_path!(|p| out[p] = unit_interval(words.0[p]));
+        self.fill_bits(out);
+        each_path!(|p| out[p] = unit_interval(out[p].to_bits()));
     }
 }
 

@@ -10,7 +10,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub use gamma::Gamma;
-pub use generator::{Generator, LANES, Words, unit_interval};
+pub use generator::{Generator, LANES, unit_interval};
 pub use poisson::Poisson;
 
 /// What random numbers are for. Each purpose is a whole number of long jumps from the others.
@@ -69,7 +69,7 @@ mod tests {
         let blocks = [generator.words(), generator.words()];
         for lane in 0..LANES {
             let mut expected = stream.clone();
-            for &word in blocks.iter().flat_map(|block| block.0.iter().skip(lane).step_by(LANES)) {
+            for &word in blocks.iter().flat_map(|block| block.iter().skip(lane).step_by(LANES)) {
                 assert_eq!(word, expected.next_u64(), "lane {lane}");
             }
             stream.jump();

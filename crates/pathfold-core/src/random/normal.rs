@@ -1,6 +1,6 @@
 //! Standard normals by the Box-Muller transform, with no branch and no table.
 
-use super::{Generator, Words, unit_interval};
+use super::{Generator, unit_interval};
 use crate::math::{ln_of_normal, polynomial};
 use crate::{BLOCK, Row, vectorized};
 
@@ -29,24 +29,24 @@ const COSINE: [f64; 7] = [
 impl Generator {
     /// Fills rows with independent standard normals. None is beyond 8.58.
     pub fn fill_normal(&mut self, rows: &mut [Row]) {
-        let mut words = Words([0; BLOCK]);
         for row in rows {
-            self.fill_words(&mut words);
-            box_muller(&words, row);
+            self.fill_bits(row);
+            box_muller(row);
         }
     }
 }
 
-fn box_muller(Words(words): &Words, out: &mut Row) {
+/// Turns a row of random bits into normals.
+fn box_muller(out: &mut Row) {
     // Two loops, since one would need more registers than AVX2 has.
     vectorized!({
         for pair in 0..PAIRS {
-            out[pair] = -ln_of_normal(unit_interval(words[pair]));
+            out[pair] = -ln_of_normal(unit_interval(out[pair].to_bits()));
         }
         for pair in 0..PAIRS {
             // The angle is pi (1/4 + x), in the first quadrant, and two spare bits give the signs.
             // The sqrt(1/2) of turning by pi / 4 cancels the sqrt(2) of the radius.
-            let word = words[PAIRS + pair];
+            let word = out[PAIRS + pair].to_bits();
             let x = f64::from_bits(word >> 12 | 0.5f64.to_bits()) - 0.75;
             let (sine, cosine) = (x * polynomial(x * x, &SINE), polynomial(x * x, &COSINE));
             let radius = out[pair].sqrt();
@@ -129,12 +129,13 @@ mod tests {
     #[test]
     fn matches_the_textbook_transform_out_to_the_extreme_words() {
         let mut words = Streams::new(1, Purpose::Pricing).at(0).words();
-        (words.0[0], words.0[1], words.0[PAIRS + 2], words.0[PAIRS + 3]) = (0, !0, 0, !0);
+        (words[0], words[1], words[PAIRS + 2], words[PAIRS + 3]) = (0, !0, 0, !0);
         let mut row = Row::ZERO;
-        box_muller(&words, &mut row);
+        *row = words.map(f64::from_bits);
+        box_muller(&mut row);
         for pair in 0..PAIRS {
-            let radius = (-2.0 * unit_interval(words.0[pair]).ln()).sqrt();
-            let angle = std::f64::consts::FRAC_PI_2 * unit_interval(words.0[PAIRS + pair]);
+            let radius = (-2.0 * unit_interval(words[pair]).ln()).sqrt();
+            let angle = std::f64::consts::FRAC_PI_2 * unit_interval(words[PAIRS + pair]);
             assert!((row[pair].abs() - radius * angle.sin()).abs() < 1e-14);
             assert!((row[PAIRS + pair].abs() - radius * angle.cos()).abs() < 1e-14);
         }

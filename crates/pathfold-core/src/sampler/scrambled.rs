@@ -51,7 +51,7 @@ impl Scrambled {
     pub fn latin_hypercube(dimension: usize, streams: Streams) -> Self {
         let mut generator = streams.aside();
         let draw = |_| {
-            let words = generator.words().0;
+            let words = generator.words();
             Keys {
                 add: std::array::from_fn(|g| words[g] as u32),
                 times: std::array::from_fn(|g| (words[g] >> 32) as u32 | 1),

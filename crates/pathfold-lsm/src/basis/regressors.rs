@@ -107,17 +107,9 @@ impl Regressors {
         out: &mut Row,
     ) {
         if let (Some(expansions), [depth]) = (&self.expansions, view.variables) {
-            let power = |k: usize| {
-                expansions.iter().zip(coefficients).map(|(expansion, c)| c * expansion[k]).sum()
-            };
-            let powers: Powers = std::array::from_fn(power);
-            return scales[0].apply(
-                depth,
-                depth,
-                out,
-                #[inline(always)]
-                move |x| polynomial(x, &powers),
-            );
+            let apply =
+                if expansions.len() <= 4 { apply_polynomial::<4> } else { apply_polynomial::<8> };
+            return apply(expansions, coefficients, scales[0], depth, out);
         }
         out.set_weighted_sum(coefficients.iter().copied().zip(&*self.fill(view, scales, scratch)));
     }
@@ -154,6 +146,27 @@ impl Regressors {
         }
         out
     }
+}
+
+/// A fit in one variable, as a polynomial of `N` terms.
+fn apply_polynomial<const N: usize>(
+    expansions: &[Powers],
+    coefficients: &[f64],
+    scale: Scale,
+    depth: &Row,
+    out: &mut Row,
+) {
+    let mut powers = [0.0; N];
+    for (expansion, coefficient) in expansions.iter().zip(coefficients) {
+        powers.iter_mut().zip(expansion).for_each(|(power, term)| *power += coefficient * term);
+    }
+    scale.apply(
+        depth,
+        depth,
+        out,
+        #[inline(always)]
+        move |x| polynomial(x, &powers),
+    );
 }
 
 fn expansions(basis: Basis, degree: usize) -> Vec<Powers> {

@@ -9,6 +9,7 @@ fn main() {
         schemes();
     }
     if is_selected("bridges") {
+        heston_bridge();
         bridges();
     }
 }
@@ -71,11 +72,18 @@ fn schemes() {
     }
 }
 
+/// Against finite differences, by QuantLib 1.44.
+fn heston_bridge() {
+    let model = Heston::new(100.0, 0.04, 0.03).reversion(1.5, 0.04).vol_of_vol(0.6, -0.8);
+    let job = Job::new(model, Barrier::call(100.0, 1.0, BarrierKind::DownOut, 97.0));
+    let result = price(&job.method(Method::new().paths(1 << 22))).expect("a price");
+    print_row("barrier, Heston", &result, result.price - 3.2568, result.std_error);
+}
+
 /// Against 16 times the steps, on coupled paths.
 fn bridges() {
     let pair = || BlackScholes::basket([100.0; 2], [0.2, 0.3], 0.03, 0.3).into();
-    let markets: [(&str, Model, Underlying); 5] = [
-        ("Heston", heston().into(), Underlying::basket()),
+    let markets: [(&str, Model, Underlying); 4] = [
         (
             "Merton",
             Merton::new(100.0, 0.15, 0.03).jumps(1.0, -0.1, 0.15).into(),

@@ -26,9 +26,10 @@ fn batch() {
             .method(Method::plain().paths(1 << 21))
     };
     let strikes: Vec<Job> = (0..1000).map(strike).collect();
-    let times =
-        race([timed(|| engine.price_batch(&strikes)), timed(|| engine.price(&strikes[500]))]);
-    println!("| 1,000 strikes over one strike | {:.1} | at most 30 |", times[0] / times[1]);
+    // Both sides last about as long, since a short one finds more quiet moments on a noisy machine.
+    let singly = || strikes.iter().step_by(40).map(|job| engine.price(job)).collect::<Vec<_>>();
+    let times = race([timed(|| engine.price_batch(&strikes)), timed(singly)]);
+    println!("| 1,000 strikes over one strike | {:.1} | at most 30 |", 25.0 * times[0] / times[1]);
 
     let small = |k: u32| {
         let model = BlackScholes::basket([100.0; 5], 0.15 + 1e-5 * f64::from(k), 0.05, 0.1);

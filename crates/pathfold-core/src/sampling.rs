@@ -158,6 +158,7 @@ impl<'a> Sampling<'a> {
             noise: rows(self.integrand.dimension()),
             values: rows(widest(shapes)),
         };
+        let widths: Vec<usize> = self.active.iter().map(|&claim| shapes[claim].rows()).collect();
         self.workers.with(new_worker, |Worker { evaluator, noise, values }| {
             let mut turn = Turn { block: 0, generator: self.source.streams.at(chunk.first_block) };
             for (block, paths) in chunk.blocks() {
@@ -165,8 +166,8 @@ impl<'a> Sampling<'a> {
                 turn.block = block;
                 self.source.fill(block, &mut turn.generator, noise);
                 evaluator.load(noise, &mut turn);
-                for (index, &claim) in self.active.iter().enumerate() {
-                    let values = &mut values[..shapes[claim].rows()];
+                for (index, (&claim, &width)) in self.active.iter().zip(&widths).enumerate() {
+                    let values = &mut values[..width];
                     evaluator.values(claim, values);
                     take(index, values, paths);
                 }

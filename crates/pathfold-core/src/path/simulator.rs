@@ -127,19 +127,19 @@ impl Evaluator for Simulator<'_> {
     fn values(&mut self, claim: usize, mut out: &mut [Row]) {
         let Simulation { terms, starts, .. } = self.simulation;
         for &(ref source, index) in &terms[starts[claim]..starts[claim + 1]] {
-            let mut scratch = std::mem::take(&mut self.scratch);
-            let seen = self.observations(index);
             let filled = match source {
                 Source::Payoff(payoff) => {
-                    payoff.value(&seen, &mut out[0]);
+                    payoff.value(&self.observations(index), &mut out[0]);
                     1
                 }
                 Source::Quantity(quantity) => {
-                    quantity.values(&seen, &mut out[..quantity.rows()], &mut scratch);
-                    quantity.rows()
+                    let (mut scratch, rows) = (std::mem::take(&mut self.scratch), quantity.rows());
+                    quantity.values(&self.observations(index), &mut out[..rows], &mut scratch);
+                    self.scratch = scratch;
+                    rows
                 }
             };
-            (out, self.scratch) = (&mut out[filled..], scratch);
+            out = &mut out[filled..];
         }
     }
 }

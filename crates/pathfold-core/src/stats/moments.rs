@@ -1,5 +1,8 @@
 //! Running sums of values and of their squares and products.
 
+use fearless_simd::{dispatch, f64x8, prelude::*};
+
+use crate::simd::InstructionSet;
 use crate::{BLOCK, Row, vectorized};
 
 /// Sums are kept apart for path numbers modulo this. That fixes the order of addition whatever the
@@ -37,20 +40,31 @@ impl Moments {
     /// run may be short.
     #[inline]
     pub fn add(&mut self, rows: &mut [Row], paths: usize) {
-        if self.count == 0 {
-            self.shifts.iter_mut().zip(&*rows).for_each(|(shift, row)| *shift = row[0]);
-        }
-        if paths < BLOCK {
-            rows.iter_mut().zip(&self.shifts).for_each(|(row, &shift)| row[paths..].fill(shift));
+        if self.count == 0 || paths < BLOCK {
+            self.prepare(rows, paths);
         }
         self.count += paths as u64;
-        let (own, products) = self.cells.split_at_mut(2 * rows.len());
-        for ((row, &shift), [sum, square]) in
-            rows.iter().zip(&self.shifts).zip(own.as_chunks_mut().0)
-        {
-            add_powers(row, shift, sum, square);
+        for (index, row) in rows.iter().enumerate() {
+            add_powers(row, self.shifts[index], &mut self.cells.as_chunks_mut().0[index]);
         }
-        for (cell, (i, j)) in products.iter_mut().zip(pairs(self.coupled)) {
+        if self.coupled > 1 {
+            self.add_products(rows);
+        }
+    }
+
+    #[cold]
+    fn prepare(&mut self, rows: &mut [Row], paths: usize) {
+        for (row, shift) in rows.iter_mut().zip(&mut self.shifts) {
+            if self.count == 0 {
+                *shift = row[0];
+            }
+            row[paths..].fill(*shift);
+        }
+    }
+
+    #[inline(never)]
+    fn add_products(&mut self, rows: &[Row]) {
+        for (cell, (i, j)) in self.cells[2 * rows.len()..].iter_mut().zip(pairs(self.coupled)) {
             add_products([&rows[i], &rows[j]], [self.shifts[i], self.shifts[j]], cell);
         }
     }
@@ -154,18 +168,23 @@ fn pairs(rows: usize) -> impl Iterator<Item = (usize, usize)> {
     (1..rows).flat_map(|i| (0..i).map(move |j| (i, j)))
 }
 
+/// Written with vector types: from a plain loop the compiler makes one long chain after another.
 #[inline]
-fn add_powers(row: &Row, shift: f64, sum: &mut Cell, square: &mut Cell) {
-    vectorized!({
-        let (mut sums, mut squares) = (sum.0, square.0);
+fn add_powers(row: &Row, shift: f64, [sum, square]: &mut [Cell; 2]) {
+    const WIDTH: usize = 8;
+    dispatch!(InstructionSet::level(), simd => {
+        let (sum, square) = (sum.0.as_chunks_mut::<WIDTH>().0, square.0.as_chunks_mut::<WIDTH>().0);
+        let mut totals = [[f64x8::splat(simd, 0.0); 2]; GROUPS / WIDTH];
         for values in row.as_chunks::<GROUPS>().0 {
-            for g in 0..GROUPS {
-                let value = values[g] - shift;
-                sums[g] += value;
-                squares[g] = value.mul_add(value, squares[g]);
+            for ([sum, square], values) in totals.iter_mut().zip(values.chunks_exact(WIDTH)) {
+                let value = f64x8::from_slice(simd, values) - shift;
+                (*sum, *square) = (*sum + value, value.mul_add_precise(value, *square));
             }
         }
-        (sum.0, square.0) = (sums, squares);
+        for (k, [new_sum, new_square]) in totals.into_iter().enumerate() {
+            (f64x8::from_slice(simd, &sum[k]) + new_sum).store_slice(&mut sum[k]);
+            (f64x8::from_slice(simd, &square[k]) + new_square).store_slice(&mut square[k]);
+        }
     });
 }
 

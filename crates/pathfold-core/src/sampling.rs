@@ -128,14 +128,20 @@ impl<'a> Sampling<'a> {
 
     /// Each active claim's moments over these chunks.
     pub fn sum(&self, chunks: Chunks) -> Result<Vec<Moments>> {
+        // Merged sums are used again. With many claims, allocating them is a tenth of the work.
+        let spares = PerThread::<Vec<Vec<Moments>>>::default();
+        let blank = || self.active.iter().map(|&claim| self.no_moments(claim)).collect();
         let leaf = |chunk| {
-            let mut moments: Vec<Moments> =
-                self.active.iter().map(|&claim| self.no_moments(claim)).collect();
+            let mut moments = spares.with(Vec::new, Vec::pop).unwrap_or_else(blank);
             self.run_chunk(chunk, |index, values, paths| moments[index].add(values, paths))?;
             Ok(moments)
         };
-        let merge = |mut earlier: Vec<Moments>, later: Vec<Moments>| {
-            earlier.iter_mut().zip(&later).for_each(|(earlier, later)| earlier.merge(later));
+        let merge = |mut earlier: Vec<Moments>, mut later: Vec<Moments>| {
+            for (earlier, later) in earlier.iter_mut().zip(&mut later) {
+                earlier.merge(later);
+                later.clear();
+            }
+            spares.with(Vec::new, |spares| spares.push(later));
             earlier
         };
         self.driver.fold(chunks, leaf, merge)

@@ -112,7 +112,8 @@ impl Vanilla {
     /// `scale` times what exercise at these levels pays.
     #[inline]
     pub fn pay(&self, level: &Row, scale: f64, out: &mut Row) {
-        let (strike, slope) = (self.strike, self.right.sign() * scale);
-        each_path!(|p| out[p] = max((level[p] - strike) * slope, 0.0));
+        let (strike, slope) = (self.strike, -self.right.sign() * scale);
+        // With the level second, the subtraction also does the load.
+        each_path!(|p| out[p] = max((strike - level[p]) * slope, 0.0));
     }
 }

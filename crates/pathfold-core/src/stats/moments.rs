@@ -94,6 +94,12 @@ impl Moments {
         self.count += later.count;
     }
 
+    /// Forgets every path.
+    pub fn clear(&mut self) {
+        self.count = 0;
+        self.cells.fill(Cell([0.0; GROUPS]));
+    }
+
     pub fn merged(mut self, later: Self) -> Self {
         self.merge(&later);
         self
@@ -177,8 +183,8 @@ fn add_powers(row: &Row, shift: f64, [sum, square]: &mut [Cell; 2]) {
         let mut totals = [[f64x8::splat(simd, 0.0); 2]; GROUPS / WIDTH];
         for values in row.as_chunks::<GROUPS>().0 {
             for ([sum, square], values) in totals.iter_mut().zip(values.chunks_exact(WIDTH)) {
-                let value = f64x8::from_slice(simd, values) - shift;
-                (*sum, *square) = (*sum + value, value.mul_add_precise(value, *square));
+                let below = f64x8::splat(simd, shift) - f64x8::from_slice(simd, values);
+                (*sum, *square) = (*sum - below, below.mul_add_precise(below, *square));
             }
         }
         for (k, [new_sum, new_square]) in totals.into_iter().enumerate() {

@@ -14,21 +14,26 @@ fn main() {
     print_machine();
     let (stock, call) = (BlackScholes::new(1.0, 0.2, 0.05), European::call(1.0, 1.0));
     let heston = Heston::new(1.0, 0.04, 0.05).reversion(5.0, 0.04).vol_of_vol(0.25, -0.5);
+    let european = Job::new(stock.clone(), call.clone());
     let cases = [
-        ("European", Job::new(stock.clone(), call.clone()), "over 60", Scheme::Milstein),
+        ("European", european.clone(), RMSE, "over 60", Scheme::Milstein),
+        // Just tight enough to need another level, which the saving is proportional to.
+        ("European to 4e-5", european, 4e-5, "", Scheme::Milstein),
         (
             "Asian",
             Job::new(stock.clone(), Asian::call(1.0, 1.0, Dates::Continuous)),
+            RMSE,
             "up to 30",
             Scheme::Milstein,
         ),
         (
             "lookback",
             Job::new(stock, Lookback::call(Strike::Floating, 1.0)),
+            RMSE,
             "65",
             Scheme::Milstein,
         ),
-        ("Heston", Job::new(heston, call), "10", Scheme::Qe),
+        ("Heston", Job::new(heston, call), RMSE, "10", Scheme::Qe),
     ];
     println!(
         "Saving in steps, as Giles counts it / saving in time over one level. Both are against Euler's scheme.\n"
@@ -37,10 +42,10 @@ fn main() {
         "| | Giles | euler | milstein or qe | euler, sobol | milstein or qe, sobol |\n|---|--:|--:|--:|--:|--:|"
     );
     let engine = engine(1);
-    for (name, job, published, better) in cases {
+    for (name, job, rmse, published, better) in cases {
         let with = |scheme, sampler| {
             job.clone().method(
-                Method::plain().scheme(scheme).sampler(sampler).multilevel(Multilevel::new(RMSE)),
+                Method::plain().scheme(scheme).sampler(sampler).multilevel(Multilevel::new(rmse)),
             )
         };
         let jobs = [Sampler::Pseudo, Sampler::Sobol]

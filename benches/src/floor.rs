@@ -2,7 +2,8 @@
 
 use std::hint::black_box;
 
-use pathfold::{BLOCK, Row, each_path, math};
+use pathfold::{BLOCK, Row};
+use pathfold_core::math::fill_exp;
 use pathfold_core::random::{Purpose, Streams};
 
 use crate::workload::Workload;
@@ -22,7 +23,7 @@ pub fn kernels_alone(workload: Workload) {
         });
         for _ in 0..exponentials {
             let (row, out) = black_box((&noise[0], &mut out));
-            each_path!(|p| out[p] = math::exp(row[p]));
+            fill_exp(1.0, row, out);
         }
     }
 }

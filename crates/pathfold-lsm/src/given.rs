@@ -51,8 +51,9 @@ impl Walk for Given<'_> {
         self.layout.assets()
     }
 
-    fn open(&self, block: u64) -> Self::Cursor {
-        (block as usize * BLOCK, vec![Row::splat(1.0); self.layout.assets()])
+    fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor> {
+        (first_block as usize..)
+            .map(|block| (block * BLOCK, vec![Row::splat(1.0); self.layout.assets()]))
     }
 
     fn seek<'a>(
@@ -126,18 +127,11 @@ pub fn value_on_paths(
     let follow = |chunk: Chunk, times: &mut &mut [Option<f64>]| {
         let (mut moments, mut cash, mut scratch) =
             (Moments::new(1, 1), rows(1), rows(Journey::scratch_rows(policy.strategy())));
-        for ((block, paths), times) in chunk.blocks().zip(times.chunks_mut(BLOCK)) {
-            let (mut cursor, mut journey) = (
-                given.open(block),
-                Journey::new(
-                    partition(&policy, block),
-                    None,
-                    &given.layout,
-                    &level,
-                    &mut cash,
-                    &mut scratch,
-                ),
-            );
+        let blocks = chunk.blocks().zip(given.open(chunk.first_block));
+        for (((block, paths), mut cursor), times) in blocks.zip(times.chunks_mut(BLOCK)) {
+            let strategies = partition(&policy, block);
+            let mut journey =
+                Journey::new(strategies, None, &given.layout, &level, &mut cash, &mut scratch);
             for date in 1..discounts.len() {
                 journey.arrive(date, discounts[date], given.seek(&mut cursor, date, &mut []));
                 let stopped = times

@@ -1,9 +1,9 @@
 //! The normal equations, summed chunk by chunk.
 
 use ndarray::Array2;
+use pathfold_core::Result;
 use pathfold_core::linalg::{LeastSquares, RowProducts};
 use pathfold_core::stats::not_finite;
-use pathfold_core::{Result, Row};
 
 /// Sums of the products of the regressors with one another and with the target.
 pub struct NormalEquations {
@@ -16,10 +16,10 @@ impl NormalEquations {
         Self { regressors, products: RowProducts::new(regressors + 1) }
     }
 
-    /// Takes the regressors and then the target. The first regressor is 1 on the paths that count,
-    /// and all are 0 on the others.
-    pub fn add(&mut self, rows: &[Row]) {
-        self.products.add(rows);
+    /// The sums, whose rows are the regressors and then the target. The first regressor is 1 on the
+    /// paths that count, and all are 0 on the others.
+    pub fn products(&mut self) -> &mut RowProducts {
+        &mut self.products
     }
 
     pub fn merge(&mut self, later: &Self) {

@@ -128,7 +128,7 @@ impl<W: Walk> Training<'_, W> {
     fn scratch_rows(&self, strategy: &Strategy) -> usize {
         let layout = self.walk.layout();
         1 + strategy.lens.rows()
-            + (layout.factors + layout.scratch_rows).max(strategy.regressors.scratch_rows() + 1)
+            + (layout.factors + layout.scratch_rows).max(strategy.regressors.scratch_rows())
     }
 
     fn pass(
@@ -142,12 +142,9 @@ impl<W: Walk> Training<'_, W> {
         let lens = &strategy.lens;
         let is_last = date == strategy.last_date();
         if is_last {
-            let open = |(block, _)| Block {
-                cursor: self.walk.open(block),
-                view: rows(lens.rows()),
-                cash: Box::new(Row::ZERO),
-            };
-            blocks.extend(chunk.blocks().map(open));
+            let open =
+                |(_, cursor)| Block { cursor, view: rows(lens.rows()), cash: Box::new(Row::ZERO) };
+            blocks.extend(chunk.blocks().zip(self.walk.open(chunk.first_block)).map(open));
         }
         let needs_prices = self.hedge.is_some_and(Hedge::needs_prices);
         let market = Market { layout: self.walk.layout(), level: self.level, needs_prices };
@@ -166,7 +163,7 @@ impl<W: Walk> Training<'_, W> {
             view[0][paths..].fill(0.0);
             let now = lens.view(view);
             if block == chunk.first_block {
-                sums.add_spreads(now, paths);
+                sums.measure_spreads(now, paths);
             }
             if is_last {
                 continue;
@@ -182,16 +179,15 @@ impl<W: Walk> Training<'_, W> {
                 cash.add_scaled(-1.0, spare);
             }
             let (base, growth) = (strategy.base(date, now), 1.0 / self.discounts[date]);
-            let (first, end) =
-                (strategy.regressors.first_row(), strategy.regressors.scratch_rows());
-            strategy.regressors.fill(now, &strategy.rules[date].scales, scratch);
-            let target = &mut scratch[end];
-            each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
-            if let premium_growth @ f64::MIN_POSITIVE.. = strategy.premium_growth(date) {
-                let depth = now.depth();
-                each_path!(|p| target[p] /= depth[p].abs().mul_add(premium_growth, 1.0));
-            }
-            sums.equations.add(&scratch[first..=end]);
+            let set_target = |target: &mut Row| {
+                each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
+                if let premium_growth @ f64::MIN_POSITIVE.. = strategy.premium_growth(date) {
+                    let depth = now.depth();
+                    each_path!(|p| target[p] /= depth[p].abs().mul_add(premium_growth, 1.0));
+                }
+            };
+            let scales = &strategy.rules[date].scales;
+            strategy.regressors.add_to(&mut sums.equations, now, scales, scratch, set_target);
         }
         sums
     }
@@ -247,19 +243,16 @@ impl Sums {
         Self { equations: NormalEquations::new(strategy.regressors.count()), spreads }
     }
 
-    fn add_spreads(&mut self, view: View, paths: usize) {
-        let depth = &view.depth()[..paths];
+    fn measure_spreads(&mut self, view: View, paths: usize) {
+        let (mut weights, mut sizes, depth) = (Row::splat(1.0), Row::ZERO, view.depth());
+        weights[paths..].fill(0.0);
+        self.spreads[view.variables.len()] = Spread::of(depth, &weights);
         // Paths out of the money weigh just enough to give a scale where none is in it.
+        each_path!(|p| weights[p] *= select(depth[p] > 0.0, 1.0, 1e-9));
         for (spread, row) in self.spreads.iter_mut().zip(view.variables) {
-            let mut local = Spread::default();
-            row.iter()
-                .zip(depth)
-                .for_each(|(x, &depth)| local.add(x.abs(), if depth > 0.0 { 1.0 } else { 1e-9 }));
-            spread.merge(&local);
+            each_path!(|p| sizes[p] = row[p].abs());
+            *spread = Spread::of(&sizes, &weights);
         }
-        let mut local = Spread::default();
-        depth.iter().for_each(|&depth| local.add(depth, 1.0));
-        self.spreads[view.variables.len()].merge(&local);
     }
 
     fn merge(mut self, later: Self) -> Self {

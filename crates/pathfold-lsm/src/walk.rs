@@ -17,7 +17,8 @@ pub trait Walk: Sync {
     /// The most rows that a cursor holds.
     fn cursor_rows(&self) -> usize;
 
-    fn open(&self, block: u64) -> Self::Cursor;
+    /// A cursor for this block, and for each one after it.
+    fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor>;
 
     /// The state on a date after today. Each is asked for once, the last first.
     fn seek<'a>(&self, cursor: &'a mut Self::Cursor, date: usize, scratch: &mut [Row])
@@ -82,10 +83,11 @@ impl Walk for Simulated {
         held * self.layout().state_rows
     }
 
-    fn open(&self, block: u64) -> Self::Cursor {
+    fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor> {
         let mut state = rows(self.layout().state_rows);
         self.stepper.start(&mut state);
-        vec![Checkpoint { date: 0, state, generator: self.streams.at(block) }]
+        let cursor = move |generator| vec![Checkpoint { date: 0, state: state.clone(), generator }];
+        self.streams.each_from(first_block).map(cursor)
     }
 
     fn seek<'a>(&self, stack: &'a mut Self::Cursor, date: usize, scratch: &mut [Row]) -> &'a [Row] {
@@ -136,7 +138,8 @@ mod tests {
             positions: (0..=300).map(|date| 2 * date).collect(),
             streams: Streams::new(0, Purpose::Training),
         };
-        let (mut scratch, mut point, mut stack) = (rows(4), walk.open(3).remove(0), walk.open(3));
+        let (mut scratch, mut stack) = (rows(4), walk.open(3).next().unwrap());
+        let mut point = stack[0].clone();
         let forward: Vec<_> = (1..=300)
             .map(|date| {
                 walk.advance(&mut point, date, &mut scratch);

@@ -7,6 +7,7 @@ mod ln;
 mod normal;
 
 pub use exp::exp;
+pub use exp::fill_exp;
 pub use ln::ln;
 pub(crate) use ln::ln_of_normal;
 pub use normal::{normal_cdf, normal_pdf, normal_quantile};

@@ -1,6 +1,6 @@
 //! A model that is ready to run along one grid.
 
-use crate::math::{exp, ln, max};
+use crate::math::{fill_exp, ln, max};
 use crate::{Row, each_path};
 
 /// How a stepper holds an asset.
@@ -55,7 +55,7 @@ impl Layout {
     pub fn price(&self, state: &[Row], asset: usize, weight: f64, out: &mut Row) {
         let (row, scale) = (&state[asset], weight * self.spots[asset]);
         match self.coordinate {
-            Coordinate::LogReturn => each_path!(|p| out[p] = scale * exp(row[p])),
+            Coordinate::LogReturn => fill_exp(scale, row, out),
             Coordinate::Price => out.set_scaled(weight, row),
         }
     }

@@ -50,12 +50,22 @@ impl Streams {
 
     /// The generator of the chunk that starts at this block: lane l is 8 * block + l jumps on.
     pub fn at(self, block: u64) -> Generator {
+        Generator::new(jump::fan_out(self.first_lane(block)))
+    }
+
+    /// The generators [`at`](Self::at) this block and each one after it, in fewer jumps.
+    pub fn each_from(self, block: u64) -> impl Iterator<Item = Generator> {
+        let next = |&state: &_| Some(jump::ahead(state, LANES as u128));
+        std::iter::successors(Some(self.first_lane(block)), next)
+            .map(|state| Generator::new(jump::fan_out(state)))
+    }
+
+    fn first_lane(self, block: u64) -> jump::State {
         let bytes = Xoshiro256PlusPlus::seed_from_u64(self.seed).state();
         let (words, _) = bytes.as_chunks();
         let origin = std::array::from_fn(|word| u64::from_le_bytes(words[word]));
         // A long jump is 2^64 jumps.
-        let jumps = u128::from(self.long_jumps) << 64 | u128::from(block * LANES as u64);
-        Generator::new(jump::fan_out(jump::ahead(origin, jumps)))
+        jump::ahead(origin, u128::from(self.long_jumps) << 64 | u128::from(block * LANES as u64))
     }
 }
 
@@ -90,6 +100,8 @@ mod tests {
         let mut stream = Xoshiro256PlusPlus::seed_from_u64(3);
         (0..1 + 256 * 5).for_each(|_| stream.long_jump());
         (0..16).for_each(|_| stream.jump());
-        assert_lanes_follow(Streams::new(3, Purpose::Training).part(5).at(2), stream);
+        let streams = Streams::new(3, Purpose::Training).part(5);
+        assert_lanes_follow(streams.at(2), stream.clone());
+        assert_lanes_follow(streams.each_from(0).nth(2).unwrap(), stream);
     }
 }

@@ -5,6 +5,7 @@ use pathfold_core::{Row, each_path};
 
 use super::{Basis, CustomBasis, Scale};
 use crate::lens::{Lens, View};
+use crate::regression::NormalEquations;
 
 /// How much of the basis a variable gets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,14 +31,12 @@ pub struct Regressors {
     pub basis: Basis,
     variables: usize,
     steps: Vec<Step>,
-    /// For one variable and a usual degree: each regressor in powers of it. A fit is then one
-    /// polynomial, which takes one pass over a row instead of two for each regressor.
-    expansions: Option<Vec<Powers>>,
     /// Functions that come after the steps, and how many hidden variables they are shown.
     custom: Option<(CustomBasis, usize)>,
 }
 
-type Powers = [f64; 8];
+/// The most powers of a lone variable that are worked out in registers, in place of rows.
+const MOST_POWERS: usize = 8;
 
 /// Variables with their powers, in the order of the variables.
 type Monomial = Vec<(usize, usize)>;
@@ -59,21 +58,14 @@ impl Regressors {
             },
             _ => Step::Product(number(&monomial[..1]), number(&monomial[1..])),
         };
-        let is_short = roles.len() == 1 && degree < Powers::default().len();
+
         let steps = monomials[1..].iter().map(step).collect();
-        Self {
-            variables: roles.len(),
-            steps,
-            expansions: is_short.then(|| expansions(basis, degree)),
-            basis,
-            custom: None,
-        }
+        Self { variables: roles.len(), steps, basis, custom: None }
     }
 
     /// The constant, the depth, and the user's functions.
     pub fn custom(functions: CustomBasis, lens: &Lens) -> Self {
         Self {
-            expansions: None,
             custom: Some((functions, lens.hidden)),
             ..Self::new(Basis::Monomial, 1, &[Role::Major(1)])
         }
@@ -83,18 +75,43 @@ impl Regressors {
         self.custom.is_some()
     }
 
-    /// How many rows [`fill`](Self::fill) uses before the first regressor.
-    pub fn first_row(&self) -> usize {
-        self.variables
-    }
-
     pub fn count(&self) -> usize {
         1 + self.steps.len() + self.custom.as_ref().map_or(0, |(functions, _)| functions.count)
     }
 
-    /// How many rows [`fill`](Self::fill) needs.
+    /// How many rows [`combine`](Self::combine) and [`add_to`](Self::add_to) need.
     pub fn scratch_rows(&self) -> usize {
-        self.variables + self.count()
+        self.variables + self.count() + 1
+    }
+
+    /// Whether the basis is a few powers of one variable, as it is for most options on one asset.
+    fn is_few_powers(&self) -> bool {
+        let is_powers = matches!(self.basis, Basis::Rational | Basis::Monomial);
+        is_powers && self.variables == 1 && self.count() <= MOST_POWERS && !self.is_custom()
+    }
+
+    /// Adds a block to a regression. `set_target` fills the row that is to be fitted.
+    pub fn add_to(
+        &self,
+        equations: &mut NormalEquations,
+        view: View,
+        scales: &[Scale],
+        scratch: &mut [Row],
+        set_target: impl FnOnce(&mut Row),
+    ) {
+        let (count, end) = (self.count(), self.scratch_rows());
+        if let (true, [scaled, target, ..]) = (self.is_few_powers(), &mut *scratch) {
+            scales[0].apply(view.depth(), view.depth(), scaled, |mapped| mapped);
+            set_target(target);
+            let (products, rows) = (equations.products(), [view.depth(), scaled, target]);
+            return match count {
+                ..=4 => products.add_powers::<4>(count, rows),
+                _ => products.add_powers::<MOST_POWERS>(count, rows),
+            };
+        }
+        self.fill(view, scales, scratch);
+        set_target(&mut scratch[end - 1]);
+        equations.products().add(&scratch[self.variables..end]);
     }
 
     /// The regressors times the coefficients, summed.
@@ -106,17 +123,18 @@ impl Regressors {
         scratch: &mut [Row],
         out: &mut Row,
     ) {
-        if let (Some(expansions), [depth]) = (&self.expansions, view.variables) {
-            let apply =
-                if expansions.len() <= 4 { apply_polynomial::<4> } else { apply_polynomial::<8> };
-            return apply(expansions, coefficients, scales[0], depth, out);
+        if self.is_few_powers() {
+            return match coefficients.len() {
+                ..=4 => apply_polynomial::<4>(coefficients, scales[0], view.depth(), out),
+                _ => apply_polynomial::<MOST_POWERS>(coefficients, scales[0], view.depth(), out),
+            };
         }
         out.set_weighted_sum(coefficients.iter().copied().zip(&*self.fill(view, scales, scratch)));
     }
 
     /// The regressors, which are all 0 where the first variable is not positive.
-    pub fn fill<'a>(&self, view: View, scales: &[Scale], scratch: &'a mut [Row]) -> &'a mut [Row] {
-        let (scaled, out) = scratch[..self.scratch_rows()].split_at_mut(self.variables);
+    fn fill<'a>(&self, view: View, scales: &[Scale], scratch: &'a mut [Row]) -> &'a mut [Row] {
+        let (scaled, out) = scratch[..self.scratch_rows() - 1].split_at_mut(self.variables);
         let (variables, depth) = (view.variables, view.depth());
         for ((scale, x), scaled) in scales.iter().zip(variables).zip(&mut *scaled) {
             scale.apply(x, depth, scaled, |mapped| mapped);
@@ -150,16 +168,12 @@ impl Regressors {
 
 /// A fit in one variable, as a polynomial of `N` terms.
 fn apply_polynomial<const N: usize>(
-    expansions: &[Powers],
     coefficients: &[f64],
     scale: Scale,
     depth: &Row,
     out: &mut Row,
 ) {
-    let mut powers = [0.0; N];
-    for (expansion, coefficient) in expansions.iter().zip(coefficients) {
-        powers.iter_mut().zip(expansion).for_each(|(power, term)| *power += coefficient * term);
-    }
+    let powers: [f64; N] = std::array::from_fn(|k| coefficients.get(k).copied().unwrap_or(0.0));
     scale.apply(
         depth,
         depth,
@@ -167,17 +181,6 @@ fn apply_polynomial<const N: usize>(
         #[inline(always)]
         move |x| polynomial(x, &powers),
     );
-}
-
-fn expansions(basis: Basis, degree: usize) -> Vec<Powers> {
-    let mut found = vec![Powers::default(), std::array::from_fn(|k| f64::from(k == 0))];
-    for n in 0..degree {
-        let ([a, b, c], before, last) = (basis.recurrence(n), found[n], found[n + 1]);
-        found.push(std::array::from_fn(|k| {
-            b * last[k] - c * before[k] + if k > 0 { a * last[k - 1] } else { 0.0 }
-        }));
-    }
-    found.split_off(1)
 }
 
 fn monomials(degree: usize, roles: &[Role]) -> Vec<Monomial> {
@@ -210,6 +213,12 @@ mod tests {
     use super::*;
     use crate::basis::Spread;
 
+    fn spread(low: f64, high: f64) -> Spread {
+        let mut values = Row::splat(low);
+        values[..pathfold_core::BLOCK / 2].fill(high);
+        Spread::of(&values, &Row::splat(1.0))
+    }
+
     fn view(variables: &[Row]) -> View<'_> {
         View { variables, european: &Row::ZERO, prices: &[] }
     }
@@ -220,8 +229,7 @@ mod tests {
             Regressors::new(Basis::Monomial, 3, &[Role::Major(1), Role::Major(2), Role::Minor(3)]);
         let mut variables = [Row::splat(2.0), Row::splat(3.0), Row::splat(5.0)];
         variables[0][1] = -1.0;
-        let mut standard = Spread::default();
-        [-1.0, 1.0].into_iter().for_each(|x| standard.add(x, 1.0));
+        let standard = spread(-1.0, 1.0);
         let mut scratch = rows(regressors.scratch_rows());
         let filled = regressors.fill(
             view(&variables),
@@ -236,9 +244,8 @@ mod tests {
     #[test]
     fn one_polynomial_equals_the_sum_of_the_regressors() {
         let (depth, coefficients) = ([Row::splat(0.7)], [0.5, -1.0, 2.0, 0.25, -3.0, 1.5]);
-        let mut spread = Spread::default();
-        [0.1, 0.9].into_iter().for_each(|x| spread.add(x, 1.0));
-        for basis in [Basis::Rational, Basis::Laguerre, Basis::Chebyshev, Basis::Jacobi] {
+        let spread = spread(0.1, 0.9);
+        for basis in [Basis::Rational, Basis::Monomial] {
             let (regressors, scales) =
                 (Regressors::new(basis, 5, &[Role::Major(1)]), [Scale::new(basis, &spread, 1.0)]);
             let (mut scratch, mut combined) = (rows(regressors.scratch_rows()), Row::ZERO);

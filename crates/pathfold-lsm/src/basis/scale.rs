@@ -1,7 +1,7 @@
 //! Bringing variables to a standard size, so that the fit does not care about units.
 
 use pathfold_core::math::select;
-use pathfold_core::{Row, each_path};
+use pathfold_core::{Row, each_path, vectorized};
 use serde::Serialize;
 
 use super::Basis;
@@ -54,10 +54,21 @@ pub struct Spread {
 }
 
 impl Spread {
-    pub fn add(&mut self, x: f64, weight: f64) {
-        self.weight += weight;
-        self.sum += weight * x;
-        self.squares += weight * x * x;
+    pub fn of(values: &Row, weights: &Row) -> Self {
+        const LANES: usize = 16;
+        let sums = vectorized!({
+            let (mut weight, mut sum, mut squares) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+            for (x, w) in values.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0) {
+                for lane in 0..LANES {
+                    weight[lane] += w[lane];
+                    sum[lane] += w[lane] * x[lane];
+                    squares[lane] += w[lane] * x[lane] * x[lane];
+                }
+            }
+            [weight, sum, squares]
+        });
+        let [weight, sum, squares] = sums.map(|lanes| lanes.iter().sum());
+        Self { weight, sum, squares }
     }
 
     pub fn merge(&mut self, other: &Self) {

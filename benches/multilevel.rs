@@ -17,8 +17,8 @@ fn main() {
     let european = Job::new(stock.clone(), call.clone());
     let cases = [
         ("European", european.clone(), RMSE, "over 60", Scheme::Milstein),
-        // Just tight enough to need another level, which the saving is proportional to.
-        ("European to 4e-5", european, 4e-5, "", Scheme::Milstein),
+        // Tight enough to need another level, which the saving is proportional to.
+        ("European to 2e-5", european, 2e-5, "", Scheme::Milstein),
         (
             "Asian",
             Job::new(stock.clone(), Asian::call(1.0, 1.0, Dates::Continuous)),

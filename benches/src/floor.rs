@@ -23,7 +23,7 @@ pub fn kernels_alone(workload: Workload) {
         });
         for _ in 0..exponentials {
             let (row, out) = black_box((&noise[0], &mut out));
-            fill_exp(1.0, row, out);
+            fill_exp([1.0, 0.0], row, out);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use pathfold::Engine;
 
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 15;
 
 /// Something to time. It gives the seconds that one go took.
 pub type Side<'a> = Box<dyn FnMut() -> f64 + 'a>;

@@ -109,14 +109,19 @@ impl Lens {
         let (hidden, others) = others.split_at_mut(self.hidden);
         let (ranked, per_asset) = others.split_at_mut(self.runners_up);
         let depth = &mut depth[0];
-        level.fill(layout, state, prices, depth);
+        let Self { strike, sign, .. } = *self;
         hidden.clone_from_slice(&state[self.assets..][..self.hidden]);
+        if self.assets == 1 && self.combination != Combination::Geometric {
+            // The commonest case takes one pass over the row.
+            return layout.price(state, 0, [sign * level.weights[0], -sign * strike], depth);
+        }
+        level.fill(layout, state, prices, depth);
         if self.runners_up == 0 {
             per_asset.clone_from_slice(&prices[..self.per_asset]);
         } else {
             fill_gaps(depth, &level.weights, prices, ranked, per_asset);
         }
-        let (strike, sign) = (self.strike, self.sign);
+
         each_path!(|p| depth[p] = (depth[p] - strike) * sign);
     }
 }

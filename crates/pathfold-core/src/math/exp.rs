@@ -27,15 +27,15 @@ pub fn exp(x: f64) -> f64 {
     rebuild(rounded, rest)
 }
 
-/// Sets `out` to `scale` times [`exp`] of each x. As two loops it is a sixth faster: the one long
-/// chain of operations would keep few paths in flight.
-pub fn fill_exp(scale: f64, x: &Row, out: &mut Row) {
+/// Sets `out` to `scale` times [`exp`] of each x, plus `offset`. As two loops it is a sixth faster:
+/// one long chain of operations would keep few paths in flight.
+pub fn fill_exp([scale, offset]: [f64; 2], x: &Row, out: &mut Row) {
     vectorized!({
         for p in 0..BLOCK {
             out[p] = reduce(x[p]).1;
         }
         for p in 0..BLOCK {
-            out[p] = scale * rebuild(reduce(x[p]).0, out[p]);
+            out[p] = rebuild(reduce(x[p]).0, out[p]).mul_add(scale, offset);
         }
     });
 }
@@ -82,7 +82,7 @@ mod tests {
     fn a_row_has_the_bits_of_its_numbers() {
         let (mut x, mut out) = (Row::ZERO, Row::ZERO);
         *x = std::array::from_fn(|p| 6.1 * (p as f64 - 128.0));
-        fill_exp(3.0, &x, &mut out);
+        fill_exp([3.0, 0.0], &x, &mut out);
         assert_eq!(*out, x.map(|x| 3.0 * exp(x)));
     }
 

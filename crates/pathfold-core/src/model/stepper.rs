@@ -51,17 +51,19 @@ impl Layout {
         }
     }
 
-    /// `weight` times an asset's price.
-    pub fn price(&self, state: &[Row], asset: usize, weight: f64, out: &mut Row) {
+    /// `weight` times an asset's price, plus `offset`.
+    pub fn price(&self, state: &[Row], asset: usize, [weight, offset]: [f64; 2], out: &mut Row) {
         let (row, scale) = (&state[asset], weight * self.spots[asset]);
         match self.coordinate {
-            Coordinate::LogReturn => fill_exp(scale, row, out),
-            Coordinate::Price => out.set_scaled(weight, row),
+            Coordinate::LogReturn => fill_exp([scale, offset], row, out),
+            Coordinate::Price => each_path!(|p| out[p] = row[p].mul_add(weight, offset)),
         }
     }
 
     pub fn prices(&self, state: &[Row], out: &mut [Row]) {
-        out.iter_mut().enumerate().for_each(|(asset, row)| self.price(state, asset, 1.0, row));
+        out.iter_mut()
+            .enumerate()
+            .for_each(|(asset, row)| self.price(state, asset, [1.0, 0.0], row));
     }
 
     /// Adds `weight` times an asset's log-return. A price below 0 counts as 0.

@@ -153,7 +153,7 @@ impl Level {
                 fill_log_return(0.0, powers, layout, state, out);
                 each_path!(|p| out[p] = today * exp(out[p]));
             }
-            (Some(_), _) => layout.price(state, 0, self.weights[0], out),
+            (Some(_), _) => layout.price(state, 0, [self.weights[0], 0.0], out),
             (None, Combination::Max) => {
                 out.fill(f64::NEG_INFINITY);
                 terms.for_each(|(weight, price)| {

@@ -18,6 +18,9 @@ impl Stop {
 
     /// What a user should know about a run that has stopped.
     pub fn warnings(&self, summary: &Summary) -> Vec<String> {
+        let of_greek = summary
+            .has_doubtful_extra
+            .then_some("a handful of paths carries most of a Greek's variance");
         let doubt = summary.doubt.map(|doubt| match doubt {
             Doubt::NoSpread if summary.mean.value == 0.0 => "no path paid",
             Doubt::NoSpread => "every path paid the same",
@@ -27,7 +30,11 @@ impl Stop {
         let missed = missed.map(|tolerance| format!("tolerance {tolerance:e} was not reached"));
         missed
             .into_iter()
-            .chain(doubt.map(|cause| format!("{cause}, so the error bar cannot be trusted")))
+            .chain(
+                doubt
+                    .or(of_greek)
+                    .map(|cause| format!("{cause}, so the error bar cannot be trusted")),
+            )
             .collect()
     }
 

@@ -116,7 +116,7 @@ pub fn value_on_paths(
                 paths_per_regressor: 1,
             };
             training.fit(driver, &mut strategy)?;
-            settings.assemble(&option.vanilla, vec![vec![strategy]])
+            settings.assemble(&option.vanilla, None, vec![vec![strategy]])
         }
     };
 

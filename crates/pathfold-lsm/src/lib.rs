@@ -6,6 +6,7 @@
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
 mod basis;
+mod conditions;
 mod dual;
 mod exercise;
 mod given;

@@ -7,6 +7,7 @@ use pathfold_core::{Error, Result};
 use serde::Serialize;
 
 use crate::basis::CustomBasis;
+use crate::conditions::Conditions;
 use crate::strategy::Strategy;
 use crate::{Basis, EarlyExercise};
 
@@ -16,8 +17,8 @@ pub(crate) const FORMAT: u64 = 1;
 
 /// When to exercise an option, as fitted by regression.
 ///
-/// Give it to [`Lsm::policy`](crate::Lsm::policy) to price the same option on new paths, or under
-/// other market data, without training. It has a serde form, unless its basis is your own.
+/// Give it to [`Lsm::policy`](crate::Lsm::policy) to price the same option on new paths, or after
+/// a small move in the market, without training. It has a serde form, unless its basis is your own.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Policy(pub(crate) Arc<Fitted>);
 
@@ -25,7 +26,9 @@ pub struct Policy(pub(crate) Arc<Fitted>);
 pub(crate) struct Fitted {
     pub format: u64,
     pub option: Vanilla,
-
+    /// Unless it was fitted on paths that the user gave.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conditions: Option<Conditions>,
     pub assets: usize,
     pub hidden: usize,
     pub basis: Basis,

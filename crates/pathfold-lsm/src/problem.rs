@@ -9,6 +9,7 @@ use pathfold_core::model::{Dynamics, Scheme, Stepper};
 use pathfold_core::path::{Claim, Grid, Level, Schedule, Term};
 use pathfold_core::random::{Purpose, Streams};
 
+use crate::conditions::Conditions;
 use crate::exercise::Exercise;
 use crate::hedge::Hedge;
 use crate::lens::Lens;
@@ -51,6 +52,8 @@ pub struct Trained {
     pub floor: Option<f64>,
     /// Whether exercise today is so clearly best that the floor is the price.
     pub is_exercised_today: bool,
+    /// Whether an American is so near its exercise boundary that a bump may cross it.
+    pub is_near_boundary: bool,
     pub warnings: Vec<String>,
 }
 
@@ -107,14 +110,18 @@ impl<'a> Problem<'a> {
             .is_exercisable_today
             .then(|| (vanilla.right.sign() * (self.level.today() - vanilla.strike)).max(0.0));
         let is_deep = |found: &Findings| {
-            found.first_date_share > 0.999 && floor.is_some_and(|floor| floor > found.value)
+            found.first_date_share > 0.99 && floor.is_some_and(|floor| floor > found.value)
         };
         let is_exercised_today = dates == 0 || findings.as_ref().is_some_and(is_deep);
+        let is_near_boundary = self.option.coarse_times.is_some()
+            && findings.as_ref().is_some_and(|found| (0.1..0.9).contains(&found.first_date_share));
 
         let spread = if self.model.is_deterministic() { Spread::None } else { Spread::Unknown };
         let scarce = findings
             .filter(|_| spread == Spread::Unknown && dates > 1)
             .and_then(|found| scarcity(policy.strategy(), &found));
+        let stale = (policy.0.conditions.zip(self.option.times.get(1)))
+            .and_then(|(fitted, &first_date)| fitted.warning(self.conditions(), first_date));
         let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
         let shape =
             Shape { controls: hedge.iter().map(|_| 0.0).collect(), spread, ..Shape::default() };
@@ -133,7 +140,8 @@ impl<'a> Problem<'a> {
             settings,
             floor,
             is_exercised_today,
-            warnings: scarce.into_iter().collect(),
+            is_near_boundary,
+            warnings: scarce.into_iter().chain(stale).collect(),
         })
     }
 
@@ -166,7 +174,8 @@ impl<'a> Problem<'a> {
         let numbers: Vec<usize> = (0..settings.partitions.unwrap_or(1)).collect();
         let (partitions, mut findings): (Vec<_>, Vec<_>) =
             driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
-        Ok((settings.assemble(&self.option.vanilla, partitions), findings[0].remove(0)))
+        let policy = settings.assemble(&self.option.vanilla, Some(self.conditions()), partitions);
+        Ok((policy, findings[0].remove(0)))
     }
 
     /// There are no findings if today is the only time.
@@ -200,6 +209,11 @@ impl<'a> Problem<'a> {
         };
         let findings = training.fit(driver, &mut strategy)?;
         Ok((strategy, Some(findings)))
+    }
+
+    fn conditions(&self) -> Conditions {
+        let (vol, carry) = (self.model.typical_vol(), self.model.largest_carry());
+        Conditions { level: self.level.today(), vol, carry }
     }
 
     fn lens(&self) -> Lens {

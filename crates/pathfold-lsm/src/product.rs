@@ -103,14 +103,19 @@ impl American {
     }
 
     /// At least `steps` dates, and every second one of them to extrapolate from.
+    ///
+    /// The first four steps are cut finer. What they lose is not in proportion to their length if
+    /// the spot is within one of them of the exercise boundary, and the extrapolation overshoots.
     #[doc(hidden)]
     pub fn early_exercise(&self, model: &dyn Dynamics, steps: usize) -> Result<EarlyExercise> {
         self.0.check()?;
         let (count, maturity) = (steps.next_multiple_of(2), self.0.maturity);
+        let first = [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
         let every = |stride: usize| {
-            let even = (0..=count).step_by(stride).map(|k| maturity * (k as f64 / count as f64));
+            let marks = first.into_iter().chain((4..=count).map(|mark| mark as f64));
+            let regular = marks.step_by(stride).map(|mark| maturity * (mark / count as f64));
             let breaks = model.breakpoints().into_iter().filter(|&time| time < maturity);
-            let mut dates: Vec<f64> = even.chain(breaks).collect();
+            let mut dates: Vec<f64> = regular.chain(breaks).collect();
             dates.sort_by(f64::total_cmp);
             EarlyExercise::on_dates(&self.0, dates)
         };

@@ -9,6 +9,7 @@ use pathfold_core::{Error, Result, Row};
 use serde::Serialize;
 
 use crate::basis::{CustomBasis, Regressors, Role};
+use crate::conditions::Conditions;
 use crate::lens::Lens;
 use crate::policy::{FORMAT, Fitted};
 use crate::strategy::Strategy;
@@ -155,13 +156,19 @@ impl Lsm {
     }
 
     /// The policy made of strategies that were fitted with these settings.
-    pub(crate) fn assemble(&self, option: &Vanilla, partitions: Vec<Vec<Strategy>>) -> Policy {
+    pub(crate) fn assemble(
+        &self,
+        option: &Vanilla,
+        conditions: Option<Conditions>,
+        partitions: Vec<Vec<Strategy>>,
+    ) -> Policy {
         let ((basis, degree), Lens { assets, hidden, .. }) =
             (self.family(&partitions[0][0].lens), partitions[0][0].lens);
         let (option, custom_basis) = (option.clone(), self.custom_basis.clone());
         Policy(Arc::new(Fitted {
             format: FORMAT,
             option,
+            conditions,
             assets,
             hidden,
             basis,

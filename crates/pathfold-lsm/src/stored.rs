@@ -14,7 +14,8 @@ use crate::policy::{FORMAT, Fitted};
 use crate::settings::MAX_DEGREE;
 use crate::strategy::{Outlook, Rule, Strategy};
 
-const FIELDS: &[&str] = &["format", "option", "assets", "hidden", "basis", "degree", "partitions"];
+const FIELDS: &[&str] =
+    &["format", "option", "conditions", "assets", "hidden", "basis", "degree", "partitions"];
 
 impl FromValue for Policy {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
@@ -58,6 +59,7 @@ impl FromValue for Policy {
         Ok(Self(Arc::new(Fitted {
             format,
             option,
+            conditions: fields.optional("conditions")?,
             assets,
             hidden,
             basis,

@@ -68,7 +68,10 @@ pub fn add_estimator(estimator: Estimator, claim: &mut Claim) {
 }
 
 pub fn situation<'a>(request: &'a Request, is_conditioned: bool) -> Situation<'a> {
-    let payoff = if let Subject::Payoff(payoff) = &request.subject { Some(payoff) } else { None };
+    let (payoff, first_exercise) = match &request.subject {
+        Subject::Payoff(payoff) => (Some(payoff), None),
+        Subject::EarlyExercise(option) => (None, option.times.get(1).copied()),
+    };
     Situation {
         model: &request.job.model,
         scheme: request.stepping.scheme,
@@ -77,6 +80,7 @@ pub fn situation<'a>(request: &'a Request, is_conditioned: bool) -> Situation<'a
         is_continuous: is_conditioned || payoff.is_some_and(|payoff| payoff.is_continuous()),
         is_conditioned,
         edges: payoff.map(|payoff| payoff.edges_today()).unwrap_or_default(),
+        first_exercise,
         bumps: request.job.method.bumps.unwrap_or_default(),
     }
 }

@@ -8,13 +8,13 @@ use pathfold_core::check;
 use pathfold_core::greeks::GreekRows;
 use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Grid, Level, Setting, check_dimension};
-use pathfold_core::payoff::Outline;
+use pathfold_core::payoff::{Outline, Profile};
 use pathfold_lsm::{EarlyExercise, Problem};
 
 use crate::job::check_control_count;
 use crate::product::Style;
 use crate::stepping::Stepping;
-use crate::{Error, Job, Payoff, Result, Schedule, Technique};
+use crate::{Error, Job, Payoff, Result, Schedule, Scheme, Technique};
 
 /// What is to be valued.
 pub enum Subject {
@@ -118,15 +118,25 @@ impl<'a> Request<'a> {
             let warning = "a fall of a max, or a rise of a min, is monitored with a bias that may be about 1%, and is not in the error bar; use multilevel";
             return Some(warning.to_owned());
         }
-        let deviation = self.model().typical_vol() * self.schedule.maturity().sqrt();
-        let remoteness = self.outline().map(|outline| {
-            outline.sign * libm::log(outline.strike / self.level_today()) / deviation
-        });
-        self.stepping.warning(
-            self.job.method.tolerance,
-            price,
-            remoteness.filter(|distance| distance.is_finite()).unwrap_or(0.0),
-        )
+        let may_jump = matches!(&self.subject, Subject::Payoff(payoff) if !payoff.is_continuous());
+        if may_jump && self.stepping.scheme == Scheme::Tree {
+            let warning = "a payoff that jumps between a tree's nodes has a bias of up to a few percent, which is not in the error bar; use the exact scheme";
+            return Some(warning.to_owned());
+        }
+        let remoteness = self.outline().map_or(0.0, |outline| self.remoteness(&outline, price));
+        self.stepping.warning(self.job.method.tolerance, price, remoteness)
+    }
+
+    /// About how many deviations out of the money an option is.
+    fn remoteness(&self, outline: &Outline, price: f64) -> f64 {
+        let (today, root) = (self.level_today(), self.schedule.maturity().sqrt());
+        let deviation = self.model().typical_vol() * root;
+        let by_strike = outline.sign * libm::log(outline.strike / today) / deviation;
+        // A skew makes one tail thinner, which shows in the price. This inverts Bachelier's formula
+        // to within 0.1, from one deviation to four.
+        let by_price = (outline.is_exact && outline.profile == Profile::Ramp)
+            .then(|| (-2.0 * libm::log(price / (0.4 * today * deviation))).sqrt() - 0.78);
+        by_price.into_iter().chain([by_strike]).filter(|z| z.is_finite()).fold(0.0, f64::max)
     }
 
     fn level_today(&self) -> f64 {

@@ -64,7 +64,7 @@ impl Stepping {
         let Self { scheme, steps, wanted } = *self;
         // A scheme errs in the skew, whose effect on a tail grows with the cube of the distance.
         let growth = (0.25 * remoteness * remoteness * remoteness).max(1.0);
-        let needed = (wanted * if scheme == Scheme::Qe { growth.sqrt() } else { growth }).ceil();
+        let needed = (wanted * growth).ceil();
         if (steps as f64) < wanted
             || scheme != Scheme::Exact && needed > 2.0 * steps as f64 && price != 0.0
         {

@@ -58,6 +58,9 @@ impl Valuation {
             warnings.extend(plan.stop.warnings(summary));
             warnings.extend(request.bias_warning(mean.value));
         }
+        if !greeks.is_empty() && trained.is_some_and(|trained| trained.is_near_boundary) {
+            warnings.push("the spot is near the exercise boundary, where gamma jumps, so the Greeks may be off by more than their error bars".to_owned());
+        }
         if trained.is_some_and(|trained| trained.is_worth_exercising(mean.value)) {
             greeks::set_to_exercise(request, &mut greeks);
         }

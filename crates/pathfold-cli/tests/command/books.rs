@@ -219,7 +219,7 @@ fn every_example_prices() {
     for name in ["basket", "american", "book", "heston", "dividends", "multilevel"] {
         let desk =
             Desk::with("example", Desk::with("none", "").run(&format!("example {name}")).out);
-        let finished = desk.run("price example --paths 4096");
+        let finished = desk.run("price example");
         assert!(finished.status == 0 && !finished.out.contains("warning"), "{}", finished.out);
     }
 }

@@ -26,6 +26,8 @@ pub struct Situation<'a> {
     pub is_conditioned: bool,
     /// Levels today at which the price has a kink or a jump, and which no difference may span.
     pub edges: Vec<f64>,
+    /// The first date of an exercise policy, whose rule holds only where its paths had spread to.
+    pub first_exercise: Option<f64>,
     pub bumps: Bumps,
 }
 
@@ -127,11 +129,20 @@ impl Situation<'_> {
         if self.is_conditioned && is_second {
             share = 4e-3;
         }
+        if let (Parameter::Spot(_), Some(first)) = (parameter, self.first_exercise) {
+            share = share.min((1.5 * (first / maturity).sqrt()).max(0.02));
+        }
         if self.scheme == Scheme::Tree {
             // Between its nodes a tree's value is a straight line.
             share = 2.0 / (self.grid.steps().max(16) as f64).sqrt();
         }
-        let (vol, root) = (model.typical_vol().max(0.01), maturity.max(1e-4).sqrt());
+        // The paths that do not jump spread by their own vol alone, and the price bends on that scale.
+        let vol = match parameter {
+            Parameter::Vol(asset) => model.own_vol(asset),
+            _ if model.has_jumps() => model.own_vol(0),
+            _ => f64::INFINITY,
+        };
+        let (vol, root) = (vol.min(model.typical_vol()).max(0.01), maturity.max(1e-4).sqrt());
         match parameter {
             Parameter::Spot(asset) => {
                 let spot = model.spots()[asset].abs();

@@ -222,6 +222,10 @@ impl Dynamics for BlackScholes {
         self.vol.curves().iter().map(Curve::largest).sum::<f64>() / self.vol.curves().len() as f64
     }
 
+    fn own_vol(&self, asset: usize) -> f64 {
+        self.vol.of(asset).largest()
+    }
+
     fn largest_vol(&self) -> f64 {
         self.vol.curves().iter().map(Curve::largest).fold(0.0, f64::max)
     }

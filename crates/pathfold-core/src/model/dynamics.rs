@@ -26,6 +26,11 @@ pub trait Dynamics: Sync {
         self.typical_vol()
     }
 
+    /// The vol that an asset's vega is by. Jumps or mean reversion can make it far from typical.
+    fn own_vol(&self, _asset: usize) -> f64 {
+        self.typical_vol()
+    }
+
     /// Whether every path is the same.
     fn is_deterministic(&self) -> bool {
         self.typical_vol() == 0.0

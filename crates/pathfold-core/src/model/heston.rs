@@ -112,6 +112,10 @@ impl Dynamics for Heston {
         self.mean_variance(1.0).sqrt()
     }
 
+    fn own_vol(&self, _: usize) -> f64 {
+        self.v0.sqrt()
+    }
+
     fn schemes(&self) -> &'static [Scheme] {
         &[Scheme::Qe, Scheme::Euler]
     }

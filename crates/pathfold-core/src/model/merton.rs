@@ -90,6 +90,10 @@ impl Dynamics for Merton {
         (self.vol * self.vol + self.jump_intensity * jump_square).sqrt()
     }
 
+    fn own_vol(&self, _: usize) -> f64 {
+        self.vol
+    }
+
     fn schemes(&self) -> &'static [Scheme] {
         &[Scheme::Exact]
     }

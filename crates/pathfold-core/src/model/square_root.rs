@@ -122,5 +122,5 @@ impl Exponential {
 /// with how far it moves beside its own size.
 pub fn steps_wanted(kappa: f64, xi: f64, typical: f64, maturity: f64) -> f64 {
     let roughness = xi * xi / typical.max(1e-3);
-    (maturity * (4.0 * kappa).max(0.5 * roughness).max(8.0)).max(32.0)
+    (maturity * (8.0 * kappa).max(0.5 * roughness).max(8.0)).max(32.0)
 }

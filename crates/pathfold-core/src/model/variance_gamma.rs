@@ -84,6 +84,10 @@ impl Dynamics for VarianceGamma {
         (self.vol * self.vol + self.nu * self.theta * self.theta).sqrt()
     }
 
+    fn own_vol(&self, _: usize) -> f64 {
+        self.vol
+    }
+
     fn schemes(&self) -> &'static [Scheme] {
         &[Scheme::Exact]
     }

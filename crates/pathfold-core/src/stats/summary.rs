@@ -49,6 +49,8 @@ pub struct Summary {
     pub variance: f64,
     pub doubt: Option<Doubt>,
     pub extras: Vec<Estimate>,
+    /// Whether a handful of paths carries most of the variance of one of those.
+    pub has_doubtful_extra: bool,
 }
 
 impl Summary {
@@ -83,7 +85,12 @@ impl Summary {
         if variance > 0.0 {
             estimate.std_error = estimate.std_error.max(1e-14 * estimate.value.abs());
         }
-        Ok(Self { mean: estimate, freedom, samples, variance, doubt, extras })
+        let has_doubtful_extra =
+            (shape.rows() - extras.len()..).zip(&extras).any(|(row, extra)| {
+                extra.std_error > 1e-9 * (extra.value.abs() + mean.abs())
+                    && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths)
+            });
+        Ok(Self { mean: estimate, freedom, samples, variance, doubt, extras, has_doubtful_extra })
     }
 
     /// How far the interval reaches on each side.

@@ -40,7 +40,7 @@ fn workers_do_not_train() {
         Ok(vec![cluster::run(&worker, &round.task(0..1))?])
     })
     .unwrap();
-    assert_eq!(monitor.progress().done, 256 * 48);
+    assert_eq!(monitor.progress().done, 256 * 56);
 }
 
 #[test]

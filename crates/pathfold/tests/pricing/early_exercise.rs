@@ -245,3 +245,14 @@ fn the_five_asset_american_put_is_above_what_a_simple_rule_earns() {
     let model = BlackScholes::basket([100.0; 5], 0.2, 0.03, 0.5);
     assert_near(&run(model, American::put(100.0, 0.25), Method::new()), 2.7773 + 0.001, 0.001);
 }
+
+#[test]
+fn the_extrapolation_does_not_overshoot_next_to_the_boundary() {
+    // By QuantLib 1.44's fixed-point method. Even dates alone are 0.16% and 0.35% too high.
+    for (spot, vol, rate, maturity, truth) in
+        [(80.0, 0.2, 0.06, 5.0, 20.20804), (96.0, 0.1, 0.1, 3.0, 4.05571)]
+    {
+        let (model, put) = (BlackScholes::new(spot, vol, rate), American::put(100.0, maturity));
+        assert_near(&run(model, put, Method::new()), truth, 5e-4 * truth);
+    }
+}

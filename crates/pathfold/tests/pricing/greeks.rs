@@ -459,3 +459,34 @@ fn bumps_that_would_not_fit_in_memory_are_refused() {
     );
     assert_refused(&job.method(Method::new().paths(2).greeks([Gamma])), "greeks");
 }
+
+#[test]
+fn an_americans_gamma_is_right_or_warned_of() {
+    let gamma = |spot, vol, rate, maturity| {
+        let method = Method::new().greeks([Greek::Gamma]);
+        run(BlackScholes::new(spot, vol, rate), American::put(100.0, maturity), method)
+    };
+    assert!(gamma(82.5, 0.2, 0.06, 1.0).warnings[0].contains("exercise boundary"));
+    // By QuantLib 1.44. The first date is so close that a usual bump would leave its paths behind.
+    assert_greeks(&gamma(100.0, 0.1, 0.1, 3.0), &[0.0761], 0.0, 0.2);
+}
+
+#[test]
+fn bumps_follow_the_diffusion_when_jumps_dwarf_it() {
+    let model = |spot, vol| Merton::new(spot, vol, 0.05).jumps(5.0, -0.1, 0.3);
+    let call = European::call(100.0, 0.02);
+    let value = |spot, vol| closed_form::price(model(spot, vol), call.clone()).unwrap();
+    let truth = [
+        (value(100.001, 0.05) - value(99.999, 0.05)) / 0.002,
+        (value(100.0, 0.0501) - value(100.0, 0.0499)) / 0.0002,
+    ];
+    let method = Method::new().greeks([Greek::Delta, Greek::Vega]);
+    assert_greeks(&run(model(100.0, 0.05), call.clone(), method), &truth, 3e-4, 0.01);
+}
+
+#[test]
+fn a_greek_that_rests_on_a_handful_of_paths_is_warned_of() {
+    let method = Method::plain().paths(1 << 14).bumps(Bumps::new().spot(1e-4));
+    let result = run(stock(), European::call(100.0, 1.0), method.greeks([Greek::Gamma]));
+    assert!(result.warnings[0].contains("Greek"), "{result:?}");
+}

@@ -149,3 +149,11 @@ fn impossible_parameters_are_refused_by_name() {
         "steps",
     );
 }
+
+#[test]
+fn default_steps_keep_up_with_fast_reversion() {
+    let model = Heston::new(100.0, 0.2, 0.03).reversion(10.0, 0.04).vol_of_vol(0.2, -0.9);
+    let put = European::put(67.0, 1.0);
+    let truth = closed_form::price(model.clone(), put.clone()).unwrap();
+    assert_near(&run(model, put, Method::new()), truth, 2e-3 * truth);
+}

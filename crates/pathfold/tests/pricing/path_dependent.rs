@@ -237,4 +237,9 @@ fn a_bias_that_default_steps_cannot_remove_is_reported() {
         European::call(200.0, 1.0),
         Method::new().paths(1000).scheme(Scheme::Euler)
     )));
+    let on_tree = Method::new().paths(1000).scheme(Scheme::Tree);
+    assert!(warned(run(stock(), Digital::call(100.0, 1.0), on_tree)));
+    // The strike is near by the vol, but far in a tail that the skew makes thin.
+    let skewed = Heston::new(100.0, 0.01, 0.03).reversion(15.0, 0.04).vol_of_vol(1.2, -0.9);
+    assert!(warned(run(skewed, European::call(110.0, 0.2), Method::new())));
 }

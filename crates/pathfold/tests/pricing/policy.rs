@@ -4,7 +4,7 @@ use pathfold::ndarray::array;
 use pathfold::*;
 use serde_json::{Value, json};
 
-use crate::lattice::PUT;
+use crate::lattice::{Lattice, PUT};
 use crate::support::*;
 
 fn following(policy: Policy) -> Method {
@@ -135,4 +135,23 @@ fn the_boundary_and_the_chances_are_those_of_a_two_date_put() {
     assert!((report.probabilities[0] - chance).abs() < 0.005);
     assert_eq!((report.times, report.boundary[1]), (vec![0.5, 1.0], Some(40.0)));
     assert_eq!(report.policy.coefficients().iter().map(|c| c.len()).collect::<Vec<_>>(), [8, 0]);
+}
+
+#[test]
+fn a_policy_from_another_market_draws_a_warning() {
+    let put = American::put(40.0, 1.0);
+    let policy = Engine::new().policy(&Job::new(PUT.model(), put.clone())).unwrap().policy;
+    for (spot, vol, rate, is_stale) in [
+        (36.3, 0.202, 0.061, false),
+        (38.0, 0.2, 0.06, true),
+        (36.0, 0.4, 0.06, true),
+        (36.0, 0.2, 0.03, true),
+    ] {
+        let moved = Lattice { spot, vol, rate, ..PUT };
+        let result = run(moved.model(), put.clone(), following(policy.clone()));
+        assert_eq!(result.warnings.len(), usize::from(is_stale), "{result:?}");
+        if !is_stale {
+            assert_near(&result, moved.american(), 1e-3 * result.price);
+        }
+    }
 }

@@ -127,10 +127,14 @@ impl<'a> Request<'a> {
         self.stepping.warning(self.job.method.tolerance, price, remoteness)
     }
 
+    /// About how far the log of the level spreads by maturity.
+    pub fn deviation(&self) -> f64 {
+        self.model().typical_vol() * self.schedule.maturity().sqrt()
+    }
+
     /// About how many deviations out of the money an option is.
     fn remoteness(&self, outline: &Outline, price: f64) -> f64 {
-        let (today, root) = (self.level_today(), self.schedule.maturity().sqrt());
-        let deviation = self.model().typical_vol() * root;
+        let (today, deviation) = (self.level_today(), self.deviation());
         let by_strike = outline.sign * libm::log(outline.strike / today) / deviation;
         // A skew makes one tail thinner, which shows in the price. This inverts Bachelier's formula
         // to within 0.1, from one deviation to four.

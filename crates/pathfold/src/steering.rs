@@ -18,6 +18,11 @@ const PILOT_PATHS: u64 = 1_024;
 /// A payoff is rare if its squared mean is less than this share of its mean square. For a digital,
 /// that is its chance of paying.
 const RARE: f64 = 0.02;
+/// The same share when the log-level spreads by more than one. It takes in any payoff that grows with
+/// the level, whose tail then skews the replicates and can spoil the controls.
+const RARE_WHEN_WIDE: f64 = 0.4;
+/// The search for shifts grows with the square of the assets. Past this, only rarity repays it.
+const MOST_WIDE_ASSETS: usize = 8;
 /// Up to this many assets, each gets shifts of its own.
 const MOST_SHIFTED_ASSETS: usize = 64;
 
@@ -38,8 +43,11 @@ impl Steering<'_> {
         sampling.extend_to(PILOT_PATHS)?;
         let (mean, variance) =
             sampling.summary(0).map(|summary| (summary.mean.value, summary.variance))?;
+        let is_wide =
+            self.request.deviation() > 1.0 && self.request.model().assets() <= MOST_WIDE_ASSETS;
+        let rare = if is_wide { RARE_WHEN_WIDE } else { RARE };
         // A payoff of either sign can have a small mean without being rare. Shifts do it no harm.
-        Ok(mean * mean <= RARE * (variance + mean * mean))
+        Ok(mean * mean <= rare * (variance + mean * mean))
     }
 
     /// Whether there are so many ways to pay that shifts could not cover them.

@@ -78,6 +78,17 @@ fn auto_covers_on_smooth_rare_and_jumping_payoffs() {
 }
 
 #[test]
+fn auto_covers_when_the_level_spreads_widely() {
+    let wide = || BlackScholes::new(100.0, 0.5, 0.03);
+    let jobs = [
+        exact(wide(), European::call(100.0, 10.0)),
+        exact(wide(), Barrier::call(100.0, 10.0, BarrierKind::DownOut, 70.0)),
+        exact(wide(), Lookback::call(100.0, 10.0)),
+    ];
+    assert_all_cover(jobs.map(|job| (job, Method::new().paths(8192))));
+}
+
+#[test]
 fn stopping_at_a_tolerance_covers() {
     assert_all_cover([
         (spread(), Method::plain().tolerance(0.2)),

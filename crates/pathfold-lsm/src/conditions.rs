@@ -1,7 +1,5 @@
 //! The market that a policy was fitted in, to tell when it has gone stale.
 
-use pathfold_core::Result;
-use pathfold_core::input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -27,17 +25,6 @@ impl Conditions {
         ];
         moves.into_iter().find(|(_, change, most)| change.abs() > *most).map(|(name, ..)| {
             format!("the exercise policy was fitted at another {name}, so the price may be well off; leave out lsm.policy")
-        })
-    }
-}
-
-impl FromValue for Conditions {
-    fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        let fields = Fields::new(value, place, &["level", "vol", "carry"])?;
-        Ok(Self {
-            level: fields.required("level")?,
-            vol: fields.required("vol")?,
-            carry: fields.required("carry")?,
         })
     }
 }

@@ -9,6 +9,7 @@ use pathfold_core::payoff::{VANILLA_FIELDS, Vanilla};
 
 use crate::Policy;
 use crate::basis::{Regressors, Scale};
+use crate::conditions::Conditions;
 use crate::lens::Lens;
 use crate::policy::{FORMAT, Fitted};
 use crate::settings::MAX_DEGREE;
@@ -145,6 +146,16 @@ impl FromValue for Scale {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         three_numbers(value, place, ["centre", "slope", "width"])
             .map(|[centre, slope, width]| Self { centre, slope, width })
+    }
+}
+
+impl FromValue for Conditions {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        three_numbers(value, place, ["level", "vol", "carry"]).map(|[level, vol, carry]| Self {
+            level,
+            vol,
+            carry,
+        })
     }
 }
 

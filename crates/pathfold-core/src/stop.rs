@@ -1,6 +1,6 @@
 //! The rule for when a run is over.
 
-use crate::stats::{Doubt, Summary};
+use crate::stats::Summary;
 
 /// When to stop sampling.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,24 +18,9 @@ impl Stop {
 
     /// What a user should know about a run that has stopped.
     pub fn warnings(&self, summary: &Summary) -> Vec<String> {
-        let of_greek = summary
-            .has_doubtful_extra
-            .then_some("a handful of paths carries most of a Greek's variance");
-        let doubt = summary.doubt.map(|doubt| match doubt {
-            Doubt::NoSpread if summary.mean.value == 0.0 => "no path paid",
-            Doubt::NoSpread => "every path paid the same",
-            Doubt::FewPaths => "a handful of paths carries most of the variance",
-        });
         let missed = self.tolerance.filter(|_| !self.is_met(summary));
         let missed = missed.map(|tolerance| format!("tolerance {tolerance:e} was not reached"));
-        missed
-            .into_iter()
-            .chain(
-                doubt
-                    .or(of_greek)
-                    .map(|cause| format!("{cause}, so the error bar cannot be trusted")),
-            )
-            .collect()
+        missed.into_iter().chain(summary.warning()).collect()
     }
 
     /// Whether the error is within the tolerance, and there is no doubt about it.

@@ -72,7 +72,7 @@ impl Quantity for Exercise {
             }
         };
         let hedge = self.hedge.as_ref().and_then(|_| problem.hedge(policy.strategy()));
-        Ok(Some(Arc::new(Net(Self { policy, hedge, option: option.clone(), recipe: None }))))
+        Ok(Some(Arc::new(Net(Self { policy, hedge, option, recipe: None }))))
     }
 }
 

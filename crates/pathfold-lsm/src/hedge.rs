@@ -61,14 +61,13 @@ fn delta_gain(
 ) {
     let (strike, sign, depth) = (strategy.lens.strike, strategy.lens.sign, period.now.depth());
     let steepness = STEEPNESS / strategy.remaining_spread(period.start);
-    let is_extreme = strategy.lens.assets > 1
-        && matches!(level.combination, Combination::Max | Combination::Min);
+    let has_rivals = level.combination.has_rivals(strategy.lens.assets);
     // An asset's share is its effect on the level. In a max or a min, near rivals divide it.
-    let (mut share, mut total) = (Row::splat(1.0), Row::splat(f64::from(!is_extreme)));
+    let (mut share, mut total) = (Row::splat(1.0), Row::splat(f64::from(!has_rivals)));
     out.fill(0.0);
     for (asset, (&weight, growth)) in level.weights.iter().zip(growths).enumerate() {
         let (price, next) = (&period.now.prices[asset], &period.next.prices[asset]);
-        if is_extreme {
+        if has_rivals {
             each_path!(|p| {
                 share[p] =
                     exp(-steepness * (depth[p].mul_add(sign, strike) - weight * price[p]).abs());

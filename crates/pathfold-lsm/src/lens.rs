@@ -48,7 +48,7 @@ impl Lens {
 
     pub fn new(vanilla: &Vanilla, assets: usize, hidden: usize) -> Self {
         let combination = vanilla.underlying.combination();
-        let is_extreme = matches!(combination, Combination::Max | Combination::Min);
+        let has_rivals = combination.has_rivals(assets);
         let is_level_enough = assets == 1 || combination == Combination::Geometric;
         Self {
             strike: vanilla.strike,
@@ -56,7 +56,7 @@ impl Lens {
             assets,
             hidden,
             combination,
-            runners_up: if is_extreme { Self::MOST_RUNNERS_UP.min(assets - 1) } else { 0 },
+            runners_up: if has_rivals { Self::MOST_RUNNERS_UP.min(assets - 1) } else { 0 },
             per_asset: if is_level_enough || assets > Self::MOST_REGRESSED_ASSETS {
                 0
             } else {

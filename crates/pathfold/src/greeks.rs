@@ -34,12 +34,11 @@ pub fn estimator(request: &Request) -> Result<Option<(GreekMethod, Estimator)>> 
             Estimator::new(method, rows, model, payoff, &request.schedule, &request.grid)?,
         ))
     };
-    let may_jump = matches!(&request.subject, Subject::Payoff(payoff) if !payoff.is_continuous());
     match given.greek_method {
         _ if given.greeks.is_empty() => Ok(None),
         Some(GreekMethod::Bump) => Ok(None),
         None => Ok(attempt(GreekMethod::Pathwise)
-            .or_else(|| may_jump.then(|| attempt(GreekMethod::LikelihoodRatio))?)),
+            .or_else(|| request.may_jump().then(|| attempt(GreekMethod::LikelihoodRatio))?)),
         Some(method) => attempt(method).map(Some).ok_or_else(|| {
             let cause = if needs_bumps {
                 "does not go with conditioning or with bumps"

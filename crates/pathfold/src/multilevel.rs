@@ -11,7 +11,6 @@ use pathfold_core::random::{Purpose, Streams};
 use pathfold_core::sampler::Noise;
 use pathfold_core::sampling::Delegate;
 use pathfold_core::stats::{Summary, interval_multiplier};
-use pathfold_core::stop::Stop;
 
 use serde::Serialize;
 
@@ -197,7 +196,7 @@ pub fn price(
 
     let mut warnings = request.model().all_warnings();
     if !request.is_certain() {
-        warnings.extend(Stop { samples: 0, tolerance: None }.warnings(&summaries[0]));
+        warnings.extend(summaries[0].warning());
     }
     if bias > settings.rmse / SQRT_2
         || levels.len() < 3 && !built.ladder.is_exact && !request.is_certain()

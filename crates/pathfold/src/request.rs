@@ -96,6 +96,11 @@ impl<'a> Request<'a> {
         is_settled || self.schedule.is_certain(self.model())
     }
 
+    /// Whether this is a payoff whose value may jump as the levels move.
+    pub fn may_jump(&self) -> bool {
+        matches!(&self.subject, Subject::Payoff(payoff) if !payoff.is_continuous())
+    }
+
     pub fn is_controlled(&self) -> bool {
         self.job.method.asks_for(Technique::Control).unwrap_or(!self.is_certain())
     }
@@ -118,8 +123,7 @@ impl<'a> Request<'a> {
             let warning = "a fall of a max, or a rise of a min, is monitored with a bias that may be about 1%, and is not in the error bar; use multilevel";
             return Some(warning.to_owned());
         }
-        let may_jump = matches!(&self.subject, Subject::Payoff(payoff) if !payoff.is_continuous());
-        if may_jump && self.stepping.scheme == Scheme::Tree {
+        if self.may_jump() && self.stepping.scheme == Scheme::Tree {
             let warning = "a payoff that jumps between a tree's nodes has a bias of up to a few percent, which is not in the error bar; use the exact scheme";
             return Some(warning.to_owned());
         }

@@ -36,8 +36,7 @@ pub struct Steering<'a> {
 
 impl Steering<'_> {
     pub fn is_rare(&self, design: &Design) -> Result<bool> {
-        let (integrand, _) =
-            Design { construction: None, ..design.clone() }.paths(self.request, [self.claim])?;
+        let (integrand, _) = design.paths(self.request, [self.claim])?;
         let noise = Noise::pseudo(self.streams());
         let mut sampling = Sampling::new(self.driver, &*integrand, &noise);
         sampling.extend_to(PILOT_PATHS)?;
@@ -52,7 +51,7 @@ impl Steering<'_> {
 
     /// Whether there are so many ways to pay that shifts could not cover them.
     pub fn has_too_many_modes(&self) -> bool {
-        self.is_extreme() && self.request.model().assets() > MOST_SHIFTED_ASSETS
+        self.has_rivals() && self.request.model().assets() > MOST_SHIFTED_ASSETS
     }
 
     /// Looks for shifts along the trigger and along each asset, tilted in time, and with the first
@@ -97,7 +96,7 @@ impl Steering<'_> {
     pub fn reflection(&self, design: &Design) -> Result<Option<Reflection>> {
         // A max or a min has kinks along the assets' own axes, where the points are most even.
         let is_wanted = design.sampler == Sampler::Stratified
-            || design.sampler != Sampler::Pseudo && !self.is_extreme();
+            || design.sampler != Sampler::Pseudo && !self.has_rivals();
         if !is_wanted {
             return Ok(None);
         }
@@ -135,19 +134,15 @@ impl Steering<'_> {
 
     /// An underlying that moves with all the assets, as the level does on average.
     fn whole(&self) -> Underlying {
-        if self.is_extreme() {
+        if self.has_rivals() {
             Underlying::geometric()
         } else {
             self.request.schedule.underlying().clone()
         }
     }
 
-    fn is_extreme(&self) -> bool {
-        self.request.model().assets() > 1
-            && matches!(
-                self.request.schedule.underlying().combination(),
-                Combination::Max | Combination::Min
-            )
+    fn has_rivals(&self) -> bool {
+        self.request.schedule.underlying().combination().has_rivals(self.request.model().assets())
     }
 
     fn streams(&self) -> Streams {

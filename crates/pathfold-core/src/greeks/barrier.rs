@@ -79,12 +79,7 @@ impl Barrier {
         self.add_final_slope(seen, &level, &Row::ZERO, &mut european);
         stake_slope.add_scaled(-1.0, &european);
         for step in (0..last).rev() {
-            let (start, end, variance, barrier) = (
-                &bridges.points[step],
-                &bridges.points[step + 1],
-                &bridges.variances[step],
-                barrier(step),
-            );
+            let ([start, end, variance], barrier) = (bridges.step(step), barrier(step));
             let ([by_start, by_end], reaching) =
                 (&mut by_date[step..step + 2], &mut by_deviation[step + 1])
             else {

@@ -304,7 +304,8 @@ impl Quantity for Estimator {
             .chain(&mut *out.rho)
             .chain(&mut *out.theta)
             .for_each(|row| row.fill(0.0));
-        if let Some(precision) = &self.precision {
+        // The likelihood ratio fills every period's scores for itself.
+        if let (Way::Outline(..) | Way::Path(_), Some(precision)) = (&self.way, &self.precision) {
             precision.fill_scores(&self.periods, seen, self.periods.first, spare, scores);
         }
         match (&self.way, &self.precision) {

@@ -33,12 +33,8 @@ impl PathSlopes for Lookback {
             let candidate = &mut by_deviation[date];
             if self.monitoring == Dates::Continuous {
                 let bridges = seen.bridges();
-                let (start, end, variance, draw) = (
-                    &bridges.points[date - 1],
-                    &bridges.points[date],
-                    &bridges.variances[date - 1],
-                    &bridges.draws[date - 1],
-                );
+                let ([start, end, variance], draw) =
+                    (bridges.step(date - 1), &bridges.draws[date - 1]);
                 each_path!(|p| candidate[p] = side
                     * exp(0.5
                         * (start[p]
@@ -70,12 +66,7 @@ impl PathSlopes for Lookback {
             else {
                 unreachable!("two rows")
             };
-            let (start, end, variance, draw) = (
-                &bridges.points[date - 1],
-                &bridges.points[date],
-                &bridges.variances[date - 1],
-                &bridges.draws[date - 1],
-            );
+            let ([start, end, variance], draw) = (bridges.step(date - 1), &bridges.draws[date - 1]);
             each_path!(|p| {
                 let rise = end[p] - start[p];
                 let reach = extremum_reach(rise, variance[p], 0.0, draw[p]) + f64::MIN_POSITIVE;

@@ -24,7 +24,12 @@ pub struct Bridges<'a> {
     pub draws: &'a [Row],
 }
 
-impl Bridges<'_> {
+impl<'a> Bridges<'a> {
+    /// A step's start, its end and its variance.
+    pub fn step(&self, step: usize) -> [&'a Row; 3] {
+        [&self.points[step], &self.points[step + 1], &self.variances[step]]
+    }
+
     /// A level, on the scale of the points.
     pub fn point(&self, level: f64) -> f64 {
         if self.is_log { libm::log(level.max(0.0)).max(LOG_OF_ZERO) } else { level }

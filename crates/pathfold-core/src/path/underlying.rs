@@ -18,6 +18,13 @@ keywords! {
     }
 }
 
+impl Combination {
+    /// Whether the level is a max or a min of this many assets, so that the lead can change.
+    pub fn has_rivals(self, assets: usize) -> bool {
+        assets > 1 && matches!(self, Self::Max | Self::Min)
+    }
+}
+
 /// How the assets' prices make the **level** that an option is written on. The default is their
 /// mean, which for one asset is its price.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -109,8 +116,8 @@ pub struct Level {
 impl Level {
     pub fn new(underlying: &Underlying, spots: &[f64]) -> Self {
         let combination = underlying.combination;
-        let is_extreme = matches!(combination, Combination::Max | Combination::Min);
-        let usual = if is_extreme { 1.0 } else { 1.0 / spots.len() as f64 };
+        let usual =
+            if combination.has_rivals(spots.len()) { 1.0 } else { 1.0 / spots.len() as f64 };
         let weights = underlying.weights.clone().unwrap_or_else(|| vec![usual; spots.len()]);
         let terms = weights.iter().zip(spots).map(|(weight, spot)| weight * spot);
         let today = match combination {

@@ -9,8 +9,7 @@ use crate::{Row, each_path};
 
 /// The chance that a step does not touch the barrier.
 pub fn fill_survival(bridges: Bridges, step: usize, barrier: f64, side: f64, out: &mut Row) {
-    let (start, end, variance) =
-        (&bridges.points[step], &bridges.points[step + 1], &bridges.variances[step]);
+    let [start, end, variance] = bridges.step(step);
     // On its way to the barrier and back, the path is on average half way there.
     let skew = 0.25 * side * bridges.skews[step];
     each_path!(|p| {
@@ -33,8 +32,7 @@ pub fn fill_hit_discount(
     [early, late]: [f64; 2],
     out: &mut Row,
 ) {
-    let (start, end, variance) =
-        (&bridges.points[step], &bridges.points[step + 1], &bridges.variances[step]);
+    let [start, end, variance] = bridges.step(step);
     let (draw, decay) = (&bridges.draws[step], libm::log(late / early));
     each_path!(|p| {
         let (before, after) = (max((barrier - start[p]) * side, 0.0), (barrier - end[p]).abs());
@@ -48,8 +46,7 @@ pub fn fill_hit_discount(
 
 /// Takes a draw of a step's extremum into the running one, which is held times `side`.
 pub fn extend_extremum(bridges: Bridges, step: usize, side: f64, extremum: &mut Row) {
-    let (start, end, variance) =
-        (&bridges.points[step], &bridges.points[step + 1], &bridges.variances[step]);
+    let [start, end, variance] = bridges.step(step);
     let (draw, skew) = (&bridges.draws[step], side * bridges.skews[step]);
     each_path!(|p| {
         let reach = extremum_reach(end[p] - start[p], variance[p], skew, draw[p]);

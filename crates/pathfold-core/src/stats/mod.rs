@@ -9,4 +9,4 @@ mod summary;
 pub use estimate::Estimate;
 pub use moments::{GROUPS, Moments};
 pub use student::interval_multiplier;
-pub use summary::{Doubt, Summary, not_finite};
+pub use summary::{Summary, not_finite};

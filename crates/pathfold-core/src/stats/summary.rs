@@ -50,7 +50,7 @@ pub struct Summary {
     pub doubt: Option<Doubt>,
     pub extras: Vec<Estimate>,
     /// Whether a handful of paths carries most of the variance of one of those.
-    pub has_doubtful_extra: bool,
+    has_doubtful_extra: bool,
 }
 
 impl Summary {
@@ -91,6 +91,20 @@ impl Summary {
                     && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths)
             });
         Ok(Self { mean: estimate, freedom, samples, variance, doubt, extras, has_doubtful_extra })
+    }
+
+    /// Why an error bar cannot be trusted, if one cannot.
+    pub fn warning(&self) -> Option<String> {
+        let cause = match self.doubt {
+            Some(Doubt::NoSpread) if self.mean.value == 0.0 => "no path paid",
+            Some(Doubt::NoSpread) => "every path paid the same",
+            Some(Doubt::FewPaths) => "a handful of paths carries most of the variance",
+            None if self.has_doubtful_extra => {
+                "a handful of paths carries most of a Greek's variance"
+            }
+            None => return None,
+        };
+        Some(format!("{cause}, so the error bar cannot be trusted"))
     }
 
     /// How far the interval reaches on each side.

@@ -4,8 +4,10 @@ use crate::{Error, Result};
 
 /// The most assets in a model.
 pub const MAX_ASSETS: usize = 1_000;
-/// The most dates in a product, and the most time steps in a path.
+/// The most dates in a product or a curve, and the most time steps that a method may ask for.
 pub const MAX_DATES: usize = 100_000;
+/// The most time steps in a path, which has both the product's dates and the model's.
+pub const MAX_STEPS: usize = 2 * MAX_DATES;
 /// The most normals in one path. A worker holds 2 kB for each.
 pub const MAX_DIMENSION: usize = 1 << 18;
 /// The most paths in a run: about a year of one core on the simplest job.
@@ -57,12 +59,17 @@ pub fn time(field: &str, value: f64) -> Result<()> {
     between(field, value, 0.0, MAX_YEARS)
 }
 
-/// Accepts times from today on, each later than the one before.
+/// Accepts up to [`MAX_DATES`] times that are [`increasing`].
 pub fn increasing_times(field: &str, times: &[f64]) -> Result<()> {
     if times.len() > MAX_DATES {
         let reason = format!("must have at most {MAX_DATES} times, got {}", times.len());
         return Err(Error::invalid(field, reason));
     }
+    increasing(field, times)
+}
+
+/// Accepts times from today on, each later than the one before.
+pub fn increasing(field: &str, times: &[f64]) -> Result<()> {
     times.iter().try_for_each(|&value| time(field, value))?;
     match times.windows(2).find(|pair| pair[0] >= pair[1]) {
         Some(pair) => {

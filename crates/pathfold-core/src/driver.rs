@@ -3,6 +3,7 @@
 //! Paths are cut into chunks by the job alone, and the chunks' results merge in a tree that their
 //! numbers fix. Threads decide only who works on which, so they cannot change a bit.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -92,10 +93,14 @@ impl Driver {
     }
 
     /// Runs `work` in the driver's pool. Every other method is to be called from inside it.
+    ///
+    /// A user's closure may itself price. While its thread waits for another pool, rayon gives it a
+    /// second chunk, whose closure waits too, and so on until the stack overflows. So a second
+    /// chunk does its work in the pool that it is in.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         match &self.pool {
-            Some(pool) => pool.install(work),
-            None => work(),
+            Some(pool) if OPEN_CHUNKS.get() < 2 => pool.install(work),
+            _ => work(),
         }
     }
 
@@ -141,6 +146,7 @@ impl Driver {
         self.monitor.plan(chunks.whole.paths.saturating_mul(chunks.cost));
         let counted = |index: usize, state: &mut S| {
             let chunk = chunks.get(index);
+            let _open = OpenChunk::new();
             let result = leaf(chunk, state);
             self.monitor.finish(chunk.paths * chunks.cost);
             result
@@ -169,6 +175,27 @@ impl Driver {
     }
 }
 
+thread_local! {
+    /// How many chunks this thread has begun and not finished.
+    static OPEN_CHUNKS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Counts as one of those while it lives, even if the chunk panics.
+struct OpenChunk;
+
+impl OpenChunk {
+    fn new() -> Self {
+        OPEN_CHUNKS.set(OPEN_CHUNKS.get() + 1);
+        Self
+    }
+}
+
+impl Drop for OpenChunk {
+    fn drop(&mut self) {
+        OPEN_CHUNKS.set(OPEN_CHUNKS.get() - 1);
+    }
+}
+
 /// How many of a subtree's chunks are on its left: the largest power of two that is fewer.
 pub(crate) fn left_size(chunks: usize) -> usize {
     chunks.next_power_of_two() / 2
@@ -182,10 +209,20 @@ pub struct PerThread<T>(Vec<Slot<T>>);
 struct Slot<T>(Mutex<Option<T>>);
 
 impl<T> PerThread<T> {
-    /// Lends the calling thread its scratch. `work` must not itself call the driver.
+    pub fn threads(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Lends the calling thread its scratch. No lock is held meanwhile, as `work` may call a
+    /// user's code, and that may lead rayon to start another chunk on this thread.
     pub fn with<R>(&self, make: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
         let slot = &self.0[rayon::current_thread_index().unwrap_or(0) % self.0.len()];
-        work(slot.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(make))
+        let lock = || slot.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = lock().take();
+        let mut scratch = kept.unwrap_or_else(make);
+        let result = work(&mut scratch);
+        *lock() = Some(scratch);
+        result
     }
 }
 

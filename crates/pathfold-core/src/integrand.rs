@@ -13,6 +13,9 @@ pub struct Shape {
     pub spread: Spread,
     /// Whether the value is known to be continuous in the noise.
     pub is_continuous: bool,
+    /// If the last rows are differences across a jump in the value, what such a jump counts for in
+    /// each. Their errors allow for one that no path made.
+    pub jump_weights: Vec<f64>,
 }
 
 /// What to make of a value that is the same on every path.

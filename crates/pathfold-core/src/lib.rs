@@ -18,6 +18,7 @@ pub mod integrand;
 pub mod linalg;
 pub mod market;
 pub mod math;
+pub mod memory;
 pub mod model;
 pub mod multilevel;
 pub mod parts;
@@ -31,6 +32,7 @@ pub mod simd;
 pub mod stats;
 pub mod stop;
 pub mod technique;
+pub mod units;
 
 pub use error::{Error, Result};
 pub use monitor::{Monitor, Progress};

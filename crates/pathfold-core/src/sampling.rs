@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::driver::{Chunk, Chunks, Driver, PerThread};
 use crate::integrand::{Evaluator, Integrand, Turn, widest};
+use crate::memory::Reservation;
 use crate::row::rows;
 use crate::sampler::Noise;
 use crate::stats::{Moments, Summary};
@@ -128,6 +129,9 @@ impl<'a> Sampling<'a> {
 
     /// Each active claim's moments over these chunks.
     pub fn sum(&self, chunks: Chunks) -> Result<Vec<Moments>> {
+        if self.samples == 0 {
+            self.check_memory(chunks)?;
+        }
         // Merged sums are used again. With many claims, allocating them is a tenth of the work.
         let spares = PerThread::<Vec<Vec<Moments>>>::default();
         let blank = || self.active.iter().map(|&claim| self.no_moments(claim)).collect();
@@ -145,6 +149,13 @@ impl<'a> Sampling<'a> {
             earlier
         };
         self.driver.fold(chunks, leaf, merge)
+    }
+
+    /// Each thread holds a block of noise, and as a rule as much again in paths.
+    fn check_memory(&self, chunks: Chunks) -> Result<()> {
+        let workers = self.workers.threads().min(chunks.count());
+        let bytes = workers * 2 * self.integrand.dimension() * size_of::<Row>();
+        Reservation::new(bytes as u64, "method.steps", "paths this long, on all threads,").map(drop)
     }
 
     fn no_moments(&self, claim: usize) -> Moments {

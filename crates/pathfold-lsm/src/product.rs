@@ -137,7 +137,7 @@ pub struct EarlyExercise {
 impl EarlyExercise {
     /// What a policy needs to see.
     pub fn schedule(&self) -> Schedule {
-        self.vanilla.schedule(self.times.clone()).of_state()
+        self.vanilla.schedule(self.times.clone()).of_state().nominal(self.coarse_times.is_some())
     }
 
     fn on_dates(vanilla: &Vanilla, mut times: Vec<f64>) -> Self {

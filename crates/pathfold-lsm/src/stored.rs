@@ -81,9 +81,8 @@ fn is_whole(partitions: &[Vec<Strategy>], maturity: f64) -> bool {
         let (own, width) =
             (strategy.times(), (strategy.lens.variables(), strategy.regressors.count()));
         let has_same_outlooks = |rule: &Rule| {
-            fine.rules
-                .iter()
-                .any(|other| (other.time, &other.outlooks) == (rule.time, &rule.outlooks))
+            let found = fine.rules.binary_search_by(|other| other.time.total_cmp(&rule.time));
+            found.is_ok_and(|date| fine.rules[date].outlooks == rule.outlooks)
         };
         own.first() == Some(&0.0)
             && own.last() == times.last()

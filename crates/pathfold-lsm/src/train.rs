@@ -5,6 +5,7 @@
 
 use pathfold_core::driver::{Chunk, Chunks, Driver, PerThread};
 use pathfold_core::math::select;
+use pathfold_core::memory::Reservation;
 use pathfold_core::path::Level;
 use pathfold_core::row::{rows, take};
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
@@ -60,7 +61,7 @@ struct Sums {
 impl<W: Walk> Training<'_, W> {
     /// Fits the rules of a blank policy.
     pub fn fit(&self, driver: &Driver, strategy: &mut Strategy) -> Result<Findings> {
-        self.check_memory(strategy)?;
+        let mut reservation = Some(self.reserve_memory(strategy)?);
         let regressors = strategy.regressors.count();
         let chunks = Chunks::new(
             0,
@@ -79,6 +80,8 @@ impl<W: Walk> Training<'_, W> {
                 ))
             };
             let sums = driver.fold_states(chunks, &mut blocks, pass, Sums::merge)?;
+            // The first pass has filled the memory, so the system now knows of it.
+            drop(reservation.take());
             most_in_the_money = most_in_the_money.max(sums.equations.count());
             // The last date's is usually the widest, but a dividend can take it all away.
             let deviation = sums.spreads[strategy.lens.variables()].deviation();
@@ -110,19 +113,20 @@ impl<W: Walk> Training<'_, W> {
         if is_positive { self.level.today().max(strike) } else { f64::INFINITY }
     }
 
-    fn check_memory(&self, strategy: &Strategy) -> Result<()> {
+    fn reserve_memory(&self, strategy: &Strategy) -> Result<Reservation> {
+        const FIELD: &str = "method.lsm.training_paths";
         let rows = self.walk.cursor_rows() + strategy.lens.rows() + 1;
-        let bytes = (self.partitions * self.paths.div_ceil(BLOCK as u64)) as f64
-            * (rows * size_of::<Row>()) as f64;
+        let own = self.paths.div_ceil(BLOCK as u64) as f64 * (rows * size_of::<Row>()) as f64;
+        let bytes = self.partitions as f64 * own;
         if bytes <= MEMORY_LIMIT {
-            return Ok(());
+            return Reservation::new(own as u64, FIELD, "training");
         }
         let reason = format!(
             "training would need {:.1} GB of memory, and the limit is {} GB",
             bytes / 1e9,
             MEMORY_LIMIT / 1e9
         );
-        Err(Error::invalid("method.lsm.training_paths", reason))
+        Err(Error::invalid(FIELD, reason))
     }
 
     fn scratch_rows(&self, strategy: &Strategy) -> usize {

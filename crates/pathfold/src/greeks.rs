@@ -109,5 +109,6 @@ pub fn set_to_exercise(request: &Request, greeks: &mut Greeks) {
         .iter_mut()
         .chain(&mut greeks.rho)
         .chain(&mut greeks.theta)
+        .chain(&mut greeks.maturity_theta)
         .for_each(|greek| *greek = exact(0.0));
 }

@@ -194,7 +194,7 @@ pub fn price(
     let freedom = summaries.iter().map(|summary| summary.freedom).min().unwrap_or(1);
     let reach = bias + std_error * interval_multiplier(built.method.confidence, freedom);
 
-    let mut warnings = request.model().all_warnings();
+    let mut warnings = request.input_warnings();
     if !request.is_certain() {
         warnings.extend(summaries[0].warning());
     }

@@ -14,7 +14,7 @@ use pathfold_lsm::{EarlyExercise, Problem};
 use crate::job::check_control_count;
 use crate::product::Style;
 use crate::stepping::Stepping;
-use crate::{Error, Job, Payoff, Result, Schedule, Scheme, Technique};
+use crate::{Error, Job, Payoff, Product, Result, Schedule, Scheme, Technique};
 
 /// What is to be valued.
 pub enum Subject {
@@ -112,6 +112,16 @@ impl<'a> Request<'a> {
     pub fn outline(&self) -> Option<Outline> {
         let Subject::Payoff(payoff) = &self.subject else { return None };
         payoff.outline(self.schedule.times_on(&self.grid), self.level_today())
+    }
+
+    /// What a user should know about how the model and the product were taken.
+    pub fn input_warnings(&self) -> Vec<String> {
+        let mut warnings = self.model().all_warnings();
+        warnings.extend(self.schedule.warnings());
+        if let Product::Barrier(option) = &self.job.product {
+            warnings.extend(option.warning());
+        }
+        warnings
     }
 
     /// What a user should know about the bias of the time steps, at this price.

@@ -24,8 +24,9 @@ pub fn difference(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Resu
         grid: request.grid.clone(),
         weights: vec![(0, *weight)],
     };
+    let may_jump = greeks::situation(&request, plan.design.withholding.is_some()).may_jump();
     plan.design.scenarios =
-        Some(Scenarios { list: models.iter().map(scenario).collect(), rows: 1 });
+        Some(Scenarios { list: models.iter().map(scenario).collect(), rows: 1, may_jump });
     let summary = Plan::simulate(driver, &[&plan])?.remove(0)?;
     match (&request.subject, &plan.trained) {
         (Subject::EarlyExercise(option), Some(trained))

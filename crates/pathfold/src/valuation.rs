@@ -45,7 +45,7 @@ impl Valuation {
         let mut greeks = plan.request.greek_rows().read(&summary.extras);
         let (request, trained) = (plan.request, plan.trained.as_ref());
         let (mut mean, mut reach) = (summary.mean, summary.reach(plan.method.confidence));
-        let mut warnings = request.model().all_warnings();
+        let mut warnings = request.input_warnings();
         let floor = trained.and_then(|trained| trained.floor);
         if let Some(floor) =
             floor.filter(|_| trained.is_some_and(|trained| trained.is_exercised_today))
@@ -60,6 +60,10 @@ impl Valuation {
         }
         if !greeks.is_empty() && trained.is_some_and(|trained| trained.is_near_boundary) {
             warnings.push("the spot is near the exercise boundary, where gamma jumps, so the Greeks may be off by more than their error bars".to_owned());
+        }
+        let carry = request.model().carry_with_dividends(request.schedule.maturity());
+        if greeks.rho.is_some() && trained.is_some() && carry < 2e-5 {
+            warnings.push("with no rate and no yield, early exercise sets in on one side of any move in the rate, so rho may be off by a few percent".to_owned());
         }
         if trained.is_some_and(|trained| trained.is_worth_exercising(mean.value)) {
             greeks::set_to_exercise(request, &mut greeks);

@@ -37,8 +37,8 @@ pub fn add_through_return(
     adjoint: &Row,
     surprise: &Row,
 ) {
-    let targets =
-        [(out.vega.get_mut(asset), period.by_vol), (out.theta.first_mut(), period.by_time)];
+    let thetas = out.thetas.iter_mut().map(|rows| rows.first_mut()).zip(period.by_time);
+    let targets = [(out.vega.get_mut(asset), period.by_vol)].into_iter().chain(thetas);
     for (row, [by_mean, by_deviation]) in targets {
         if let Some(row) = row {
             each_path!(
@@ -61,7 +61,9 @@ pub fn add_through_deviation(
         .get_mut(asset)
         .into_iter()
         .for_each(|row| row.add_scaled(scale * period.by_vol[1], adjoint));
-    out.theta.iter_mut().for_each(|row| row.add_scaled(scale * period.by_time[1], adjoint));
+    for (rows, [_, by_deviation]) in out.thetas.iter_mut().zip(period.by_time) {
+        rows.iter_mut().for_each(|row| row.add_scaled(scale * by_deviation, adjoint));
+    }
 }
 
 /// Sweeps the dates backward. `add_slopes` adds a date's derivatives by the assets' log prices to
@@ -75,8 +77,7 @@ pub fn sweep<'a>(
     moved: impl Fn(usize) -> Option<&'a Row>,
     mut add_slopes: impl FnMut(usize, &mut [Row]),
 ) {
-    let (mut surprise, is_delta_only) =
-        (Row::ZERO, out.vega.len() + out.rho.len() + out.theta.len() == 0);
+    let (mut surprise, is_delta_only) = (Row::ZERO, out.beyond_spots().next().is_none());
     totals.iter_mut().for_each(|row| row.fill(0.0));
     for date in (0..seen.times().len()).rev() {
         add_slopes(date, totals);

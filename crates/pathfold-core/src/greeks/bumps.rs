@@ -18,7 +18,7 @@ pub struct Bumps {
     /// Added to the rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
-    /// In years. It is cut to a tenth of the maturity if it is more.
+    /// In years, for both thetas. It is cut to a tenth of the time to the next date that counts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub maturity: Option<f64>,
 }

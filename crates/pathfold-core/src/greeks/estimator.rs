@@ -235,9 +235,8 @@ impl Estimator {
 
     /// What rho and theta do through the discounts. A value is linear in them, so a difference is exact.
     fn add_discounting(&self, seen: &Observations, out: &mut Outputs) {
-        for (rows, sides) in
-            [&mut out.rho, &mut out.theta].into_iter().zip(&self.periods.discounting)
-        {
+        let targets = [&mut out.rho].into_iter().chain(&mut out.thetas);
+        for (rows, sides) in targets.zip(&self.periods.discounting) {
             let Some(row) = rows.first_mut() else { continue };
             let mut value = Row::ZERO;
             for (weight, discounts) in sides {
@@ -299,11 +298,7 @@ impl Quantity for Estimator {
         let (mut out, mut spare) = (self.rows.split(out), &mut scratch[..self.scratch_rows()]);
         let (totals, scores) =
             (take(&mut spare, self.rows.assets), take(&mut spare, self.rows.assets));
-        out.vega
-            .iter_mut()
-            .chain(&mut *out.rho)
-            .chain(&mut *out.theta)
-            .for_each(|row| row.fill(0.0));
+        out.beyond_spots().for_each(|row| row.fill(0.0));
         // The likelihood ratio fills every period's scores for itself.
         if let (Way::Outline(..) | Way::Path(_), Some(precision)) = (&self.way, &self.precision) {
             precision.fill_scores(&self.periods, seen, self.periods.first, spare, scores);

@@ -9,6 +9,7 @@ mod lookback;
 mod periods;
 mod rows;
 mod stencils;
+mod time_shift;
 
 pub use adjoint::{PathSlopes, Slopes};
 pub use bumps::Bumps;
@@ -16,6 +17,7 @@ pub use estimator::Estimator;
 pub use periods::Period;
 pub use rows::{GreekRows, Greeks};
 pub use stencils::{Parameter, Situation};
+use time_shift::{Decay, TimeShift};
 
 use crate::keywords;
 
@@ -31,9 +33,12 @@ keywords! {
         Vega = "vega",
         /// The derivative by the rate; under CIR, by `r0`.
         Rho = "rho",
-        /// Minus the derivative by the maturity, with the product's other dates in proportion and
-        /// every curve where it is.
+        /// Time decay: the change in value a year as today moves forward, while prices stay put and
+        /// all that is on the calendar stays where it is. With no time left it is 0.
         Theta = "theta",
+        /// Minus the derivative by the maturity, with the product's other dates in proportion and
+        /// every curve and dividend where it is. It compares trades of different lengths.
+        MaturityTheta = "maturity_theta",
     }
 }
 

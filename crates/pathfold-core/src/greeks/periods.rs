@@ -2,8 +2,9 @@
 
 use ndarray::Array2;
 
+use super::{Decay, TimeShift};
 use crate::linalg::{LeastSquares, RowMap};
-
+use crate::market::Curve;
 use crate::model::{BlackScholes, Dynamics};
 use crate::path::{Grid, Observations, Schedule};
 use crate::{Row, each_path};
@@ -15,9 +16,9 @@ pub struct Period {
     /// It is 0 only for a date that is today.
     pub deviation: f64,
     pub(super) length: f64,
-    /// The derivatives of the mean and of the log of the deviation, for vega and for theta.
+    /// The derivatives of the mean and of the log of the deviation, for vega and for each theta.
     pub(super) by_vol: [f64; 2],
-    pub(super) by_time: [f64; 2],
+    pub(super) by_time: [[f64; 2]; 2],
 }
 
 pub struct Periods {
@@ -26,39 +27,39 @@ pub struct Periods {
     periods: Vec<Period>,
     /// The first date after today.
     pub first: usize,
-    /// For rho and for theta: discounts moved along their derivative and against it, each with its
+    /// For rho and for each theta: discounts moved along their derivative and against it, each with its
     /// weight in the difference.
-    pub discounting: [[(f64, Vec<f64>); 2]; 2],
+    pub discounting: [[(f64, Vec<f64>); 2]; 3],
 }
 
 impl Periods {
     /// `None` unless there is a date after today and every asset moves in every period.
     pub fn new(model: &BlackScholes, schedule: &Schedule, grid: &Grid) -> Option<Self> {
-        let (times, maturity, speeds) =
-            (schedule.times_on(grid), schedule.maturity, grid.speeds(model, schedule));
-        let speed = |time: f64| if time == maturity { 1.0 } else { speeds[grid.position(time)] };
+        let (times, maturity) = (schedule.times_on(grid), schedule.maturity);
+        let shifts = [Decay::Today, Decay::Maturity]
+            .map(|decay| TimeShift::new(decay, model, schedule, grid));
         let period = |date: usize, asset: usize| {
             let (start, end) = (if date > 0 { times[date - 1] } else { 0.0 }, times[date]);
             if end == 0.0 {
                 return Some(Period::default());
             }
             let (vol, variance) = (model.vol.of(asset), model.variance(asset, start, end));
-            // How an integral over the period changes as the maturity comes closer.
-            let shrinking = |rate_at: &dyn Fn(f64) -> f64| {
-                speed(start) * rate_at(start) - speed(end) * rate_at(end)
-            };
-            let variance_by_time = shrinking(&|time| vol.at(time) * vol.at(time));
-            let growth_by_time =
-                shrinking(&|time| model.rate.at(time) - model.dividend_yield.of(asset).at(time));
+            let by_time = shifts.each_ref().map(|shift| {
+                let slope = |curve: &Curve| {
+                    shift.integral_slope(start, end, |time| curve.accruing_at(time))
+                };
+                let of_growth = slope(&model.rate) - slope(model.dividend_yield.of(asset));
+                let of_variance = shift.integral_slope(start, end, |time| {
+                    vol.accruing_at(time) * vol.accruing_at(time)
+                });
+                [of_growth - 0.5 * of_variance, 0.5 * of_variance / variance]
+            });
             (variance > 1e-16).then(|| Period {
                 mean: model.growth(asset, start, end) - 0.5 * variance,
                 deviation: variance.sqrt(),
                 length: end - start,
                 by_vol: [-vol.integral(start, end), vol.integral(start, end) / variance],
-                by_time: [
-                    growth_by_time - 0.5 * variance_by_time,
-                    0.5 * variance_by_time / variance,
-                ],
+                by_time,
             })
         };
         let assets = model.spot.len();
@@ -74,13 +75,16 @@ impl Periods {
                 )
             })
         };
+        let [by_today, by_maturity] = shifts.each_ref().map(|shift| {
+            moved(&|time| -shift.integral_slope(0.0, time, |time| model.rate.accruing_at(time)))
+        });
         Some(Self {
             assets,
             periods: (0..times.len() * assets)
                 .map(|index| period(index / assets, index % assets))
                 .collect::<Option<_>>()?,
             first: times.iter().position(|&time| time > 0.0)?,
-            discounting: [moved(&|time| -time), moved(&|time| model.rate.at(time) * speed(time))],
+            discounting: [moved(&|time| -time), by_today, by_maturity],
         })
     }
 

@@ -7,11 +7,11 @@ use crate::Row;
 use crate::row::take;
 use crate::stats::Estimate;
 
-/// The rows for some Greeks: deltas, the lower triangle of gamma, vegas, rho and theta.
+/// The rows for some Greeks: deltas, the lower triangle of gamma, vegas, rho and the thetas.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct GreekRows {
     pub assets: usize,
-    counts: [usize; 5],
+    counts: [usize; 6],
 }
 
 /// A claim's rows of Greeks. Those not asked for are empty.
@@ -20,7 +20,16 @@ pub struct Outputs<'a> {
     pub gamma: &'a mut [Row],
     pub vega: &'a mut [Row],
     pub rho: &'a mut [Row],
-    pub theta: &'a mut [Row],
+    /// For each [`Decay`](super::Decay).
+    pub thetas: [&'a mut [Row]; 2],
+}
+
+impl Outputs<'_> {
+    /// The rows of the derivatives by anything but a spot.
+    pub fn beyond_spots(&mut self) -> impl Iterator<Item = &mut Row> {
+        let [theta, maturity_theta] = &mut self.thetas;
+        self.vega.iter_mut().chain(&mut *self.rho).chain(&mut **theta).chain(&mut **maturity_theta)
+    }
 }
 
 impl GreekRows {
@@ -31,6 +40,7 @@ impl GreekRows {
             (Greek::Vega, assets),
             (Greek::Rho, 1),
             (Greek::Theta, 1),
+            (Greek::MaturityTheta, 1),
         ];
         Self {
             assets,
@@ -54,8 +64,9 @@ impl GreekRows {
     }
 
     pub(super) fn split<'a>(&self, mut rows: &'a mut [Row]) -> Outputs<'a> {
-        let [delta, gamma, vega, rho, theta] = self.counts.map(|count| take(&mut rows, count));
-        Outputs { delta, gamma, vega, rho, theta }
+        let [delta, gamma, vega, rho, thetas @ ..] =
+            self.counts.map(|count| take(&mut rows, count));
+        Outputs { delta, gamma, vega, rho, thetas }
     }
 
     /// The result, from the estimates of the rows.
@@ -64,12 +75,13 @@ impl GreekRows {
         let mut estimates = estimates
             .iter()
             .map(|estimate| Estimate::new(estimate.value + 0.0, estimate.std_error));
-        let [delta, lower, vega, rho, theta] =
+        let [delta, lower, vega, singles @ ..] =
             self.counts.map(|count| estimates.by_ref().take(count).collect::<Vec<Estimate>>());
         let entry = |i: usize, j: usize| lower[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)];
         let size = if lower.is_empty() { 0 } else { self.assets };
         let gamma = (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect();
-        Greeks { delta, gamma, vega, rho: rho.first().copied(), theta: theta.first().copied() }
+        let [rho, theta, maturity_theta] = singles.map(|list| list.first().copied());
+        Greeks { delta, gamma, vega, rho, theta, maturity_theta }
     }
 }
 
@@ -87,6 +99,8 @@ pub struct Greeks {
     pub rho: Option<Estimate>,
     /// See [`Greek::Theta`].
     pub theta: Option<Estimate>,
+    /// See [`Greek::MaturityTheta`].
+    pub maturity_theta: Option<Estimate>,
 }
 
 impl Greeks {
@@ -112,12 +126,14 @@ impl Serialize for Greeks {
 
         let mut map = serializer.serialize_map(None)?;
         let gamma = self.gamma.concat();
-        let lists =
-            [&self.delta[..], &gamma, &self.vega, self.rho.as_slice(), self.theta.as_slice()];
-        for (greek, list) in [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta]
-            .into_iter()
-            .zip(lists)
-        {
+        for (greek, list) in [
+            (Greek::Delta, &self.delta[..]),
+            (Greek::Gamma, &gamma),
+            (Greek::Vega, &self.vega),
+            (Greek::Rho, self.rho.as_slice()),
+            (Greek::Theta, self.theta.as_slice()),
+            (Greek::MaturityTheta, self.maturity_theta.as_slice()),
+        ] {
             match list {
                 [] => {}
                 [only] => map.serialize_entry(&greek, only)?,

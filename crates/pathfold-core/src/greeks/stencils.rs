@@ -1,6 +1,6 @@
 //! Finite differences: which models to simulate, and how to combine their values.
 
-use super::{Bumps, Greek, GreekRows};
+use super::{Bumps, Decay, Greek, GreekRows, TimeShift};
 use crate::model::{Model, Scheme};
 use crate::path::{Grid, Level, Scenario, Scenarios, Schedule};
 use crate::{Error, Result, check};
@@ -11,7 +11,8 @@ pub enum Parameter {
     Spot(usize),
     Vol(usize),
     Rate,
-    Maturity,
+    /// A model takes it as today moving forward.
+    Time(Decay),
 }
 
 /// What decides the bumps for a job.
@@ -65,10 +66,13 @@ impl Situation<'_> {
             .chain(rows.pairs().map(gamma))
             .chain(each(Greek::Vega, Parameter::Vol, rows.assets))
             .chain(each(Greek::Rho, |_| Parameter::Rate, 1))
-            .chain(each(Greek::Theta, |_| Parameter::Maturity, 1));
+            .chain(each(Greek::Theta, |_| Parameter::Time(Decay::Today), 1))
+            .chain(each(Greek::MaturityTheta, |_| Parameter::Time(Decay::Maturity), 1));
 
-        let (mut points, mut scenarios) =
-            (Vec::new(), Scenarios { list: Vec::new(), rows: rows.count() });
+        let (mut points, mut scenarios) = (
+            Vec::new(),
+            Scenarios { list: Vec::new(), rows: rows.count(), may_jump: self.may_jump() },
+        );
         for (row, stencil) in stencils.enumerate() {
             for (moves, weight) in stencil? {
                 let index = points.iter().position(|known| *known == moves).unwrap_or(points.len());
@@ -82,14 +86,22 @@ impl Situation<'_> {
         Ok(scenarios)
     }
 
+    /// A change of exercise date is no such jump: both choices are worth about the same.
+    pub fn may_jump(&self) -> bool {
+        !self.is_continuous && self.first_exercise.is_none()
+    }
+
     fn stencil(&self, greek: Greek, parameter: Parameter, order: usize) -> Result<Stencil> {
         let has_meaning = match parameter {
-            Parameter::Maturity => self.schedule.maturity() > 0.0,
+            Parameter::Time(Decay::Today) if self.schedule.maturity() == 0.0 => {
+                return Ok(vec![(Vec::new(), 0.0)]);
+            }
+            Parameter::Time(_) => self.schedule.maturity() > 0.0,
             _ => self.model.dynamics().bumped(parameter, 0.0).is_some(),
         };
         if !has_meaning {
             let reason = format!(
-                "{greek} has no meaning for this model and maturity; theta needs time to run, cir has vega, rho and theta, and an own SDE has delta, gamma and theta"
+                "{greek} has no meaning for this model and maturity; maturity_theta needs time to run, cir has no delta or gamma, and an own SDE has no vega or rho"
             );
             return Err(Error::invalid("method.greeks", reason));
         }
@@ -106,8 +118,7 @@ impl Situation<'_> {
             [false, true] => (-size, ONE_SIDED),
             [false, false] => return Err(no_room(parameter)),
         };
-        let scale = if greek == Greek::Theta { -1.0 } else { 1.0 }
-            / if order == 1 { size } else { size * size };
+        let scale = 1.0 / if order == 1 { size } else { size * size };
         let point = |&(multiple, weight): &(f64, f64)| {
             (
                 Vec::from_iter((multiple != 0.0).then_some((parameter, multiple * size))),
@@ -126,7 +137,9 @@ impl Situation<'_> {
         let is_smooth =
             self.is_continuous && (is_scaling || matches!(self.model, Model::BlackScholes(_)));
         let mut share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
-        if self.is_conditioned && is_second {
+        // Conditioning leaves the kink where one asset takes the lead from another.
+        let has_kink = self.schedule.underlying().combination().has_rivals(model.assets());
+        if self.is_conditioned && is_second && !has_kink {
             share = 4e-3;
         }
         if let (Parameter::Spot(_), Some(first)) = (parameter, self.first_exercise) {
@@ -150,9 +163,16 @@ impl Situation<'_> {
                     * if spot > 0.0 { spot } else { 1.0 }
             }
             Parameter::Vol(_) => self.bumps.vol.unwrap_or(share * vol),
-            Parameter::Rate => self.bumps.rate.unwrap_or(share * (vol / root).min(0.5)),
-            Parameter::Maturity => {
-                let wanted = self.bumps.maturity.unwrap_or(share * maturity).min(0.1 * maturity);
+            Parameter::Rate => self.bumps.rate.unwrap_or_else(|| {
+                let usual = share * (vol / root).min(0.5);
+                // Early exercise is a trade of interest against dividends, so its worth bends on
+                // their scale, which can be far below the vol's.
+                let by_carry = 0.05 * model.carry_with_dividends(maturity) * (vol * root).min(1.0);
+                if self.first_exercise.is_some() { usual.min(by_carry.max(1e-6)) } else { usual }
+            }),
+            Parameter::Time(decay) => {
+                let horizon = self.time_shift(decay).horizon;
+                let wanted = self.bumps.maturity.unwrap_or(share * horizon).min(0.1 * horizon);
                 let halvings =
                     || std::iter::successors(Some(wanted), |size| Some(0.5 * size)).take(12);
                 let has_room = |size: f64| self.has_room(parameter, size);
@@ -166,8 +186,12 @@ impl Situation<'_> {
         }
     }
 
+    fn time_shift(&self, decay: Decay) -> TimeShift<'_> {
+        TimeShift::new(decay, self.model.dynamics(), self.schedule, self.grid)
+    }
+
     /// Whether a move leaves a valid model, and crosses no edge and no knot of a curve. A maturity
-    /// on a knot can only come closer, as it does when time passes.
+    /// on a knot can only come closer.
     fn has_room(&self, parameter: Parameter, size: f64) -> bool {
         let period = |delay: f64| {
             self.model
@@ -179,7 +203,8 @@ impl Situation<'_> {
                 })
                 .count()
         };
-        let stays_in_period = parameter != Parameter::Maturity || period(size) == period(0.0);
+        let stays_in_period =
+            parameter != Parameter::Time(Decay::Maturity) || period(-size) == period(0.0);
         stays_in_period
             && self
                 .scenario(&[(parameter, size)])
@@ -197,13 +222,11 @@ impl Situation<'_> {
         let mut scenario =
             Scenario { model: self.model.clone(), grid: self.grid.clone(), weights: Vec::new() };
         for &(parameter, size) in moves {
-            match parameter {
-                Parameter::Maturity => {
-                    scenario.grid = self
-                        .grid
-                        .delayed(size, &self.grid.speeds(self.model.dynamics(), self.schedule))?
-                }
-                _ => scenario.model = scenario.model.dynamics().bumped(parameter, size)?,
+            if let Parameter::Time(decay) = parameter {
+                scenario.grid = self.time_shift(decay).grid_after(size)?;
+            }
+            if parameter != Parameter::Time(Decay::Maturity) {
+                scenario.model = scenario.model.dynamics().bumped(parameter, size)?;
             }
         }
         scenario.model.dynamics().check().is_ok().then_some(scenario)

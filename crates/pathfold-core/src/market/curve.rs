@@ -55,6 +55,15 @@ impl Curve {
         }
     }
 
+    /// The curve as it stands once `time` has passed, which must not take it past a knot.
+    pub(crate) fn rolled(&self, time: f64) -> Self {
+        let Shape::Periods { times, values } = &self.0 else { return self.clone() };
+        let first = self.knots().partition_point(|&knot| knot <= 0.0);
+        // The last time ends no period, so it only has to stay the last.
+        let roll = |&knot: &f64| (knot - time).max(0.0);
+        Self::new(Vec::from_iter(times[first..].iter().map(roll)), &values[first..])
+    }
+
     /// The largest value, whatever its sign.
     pub(crate) fn largest(&self) -> f64 {
         self.values().iter().fold(0.0, |largest, value| value.abs().max(largest))
@@ -70,6 +79,11 @@ impl Curve {
 
     pub(crate) fn at(&self, time: f64) -> f64 {
         self.values()[self.knots().partition_point(|&knot| knot < time * (1.0 - check::SAME_TIME))]
+    }
+
+    /// The value that accrues at a time: that of the period which ends there, or which starts today.
+    pub(crate) fn accruing_at(&self, time: f64) -> f64 {
+        self.at(time.max(f64::MIN_POSITIVE))
     }
 
     /// The integral from `start` to `end`.

@@ -45,6 +45,16 @@ impl PerAsset {
             .into()
     }
 
+    /// See [`Curve::rolled`].
+    pub(crate) fn rolled(&self, time: f64) -> Self {
+        match &self.0 {
+            Given::All(curve) => curve.rolled(time).into(),
+            Given::Each(curves) => {
+                Vec::from_iter(curves.iter().map(|curve| curve.rolled(time))).into()
+            }
+        }
+    }
+
     pub(crate) fn of(&self, asset: usize) -> &Curve {
         match &self.0 {
             Given::All(curve) => curve,

@@ -14,6 +14,7 @@ use crate::input::{Fields, Kind};
 use crate::linalg::{Eigen, times_transpose};
 use crate::market::{Correlation, Curve, Factor, PerAsset};
 use crate::path::Grid;
+use crate::units::{EQUITY_HORIZON, VOL};
 use crate::{Error, Result};
 
 const MAX_DIVIDENDS: u64 = 10_000;
@@ -226,8 +227,12 @@ impl Dynamics for BlackScholes {
         self.vol.of(asset).largest()
     }
 
-    fn largest_vol(&self) -> f64 {
-        self.vol.curves().iter().map(Curve::largest).fold(0.0, f64::max)
+    fn cash_payout(&self, time: f64) -> f64 {
+        let mut shares = vec![0.0; self.spot.len()];
+        for dividend in self.dividends.iter().filter(|dividend| dividend.time <= time) {
+            shares[dividend.asset] += dividend.amount / self.spot[dividend.asset];
+        }
+        shares.into_iter().fold(0.0, f64::max)
     }
 
     fn as_lognormal(&self, scheme: Scheme) -> Option<&BlackScholes> {
@@ -268,7 +273,14 @@ impl Dynamics for BlackScholes {
             let largest = gaps.fold(0.0, |largest: f64, gap| largest.max(gap.abs()));
             format!("correlation was repaired; the largest change to an entry is {largest:.2e}")
         };
-        changes.map(describe).collect()
+        let vols = Vec::from_iter(self.vol.curves());
+        let last_dividend = self.dividends.iter().map(|dividend| dividend.time).fold(0.0, f64::max);
+        let slips = [
+            VOL.in_curves("vol", &vols),
+            EQUITY_HORIZON.in_knots("vol.times", &vols),
+            EQUITY_HORIZON.warning("dividends.time", last_dividend),
+        ];
+        slips.into_iter().flatten().chain(changes.map(describe)).collect()
     }
 
     fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
@@ -277,7 +289,12 @@ impl Dynamics for BlackScholes {
             Parameter::Spot(asset) => model.spot[asset] += size,
             Parameter::Vol(asset) => model.vol = self.vol.shifted(asset, self.spot.len(), size),
             Parameter::Rate => model.rate = self.rate.shifted(size),
-            Parameter::Maturity => return None,
+            Parameter::Time(_) => {
+                model.vol = self.vol.rolled(size);
+                model.rate = self.rate.rolled(size);
+                model.dividend_yield = self.dividend_yield.rolled(size);
+                model.dividends.iter_mut().for_each(|dividend| dividend.time -= size);
+            }
         }
         Some(model.into())
     }

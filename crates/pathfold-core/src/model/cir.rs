@@ -10,6 +10,7 @@ use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::math::{exp, max};
 use crate::path::Grid;
+use crate::units::{self, RATE, VOL};
 use crate::{Result, Row, each_path};
 
 /// A random short rate: dr = kappa (theta - r) dt + vol sqrt(r) dW. The Feller condition need not
@@ -95,9 +96,18 @@ impl Dynamics for Cir {
         match parameter {
             Parameter::Vol(_) => model.vol += size,
             Parameter::Rate => model.r0 += size,
-            _ => return None,
+            Parameter::Time(_) => {}
+            Parameter::Spot(_) => return None,
         }
         Some(model.into())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        units::warnings([
+            (RATE, "r0", self.r0),
+            (RATE, "theta", self.theta),
+            (VOL, "vol", self.vol),
+        ])
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

@@ -6,6 +6,7 @@ use super::{BlackScholes, Model, Scheme, Stepper};
 use crate::greeks::Parameter;
 use crate::market::{Correlation, Curve};
 use crate::path::Grid;
+use crate::units::{EQUITY_HORIZON, RATE, RATE_HORIZON};
 use crate::{Error, Result};
 
 /// A model, before it has a grid. All but `check` may assume that `check` has passed.
@@ -21,9 +22,9 @@ pub trait Dynamics: Sync {
     /// A volatility that gives the scale of a year's moves.
     fn typical_vol(&self) -> f64;
 
-    /// The largest number that was given as a vol.
-    fn largest_vol(&self) -> f64 {
-        self.typical_vol()
+    /// The largest share of a spot that is paid out in cash before a time.
+    fn cash_payout(&self, _time: f64) -> f64 {
+        0.0
     }
 
     /// The vol that an asset's vega is by. Jumps or mean reversion can make it far from typical.
@@ -104,7 +105,7 @@ pub trait Dynamics: Sync {
     /// The model with a parameter moved, which may be invalid. `None` if it has no such parameter.
     fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model>;
 
-    /// What a user should know about how the model was taken.
+    /// What a user should know about the model's own parameters, and how they were taken.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
@@ -128,28 +129,25 @@ impl dyn Dynamics + '_ {
         self.carry().into_iter().map(Curve::largest).fold(0.0, f64::max)
     }
 
-    /// The model's own warnings, and one for each number so large that it is probably a percentage.
+    /// The same, with the cash dividends before a time counted as a yield.
+    pub fn carry_with_dividends(&self, time: f64) -> f64 {
+        self.largest_carry().max(self.cash_payout(time) / time)
+    }
+
+    /// The model's own warnings, and those for rates and yields that may be in the wrong unit.
     pub fn all_warnings(&self) -> Vec<String> {
-        let rate = self.rate().map_or(self.spots()[0], Curve::largest);
-        let dividend_yield =
-            self.carry().into_iter().skip(1).map(Curve::largest).fold(0.0, f64::max);
-        let sizes = [
-            ("vol", self.largest_vol(), 3.0),
-            ("rate", rate, 0.75),
-            ("dividend_yield", dividend_yield, 0.75),
-        ];
-        let describe = |(name, value, _): (&str, f64, f64)| {
-            format!(
-                "a {name} of {value:.4} means {:.0}% a year; if a percentage was meant, divide it by 100",
-                100.0 * value
-            )
-        };
-        sizes
-            .into_iter()
-            .filter(|(_, value, most)| value > most)
-            .map(describe)
-            .chain(self.warnings())
-            .collect()
+        let carry = self.carry();
+        let (rate, yields) = carry.split_at(carry.len().min(1));
+        [
+            RATE.in_curves("rate", rate),
+            RATE.in_curves("dividend_yield", yields),
+            RATE_HORIZON.in_knots("rate.times", rate),
+            EQUITY_HORIZON.in_knots("dividend_yield.times", yields),
+        ]
+        .into_iter()
+        .flatten()
+        .chain(self.warnings())
+        .collect()
     }
 
     /// Passes on enough numbers to tell most models apart by their hash.

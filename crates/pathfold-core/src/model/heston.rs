@@ -13,6 +13,7 @@ use crate::greeks::Parameter;
 use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::path::Grid;
+use crate::units::{self, VARIANCE, VOL_OF_VOL};
 
 /// One asset whose variance V is random: dV = kappa (theta - V) dt + xi sqrt(V) dW, where W has
 /// correlation rho with the price's Brownian motion. The Feller condition need not hold.
@@ -144,6 +145,14 @@ impl Dynamics for Heston {
             _ => model.stock.bump(parameter, size)?,
         }
         Some(model.into())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        units::warnings([
+            (VARIANCE, "v0", self.v0),
+            (VARIANCE, "theta", self.theta),
+            (VOL_OF_VOL, "xi", self.xi),
+        ])
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

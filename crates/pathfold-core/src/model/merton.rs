@@ -10,6 +10,7 @@ use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::path::{ByLength, Grid};
 use crate::random::Poisson;
+use crate::units::{self, JUMP, VOL};
 use crate::{Result, Row, each_path};
 
 /// Black-Scholes for one asset, with jumps that arrive at random and are lognormal in size.
@@ -158,6 +159,14 @@ impl Dynamics for Merton {
             _ => model.stock.bump(parameter, size)?,
         }
         Some(model.into())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        units::warnings([
+            (VOL, "vol", self.vol),
+            (JUMP, "jump_mean", self.jump_mean),
+            (JUMP, "jump_vol", self.jump_vol),
+        ])
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

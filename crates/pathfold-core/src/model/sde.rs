@@ -20,6 +20,8 @@ pub struct Sde {
     pub(crate) rate: Curve,
     drift: Coefficient,
     diffusion: Coefficient,
+    /// The functions' time today, which theta moves.
+    today: f64,
 }
 
 /// A function of the value and the time, applied to a row. It equals its own clones only.
@@ -41,6 +43,7 @@ impl Sde {
             rate: rate.into(),
             drift: Coefficient::new(drift),
             diffusion: Coefficient::new(diffusion),
+            today: 0.0,
         }
     }
 }
@@ -107,8 +110,15 @@ impl Dynamics for Sde {
 
     /// The drift would not follow the rate, so there is no rho.
     fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model> {
-        matches!(parameter, Parameter::Spot(_))
-            .then(|| Self { spot: self.spot + size, ..self.clone() }.into())
+        let mut model = self.clone();
+        match parameter {
+            Parameter::Spot(_) => model.spot += size,
+            Parameter::Time(_) => {
+                (model.rate, model.today) = (self.rate.rolled(size), self.today + size)
+            }
+            Parameter::Vol(_) | Parameter::Rate => return None,
+        }
+        Some(model.into())
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
@@ -134,8 +144,8 @@ impl Stepper for SdeStepper {
         else {
             unreachable!("the layout has these rows")
         };
-        let (time, end) = self.grid.span(step);
-        let (length, root) = (end - time, (end - time).sqrt());
+        let (start, end) = self.grid.span(step);
+        let (time, length, root) = (self.model.today + start, end - start, (end - start).sqrt());
         self.model.drift.0(value, time, drift);
         self.model.diffusion.0(value, time, deviation);
         deviation.scale(root);

@@ -42,7 +42,11 @@ impl Stock {
         match parameter {
             Parameter::Spot(_) => self.spot += size,
             Parameter::Rate => self.rate = self.rate.shifted(size),
-            _ => return None,
+            Parameter::Time(_) => {
+                self.rate = self.rate.rolled(size);
+                self.dividend_yield = self.dividend_yield.rolled(size);
+            }
+            Parameter::Vol(_) => return None,
         }
         Some(())
     }

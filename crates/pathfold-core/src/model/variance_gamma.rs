@@ -10,6 +10,7 @@ use crate::input::{Fields, Kind};
 use crate::market::Curve;
 use crate::path::{ByLength, Grid};
 use crate::random::Gamma;
+use crate::units::{self, VOL, VOL_OF_VOL};
 use crate::{Error, Result, Row, each_path};
 
 /// One asset whose log-return is a Brownian motion, with drift `theta`, run on a random clock.
@@ -123,6 +124,14 @@ impl Dynamics for VarianceGamma {
             _ => model.stock.bump(parameter, size)?,
         }
         Some(model.into())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        units::warnings([
+            (VOL, "vol", self.vol),
+            (VOL_OF_VOL, "nu", self.nu),
+            (VOL, "theta", self.theta),
+        ])
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Monitoring, Schedule};
-use crate::check::{MAX_DATES, SAME_TIME};
+use crate::check::MAX_STEPS;
 use crate::model::Dynamics;
 use crate::{Error, Result};
 
@@ -42,11 +42,10 @@ impl Grid {
                 times.push(end);
             }
         }
-        if times.len() > 2 * MAX_DATES + 1 {
+        if times.len() > MAX_STEPS + 1 {
             let reason = format!(
-                "with the product's dates and the model's, a path would have {} steps; the most is {}",
-                times.len() - 1,
-                2 * MAX_DATES
+                "with the product's dates and the model's, a path would have {} steps; the most is {MAX_STEPS}",
+                times.len() - 1
             );
             return Err(Error::invalid("method.steps", reason));
         }
@@ -64,32 +63,10 @@ impl Grid {
         }
     }
 
-    /// How fast each time moves with the maturity. Dates keep their proportion to it. The model's
-    /// breakpoints stay, and so does all that comes before the last period of a bridge.
-    pub fn speeds(&self, model: &dyn Dynamics, schedule: &Schedule) -> Vec<f64> {
-        let (breakpoints, last) = (model.breakpoints(), self.times[self.steps()]);
-        let knots = (schedule.monitoring == Monitoring::Bridge)
-            .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());
-        let pivot = knots.into_iter().flatten().filter(|&time| time < last).fold(0.0, f64::max);
-        let is_fixed = |time: f64| {
-            time <= pivot
-                || time < last
-                    && breakpoints.iter().any(|point| (point - time).abs() <= SAME_TIME * time)
-        };
-        self.times
-            .iter()
-            .map(
-                |&time| {
-                    if is_fixed(time) { 0.0 } else { (time - pivot) / (schedule.maturity - pivot) }
-                },
-            )
-            .collect()
-    }
-
-    /// The grid for a maturity that is later by `delay`. `None` if two times would cross.
-    pub fn delayed(&self, delay: f64, speeds: &[f64]) -> Option<Self> {
-        let times: Vec<f64> =
-            self.times.iter().zip(speeds).map(|(time, speed)| time + delay * speed).collect();
+    /// The grid with its times moved, and with any later time moved by `delay`. `None` if two
+    /// times would cross.
+    pub fn moved(&self, moves: impl Iterator<Item = f64>, delay: f64) -> Option<Self> {
+        let times: Vec<f64> = self.times.iter().zip(moves).map(|(time, by)| time + by).collect();
         times.is_sorted_by(|a, b| a < b).then_some(Self { times, delay })
     }
 

@@ -7,7 +7,7 @@ use ndarray::Array3;
 use super::{Claim, Observations, Quantity, Schedule, Setting, Simulation, Term};
 use crate::driver::Driver;
 use crate::integrand::Shape;
-
+use crate::memory::Reservation;
 use crate::sampler::Noise;
 use crate::sampling::Sampling;
 use crate::stats::not_finite;
@@ -37,6 +37,8 @@ pub fn simulate_prices(
         shape: Shape { extras: dates * assets - 1, ..Shape::default() },
     };
     let simulation = Simulation::new(setting, [&claim])?;
+    let bytes = paths * (dates * assets * size_of::<f64>()) as u64;
+    let _reservation = Reservation::new(bytes, "method.paths", "the array")?;
     let mut prices = Array3::zeros((paths as usize, dates, assets));
     if let Some(numbers) = prices.as_slice_mut() {
         Sampling::new(driver, &simulation, noise).collect(numbers)?;

@@ -19,6 +19,22 @@ pub struct Scenario {
 pub struct Scenarios {
     pub list: Vec<Scenario>,
     pub rows: usize,
+    /// Whether a path's payment may jump from one scenario to another.
+    pub may_jump: bool,
+}
+
+impl Scenarios {
+    /// See [`Shape::jump_weights`].
+    fn jump_weights(&self) -> Vec<f64> {
+        if !self.may_jump {
+            return Vec::new();
+        }
+        let mut largest = vec![0.0; self.rows];
+        for &(row, weight) in self.list.iter().flat_map(|scenario| &scenario.weights) {
+            largest[row] = weight.abs().max(largest[row]);
+        }
+        largest
+    }
 }
 
 /// A simulation whose claims each get further rows: differences of their values over scenarios.
@@ -47,7 +63,11 @@ impl Bumped {
         let shapes = base
             .shapes()
             .iter()
-            .map(|shape| Shape { extras: shape.extras + scenarios.rows, ..shape.clone() })
+            .map(|shape| Shape {
+                extras: shape.extras + scenarios.rows,
+                jump_weights: scenarios.jump_weights(),
+                ..shape.clone()
+            })
             .collect();
         Ok(Self { base, others, rows: scenarios.rows, shapes })
     }

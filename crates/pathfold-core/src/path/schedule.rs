@@ -2,6 +2,7 @@
 
 use super::{Combination, Grid, Level, Underlying};
 use crate::model::Dynamics;
+use crate::units::{EQUITY_HORIZON, RATE_HORIZON};
 use crate::{Error, Result, check};
 
 /// The dates on which a [`Payoff`](crate::Payoff) looks at a path, and what it sees there.
@@ -16,6 +17,8 @@ pub struct Schedule {
     pub(crate) has_draws: bool,
     /// Whether its bridges are watched for falls, rather than for rises.
     watches_falls: bool,
+    /// Whether the dates only stand for continuous time, and so are not on the calendar.
+    pub(crate) has_nominal_dates: bool,
 }
 
 /// What is seen between a schedule's dates.
@@ -52,6 +55,7 @@ impl Schedule {
             monitoring: Monitoring::OnDates,
             has_draws: false,
             watches_falls: false,
+            has_nominal_dates: false,
         }
     }
 
@@ -105,6 +109,12 @@ impl Schedule {
     pub fn of_state(mut self) -> Self {
         self.wants = Wants { state: true, ..Wants::default() };
         self
+    }
+
+    /// Says whether the dates only stand for continuous time, as an American's do.
+    #[doc(hidden)]
+    pub fn nominal(self, has_nominal_dates: bool) -> Self {
+        Self { has_nominal_dates, ..self }
     }
 
     /// The dates.
@@ -161,12 +171,26 @@ impl Schedule {
         if is_log { plain.in_logs() } else { plain }
     }
 
+    fn sees_assets(&self) -> bool {
+        let Wants { levels, log_levels, prices, state, .. } = self.wants;
+        levels || log_levels || prices || state
+    }
+
+    /// A warning for each term that may be in the wrong unit.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> Vec<String> {
+        let horizon = if self.sees_assets() { EQUITY_HORIZON } else { RATE_HORIZON };
+        horizon
+            .warning("maturity", self.maturity)
+            .into_iter()
+            .chain(self.underlying.warning())
+            .collect()
+    }
+
     /// Whether all that is observed is known today.
     #[doc(hidden)]
     pub fn is_certain(&self, model: &dyn Dynamics) -> bool {
-        let Wants { levels, log_levels, prices, state, .. } = self.wants;
-        let sees_only_known_discounts =
-            !(levels || log_levels || prices || state) && model.rate().is_some();
+        let sees_only_known_discounts = !self.sees_assets() && model.rate().is_some();
         sees_only_known_discounts
             || model.is_deterministic()
             || self.dates.iter().all(|&date| date == 0.0)
@@ -203,7 +227,9 @@ impl Schedule {
     #[doc(hidden)]
     pub fn check(&self, model: &dyn Dynamics) -> Result<()> {
         check::time("product.maturity", self.maturity)?;
-        check::increasing_times("product.dates", &self.dates)?;
+        // A product may add today, its maturity and more to the dates that it was given.
+        check::count("method.steps", self.dates.len() as u64, 0, check::MAX_STEPS as u64)?;
+        check::increasing("product.dates", &self.dates)?;
         if self.dates.last().is_some_and(|&last| last > self.maturity) {
             return Err(Error::invalid("product.maturity", "must not be before the last date"));
         }

@@ -90,6 +90,15 @@ impl Underlying {
         weights.iter().try_for_each(|&weight| check::amount("product.weights", weight))
     }
 
+    /// A warning if the weights of a mean look like percentages.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let weights = self.weights.as_ref().filter(|weights| weights.len() > 1)?;
+        let is_mean = matches!(self.combination, Combination::Basket | Combination::Geometric);
+        (is_mean && (weights.iter().sum::<f64>() - 100.0).abs() < 0.5).then(|| {
+            "weights add up to 100; if percentages were meant, divide them by 100".to_owned()
+        })
+    }
+
     /// Whether the level is above 0 whenever the prices are.
     pub(crate) fn is_positive(&self) -> bool {
         let Some(weights) = &self.weights else { return true };

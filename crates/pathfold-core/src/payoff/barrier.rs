@@ -10,6 +10,7 @@ use crate::input::Fields;
 use crate::market::Curve;
 use crate::math::select;
 use crate::path::{Observations, Schedule, Underlying};
+use crate::units::EQUITY_HORIZON;
 use crate::{Result, Row, each_path, keywords};
 
 keywords! {
@@ -38,8 +39,8 @@ impl BarrierKind {
     }
 }
 
-/// A European option that a hit on a barrier ends or starts. A level at or past the barrier today
-/// is a hit today.
+/// A European option that a hit on a barrier ends or starts. Today's level can be a hit only if
+/// the barrier is monitored continuously, or today is one of its dates.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Barrier {
     #[serde(flatten)]
@@ -78,7 +79,7 @@ impl Barrier {
         Self::new(Right::Put, strike, maturity, kind, barrier)
     }
 
-    /// Sets when the level is compared with the barrier, besides today.
+    /// Sets when the level is compared with the barrier.
     pub fn monitoring(self, dates: impl Into<Dates>) -> Self {
         Self { monitoring: dates.into(), ..self }
     }
@@ -108,10 +109,20 @@ impl Barrier {
         })
     }
 
+    /// A warning if the barrier's times look like days.
+    #[doc(hidden)]
+    pub fn warning(&self) -> Option<String> {
+        EQUITY_HORIZON.in_knots("barrier.times", &[&self.barrier])
+    }
+
+    fn is_watched_today(&self) -> bool {
+        self.monitoring.includes_today(self.vanilla.maturity)
+    }
+
     /// A basket that is at the barrier may miss it by rounding, which is allowed for.
     pub(crate) fn is_hit_today(&self, level: f64) -> bool {
         let barrier = self.barrier.at(0.0);
-        (level - barrier) * self.kind.side() >= -1e-14 * barrier.abs()
+        self.is_watched_today() && (level - barrier) * self.kind.side() >= -1e-14 * barrier.abs()
     }
 
     pub(crate) fn pays_at_hit(&self) -> bool {
@@ -201,7 +212,8 @@ impl Payoff for Barrier {
     fn edges_today(&self) -> Vec<f64> {
         // A level on the barrier is on the side of the hit.
         let barrier = self.barrier.at(0.0);
-        vec![barrier - self.kind.side() * 1e-14 * barrier.abs()]
+        let edge = barrier - self.kind.side() * 1e-14 * barrier.abs();
+        Vec::from_iter(self.is_watched_today().then_some(edge))
     }
 
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {

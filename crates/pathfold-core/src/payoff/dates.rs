@@ -59,6 +59,14 @@ impl Dates {
         }))
     }
 
+    pub(crate) fn includes_today(&self, maturity: f64) -> bool {
+        match self {
+            Self::Continuous => true,
+            Self::Count(_) => maturity == 0.0,
+            Self::Times(times) => times.first() == Some(&0.0),
+        }
+    }
+
     pub(crate) fn count(&self) -> usize {
         match self {
             Self::Continuous => usize::MAX,

@@ -58,7 +58,7 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let extras: Vec<Estimate> = (1 + shape.controls.len()..shape.rows())
+        let mut extras: Vec<Estimate> = (1 + shape.controls.len()..shape.rows())
             .map(|row| extra_mean(moments, row, is_replicated))
             .collect();
         if !extras
@@ -75,6 +75,9 @@ impl Summary {
         });
         let variance = total.max(0.0) / (count - 1.0);
         let grain = grain(moments, 0, 100.0);
+        for (extra, weight) in extras.iter_mut().rev().zip(shape.jump_weights.iter().rev()) {
+            extra.std_error = libm::hypot(extra.std_error, weight * grain);
+        }
         let Fit { mut estimate, freedom, .. } =
             controlled_mean(moments, &shape.controls, is_replicated, grain);
         // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.

@@ -1,8 +1,11 @@
 //! No job makes the library panic, or give a number that is not finite.
 
+use std::cell::RefCell;
+
 use pathfold::*;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use proptest::test_runner::TestRunner;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -47,32 +50,59 @@ fn any_value() -> impl Strategy<Value = Value> {
     prop_oneof![8 => select(numbers.to_vec()), 1 => select(others.to_vec())]
 }
 
-proptest! {
-    #![proptest_config(seeded(1500))]
+/// The job with only its size overruled, as extreme parameters may rightly ask for long runs.
+fn shortened(mut job: Job, with_greeks: bool) -> Job {
+    let method = &mut job.method;
+    match &mut method.multilevel {
+        Some(settings) => settings.rmse = settings.rmse.max(1e100),
+        None => {
+            method.paths = method.paths.or(Some(512)).min(Some(512));
+            method.steps = method.steps.or(Some(6));
+        }
+    }
+    method
+        .lsm
+        .iter_mut()
+        .for_each(|lsm| (lsm.training_paths, lsm.upper_bound) = (Some(300), false));
+    if with_greeks && method.multilevel.is_none() {
+        method.greeks = vec![Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
+    }
+    job.id("")
+}
 
-    #[test]
-    fn damaged_jobs(which: Index, edits in prop::collection::vec((any::<Index>(), any_value()), 1..4), with_greeks: bool) {
-        let jobs: Vec<Value> = serde_json::from_str(include_str!("varied_jobs.json")).unwrap();
+#[test]
+fn damaged_jobs_are_priced_or_refused_by_name() {
+    let jobs: Vec<Value> = serde_json::from_str(include_str!("varied_jobs.json")).unwrap();
+    let edits = prop::collection::vec((any::<Index>(), any_value()), 1..4);
+    let priced = RefCell::new(vec![0; jobs.len()]);
+    let test = |(which, edits, with_greeks): (Index, Vec<(Index, Value)>, bool)| {
         let mut job = which.get(&jobs).clone();
         for (at, value) in edits {
             let mut found = Vec::new();
             pointers(&job, String::new(), &mut found);
             *job.pointer_mut(at.get::<String>(&found)).unwrap() = value;
         }
-        if let Ok(mut job) = serde_json::from_value::<Job>(job) {
-            // Extreme parameters may rightly ask for long runs, so only the size is overruled.
-            let method = &mut job.method;
-            match &mut method.multilevel {
-                Some(settings) => settings.rmse = settings.rmse.max(1e100),
-                None => (method.paths, method.steps) = (method.paths.or(Some(512)).min(Some(512)), method.steps.or(Some(6))),
+        let read = serde_json::from_value::<Job>(job).map_err(|error| error.to_string());
+        match read
+            .and_then(|job| price(&shortened(job, with_greeks)).map_err(|error| error.to_string()))
+        {
+            Ok(result) => {
+                prop_assert!(!has_null(&serde_json::to_value(&result).unwrap()), "{result:?}");
+                prop_assert!(result.std_error >= 0.0);
+                priced.borrow_mut()[which.index(jobs.len())] += 1;
             }
-            method.lsm.iter_mut().for_each(|lsm| (lsm.training_paths, lsm.upper_bound) = (Some(300), false));
-            if with_greeks && method.multilevel.is_none() {
-                method.greeks = vec![Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
-            }
-            if let Ok(result) = price(&job.clone().id("")) {
-                prop_assert!(!has_null(&serde_json::to_value(&result).unwrap()) && result.std_error >= 0.0, "{result:?}");
+            Err(error) => {
+                let section = error.split(['.', ':']).next().unwrap();
+                prop_assert!(
+                    ["job", "model", "product", "method", "times"].contains(&section),
+                    "{error}"
+                );
             }
         }
-    }
+        Ok(())
+    };
+    TestRunner::new(seeded(1500)).run(&(any::<Index>(), edits, any::<bool>()), test).unwrap();
+    // Refusing is no way to pass: every kind of job must survive some of its damage.
+    let priced = priced.into_inner();
+    assert!(!priced.contains(&0) && priced.iter().sum::<u32>() > 150, "{priced:?}");
 }

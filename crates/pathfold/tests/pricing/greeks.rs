@@ -8,21 +8,11 @@ use pathfold::*;
 use crate::lattice::{Lattice, PUT};
 use crate::support::*;
 
-const ALL: [Greek; 5] = [Delta, Gamma, Vega, Rho, Theta];
+/// The prices here are functions of the maturity, so that is the theta that they give.
+const ALL: [Greek; 5] = [Delta, Gamma, Vega, Rho, MaturityTheta];
 
-fn even(greeks: &[Greek], method: GreekMethod) -> Method {
+pub fn even(greeks: &[Greek], method: GreekMethod) -> Method {
     Method::plain().sampler(Sampler::Sobol).paths(1 << 19).greeks(greeks).greek_method(method)
-}
-
-fn flat(greeks: &Greeks) -> Vec<Estimate> {
-    [
-        greeks.delta.clone(),
-        greeks.gamma.concat(),
-        greeks.vega.clone(),
-        Vec::from_iter(greeks.rho),
-        Vec::from_iter(greeks.theta),
-    ]
-    .concat()
 }
 
 /// The Greeks, in the order of [`flat`], of a price that is a function of the spots, the vols, the
@@ -56,7 +46,7 @@ fn differences(greeks: &[Greek], at: &[f64], price: impl Fn(&[f64]) -> f64) -> V
 /// Within four and a half standard errors, as many are compared, and a share allowed for the bias
 /// of a difference. The error itself must be a small share too.
 #[track_caller]
-fn assert_greeks(result: &Valuation, truth: &[f64], bias: f64, noise: f64) {
+pub fn assert_greeks(result: &Valuation, truth: &[f64], bias: f64, noise: f64) {
     let estimates = flat(&result.greeks);
     assert_eq!(estimates.len(), truth.len());
     for (index, (estimate, truth)) in estimates.iter().zip(truth).enumerate() {
@@ -164,46 +154,47 @@ fn methods_agree_on_products_with_no_formula() {
         Curve::new([0.4, 2.0], [0.3, 0.2]),
         Curve::new([0.7, 2.0], [0.02, 0.07]),
     );
-    let first_order = [Delta, Vega, Rho, Theta];
+    let first_order = [Delta, Vega, Rho, Theta, MaturityTheta];
+    let all = [Delta, Gamma, Vega, Rho, Theta, MaturityTheta];
     let cases: [(BlackScholes, Product, &[Greek], GreekMethod); 10] = [
         (
             model(&ONE),
             Barrier::call(95.0, 1.5, UpOut, 130.0).monitoring(4).rebate(3.0).into(),
-            &ALL,
+            &all,
             LikelihoodRatio,
         ),
         (
             curves.clone(),
             Barrier::put(105.0, 1.5, DownIn, 85.0).monitoring([0.3, 1.0]).rebate(3.0).into(),
-            &ALL,
+            &all,
             LikelihoodRatio,
         ),
         (
             curves.clone(),
             Barrier::call(95.0, 1.5, DownOut, Curve::new([0.5, 2.0], [80.0, 90.0])).into(),
-            &ALL,
+            &all,
             Bump,
         ),
-        (curves, Asian::call(100.0, 1.5, [0.0, 0.5, 1.2]).into(), &ALL, Bump),
+        (curves, Asian::call(100.0, 1.5, [0.0, 0.5, 1.2]).into(), &all, Bump),
         (
             model(&ONE),
             Lookback::put(Strike::Floating, 1.5).monitoring(5).into(),
             &first_order,
             Bump,
         ),
-        (model(&TWO), Asian::call(95.0, 1.5, 3).into(), &ALL, LikelihoodRatio),
-        (model(&TWO), Asian::call(Strike::Floating, 1.5, 3).into(), &ALL, Bump),
-        (model(&TWO), European::put(100.0, 1.5).on(Underlying::min()).into(), &ALL, Bump),
+        (model(&TWO), Asian::call(95.0, 1.5, 3).into(), &all, LikelihoodRatio),
+        (model(&TWO), Asian::call(Strike::Floating, 1.5, 3).into(), &all, Bump),
+        (model(&TWO), European::put(100.0, 1.5).on(Underlying::min()).into(), &all, Bump),
         (
             model(&TWO),
             Digital::call(110.0, 1.5).on(Underlying::max()).into(),
-            &ALL,
+            &all,
             LikelihoodRatio,
         ),
         (
             model(&TWO),
             Digital::call(-5.0, 1.5).on(Underlying::spread()).into(),
-            &ALL,
+            &all,
             LikelihoodRatio,
         ),
     ];
@@ -226,7 +217,7 @@ fn methods_agree_on_products_with_no_formula() {
 }
 
 #[test]
-fn theta_leaves_curves_where_they_are() {
+fn maturity_theta_leaves_curves_where_they_are() {
     let model = BlackScholes::new(
         100.0,
         Curve::new([0.4, 2.0], [0.3, 0.2]),
@@ -241,7 +232,7 @@ fn theta_leaves_curves_where_they_are() {
     };
     let truth = (priced(1.49, even(&[], Bump)).price - priced(1.51, even(&[], Bump)).price) / 0.02;
     for method in [Bump, Pathwise] {
-        assert_greeks(&priced(1.5, even(&[Theta], method)), &[truth], 2e-3, 0.01);
+        assert_greeks(&priced(1.5, even(&[MaturityTheta], method)), &[truth], 2e-3, 0.01);
     }
 }
 
@@ -392,8 +383,12 @@ fn a_biased_method_or_a_meaningless_greek_is_refused_with_one_that_works() {
         refusal(own_sde().into(), call, even(&[Vega], Bump)).starts_with("method.greeks: vega")
     );
     assert!(
-        refusal(stock().into(), European::call(90.0, 0.0).into(), Method::new().greeks([Theta]))
-            .starts_with("method.greeks: theta")
+        refusal(
+            stock().into(),
+            European::call(90.0, 0.0).into(),
+            Method::new().greeks([MaturityTheta])
+        )
+        .starts_with("method.greeks: maturity_theta")
     );
 }
 
@@ -441,7 +436,7 @@ fn no_bump_spans_a_knot_at_maturity_or_a_lookbacks_strike() {
         European::put(100.0, 0.5),
     );
     let truth = closed_form::greeks(&BlackScholes::new(100.0, 0.1, 0.05), &put).unwrap().theta;
-    assert_greeks(&run(model, put, even(&[Theta], Bump)), &[truth], 1e-4, 0.01);
+    assert_greeks(&run(model, put, even(&[MaturityTheta], Bump)), &[truth], 1e-4, 0.01);
     // Above the strike the option is sure to pay, so it is linear in the spot.
     assert_greeks(
         &run(stock(), Lookback::call(99.9, 1.0).monitoring(12), even(&[Gamma], Bump)),
@@ -489,4 +484,59 @@ fn a_greek_that_rests_on_a_handful_of_paths_is_warned_of() {
     let method = Method::plain().paths(1 << 14).bumps(Bumps::new().spot(1e-4));
     let result = run(stock(), European::call(100.0, 1.0), method.greeks([Greek::Gamma]));
     assert!(result.warnings[0].contains("Greek"), "{result:?}");
+}
+
+#[test]
+fn an_americans_greeks_match_a_lattice_on_a_random_sample() {
+    use pathfold::rand::RngExt;
+    let mut rng = proptest::test_runner::TestRng::deterministic_rng(Default::default());
+    let case = |rate, dividend_yield, vol, strike, sign, maturity| Lattice {
+        spot: 100.0,
+        vol,
+        rate,
+        dividend_yield,
+        strike,
+        sign,
+        maturity,
+    };
+    // Bumps on the scale of the vol leave these two rhos 8% and 3% off.
+    let mut cases =
+        vec![case(0.001, 0.0, 0.25, 85.0, 1.0, 0.75), case(0.02, 0.04, 0.625, 180.0, -1.0, 1.0)];
+    cases.extend((0..14).map(|index| {
+        let (vol, maturity) = (rng.random_range(0.1..0.7), rng.random_range(0.2f64..1.7).powi(2));
+        let strike = 100.0 * (rng.random_range(-1.0..1.0) * vol * maturity.sqrt()).exp();
+        let [rate, dividend_yield] =
+            [0.32, 0.28].map(|root| rng.random_range(0.02f64..root).powi(2));
+        case(rate, dividend_yield, vol, strike, [1.0, -1.0][index % 2], maturity)
+    }));
+    for case in cases {
+        let right = if case.sign > 0.0 { Right::Call } else { Right::Put };
+        let method = Method::new().paths(1 << 16).greeks([Delta, Gamma, Vega, Rho, Theta]);
+        let result = run(case.model(), American::new(right, case.strike, case.maturity), method);
+        let noises = [0.01, 0.25, 0.02, 0.03, 0.05];
+        for ((greek, truth), noise) in flat(&result.greeks).iter().zip(case.greeks()).zip(noises) {
+            let is_near = (greek.value - truth).abs() <= 4.0 * greek.std_error + 2e-3 * truth.abs();
+            assert!(
+                is_near && greek.std_error <= noise * truth.abs(),
+                "{greek} is not {truth}: {case:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_americans_rho_with_no_carry_is_warned_of() {
+    let method = Method::new().paths(1024).greeks([Rho]);
+    let result = run(BlackScholes::new(100.0, 0.3, 0.0), American::put(90.0, 1.0), method);
+    assert!(result.warnings.iter().any(|warning| warning.contains("rho may be off")), "{result:?}");
+}
+
+#[test]
+fn a_bump_that_no_path_crosses_has_an_error_bar_all_the_same() {
+    let digital = Digital::call(100.0, 1.0);
+    let value =
+        |spot| closed_form::price(BlackScholes::new(spot, 0.2, 0.05), digital.clone()).unwrap();
+    let method = Method::plain().paths(1024).bumps(Bumps::new().spot(1e-5)).greeks([Delta]);
+    let delta = run(BlackScholes::new(100.0, 0.2, 0.05), digital.clone(), method).greeks.delta[0];
+    assert!((delta.value - (value(100.5) - value(99.5))).abs() < 2.0 * delta.std_error, "{delta}");
 }

@@ -1,5 +1,6 @@
 //! An independent method for early exercise on one lognormal asset.
 
+#[derive(Debug, Clone, Copy)]
 pub struct Lattice {
     pub spot: f64,
     pub vol: f64,
@@ -30,15 +31,38 @@ impl Lattice {
         self.bermudan(6000)
     }
 
-    /// Explicit finite differences in the log of the price, on about 6,000 steps.
     pub fn bermudan(&self, dates: usize) -> f64 {
+        self.around_the_spot(dates, self.spacing(dates))[1]
+    }
+
+    /// An American's delta, gamma, vega, rho and theta. Bumps keep the nodes where they are.
+    pub fn greeks(&self) -> [f64; 5] {
+        let dx = self.spacing(6000);
+        let [down, level, up] = self.around_the_spot(6000, dx);
+        let (slope, bend) = ((up - down) / (2.0 * dx), (up - 2.0 * level + down) / (dx * dx));
+        let by = |size: f64, bumped: &dyn Fn(f64) -> Self| {
+            let value = |size| bumped(size).around_the_spot(6000, dx)[1];
+            (value(size) - value(-size)) / (2.0 * size)
+        };
+        [
+            slope / self.spot,
+            (bend - slope) / self.spot.powi(2),
+            by(1e-3, &|size| Self { vol: self.vol + size, ..*self }),
+            by(2e-5, &|size| Self { rate: self.rate + size, ..*self }),
+            by(5e-3 * self.maturity, &|size| Self { maturity: self.maturity - size, ..*self }),
+        ]
+    }
+
+    fn spacing(&self, dates: usize) -> f64 {
+        self.vol * (1.5 * self.maturity / 6000usize.next_multiple_of(dates) as f64).sqrt()
+    }
+
+    /// Explicit finite differences in the log of the price, on about 6,000 steps.
+    fn around_the_spot(&self, dates: usize, dx: f64) -> [f64; 3] {
         let between = 6000usize.div_ceil(dates);
         let steps = between * dates;
         let dt = self.maturity / steps as f64;
-        let (dx, drift) = (
-            self.vol * (1.5 * dt).sqrt(),
-            (self.rate - self.dividend_yield - 0.5 * self.vol.powi(2)) * dt,
-        );
+        let drift = (self.rate - self.dividend_yield - 0.5 * self.vol.powi(2)) * dt;
         let moving = (self.vol.powi(2) * dt + drift * drift) / (dx * dx);
         let (up, down) = (0.5 * (moving + drift / dx), 0.5 * (moving - drift / dx));
         let paid: Vec<f64> = (-700..=700)
@@ -58,7 +82,7 @@ impl Lattice {
                     if step > 0 && step % between == 0 { waiting.max(paid[node]) } else { waiting };
             }
         }
-        values[700]
+        [values[699], values[700], values[701]]
     }
 }
 

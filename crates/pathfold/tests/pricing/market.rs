@@ -113,11 +113,13 @@ fn greeks_with_a_dividend_keep_its_date() {
             method,
         )
     };
-    let greeks = value(100.0, 1.0, Method::new().greeks([Greek::Delta, Greek::Theta])).greeks;
+    let greeks =
+        value(100.0, 1.0, Method::new().greeks([Greek::Delta, Greek::MaturityTheta])).greeks;
     let price = |spot, maturity| value(spot, maturity, Method::new()).price;
     assert!((greeks.delta[0].value - (price(100.5, 1.0) - price(99.5, 1.0))).abs() < 2e-3);
     assert!(
-        (greeks.theta.unwrap().value - (price(100.0, 1.0) - price(100.0, 1.02)) / 0.02).abs()
+        (greeks.maturity_theta.unwrap().value - (price(100.0, 1.0) - price(100.0, 1.02)) / 0.02)
+            .abs()
             < 0.15,
         "{greeks:?}"
     );

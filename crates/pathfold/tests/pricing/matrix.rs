@@ -94,23 +94,39 @@ impl Case {
     }
 
     fn job(&self, method: Method) -> Job {
-        let greek = if matches!(self.model, Model::Cir(_)) { Greek::Rho } else { Greek::Delta };
-        let greeks = method.greek_method.map_or(vec![], |method| {
-            if method == Mixed { vec![greek, Greek::Gamma] } else { vec![greek] }
-        });
+        let mut greeks = match self.model {
+            Model::Cir(_) => vec![Greek::Vega, Greek::Rho, Greek::Theta],
+            Model::Sde(_) => vec![Greek::Delta, Greek::Gamma, Greek::Theta],
+            _ => vec![Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta],
+        };
+        // A lookback has no pathwise gamma, but it has the other Greeks.
+        if self.name.ends_with("lookback") && method.greek_method == Some(Pathwise) {
+            greeks.retain(|&greek| greek != Greek::Gamma);
+        }
+        greeks.retain(|_| method.greek_method.is_some());
         Job::new(self.model.clone(), self.product.clone())
             .method(method.scheme(self.scheme).steps(4).greeks(greeks))
     }
 }
 
-fn numbers(result: &Valuation) -> Vec<(f64, f64)> {
-    let greeks = result
-        .greeks
-        .delta
-        .iter()
-        .chain(&result.greeks.rho)
-        .map(|greek| (greek.value, greek.std_error));
-    [(result.price, result.std_error)].into_iter().chain(greeks).collect()
+/// The price and each Greek, with no estimates where it was not asked for.
+fn numbers(result: &Valuation) -> Vec<Vec<(f64, f64)>> {
+    let Greeks { delta, gamma, vega, rho, theta, .. } = &result.greeks;
+    let greeks = [&delta[..], &gamma.concat(), vega, rho.as_slice(), theta.as_slice()]
+        .map(|list| list.iter().map(|greek| (greek.value, greek.std_error)).collect());
+    [vec![(result.price, result.std_error)]].into_iter().chain(greeks).collect()
+}
+
+/// There are some 80,000 comparisons, so the bound is wide.
+fn agrees(result: &Valuation, reference: &Valuation) -> bool {
+    let (ours, theirs) = (numbers(result), numbers(reference));
+    let is_near =
+        |(a, b): (&(f64, f64), &(f64, f64))| (a.0 - b.0).abs() <= 6.0 * a.1.hypot(b.1) + 1e-8;
+    let given = ours.iter().zip(&theirs).filter(|(ours, _)| !ours.is_empty());
+    given.clone().count() == 1 + result.method.greeks.len()
+        && given.into_iter().all(|(ours, theirs)| {
+            ours.len() == theirs.len() && ours.iter().zip(theirs).all(is_near)
+        })
 }
 
 #[test]
@@ -144,11 +160,7 @@ fn every_combination_agrees_with_plain_sampling_or_is_refused() {
         {
             let is_right = match (result, case.refusal(technique, greek_method)) {
                 (Err(error), Some(field)) => error.to_string().starts_with(field),
-                // There are some 20,000 comparisons, so the bound is wide.
-                (Ok(result), None) => numbers(result)
-                    .into_iter()
-                    .zip(numbers(reference.as_ref().unwrap()))
-                    .all(|(a, b)| (a.0 - b.0).abs() <= 6.0 * a.1.hypot(b.1) + 1e-9),
+                (Ok(result), None) => agrees(result, reference.as_ref().unwrap()),
                 _ => false,
             };
             if !is_right {

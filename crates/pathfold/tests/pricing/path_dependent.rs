@@ -111,7 +111,7 @@ fn a_barrier_that_changes_by_period_needs_one_step_for_each() {
 
 #[test]
 fn a_level_at_the_barrier_today_is_a_hit_today() {
-    for monitoring in [Dates::Continuous, Dates::Count(4)] {
+    for monitoring in [Dates::Continuous, Dates::from([0.0, 0.5])] {
         for kind in [UpOut, DownOut] {
             let result = plain(
                 basket(),
@@ -242,4 +242,39 @@ fn a_bias_that_default_steps_cannot_remove_is_reported() {
     // The strike is near by the vol, but far in a tail that the skew makes thin.
     let skewed = Heston::new(100.0, 0.01, 0.03).reversion(15.0, 0.04).vol_of_vol(1.2, -0.9);
     assert!(warned(run(skewed, European::call(110.0, 0.2), Method::new())));
+}
+
+#[test]
+fn a_barrier_on_dates_sees_today_only_if_it_is_one_of_them() {
+    // Watched at expiry alone, the put pays what it would down to 60, and nothing below.
+    let model = BlackScholes::new(58.0, 0.25, 0.04).dividend_yield(0.01);
+    let exact = |product: Product| closed_form::price(model.clone(), product).unwrap();
+    let knock_in =
+        exact(European::put(60.0, 1.0).into()) + exact(Digital::put(60.0, 1.0).cash(40.0).into());
+    let knock_out = exact(European::put(100.0, 1.0).into()) - knock_in;
+    assert!((knock_out - 11.5888773).abs() < 1e-6);
+    for (kind, dates, truth) in [
+        (BarrierKind::DownOut, Dates::from([1.0]), knock_out),
+        (BarrierKind::DownOut, Dates::from(1), knock_out),
+        (BarrierKind::DownIn, Dates::from(1), knock_in),
+        (BarrierKind::DownOut, Dates::from([0.0, 1.0]), 0.0),
+        (BarrierKind::DownOut, Dates::from([]), knock_in + knock_out),
+    ] {
+        let put = Barrier::put(100.0, 1.0, kind, 60.0).monitoring(dates);
+        assert_near(&run(model.clone(), put, Method::new()), truth, 1e-9);
+    }
+    let expiring = Barrier::put(100.0, 0.0, BarrierKind::DownOut, 60.0).monitoring(4);
+    assert_eq!(plain(model.clone(), expiring, 2).price, 0.0);
+
+    let delta = |method| {
+        let put = Barrier::put(100.0, 1.0, BarrierKind::DownOut, 58.0).monitoring(2);
+        run(model.clone(), put, Method::new().greeks([Greek::Delta]).greek_method(method))
+            .greeks
+            .delta[0]
+    };
+    let by_likelihood = delta(GreekMethod::LikelihoodRatio);
+    for other in [GreekMethod::Pathwise, GreekMethod::Bump].map(delta) {
+        let error = other.std_error.hypot(by_likelihood.std_error);
+        assert!((other.value - by_likelihood.value).abs() < 4.0 * error && error < 0.01, "{other}");
+    }
 }

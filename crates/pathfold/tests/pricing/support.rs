@@ -78,3 +78,9 @@ pub const SAMPLERS: [Sampler; 4] =
     [Sampler::Pseudo, Sampler::Sobol, Sampler::Stratified, Sampler::LatinHypercube];
 pub const TECHNIQUES: [Technique; 4] =
     [Technique::Antithetic, Technique::Control, Technique::Importance, Technique::Conditioning];
+
+/// Every estimate, in the order of [`Greek`].
+pub fn flat(greeks: &Greeks) -> Vec<Estimate> {
+    let singles = [greeks.rho, greeks.theta, greeks.maturity_theta].into_iter().flatten().collect();
+    [greeks.delta.clone(), greeks.gamma.concat(), greeks.vega.clone(), singles].concat()
+}

@@ -1,0 +1,101 @@
+//! How the times of a path move along the calendar, for each of the two thetas.
+
+use crate::check::SAME_TIME;
+use crate::model::Dynamics;
+use crate::path::{Grid, Monitoring, Schedule};
+
+/// The two ways for the time to maturity to shrink.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Decay {
+    /// Today moves forward, and the calendar stays.
+    Today,
+    /// The maturity comes closer, and takes the product's dates with it.
+    Maturity,
+}
+
+/// How fast each time moves along the calendar, for each year that the time to maturity shrinks.
+pub struct TimeShift<'a> {
+    grid: &'a Grid,
+    /// For each time of the grid.
+    speeds: Vec<f64>,
+    /// For a maturity that comes after them.
+    late_speed: f64,
+    /// The time over which the price changes its course, which a bump must be small beside.
+    pub horizon: f64,
+}
+
+impl<'a> TimeShift<'a> {
+    pub fn new(decay: Decay, model: &dyn Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
+        match decay {
+            Decay::Today => Self::of_today(model, schedule, grid),
+            Decay::Maturity => Self::of_maturity(model, schedule, grid),
+        }
+    }
+
+    /// The steps before the first fixed date share the time that is lost. Were the first to lose it
+    /// all, the noise would grow with their number.
+    fn of_today(model: &dyn Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
+        let first_after_today = |times: &[f64]| {
+            times.iter().copied().filter(|&time| time > 0.0).fold(schedule.maturity, f64::min)
+        };
+        let first_knot = first_after_today(&model.knots());
+        let mut fixed = first_after_today(&model.breakpoints());
+        if !schedule.has_nominal_dates {
+            fixed = fixed.min(first_after_today(&schedule.dates));
+        }
+        if schedule.monitoring == Monitoring::Bridge {
+            fixed = fixed.min(first_knot);
+        }
+        let mut speeds =
+            Vec::from_iter(grid.times().iter().map(|time| (1.0 - time / fixed).max(0.0)));
+        speeds[0] = 1.0;
+        if let (Monitoring::EveryStep, &[_, first, ref later @ ..]) =
+            (schedule.monitoring, grid.times())
+        {
+            // Here the payoff sees every time, so all must stay. But time lost in the first step is
+            // lost, on average, half a step from now. The second step extrapolates that to today.
+            speeds[1..].fill(0.0);
+            if let Some(second) = later.first().filter(|_| first < fixed) {
+                speeds[1] = -first / second;
+            }
+            fixed = first;
+        }
+        Self { grid, speeds, late_speed: 0.0, horizon: fixed.min(first_knot) }
+    }
+
+    /// Dates keep their proportion to the maturity. The model's breakpoints stay, and so does all
+    /// that comes before the last period of a bridge.
+    fn of_maturity(model: &dyn Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
+        let (breakpoints, last) = (model.breakpoints(), grid.times()[grid.steps()]);
+        let knots = (schedule.monitoring == Monitoring::Bridge)
+            .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());
+        let pivot = knots.into_iter().flatten().filter(|&time| time < last).fold(0.0, f64::max);
+        let is_breakpoint = |time: f64| {
+            time < last && breakpoints.iter().any(|point| (point - time).abs() <= SAME_TIME * time)
+        };
+        let speed = |&time: &f64| {
+            let stays = time <= pivot || is_breakpoint(time);
+            if stays { 0.0 } else { (pivot - time) / (schedule.maturity - pivot) }
+        };
+        let speeds = grid.times().iter().map(speed).collect();
+        Self { grid, speeds, late_speed: -1.0, horizon: schedule.maturity }
+    }
+
+    /// The speed of a time of the grid, or of the maturity.
+    pub fn speed(&self, time: f64) -> f64 {
+        let position = self.grid.position(time);
+        let is_on_grid = self.grid.times().get(position) == Some(&time);
+        if is_on_grid { self.speeds[position] } else { self.late_speed }
+    }
+
+    /// The derivative of the integral of `f` between two times.
+    pub fn integral_slope(&self, start: f64, end: f64, f: impl Fn(f64) -> f64) -> f64 {
+        self.speed(end) * f(end) - self.speed(start) * f(start)
+    }
+
+    /// The grid after a shift, in years from what is then today. `None` if two times would cross.
+    pub fn grid_after(&self, size: f64) -> Option<Grid> {
+        let from_today = |speed: &f64| size * (speed - self.speeds[0]);
+        self.grid.moved(self.speeds.iter().map(from_today), from_today(&self.late_speed))
+    }
+}

@@ -38,3 +38,6 @@ pub use error::{Error, Result};
 pub use monitor::{Monitor, Progress};
 pub use payoff::Payoff;
 pub use row::{BLOCK, Row};
+
+/// A hash of this crate's source.
+pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

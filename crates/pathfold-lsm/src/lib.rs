@@ -31,3 +31,6 @@ pub use problem::{Problem, Trained};
 pub use product::{American, Bermudan, EarlyExercise};
 pub use report::ExerciseReport;
 pub use settings::Lsm;
+
+/// A hash of this crate's source.
+pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

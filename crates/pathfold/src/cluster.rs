@@ -16,7 +16,7 @@
 //! # Ok::<(), pathfold::Error>(())
 //! ```
 //!
-//! Tasks and parts have serde forms. They are messages between copies of one release, and are not
+//! Tasks and parts have serde forms. They are messages between copies of one build, and are not
 //! for storing.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -34,12 +34,27 @@ use crate::plan::Plan;
 use crate::request::Request;
 use crate::{BLOCK, Engine, Error, Job, Policy, Result, Valuation};
 
-/// Other releases, and the other linear algebra back end, may give other bits.
-const RELEASE: &str = if cfg!(feature = "lapack") {
-    concat!(env!("CARGO_PKG_VERSION"), "+lapack")
-} else {
-    env!("CARGO_PKG_VERSION")
-};
+/// Names this build. Other source, and the other linear algebra back end, may give other bits.
+#[doc(hidden)]
+pub fn release() -> String {
+    let stamps =
+        [env!("PATHFOLD_SOURCE_STAMP"), pathfold_core::SOURCE_STAMP, pathfold_lsm::SOURCE_STAMP];
+    let back_end = if cfg!(feature = "lapack") { ".lapack" } else { "" };
+    format!("{}+{}{back_end}", env!("CARGO_PKG_VERSION"), stamps.concat())
+}
+
+/// Refuses a message from another build.
+#[doc(hidden)]
+pub fn check_release(message: &str, sender: &str) -> Result<()> {
+    let own = release();
+    if sender == own {
+        return Ok(());
+    }
+    let reason = format!(
+        "is from pathfold {sender}, and this worker has {own}; install one build on every machine"
+    );
+    Err(Error::invalid(message, reason))
+}
 
 /// Chunks that can all run at once. A job has one round, or more with a tolerance or levels.
 #[derive(Debug, Clone)]
@@ -113,7 +128,7 @@ pub fn price(
             driver.check_cancelled()?;
             let mut hasher = DefaultHasher::new();
             (description, level, &samples).hash(&mut hasher);
-            let (release, stamp) = (RELEASE.to_owned(), format!("{:016x}", hasher.finish()));
+            let (release, stamp) = (release(), format!("{:016x}", hasher.finish()));
             let round = Round(Task {
                 release,
                 stamp,
@@ -155,12 +170,7 @@ pub fn price(
 
 /// Runs a task's chunks on the engine's threads.
 pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
-    if task.release != RELEASE {
-        return Err(Error::invalid(
-            "task",
-            format!("is from pathfold {}, and this is {RELEASE}", task.release),
-        ));
-    }
+    check_release("task", &task.release)?;
     let (driver, mut job) = (&engine.driver, task.job.clone());
     job.method.lsm.iter_mut().for_each(|settings| settings.upper_bound = false);
     let out_of_range = || Error::invalid("task", "its chunks are not among those of its round");

@@ -32,6 +32,21 @@ fn any_cut_in_any_order_gives_the_bits_of_one_machine() {
 }
 
 #[test]
+fn a_task_from_another_build_of_the_same_version_is_refused() {
+    let job = Job::new(stock(), European::call(100.0, 1.0)).method(Method::plain().paths(256));
+    let version = env!("CARGO_PKG_VERSION");
+    for sender in [version.to_owned(), format!("{version}+{}", "0".repeat(24))] {
+        let refusal = cluster::price(&Engine::new(), &job, |round| {
+            let mut task = serde_json::to_value(round.task(0..1)).unwrap();
+            task["release"] = sender.as_str().into();
+            Ok(vec![run_elsewhere(&serde_json::from_value(task).unwrap())?])
+        });
+        let refusal = refusal.unwrap_err().to_string();
+        assert!(refusal.starts_with(&format!("task: is from pathfold {sender},")), "{refusal}");
+    }
+}
+
+#[test]
 fn workers_do_not_train() {
     let job = Job::new(stock(), American::put(100.0, 1.0)).method(Method::plain().paths(256));
     let monitor = Monitor::new();

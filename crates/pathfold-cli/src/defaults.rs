@@ -1,5 +1,8 @@
 //! Flags that stand in for what a job leaves out.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use pathfold::input::{self, FromValue, Place, Value};
 use pathfold::{Calendar, DayCount};
@@ -31,7 +34,13 @@ pub struct Defaults {
     /// actual_365 or actual_360
     #[arg(long, value_name = "NAME")]
     day_count: Option<String>,
+    /// The flags that have been said to be overridden.
+    #[arg(skip)]
+    told: RefCell<BTreeSet<&'static str>>,
 }
+
+/// The three ways to say how long to run. A job that has one keeps all of that to itself.
+const SIZES: [&str; 3] = ["paths", "tolerance", "multilevel"];
 
 impl Defaults {
     /// Refuses a bad flag once, rather than in every job.
@@ -49,29 +58,72 @@ impl Defaults {
         Ok(())
     }
 
+    /// Fills in what the job leaves out. The first time that a job overrides a flag, it says so.
     pub fn apply(&self, job: &mut Value) {
+        let own_size = SIZES.into_iter().find(|size| own_value(job, size).is_some());
+        for (field, value) in self.values() {
+            let overriding = match own_value(job, field) {
+                Some(own) if agree(field, own, &value) => continue,
+                Some(_) => Some(field),
+                None => own_size.filter(|_| SIZES.contains(&field)),
+            };
+            match overriding {
+                Some(own_field) => self.tell_once(field, own_field),
+                None => job.set_default(&path(field), value),
+            }
+        }
+    }
+
+    /// The flags that were given, each by the name of its field.
+    fn values(&self) -> impl Iterator<Item = (&'static str, Value)> {
         let word = |text: &String| Value::Text(input::normalise(text));
-        // A job that says how long to run, in any of the three ways, keeps all of that to itself.
-        let is_sized = job.get("method").is_some_and(|method| {
-            ["paths", "tolerance", "multilevel"].iter().any(|name| method.get(name).is_some())
-        });
-        let values: [(&[&str], Option<Value>); 8] = [
-            (&["method", "paths"], self.paths.filter(|_| !is_sized).map(Value::Number)),
-            (&["method", "tolerance"], self.tolerance.filter(|_| !is_sized).map(Value::Number)),
-            (&["method", "seed"], self.seed.map(Value::Whole)),
-            (&["method", "confidence"], self.confidence.map(Value::Number)),
-            (&["method", "sampler"], self.sampler.as_ref().map(word)),
-            (
-                &["method", "greeks"],
-                (!self.greeks.is_empty())
-                    .then(|| Value::List(self.greeks.iter().map(word).collect())),
-            ),
-            (&["valuation_date"], self.valuation_date.clone().map(Value::Text)),
-            (&["day_count"], self.day_count.as_ref().map(word)),
+        let greeks = Value::List(self.greeks.iter().map(word).collect());
+        let values = [
+            ("paths", self.paths.map(Value::Number)),
+            ("tolerance", self.tolerance.map(Value::Number)),
+            ("seed", self.seed.map(Value::Whole)),
+            ("confidence", self.confidence.map(Value::Number)),
+            ("sampler", self.sampler.as_ref().map(word)),
+            ("greeks", (!self.greeks.is_empty()).then_some(greeks)),
+            ("valuation_date", self.valuation_date.clone().map(Value::Text)),
+            ("day_count", self.day_count.as_ref().map(word)),
         ];
-        values
-            .into_iter()
-            .flat_map(|(path, value)| Some((path, value?)))
-            .for_each(|(path, value)| job.set_default(path, value));
+        values.into_iter().filter_map(|(field, value)| Some((field, value?)))
+    }
+
+    fn tell_once(&self, field: &'static str, own_field: &str) {
+        if self.told.borrow_mut().insert(field) {
+            let flag = field.replace('_', "-");
+            crate::tell(format_args!(
+                "pathfold: --{flag} does not apply to the jobs that have their own {own_field}"
+            ));
+        }
+    }
+}
+
+fn path(field: &str) -> Vec<&str> {
+    match field {
+        "valuation_date" | "day_count" => vec![field],
+        _ => vec!["method", field],
+    }
+}
+
+fn own_value<'a>(job: &'a Value, field: &str) -> Option<&'a Value> {
+    path(field).into_iter().try_fold(job, Value::get)
+}
+
+/// Whether two values of a field mean the same, however they are written.
+fn agree(field: &str, own: &Value, flag: &Value) -> bool {
+    fn read<T: FromValue>(value: &Value) -> Option<T> {
+        T::from_value(value, &Place::default()).ok()
+    }
+    let greeks = |value| read::<Vec<String>>(value).map(BTreeSet::from_iter);
+    let date = |value| Calendar::new(&read::<String>(value)?, DayCount::default()).ok();
+    match field {
+        "paths" | "tolerance" | "confidence" => read::<f64>(own) == read(flag),
+        "seed" => read::<u64>(own) == read(flag),
+        "greeks" => greeks(own) == greeks(flag),
+        "valuation_date" => date(own) == date(flag),
+        _ => own == flag,
     }
 }

@@ -2,6 +2,7 @@
 
 mod defaults;
 mod example;
+mod interrupt;
 mod output;
 mod plot;
 mod policy;
@@ -24,7 +25,8 @@ A book of trades, with deltas, into a spreadsheet:
   pathfold example book > book.csv
   pathfold price book.csv --greeks delta --output prices.csv
 
-Exit status: 0 all priced, 1 some job failed, 2 bad usage or an unreadable file, 130 interrupted.";
+Exit status: 0 all priced, 1 some job failed, 2 bad usage or a file that cannot be read or
+written, 130 interrupted.";
 
 /// Prices options by Monte Carlo, on every core, with an error bar
 #[derive(Parser)]
@@ -46,16 +48,24 @@ enum Command {
 const TROUBLE: u8 = 2;
 
 fn main() -> ExitCode {
-    run(Cli::parse().command).unwrap_or_else(|error| {
-        if error
-            .downcast_ref::<std::io::Error>()
-            .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
-        {
+    let status = run(Cli::parse().command).unwrap_or_else(|error| {
+        if is_broken_pipe(&error) {
             return ExitCode::SUCCESS;
         }
         tell(format_args!("pathfold: {error:#}"));
         ExitCode::from(TROUBLE)
-    })
+    });
+    if interrupt::has_come() {
+        interrupt::die();
+    }
+    status
+}
+
+/// Whether the reader of the output has gone, as `head` does once it has enough.
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }
 
 fn run(command: Command) -> anyhow::Result<ExitCode> {

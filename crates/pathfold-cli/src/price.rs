@@ -1,24 +1,24 @@
 //! `pathfold price`.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use anyhow::Result;
-use pathfold::{Engine, Error, Job, Monitor};
+use anyhow::{Context, Result, bail};
+use pathfold::input::{Reading, with_warnings};
+use pathfold::{Engine, Error, Monitor};
 
 use crate::defaults::Defaults;
-use crate::output;
+use crate::interrupt;
+use crate::output::Output;
 use crate::progress::Bar;
 use crate::read::{Book, Entry};
-use crate::write::{Format, InOrder, Outcome, Writer};
+use crate::write::{Format, InOrder, Outcome, Tally, Writer, without_repeats};
 
 /// How many jobs are in memory at once. Only jobs in one window can share their paths.
 const WINDOW: usize = 1_024;
-/// The exit status after Ctrl-C, as shells have it.
-const INTERRUPTED: u8 = 130;
 
 /// Prices the jobs in files, and prints a result for each, in order
 #[derive(clap::Args)]
@@ -48,60 +48,64 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         .threads(arguments.threads.unwrap_or_else(num_cpus::get))?
         .monitor(monitor.clone());
     arguments.defaults.check()?;
-    let book = Book::open(&arguments.files, &arguments.keep)?;
-    let sink: Box<dyn Write + Send> = match &arguments.output {
-        Some(path) => Box::new(output::create(path, &arguments.files)?),
-        None => Box::new(io::stdout()),
-    };
+    let keep = without_repeats(&arguments.keep);
+    let mut book = Book::open(&arguments.files, &keep)?;
+    let output = Output::open(arguments.output.as_deref(), &arguments.files)?;
     let format = arguments
         .format
         .or_else(|| Format::by_name(arguments.output.as_ref()?))
         .unwrap_or(Format::Table);
-    let (total, mut writer) = (book.count, Writer::new(format, sink, &arguments.keep));
+    let mut writer = Writer::new(format, output.sink(), &keep);
 
-    let interrupted = monitor.clone();
-    ctrlc::set_handler(move || {
-        if interrupted.is_cancelled() {
-            std::process::exit(INTERRUPTED.into())
-        } else {
-            interrupted.cancel()
-        }
-    })?;
-    Bar::show_during(&monitor, total, |bar| -> Result<()> {
-        let mut entries = book.entries;
+    interrupt::cancel_on_ctrl_c(monitor.clone())?;
+    let ran = Bar::show_during(&monitor, book.count, |bar| -> Result<()> {
         while !monitor.is_cancelled() {
-            let window: Vec<Entry> = entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
+            let window: Vec<Entry> = book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
             if window.is_empty() {
                 break;
             }
-            writer.start(window.iter().filter_map(|entry| entry.id.as_deref()))?;
-            price_window(
-                &engine,
-                &monitor,
-                &window,
-                &arguments.defaults,
-                InOrder::new(&mut writer, bar, window.len()),
-            )?;
+            let ids = window.iter().filter_map(|entry| entry.id.as_deref());
+            writer.start(ids).context(output.name())?;
+            // Reading may have something to say about the flags.
+            let readings = bar
+                .suspend(|| window.iter().map(|entry| entry.read(&arguments.defaults)).collect());
+            let results = InOrder::new(&mut writer, bar, window.len());
+            price_window(&engine, &monitor, &window, readings, results).context(output.name())?;
         }
         Ok(())
-    })?;
+    });
 
-    let (priced, failed) = writer.finish()?;
-    let left = total.saturating_sub(priced + failed);
+    let Tally { priced, failed } = writer.tally;
+    let left = book.count.saturating_sub(priced + failed);
+    let status = ExitCode::from(u8::from(failed > 0));
+    // The finished rows make a whole file even after a failure.
+    let written = ran.and(writer.finish().context(output.name()));
+    if written.as_ref().is_err_and(crate::is_broken_pipe) {
+        return Ok(status);
+    }
+    if written.is_ok() && left == 0 {
+        output.commit()?;
+    } else if priced + failed > 0 {
+        output.keep_unfinished();
+    }
+    written?;
+    if left > 0 && !interrupt::has_come() {
+        bail!("an input changed during the run, and {left} of its jobs are gone");
+    }
     let interruption =
         if left > 0 { format!(", {left} left when interrupted") } else { String::new() };
     crate::tell(format_args!(
         "{priced} priced, {failed} failed{interruption}, in {:.2?}",
         start.elapsed()
     ));
-    Ok(ExitCode::from(if left > 0 { INTERRUPTED } else { u8::from(failed > 0) }))
+    Ok(status)
 }
 
 fn price_window(
     engine: &Engine,
     monitor: &Monitor,
     window: &[Entry],
-    defaults: &Defaults,
+    readings: Vec<Result<Reading, String>>,
     results: InOrder,
 ) -> io::Result<()> {
     let results = Mutex::new(results);
@@ -114,22 +118,25 @@ fn price_window(
             monitor.cancel();
         }
     };
-    let (mut positions, mut jobs): (Vec<usize>, Vec<Job>) = Default::default();
-    for (position, entry) in window.iter().enumerate() {
-        match entry.job(defaults) {
-            Ok(job) => {
-                positions.push(position);
+    let mut jobs = Vec::new();
+    let mut positions_and_warnings = Vec::new();
+    for (position, reading) in readings.into_iter().enumerate() {
+        match reading {
+            Ok(Reading { job, warnings }) => {
                 jobs.push(job);
+                positions_and_warnings.push((position, warnings));
             }
             Err(error) => report(position, Some(Err(error))),
         }
     }
     engine.price_each(&jobs, |index, result| {
-        let (position, is_cancelled) = (positions[index], result == Err(Error::Cancelled));
-        report(
-            position,
-            (!is_cancelled).then(|| result.map_err(|error| window[position].explain(&error))),
-        );
+        let (position, ref warnings) = positions_and_warnings[index];
+        let result = match result {
+            Ok(valuation) => Some(Ok(with_warnings(valuation, warnings))),
+            Err(Error::Cancelled) => None,
+            Err(error) => Some(Err(window[position].explain(&error))),
+        };
+        report(position, result);
     });
     results.into_inner().unwrap_or_else(PoisonError::into_inner).finish()
 }

@@ -6,10 +6,11 @@ mod kinds;
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::defaults::Defaults;
-use crate::{output, read};
+use crate::output::Output;
+use crate::read;
 
 /// Draws a picture of one job, as SVG
 #[derive(clap::Args)]
@@ -52,10 +53,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         figure.title = format!("{:.40}: {}", crate::printable(id), figure.title);
     }
     let picture = figure.to_svg()?;
-    match &arguments.output {
-        Some(path) => output::create(path, std::slice::from_ref(&arguments.file))?
-            .write_all(picture.as_bytes())?,
-        None => std::io::stdout().write_all(picture.as_bytes())?,
-    }
-    Ok(())
+    let output = Output::open(arguments.output.as_deref(), std::slice::from_ref(&arguments.file))?;
+    output.sink().write_all(picture.as_bytes()).context(output.name())?;
+    output.commit()
 }

@@ -1,7 +1,7 @@
 //! A job as it stands in a file, and where.
 
-use pathfold::input::{self, Value};
-use pathfold::{Error, Job};
+use pathfold::Error;
+use pathfold::input::{self, Draft, Reading};
 
 use crate::defaults::Defaults;
 
@@ -16,18 +16,18 @@ pub struct Entry {
     /// The cells of the columns that are carried through.
     pub kept: Vec<String>,
     /// Or what is wrong with it, which says where.
-    value: Result<Value, String>,
+    draft: Result<Draft, String>,
     origin: Origin,
     /// The file's name, if there are several.
     file: Option<String>,
 }
 
 impl Entry {
-    pub(super) fn new(value: Result<Value, String>, origin: Origin) -> Self {
+    pub(super) fn new(draft: Result<Draft, String>, origin: Origin) -> Self {
         Self {
-            id: value.as_ref().ok().and_then(input::id),
+            id: draft.as_ref().ok().and_then(|draft| input::id(&draft.value)),
             kept: Vec::new(),
-            value,
+            draft,
             origin,
             file: None,
         }
@@ -38,10 +38,10 @@ impl Entry {
         Self { file, ..self }
     }
 
-    pub fn job(&self, defaults: &Defaults) -> Result<Job, String> {
-        let mut value = self.value.clone().map_err(|fault| self.in_file(fault))?;
-        defaults.apply(&mut value);
-        Job::from_value(&value).map_err(|error| self.explain(&error))
+    pub fn read(&self, defaults: &Defaults) -> Result<Reading, String> {
+        let mut draft = self.draft.clone().map_err(|fault| self.in_file(fault))?;
+        defaults.apply(&mut draft.value);
+        draft.read().map_err(|error| self.explain(&error))
     }
 
     /// The error, with the row or the line that it is about.

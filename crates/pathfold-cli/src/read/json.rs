@@ -1,7 +1,7 @@
 //! JSON and JSON Lines.
 
 use anyhow::{Result, ensure};
-use pathfold::input::Value;
+use pathfold::input::{Draft, Value};
 use serde_json::value::RawValue;
 
 use super::entry::Origin;
@@ -49,7 +49,7 @@ fn entry(line: usize, text: String) -> Entry {
         let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
         format!("line {}, column {}: {cause}", line + error.line().max(1) - 1, error.column())
     });
-    Entry::new(value, Origin::Text(line, text))
+    Entry::new(value.map(Draft::new), Origin::Text(line, text))
 }
 
 /// Puts quotes around `NaN`, `Infinity` and numbers too large for a float. They are not JSON, but

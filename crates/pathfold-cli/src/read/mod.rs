@@ -97,7 +97,8 @@ fn guess_format(source: &Source) -> Result<&'static str> {
     })
 }
 
-/// A file's only job, or the one with this id.
+/// A file's only job, or the one with this id. There is no result to hold its warnings, so
+/// they go to standard error.
 pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<Job> {
     defaults.check()?;
     let mut book = Book::open(&[path.to_owned()], &[])?;
@@ -110,8 +111,10 @@ pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<Job
     let entry = book.entries.find(|entry| {
         entry.as_ref().map_or(true, |entry| id.is_none() || entry.id.as_deref() == id)
     });
-    entry
-        .ok_or_else(|| anyhow!("{} has no job with that id", path.display()))??
-        .job(defaults)
-        .map_err(anyhow::Error::msg)
+    let entry = entry.ok_or_else(|| anyhow!("{} has no job with that id", path.display()))??;
+    let reading = entry.read(defaults).map_err(anyhow::Error::msg)?;
+    for warning in &reading.warnings {
+        crate::tell(format_args!("pathfold: warning: {}", crate::printable(warning)));
+    }
+    Ok(reading.job)
 }

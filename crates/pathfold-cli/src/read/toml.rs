@@ -1,7 +1,7 @@
 //! TOML.
 
 use anyhow::{Result, bail};
-use pathfold::input::Value;
+use pathfold::input::{Draft, Value};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -17,7 +17,9 @@ struct Jobs {
 pub fn document(text: &str) -> Result<Vec<Entry>> {
     let root: Value = toml::from_str(text)?;
     match (root.get("jobs"), &root) {
-        (None, _) => return Ok(vec![Entry::new(Ok(root), Origin::Text(1, text.to_owned()))]),
+        (None, _) => {
+            return Ok(vec![Entry::new(Ok(Draft::new(root)), Origin::Text(1, text.to_owned()))]);
+        }
         (Some(Value::List(_)), Value::Table(entries)) if entries.len() == 1 => {}
         _ => bail!("must be one job, or [[jobs]] tables and nothing else"),
     }
@@ -28,7 +30,7 @@ pub fn document(text: &str) -> Result<Vec<Entry>> {
         let own = &text[span[0]..span[1]];
         let next_line = line + own.matches('\n').count();
         Entry::new(
-            Ok(job.into_inner()),
+            Ok(Draft::new(job.into_inner())),
             Origin::Text(std::mem::replace(&mut line, next_line), own.to_owned()),
         )
     };

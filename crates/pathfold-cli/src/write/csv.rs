@@ -2,23 +2,22 @@
 
 use std::io::{self, Write};
 
-use super::{FURTHER_NAMES, Outcome, further_estimates};
+use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
 
 const LEADING: [&str; 6] = ["id", "price", "std_error", "ci_low", "ci_high", "paths"];
 const TRAILING: [&str; 3] = ["method", "warnings", "error"];
 
-pub fn write_heading(kept: &[String], sink: &mut impl Write) -> io::Result<()> {
+pub fn write_heading(kept_columns: &[String], sink: &mut impl Write) -> io::Result<()> {
     let further =
         FURTHER_NAMES.into_iter().flat_map(|name| [name.to_owned(), format!("{name}_std_error")]);
-    write(
-        LEADING
-            .map(str::to_owned)
-            .into_iter()
-            .chain(further)
-            .chain(TRAILING.map(str::to_owned))
-            .chain(kept.iter().map(|name| as_text(name))),
-        sink,
-    )
+    let own: Vec<String> = LEADING
+        .map(str::to_owned)
+        .into_iter()
+        .chain(further)
+        .chain(TRAILING.map(str::to_owned))
+        .collect();
+    let kept = kept::headings(kept_columns, &own);
+    write(own.into_iter().chain(kept.iter().map(|name| as_text(name))), sink)
 }
 
 pub fn write_row(Outcome { id, kept, result }: &Outcome, sink: &mut impl Write) -> io::Result<()> {

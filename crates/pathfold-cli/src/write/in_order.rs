@@ -22,6 +22,11 @@ impl<'a, 'b> InOrder<'a, 'b> {
     /// Takes a job's outcome, and says whether the output still works.
     pub fn put(&mut self, position: usize, outcome: Option<Outcome>) -> bool {
         self.bar.count_job();
+        match outcome.as_ref().map(|outcome| &outcome.result) {
+            Some(Ok(_)) => self.writer.tally.priced += 1,
+            Some(Err(_)) => self.writer.tally.failed += 1,
+            None => {}
+        }
         self.waiting[position] = Some(outcome);
         if position == self.next && self.status.is_ok() {
             self.status = self.bar.suspend(|| self.write_ready());

@@ -2,6 +2,7 @@
 
 mod csv;
 mod in_order;
+mod kept;
 mod table;
 
 use std::collections::BTreeMap;
@@ -13,6 +14,7 @@ use pathfold::{Estimate, Greeks, Valuation};
 use serde::Serialize;
 
 pub use in_order::InOrder;
+pub use kept::without_repeats;
 
 /// A job's result, or why it has none.
 pub struct Outcome {
@@ -40,26 +42,37 @@ impl Format {
     }
 }
 
+/// How many jobs have come to each end, whether or not their results could be written.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub priced: u64,
+    pub failed: u64,
+}
+
 /// Writes results one at a time.
 pub struct Writer<'a> {
     format: Format,
-    sink: BufWriter<Box<dyn Write + Send>>,
+    sink: BufWriter<Box<dyn Write + Send + 'a>>,
     kept_columns: &'a [String],
     /// The width of the table's first column, once the heading has been written.
     id_width: Option<usize>,
-    priced: u64,
-    failed: u64,
+    has_rows: bool,
+    pub tally: Tally,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(format: Format, sink: Box<dyn Write + Send>, kept_columns: &'a [String]) -> Self {
+    pub fn new(
+        format: Format,
+        sink: Box<dyn Write + Send + 'a>,
+        kept_columns: &'a [String],
+    ) -> Self {
         Self {
             format,
             sink: BufWriter::new(sink),
             kept_columns,
             id_width: None,
-            priced: 0,
-            failed: 0,
+            has_rows: false,
+            tally: Tally::default(),
         }
     }
 
@@ -79,8 +92,8 @@ impl<'a> Writer<'a> {
     }
 
     fn write(&mut self, outcome: &Outcome) -> io::Result<()> {
-        let separator = if self.priced + self.failed == 0 { "" } else { "," };
-        *if outcome.result.is_ok() { &mut self.priced } else { &mut self.failed } += 1;
+        let separator = if self.has_rows { "," } else { "" };
+        self.has_rows = true;
         match self.format {
             Format::Table => table::write_row(self.id_width.unwrap_or(0), outcome, &mut self.sink),
             Format::Csv => csv::write_row(outcome, &mut self.sink),
@@ -91,13 +104,12 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Gives how many jobs were priced, and how many failed.
-    pub fn finish(mut self) -> io::Result<(u64, u64)> {
+    pub fn finish(mut self) -> io::Result<()> {
         self.start([].into_iter())?;
         if self.format == Format::Json {
             writeln!(self.sink, "\n]")?;
         }
-        self.sink.flush().map(|()| (self.priced, self.failed))
+        self.sink.flush()
     }
 }
 

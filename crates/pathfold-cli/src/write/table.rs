@@ -4,17 +4,18 @@ use std::io::{self, Write};
 
 use pathfold::Estimate;
 
-use super::{FURTHER_NAMES, Outcome, further_estimates};
+use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
 use crate::printable;
 
-pub fn write_heading(width: usize, kept: &[String], sink: &mut impl Write) -> io::Result<()> {
-    write_line(
-        width,
-        "id",
-        ["price", "std error", "interval", "paths"].map(str::to_owned),
-        kept,
-        sink,
-    )
+pub fn write_heading(
+    width: usize,
+    kept_columns: &[String],
+    sink: &mut impl Write,
+) -> io::Result<()> {
+    let own = ["id", "price", "std error", "interval", "paths"].map(str::to_owned);
+    let kept = kept::headings(kept_columns, &own);
+    let [id, numbers @ ..] = own;
+    write_line(width, &id, numbers, &kept, sink)
 }
 
 pub fn write_row(
@@ -52,7 +53,7 @@ pub fn write_row(
     valuation
         .warnings
         .iter()
-        .try_for_each(|warning| writeln!(sink, "{:width$}  warning: {warning}", ""))
+        .try_for_each(|warning| writeln!(sink, "{:width$}  warning: {}", "", printable(warning)))
 }
 
 fn write_line(

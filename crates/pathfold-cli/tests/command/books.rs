@@ -181,6 +181,83 @@ fn an_unknown_column_is_carried_through_on_request() {
 }
 
 #[test]
+fn a_kept_column_never_shares_a_name() {
+    let book = CLEAN.replace("paths", "paths,price,price_kept,delta").replace("2000", "2000,1,2,3");
+    let desk = Desk::with("book.csv", book);
+    let arguments = "price book.csv --keep price,price_kept,delta,paths,price,Delta";
+    let csv = desk.run(&format!("{arguments} --format csv")).out;
+    let lines: Vec<&str> = csv.lines().collect();
+    assert!(lines[0].ends_with(",error,price_kept_kept,price_kept,delta_kept,paths_kept"), "{csv}");
+    assert!(lines[1].ends_with(",,1,2,3,2000"), "{csv}");
+    assert!(desk.run(arguments).out.contains("paths_kept"));
+    assert_eq!(desk.run(&format!("{arguments} --format jsonl")).results()[0]["kept"]["price"], "1");
+}
+
+/// Three trades, each with a first and a last cell of free text.
+fn book_with_text(texts: [(&str, &str); 3]) -> Desk {
+    let rows = texts
+        .map(|(id, note)| format!("{id},black_scholes,100,0.2,0.05,european,call,100,1,{note}\n"));
+    let header = "id,model,spot,vol,rate,product,right,strike,maturity,note\n";
+    Desk::with("book.csv", format!("{header}{}", rows.concat()))
+}
+
+#[test]
+fn a_quote_left_open_swallows_no_rows() {
+    for texts in [
+        [("a", "\"Oslo"), ("b", "Lima"), ("c", "\"Rome\"")],
+        [("a", "\"Oslo"), ("b", "12\""), ("c", "")],
+        [("a", "\"Oslo"), ("\"b\"", ""), ("c", "")],
+        [("\"a", ""), ("\"b\"", ""), ("c", "")],
+        [("a", "\"two\nlines"), ("b", "\"Lima, Peru\""), ("c", "")],
+    ] {
+        let finished = book_with_text(texts).run("price book.csv --keep note");
+        assert_eq!((finished.status, finished.out.as_str()), (2, ""), "{texts:?}");
+        assert!(finished.err.contains("row 2: a quote"), "{}", finished.err);
+    }
+}
+
+#[test]
+fn a_quoted_cell_may_have_several_lines() {
+    let notes = ["was a\nbarrier, then \"\"american\"\"", "one\n\n1,2,3,4,5,6,7,8,9,10,11\n."];
+    let [first, second] = notes.map(|note| format!("\"{note}\""));
+    let desk = book_with_text([("a", &first), ("\"b\nc\"", &second), ("d", "12\"")]);
+    let finished = desk.run("price book.csv --keep note --paths 64 --format jsonl");
+    assert_eq!((finished.status, finished.results().len()), (0, 3), "{}", finished.err);
+    assert_eq!(finished.results()[1]["kept"]["note"], notes[1]);
+}
+
+#[test]
+fn a_row_cut_short_is_warned_of_by_its_missing_columns() {
+    let book = CLEAN.replace("paths", "paths,,").replace("0.5,,2000\n", "0.5");
+    let results = price("book.csv", book).results();
+    assert_eq!(results[0], price("book.csv", CLEAN).results()[0]);
+    assert_eq!(
+        results[1]["warnings"][0],
+        "row 3 may be cut short: it has no cell for valuation_date, paths"
+    );
+}
+
+#[test]
+fn a_flag_that_a_job_overrides_is_mentioned_once() {
+    let own = r#""valuation_date": "2026-12-04", "day_count": "actual_360", "method": {"paths": 64,
+        "seed": 1, "confidence": 0.9, "sampler": "sobol", "greeks": ["delta", "rho"]}"#;
+    let job = JOB.replace(r#""method": {"paths": 5000}"#, own);
+    let desk = Desk::with("jobs.json", format!("[{job}, {job}]"));
+    let agreeing = desk.run(
+        "price jobs.json --valuation-date 2026-12-04T00:00 --day-count Actual/360 --paths 64 \
+        --seed 1 --confidence 0.9 --sampler Sobol --greeks rho,delta",
+    );
+    assert!(agreeing.err.starts_with("2 priced"), "{}", agreeing.err);
+    let flags = "--valuation-date 2026-12-05 --day-count actual_365 --paths 128 --tolerance 1 \
+        --seed 2 --confidence 0.8 --sampler pseudo --greeks delta";
+    let overridden = desk.run(&format!("price jobs.json {flags}"));
+    assert_eq!(overridden.out, agreeing.out);
+    for flag in flags.split_whitespace().step_by(2) {
+        assert_eq!(overridden.err.matches(flag).count(), 1, "{}", overridden.err);
+    }
+}
+
+#[test]
 fn a_likely_percentage_draws_a_warning() {
     let warnings =
         price("book.csv", CLEAN.replace("0.2|0.25,0.05", "0.2|25,5")).results()[1]["warnings"]

@@ -3,6 +3,8 @@
 mod arbitrary;
 mod books;
 mod contract;
+mod output;
 mod pictures;
 mod streaming;
 mod support;
+mod units;

@@ -1,7 +1,7 @@
 //! Long books, interruption, and the safety of files.
 
 use std::io::{BufRead, BufReader, Read};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use crate::support::*;
 
@@ -40,6 +40,8 @@ fn a_long_book_comes_out_whole_and_in_order() {
 #[cfg(unix)]
 #[test]
 fn results_stream_out_and_an_interruption_keeps_them() {
+    use std::os::unix::process::ExitStatusExt;
+
     let desk = book([100, 200, 1 << 45, 1 << 46]);
     let mut child = desk
         .command("price book.csv --format csv --threads 1")
@@ -49,30 +51,33 @@ fn results_stream_out_and_an_interruption_keeps_them() {
         .unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     assert!(lines.nth(2).unwrap().unwrap().starts_with("1,"));
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    press_ctrl_c(&child);
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), lines.count()), (Some(130), 0));
+    // Only a death by the signal stops a calling script.
+    assert_eq!((output.status.signal(), lines.count()), (Some(signal_hook::consts::SIGINT), 0));
     assert!(String::from_utf8(output.stderr).unwrap().starts_with("2 priced, 0 failed, 2 left"));
 }
 
 #[test]
-fn a_closed_pipe_ends_quietly() {
-    let desk = book([100; 20_000].into_iter().chain([1 << 45]));
-    let mut child = desk
-        .command("price book.csv --format csv")
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+fn a_closed_pipe_ends_quietly_with_the_status_of_the_jobs_so_far() {
+    for (first_paths, status) in [(100, 0), (0, 1)] {
+        let desk = book([first_paths].into_iter().chain([100; 20_000]).chain([1 << 45]));
+        let mut child = desk
+            .command("price book.csv --format csv")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.stderr), (Some(status), Vec::new()));
+    }
 }
 
 #[test]
 fn the_output_spares_the_input_and_survives_a_failed_start() {
     let desk = Desk::with("job.json", JOB);
-    let read = |name| std::fs::read_to_string(desk.path().join(name)).unwrap();
+    let read = |name| desk.read(name);
     std::fs::write(desk.path().join("old.csv"), "precious").unwrap();
     std::fs::hard_link(desk.path().join("job.json"), desk.path().join("link.json")).unwrap();
     for arguments in [

@@ -26,6 +26,10 @@ impl Desk {
         self.0.path()
     }
 
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pathfold"));
         command.current_dir(self.path()).args(arguments.split_whitespace());
@@ -45,6 +49,11 @@ pub fn finish(command: &mut Command) -> Finished {
         out: text(output.stdout),
         err: text(output.stderr),
     }
+}
+
+#[cfg(unix)]
+pub fn press_ctrl_c(child: &std::process::Child) {
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
 }
 
 /// Prices one file to JSON Lines.

@@ -1,8 +1,8 @@
 //! What a cell means. Where it could mean two things, the rest of the file decides, or nothing does.
 
-use super::{Value, normalise};
+use super::{Cell, FromValue, Place, Value, normalise};
 
-use super::{date, number};
+use super::{date, number, percent, run_together};
 
 /// A piece of text under each of two conventions.
 pub type Readings = [Option<Value>; 2];
@@ -50,6 +50,8 @@ pub struct Habits {
     numbers: Votes,
     dates: Votes,
     is_comma_delimited: bool,
+    /// Whether some comma can only be a decimal one: it cannot part the items of a list either.
+    has_sure_decimal_comma: bool,
 }
 
 impl Habits {
@@ -58,38 +60,52 @@ impl Habits {
             numbers: Votes::default(),
             dates: Votes::default(),
             is_comma_delimited: delimiter == b',',
+            has_sure_decimal_comma: false,
         }
     }
 
-    pub fn learn(&mut self, cell: &str) {
-        for item in items(cell).filter(|_| !is_json(cell)) {
-            self.numbers.add(&number::readings(item));
+    pub fn learn(&mut self, cell: &Cell) {
+        for item in cell.text().filter(|text| !is_json(text)).into_iter().flat_map(items) {
+            let readings = number::readings(item);
+            self.has_sure_decimal_comma |=
+                matches!(readings, [None, Some(_)]) && !run_together::could_be_list(cell);
+            self.numbers.add(&readings);
             self.dates.add(&date::readings(item));
         }
     }
 
-    /// A list has `|` between its items. A curve, a matrix or dividends are written as JSON.
-    pub fn read(&self, cell: &str) -> Result<Value, String> {
-        if is_json(cell) {
-            return serde_json::from_str(cell)
-                .map_err(|error| format!("is not valid JSON: {error}"));
-        }
-        if !cell.contains('|') {
-            return self.read_item(cell);
-        }
-        items(cell).map(|item| self.read_item(item)).collect::<Result<_, _>>().map(Value::List)
+    pub(super) fn shows_decimal_commas(&self) -> bool {
+        self.has_sure_decimal_comma
     }
 
-    fn read_item(&self, text: &str) -> Result<Value, String> {
+    pub(super) fn expects_decimal_commas(&self) -> bool {
+        self.has_sure_decimal_comma || !self.is_comma_delimited
+    }
+
+    /// A list has `|` between its items. A curve, a matrix or dividends are written as JSON.
+    pub(super) fn read(&self, cell: &Cell) -> Result<Value, String> {
+        let Some(text) = cell.text() else { return Ok(cell.value.clone()) };
+        if is_json(text) {
+            return serde_json::from_str(text)
+                .map_err(|error| format!("is not valid JSON: {error}"));
+        }
+        let read_item = |item| self.read_item(cell.field(), item);
+        if !text.contains('|') {
+            return read_item(text);
+        }
+        items(text).map(read_item).collect::<Result<_, _>>().map(Value::List)
+    }
+
+    fn read_item(&self, field: &str, text: &str) -> Result<Value, String> {
         if let readings @ ([Some(_), _] | [_, Some(_)]) = number::readings(text) {
-            // With commas between the cells, a point is a decimal point unless some cell says not.
-            let is_plain =
-                self.is_comma_delimited && self.numbers.0 == [0, 0] && !text.contains(',');
-            return if is_plain { Votes([1, 0]) } else { self.numbers }.choose(
-                text,
-                readings,
-                ["a decimal point", "a decimal comma"],
-            );
+            let number = self.choose_number(text, readings)?;
+            if !text.contains('%') {
+                return Ok(number);
+            }
+            let percentage = self.choose_number(text, number::readings(&text.replace('%', "")))?;
+            let percentage = f64::from_value(&percentage, &Place::default())
+                .map_err(|error| error.to_string())?;
+            return percent::in_cell(field, number, percentage);
         }
         if let readings @ ([Some(_), _] | [_, Some(_)]) = date::readings(text) {
             return self.dates.choose(text, readings, ["the day first", "the month first"]);
@@ -105,6 +121,13 @@ impl Habits {
             "none" => Value::List(Vec::new()),
             word => Value::Text(word.to_owned()),
         })
+    }
+
+    fn choose_number(&self, text: &str, readings: Readings) -> Result<Value, String> {
+        // With commas between the cells, a point is a decimal point unless some cell says not.
+        let is_plain = self.is_comma_delimited && self.numbers.0 == [0, 0] && !text.contains(',');
+        let votes = if is_plain { Votes([1, 0]) } else { self.numbers };
+        votes.choose(text, readings, ["a decimal point", "a decimal comma"])
     }
 }
 

@@ -2,12 +2,18 @@
 
 mod cell;
 mod date;
+mod draft;
 mod number;
+mod percent;
+mod row;
+mod run_together;
 
 pub use cell::Habits;
+pub use draft::{Draft, Reading, with_warnings};
 pub use pathfold_core::input::{FromValue, Place, Value};
 use pathfold_core::input::{Kind, nearest};
 pub use pathfold_core::simd::check_environment;
+pub use row::{Cell, read_row};
 
 use crate::request::Request;
 use crate::{Job, Lsm, Method, Multilevel, Result};
@@ -53,6 +59,22 @@ pub fn column_path(header: &str) -> Result<Vec<&'static str>, String> {
             ))
         }
     }
+}
+
+/// The words that the columns `model` and `product` may hold.
+pub fn type_names() -> [Vec<&'static str>; 2] {
+    [
+        pathfold_core::model::KINDS.iter().map(|kind| kind.name).collect(),
+        crate::product::KINDS.iter().map(|kind| kind.name).collect(),
+    ]
+}
+
+/// The entry at a path of keys, if there is one.
+pub fn entry_mut<'a>(value: &'a mut Value, path: &[&str]) -> Option<&'a mut Value> {
+    path.iter().try_fold(value, |table, key| {
+        let Value::Table(entries) = table else { return None };
+        entries.iter_mut().find(|(name, _)| name == key).map(|(_, entry)| entry)
+    })
 }
 
 /// Reads and checks a method on its own.

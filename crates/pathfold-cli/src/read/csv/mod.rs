@@ -2,10 +2,11 @@
 //!
 //! A first pass learns how the file writes numbers and dates, and a second makes the jobs.
 
+mod quotes;
 mod rows;
 
 use anyhow::{Result, bail};
-use pathfold::input::{Habits, Value, column_path, normalise};
+use pathfold::input::{Cell, Draft, Habits, Value, column_path, normalise, read_row};
 
 use super::entry::Origin;
 use super::{Book, Entry, Source};
@@ -13,6 +14,8 @@ use super::{Book, Entry, Source};
 use rows::{Layout, Row};
 
 enum Column {
+    /// Is text, whatever it looks like.
+    Id,
     /// Goes into the job under these keys.
     Field(Vec<&'static str>),
     /// Is only carried through.
@@ -42,6 +45,7 @@ pub fn open(source: Source, keep: &[String]) -> Result<Book> {
         .map(|wanted| names.iter().position(|name| *name == normalise(wanted)))
         .collect();
     let column = |(index, header): (usize, &String)| match column_path(header) {
+        Ok(path) if path == ["id"] => Column::Id,
         Ok(path) => Column::Field(path),
         Err(_) if kept.contains(&Some(index)) => Column::Kept,
         Err(_) if header.is_empty() => Column::Unknown("has no header".to_owned()),
@@ -54,12 +58,11 @@ pub fn open(source: Source, keep: &[String]) -> Result<Book> {
     let (mut habits, mut count, mut is_used) =
         (Habits::new(layout.delimiter), 0, vec![false; columns.len()]);
     for row in layout.rows(&source)? {
-        for ((column, cell), is_used) in columns.iter().zip(&row?.cells).zip(&mut is_used) {
+        let row = row?;
+        for (cell, is_used) in row.cells.iter().zip(&mut is_used) {
             *is_used |= !cell.is_empty();
-            if matches!(column, Column::Field(path) if path != &["id"]) {
-                habits.learn(cell);
-            }
         }
+        field_cells(&layout.headers, &columns, &row).iter().for_each(|cell| habits.learn(cell));
         count += 1;
     }
     // A cell in such a column fails its row. An empty one would otherwise go unmentioned.
@@ -79,57 +82,72 @@ pub fn open(source: Source, keep: &[String]) -> Result<Book> {
     Ok(Book { count, entries: Box::new(entries), columns: headers })
 }
 
+fn field_cells<'a>(headers: &'a [String], columns: &'a [Column], row: &Row) -> Vec<Cell<'a>> {
+    let cell = |(index, text): (usize, &String)| match columns.get(index)? {
+        Column::Field(path) if !text.is_empty() => {
+            Some(Cell { header: &headers[index], path, value: Value::Text(text.clone()) })
+        }
+        _ => None,
+    };
+    row.cells.iter().enumerate().filter_map(cell).collect()
+}
+
 impl Sheet {
     fn entry(&self, row: &Row) -> Entry {
         let text = |index: Option<usize>| {
             index.and_then(|index| row.cells.get(index)).cloned().unwrap_or_default()
         };
-        let id = text(
-            self.columns
-                .iter()
-                .position(|column| matches!(column, Column::Field(path) if path == &["id"])),
-        );
-        let mut entry = Entry::new(self.job(row), Origin::Row(row.number));
-        (entry.id, entry.kept) =
-            ((!id.is_empty()).then_some(id), self.kept.iter().map(|&index| text(index)).collect());
+        let id = text(self.columns.iter().position(|column| matches!(column, Column::Id)));
+        let id = Some(id).filter(|id| !id.is_empty());
+        let mut entry = Entry::new(self.draft(row, id.as_deref()), Origin::Row(row.number));
+        entry.id = id;
+        entry.kept = self.kept.iter().map(|&index| text(index)).collect();
         entry
     }
 
-    fn job(&self, row: &Row) -> Result<Value, String> {
+    fn draft(&self, row: &Row, id: Option<&str>) -> Result<Draft, String> {
         if row.cells.iter().skip(self.columns.len()).any(|cell| !cell.is_empty()) {
             return Err(format!(
                 "row {}: has more cells than the header; a cell that holds the delimiter needs quotes",
                 row.number
             ));
         }
-        let mut job = Value::Table(Vec::new());
-        for (index, (column, cell)) in self
-            .columns
-            .iter()
-            .zip(&row.cells)
-            .enumerate()
-            .filter(|(_, (_, cell))| !cell.is_empty())
-        {
-            let header = &self.layout.headers[index];
-            let fault = |reason: &str| {
-                let name = if header.is_empty() {
-                    (index + 1).to_string()
-                } else {
-                    format!("\"{header}\"")
-                };
-                format!("row {}, column {name}: {reason}", row.number)
-            };
-            match column {
-                Column::Field(path) if path == &["id"] => {
-                    job.set_default(path, Value::Text(cell.clone()))
-                }
-                Column::Field(path) => {
-                    job.set_default(path, self.habits.read(cell).map_err(|reason| fault(&reason))?)
-                }
-                Column::Kept => {}
-                Column::Unknown(reason) => return Err(fault(reason)),
+        let cells = field_cells(&self.layout.headers, &self.columns, row);
+        let mut draft = self
+            .check_unknown_columns(row)
+            .and_then(|()| read_row(&cells, &self.habits))
+            .map_err(|fault| format!("row {}, {fault}", row.number))?;
+        if let Some(id) = id {
+            draft.value.set_default(&["id"], Value::Text(id.to_owned()));
+        }
+        draft.warnings.extend(self.short_row_warning(row));
+        Ok(draft)
+    }
+
+    fn check_unknown_columns(&self, row: &Row) -> Result<(), String> {
+        for (index, (column, cell)) in self.columns.iter().zip(&row.cells).enumerate() {
+            if let Column::Unknown(reason) = column
+                && !cell.is_empty()
+            {
+                return Err(match self.layout.headers[index].as_str() {
+                    "" => format!("column {}: {reason}", index + 1),
+                    header => format!("column \"{header}\": {reason}"),
+                });
             }
         }
-        Ok(job)
+        Ok(())
+    }
+
+    fn short_row_warning(&self, row: &Row) -> Option<String> {
+        let unreached = self.layout.headers.iter().skip(row.cells.len());
+        let missing: Vec<&str> =
+            unreached.map(String::as_str).filter(|header| !header.is_empty()).collect();
+        (!missing.is_empty()).then(|| {
+            format!(
+                "row {} may be cut short: it has no cell for {}",
+                row.number,
+                missing.join(", ")
+            )
+        })
     }
 }

@@ -5,6 +5,7 @@ use std::io::Read;
 use anyhow::{Result, bail};
 use pathfold::input::normalise;
 
+use super::quotes;
 use crate::read::Source;
 
 /// How far down the header may be.
@@ -74,6 +75,9 @@ fn all_rows(source: &Source, delimiter: u8) -> Result<impl Iterator<Item = Resul
         lines_in_cells += own_lines;
         if record.as_slice().ends_with(END) {
             bail!("row {}: a quote is never closed", number + 1);
+        }
+        if own_lines > 0 && quotes::swallows_rows(&record, delimiter) {
+            bail!("row {number}: a quote is left open, and takes in the rows up to the next quote");
         }
         let trim = |cell: &str| {
             cell.trim_matches(|c: char| {

@@ -1,0 +1,84 @@
+//! New contents for a file, which are kept apart until they are whole.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use tempfile::{Builder, NamedTempFile};
+
+pub struct Replacement {
+    /// The file itself and no link to it, so that links stay links.
+    target: PathBuf,
+    partial: NamedTempFile,
+}
+
+impl Replacement {
+    /// Starts a file such as `prices.csv.x7Kq2b.partial` beside the target or, if its folder takes
+    /// no new file, among the temporary files.
+    pub fn begin(path: &Path) -> io::Result<Self> {
+        let target = path.canonicalize()?;
+        let prefix = format!("{:.50}.", target.file_name().unwrap_or_default().to_string_lossy());
+        let mut builder = Builder::new();
+        builder.prefix(&prefix).suffix(".partial");
+        let folder = target.parent().unwrap_or(&target);
+        let partial = builder.tempfile_in(folder).or_else(|_| builder.tempfile())?;
+        Ok(Self { target, partial })
+    }
+
+    pub fn file(&self) -> &File {
+        self.partial.as_file()
+    }
+
+    /// Leaves the target as it is, and gives where the new contents are.
+    pub fn keep(mut self) -> PathBuf {
+        self.partial.disable_cleanup(true);
+        self.partial.path().to_owned()
+    }
+
+    /// Renames the new file over the target, which cannot fail halfway. Where that is not allowed,
+    /// or would lose the target's owner or its other names, it copies the contents instead.
+    pub fn finish(mut self) -> Result<()> {
+        let finished = self.file().sync_all().and_then(|()| {
+            if self.rename().is_err() {
+                return self.copy();
+            }
+            self.partial.disable_cleanup(true);
+            Ok(())
+        });
+        finished.with_context(|| {
+            format!("cannot be replaced, so the output is in {}", self.keep().display())
+        })
+    }
+
+    fn rename(&self) -> io::Result<()> {
+        let earlier = fs::metadata(&self.target)?;
+        take_identity(self.file(), &earlier)?;
+        self.file().set_permissions(earlier.permissions())?;
+        fs::rename(self.partial.path(), &self.target)
+    }
+
+    fn copy(&self) -> io::Result<()> {
+        let mut contents = self.file();
+        contents.rewind()?;
+        let mut target = File::create(&self.target)?;
+        io::copy(&mut contents, &mut target)?;
+        target.sync_all()
+    }
+}
+
+/// Gives the file the earlier one's owner and group, or fails if it cannot stand in for it.
+#[cfg(unix)]
+fn take_identity(file: &File, earlier: &Metadata) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+
+    if earlier.nlink() > 1 {
+        return Err(io::Error::other("has hard links"));
+    }
+    fchown(file, Some(earlier.uid()), Some(earlier.gid()))
+}
+
+#[cfg(not(unix))]
+fn take_identity(_: &File, _: &Metadata) -> io::Result<()> {
+    Ok(())
+}

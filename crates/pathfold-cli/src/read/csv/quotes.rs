@@ -1,0 +1,24 @@
+//! Telling a quote that was left open from a cell of several lines.
+//!
+//! Both can be well-formed CSV, so the content decides: a row has one model and one product.
+
+use csv::StringRecord;
+use pathfold::input::{normalise, type_names};
+
+/// No job has fewer cells, so a line of prose that names a product is not taken for one.
+const LEAST_CELLS: usize = 7;
+
+/// Whether two of the record's lines would each be a row, or the header, if it had no quotes.
+pub fn swallows_rows(record: &StringRecord, delimiter: u8) -> bool {
+    let delimiter = char::from(delimiter);
+    let text = Vec::from_iter(record).join(&delimiter.to_string()).replace('"', "");
+    let lines: Vec<Vec<String>> = text
+        .lines()
+        .map(|line| Vec::from_iter(line.split(delimiter).map(normalise)))
+        .filter(|cells| cells.len() >= LEAST_CELLS)
+        .collect();
+    ["model", "product"].into_iter().zip(type_names()).any(|(header, names)| {
+        let is_type = |cell: &String| cell == header || names.contains(&cell.as_str());
+        lines.iter().filter(|cells| cells.iter().any(is_type)).count() > 1
+    })
+}

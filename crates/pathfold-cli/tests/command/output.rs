@@ -1,0 +1,93 @@
+//! What `--output` does to the file that is there.
+#![cfg(unix)]
+
+use std::fs::{self, Permissions};
+use std::io::{BufRead, BufReader, Read};
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::process::{Command, Stdio};
+
+use crate::support::*;
+
+fn desk_with_earlier_output(jobs: &str) -> Desk {
+    let desk = Desk::with("jobs.jsonl", jobs);
+    fs::write(desk.path().join("old.json"), "precious").unwrap();
+    desk
+}
+
+/// The rows in the file that standard error names, once the earlier file is seen to be whole.
+fn finished_rows(desk: &Desk, said: &str) -> String {
+    assert_eq!(desk.read("old.json"), "precious");
+    let (_, rest) = said.split_once("the finished rows are in ").expect(said);
+    desk.read(rest.lines().next().unwrap())
+}
+
+/// Runs the command with files limited to a few rows' length, as on a disk that fills up.
+fn run_out_of_space(desk: &Desk, arguments: &str) -> Finished {
+    let script = format!("trap '' XFSZ; ulimit -f 4; exec \"$0\" {arguments}");
+    let program = env!("CARGO_BIN_EXE_pathfold");
+    finish(Command::new("sh").current_dir(desk.path()).args(["-c", &script, program]))
+}
+
+#[test]
+fn a_write_error_names_the_file_and_spares_the_earlier_one() {
+    let desk = desk_with_earlier_output(&format!("{JOB}\n").repeat(100));
+    for arguments in ["price jobs.jsonl", "plot paths jobs.jsonl --id a"] {
+        let finished = run_out_of_space(&desk, &format!("{arguments} --output old.json"));
+        assert_eq!((finished.status, desk.read("old.json").as_str()), (2, "precious"));
+        assert!(finished.err.contains("pathfold: old.json: "), "{}", finished.err);
+        if arguments.starts_with("price") {
+            assert!(finished_rows(&desk, &finished.err).starts_with("[\n{\"id\":\"a\",\"price\""));
+        }
+    }
+    assert_eq!(fs::read_dir(desk.path()).unwrap().count(), 3, "half a picture is not kept");
+}
+
+#[test]
+fn an_interruption_spares_the_earlier_file_and_keeps_the_finished_rows() {
+    // Jobs are read 1,024 at a time, so the note on --paths comes once that many are finished.
+    let quick = format!("{}\n", JOB.replace("5000", "64")).repeat(1024);
+    let desk = desk_with_earlier_output(&(quick + &JOB.replace("5000", "1e14")));
+    let mut child = desk
+        .command("price jobs.jsonl --paths 64 --sampler pseudo --output old.json")
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut errors = BufReader::new(child.stderr.take().unwrap());
+    let mut said = String::new();
+    errors.read_line(&mut said).unwrap();
+    press_ctrl_c(&child);
+    errors.read_to_string(&mut said).unwrap();
+    assert!(!child.wait().unwrap().success());
+    let rows: Vec<serde_json::Value> = serde_json::from_str(&finished_rows(&desk, &said)).unwrap();
+    assert_eq!(rows.len(), 1024);
+}
+
+#[test]
+fn a_replaced_file_keeps_its_permissions_and_its_links() {
+    let desk = desk_with_earlier_output(JOB);
+    let expected = desk.run("price jobs.jsonl --format json").out;
+    let at = |name| desk.path().join(name);
+    fs::set_permissions(at("old.json"), Permissions::from_mode(0o640)).unwrap();
+    symlink("old.json", at("soft.json")).unwrap();
+    assert_eq!(desk.run("price jobs.jsonl --output soft.json").status, 0);
+    assert_eq!(desk.read("old.json"), expected);
+    assert!(at("soft.json").is_symlink());
+    assert_eq!(fs::metadata(at("old.json")).unwrap().permissions().mode() & 0o777, 0o640);
+
+    fs::write(at("old.json"), expected.repeat(2)).unwrap();
+    fs::hard_link(at("old.json"), at("hard.json")).unwrap();
+    assert_eq!(desk.run("price jobs.jsonl --output hard.json").status, 0);
+    assert_eq!(desk.read("old.json"), expected);
+    assert_eq!(fs::read_dir(desk.path()).unwrap().count(), 4, "no partial file is left");
+}
+
+#[test]
+fn a_pipe_or_a_redirection_is_written_in_place() {
+    let desk = desk_with_earlier_output(JOB);
+    let expected = desk.run("price jobs.jsonl").out;
+    let arguments = "price jobs.jsonl --output /dev/stdout";
+    assert_eq!(desk.run(arguments).out, expected);
+    let log = fs::File::options().append(true).open(desk.path().join("old.json")).unwrap();
+    assert_eq!(finish(desk.command(arguments).stdout(log)).status, 0);
+    assert_eq!(desk.read("old.json"), format!("precious{expected}"));
+}

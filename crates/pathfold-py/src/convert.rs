@@ -1,6 +1,6 @@
 //! From Python objects to the job format.
 
-use pathfold::input::{Habits, Value, column_path, normalise};
+use pathfold::input::Value;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
 
@@ -12,11 +12,13 @@ const MOST_DEPTH: usize = 16;
 pub fn to_value(object: &Bound<PyAny>, depth: usize) -> Value {
     let converted = if depth < MOST_DEPTH { convert(object, depth + 1).ok() } else { None };
     converted.unwrap_or_else(|| {
-        Value::Text(format!(
-            "<{}>",
-            object.get_type().name().map_or_else(|_| "object".to_owned(), |name| name.to_string())
-        ))
+        let name = object.get_type().name();
+        stand_in(&name.map_or_else(|_| "object".to_owned(), |name| name.to_string()))
     })
+}
+
+fn stand_in(kind: &str) -> Value {
+    Value::Text(format!("<{kind}>"))
 }
 
 fn convert(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
@@ -42,66 +44,42 @@ fn convert(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
             Ok((pair.get_item(0)?.str()?.to_string(), to_value(&pair.get_item(1)?, depth)))
         };
         Value::Table(mapping.items()?.iter().map(entry).collect::<PyResult<_>>()?)
+    } else if object.hasattr("total_seconds")? {
+        stand_in("timedelta")
     } else if object.hasattr("isoformat")? {
         Value::Text(object.call_method0("isoformat")?.extract()?)
     } else if object.hasattr("__array__")? {
-        let array = object.call_method0("__array__")?;
-        // As a list, a date in nanoseconds would be a whole number.
-        let is_dates = array.getattr("dtype")?.getattr("kind")?.eq("M")?;
-        let plain = if is_dates { array.call_method1("astype", ("str",))? } else { array }
-            .call_method0("tolist")?;
-        // A long double has no plain form, and stays an array's item.
-        if plain.hasattr("__array__")? {
-            Value::Number(plain.extract()?)
-        } else {
-            to_value(&plain, depth)
-        }
+        convert_array(object, depth)?
     } else {
         Value::Number(object.extract()?)
     })
 }
 
-/// Each row's job, or what is wrong with it. Text is read as a CSV cell is, and `None` is empty.
-pub fn rows_to_jobs(
-    headers: &[String],
-    rows: &[Vec<Bound<PyAny>>],
-    keep: &[String],
-) -> Result<Vec<Result<Value, String>>, String> {
-    let names: Vec<String> = headers.iter().map(|header| normalise(header)).collect();
-    if let Some(index) = (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
-        return Err(format!("the column \"{}\" is there twice", headers[index]));
+/// An array of any shape, or a NumPy scalar.
+fn convert_array(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
+    // As a plain array it would show the numbers under its mask.
+    if object.hasattr("mask")?
+        && object.py().import("numpy.ma")?.call_method1("is_masked", (object,))?.is_truthy()?
+    {
+        return Ok(stand_in("masked"));
     }
-    let paths: Vec<_> = headers.iter().map(|header| column_path(header)).collect();
-    let rows: Vec<Vec<Value>> =
-        rows.iter().map(|row| row.iter().map(|cell| to_value(cell, 0)).collect()).collect();
-    let mut habits = Habits::new(b',');
-    for (cell, path) in rows.iter().flat_map(|row| row.iter().zip(&paths)) {
-        match (cell, path) {
-            (Value::Text(text), Ok(path)) if path != &["id"] => habits.learn(text.trim()),
-            _ => {}
-        }
-    }
-    let job = |row: Vec<Value>| {
-        let mut job = Value::Table(Vec::new());
-        for ((cell, path), header) in row.into_iter().zip(&paths).zip(headers) {
-            let fault = |reason: &str| format!("column \"{header}\": {reason}");
-            match (cell, path) {
-                (Value::Null, _) => {}
-                (Value::Text(text), _) if text.trim().is_empty() => {}
-                (_, Err(_)) if keep.contains(header) => {}
-                (_, Err(reason)) => {
-                    return Err(fault(&format!(
-                        "{reason}; drop it, or carry it through with keep=[\"{header}\"]"
-                    )));
-                }
-                // The frame keeps its own ids, whatever their type.
-                (_, Ok(path)) if path == &["id"] => {}
-                (Value::Text(text), Ok(path)) => job
-                    .set_default(path, habits.read(text.trim()).map_err(|reason| fault(&reason))?),
-                (value, Ok(path)) => job.set_default(path, value),
-            }
-        }
-        Ok(job)
+    let array = object.call_method0("__array__")?;
+    // In a list, a date or a span of time would be a bare count of its unit.
+    let plain = match array.getattr("dtype")?.getattr("kind")?.extract()? {
+        'm' => return Ok(stand_in("timedelta64")),
+        'M' => array.call_method1("astype", ("str",))?.call_method0("tolist")?,
+        _ => array.call_method0("tolist")?,
     };
-    Ok(rows.into_iter().map(job).collect())
+    // A long double has no plain form, and stays an array's item.
+    Ok(if plain.hasattr("__array__")? {
+        Value::Number(plain.extract()?)
+    } else {
+        to_value(&plain, depth)
+    })
+}
+
+/// The object at a path of keys in nested mappings.
+pub fn field_at<'py>(root: &Bound<'py, PyAny>, path: &[&str]) -> Option<Bound<'py, PyAny>> {
+    // Unlike indexing, `get` adds no key to a `defaultdict`.
+    path.iter().try_fold(root.clone(), |table, key| table.call_method1("get", (key,)).ok())
 }

@@ -3,23 +3,28 @@
 //! Results cross as the JSON of the job format, which carries every number exactly.
 
 mod convert;
+mod labels;
+mod packed;
+mod rows;
 mod wait;
 
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};
 use pathfold::cluster::{self, Part};
-use pathfold::input::{self, FromValue, Place, Value};
-use pathfold::{Error, Job, Product, Valuation};
+use pathfold::input::{self, Draft, FromValue, Place, Reading, Value, with_warnings};
+use pathfold::{Error, Job, Model, Product, Valuation};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use convert::{rows_to_jobs, to_value};
+use convert::{field_at, to_value};
+use rows::rows_to_jobs;
 use wait::{Call, Waiter};
 
 fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-fn to_json(value: &impl serde::Serialize) -> PyResult<String> {
+fn to_json(value: &impl Serialize) -> PyResult<String> {
     serde_json::to_string(value).map_err(value_error)
 }
 
@@ -27,18 +32,46 @@ fn read<T: FromValue>(object: &Bound<PyAny>, name: &str) -> PyResult<T> {
     T::from_value(&to_value(object, 0), &Place::default().child(name)).map_err(value_error)
 }
 
-/// A job with its id, or why it could not be read.
-type Entry = (Option<String>, Result<Job, String>);
-
-fn to_entry(value: &Value) -> Entry {
-    (input::id(value), Job::from_value(value).map_err(|error| error.to_string()))
+fn read_model(model: &Bound<PyAny>) -> PyResult<Model> {
+    let mut job = Value::Table(vec![("model".to_owned(), to_value(model, 0))]);
+    labels::align(&mut job, |path| field_at(model, path.strip_prefix(&["model"])?))
+        .map_err(value_error)?;
+    let value = job.get("model").unwrap_or(&Value::Null);
+    Model::from_value(value, &Place::default().child("model")).map_err(value_error)
 }
 
-fn outcome(id: Option<String>, result: Result<Valuation, String>) -> PyResult<String> {
-    result.map_or_else(
-        |error| to_json(&serde_json::json!({"id": id, "error": error})),
-        |valuation| to_json(&valuation),
-    )
+/// A job with its id, or why it could not be read.
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    id: Option<String>,
+    reading: Result<Reading, String>,
+}
+
+impl Entry {
+    fn from_job(job: &Bound<PyAny>) -> Self {
+        let mut value = to_value(job, 0);
+        let aligned = labels::align(&mut value, |path| field_at(job, path));
+        Self {
+            id: input::id(&value),
+            reading: aligned.and_then(|()| read_draft(Draft::new(value))),
+        }
+    }
+
+    /// The result that `price` gives for the job, or the error, as JSON.
+    fn outcome(&self, price: impl FnOnce(&Job) -> Result<Valuation, Error>) -> PyResult<String> {
+        let result = self.reading.as_ref().map_err(String::clone).and_then(|reading| {
+            let valuation = price(&reading.job).map_err(|error| error.to_string())?;
+            Ok(with_warnings(valuation, &reading.warnings))
+        });
+        match result {
+            Ok(valuation) => to_json(&valuation),
+            Err(error) => to_json(&serde_json::json!({"id": self.id, "error": error})),
+        }
+    }
+}
+
+fn read_draft(draft: Draft) -> Result<Reading, String> {
+    draft.read().map_err(|error| error.to_string())
 }
 
 /// Jobs that have been read.
@@ -49,7 +82,7 @@ struct Book(Vec<Entry>);
 impl Book {
     #[new]
     fn new(jobs: Vec<Bound<PyAny>>) -> Self {
-        Self(jobs.iter().map(|job| to_entry(&to_value(job, 0))).collect())
+        Self(jobs.iter().map(Entry::from_job).collect())
     }
 
     /// From rows laid out like a CSV book's.
@@ -60,34 +93,31 @@ impl Book {
         keep: Vec<String>,
     ) -> PyResult<Self> {
         let jobs = rows_to_jobs(&headers, &rows, &keep).map_err(value_error)?;
-        Ok(Self(
-            jobs.into_iter()
-                .map(|job| job.map_or_else(|fault| (None, Err(fault)), |job| to_entry(&job)))
-                .collect(),
-        ))
+        let entry =
+            |job: Result<Draft, String>| Entry { id: None, reading: job.and_then(read_draft) };
+        Ok(Self(jobs.into_iter().map(entry).collect()))
     }
 
     /// From what [`pack`](Self::pack) gave for each job.
     #[staticmethod]
     fn unpack(packed: Vec<String>) -> PyResult<Self> {
-        packed
-            .iter()
-            .map(|entry| serde_json::from_str(entry).map_err(value_error))
-            .collect::<PyResult<_>>()
-            .map(Self)
+        packed.iter().map(|text| packed::unpack(text)).collect::<PyResult<_>>().map(Self)
     }
 
     /// Each job as text that can be sent away, after a key that jobs which can share paths have in common.
     fn pack(&self, py: Python) -> PyResult<Vec<(u64, String)>> {
         // JSON has no NaN, so a job is checked here, where the error can still say what it held.
-        let pack = |(id, job): &Entry| {
-            let keyed = job.clone().and_then(|job| {
-                Ok((input::sharing_key(&job).map_err(|error| error.to_string())?, job))
-            });
-            Ok((
-                keyed.as_ref().map_or(0, |(key, _)| *key),
-                to_json(&(id, keyed.map(|(_, job)| job)))?,
-            ))
+        let pack = |entry: &Entry| match entry
+            .reading
+            .as_ref()
+            .map(|reading| input::sharing_key(&reading.job))
+        {
+            Ok(Ok(key)) => Ok((key, packed::pack(entry)?)),
+            Ok(Err(error)) => {
+                let refused = Entry { id: entry.id.clone(), reading: Err(error.to_string()) };
+                Ok((0, packed::pack(&refused)?))
+            }
+            Err(_) => Ok((0, packed::pack(entry)?)),
         };
         py.detach(|| self.0.iter().map(pack).collect())
     }
@@ -98,18 +128,13 @@ impl Book {
         threads: Option<usize>,
         progress: Option<Bound<PyAny>>,
     ) -> PyResult<Vec<String>> {
-        let jobs: Vec<Job> = self.0.iter().filter_map(|(_, job)| job.clone().ok()).collect();
+        let readings = self.0.iter().filter_map(|entry| entry.reading.as_ref().ok());
+        let jobs: Vec<Job> = readings.map(|reading| reading.job.clone()).collect();
         let mut results = Waiter { threads, progress, schedule: None }
             .run(py, |engine, _| engine.price_batch(&jobs))?
             .into_iter();
-        let mut next =
-            || results.next().unwrap_or(Err(Error::Cancelled)).map_err(|error| error.to_string());
-        self.0
-            .iter()
-            .map(|(id, job)| {
-                outcome(id.clone(), job.as_ref().map_err(String::clone).and_then(|_| next()))
-            })
-            .collect()
+        let mut next = || results.next().unwrap_or(Err(Error::Cancelled));
+        self.0.iter().map(|entry| entry.outcome(|_| next())).collect()
     }
 
     /// Prices each job in turn, with `schedule` running the tasks of every round that is long
@@ -144,15 +169,7 @@ impl Book {
             })
         };
         Waiter { threads, progress: None, schedule: Some(schedule) }.run(py, |engine, call| {
-            let price = |(id, job): &Entry| {
-                outcome(
-                    id.clone(),
-                    job.clone().and_then(|job| {
-                        spread(engine, call, &job).map_err(|error| error.to_string())
-                    }),
-                )
-            };
-            self.0.iter().map(price).collect()
+            self.0.iter().map(|entry| entry.outcome(|job| spread(engine, call, job))).collect()
         })?
     }
 }
@@ -174,22 +191,22 @@ fn paths<'py>(
     method: &Bound<PyAny>,
     threads: Option<usize>,
 ) -> PyResult<Bound<'py, PyArray3<f64>>> {
-    let (py, model, times, method) = (
-        model.py(),
-        read::<pathfold::Model>(model, "model")?,
-        read::<Vec<f64>>(times, "times")?,
-        read(method, "method")?,
-    );
+    let py = model.py();
+    let model = read_model(model)?;
+    let times: Vec<f64> = read(times, "times")?;
+    let method = read(method, "method")?;
     Ok(Waiter::quiet(threads)
         .run(py, |engine, _| engine.paths(model, &times, &method))?
         .map_err(value_error)?
         .into_pyarray(py))
 }
 
+/// The report, and the warnings of reading the job.
 #[pyfunction]
-fn policy(job: &Bound<PyAny>, threads: Option<usize>) -> PyResult<String> {
-    let (py, job) = (job.py(), to_entry(&to_value(job, 0)).1.map_err(value_error)?);
-    to_json(&Waiter::quiet(threads).run(py, |engine, _| engine.policy(&job))?.map_err(value_error)?)
+fn policy(job: &Bound<PyAny>, threads: Option<usize>) -> PyResult<(String, Vec<String>)> {
+    let reading = Entry::from_job(job).reading.map_err(value_error)?;
+    let report = Waiter::quiet(threads).run(job.py(), |engine, _| engine.policy(&reading.job))?;
+    Ok((to_json(&report.map_err(value_error)?)?, reading.warnings))
 }
 
 #[pyfunction]

@@ -1,11 +1,14 @@
+import json
 import os
 import signal
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
 import pathfold
+from pathfold import _dask, _native
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +46,22 @@ def test_a_book_spread_by_groups_has_the_local_bits(client, varied_jobs, basket,
     assert pathfold.price(frame, client=client).equals(pathfold.price(frame))
     with pytest.raises(ValueError, match="^model.vol"):
         pathfold.price(bad[1], client=client)
+
+
+@pytest.mark.parametrize("jobs", [1, 6])
+def test_the_warnings_of_reading_a_job_come_back(client, basket, jobs):
+    book = [basket | {"product": basket["product"] | {"strike": "105%"}}] * jobs
+    results = pathfold.price(book, client=client)
+    assert results == pathfold.price(book)
+    assert all("105% is 105" in result.warnings[0] for result in results)
+
+
+def test_a_worker_refuses_a_book_from_another_build(client, basket):
+    [(key, text)] = _native.Book([basket]).pack()
+    foreign = json.dumps(json.loads(text) | {"release": pathfold.__version__})
+    book = SimpleNamespace(pack=lambda: [(key, foreign)] * 6)
+    with pytest.raises(ValueError, match="^book: is from pathfold .* this worker has"):
+        _dask.price(book, client, None, None)
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(client, basket):

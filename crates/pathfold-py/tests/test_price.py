@@ -93,3 +93,5 @@ def test_a_frame_holds_lists_and_reports_bad_rows_and_unknown_columns():
     assert priced["price"][0] == pytest.approx(95 - 1.234 * np.exp(-0.05), abs=1e-3)
     assert priced["error"][1].startswith("product.maturity")
     assert list(priced["price_kept"]) == [3.5, 4.5]
+    both = pathfold.price(frame.assign(price_kept=7), keep=["price", "price_kept", "price"])
+    assert both.iloc[0, -2:].to_dict() == {"price_kept_kept": 3.5, "price_kept": 7}

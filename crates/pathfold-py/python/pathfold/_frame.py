@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 from ._native import Book
@@ -30,8 +30,15 @@ def price(frame: DataFrame, keep: list[str], run: Callable[[Book], list[Result]]
     for position, header in enumerate(headers):
         if header.strip().lower() == "id":
             priced.insert(0, "id", frame.iloc[:, position].array)
-    # A kept column may share its name with a result's, as a desk's own "price" does.
-    return priced.assign(**{f"{n}_kept" if n in priced and n != "id" else n: kept[n] for n in keep})
+    return priced.assign(**{_heading(name, list(priced), keep): kept[name] for name in keep})
+
+
+def _heading(name: str, own: list[Hashable], keep: list[str]) -> str:
+    """A kept column may share its name with a result's, as a desk's own "price" does."""
+    heading = name
+    while (heading in own and heading != "id") or (heading != name and heading in keep):
+        heading += "_kept"
+    return heading
 
 
 def _row(result: Result) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Paths as arrays, and early exercise."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -48,10 +49,26 @@ def longstaff_schwartz(
         The `price`, its `std_error`, the `policy`, and `exercise_times`: an array of when each
         path exercises, with NaN where it never does.
     """
-    prices = np.require(paths, np.float64, "A")
+    prices = _to_prices(paths)
     result = parse(_native.longstaff_schwartz(prices, product, rate, lsm or {}, threads))
     result["exercise_times"] = np.array(result["exercise_times"], dtype=np.float64)
     return result
+
+
+def _to_prices(paths: ArrayLike) -> NDArray[np.float64]:
+    """Refuses what NumPy would silently turn into numbers."""
+    if _is_masked(paths):
+        raise ValueError("paths: has masked values; fill them, or leave those paths out")
+    array = np.asarray(paths)
+    if array.dtype.kind in "mMc":
+        raise ValueError(f"paths: must be prices, got {array.dtype}")
+    return np.require(array, np.float64, "A")
+
+
+def _is_masked(values: object) -> bool:
+    if isinstance(values, list | tuple):
+        return any(map(_is_masked, values))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.any(values.mask))
 
 
 def policy(job: Mapping[str, Any], *, threads: int | None = None) -> Record:
@@ -61,4 +78,7 @@ def policy(job: Mapping[str, Any], *, threads: int | None = None) -> Record:
         For each of the `times`, the `probabilities` of exercise and, for one asset, the
         `boundary`; and the `policy`, which a job can take as its `method.lsm.policy`.
     """
-    return parse(_native.policy(job, threads))
+    report, doubts = _native.policy(job, threads)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return parse(report)

@@ -1,0 +1,84 @@
+//! From the rows of a DataFrame to jobs.
+
+use pathfold::input::{Cell, Draft, Habits, Value, column_path, normalise, read_row};
+use pyo3::prelude::*;
+
+use crate::convert::to_value;
+use crate::labels;
+
+/// The keys under which a column goes in a job, or why there are none.
+type Path = Result<Vec<&'static str>, String>;
+
+/// Each row's job, or what is wrong with it. Text is read as a CSV cell is, and `None` is empty.
+pub fn rows_to_jobs(
+    headers: &[String],
+    rows: &[Vec<Bound<PyAny>>],
+    keep: &[String],
+) -> Result<Vec<Result<Draft, String>>, String> {
+    let names: Vec<String> = headers.iter().map(|header| normalise(header)).collect();
+    if let Some(index) = (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
+        return Err(format!("the column \"{}\" is there twice", headers[index]));
+    }
+    let paths: Vec<Path> = headers.iter().map(|header| column_path(header)).collect();
+    let cells: Vec<Vec<Cell>> = rows.iter().map(|row| field_cells(headers, &paths, row)).collect();
+    let mut habits = Habits::new(b',');
+    cells.iter().flatten().for_each(|cell| habits.learn(cell));
+
+    let job = |(row, cells): (&Vec<Bound<PyAny>>, &Vec<Cell>)| {
+        check_unknown_columns(headers, &paths, row, keep)?;
+        let mut draft = read_row(cells, &habits)?;
+        labels::align(&mut draft.value, |wanted| {
+            let column = paths.iter().position(|path| path.as_deref() == Ok(wanted))?;
+            row.get(column).cloned()
+        })?;
+        Ok(draft)
+    };
+    Ok(rows.iter().zip(&cells).map(job).collect())
+}
+
+fn field_cells<'a>(
+    headers: &'a [String],
+    paths: &'a [Path],
+    row: &[Bound<PyAny>],
+) -> Vec<Cell<'a>> {
+    let mut cells = Vec::new();
+    for ((header, path), object) in headers.iter().zip(paths).zip(row) {
+        // The frame keeps its own ids, whatever their type.
+        if let Ok(path) = path
+            && path != &["id"]
+            && let Some(value) = contents(object)
+        {
+            cells.push(Cell { header, path, value });
+        }
+    }
+    cells
+}
+
+fn check_unknown_columns(
+    headers: &[String],
+    paths: &[Path],
+    row: &[Bound<PyAny>],
+    keep: &[String],
+) -> Result<(), String> {
+    for ((header, path), object) in headers.iter().zip(paths).zip(row) {
+        if let Err(reason) = path
+            && !keep.contains(header)
+            && contents(object).is_some()
+        {
+            return Err(format!(
+                "column \"{header}\": {reason}; drop it, or carry it through with keep=[\"{header}\"]"
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// What a cell holds, unless it is empty.
+fn contents(object: &Bound<PyAny>) -> Option<Value> {
+    match to_value(object, 0) {
+        Value::Null => None,
+        Value::Text(text) if text.trim().is_empty() => None,
+        Value::Text(text) => Some(Value::Text(text.trim().to_owned())),
+        value => Some(value),
+    }
+}

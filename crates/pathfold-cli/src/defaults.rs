@@ -25,7 +25,7 @@ pub struct Defaults {
     /// auto, pseudo, sobol, stratified or latin_hypercube
     #[arg(long, value_name = "NAME")]
     sampler: Option<String>,
-    /// Any of delta, gamma, vega, rho and theta, with commas between
+    /// Any of delta, gamma, vega, rho, theta and maturity_theta, with commas between
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     greeks: Vec<String>,
     /// Today, as in 2027-03-19, for jobs that have dates

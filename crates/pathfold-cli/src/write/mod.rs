@@ -134,11 +134,12 @@ fn to_json(
     serde_json::to_string(&Row { body, kept: kept_columns.iter().zip(kept).collect() })
 }
 
-const FURTHER_NAMES: [&str; 6] = ["delta", "gamma", "vega", "rho", "theta", "upper_bound"];
+const FURTHER_NAMES: [&str; 7] =
+    ["delta", "gamma", "vega", "rho", "theta", "upper_bound", "maturity_theta"];
 
 /// What a result may have besides its price, in the order of [`FURTHER_NAMES`]. Gamma is row by row.
-fn further_estimates(valuation: &Valuation) -> [Vec<Estimate>; 6] {
-    let Greeks { delta, gamma, vega, rho, theta, .. } = &valuation.greeks;
+fn further_estimates(valuation: &Valuation) -> [Vec<Estimate>; 7] {
+    let Greeks { delta, gamma, vega, rho, theta, maturity_theta, .. } = &valuation.greeks;
     [
         delta.clone(),
         gamma.concat(),
@@ -146,5 +147,6 @@ fn further_estimates(valuation: &Valuation) -> [Vec<Estimate>; 6] {
         Vec::from_iter(*rho),
         Vec::from_iter(*theta),
         Vec::from_iter(valuation.upper_bound),
+        Vec::from_iter(*maturity_theta),
     ]
 }

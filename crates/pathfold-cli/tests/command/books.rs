@@ -263,8 +263,8 @@ fn a_likely_percentage_draws_a_warning() {
         price("book.csv", CLEAN.replace("0.2|0.25,0.05", "0.2|25,5")).results()[1]["warnings"]
             .to_string();
     assert!(
-        warnings.contains("a vol of 25")
-            && warnings.contains("a rate of 5")
+        warnings.contains("vol is 25")
+            && warnings.contains("rate is 5")
             && warnings.contains("percentage"),
         "{warnings}"
     );

@@ -99,3 +99,24 @@ fn instruction_sets_change_no_bit() {
     assert_eq!(best.out, avx2.out);
     assert_eq!(best.out, baseline.out);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_job_that_the_memory_cannot_hold_fails_alone() {
+    let training = JOB
+        .replace("european", "american")
+        .replace("\"paths\": 5000", "\"lsm\": {\"training_paths\": 100000000}");
+    let long_paths = JOB
+        .replace("110", "[110, 100], \"correlation\": 0")
+        .replace("5000", "5000, \"steps\": 100000");
+    let desk = Desk::with("jobs.jsonl", [&training, &long_paths, JOB].join("\n"));
+    let script = "ulimit -v 1000000; exec \"$0\" price jobs.jsonl --format jsonl --threads 2";
+    let mut shell = std::process::Command::new("sh");
+    shell.current_dir(desk.path()).args(["-c", script, env!("CARGO_BIN_EXE_pathfold")]);
+    let results = finish(&mut shell).results();
+    for (result, field) in results.iter().zip(["method.lsm.training_paths", "method.steps"]) {
+        let error = result["error"].as_str().unwrap();
+        assert!(error.contains(field) && error.contains("more than is free"), "{error}");
+    }
+    assert!(results[2]["price"].is_f64());
+}

@@ -138,16 +138,13 @@ impl dyn Dynamics + '_ {
     pub fn all_warnings(&self) -> Vec<String> {
         let carry = self.carry();
         let (rate, yields) = carry.split_at(carry.len().min(1));
-        [
+        let slips = [
             RATE.in_curves("rate", rate),
             RATE.in_curves("dividend_yield", yields),
             RATE_HORIZON.in_knots("rate.times", rate),
             EQUITY_HORIZON.in_knots("dividend_yield.times", yields),
-        ]
-        .into_iter()
-        .flatten()
-        .chain(self.warnings())
-        .collect()
+        ];
+        self.warnings().into_iter().chain(slips.into_iter().flatten()).collect()
     }
 
     /// Passes on enough numbers to tell most models apart by their hash.

@@ -486,29 +486,41 @@ fn a_greek_that_rests_on_a_handful_of_paths_is_warned_of() {
     assert!(result.warnings[0].contains("Greek"), "{result:?}");
 }
 
+fn american(
+    rate: f64,
+    dividend_yield: f64,
+    vol: f64,
+    strike: f64,
+    sign: f64,
+    maturity: f64,
+) -> Lattice {
+    Lattice { spot: 100.0, vol, rate, dividend_yield, strike, sign, maturity }
+}
+
 #[test]
+fn an_americans_rho_is_right_at_a_low_rate_and_under_a_higher_yield() {
+    // Bumps on the scale of the vol leave these 8% and 3% off.
+    assert_american_greeks([
+        american(0.001, 0.0, 0.25, 85.0, 1.0, 0.75),
+        american(0.02, 0.04, 0.625, 180.0, -1.0, 1.0),
+    ]);
+}
+
+#[test]
+#[ignore = "takes minutes; .ci/run runs it"]
 fn an_americans_greeks_match_a_lattice_on_a_random_sample() {
     use pathfold::rand::RngExt;
     let mut rng = proptest::test_runner::TestRng::deterministic_rng(Default::default());
-    let case = |rate, dividend_yield, vol, strike, sign, maturity| Lattice {
-        spot: 100.0,
-        vol,
-        rate,
-        dividend_yield,
-        strike,
-        sign,
-        maturity,
-    };
-    // Bumps on the scale of the vol leave these two rhos 8% and 3% off.
-    let mut cases =
-        vec![case(0.001, 0.0, 0.25, 85.0, 1.0, 0.75), case(0.02, 0.04, 0.625, 180.0, -1.0, 1.0)];
-    cases.extend((0..14).map(|index| {
+    assert_american_greeks((0..32).map(|index| {
         let (vol, maturity) = (rng.random_range(0.1..0.7), rng.random_range(0.2f64..1.7).powi(2));
         let strike = 100.0 * (rng.random_range(-1.0..1.0) * vol * maturity.sqrt()).exp();
         let [rate, dividend_yield] =
             [0.32, 0.28].map(|root| rng.random_range(0.02f64..root).powi(2));
-        case(rate, dividend_yield, vol, strike, [1.0, -1.0][index % 2], maturity)
+        american(rate, dividend_yield, vol, strike, [1.0, -1.0][index % 2], maturity)
     }));
+}
+
+fn assert_american_greeks(cases: impl IntoIterator<Item = Lattice>) {
     for case in cases {
         let right = if case.sign > 0.0 { Right::Call } else { Right::Put };
         let method = Method::new().paths(1 << 16).greeks([Delta, Gamma, Vega, Rho, Theta]);

@@ -120,8 +120,12 @@ fn numbers(result: &Valuation) -> Vec<Vec<(f64, f64)>> {
 /// There are some 80,000 comparisons, so the bound is wide.
 fn agrees(result: &Valuation, reference: &Valuation) -> bool {
     let (ours, theirs) = (numbers(result), numbers(reference));
-    let is_near =
-        |(a, b): (&(f64, f64), &(f64, f64))| (a.0 - b.0).abs() <= 6.0 * a.1.hypot(b.1) + 1e-8;
+    // A result that disowns its error bar is held to that of plain sampling on as few paths.
+    let is_disowned = result.warnings.iter().any(|warning| warning.contains("cannot be trusted"));
+    let scale = f64::from(is_disowned) * (reference.paths as f64 / result.paths as f64).sqrt();
+    let is_near = |(a, b): (&(f64, f64), &(f64, f64))| {
+        (a.0 - b.0).abs() <= 6.0 * a.1.max(scale * b.1).hypot(b.1) + 1e-8
+    };
     let given = ours.iter().zip(&theirs).filter(|(ours, _)| !ours.is_empty());
     given.clone().count() == 1 + result.method.greeks.len()
         && given.into_iter().all(|(ours, theirs)| {

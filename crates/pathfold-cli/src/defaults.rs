@@ -76,7 +76,7 @@ impl Defaults {
 
     /// The flags that were given, each by the name of its field.
     fn values(&self) -> impl Iterator<Item = (&'static str, Value)> {
-        let word = |text: &String| Value::Text(input::normalise(text));
+        let word = |text: &String| Value::Text(pathfold::cells::normalise(text));
         let greeks = Value::List(self.greeks.iter().map(word).collect());
         let values = [
             ("paths", self.paths.map(Value::Number)),

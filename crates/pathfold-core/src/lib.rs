@@ -1,43 +1,51 @@
-//! The engine behind [pathfold](https://docs.rs/pathfold): random streams, vector kernels, the
-//! chunk driver, statistics, models and payoffs.
+//! The engine behind [pathfold](https://docs.rs/pathfold).
 //!
 //! Depend on `pathfold`, which re-exports what is public API. The modules here serve pathfold's
 //! other crates, and may change in any release.
 
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
-mod error;
-mod monitor;
+// The modules stand in the order in which a job passes through them.
 
-pub mod check;
-pub mod closed_form;
-pub mod driver;
-pub mod greeks;
+// It is read and checked.
+mod error;
 pub mod input;
-pub mod integrand;
-pub mod linalg;
+
+// Its market and a process for each asset make a model, and that makes paths.
 pub mod market;
-pub mod math;
-pub mod memory;
+
+pub mod process;
+
 pub mod model;
-pub mod multilevel;
-pub mod parts;
+
 pub mod path;
-pub mod payoff;
-pub mod random;
-pub mod row;
-pub mod sampler;
-pub mod sampling;
-pub mod simd;
-pub mod stats;
-pub mod stop;
+
+// Its product becomes a contract, which turns paths into cash.
+pub mod product;
+
+pub mod contract;
+
+// The two make a map from noise to values, which these wrap or add rows to.
+pub mod simulation;
+
 pub mod technique;
-pub mod units;
+
+pub mod greeks;
+
+pub mod multilevel;
+
+// That map is averaged on every thread, and the sums become an estimate.
+pub mod sampling;
+
+pub mod stats;
+
+// Any stage may call on these.
+pub mod closed_form;
+pub mod kernels;
 
 pub use error::{Error, Result};
-pub use monitor::{Monitor, Progress};
-pub use payoff::Payoff;
-pub use row::{BLOCK, Row};
+pub use input::check;
+pub use kernels::row::{BLOCK, Row};
 
 /// A hash of this crate's source.
 pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

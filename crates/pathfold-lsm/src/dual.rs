@@ -4,157 +4,206 @@
 //! least the option's value. With the martingale part of the policy's own value, that is the
 //! policy's price plus the mean of a **gap**: the most that hindsight could gain on a path. The
 //! gap needs the value of waiting at each date, which inner paths estimate. Their noise can only
-//! raise the bound.
+//! widen the bound. If the choices are the issuer's, all signs turn, and the bound is a lower one.
 
-use pathfold_core::driver::{Chunk, Chunks, Driver, PerThread};
-use pathfold_core::random::{Generator, Purpose, Streams};
-use pathfold_core::row::{rows, take};
-use pathfold_core::stats::{Estimate, not_finite};
-use pathfold_core::{BLOCK, Result, Row};
+use pathfold_core::contract::{EventRows, Party};
+use pathfold_core::kernels::random::{Generator, Purpose, Streams};
+use pathfold_core::kernels::row::{rows, take};
+use pathfold_core::path::PathBlock;
+use pathfold_core::sampling::Sampling;
+use pathfold_core::sampling::driver::Driver;
+use pathfold_core::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use pathfold_core::sampling::sampler::Noise;
+use pathfold_core::stats::{Estimate, Shape};
+use pathfold_core::{BLOCK, Error, Result, Row};
 
-use crate::exercise::partition;
-use crate::hedge::Hedge;
-use crate::journey::Journey;
-use crate::strategy::{Market, Strategy};
-use crate::{Policy, Problem};
+use crate::exercise::{ExerciseRun, Hedge, Viewer};
+use crate::policy::{Policy, Strategy};
+use crate::problem::Problem;
 
 /// About how many steps of one asset the inner paths may take in all.
 const BUDGET: usize = 1 << 32;
 
-struct Dual<'a> {
-    problem: &'a Problem<'a>,
-    driver: &'a Driver,
-    hedge: Option<Hedge>,
-    /// How many steps lead to each date.
-    positions: Vec<usize>,
-    discounts: Vec<f64>,
-    inner_blocks: usize,
+/// How much more a party could get than the policy gets for it.
+#[derive(Clone, Copy)]
+pub struct DualityGap {
+    pub party: Party,
+    pub gap: Estimate,
 }
 
 impl Problem<'_> {
-    /// How much the option can be worth beyond what the policy gets from it.
-    pub fn duality_gap(&self, driver: &Driver, policy: &Policy, seed: u64) -> Result<Estimate> {
-        let (times, strategy) = (&self.option.times, policy.strategy());
-        if times.len() <= 2 {
-            return Ok(Estimate::default());
+    pub fn duality_gap(&self, driver: &Driver, policy: &Policy, seed: u64) -> Result<DualityGap> {
+        let viewer = self.viewer()?.serving(policy.strategy(), None);
+        let mut parties = viewer.events.iter().filter_map(|event| Some(event.choice?.party));
+        let party = parties.next().unwrap_or(Party::Holder);
+        if parties.any(|other| other != party) {
+            let reason =
+                "needs all the choices to be one side's, and here both have some; leave it out";
+            return Err(Error::invalid("method.lsm.upper_bound", reason));
         }
-        let hedge = self.hedge(strategy);
+        // A choice at the last event is always made rightly.
+        let Some(last_choice) = viewer.events[..viewer.events.len() - 1]
+            .iter()
+            .rposition(|event| event.choice.is_some())
+        else {
+            return Ok(DualityGap { party, gap: Estimate::default() });
+        };
+        let hedge = self.hedge(policy.strategy());
         let inner_blocks = if matches!(hedge, Some(Hedge::European)) { 2 } else { 16 };
-        let positions = times.iter().map(|&time| self.grid.position(time)).collect();
         let dual = Dual {
             problem: self,
+            viewer,
             driver,
+            policy,
             hedge,
-            positions,
-            discounts: self.discounts(times),
+            party,
+            last_choice,
             inner_blocks,
+            shape: Shape::default(),
         };
 
-        // An outer path takes the place of a block, whose lanes are its inner paths.
-        let cost = times.len() * self.grid.steps() * self.model.assets() * inner_blocks / 2;
+        let steps = self.setup.grid.steps() * self.setup.model.assets();
+        let choices = viewer.events.iter().filter(|event| event.choice.is_some()).count();
+        let cost = ((choices + 1) * steps * inner_blocks / 2).max(1);
         let outer_paths = (BUDGET / (cost * BLOCK)).clamp(256, 4_096);
-        let (streams, scratch) = (Streams::new(seed, Purpose::Dual), PerThread::default());
-        let leaf = |chunk: Chunk| {
-            scratch.with(
-                || rows(dual.scratch_rows(strategy)),
-                |scratch| {
-                    let mut generator = streams.at(chunk.first_block);
-                    chunk.blocks().try_fold([0.0; 2], |[sum, squares], (path, _)| {
-                        let gap = dual.gap(&partition(policy, path)[0], &mut generator, scratch)?;
-                        Ok([sum + gap, squares + gap * gap])
-                    })
-                },
-            )
-        };
-        let sums =
-            driver.fold(Chunks::new(0, (outer_paths * BLOCK) as u64, cost), leaf, |a, b| {
-                [a[0] + b[0], a[1] + b[1]]
-            })?;
-        let [mean, mean_square] = sums.map(|sum| sum / outer_paths as f64);
-        let error = ((mean_square - mean * mean).abs() / (outer_paths - 1) as f64).sqrt();
-        if error.is_finite() { Ok(Estimate::new(mean, error)) } else { Err(not_finite()) }
+        let noise = Noise::pseudo(Streams::new(seed, Purpose::Dual));
+        let mut sampling = Sampling::new(driver, &dual, &noise).costing(cost);
+        sampling.extend_to((outer_paths * BLOCK) as u64)?;
+        driver.check_cancelled()?;
+        let summary = sampling.summary(0)?;
+        let std_error = (summary.variance / (outer_paths - 1) as f64).sqrt();
+        Ok(DualityGap { party, gap: Estimate::new(summary.mean.value, std_error) })
     }
 }
 
-impl Dual<'_> {
-    fn scratch_rows(&self, strategy: &Strategy) -> usize {
-        let layout = self.problem.stepper.layout();
-        2 * layout.state_rows
-            + 2
-            + layout.factors
-            + layout.scratch_rows
-            + Journey::scratch_rows(strategy)
+/// The gap as an integrand. An outer path takes the place of a block, whose lanes are its inner
+/// paths, so its gap fills the whole row.
+struct Dual<'a> {
+    problem: &'a Problem<'a>,
+    viewer: Viewer<'a>,
+    driver: &'a Driver,
+    policy: &'a Policy,
+    hedge: Option<Hedge>,
+    party: Party,
+    last_choice: usize,
+    inner_blocks: usize,
+    shape: Shape,
+}
+
+impl Integrand for Dual<'_> {
+    fn dimension(&self) -> usize {
+        0
     }
 
-    /// The gap on one outer path. Every lane of its state holds that path.
-    fn gap(
-        &self,
-        strategy: &Strategy,
-        generator: &mut Generator,
-        mut scratch: &mut [Row],
-    ) -> Result<f64> {
-        let (stepper, level) = (&self.problem.stepper, &self.problem.level);
-        let (state, market) = (
-            take(&mut scratch, stepper.layout().state_rows),
-            Market { layout: stepper.layout(), level, needs_prices: false },
-        );
-        stepper.start(state);
-        // What exercising, rather than waiting, has seemed to gain on the dates so far.
-        let (mut gap, mut seeming_gains, mut premium) = (f64::NEG_INFINITY, 0.0, Row::ZERO);
-        for date in 1..strategy.last_date() {
-            self.advance(date, generator, state, scratch);
-            state.iter_mut().for_each(|row| *row = Row::splat(row[0]));
-            let (view, rest) = scratch.split_at_mut(strategy.lens.rows());
-            strategy.look(date, market, state, view);
-            let view = strategy.lens.view(view);
-            // It is never best to exercise for nothing, or for less than the European value.
-            let floor = if matches!(self.hedge, Some(Hedge::European)) {
-                view.european[0].max(0.0)
-            } else {
-                0.0
-            };
-            let (paid, is_candidate) =
-                (self.discounts[date] * view.depth()[0], view.depth()[0] > floor);
-            if is_candidate {
-                strategy.decide(date, view, rest, &mut premium);
-                let gain =
-                    paid - self.value_of_waiting(strategy, date, state, generator, scratch)?;
-                let is_exercised = premium[0] < 0.0;
-                gap = gap.max(if is_exercised { 0.0 } else { gain } - seeming_gains);
-                seeming_gains += if is_exercised { gain } else { 0.0 };
-            }
+    fn shapes(&self) -> &[Shape] {
+        std::slice::from_ref(&self.shape)
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        let stepper = &*self.problem.stepper;
+        let for_run = ExerciseRun::scratch_rows(&self.viewer, self.policy.strategy());
+        Box::new(DualEvaluator {
+            dual: self,
+            outer: PathBlock::new(stepper),
+            inner: PathBlock::new(stepper),
+            contract_state: rows(self.viewer.contract.state_rows()),
+            drawing: rows(PathBlock::drawing_rows(stepper)),
+            scratch: rows(2 + for_run),
+            gap: 0.0,
+        })
+    }
+}
+
+struct DualEvaluator<'a> {
+    dual: &'a Dual<'a>,
+    /// Every lane of these holds the one outer path.
+    outer: PathBlock,
+    contract_state: Vec<Row>,
+    inner: PathBlock,
+    drawing: Vec<Row>,
+    scratch: Vec<Row>,
+    gap: f64,
+}
+
+impl Evaluator for DualEvaluator<'_> {
+    fn load(&mut self, _: &[Row], stream: &mut BlockStream) {
+        let Dual { problem, viewer, policy, party, last_choice, .. } = self.dual;
+        let strategy = &policy.partition(stream.block)[0];
+        self.outer.restart(&*problem.stepper);
+        viewer.contract.start(&mut self.contract_state);
+        // What taking choices, rather than waiting, has seemed to gain so far.
+        let (mut gap, mut seeming_gains) = (f64::NEG_INFINITY, 0.0);
+        for event in 0..=*last_choice {
+            self.outer.draw_to(
+                problem.positions[event],
+                &*problem.stepper,
+                &mut stream.generator,
+                &mut self.drawing,
+            );
+            self.outer.state.iter_mut().for_each(|row| *row = Row::splat(row[0]));
+            let Some((amount, is_taken)) = self.offer(strategy, event) else { continue };
+            let gain = party.sign()
+                * (amount - self.value_of_waiting(strategy, event, &mut stream.generator));
+            gap = gap.max(if is_taken { 0.0 } else { gain } - seeming_gains);
+            seeming_gains += if is_taken { gain } else { 0.0 };
         }
-        Ok(gap.max(-seeming_gains))
+        self.gap = gap.max(-seeming_gains);
     }
 
-    /// The discounted mean of following the strategy from the next date on.
+    fn values(&mut self, _: usize, out: &mut [Row]) {
+        out[0].fill(self.gap);
+    }
+}
+
+impl DualEvaluator<'_> {
+    /// Runs an event on the outer path. If it has a choice that could be best, this gives the
+    /// discounted amount, and whether the strategy takes it.
+    fn offer(&mut self, strategy: &Strategy, event: usize) -> Option<(f64, bool)> {
+        let (Dual { viewer, hedge, party, .. }, mut scratch) = (self.dual, &mut self.scratch[..]);
+        let (spare, offer) =
+            (&mut take(&mut scratch, 1)[0], take(&mut scratch, viewer.view_rows()));
+        let rows = EventRows { state: &mut self.contract_state, scratch, paid: spare, offer };
+        viewer.run(event, &strategy.rules[event].laws, &self.outer.state, rows);
+        viewer.events[event].choice?;
+        let view = viewer.view(offer);
+        let is_below_european =
+            matches!(hedge, Some(Hedge::European)) && view.amount[0] <= view.european[0];
+        (view.open[0] > 0.0 && !is_below_european).then(|| {
+            strategy.decide(event, *party, view, scratch, spare);
+            (viewer.discount(event) * view.amount[0], spare[0] < 0.0)
+        })
+    }
+
+    /// The discounted mean of following the strategy from the next event on.
     fn value_of_waiting(
-        &self,
+        &mut self,
         strategy: &Strategy,
-        date: usize,
-        start: &[Row],
+        event: usize,
         generator: &mut Generator,
-        mut scratch: &mut [Row],
-    ) -> Result<f64> {
-        let layout = self.problem.stepper.layout();
-        let (state, values) = (take(&mut scratch, start.len()), take(&mut scratch, 2));
-        let (stepping, mut total) = (take(&mut scratch, layout.factors + layout.scratch_rows), 0.0);
-        for _ in 0..self.inner_blocks {
-            self.driver.check_cancelled()?;
-            state.clone_from_slice(start);
-            let mut journey = Journey::new(
+    ) -> f64 {
+        let Dual { problem, viewer, driver, hedge, inner_blocks, .. } = self.dual;
+        let (values, scratch) = self.scratch.split_at_mut(2);
+        let mut total = 0.0;
+        for _ in (0..*inner_blocks).take_while(|_| !driver.monitor.is_cancelled()) {
+            self.inner.clone_from(&self.outer);
+            let mut run = ExerciseRun::new(
+                *viewer,
                 std::slice::from_ref(strategy),
-                self.hedge.as_ref(),
-                layout,
-                &self.problem.level,
+                hedge.as_ref(),
                 values,
                 scratch,
             );
-            journey.leave(date, self.discounts[date], state);
-            for later in date + 1..=strategy.last_date() {
-                self.advance(later, generator, state, stepping);
-                journey.arrive(later, self.discounts[later], state);
-                if *journey.waiting() == Row::ZERO {
+            run.contract_state.clone_from_slice(&self.contract_state);
+            run.resume_after(event, &self.inner.state);
+            for later in event + 1..viewer.events.len() {
+                self.inner.draw_to(
+                    problem.positions[later],
+                    &*problem.stepper,
+                    generator,
+                    &mut self.drawing,
+                );
+                run.arrive(later, &self.inner.state);
+                if *run.waiting() == Row::ZERO {
                     break;
                 }
             }
@@ -164,23 +213,6 @@ impl Dual<'_> {
                 .map(|(cash, gains)| cash - gains)
                 .sum::<f64>();
         }
-        Ok(total / (self.inner_blocks * BLOCK) as f64)
-    }
-
-    /// Moves a state on from the date before `date`.
-    fn advance(
-        &self,
-        date: usize,
-        generator: &mut Generator,
-        state: &mut [Row],
-        scratch: &mut [Row],
-    ) {
-        crate::walk::advance(
-            &*self.problem.stepper,
-            self.positions[date - 1]..self.positions[date],
-            generator,
-            state,
-            scratch,
-        );
+        total / (inner_blocks * BLOCK) as f64
     }
 }

@@ -2,22 +2,24 @@
 
 use ndarray::{ArrayView3, ArrayViewD, Axis};
 use pathfold_core::check::{self, MAX_ASSETS, MAX_RATE};
-use pathfold_core::driver::{Chunk, Chunks, Driver};
-use pathfold_core::integrand::Shape;
+use pathfold_core::contract::Contract;
+use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::kernels::row::rows;
 use pathfold_core::market::Curve;
-use pathfold_core::model::{Coordinate, Layout};
-use pathfold_core::path::Level;
-use pathfold_core::row::rows;
-use pathfold_core::stats::{Moments, Summary};
-use pathfold_core::{BLOCK, Error, Result, Row};
+use pathfold_core::model::Layout;
+use pathfold_core::path::{Composite, Timeline};
+use pathfold_core::product::{Bermudan, ExerciseContract};
+use pathfold_core::sampling::Sampling;
+use pathfold_core::sampling::driver::Driver;
+use pathfold_core::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use pathfold_core::sampling::sampler::Noise;
+use pathfold_core::stats::Shape;
+use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 
-use crate::exercise::partition;
-use crate::journey::Journey;
-use crate::lens::Lens;
-use crate::strategy::Strategy;
-use crate::train::Training;
-use crate::walk::Walk;
-use crate::{Bermudan, EarlyExercise, Lsm, Policy};
+use crate::exercise::{ExerciseRun, Viewer};
+use crate::policy::{Policy, Strategy};
+use crate::settings::Lsm;
+use crate::training::{BackwardPaths, Training};
 
 /// The value of a Bermudan on given paths.
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
@@ -35,38 +37,92 @@ pub struct PathValuation {
 }
 
 /// Prices by path, date after today, and asset.
-struct Given<'a> {
-    prices: ArrayView3<'a, f64>,
-    layout: Layout,
-}
+struct GivenPaths<'a>(ArrayView3<'a, f64>);
 
-impl Walk for Given<'_> {
-    type Cursor = (usize, Vec<Row>);
+/// A block's number, and its prices.
+type Cursor = (usize, Vec<Row>);
 
-    fn layout(&self) -> &Layout {
-        &self.layout
-    }
+impl BackwardPaths for GivenPaths<'_> {
+    type Cursor = Cursor;
 
     fn cursor_rows(&self) -> usize {
-        self.layout.assets()
+        self.0.dim().2
     }
 
     fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor> {
-        (first_block as usize..)
-            .map(|block| (block * BLOCK, vec![Row::splat(1.0); self.layout.assets()]))
+        (first_block as usize..).map(|block| (block, vec![Row::splat(1.0); self.cursor_rows()]))
     }
 
     fn seek<'a>(
         &self,
-        (first, state): &'a mut Self::Cursor,
-        date: usize,
+        (block, state): &'a mut Self::Cursor,
+        event: usize,
         _: &mut [Row],
-    ) -> &'a [Row] {
-        let (_, remaining) = self.prices.index_axis(Axis(1), date - 1).split_at(Axis(0), *first);
+    ) -> [&'a [Row]; 2] {
+        let (_, remaining) =
+            self.0.index_axis(Axis(1), event - 1).split_at(Axis(0), *block * BLOCK);
         for (row, prices) in state.iter_mut().zip(remaining.columns()) {
             row.iter_mut().zip(prices).for_each(|(slot, &price)| *slot = price);
         }
-        state
+        [state, &[]]
+    }
+}
+
+/// A policy followed along given paths, as an integrand. Its rows are the cash flow, and the time of
+/// exercise or else 0.
+struct Followed<'a, P> {
+    viewer: Viewer<'a>,
+    paths: &'a P,
+    policy: &'a Policy,
+    shape: Shape,
+}
+
+impl<P: BackwardPaths<Cursor = Cursor> + Send> Integrand for Followed<'_, P> {
+    fn dimension(&self) -> usize {
+        0
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        std::slice::from_ref(&self.shape)
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        let scratch = rows(ExerciseRun::scratch_rows(&self.viewer, self.policy.strategy()));
+        let cursor = (0, vec![Row::splat(1.0); self.paths.cursor_rows()]);
+        Box::new(FollowedEvaluator { followed: self, cursor, scratch })
+    }
+}
+
+struct FollowedEvaluator<'a, P> {
+    followed: &'a Followed<'a, P>,
+    cursor: Cursor,
+    scratch: Vec<Row>,
+}
+
+impl<P: BackwardPaths<Cursor = Cursor>> Evaluator for FollowedEvaluator<'_, P> {
+    fn load(&mut self, _: &[Row], stream: &mut BlockStream) {
+        self.cursor.0 = stream.block as usize;
+    }
+
+    fn values(&mut self, _: usize, out: &mut [Row]) {
+        let Followed { viewer, paths, policy, .. } = self.followed;
+        let (cash, [exercise_time]) = out.split_at_mut(1) else {
+            unreachable!("the shape has two rows")
+        };
+        let mut run = ExerciseRun::new(
+            *viewer,
+            policy.partition(self.cursor.0 as u64),
+            None,
+            cash,
+            &mut self.scratch,
+        );
+        exercise_time.fill(0.0);
+        for (event, &time) in viewer.timeline.times.iter().enumerate().skip(1) {
+            run.arrive(event, paths.seek(&mut self.cursor, event, &mut [])[0]);
+            let waiting = run.waiting();
+            each_path!(|p| exercise_time[p] +=
+                time * f64::from((waiting[p] == 0.0) & (exercise_time[p] == 0.0)));
+        }
     }
 }
 
@@ -78,7 +134,6 @@ pub fn value_on_paths(
     rate: &Curve,
     settings: &Lsm,
 ) -> Result<PathValuation> {
-    let option = option.early_exercise()?;
     rate.check("rate", -MAX_RATE, MAX_RATE)?;
     settings.check()?;
     if settings.training_paths.is_some()
@@ -90,76 +145,66 @@ pub fn value_on_paths(
             "training_paths, partitions and upper_bound need a model; leave them out",
         ));
     }
-    let prices = checked_prices(paths, &option)?;
-    let (count, _, assets) = prices.dim();
-    let given = Given { prices, layout: Layout::new(&vec![1.0; assets], Coordinate::Price) };
-    let level = Level::new(&option.vanilla.underlying, &given.layout.spots);
-    let discounts: Vec<f64> = option.times.iter().map(|&time| rate.discount(time)).collect();
+    let prices = checked_prices(paths, &option.contract(1, 0)?)?;
+    let (count, dates, assets) = prices.dim();
+    let (contract, layout, paths) =
+        (option.contract(assets, 0)?, Layout::of_prices(assets), GivenPaths(prices));
+    let schedule = contract.schedule();
+    let discounts = schedule.dates().iter().map(|&time| rate.discount(time)).collect();
+    let composite = Composite::new(schedule.underlying(), &layout.spots);
+    let timeline = Timeline::new(schedule.dates().to_vec(), discounts, composite);
+    let viewer = Viewer::new(&contract, &layout, &timeline)?;
     let policy = match &settings.policy {
-        Some(policy) => {
-            policy.adopt(&option).and(policy.check_state(assets, 0)).map(|()| policy.clone())?
-        }
-        None => {
-            let lens = Lens::new(&option.vanilla, assets, 0);
-            let mut strategy = Strategy::blank(
-                lens,
-                settings.regressors(&lens),
-                option.times.iter().map(|&time| (time, Vec::new())),
-            );
-            let training = Training {
-                walk: &given,
-                paths: count as u64,
-                partitions: 1,
-                level: &level,
-                discounts: &discounts,
-                hedge: None,
-                paths_per_regressor: 1,
-            };
-            training.fit(driver, &mut strategy)?;
-            settings.assemble(&option.vanilla, None, vec![vec![strategy]])
-        }
+        Some(policy) => policy
+            .check_contract(&contract)
+            .and(policy.check_state(&layout))
+            .map(|()| policy.clone())?,
+        None => fit(driver, viewer, &paths, settings)?,
     };
 
-    let (chunks, mut exercise_times) =
-        (Chunks::new(0, count as u64, discounts.len() * assets), vec![None; count]);
-    let mut parts: Vec<&mut [Option<f64>]> =
-        exercise_times.chunks_mut(chunks.get(0).paths as usize).collect();
-    let follow = |chunk: Chunk, times: &mut &mut [Option<f64>]| {
-        let (mut moments, mut cash, mut scratch) =
-            (Moments::new(1, 1), rows(1), rows(Journey::scratch_rows(policy.strategy())));
-        let blocks = chunk.blocks().zip(given.open(chunk.first_block));
-        for (((block, paths), mut cursor), times) in blocks.zip(times.chunks_mut(BLOCK)) {
-            let strategies = partition(&policy, block);
-            let mut journey =
-                Journey::new(strategies, None, &given.layout, &level, &mut cash, &mut scratch);
-            for date in 1..discounts.len() {
-                journey.arrive(date, discounts[date], given.seek(&mut cursor, date, &mut []));
-                let stopped = times
-                    .iter_mut()
-                    .zip(journey.waiting().iter())
-                    .filter(|(_, waiting)| **waiting == 0.0);
-                stopped.for_each(|(time, _)| *time = time.or(Some(option.times[date])));
-            }
-            moments.add(&mut cash, paths);
-        }
-        Ok(moments)
+    let followed = Followed {
+        viewer,
+        paths: &paths,
+        policy: &policy,
+        shape: Shape { extras: 1, ..Shape::default() },
     };
-    let moments = driver.fold_states(chunks, &mut parts, follow, Moments::merged)?;
-    let mean = Summary::of(&moments, &Shape::default(), false)?.mean;
+    let no_noise = Noise::pseudo(Streams::new(0, Purpose::Pricing));
+    let mut sampling = Sampling::new(driver, &followed, &no_noise).costing((dates + 1) * assets);
+    sampling.extend_to(count as u64)?;
+    let mean = sampling.summary(0)?.mean;
+    let mut by_path = vec![0.0; 2 * count];
+    sampling.collect(&mut by_path)?;
+    let exercise_times = by_path.chunks(2).map(|path| (path[1] > 0.0).then_some(path[1])).collect();
     Ok(PathValuation { price: mean.value, std_error: mean.std_error, exercise_times, policy })
+}
+
+fn fit(driver: &Driver, viewer: Viewer, paths: &GivenPaths, settings: &Lsm) -> Result<Policy> {
+    let events = viewer.timeline.times.iter().map(|&time| (time, Vec::new()));
+    let mut strategy = Strategy::blank(settings.regressors(&viewer.offer.variables, 0), events);
+    let training = Training {
+        driver,
+        viewer: viewer.serving(&strategy, None),
+        source: paths,
+        paths: paths.0.dim().0 as u64,
+        partitions: 1,
+        hedge: None,
+        paths_per_regressor: 1,
+    };
+    training.fit(&mut strategy)?;
+    settings.assemble(viewer.contract, viewer.layout, None, vec![vec![strategy]])
 }
 
 fn checked_prices<'a>(
     paths: ArrayViewD<'a, f64>,
-    option: &EarlyExercise,
+    option: &ExerciseContract,
 ) -> Result<ArrayView3<'a, f64>> {
-    if option.is_exercisable_today {
+    if option.is_exercisable_today() {
         return Err(Error::invalid(
             "product.exercise",
             "must be after today; compare the price with today's exercise value",
         ));
     }
-    let (shape, dates) = (paths.shape().to_vec(), option.times.len() - 1);
+    let (shape, dates) = (paths.shape().to_vec(), option.events().len() - 1);
     let prices = if shape.len() == 2 { paths.insert_axis(Axis(2)) } else { paths }
         .into_dimensionality()
         .ok();
@@ -168,7 +213,7 @@ fn checked_prices<'a>(
         let reason = format!("must be by path (2 or more), exercise date ({dates}) and, if there are several, asset; got the shape {shape:?}");
         Error::invalid("paths", reason)
     })?;
-    option.vanilla.underlying.check(prices.dim().2)?;
+    option.schedule().underlying().check(prices.dim().2)?;
     prices.iter().try_for_each(|&price| check::amount("paths", price))?;
     Ok(prices)
 }

@@ -5,30 +5,37 @@
 
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
+// The modules stand in the order in which they build on one another.
+
+// What is regressed on, the rules that result, and the user's say in both.
 mod basis;
-mod conditions;
-mod dual;
-mod exercise;
-mod given;
-mod hedge;
-mod journey;
-mod lens;
+
 mod policy;
-mod problem;
-mod product;
-mod regression;
-mod report;
+
 mod settings;
-mod stored;
-mod strategy;
-mod train;
-mod walk;
+
+// Following rules forward along paths, and fitting them backward.
+mod exercise;
+
+mod training;
+
+// A contract under a model: its price, its dual bound and a report; and one on given paths.
+mod problem;
+
+mod claim;
+
+mod dual;
+
+mod report;
+
+mod given;
 
 pub use basis::Basis;
+pub use claim::Trained;
+pub use dual::DualityGap;
 pub use given::{PathValuation, value_on_paths};
 pub use policy::Policy;
-pub use problem::{Problem, Trained};
-pub use product::{American, Bermudan, EarlyExercise};
+pub use problem::{Problem, TrainingSetup};
 pub use report::ExerciseReport;
 pub use settings::Lsm;
 

@@ -1,299 +1,210 @@
-//! From an option and a model to a claim that the engine can price like any other.
+//! A contract with choices under a model, and how its policy is fitted.
 
 use std::sync::Arc;
 
 use pathfold_core::Result;
-use pathfold_core::driver::Driver;
-use pathfold_core::integrand::{Shape, Spread};
-use pathfold_core::model::{Dynamics, Scheme, Stepper};
-use pathfold_core::path::{Claim, Grid, Level, Schedule, Term};
-use pathfold_core::random::{Purpose, Streams};
+use pathfold_core::contract::{Contract, ForwardLaw};
+use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::model::Stepper;
+use pathfold_core::path::{PathSetup, Schedule, Timeline};
+use pathfold_core::process::NormalLaw;
+use pathfold_core::sampling::driver::Driver;
 
-use crate::conditions::Conditions;
-use crate::exercise::Exercise;
-use crate::hedge::Hedge;
-use crate::lens::Lens;
-use crate::strategy::{Outlook, Strategy};
-use crate::train::{Findings, Training};
-use crate::walk::Simulated;
-use crate::{EarlyExercise, Lsm, Policy};
+use crate::exercise::{Hedge, Viewer};
+use crate::policy::{Conditions, Policy, Strategy};
+use crate::settings::Lsm;
+use crate::training::{Simulated, Training, TrainingSummary};
 
 /// Fewer paths than this for each regressor, and a fit is mostly noise.
-const PATHS_PER_REGRESSOR: usize = 10;
+pub const PATHS_PER_REGRESSOR: usize = 10;
 
-/// An option with early exercise under a model.
 pub struct Problem<'a> {
-    pub(crate) option: &'a EarlyExercise,
-    pub(crate) model: &'a dyn Dynamics,
-    pub(crate) scheme: Scheme,
-    pub(crate) grid: &'a Grid,
+    pub(crate) contract: &'a Arc<dyn Contract>,
+    pub(crate) setup: PathSetup<'a>,
     pub(crate) stepper: Box<dyn Stepper>,
-    pub(crate) level: Level,
+    timeline: Timeline,
+    /// The model's time for each event, and how many steps lead there.
+    pub(crate) times: Vec<f64>,
+    pub(crate) positions: Vec<usize>,
 }
 
 /// All that goes into fitting a policy, besides the problem.
-pub(crate) struct Recipe {
-    driver: Driver,
-    /// With every choice made.
-    settings: Lsm,
-    is_hedged: bool,
-    seed: u64,
-    pub spots: Vec<f64>,
-}
-
-/// The outcome of training.
-pub struct Trained {
-    /// Its mean is the option's value if it is not exercised today.
-    pub claim: Claim,
-    pub policy: Policy,
-    /// The settings, with every choice made.
+#[derive(Clone)]
+pub struct TrainingSetup {
+    pub driver: Driver,
     pub settings: Lsm,
-    /// What exercise today pays, if it is allowed.
-    pub floor: Option<f64>,
-    /// Whether exercise today is so clearly best that the floor is the price.
-    pub is_exercised_today: bool,
-    /// Whether an American is so near its exercise boundary that a bump may cross it.
-    pub is_near_boundary: bool,
-    pub warnings: Vec<String>,
-}
-
-impl Trained {
-    /// Whether exercise today pays something, and is best if waiting is estimated at this.
-    pub fn is_worth_exercising(&self, waiting: f64) -> bool {
-        self.floor.is_some_and(|floor| floor > 0.0 && (self.is_exercised_today || floor >= waiting))
-    }
+    /// Whether a martingale steadies the regressions, and is the price's control.
+    pub is_hedged: bool,
+    pub seed: u64,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(
-        option: &'a EarlyExercise,
-        model: &'a dyn Dynamics,
-        scheme: Scheme,
-        grid: &'a Grid,
-    ) -> Result<Self> {
-        let level = Level::new(&option.vanilla.underlying, model.spots());
-        Ok(Self { option, model, scheme, grid, stepper: model.stepper(scheme, grid)?, level })
-    }
-
-    /// Fits a policy, unless the settings have one. With `is_hedged`, a martingale steadies the
-    /// regressions and is the claim's control. `known` is what the fit would give, if it has been
-    /// made elsewhere.
-    pub fn train(
-        &self,
-        driver: &Driver,
-        settings: &Lsm,
-        is_hedged: bool,
-        seed: u64,
-        known: Option<&Policy>,
-    ) -> Result<Trained> {
-        settings.check()?;
-        let (recipe, (policy, findings)) = match &settings.policy {
-            Some(policy) => {
-                policy.check_state(self.model.assets(), self.stepper.layout().hidden_rows)?;
-                (None, (policy.clone(), None))
-            }
-            None => {
-                let (settings, spots) =
-                    (self.resolve(settings, is_hedged), self.model.spots().to_vec());
-                let recipe = Recipe { driver: driver.clone(), settings, is_hedged, seed, spots };
-                let fitted = known.map_or_else(
-                    || self.fit_policy(&recipe),
-                    |policy| Ok((policy.clone(), None)),
-                )?;
-                (Some(recipe), fitted)
-            }
-        };
-        let settings = recipe.as_ref().map_or(settings, |recipe| &recipe.settings).clone();
-        let (vanilla, dates) = (&self.option.vanilla, self.option.times.len() - 1);
-        let floor = self
-            .option
-            .is_exercisable_today
-            .then(|| (vanilla.right.sign() * (self.level.today() - vanilla.strike)).max(0.0));
-        let is_deep = |found: &Findings| {
-            found.first_date_share > 0.99 && floor.is_some_and(|floor| floor > found.value)
-        };
-        let is_exercised_today = dates == 0 || findings.as_ref().is_some_and(is_deep);
-        let is_near_boundary = self.option.coarse_times.is_some()
-            && findings.as_ref().is_some_and(|found| (0.1..0.9).contains(&found.first_date_share));
-
-        let spread = if self.model.is_deterministic() { Spread::None } else { Spread::Unknown };
-        let scarce = findings
-            .filter(|_| spread == Spread::Unknown && dates > 1)
-            .and_then(|found| scarcity(policy.strategy(), &found));
-        let stale = (policy.0.conditions.zip(self.option.times.get(1)))
-            .and_then(|(fitted, &first_date)| fitted.warning(self.conditions(), first_date));
-        let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
-        let shape =
-            Shape { controls: hedge.iter().map(|_| 0.0).collect(), spread, ..Shape::default() };
-        let term = Term::quantity(
-            self.option.schedule(),
-            Arc::new(Exercise {
-                policy: policy.clone(),
-                hedge,
-                option: self.option.clone(),
-                recipe,
-            }),
-        );
-        Ok(Trained {
-            claim: Claim { terms: vec![term], shape },
-            policy,
-            settings,
-            floor,
-            is_exercised_today,
-            is_near_boundary,
-            warnings: scarce.into_iter().chain(stale).collect(),
+    pub fn new(contract: &'a Arc<dyn Contract>, setup: PathSetup<'a>) -> Result<Self> {
+        let dates = contract.schedule().dates();
+        let times = contract.events().iter().map(|event| dates[event.date]);
+        Ok(Self {
+            contract,
+            setup,
+            stepper: setup.stepper()?,
+            timeline: Timeline::of(contract.schedule(), setup),
+            positions: times.clone().map(|time| setup.grid.position(time)).collect(),
+            times: times.map(|time| setup.actual(time)).collect(),
         })
     }
 
-    fn resolve(&self, settings: &Lsm, is_hedged: bool) -> Lsm {
+    pub(crate) fn viewer(&self) -> Result<Viewer<'_>> {
+        Viewer::new(&**self.contract, self.stepper.layout(), &self.timeline)
+    }
+
+    /// What the pricing paths must record for the policy to be followed.
+    pub(crate) fn schedule(&self) -> Schedule {
+        self.contract.schedule().clone().of_state()
+    }
+
+    /// The settings with every choice made.
+    pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
+        let (settings, viewer) = (&training.settings, self.viewer()?);
         // The closer the dates, the less there is to choose between exercising and waiting, and the
         // more paths it takes to tell. The European hedge leaves the least noise to see through.
-        let least = if is_hedged && !self.outlooks(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
-        let ample = (24 * (self.option.times.len() as u64 - 1).pow(2))
-            .next_power_of_two()
-            .clamp(least, 1 << 18);
-        let affordable = (1 << 26) / (self.model.assets() * self.grid.times().len()) as u64;
+        let least =
+            if training.is_hedged && !self.laws(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
+        let dates = viewer.events.iter().filter(|event| event.choice.is_some()).count() as u64;
+        let ample = (24 * dates.pow(2)).next_power_of_two().clamp(least, 1 << 18);
+        let affordable =
+            (1 << 26) / (self.setup.model.assets() * self.setup.grid.times().len()) as u64;
         let paths = settings.training_paths.unwrap_or(ample.min(affordable).max(1 << 13));
-        settings
-            .clone()
-            .with_family(&self.lens())
-            .training_paths(paths)
-            .partitions(settings.partitions.unwrap_or(1))
+        let settings =
+            settings.clone().training_paths(paths).partitions(settings.partitions.unwrap_or(1));
+        Ok(settings.with_family(&viewer.offer.variables))
     }
 
-    /// The policy, and what its first strategy's training found.
-    pub(crate) fn fit_policy(&self, recipe: &Recipe) -> Result<(Policy, Option<Findings>)> {
-        let Recipe { driver, settings, seed, .. } = recipe;
+    /// The policy, and what its first strategy's training found. The settings must be resolved.
+    pub(crate) fn fit_policy(
+        &self,
+        training: &TrainingSetup,
+    ) -> Result<(Policy, Option<TrainingSummary>)> {
+        let coarse = self
+            .viewer()?
+            .choices
+            .coarse()
+            .map(|coarse| Problem::new(coarse, self.setup))
+            .transpose()?;
         let fit_partition = |&partition: &usize| {
-            let streams = Streams::new(*seed, Purpose::Training).part(partition);
-            let all_times = [&self.option.times].into_iter().chain(&self.option.coarse_times);
-            all_times
-                .map(|times| self.fit_strategy(recipe, times, streams))
+            let streams = Streams::new(training.seed, Purpose::Training).part(partition);
+            let problems = [self].into_iter().chain(&coarse);
+            problems
+                .map(|problem| problem.fit_strategy(training, streams))
                 .collect::<Result<(Vec<_>, Vec<_>)>>()
         };
-        let numbers: Vec<usize> = (0..settings.partitions.unwrap_or(1)).collect();
-        let (partitions, mut findings): (Vec<_>, Vec<_>) =
-            driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
-        let policy = settings.assemble(&self.option.vanilla, Some(self.conditions()), partitions);
-        Ok((policy, findings[0].remove(0)))
+        let numbers = Vec::from_iter(0..training.settings.partitions.unwrap_or(1));
+        let (partitions, mut summaries): (Vec<_>, Vec<_>) =
+            training.driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
+        let (layout, conditions) = (self.stepper.layout(), Some(self.conditions()));
+        let policy =
+            training.settings.assemble(&**self.contract, layout, conditions, partitions)?;
+        Ok((policy, summaries[0].remove(0)))
     }
 
-    /// There are no findings if today is the only time.
     fn fit_strategy(
         &self,
-        recipe: &Recipe,
-        times: &[f64],
+        training: &TrainingSetup,
         streams: Streams,
-    ) -> Result<(Strategy, Option<Findings>)> {
-        let &Recipe { ref driver, ref settings, is_hedged, .. } = recipe;
-        let lens = self.lens();
-        let dates = times
-            .iter()
-            .map(|&time| (time, if is_hedged { self.outlooks(time) } else { Vec::new() }));
-        let mut strategy = Strategy::blank(lens, settings.regressors(&lens), dates);
-        if times.len() == 1 {
-            return Ok((strategy, None));
-        }
-        let (hedge, partitions) = (
-            is_hedged.then(|| self.hedge(&strategy)).flatten(),
-            settings.partitions.unwrap_or(1) as u64,
-        );
+    ) -> Result<(Strategy, Option<TrainingSummary>)> {
+        let (TrainingSetup { driver, settings, is_hedged, .. }, viewer) =
+            (training, self.viewer()?);
+        let regressors = settings.regressors(&viewer.offer.variables, viewer.layout.hidden.len());
+        let laws = |time| if *is_hedged { self.laws(time) } else { Vec::new() };
+        let mut strategy =
+            Strategy::blank(regressors, self.times.iter().map(|&time| (time, laws(time))));
+        let hedge = is_hedged.then(|| self.hedge(&strategy)).flatten();
+        let viewer = viewer.serving(&strategy, hedge.as_ref());
+
+        let backward = self.backward_steps()?;
+        let (stepper, positions) = match &backward {
+            Some((stepper, positions)) => (&**stepper, positions.clone()),
+            None => (&*self.stepper, self.positions.clone()),
+        };
+        let partitions = settings.partitions.unwrap_or(1) as u64;
         let training = Training {
-            walk: &self.walk(times, streams)?,
+            driver,
+            viewer,
+            source: &Simulated {
+                viewer,
+                stepper,
+                is_backward: backward.is_some(),
+                positions,
+                streams,
+            },
             paths: settings.training_paths.unwrap_or_default().div_ceil(partitions),
             partitions,
-            level: &self.level,
-            discounts: &self.discounts(times),
             hedge: hedge.as_ref(),
             paths_per_regressor: PATHS_PER_REGRESSOR,
         };
-        let findings = training.fit(driver, &mut strategy)?;
-        Ok((strategy, Some(findings)))
+        let summary = training.fit(&mut strategy)?;
+        Ok((strategy, summary))
     }
 
-    fn conditions(&self) -> Conditions {
-        let (vol, carry) = (self.model.typical_vol(), self.model.largest_carry());
-        Conditions { level: self.level.today(), vol, carry }
-    }
-
-    fn lens(&self) -> Lens {
-        Lens::new(&self.option.vanilla, self.model.assets(), self.stepper.layout().hidden_rows)
-    }
-
-    fn walk(&self, times: &[f64], streams: Streams) -> Result<Simulated> {
-        let sparse = Grid::new(self.model, &Schedule::new(times), 1)?;
-        if let Some(stepper) = self.model.backward_stepper(self.scheme, &sparse)? {
-            let steps_back = |&time: &f64| {
-                if time > 0.0 { sparse.steps() + 1 - sparse.position(time) } else { 0 }
-            };
-            return Ok(Simulated {
-                stepper,
-                is_backward: true,
-                positions: times.iter().map(steps_back).collect(),
-                streams,
-            });
+    /// A stepper that walks back through the events, if the model has one and the contract needs
+    /// nothing of a path's past, and how many of its steps lead to each.
+    fn backward_steps(&self) -> Result<Option<BackwardSteps>> {
+        let mut events = self.contract.events().iter().zip(&self.times);
+        let acts_today =
+            events.any(|(event, &time)| time == 0.0 && (event.pays || event.choice.is_some()));
+        if acts_today || self.contract.state_rows() > 0 {
+            return Ok(None);
         }
-        let positions = times.iter().map(|&time| self.grid.position(time)).collect();
-        Ok(Simulated {
-            stepper: self.model.stepper(self.scheme, self.grid)?,
-            is_backward: false,
-            positions,
-            streams,
-        })
+        let grid = Schedule::new(&self.times[..]).grid(self.setup.model, 1)?;
+        let stepper = self.setup.model.backward_stepper(self.setup.scheme, &grid).transpose()?;
+        let steps_back = |&time: &f64| grid.steps() + 1 - grid.position(time);
+        Ok(stepper.map(|stepper| (stepper, self.times.iter().map(steps_back).collect())))
     }
 
-    pub(crate) fn discounts(&self, times: &[f64]) -> Vec<f64> {
-        times
-            .iter()
-            .map(|&time| self.model.rate().map_or(f64::NAN, |rate| rate.discount(time)))
-            .collect()
+    pub(crate) fn conditions(&self) -> Conditions {
+        let model = self.setup.model;
+        Conditions {
+            level: self.timeline.composite.today(),
+            vol: model.typical_vol(),
+            carry: model.market.largest_carry(),
+        }
     }
 
     /// The law of the level from a time to the last date, if the European value is known from it.
-    fn outlooks(&self, time: f64) -> Vec<Outlook> {
-        let end = self.option.times[self.option.times.len() - 1];
-        let (discounts, product) = (
-            self.discounts(&[time, end]),
-            self.level.as_product().filter(|&(today, _)| today > 0.0),
-        );
-        let laws = |start| {
-            product.and_then(|(_, powers)| {
-                self.model.log_return_mixture(self.scheme, powers, start, end)
-            })
-        };
-        let outlook = |[chance, mean, variance]: [f64; 3]| Outlook {
-            weight: chance * discounts[1] / discounts[0],
+    fn laws(&self, time: f64) -> Vec<ForwardLaw> {
+        let PathSetup { model, scheme, .. } = self.setup;
+        let has_european =
+            self.contract.choices().is_some_and(|choices| choices.hedging().is_some());
+        let product =
+            self.timeline.composite.as_product().filter(|&(today, _)| has_european && today > 0.0);
+        let Some(((_, powers), &end)) = product.zip(self.times.last()) else { return Vec::new() };
+        let from = |start| model.log_return_mixture(scheme, powers, start, end);
+        let forward = |NormalLaw { chance, mean, variance }| ForwardLaw {
+            weight: chance * model.market.discount(end) / model.market.discount(time),
             growth: libm::exp(mean + 0.5 * variance),
             deviation: variance.sqrt(),
         };
-        laws(0.0).and_then(|_| laws(time)).unwrap_or_default().into_iter().map(outlook).collect()
+        from(0.0).and_then(|_| from(time)).into_iter().flatten().map(forward).collect()
     }
 
     /// A strategy's European values make a martingale only under the model that they came from.
     /// There is no hedge if no asset's growth is known either.
     pub(crate) fn hedge(&self, strategy: &Strategy) -> Option<Hedge> {
+        self.contract.choices()?.hedging()?;
         if strategy
             .rules
             .iter()
-            .all(|rule| !rule.outlooks.is_empty() && rule.outlooks == self.outlooks(rule.time))
+            .all(|rule| !rule.laws.is_empty() && rule.laws == self.laws(rule.time))
         {
             return Some(Hedge::European);
         }
-        let growths = |period: &[f64]| {
-            let steps = self.grid.position(period[0])..self.grid.position(period[1]);
-            let growth =
-                |asset| steps.clone().map(|step| self.stepper.growth(step, asset)).product();
-            (0..self.model.assets()).map(growth).collect()
+        let growths = |period: &[usize]| {
+            let growth = |asset| {
+                (period[0]..period[1]).map(|step| self.stepper.growth(step, asset)).product()
+            };
+            (0..self.setup.model.assets()).map(growth).collect()
         };
-        let growths: Vec<Vec<Option<f64>>> = strategy.times().windows(2).map(growths).collect();
+        let growths: Vec<Vec<Option<f64>>> = self.positions.windows(2).map(growths).collect();
         growths.iter().flatten().any(Option::is_some).then_some(Hedge::Delta(growths))
     }
 }
 
-/// A warning if so few paths were ever in the money that the fit is mostly noise.
-fn scarcity(strategy: &Strategy, findings: &Findings) -> Option<String> {
-    let count = findings.most_in_the_money;
-    (count < (10 * PATHS_PER_REGRESSOR * strategy.regressors.count()) as f64).then(|| {
-        format!("at most {count} training paths were in the money on a date, so the exercise policy is rough and the price may be low; raise lsm.training_paths")
-    })
-}
+type BackwardSteps = (Box<dyn Stepper>, Vec<usize>);

@@ -2,20 +2,22 @@
 
 use std::sync::Arc;
 
-use pathfold_core::driver::Driver;
-use pathfold_core::integrand::Shape;
-use pathfold_core::model::{Coordinate, Layout};
-use pathfold_core::path::{Claim, Level, Setting, Simulation, Term};
-use pathfold_core::random::{Purpose, Streams};
-use pathfold_core::row::rows;
-use pathfold_core::sampler::Noise;
+use pathfold_core::contract::{EventRows, Party, Vanilla};
+use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::kernels::row::{rows, take};
+use pathfold_core::model::Layout;
+use pathfold_core::path::{Composite, Observations, Timeline};
 use pathfold_core::sampling::Sampling;
-use pathfold_core::{BLOCK, Result, Row};
+use pathfold_core::sampling::driver::Driver;
+use pathfold_core::sampling::sampler::Noise;
+use pathfold_core::simulation::{Claim, Quantity, Simulation, Term};
+use pathfold_core::{BLOCK, Result, Row, each_path};
 use serde::Serialize;
 
-use crate::exercise::Stopping;
-use crate::strategy::{Market, Strategy};
-use crate::{Policy, Problem, Trained};
+use crate::claim::Exercised;
+use crate::exercise::Viewer;
+use crate::policy::{Policy, Strategy, Subject};
+use crate::problem::Problem;
 
 const PATHS: u64 = 1 << 17;
 
@@ -36,21 +38,15 @@ pub struct ExerciseReport {
 }
 
 impl Problem<'_> {
-    pub fn report(
-        &self,
-        driver: &Driver,
-        Trained { policy, .. }: &Trained,
-        seed: u64,
-    ) -> Result<ExerciseReport> {
+    pub fn report(&self, driver: &Driver, policy: Policy, seed: u64) -> Result<ExerciseReport> {
         let (times, mut probabilities) = (policy.times(), Vec::new());
         if !times.is_empty() {
-            let term = Term::quantity(self.option.schedule(), Arc::new(Stopping(policy.clone())));
-            let claim = Claim {
-                terms: vec![term],
-                shape: Shape { extras: times.len() - 1, ..Shape::default() },
+            let taken = ChoicesTaken {
+                events: policy.choices().collect(),
+                exercised: self.exercised(policy.clone(), false)?,
             };
-            let simulation =
-                Simulation::new(Setting::new(self.model, self.scheme, self.grid), [&claim])?;
+            let claim = Claim::plain(Term::quantity(self.schedule(), Arc::new(taken)));
+            let simulation = Simulation::new(self.setup, [&claim])?;
             let noise = Noise::pseudo(Streams::new(seed, Purpose::Pricing));
             let mut sampling = Sampling::new(driver, &simulation, &noise);
             sampling.extend_to(PATHS)?;
@@ -59,44 +55,83 @@ impl Problem<'_> {
                 [summary.mean].iter().chain(&summary.extras).map(|estimate| estimate.value),
             );
         }
-        let level = Level::new(&self.option.vanilla.underlying, &vec![1.0; self.model.assets()]);
-        let dates = (1..=times.len()).filter(|_| {
-            self.model.assets() == 1
-                && level.as_product().is_some_and(|(_, powers)| powers == [1.0])
-        });
-        let boundary = dates.map(|date| boundary(policy.strategy(), &level, date)).collect();
-        Ok(ExerciseReport { times, probabilities, boundary, policy: policy.clone() })
+        let boundary = match &policy.0.subject {
+            Subject::Option(option) if policy.0.assets == 1 => {
+                self.boundary(option, policy.strategy())?
+            }
+            _ => Vec::new(),
+        };
+        Ok(ExerciseReport { times, probabilities, boundary, policy })
+    }
+
+    /// It is empty unless the level is a multiple of the price.
+    fn boundary(&self, option: &Vanilla, strategy: &Strategy) -> Result<Vec<Option<f64>>> {
+        let composite = Composite::new(&option.underlying, &[1.0]);
+        if composite.as_product().is_none_or(|(_, powers)| powers != [1.0]) {
+            return Ok(Vec::new());
+        }
+        let hidden = Vec::from_iter(1..=self.stepper.layout().hidden.len());
+        let layout = Layout { state_rows: 1 + hidden.len(), hidden, ..Layout::of_prices(1) };
+        let timeline = Timeline::new(strategy.times(), Vec::new(), composite);
+        let viewer = Viewer::new(&**self.contract, &layout, &timeline)?.serving(strategy, None);
+        Ok((1..strategy.rules.len()).map(|event| scan(&viewer, option, strategy, event)).collect())
     }
 }
 
 /// Scans away from the strike for the first exercise, and then scans the cell that it is in.
-fn boundary(strategy: &Strategy, level: &Level, date: usize) -> Option<f64> {
-    let (lens, layout) = (strategy.lens, Layout::new(&[1.0], Coordinate::Price));
-    if date == strategy.last_date() {
-        return Some(lens.strike);
+fn scan(viewer: &Viewer, option: &Vanilla, strategy: &Strategy, event: usize) -> Option<f64> {
+    if event == strategy.last_event() {
+        return Some(option.strike);
     }
+    let rule = &strategy.rules[event];
     let mut state = vec![Row::ZERO];
-    state.extend(strategy.rules[date].scales[1..].iter().map(|scale| Row::splat(scale.centre)));
-    let (mut view, mut scratch, mut premium) =
-        (rows(lens.rows()), rows(strategy.regressors.scratch_rows()), Row::ZERO);
-    let (mut near, mut width) = (
-        lens.strike,
-        lens.sign * if lens.sign < 0.0 { lens.strike.abs() } else { 8.0 * strategy.spread },
-    );
+    state.extend(rule.scales[1..].iter().map(|scale| Row::splat(scale.centre)));
+    let (mut view, mut scratch) =
+        (rows(viewer.view_rows()), rows(strategy.regressors.scratch_rows()));
+    let mut premium = Row::ZERO;
+    let mut near = option.strike;
+    let mut width =
+        if option.right.sign() < 0.0 { -option.strike.abs() } else { 8.0 * strategy.deviation };
     for _ in 0..3 {
         width /= BLOCK as f64;
-        state[0]
-            .iter_mut()
-            .enumerate()
-            .for_each(|(p, price)| *price = (near + width * (p + 1) as f64) / level.today());
-        strategy.look(
-            date,
-            Market { layout: &layout, level, needs_prices: false },
+        for (p, price) in state[0].iter_mut().enumerate() {
+            *price = (near + width * (p + 1) as f64) / viewer.timeline.composite.today();
+        }
+        viewer.run(
+            event,
+            &rule.laws,
             &state,
-            &mut view,
+            EventRows { state: &mut [], scratch: &mut [], paid: &mut premium, offer: &mut view },
         );
-        strategy.decide(date, lens.view(&view), &mut scratch, &mut premium);
+        strategy.decide(event, Party::Holder, viewer.view(&view), &mut scratch, &mut premium);
         near += width * premium.iter().position(|&premium| premium < 0.0)? as f64;
     }
     Some(near + width)
+}
+
+/// For each of some events, 1 on the paths that take its choice.
+struct ChoicesTaken {
+    exercised: Exercised,
+    events: Vec<usize>,
+}
+
+impl Quantity for ChoicesTaken {
+    fn rows(&self) -> usize {
+        self.events.len()
+    }
+
+    fn scratch_rows(&self) -> usize {
+        1 + self.exercised.scratch_rows()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        let (cash, mut waited) = (take(&mut scratch, 1), Row::splat(1.0));
+        self.exercised.follow(seen, cash, scratch, |event, run| {
+            let (waiting, row) = (run.waiting(), self.events.binary_search(&event));
+            if let Ok(taken) = row.map(|row| &mut out[row]) {
+                each_path!(|p| taken[p] = waited[p] * f64::from(waiting[p] == 0.0));
+            }
+            each_path!(|p| waited[p] = f64::from(waiting[p] != 0.0));
+        });
+    }
 }

@@ -3,19 +3,15 @@
 use std::sync::Arc;
 
 use pathfold_core::check::{self, MAX_PATHS};
+use pathfold_core::contract::{Contract, Emphasis, Variable};
 use pathfold_core::input::{Fields, FromValue, Place, Value};
-use pathfold_core::payoff::Vanilla;
+use pathfold_core::model::Layout;
 use pathfold_core::{Error, Result, Row};
 use serde::Serialize;
 
-use crate::basis::{CustomBasis, Regressors, Role};
-use crate::conditions::Conditions;
-use crate::lens::Lens;
-use crate::policy::{FORMAT, Fitted};
-use crate::strategy::Strategy;
-use crate::{Basis, Policy};
+use crate::basis::{Basis, CustomBasis, Regressors};
+use crate::policy::{Conditions, Fitted, MAX_DEGREE, Policy, Strategy, Subject};
 
-pub(crate) const MAX_DEGREE: u64 = 10;
 const MAX_PARTITIONS: u64 = 1_024;
 const MAX_CUSTOM_FUNCTIONS: u64 = 256;
 
@@ -130,16 +126,19 @@ impl Lsm {
     }
 
     /// The settings with the basis and degree chosen, if they apply.
-    pub(crate) fn with_family(self, lens: &Lens) -> Self {
-        let (basis, degree) = self.family(lens);
+    pub(crate) fn with_family(self, variables: &[Variable]) -> Self {
+        let (basis, degree) = self.family(variables);
         if self.custom_basis.is_some() { self } else { self.basis(basis).degree(degree) }
     }
 
     /// Bounded functions bear a high degree, as long as few variables multiply it.
-    fn family(&self, lens: &Lens) -> (Basis, usize) {
+    fn family(&self, variables: &[Variable]) -> (Basis, usize) {
         let basis = self.basis.unwrap_or_default();
-        let has_one_major =
-            lens.roles().iter().filter(|role| matches!(role, Role::Major(_))).count() == 1;
+        let has_one_major = variables
+            .iter()
+            .filter(|variable| matches!(variable.emphasis, Emphasis::Major(_)))
+            .count()
+            == 1;
         let usual = match basis {
             Basis::Rational if has_one_major => 7,
             Basis::Rational => 5,
@@ -148,35 +147,41 @@ impl Lsm {
         (basis, self.degree.unwrap_or(usual))
     }
 
-    pub(crate) fn regressors(&self, lens: &Lens) -> Regressors {
-        match (&self.custom_basis, self.family(lens)) {
-            (Some(custom), _) => Regressors::custom(custom.clone(), lens),
-            (None, (basis, degree)) => Regressors::new(basis, degree, &lens.roles()),
+    pub(crate) fn regressors(&self, variables: &[Variable], hidden: usize) -> Regressors {
+        match (&self.custom_basis, self.family(variables)) {
+            (Some(custom), _) => Regressors::custom(custom.clone(), hidden),
+            (None, (basis, degree)) => Regressors::new(basis, degree, variables),
         }
     }
 
     /// The policy made of strategies that were fitted with these settings.
     pub(crate) fn assemble(
         &self,
-        option: &Vanilla,
+        contract: &dyn Contract,
+        layout: &Layout,
         conditions: Option<Conditions>,
         partitions: Vec<Vec<Strategy>>,
-    ) -> Policy {
-        let ((basis, degree), Lens { assets, hidden, .. }) =
-            (self.family(&partitions[0][0].lens), partitions[0][0].lens);
-        let (option, custom_basis) = (option.clone(), self.custom_basis.clone());
-        Policy(Arc::new(Fitted {
-            format: FORMAT,
-            option,
+    ) -> Result<Policy> {
+        let (subject, choices) =
+            Subject::of(contract).zip(contract.choices()).ok_or_else(no_choices)?;
+        let (basis, degree) = self.family(&choices.offer().variables);
+        Ok(Policy(Arc::new(Fitted {
+            format: subject.format(),
+            subject,
             conditions,
-            assets,
-            hidden,
+            assets: layout.assets(),
+            hidden: layout.hidden.len(),
             basis,
             degree,
-            custom_basis,
+            custom_basis: self.custom_basis.clone(),
             partitions,
-        }))
+        })))
     }
+}
+
+/// The error for a contract that has no use for a policy.
+pub(crate) fn no_choices() -> Error {
+    Error::invalid("product.type", "only a bermudan or an american has an exercise policy")
 }
 
 impl FromValue for Lsm {

@@ -110,7 +110,7 @@ impl Book {
         let pack = |entry: &Entry| match entry
             .reading
             .as_ref()
-            .map(|reading| input::sharing_key(&reading.job))
+            .map(|reading| cluster::sharing_key(&reading.job))
         {
             Ok(Ok(key)) => Ok((key, packed::pack(entry)?)),
             Ok(Err(error)) => {

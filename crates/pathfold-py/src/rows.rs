@@ -1,6 +1,7 @@
 //! From the rows of a DataFrame to jobs.
 
-use pathfold::input::{Cell, Draft, Habits, Value, column_path, normalise, read_row};
+use pathfold::cells::{Cell, Habits, column_path, normalise, read_row};
+use pathfold::input::{Draft, Value};
 use pyo3::prelude::*;
 
 use crate::convert::to_value;

@@ -24,14 +24,12 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use pathfold_core::check::MAX_PATHS;
-use pathfold_core::parts;
-use pathfold_core::sampling::{Delegate, Sampling};
+use pathfold_core::sampling::{Delegate, parts};
 use pathfold_core::stats::Moments;
 use serde::{Deserialize, Serialize};
 
-use crate::multilevel::{self, Levels};
 use crate::plan::Plan;
-use crate::request::Request;
+use crate::setup::Setup;
 use crate::{BLOCK, Engine, Error, Job, Policy, Result, Valuation};
 
 /// Names this build. Other source, and the other linear algebra back end, may give other bits.
@@ -142,48 +140,29 @@ pub fn price(
         }
     };
     driver.install(|| {
-        let request = Request::new(job)?;
-        if let Some(settings) = job.method.multilevel {
-            let delegates = Vec::from_iter(
-                (0..=Levels::new(&request, settings)?.ladder.last_level())
-                    .map(|level| delegate(level, None)),
-            );
-            return multilevel::price(
-                driver,
-                &request,
-                settings,
-                &Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate)),
-            );
-        }
-        let plan = Plan::new(driver, &request)?;
-        let ((noise, integrand), delegate) = (
-            Plan::build(&[&plan])?,
-            delegate(0, plan.trained.as_ref().map(|trained| trained.policy.clone())),
-        );
-        let summary = Sampling::new(driver, &*integrand, &noise)
-            .delegating(Some(&delegate))
-            .run(plan.stop)?
-            .remove(0)?;
-        Ok(Valuation::new(&plan, &summary))
+        let setup = Setup::new(job)?;
+        let plan = Plan::new(driver, &setup, None)?;
+        let policy = plan.trained.as_ref().map(|trained| &trained.policy);
+        let delegates =
+            Vec::from_iter((0..plan.levels()).map(|level| delegate(level, policy.cloned())));
+        let delegates = Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate));
+        Ok(Valuation::new(&plan, &Plan::run(driver, &[&plan], &delegates)?.remove(0)?))
     })
 }
 
 /// Runs a task's chunks on the engine's threads.
 pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
     check_release("task", &task.release)?;
-    let (driver, mut job) = (&engine.driver, task.job.clone());
-    job.method.lsm.iter_mut().for_each(|settings| settings.upper_bound = false);
+    let driver = &engine.driver;
     let out_of_range = || Error::invalid("task", "its chunks are not among those of its round");
     driver.install(|| {
-        let request = Request::new(&job)?;
-        let (noise, integrand) = match job.method.multilevel {
-            Some(settings) => Some(Levels::new(&request, settings)?)
-                .filter(|levels| task.level <= levels.ladder.last_level())
-                .ok_or_else(out_of_range)?
-                .build(task.level)?,
-            None => Plan::build(&[&Plan::with_policy(driver, &request, task.policy.as_ref())?])?,
-        };
-        let sampling = Sampling::new(driver, &*integrand, &noise);
+        let setup = Setup::new(&task.job)?;
+        let plan = Plan::new(driver, &setup, task.policy.as_ref())?;
+        if task.level >= plan.levels() {
+            return Err(out_of_range());
+        }
+        let experiment = Plan::experiment(&[&plan], task.level)?;
+        let sampling = experiment.sampling(driver);
         let is_round = task.samples.start.is_multiple_of(BLOCK as u64)
             && (task.samples.start + 1..=MAX_PATHS).contains(&task.samples.end);
         let round = is_round
@@ -200,4 +179,10 @@ pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
                 .collect::<Result<_>>()?,
         })
     })
+}
+
+/// Equal for jobs that can share their paths, and seldom for others.
+#[doc(hidden)]
+pub fn sharing_key(job: &Job) -> Result<u64> {
+    Setup::new(job).map(|setup| setup.fingerprint)
 }

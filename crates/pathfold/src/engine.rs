@@ -4,13 +4,14 @@ use std::sync::OnceLock;
 
 use ndarray::{Array3, ArrayRef, Dimension};
 use pathfold_core::check;
-use pathfold_core::driver::Driver;
+use pathfold_core::sampling::driver::Driver;
 use pathfold_lsm::value_on_paths;
 
-use crate::request::{Request, Subject};
+use crate::run::{batch, convergence, paths, sensitivity};
+use crate::setup::Setup;
 use crate::{
     Bermudan, Convergence, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model,
-    Monitor, PathValuation, Result, Schedule, Valuation, batch, convergence, paths, sensitivity,
+    Monitor, PathValuation, Result, Schedule, Valuation,
 };
 
 /// Prices one job, on the threads of the caller's rayon pool.
@@ -145,23 +146,9 @@ impl Engine {
     /// ```
     pub fn policy(&self, job: &Job) -> Result<ExerciseReport> {
         self.driver.install(|| {
-            let request = Request::new(job)?;
-            let Subject::EarlyExercise(option) = &request.subject else {
-                return Err(Error::invalid(
-                    "product.type",
-                    "only a bermudan or an american has an exercise policy",
-                ));
-            };
-            let (problem, settings) =
-                (request.problem(option)?, job.method.lsm.clone().unwrap_or_default());
-            let trained = problem.train(
-                &self.driver,
-                &settings,
-                request.is_controlled(),
-                job.method.seed,
-                None,
-            )?;
-            problem.report(&self.driver, &trained, job.method.seed)
+            let setup = Setup::new(job)?;
+            let policy = setup.train(&self.driver, None)?.policy;
+            setup.problem()?.report(&self.driver, policy, job.method.seed)
         })
     }
 
@@ -223,7 +210,7 @@ impl Engine {
     #[doc(hidden)]
     pub fn levels(&self, job: &Job, steps: u32) -> Result<(Vec<f64>, Array3<f64>)> {
         self.driver.install(|| {
-            let Request { schedule, .. } = Request::new(job)?;
+            let schedule = Setup::new(job)?.schedule().clone();
             let mut times: Vec<f64> = (0..=steps)
                 .map(|step| schedule.maturity() * f64::from(step) / f64::from(steps))
                 .collect();

@@ -21,64 +21,60 @@
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 #![warn(missing_docs)]
 
-pub mod closed_form;
-pub mod cluster;
+// The modules stand in the order in which a job passes through them.
+
+// For the command and Python only: a spreadsheet's cells, and any tree of values, become a job.
+#[doc(hidden)]
+pub mod cells;
 #[doc(hidden)]
 pub mod input;
 
-mod batch;
-mod budget;
-mod claims;
-mod convergence;
-mod design;
-mod draws;
-mod engine;
-mod expectation;
-mod greeks;
+// A job is checked and given its grid, every `auto` is resolved, and its paths make a result.
 mod job;
-mod method;
-mod multilevel;
-mod paths;
+
+mod setup;
+
 mod plan;
-mod product;
-mod request;
-mod sensitivity;
-mod steering;
-mod stepping;
+
+mod run;
+
 mod valuation;
 
-pub use budget::split_budget;
-pub use convergence::{Convergence, Cost, LevelReport};
-pub use draws::Draws;
+// The ways in.
+pub mod closed_form;
+pub mod cluster;
+mod engine;
+mod expectation;
+
 pub use engine::{Engine, price, price_batch};
-pub use expectation::{Expectation, Mean};
-pub use job::Job;
-pub use method::{Method, Technique};
-pub use multilevel::{LevelEstimate, Multilevel};
+pub use expectation::{Draws, Expectation, Mean};
+pub use job::{CustomPayoff, Job, Method, Multilevel, Product, Technique};
+pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::input::{Calendar, DayCount};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset};
-pub use pathfold_core::model::{
-    BlackScholes, Cir, Heston, Merton, Model, Scheme, Sde, VarianceGamma,
-};
+pub use pathfold_core::model::{BlackScholes, Cir, Heston, Merton, Model, Sde, VarianceGamma};
 pub use pathfold_core::path::{Observations, Schedule, Underlying};
-pub use pathfold_core::payoff::{
-    Asian, Average, Barrier, BarrierKind, Dates, Digital, European, Lookback, Payoff, Right,
-    Strike, ZeroCouponBond,
+pub use pathfold_core::process::Scheme;
+pub use pathfold_core::product::{
+    American, Asian, Average, Barrier, BarrierKind, Bermudan, Dates, Digital, European, Lookback,
+    ZeroCouponBond,
 };
-pub use pathfold_core::sampler::Sampler;
+pub use pathfold_core::sampling::sampler::Sampler;
+pub use pathfold_core::sampling::{Monitor, Progress};
 pub use pathfold_core::stats::Estimate;
 pub use pathfold_core::technique::Construction;
-pub use pathfold_core::{BLOCK, Error, Monitor, Progress, Result, Row, each_path};
-pub use pathfold_lsm::{American, Basis, Bermudan, ExerciseReport, Lsm, PathValuation, Policy};
-pub use product::{CustomPayoff, Product};
-pub use valuation::Valuation;
+pub use pathfold_core::{BLOCK, Error, Result, Row, each_path};
+pub use pathfold_lsm::{Basis, ExerciseReport, Lsm, PathValuation, Policy};
+pub use plan::split_budget;
+pub use run::{Convergence, Cost, LevelReport};
+pub use valuation::{LevelEstimate, Valuation};
 pub use {ndarray, rand, rand_distr};
 
 /// Functions for payoffs of your own. They become vector code inside [`each_path!`], and give the
 /// same bits on every processor.
 pub mod math {
-    pub use pathfold_core::math::{
+    pub use pathfold_core::kernels::math::{
         exp, ln, max, min, normal_cdf, normal_pdf, normal_quantile, select,
     };
 }

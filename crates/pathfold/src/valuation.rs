@@ -2,11 +2,14 @@
 
 use std::fmt;
 
-use pathfold_core::stats::Summary;
+use pathfold_core::multilevel::Outcome;
+use pathfold_core::stats::{Summary, interval_multiplier};
+use pathfold_lsm::Trained;
 use serde::Serialize;
 
-use crate::plan::Plan;
-use crate::{Estimate, Greeks, LevelEstimate, Method, greeks};
+use crate::plan::{Plan, Target};
+use crate::setup::Setup;
+use crate::{Estimate, Greeks, Method};
 
 /// A price with its error bar. Its serde form is the result of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -40,53 +43,74 @@ pub struct Valuation {
     pub levels: Vec<LevelEstimate>,
 }
 
+/// One level of a multilevel result.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LevelEstimate {
+    /// The time steps of its fine paths.
+    pub steps: usize,
+    /// How many paths it had.
+    pub paths: u64,
+    /// Its part of the price.
+    pub mean: f64,
+    /// The variance of one sample of that part.
+    pub variance: f64,
+}
+
 impl Valuation {
-    pub(crate) fn new(plan: &Plan, summary: &Summary) -> Self {
-        let mut greeks = plan.request.greek_rows().read(&summary.extras);
-        let (request, trained) = (plan.request, plan.trained.as_ref());
-        let (mut mean, mut reach) = (summary.mean, summary.reach(plan.method.confidence));
-        let mut warnings = request.input_warnings();
-        let floor = trained.and_then(|trained| trained.floor);
-        if let Some(floor) =
-            floor.filter(|_| trained.is_some_and(|trained| trained.is_exercised_today))
-        {
-            (mean, reach) = (Estimate::new(floor, 0.0), 0.0);
-        } else {
-            warnings.extend(
-                trained.iter().flat_map(|trained| &trained.warnings).chain(&plan.warnings).cloned(),
-            );
-            warnings.extend(plan.stop.warnings(summary));
-            warnings.extend(request.bias_warning(mean.value));
+    pub(crate) fn new(plan: &Plan, outcome: &Outcome) -> Self {
+        let (setup, levels) = (plan.setup, &outcome.levels);
+        let value = levels.iter().map(|level| level.mean.value).sum();
+        let std_error =
+            levels.iter().fold(0.0, |error, level| libm::hypot(error, level.mean.std_error));
+        let freedom = levels.iter().map(|level| level.freedom).min().unwrap_or(1);
+        let reach =
+            outcome.bias + std_error * interval_multiplier(setup.job.method.confidence, freedom);
+        let paths = |level: &Summary| level.samples * plan.design.paths_per_sample();
+        let mut valuation = Self {
+            id: setup.job.id.clone(),
+            price: value,
+            std_error,
+            ci: [value - reach, value + reach],
+            paths: levels.iter().map(paths).sum(),
+            method: plan.method(),
+            warnings: [setup.input_warnings(), plan.warnings(outcome)].concat(),
+            greeks: setup.greek_rows().read(&levels[0].extras),
+            upper_bound: plan.duality_gap.map(|dual| {
+                Estimate::new(value + dual.gap.value, libm::hypot(std_error, dual.gap.std_error))
+            }),
+            levels: Vec::new(),
+        };
+        if let Target::Rmse(_, ladder) = &plan.target {
+            let estimate = |(index, level): (usize, &Summary)| LevelEstimate {
+                steps: ladder.steps(index),
+                paths: paths(level),
+                mean: level.mean.value + 0.0,
+                variance: level.variance,
+            };
+            valuation.levels = levels.iter().enumerate().map(estimate).collect();
         }
-        if !greeks.is_empty() && trained.is_some_and(|trained| trained.is_near_boundary) {
-            warnings.push("the spot is near the exercise boundary, where gamma jumps, so the Greeks may be off by more than their error bars".to_owned());
-        }
-        let carry = request.model().carry_with_dividends(request.schedule.maturity());
-        if greeks.rho.is_some() && trained.is_some() && carry < 2e-5 {
-            warnings.push("with no rate and no yield, early exercise sets in on one side of any move in the rate, so rho may be off by a few percent".to_owned());
-        }
-        if trained.is_some_and(|trained| trained.is_worth_exercising(mean.value)) {
-            greeks::set_to_exercise(request, &mut greeks);
+        if let Some(trained) = &plan.trained {
+            valuation.allow_for_today(setup, trained);
         }
         // Adding 0 turns -0 into 0.
-        let at_least_floor = |value: f64| floor.map_or(value, |floor| value.max(floor)) + 0.0;
-        Self {
-            id: request.job.id.clone(),
-            price: at_least_floor(mean.value),
-            std_error: mean.std_error,
-            ci: [mean.value - reach, mean.value + reach].map(at_least_floor),
-            paths: summary.samples * plan.design.paths_per_sample(),
-            method: plan.method.clone(),
-            warnings,
-            greeks,
-            levels: Vec::new(),
-            upper_bound: plan.gap.map(|gap| {
-                Estimate::new(
-                    at_least_floor(summary.mean.value + gap.value).max(mean.value),
-                    libm::hypot(summary.mean.std_error, gap.std_error),
-                )
-            }),
+        valuation.ci.iter_mut().chain([&mut valuation.price]).for_each(|value| *value += 0.0);
+        valuation
+    }
+
+    /// The paths give the value of waiting. The holder may be able to do better today.
+    fn allow_for_today(&mut self, setup: &Setup, trained: &Trained) {
+        if let Some(price) = trained.settled_price() {
+            (self.price, self.std_error, self.ci) = (price, 0.0, [price; 2]);
+            self.warnings = setup.input_warnings();
         }
+        self.warnings.extend(trained.greek_warnings(&self.greeks));
+        if let Some(intrinsic) = trained.taken_today(self.price) {
+            self.greeks.set_to(intrinsic);
+        }
+        self.price = self.price.max(trained.floor());
+        self.ci = self.ci.map(|end| end.max(trained.floor()));
+        self.upper_bound.iter_mut().for_each(|bound| bound.value = bound.value.max(self.price));
     }
 }
 

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use pathfold::Job;
-use pathfold::input::normalise;
+use pathfold::cells::normalise;
 
 use crate::defaults::Defaults;
 pub use entry::Entry;

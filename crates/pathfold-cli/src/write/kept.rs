@@ -1,6 +1,6 @@
 //! Names for the columns that are carried through.
 
-use pathfold::input::normalise;
+use pathfold::cells::normalise;
 
 /// The names, with each column only the first time that it is asked for.
 pub fn without_repeats(names: &[String]) -> Vec<String> {

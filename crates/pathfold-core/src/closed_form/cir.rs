@@ -1,8 +1,8 @@
 //! The bond of Cox, Ingersoll and Ross (1985), arranged to keep its digits as vol goes to 0.
 
-use crate::model::Cir;
+use crate::process::CirProcess;
 
-pub fn bond(&Cir { r0, kappa, theta, vol }: &Cir, maturity: f64) -> f64 {
+pub fn bond(r0: f64, &CirProcess { kappa, theta, vol }: &CirProcess, maturity: f64) -> f64 {
     let root = (kappa * kappa + 2.0 * vol * vol).sqrt();
     if root == 0.0 {
         return libm::exp(-r0 * maturity);

@@ -1,9 +1,9 @@
 //! Continuously monitored barriers and lookbacks on a lognormal level, with flat curves.
 
-use super::{LognormalLevel, black, score};
-use crate::math::{normal_cdf, normal_pdf};
-use crate::model::Dynamics;
-use crate::payoff::{Barrier, Dates, Lookback, Strike};
+use super::LognormalLevel;
+use crate::contract::Strike;
+use crate::kernels::math::{black, normal_cdf, normal_pdf, score};
+use crate::product::{Barrier, Dates, Lookback};
 
 /// By the method of images, which gives the formulas of Reiner and Rubinstein (1991).
 pub fn barrier(level: &LognormalLevel, option: &Barrier) -> Option<f64> {
@@ -14,7 +14,7 @@ pub fn barrier(level: &LognormalLevel, option: &Barrier) -> Option<f64> {
         return Some(if option.kind.is_out() { option.rebate } else { european });
     }
     let ((mean, variance), discount) =
-        (level.law(0.0, terms.maturity)?, level.model.rate.discount(terms.maturity));
+        (level.law(0.0, terms.maturity)?, level.model.market.discount(terms.maturity));
     let (barrier, side, sign, deviation) =
         (option.barrier.at(0.0), option.kind.side(), terms.right.sign(), variance.sqrt());
     let distance = libm::log(barrier / level.today);
@@ -83,5 +83,5 @@ pub fn lookback(level: &LognormalLevel, option: &Lookback) -> Option<f64> {
         side * (forward * normal_cdf(side * d1) - image) / power
     };
     let value = side * (hurdle - against) + black(forward, hurdle, deviation, side) + excess;
-    Some(level.model.rate.discount(option.maturity) * value)
+    Some(level.model.market.discount(option.maturity) * value)
 }

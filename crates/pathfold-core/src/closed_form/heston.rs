@@ -4,9 +4,10 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::black;
-use crate::model::Heston;
-use crate::payoff::Vanilla;
+use crate::contract::Vanilla;
+use crate::kernels::math::black;
+use crate::market::Market;
+use crate::process::HestonProcess;
 
 /// The integrand is analytic within 1/2 of the real line, so the trapezoid rule errs by about
 /// exp(-pi / STEP).
@@ -14,17 +15,17 @@ const STEP: f64 = 0.1;
 const MOST_NODES: u32 = 20_000_000;
 
 /// `None` if the integrand decays too slowly.
-pub fn european(model: &Heston, option: &Vanilla) -> Option<f64> {
+pub fn european(market: &Market, process: &HestonProcess, option: &Vanilla) -> Option<f64> {
     let (maturity, strike, sign) = (option.maturity, option.strike, option.right.sign());
-    let (forward, discount) = (model.stock.forward(maturity), model.stock.rate.discount(maturity));
-    let variance = model.mean_variance(maturity) * maturity;
-    if model.xi == 0.0 || variance == 0.0 || strike <= 0.0 {
+    let (forward, discount) = (market.asset(0).forward(maturity), market.discount(maturity));
+    let variance = process.mean_variance(maturity) * maturity;
+    if process.xi == 0.0 || variance == 0.0 || strike <= 0.0 {
         return Some(discount * black(forward, strike, variance.sqrt(), sign));
     }
     let (moneyness, mut integral) = (libm::log(forward / strike), 0.0);
     for node in 0..MOST_NODES {
         let u = f64::from(node) * STEP;
-        let exponent = log_characteristic(model, maturity, u);
+        let exponent = log_characteristic(process, maturity, u);
         let size = libm::exp(exponent.re) / (u * u + 0.25);
         integral += if node == 0 { 0.5 } else { 1.0 }
             * STEP
@@ -40,8 +41,8 @@ pub fn european(model: &Heston, option: &Vanilla) -> Option<f64> {
 
 /// At u - i/2, in the form that crosses no branch cut (Albrecher and others, 2007) and keeps its
 /// digits for a small xi.
-fn log_characteristic(model: &Heston, maturity: f64, u: f64) -> Complex64 {
-    let Heston { v0, kappa, theta, xi, rho, .. } = *model;
+fn log_characteristic(process: &HestonProcess, maturity: f64, u: f64) -> Complex64 {
+    let HestonProcess { v0, kappa, theta, xi, rho, .. } = *process;
     let (square, beta) = (u * u + 0.25, Complex64::new(kappa - 0.5 * rho * xi, -rho * xi * u));
     let root = (beta * beta + xi * xi * square).sqrt();
     let (limit, decay) = (-square / (beta + root), (-root * maturity).exp());

@@ -1,14 +1,16 @@
-//! Options on a level that is lognormal: one asset, or a geometric basket, under Black-Scholes.
+//! Options on a level that is lognormal: one asset, or a geometric basket, of lognormal prices.
 
-use super::{black, score, unknown};
-use crate::math::{normal_cdf, normal_pdf};
-use crate::model::{BlackScholes, Dynamics, Model};
-use crate::path::{Level, Underlying};
-use crate::payoff::{Asian, Average, Dates, European, Outline, Profile, Strike, Vanilla};
-use crate::{Payoff, Result};
+use super::unknown;
+use crate::Result;
+use crate::contract::{AveragePayoff, Payoff, Profile, Strike, Vanilla};
+use crate::kernels::math::{black, normal_cdf, normal_pdf, score};
+use crate::model::{BlackScholes, Dynamics, LognormalLaw, Model};
+use crate::path::{Composite, Underlying};
+use crate::product::{Asian, Average, Dates, European};
 
 pub struct LognormalLevel<'a> {
-    pub(super) model: &'a BlackScholes,
+    pub(super) model: &'a Dynamics,
+    prices: LognormalLaw<'a>,
     pub(super) today: f64,
     powers: Vec<f64>,
 }
@@ -18,10 +20,10 @@ type Exposure = ([f64; 2], [f64; 2]);
 
 impl<'a> LognormalLevel<'a> {
     /// `None` unless the level is lognormal.
-    pub fn new(model: &'a BlackScholes, underlying: &Underlying) -> Option<Self> {
-        let level = Level::new(underlying, &model.spot);
+    pub fn new(prices: LognormalLaw<'a>, underlying: &Underlying) -> Option<Self> {
+        let level = Composite::new(underlying, prices.model.spots());
         let (today, powers) = level.as_product().filter(|&(today, _)| today > 0.0)?;
-        Some(Self { model, today, powers: powers.to_vec() })
+        Some(Self { model: prices.model, prices, today, powers: powers.to_vec() })
     }
 
     pub fn today(&self) -> f64 {
@@ -30,7 +32,7 @@ impl<'a> LognormalLevel<'a> {
 
     /// The mean and variance of the log-return between two times.
     pub fn law(&self, start: f64, end: f64) -> Option<(f64, f64)> {
-        self.model.log_return_law(&self.powers, start, end).ok()
+        self.prices.of_log_return(&self.powers, start, end).ok()
     }
 
     /// The forward level, and the deviation of its log.
@@ -39,18 +41,18 @@ impl<'a> LognormalLevel<'a> {
         Some((self.today * libm::exp(mean + 0.5 * variance), variance.sqrt()))
     }
 
-    /// The mean of what an outline pays on these times, before discounting. Its trigger must be
+    /// The mean of what a payoff pays on these times, before discounting. Its average must be
     /// lognormal: a sum of logs, or a positive multiple of one level.
-    pub fn outline(&self, outline: &Outline, times: &[f64]) -> Option<f64> {
-        let (forward, deviation) = if outline.is_log {
+    pub fn mean_of(&self, payoff: &AveragePayoff, times: &[f64]) -> Option<f64> {
+        let (forward, deviation) = if payoff.is_log {
             let (mean, variance, _) =
-                self.log_sum(outline.offset, &exposures(&outline.weights, times))?;
+                self.log_sum(payoff.offset, &exposures(&payoff.weights, times))?;
             (libm::exp(mean + 0.5 * variance), variance.sqrt())
         } else {
             self.forward(*times.last()?)?
         };
-        let (strike, sign) = (outline.strike, outline.sign);
-        Some(match outline.profile {
+        let (strike, sign) = (payoff.strike, payoff.sign);
+        Some(match payoff.profile {
             Profile::Line => sign * (forward - strike),
             Profile::Ramp => black(forward, strike, deviation, sign),
             Profile::Step(cash) if deviation == 0.0 => {
@@ -65,10 +67,10 @@ impl<'a> LognormalLevel<'a> {
     }
 
     pub fn at_maturity(&self, option: &Vanilla, profile: Profile) -> Option<f64> {
-        let outline = Outline { profile, ..Outline::vanilla(option, 1, true) };
+        let payoff = AveragePayoff { profile, ..AveragePayoff::vanilla(option, 1, true) };
         Some(
-            self.model.rate.discount(option.maturity)
-                * self.outline(&outline, &[option.maturity])?,
+            self.model.market.discount(option.maturity)
+                * self.mean_of(&payoff, &[option.maturity])?,
         )
     }
 
@@ -106,7 +108,7 @@ impl<'a> LognormalLevel<'a> {
                 )
             }
         };
-        Some(self.model.rate.discount(option.maturity) * value)
+        Some(self.model.market.discount(option.maturity) * value)
     }
 
     /// The mean and variance of a weighted sum of log levels, and its covariance with the last.
@@ -146,22 +148,23 @@ pub struct ExactGreeks {
     pub vega: f64,
     /// The derivative by the rate.
     pub rho: f64,
-    /// Minus the derivative by the maturity.
+    /// The change in value a year as time passes.
     pub theta: f64,
 }
 
 /// The Greeks of an option on one asset, with flat curves and a vol and maturity above 0.
 pub fn greeks(model: &BlackScholes, option: &European) -> Result<ExactGreeks> {
     super::Formula::closed_form(option, &Model::from(model.clone()))?;
+    let model = model.dynamics()?;
     let (Vanilla { strike, maturity, .. }, sign) = (option.0.clone(), option.0.right.sign());
-    let level = LognormalLevel::new(model, &option.0.underlying)
-        .filter(|level| model.spot == [level.today] && model.knots().is_empty());
+    let level = super::lognormal(&model, &option.0.underlying)
+        .filter(|level| model.spots() == [level.today] && model.knots().is_empty());
     let (forward, deviation) = level
         .and_then(|level| level.forward(maturity))
         .filter(|law| law.1 > 0.0)
         .ok_or_else(unknown)?;
     let (spot, discount, d2) =
-        (model.spot[0], model.rate.discount(maturity), score(forward, strike, deviation));
+        (model.spots()[0], model.market.discount(maturity), score(forward, strike, deviation));
     let in_stock = discount * forward * sign * normal_cdf(sign * (d2 + deviation));
     let in_cash = discount * strike * sign * normal_cdf(sign * d2);
     let density = discount * forward * normal_pdf(d2 + deviation);
@@ -170,8 +173,8 @@ pub fn greeks(model: &BlackScholes, option: &European) -> Result<ExactGreeks> {
         gamma: density / (spot * spot * deviation),
         vega: density * maturity.sqrt(),
         rho: in_cash * maturity,
-        theta: model.dividend_yield.of(0).at(0.0) * in_stock
-            - model.rate.at(0.0) * in_cash
+        theta: model.market.dividend_yield.of(0).at(0.0) * in_stock
+            + libm::log(discount) / maturity * in_cash
             - 0.5 * density * deviation / maturity,
     })
 }

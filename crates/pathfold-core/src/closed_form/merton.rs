@@ -1,23 +1,26 @@
 //! Merton's (1976) series: given the number of jumps, the price is lognormal.
 
-use super::black;
-use crate::model::Merton;
-use crate::payoff::Vanilla;
+use crate::contract::Vanilla;
+use crate::kernels::math::black;
+use crate::market::Market;
+use crate::process::MertonProcess;
 
-pub fn european(model: &Merton, option: &Vanilla) -> f64 {
-    let (maturity, jump_variance) = (option.maturity, model.jump_vol * model.jump_vol);
-    let (expected, forward) = (model.jump_intensity * maturity, model.stock.forward(maturity));
+pub fn european(market: &Market, process: &MertonProcess, option: &Vanilla) -> f64 {
+    let (maturity, jump_variance) = (option.maturity, process.jump_vol * process.jump_vol);
+    let (expected, forward) =
+        (process.jump_intensity * maturity, market.asset(0).forward(maturity));
     let reach = 10.0 * expected.sqrt() + 30.0;
     // The put is bounded, so its series can be cut where the chances become negligible.
     let term = |jumps: u32| {
         let jumps = f64::from(jumps);
         let log_power = if jumps > 0.0 { jumps * libm::log(expected) } else { 0.0 };
-        let tilt = jumps * (model.jump_mean + 0.5 * jump_variance) - model.jump_growth() * maturity;
-        let deviation = (model.vol * model.vol * maturity + jumps * jump_variance).sqrt();
+        let tilt =
+            jumps * (process.jump_mean + 0.5 * jump_variance) - process.jump_growth() * maturity;
+        let deviation = (process.vol * process.vol * maturity + jumps * jump_variance).sqrt();
         libm::exp(log_power - expected - libm::lgamma(jumps + 1.0))
             * black(forward * libm::exp(tilt), option.strike, deviation, -1.0)
     };
     let put: f64 = ((expected - reach) as u32..(expected + reach) as u32).map(term).sum();
-    model.stock.rate.discount(maturity)
+    market.discount(maturity)
         * (put + 0.5 * (1.0 + option.right.sign()) * (forward - option.strike))
 }

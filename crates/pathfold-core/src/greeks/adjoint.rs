@@ -2,47 +2,27 @@
 //!
 //! One sweep from the last date to the first gives every delta and vega, however many there are.
 
-use super::periods::{Period, Periods};
+use super::periods::Periods;
 use super::rows::Outputs;
+use crate::contract::Period;
 use crate::path::Observations;
 use crate::{Row, each_path};
 
-/// A payoff on one asset that can give its derivatives by the path's log levels.
-pub trait PathSlopes {
-    /// Whether the slopes are unbiased for these terms, for gamma too if that is wanted.
-    fn has_slopes(&self, with_gamma: bool) -> bool;
-
-    /// Adds the slopes to `out`, which arrives as zeros. There is a period for each date.
-    fn add_slopes(&self, seen: &Observations, periods: &[Period], out: Slopes);
-}
-
-/// Derivatives of a payoff, with a term for each jump that a small move could cross.
-pub struct Slopes<'a> {
-    /// By each date's log level.
-    pub by_date: &'a mut [Row],
-    /// By the log of each period's deviation, beyond what it does through the levels drawn.
-    pub by_deviation: &'a mut [Row],
-    /// By today's log level, where that is not one of the dates.
-    pub today: &'a mut Row,
-    /// What the likelihood ratio of the summed slopes misses of the second derivative.
-    pub curvature: &'a mut Row,
-}
-
 /// Adds to vega, rho and theta what they do through one asset's log-return over one period.
-/// `adjoint` is the derivative by that log-return, and `surprise` how far it was from its mean.
+/// `adjoint` is the derivative by that log-return, and `shock` how far it was from its mean.
 pub fn add_through_return(
     out: &mut Outputs,
     asset: usize,
     period: &Period,
     adjoint: &Row,
-    surprise: &Row,
+    shock: &Row,
 ) {
     let thetas = out.thetas.iter_mut().map(|rows| rows.first_mut()).zip(period.by_time);
     let targets = [(out.vega.get_mut(asset), period.by_vol)].into_iter().chain(thetas);
     for (row, [by_mean, by_deviation]) in targets {
         if let Some(row) = row {
             each_path!(
-                |p| row[p] = adjoint[p].mul_add(surprise[p].mul_add(by_deviation, by_mean), row[p])
+                |p| row[p] = adjoint[p].mul_add(shock[p].mul_add(by_deviation, by_mean), row[p])
             );
         }
     }
@@ -77,7 +57,7 @@ pub fn sweep<'a>(
     moved: impl Fn(usize) -> Option<&'a Row>,
     mut add_slopes: impl FnMut(usize, &mut [Row]),
 ) {
-    let (mut surprise, is_delta_only) = (Row::ZERO, out.beyond_spots().next().is_none());
+    let (mut shock, is_delta_only) = (Row::ZERO, out.beyond_spots().next().is_none());
     totals.iter_mut().for_each(|row| row.fill(0.0));
     for date in (0..seen.times().len()).rev() {
         add_slopes(date, totals);
@@ -88,12 +68,12 @@ pub fn sweep<'a>(
             .enumerate()
             .filter(|_| date >= periods.first && !is_delta_only)
         {
-            periods.fill_surprise(seen, date, asset, &mut surprise);
+            periods.fill_shock(seen, date, asset, &mut shock);
             moved(asset)
                 .filter(|_| date == periods.first)
                 .into_iter()
-                .for_each(|shift| surprise.add_scaled(1.0, shift));
-            add_through_return(out, asset, period, total, &surprise);
+                .for_each(|shift| shock.add_scaled(1.0, shift));
+            add_through_return(out, asset, period, total, &shock);
         }
     }
 }

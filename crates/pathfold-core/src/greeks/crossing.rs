@@ -1,12 +1,12 @@
 //! The boundary term of a payoff that jumps or bends at its strike.
 //!
 //! The derivative of the chance of crossing is the density at the strike, times how fast the
-//! trigger moves there (Lyuu and Teng, 2011). Both are taken given all but one normal, which
+//! average moves there (Lyuu and Teng, 2011). Both are taken given all but one normal, which
 //! scales some assets from the first date on. The path is moved along it onto the strike.
 
 use super::periods::{Periods, Precision};
-use crate::linalg::dot;
-use crate::math::{exp, ln, normal_pdf, select};
+use crate::kernels::linalg::dot;
+use crate::kernels::math::{exp, ln, normal_pdf, select};
 use crate::path::Observations;
 use crate::technique::Split;
 use crate::{Row, each_path};
@@ -20,12 +20,12 @@ pub struct Crossing {
 }
 
 /// Where each path meets the strike.
-pub struct Meeting {
+pub struct AtStrike {
     /// How far the scaled log-returns move to get there.
     pub shift: Row,
-    /// What that multiplies the moving part of the trigger by.
+    /// What that multiplies the moving part of the average by.
     pub growth: Row,
-    /// The density of the trigger at the strike.
+    /// The density of the average at the strike.
     pub density: Row,
 }
 
@@ -44,7 +44,7 @@ impl Crossing {
     }
 
     /// `scores` are those of the first period.
-    pub fn meet(&self, seen: &Observations, scores: &[Row]) -> Meeting {
+    pub fn meet(&self, seen: &Observations, scores: &[Row]) -> AtStrike {
         let (mut moving, mut fixed, mut drawn) = (Row::ZERO, Row::ZERO, Row::ZERO);
         let (power, root) = (self.split.fill(seen, &mut moving, &mut fixed), self.precision.sqrt());
         let scaled = scores.iter().zip(&self.split.is_scaled).filter(|(_, is_scaled)| **is_scaled);
@@ -61,6 +61,6 @@ impl Crossing {
                 0.0,
             )
         });
-        Meeting { shift, growth, density }
+        AtStrike { shift, growth, density }
     }
 }

@@ -1,33 +1,35 @@
-//! Greeks under Black-Scholes from the paths that make the price, with no bump.
+//! Greeks of lognormal assets from the paths that make the price, with no bump.
 //!
 //! The work is in logs of the spots, and is turned into spots at the end.
 
 use std::sync::Arc;
 
-use super::adjoint::{Slopes, add_through_deviation, add_through_return, sweep};
-use super::crossing::{Crossing, Meeting};
+use super::adjoint::{add_through_deviation, add_through_return, sweep};
+use super::crossing::{AtStrike, Crossing};
 use super::periods::{Periods, Precision};
 use super::rows::Outputs;
 use super::{Greek, GreekMethod, GreekRows};
-use crate::math::select;
-use crate::model::BlackScholes;
-use crate::path::{Combination, Grid, Level, Monitoring, Observations, Quantity, Schedule};
-use crate::payoff::{Outline, Profile};
-use crate::row::take;
+use crate::contract::{AveragePayoff, Contract, Profile, Slopes};
+use crate::kernels::math::select;
+use crate::kernels::row::take;
+use crate::model::LognormalLaw;
+use crate::path::{Combination, Composite, Monitoring, Observations, Schedule};
+use crate::process::Grid;
+use crate::simulation::Quantity;
 use crate::technique::Split;
-use crate::{Payoff, Row, each_path};
+use crate::{Row, each_path};
 
 enum Way {
     LikelihoodRatio,
-    /// Pathwise for a payoff with an exact outline. A digital needs the crossing, and a call or a
-    /// put that has one uses it for gamma.
-    Outline(Outline, Option<Crossing>),
-    /// Pathwise by the payoff's own slopes, of which there is one for each of this many dates.
-    Path(usize),
+    /// Pathwise for a payoff on an average. A digital needs the crossing, and a call or a put that
+    /// has one uses it for gamma.
+    Average(AveragePayoff, Option<Crossing>),
+    /// Pathwise by the contract's own slopes, of which there is one for each of this many dates.
+    Slopes(usize),
 }
 
 pub struct Estimator {
-    payoff: Arc<dyn Payoff>,
+    contract: Arc<dyn Contract>,
     rows: GreekRows,
     periods: Periods,
     /// Present if any score is needed.
@@ -40,58 +42,58 @@ impl Estimator {
     pub fn new(
         method: GreekMethod,
         rows: GreekRows,
-        model: &BlackScholes,
-        payoff: &Arc<dyn Payoff>,
-        schedule: &Schedule,
+        law: &LognormalLaw,
+        contract: &Arc<dyn Contract>,
         grid: &Grid,
     ) -> Option<Self> {
-        let (times, level) =
-            (schedule.times_on(grid), Level::new(&schedule.underlying, &model.spot));
-        let periods = Periods::new(model, schedule, grid)
-            .filter(|_| model.has_steady_correlation() && !schedule.wants.path_discounts)?;
-        let (outline, has_gamma) = (
-            payoff.outline(times, level.today()).filter(|outline| outline.is_exact),
-            rows.has(Greek::Gamma),
-        );
-        let is_digital = outline.as_ref().is_some_and(|outline| outline.profile != Profile::Ramp);
+        let (model, schedule) = (law.model, contract.schedule());
+        if !model.has_steady_correlation()
+            || schedule.wants.path_discounts
+            || contract.choices().is_some()
+        {
+            return None;
+        }
+        let periods = Periods::new(law, schedule, grid)?;
+        let times = schedule.times_on(grid);
+        let composite = Composite::new(&schedule.underlying, model.spots());
+        let average =
+            contract.as_average(times, composite.today()).filter(|payoff| payoff.is_exact);
+
+        let has_gamma = rows.has(Greek::Gamma);
+        let is_digital = average.as_ref().is_some_and(|payoff| payoff.profile != Profile::Ramp);
         let needs_scores = method == GreekMethod::LikelihoodRatio || has_gamma || is_digital;
-        let precision = if needs_scores { Some(Precision::new(model)?) } else { None };
-        // A likelihood ratio sees only what the spots do through later levels.
+        let precision = if needs_scores { Some(Precision::new(&model.market)?) } else { None };
+        // A score sees only what the spots do through later levels.
         let sees_today = periods.first > 0 || schedule.monitoring != Monitoring::OnDates;
-        let way = match (method, outline) {
-            (GreekMethod::LikelihoodRatio, _) if sees_today || payoff.counts_today() => {
-                return None;
+
+        let way = match (method, average, &precision) {
+            (GreekMethod::LikelihoodRatio, ..) => {
+                (!sees_today && !contract.counts_today()).then_some(Way::LikelihoodRatio)?
             }
-            (GreekMethod::LikelihoodRatio, _) => Way::LikelihoodRatio,
-            (_, Some(outline)) => {
-                let is_sum = !outline.is_log
-                    && outline.weights.iter().all(|&weight| weight >= 0.0)
-                    && level.combination == Combination::Basket;
-                let uses_crossing =
-                    is_digital || has_gamma && is_sum && method == GreekMethod::Pathwise;
-                let crossing = precision.as_ref().filter(|_| uses_crossing).map(|precision| {
-                    Crossing::new(Split::new(&level, outline.clone()), &periods, precision)
-                });
-                (crossing.is_some() || !(has_gamma && sees_today))
-                    .then_some(Way::Outline(outline, crossing))?
+            (_, Some(payoff), Some(precision))
+                if is_digital
+                    || method == GreekMethod::Pathwise && is_sum_of_prices(&payoff, &composite) =>
+            {
+                let crossing =
+                    Crossing::new(Split::new(&composite, payoff.clone()), &periods, precision);
+                Way::Average(payoff, Some(crossing))
             }
-            _ => {
-                let is_plain = rows.assets == 1
-                    && level
-                        .as_product()
-                        .is_some_and(|(today, powers)| today > 0.0 && powers == [1.0]);
-                (is_plain && payoff.path_slopes()?.has_slopes(has_gamma))
-                    .then_some(Way::Path(times.len()))?
+            (_, Some(payoff), _) => {
+                (!(has_gamma && sees_today)).then_some(Way::Average(payoff, None))?
+            }
+            (_, None, _) => {
+                let has_slopes = contract.path_slopes()?.has_slopes(has_gamma);
+                (has_slopes && is_one_price(&composite)).then_some(Way::Slopes(times.len()))?
             }
         };
-        Some(Self { payoff: payoff.clone(), rows, periods, precision, way })
+        Some(Self { contract: contract.clone(), rows, periods, precision, way })
     }
 
     /// What it needs to see of a payoff's schedule.
     pub fn schedule(&self, schedule: &Schedule) -> Schedule {
         let mut schedule = schedule.clone();
         (schedule.wants.state, schedule.wants.levels) = (true, true);
-        schedule.wants.prices |= self.rows.assets > 1 && matches!(self.way, Way::Outline(..));
+        schedule.wants.prices |= self.rows.assets > 1 && matches!(self.way, Way::Average(..));
         schedule
     }
 
@@ -100,10 +102,10 @@ impl Estimator {
         seen: &Observations,
         precision: &Precision,
         out: &mut Outputs,
-        [totals, scores, spare]: [&mut [Row]; 3],
+        [totals, scores, spare, own]: [&mut [Row]; 4],
     ) {
-        let (mut value, mut surprise) = (Row::ZERO, Row::ZERO);
-        self.payoff.value(seen, &mut value);
+        let (mut value, mut shock) = (Row::ZERO, Row::ZERO);
+        self.contract.value(seen, &mut value, own);
         // Backward, so that the first period's scores are the ones left.
         for date in (0..seen.times().len()).rev() {
             precision.fill_scores(&self.periods, seen, date, spare, scores);
@@ -111,8 +113,8 @@ impl Estimator {
                 self.periods.on(date).iter().zip(totals.iter_mut().zip(&*scores)).enumerate()
             {
                 each_path!(|p| total[p] = value[p] * score[p]);
-                self.periods.fill_surprise(seen, date, asset, &mut surprise);
-                add_through_return(out, asset, period, total, &surprise);
+                self.periods.fill_shock(seen, date, asset, &mut shock);
+                add_through_return(out, asset, period, total, &shock);
                 add_through_deviation(out, asset, period, -1.0, &value);
             }
         }
@@ -122,29 +124,29 @@ impl Estimator {
         });
     }
 
-    fn by_outline(
+    fn by_average(
         &self,
         seen: &Observations,
-        outline: &Outline,
+        payoff: &AveragePayoff,
         crossing: Option<&Crossing>,
         out: &mut Outputs,
         [totals, scores, spare]: [&mut [Row]; 3],
     ) {
-        let (meeting, mut trigger, mut outer) = (
+        let (meeting, mut average, mut outer) = (
             crossing.map(|crossing| (crossing, crossing.meet(seen, scores))),
             Row::ZERO,
             Row::ZERO,
         );
         let (strike, sign, slope) =
-            (outline.strike, outline.sign, outline.sign * seen.final_discount());
-        outline.fill_trigger(seen, &mut trigger);
-        if let (Profile::Step(cash), Some((crossing, Meeting { shift, growth, density }))) =
-            (outline.profile, &meeting)
+            (payoff.strike, payoff.sign, payoff.sign * seen.final_discount());
+        payoff.fill_average(seen, &mut average);
+        if let (Profile::Step(cash), Some((crossing, AtStrike { shift, growth, density }))) =
+            (payoff.profile, &meeting)
         {
             outer.set_scaled(slope * cash, density);
             let moved = |asset: usize| crossing.split.is_scaled[asset].then_some(shift);
             sweep(&self.periods, seen, totals, out, moved, |date, totals| {
-                add_exposures(seen, outline, date, &outer, Some((crossing, growth)), spare, totals)
+                add_exposures(seen, payoff, date, &outer, Some((crossing, growth)), spare, totals)
             });
             scores
                 .iter_mut()
@@ -152,10 +154,10 @@ impl Estimator {
                 .for_each(|(score, &slope)| score.add_scaled(slope, shift));
             return self.fill_mixed_gamma(totals, scores, out);
         }
-        let is_log = outline.is_log;
+        let is_log = payoff.is_log;
         each_path!(|p| outer[p] = select(
-            (trigger[p] - strike) * sign > 0.0,
-            slope * select(is_log, trigger[p], 1.0),
+            (average[p] - strike) * sign > 0.0,
+            slope * select(is_log, average[p], 1.0),
             0.0
         ));
         sweep(
@@ -164,19 +166,19 @@ impl Estimator {
             totals,
             out,
             |_| None,
-            |date, totals| add_exposures(seen, outline, date, &outer, None, spare, totals),
+            |date, totals| add_exposures(seen, payoff, date, &outer, None, spare, totals),
         );
-        let Some((crossing, Meeting { growth, density, .. })) = &meeting else {
+        let Some((crossing, AtStrike { growth, density, .. })) = &meeting else {
             return self.fill_mixed_gamma(totals, scores, out);
         };
 
-        // A sum of prices has no curvature of its own, so all of gamma is at the strike.
+        // All of gamma is at the strike.
         let (speeds, discount) = (scores, seen.final_discount());
         speeds.iter_mut().for_each(|row| row.fill(0.0));
         (0..seen.times().len()).for_each(|date| {
             add_exposures(
                 seen,
-                outline,
+                payoff,
                 date,
                 &Row::splat(1.0),
                 Some((crossing, growth)),
@@ -191,7 +193,7 @@ impl Estimator {
         }
     }
 
-    fn by_path(
+    fn by_slopes(
         &self,
         seen: &Observations,
         out: &mut Outputs,
@@ -200,7 +202,7 @@ impl Estimator {
         let (mut today, mut curvature) = (Row::ZERO, Row::ZERO);
         spare.iter_mut().for_each(|row| row.fill(0.0));
         let (by_date, by_deviation) = spare.split_at_mut(seen.times().len());
-        if let Some(payoff) = self.payoff.path_slopes() {
+        if let Some(payoff) = self.contract.path_slopes() {
             payoff.add_slopes(
                 seen,
                 self.periods.all(),
@@ -234,24 +236,36 @@ impl Estimator {
     }
 
     /// What rho and theta do through the discounts. A value is linear in them, so a difference is exact.
-    fn add_discounting(&self, seen: &Observations, out: &mut Outputs) {
+    fn add_discounting(&self, seen: &Observations, out: &mut Outputs, own: &mut [Row]) {
         let targets = [&mut out.rho].into_iter().chain(&mut out.thetas);
         for (rows, sides) in targets.zip(&self.periods.discounting) {
             let Some(row) = rows.first_mut() else { continue };
             let mut value = Row::ZERO;
             for (weight, discounts) in sides {
-                self.payoff.value(&seen.with_discounts(discounts), &mut value);
+                self.contract.value(&seen.with_discounts(discounts), &mut value, own);
                 row.add_scaled(*weight, &value);
             }
         }
     }
 }
 
-/// Adds `outer` times the derivative of a date's term of the trigger by each log price. With a
+/// Whether the average has no curvature of its own, so that all of gamma is at the strike.
+fn is_sum_of_prices(payoff: &AveragePayoff, composite: &Composite) -> bool {
+    !payoff.is_log
+        && payoff.weights.iter().all(|&weight| weight >= 0.0)
+        && composite.combination == Combination::Basket
+}
+
+/// Whether the level is a positive multiple of the only asset's price.
+fn is_one_price(composite: &Composite) -> bool {
+    composite.as_product().is_some_and(|(today, powers)| today > 0.0 && powers == [1.0])
+}
+
+/// Adds `outer` times the derivative of a date's term of the average by each log price. With a
 /// crossing it is taken on the strike.
 fn add_exposures(
     seen: &Observations,
-    outline: &Outline,
+    payoff: &AveragePayoff,
     date: usize,
     outer: &Row,
     crossing: Option<(&Crossing, &Row)>,
@@ -259,7 +273,7 @@ fn add_exposures(
     totals: &mut [Row],
 ) {
     let (underlying, level, weight, is_log) =
-        (seen.underlying(), &seen.levels()[date], outline.weights[date], outline.is_log);
+        (seen.underlying(), &seen.levels()[date], payoff.weights[date], payoff.is_log);
     if underlying.needs_prices() {
         underlying.fill_gradient(seen.prices(date), level, spare);
     }
@@ -290,29 +304,32 @@ impl Quantity for Estimator {
     }
 
     fn scratch_rows(&self) -> usize {
-        2 * self.rows.assets
-            + if let Way::Path(dates) = self.way { 2 * dates } else { self.rows.assets }
+        self.contract.state_rows()
+            + self.contract.scratch_rows()
+            + 2 * self.rows.assets
+            + if let Way::Slopes(dates) = self.way { 2 * dates } else { self.rows.assets }
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
         let (mut out, mut spare) = (self.rows.split(out), &mut scratch[..self.scratch_rows()]);
+        let own = take(&mut spare, self.contract.state_rows() + self.contract.scratch_rows());
         let (totals, scores) =
             (take(&mut spare, self.rows.assets), take(&mut spare, self.rows.assets));
         out.beyond_spots().for_each(|row| row.fill(0.0));
         // The likelihood ratio fills every period's scores for itself.
-        if let (Way::Outline(..) | Way::Path(_), Some(precision)) = (&self.way, &self.precision) {
+        if let (Way::Average(..) | Way::Slopes(_), Some(precision)) = (&self.way, &self.precision) {
             precision.fill_scores(&self.periods, seen, self.periods.first, spare, scores);
         }
         match (&self.way, &self.precision) {
-            (Way::Outline(outline, crossing), _) => {
-                self.by_outline(seen, outline, crossing.as_ref(), &mut out, [totals, scores, spare])
+            (Way::Average(payoff, crossing), _) => {
+                self.by_average(seen, payoff, crossing.as_ref(), &mut out, [totals, scores, spare])
             }
             (Way::LikelihoodRatio, Some(precision)) => {
-                self.by_likelihood(seen, precision, &mut out, [totals, scores, spare])
+                self.by_likelihood(seen, precision, &mut out, [totals, scores, spare, own])
             }
-            _ => self.by_path(seen, &mut out, [totals, scores, spare]),
+            _ => self.by_slopes(seen, &mut out, [totals, scores, spare]),
         }
-        self.add_discounting(seen, &mut out);
+        self.add_discounting(seen, &mut out, own);
 
         let spots = &seen.layout().spots;
         out.delta

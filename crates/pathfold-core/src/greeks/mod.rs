@@ -1,23 +1,19 @@
 //! Sensitivities. Each is a further row of values, so it has an error bar like the price's.
 
 mod adjoint;
-mod barrier;
 mod bumps;
 mod crossing;
+mod differences;
 mod estimator;
-mod lookback;
 mod periods;
 mod rows;
-mod stencils;
 mod time_shift;
 
-pub use adjoint::{PathSlopes, Slopes};
 pub use bumps::Bumps;
+pub use differences::FiniteDifferences;
 pub use estimator::Estimator;
-pub use periods::Period;
 pub use rows::{GreekRows, Greeks};
-pub use stencils::{Parameter, Situation};
-use time_shift::{Decay, TimeShift};
+use time_shift::TimeShift;
 
 use crate::keywords;
 

@@ -1,25 +1,15 @@
-//! The law of Black-Scholes log-returns between observed dates, and its derivatives.
+//! The law of normal log-returns between observed dates, and its derivatives.
 
 use ndarray::Array2;
 
-use super::{Decay, TimeShift};
-use crate::linalg::{LeastSquares, RowMap};
-use crate::market::Curve;
-use crate::model::{BlackScholes, Dynamics};
-use crate::path::{Grid, Observations, Schedule};
+use super::TimeShift;
+use crate::contract::Period;
+use crate::kernels::linalg::{LeastSquares, RowMap};
+use crate::market::Market;
+use crate::model::LognormalLaw;
+use crate::path::{Observations, Schedule};
+use crate::process::Grid;
 use crate::{Row, each_path};
-
-/// One asset's log-return over the period that ends on a date.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Period {
-    pub mean: f64,
-    /// It is 0 only for a date that is today.
-    pub deviation: f64,
-    pub(super) length: f64,
-    /// The derivatives of the mean and of the log of the deviation, for vega and for each theta.
-    pub(super) by_vol: [f64; 2],
-    pub(super) by_time: [[f64; 2]; 2],
-}
 
 pub struct Periods {
     pub assets: usize,
@@ -27,64 +17,45 @@ pub struct Periods {
     periods: Vec<Period>,
     /// The first date after today.
     pub first: usize,
-    /// For rho and for each theta: discounts moved along their derivative and against it, each with its
-    /// weight in the difference.
-    pub discounting: [[(f64, Vec<f64>); 2]; 3],
+    /// For rho and for each theta.
+    pub discounting: [DiscountSides; 3],
 }
+
+/// The discounts moved along a derivative and against it, each with its weight in the difference.
+pub type DiscountSides = [(f64, Vec<f64>); 2];
 
 impl Periods {
     /// `None` unless there is a date after today and every asset moves in every period.
-    pub fn new(model: &BlackScholes, schedule: &Schedule, grid: &Grid) -> Option<Self> {
-        let (times, maturity) = (schedule.times_on(grid), schedule.maturity);
-        let shifts = [Decay::Today, Decay::Maturity]
-            .map(|decay| TimeShift::new(decay, model, schedule, grid));
-        let period = |date: usize, asset: usize| {
-            let (start, end) = (if date > 0 { times[date - 1] } else { 0.0 }, times[date]);
-            if end == 0.0 {
-                return Some(Period::default());
-            }
-            let (vol, variance) = (model.vol.of(asset), model.variance(asset, start, end));
-            let by_time = shifts.each_ref().map(|shift| {
-                let slope = |curve: &Curve| {
-                    shift.integral_slope(start, end, |time| curve.accruing_at(time))
-                };
-                let of_growth = slope(&model.rate) - slope(model.dividend_yield.of(asset));
-                let of_variance = shift.integral_slope(start, end, |time| {
-                    vol.accruing_at(time) * vol.accruing_at(time)
-                });
-                [of_growth - 0.5 * of_variance, 0.5 * of_variance / variance]
-            });
-            (variance > 1e-16).then(|| Period {
-                mean: model.growth(asset, start, end) - 0.5 * variance,
-                deviation: variance.sqrt(),
-                length: end - start,
-                by_vol: [-vol.integral(start, end), vol.integral(start, end) / variance],
-                by_time,
-            })
-        };
-        let assets = model.spot.len();
-        let moved = |slope: &dyn Fn(f64) -> f64| {
-            let times = || times.iter().copied().chain([maturity]);
-            let step = 0.5 / times().fold(1.0, |largest: f64, time| largest.max(slope(time).abs()));
+    pub fn new(law: &LognormalLaw, schedule: &Schedule, grid: &Grid) -> Option<Self> {
+        let (model, times) = (law.model, schedule.times_on(grid));
+        let (rate, assets) = (model.market.rate.as_ref()?, model.assets());
+        let shifts =
+            [TimeShift::of_today, TimeShift::of_maturity].map(|of| of(model, schedule, grid));
+        let starts = [0.0].iter().chain(times);
+        let periods = starts.zip(times).flat_map(|(&start, &end)| {
+            let shifts = &shifts;
+            (0..assets).map(move |asset| period(law, shifts, asset, start, end))
+        });
+
+        let paid_on = [times, &[schedule.maturity]].concat();
+        let sides = |log_slope: &dyn Fn(f64) -> f64| {
+            let step = 0.5
+                / paid_on
+                    .iter()
+                    .fold(1.0, |largest: f64, &time| largest.max(log_slope(time).abs()));
             [step, -step].map(|side| {
-                (
-                    0.5 / side,
-                    times()
-                        .map(|time| model.rate.discount(time) * (1.0 + side * slope(time)))
-                        .collect(),
-                )
+                let moved = |&time: &f64| rate.discount(time) * (1.0 + side * log_slope(time));
+                (0.5 / side, paid_on.iter().map(moved).collect())
             })
         };
         let [by_today, by_maturity] = shifts.each_ref().map(|shift| {
-            moved(&|time| -shift.integral_slope(0.0, time, |time| model.rate.accruing_at(time)))
+            sides(&|time| -shift.integral_slope(0.0, time, |time| rate.accruing_at(time)))
         });
         Some(Self {
             assets,
-            periods: (0..times.len() * assets)
-                .map(|index| period(index / assets, index % assets))
-                .collect::<Option<_>>()?,
+            periods: periods.collect::<Option<_>>()?,
             first: times.iter().position(|&time| time > 0.0)?,
-            discounting: [moved(&|time| -time), by_today, by_maturity],
+            discounting: [sides(&|time| -time), by_today, by_maturity],
         })
     }
 
@@ -97,11 +68,39 @@ impl Periods {
     }
 
     /// An asset's log-return over a period, less its mean.
-    pub fn fill_surprise(&self, seen: &Observations, date: usize, asset: usize, out: &mut Row) {
+    pub fn fill_shock(&self, seen: &Observations, date: usize, asset: usize, out: &mut Row) {
         let (end, mean) = (&seen.state(date)[asset], self.on(date)[asset].mean);
         let start = if date > 0 { &seen.state(date - 1)[asset] } else { &Row::ZERO };
         each_path!(|p| out[p] = end[p] - start[p] - mean);
     }
+}
+
+fn period(
+    law: &LognormalLaw,
+    shifts: &[TimeShift; 2],
+    asset: usize,
+    start: f64,
+    end: f64,
+) -> Option<Period> {
+    if end == 0.0 {
+        return Some(Period::default());
+    }
+    let (vol, carry) = (law.vols[asset], law.model.market.asset(asset));
+    let (mean, variance) = law.of_asset(asset, start, end);
+    let by_time = shifts.each_ref().map(|shift| {
+        let of_growth = shift.integral_slope(start, end, |time| carry.drift_at(time));
+        let of_variance =
+            shift.integral_slope(start, end, |time| vol.accruing_at(time) * vol.accruing_at(time));
+        [of_growth - 0.5 * of_variance, 0.5 * of_variance / variance]
+    });
+    let by_vol = [-vol.integral(start, end), vol.integral(start, end) / variance];
+    (variance > 1e-16).then(|| Period {
+        mean,
+        deviation: variance.sqrt(),
+        length: end - start,
+        by_vol,
+        by_time,
+    })
 }
 
 /// The inverse of the correlation, which the density of the log-returns needs.
@@ -112,9 +111,9 @@ pub struct Precision {
 
 impl Precision {
     /// `None` if the correlation is singular, so that there is no density.
-    pub fn new(model: &BlackScholes) -> Option<Self> {
-        let assets = model.spot.len();
-        let equations = LeastSquares::new(&model.correlation().ok()?.to_matrix(assets))
+    pub fn new(market: &Market) -> Option<Self> {
+        let assets = market.spots.len();
+        let equations = LeastSquares::new(&market.correlation().ok()?.to_matrix(assets))
             .filter(|equations| equations.rank() == assets)?;
         let columns = (0..assets).flat_map(|i| {
             equations.solve(&(0..assets).map(|j| f64::from(i == j)).collect::<Vec<f64>>())
@@ -133,7 +132,7 @@ impl Precision {
         scores: &mut [Row],
     ) {
         for (asset, (row, period)) in scratch.iter_mut().zip(periods.on(date)).enumerate() {
-            periods.fill_surprise(seen, date, asset, row);
+            periods.fill_shock(seen, date, asset, row);
             row.scale(1.0 / period.deviation);
         }
         self.map.apply(scratch, scores);

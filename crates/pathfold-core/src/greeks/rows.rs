@@ -4,7 +4,8 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Greek;
 use crate::Row;
-use crate::row::take;
+use crate::contract::Intrinsic;
+use crate::kernels::row::take;
 use crate::stats::Estimate;
 
 /// The rows for some Greeks: deltas, the lower triangle of gamma, vegas, rho and the thetas.
@@ -20,7 +21,7 @@ pub struct Outputs<'a> {
     pub gamma: &'a mut [Row],
     pub vega: &'a mut [Row],
     pub rho: &'a mut [Row],
-    /// For each [`Decay`](super::Decay).
+    /// As today moves, and as the maturity does.
     pub thetas: [&'a mut [Row]; 2],
 }
 
@@ -107,6 +108,22 @@ impl Greeks {
     /// Whether none was asked for.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// Makes them those of an option that is exercised today.
+    #[doc(hidden)]
+    pub fn set_to(&mut self, intrinsic: &Intrinsic) {
+        let exact = |value: f64| Estimate::new(value + 0.0, 0.0);
+        self.delta
+            .iter_mut()
+            .zip(intrinsic.deltas())
+            .for_each(|(delta, slope)| *delta = exact(slope));
+        for (i, row) in self.gamma.iter_mut().enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, gamma)| *gamma = exact(intrinsic.gamma(i, j)));
+        }
+        let singles =
+            [&mut self.rho, &mut self.theta, &mut self.maturity_theta].into_iter().flatten();
+        self.vega.iter_mut().chain(singles).for_each(|greek| *greek = exact(0.0));
     }
 }
 

@@ -2,16 +2,8 @@
 
 use crate::check::SAME_TIME;
 use crate::model::Dynamics;
-use crate::path::{Grid, Monitoring, Schedule};
-
-/// The two ways for the time to maturity to shrink.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Decay {
-    /// Today moves forward, and the calendar stays.
-    Today,
-    /// The maturity comes closer, and takes the product's dates with it.
-    Maturity,
-}
+use crate::path::{Monitoring, Schedule};
+use crate::process::Grid;
 
 /// How fast each time moves along the calendar, for each year that the time to maturity shrinks.
 pub struct TimeShift<'a> {
@@ -25,16 +17,9 @@ pub struct TimeShift<'a> {
 }
 
 impl<'a> TimeShift<'a> {
-    pub fn new(decay: Decay, model: &dyn Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
-        match decay {
-            Decay::Today => Self::of_today(model, schedule, grid),
-            Decay::Maturity => Self::of_maturity(model, schedule, grid),
-        }
-    }
-
     /// The steps before the first fixed date share the time that is lost. Were the first to lose it
     /// all, the noise would grow with their number.
-    fn of_today(model: &dyn Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
+    pub fn of_today(model: &Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
         let first_after_today = |times: &[f64]| {
             times.iter().copied().filter(|&time| time > 0.0).fold(schedule.maturity, f64::min)
         };
@@ -65,7 +50,7 @@ impl<'a> TimeShift<'a> {
 
     /// Dates keep their proportion to the maturity. The model's breakpoints stay, and so does all
     /// that comes before the last period of a bridge.
-    fn of_maturity(model: &dyn Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
+    pub fn of_maturity(model: &Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
         let (breakpoints, last) = (model.breakpoints(), grid.times()[grid.steps()]);
         let knots = (schedule.monitoring == Monitoring::Bridge)
             .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());

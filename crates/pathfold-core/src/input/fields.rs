@@ -28,7 +28,7 @@ impl Place<'_> {
         self.calendar
     }
 
-    pub(super) fn name(&self) -> &str {
+    pub fn name(&self) -> &str {
         self.name
     }
 

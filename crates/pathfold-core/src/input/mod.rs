@@ -3,6 +3,8 @@
 //! Any serde format is first taken into a [`Value`]. Serde's own derive is no use from there on:
 //! inside a tagged enum it loses the field's name, and it suggests nothing for a misspelt one.
 
+pub mod check;
+
 mod calendar;
 mod fields;
 mod keyword;

@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 use serde::{Serialize, Serializer};
 
-use super::factor::{Factor, check_entries};
 use super::nearest::nearest_correlation;
+use super::root::{CorrelationRoot, check_entries};
 use crate::check::{self, MAX_ASSETS};
 use crate::input::{FromValue, Place, Value};
-use crate::linalg::dot;
+use crate::kernels::linalg::dot;
 use crate::{Error, Result};
 
 pub(super) const FIELD: &str = "model.correlation";
@@ -33,7 +33,7 @@ struct SharedMatrix(Arc<Matrix>);
 #[derive(Debug)]
 struct Matrix {
     entries: Array2<f64>,
-    factor: OnceLock<Result<Factor>>,
+    root: OnceLock<Result<CorrelationRoot>>,
     repaired: OnceLock<Option<Correlation>>,
 }
 
@@ -45,7 +45,7 @@ impl Correlation {
         match &self.0 {
             Given::Uniform(rho) => Ok(rho.max(-1.0 / (assets.max(2) - 1) as f64).into()),
             Given::Matrix(matrix) => {
-                if self.factor(assets).is_ok() {
+                if self.root(assets).is_ok() {
                     return Ok(self.clone());
                 }
                 check_entries(matrix.entries())?;
@@ -88,7 +88,7 @@ impl Correlation {
         }
     }
 
-    /// The quick checks. The entries of a matrix wait for [`factor`](Self::factor).
+    /// The quick checks. The entries of a matrix wait for [`root`](Self::root).
     pub(crate) fn check_shape(&self, assets: usize) -> Result<()> {
         match &self.0 {
             Given::Uniform(rho) => check::between(FIELD, *rho, -1.0, 1.0),
@@ -103,11 +103,13 @@ impl Correlation {
         }
     }
 
-    pub(crate) fn factor(&self, assets: usize) -> Result<Factor> {
+    pub(crate) fn root(&self, assets: usize) -> Result<CorrelationRoot> {
         match &self.0 {
-            Given::Uniform(rho) => Factor::uniform(if assets == 1 { 0.0 } else { *rho }, assets),
+            Given::Uniform(rho) => {
+                CorrelationRoot::uniform(if assets == 1 { 0.0 } else { *rho }, assets)
+            }
             Given::Matrix(SharedMatrix(shared)) => {
-                shared.factor.get_or_init(|| Factor::dense(&shared.entries)).clone()
+                shared.root.get_or_init(|| CorrelationRoot::dense(&shared.entries)).clone()
             }
         }
     }
@@ -121,7 +123,7 @@ impl From<f64> for Correlation {
 
 impl From<Array2<f64>> for Correlation {
     fn from(entries: Array2<f64>) -> Self {
-        let matrix = Matrix { entries, factor: OnceLock::new(), repaired: OnceLock::new() };
+        let matrix = Matrix { entries, root: OnceLock::new(), repaired: OnceLock::new() };
         Self(Given::Matrix(SharedMatrix(Arc::new(matrix))))
     }
 }
@@ -165,14 +167,14 @@ mod tests {
     use ndarray::array;
 
     use super::*;
-    use crate::linalg::times_transpose;
-    use crate::row::rows;
+    use crate::kernels::linalg::times_transpose;
+    use crate::kernels::row::rows;
 
     /// The covariance that the factor gives to independent normals.
     fn implied(correlation: &Correlation, assets: usize) -> Array2<f64> {
         let (mut units, mut scratch) = (rows(assets), rows(assets));
         (0..assets).for_each(|i| units[i][i] = 1.0);
-        let root = correlation.factor(assets).unwrap().correlate(&units, &mut scratch).to_vec();
+        let root = correlation.root(assets).unwrap().correlate(&units, &mut scratch).to_vec();
         times_transpose(&Array2::from_shape_fn((assets, assets), |(i, j)| root[i][j]))
     }
 
@@ -191,7 +193,7 @@ mod tests {
     fn an_indefinite_matrix_is_refused_with_its_smallest_eigenvalue() {
         let uniform = Correlation::from(-0.8);
         for correlation in [uniform.to_matrix(3).into(), uniform] {
-            let message = correlation.factor(3).unwrap_err().to_string();
+            let message = correlation.root(3).unwrap_err().to_string();
             assert!(message.contains("smallest eigenvalue is -6.0000e-1"), "{message}");
         }
     }
@@ -203,7 +205,7 @@ mod tests {
         let repaired = broken.nearest_valid(3).unwrap();
         assert!((repaired.between(0, 1) - 0.7607).abs() < 5e-5);
         assert!((repaired.between(0, 2) - 0.1573).abs() < 5e-5);
-        assert!(repaired.factor(3).is_ok());
+        assert!(repaired.root(3).is_ok());
         assert_eq!(repaired.nearest_valid(3).unwrap(), repaired);
         assert_eq!(Correlation::from(-0.8).nearest_valid(3).unwrap(), (-0.5).into());
     }

@@ -91,8 +91,13 @@ impl Curve {
         self.integral_of(start, end, |value| value)
     }
 
+    /// The variance of the log-return between two times, if this is a vol.
+    pub(crate) fn variance(&self, start: f64, end: f64) -> f64 {
+        self.integral_of(start, end, |vol| vol * vol)
+    }
+
     /// The integral of `f` of the curve.
-    pub(crate) fn integral_of(&self, mut start: f64, end: f64, f: impl Fn(f64) -> f64) -> f64 {
+    fn integral_of(&self, mut start: f64, end: f64, f: impl Fn(f64) -> f64) -> f64 {
         let (knots, values) = (self.knots(), self.values());
         let mut period = knots.partition_point(|&knot| knot <= start);
         let mut sum = 0.0;

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::linalg::{Eigen, times_transpose};
+use crate::kernels::linalg::{Eigen, times_transpose};
 
 const TOLERANCE: f64 = 1e-9;
 const MOST_ROUNDS: usize = 5_000;

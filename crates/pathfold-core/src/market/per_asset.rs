@@ -37,14 +37,6 @@ impl PerAsset {
         }
     }
 
-    /// Each asset's curve, with `size` added to one's.
-    pub(crate) fn shifted(&self, asset: usize, assets: usize, size: f64) -> Self {
-        (0..assets)
-            .map(|other| self.of(other).shifted(if other == asset { size } else { 0.0 }))
-            .collect::<Vec<Curve>>()
-            .into()
-    }
-
     /// See [`Curve::rolled`].
     pub(crate) fn rolled(&self, time: f64) -> Self {
         match &self.0 {

@@ -1,168 +1,273 @@
-//! What the engine asks of a model.
+//! What the engine asks of a model. It asks for properties, and never which model it has.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::{BlackScholes, Model, Scheme, Stepper};
-use crate::greeks::Parameter;
-use crate::market::{Correlation, Curve};
-use crate::path::Grid;
-use crate::units::{EQUITY_HORIZON, RATE, RATE_HORIZON};
+use super::market_stepper::MarketStepper;
+use super::{LognormalLaw, Stepper};
+use crate::kernels::linalg::{Eigen, times_transpose};
+use crate::market::{Curve, Dividend, Market};
+use crate::process::{Discretization, Grid, Horizon, Lognormal, NormalLaw, Process, Scheme};
 use crate::{Error, Result};
 
-/// A model, before it has a grid. All but `check` may assume that `check` has passed.
-pub trait Dynamics: Sync {
-    fn check(&self) -> Result<()>;
+/// Something that a Greek is a derivative by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Parameter {
+    Spot(usize),
+    Vol(usize),
+    Rate,
+    /// Today moves forward, and the calendar stays.
+    Today,
+    /// The maturity comes closer, and takes the product's dates with it.
+    Maturity,
+}
 
-    /// Today's prices.
-    fn spots(&self) -> &[f64];
+/// A market and its processes, which have been checked.
+#[derive(Clone)]
+pub struct Dynamics {
+    pub market: Market,
+    /// One for each asset, or one for them all.
+    processes: Vec<Arc<dyn Process>>,
+}
 
-    /// The short rate and then the yields, or nothing if the rate is random.
-    fn carry(&self) -> Vec<&Curve>;
-
-    /// A volatility that gives the scale of a year's moves.
-    fn typical_vol(&self) -> f64;
-
-    /// The largest share of a spot that is paid out in cash before a time.
-    fn cash_payout(&self, _time: f64) -> f64 {
-        0.0
+impl Dynamics {
+    pub fn new(market: Market, processes: Vec<Arc<dyn Process>>) -> Result<Self> {
+        let dynamics = Self { market, processes };
+        dynamics.check().map(|()| dynamics)
     }
 
-    /// The vol that an asset's vega is by. Jumps or mean reversion can make it far from typical.
-    fn own_vol(&self, _asset: usize) -> f64 {
-        self.typical_vol()
+    pub fn with_one_process(market: Market, process: impl Process + 'static) -> Result<Self> {
+        Self::new(market, vec![Arc::new(process)])
+    }
+
+    fn check(&self) -> Result<()> {
+        self.market.check()?;
+        (0..self.assets())
+            .try_for_each(|asset| self.process(asset).check_spot(self.spots()[asset]))?;
+        self.processes.iter().try_for_each(|process| process.check())
+    }
+
+    pub fn spots(&self) -> &[f64] {
+        &self.market.spots
+    }
+
+    pub fn assets(&self) -> usize {
+        self.spots().len()
+    }
+
+    fn process(&self, asset: usize) -> &Arc<dyn Process> {
+        &self.processes[asset % self.processes.len()]
+    }
+
+    /// Each process, with the spot of the first asset that follows it.
+    fn each_process(&self) -> impl Iterator<Item = (&dyn Process, f64)> {
+        self.processes.iter().map(|process| &**process).zip(self.spots().iter().copied())
+    }
+
+    /// The scale of a year's moves, on average over the assets.
+    pub fn typical_vol(&self) -> f64 {
+        let vols = self.each_process().map(|(process, spot)| process.typical_vol(spot));
+        vols.sum::<f64>() / self.processes.len() as f64
+    }
+
+    /// The vol that an asset's vega is by.
+    pub fn own_vol(&self, asset: usize) -> f64 {
+        self.process(asset).own_vol(self.spots()[asset])
     }
 
     /// Whether every path is the same.
-    fn is_deterministic(&self) -> bool {
-        self.typical_vol() == 0.0
+    pub fn is_deterministic(&self) -> bool {
+        self.each_process().all(|(process, spot)| process.is_deterministic(spot))
     }
 
-    /// The correlation of the assets that is simulated.
-    fn correlation(&self) -> Result<Correlation> {
-        Ok(0.0.into())
+    pub fn has_jumps(&self) -> bool {
+        self.processes.iter().any(|process| process.has_jumps())
     }
 
-    /// The model as Black-Scholes, if under this scheme its prices are exactly lognormal.
-    fn as_lognormal(&self, _scheme: Scheme) -> Option<&BlackScholes> {
-        None
+    pub fn has_random_rate(&self) -> bool {
+        self.market.rate.is_none()
+    }
+
+    /// Whether every vol is known today, so that paths move smoothly with all parameters.
+    pub fn has_known_vols(&self) -> bool {
+        self.known_vols().count() == self.processes.len()
+    }
+
+    fn known_vols(&self) -> impl Iterator<Item = &Curve> {
+        self.processes.iter().filter_map(|process| process.known_vol())
+    }
+
+    /// Whether log-returns over every period have the market's correlation. They do not if the
+    /// assets' vols change out of step.
+    pub(crate) fn has_steady_correlation(&self) -> bool {
+        self.processes.len() == 1 || self.known_vols().all(|vol| vol.knots().is_empty())
+    }
+
+    /// How many rows of state besides the prices say something about the future.
+    pub fn hidden_rows(&self) -> usize {
+        (0..self.assets()).map(|asset| self.process(asset).hidden_rows()).sum()
+    }
+
+    /// The law of the prices, if under this scheme they are exactly and jointly lognormal.
+    pub fn lognormal_law(&self, scheme: Scheme) -> Option<LognormalLaw<'_>> {
+        (scheme == Scheme::Exact && self.market.dividends.is_empty()).then_some(())?;
+        let vols = (0..self.assets()).map(|asset| self.process(asset).known_vol());
+        Some(LognormalLaw { model: self, vols: vols.collect::<Option<_>>()? })
     }
 
     /// The law, between two times and whatever the state, of the sum of the log-returns times
-    /// `powers`, if it is a short mixture of normals: each one's chance, mean and variance.
-    fn log_return_mixture(
+    /// `powers`, if it is a short mixture of normals.
+    pub fn log_return_mixture(
         &self,
         scheme: Scheme,
         powers: &[f64],
         start: f64,
         end: f64,
-    ) -> Option<Vec<[f64; 3]>> {
-        let (mean, variance) =
-            self.as_lognormal(scheme)?.log_return_law(powers, start, end).ok()?;
-        Some(vec![[1.0, mean, variance]])
+    ) -> Option<Vec<NormalLaw>> {
+        if let Some(law) = self.lognormal_law(scheme) {
+            let (mean, variance) = law.of_log_return(powers, start, end).ok()?;
+            return Some(vec![NormalLaw { chance: 1.0, mean, variance }]);
+        }
+        let (&[power], []) = (powers, &self.market.dividends[..]) else { return None };
+        let mut laws = self.process(0).log_return_mixture(self.market.asset(0), start, end)?;
+        for law in &mut laws {
+            (law.mean, law.variance) = (power * law.mean, power * power * law.variance);
+        }
+        Some(laws)
     }
 
-    /// A rotation of a step's normals whose columns are the assets' principal components.
-    fn principal_factors(&self) -> Option<Array2<f64>> {
-        None
+    /// A rotation of the prices' normals whose columns are the assets' principal components.
+    pub fn principal_factors(&self) -> Option<Array2<f64>> {
+        let root = self.market.correlation_root().ok()?;
+        let mut loadings = root.to_matrix(self.assets()).reversed_axes();
+        for (asset, mut column) in loadings.columns_mut().into_iter().enumerate() {
+            column *= self.own_vol(asset);
+        }
+        Some(Eigen::of(&times_transpose(&loadings))?.vectors)
     }
 
-    /// Whether each step's first normal decides a jump, rather than moving a Brownian motion.
-    fn has_jumps(&self) -> bool {
-        false
+    /// The scheme asked for, if the model has it, or else the default. A process that can be
+    /// stepped exactly goes along with any scheme that another has.
+    pub fn resolve_scheme(&self, wanted: Option<Scheme>) -> Result<Scheme> {
+        let lists = || self.processes.iter().map(|process| process.schemes());
+        let suits_all =
+            |scheme: &Scheme| lists().all(|list| list.contains(scheme) || list[0] == Scheme::Exact);
+        let schemes = || lists().flatten().copied().filter(suits_all);
+        schemes().find(|&scheme| wanted.is_none_or(|wanted| wanted == scheme)).ok_or_else(|| {
+            let names = BTreeSet::from_iter(schemes().map(|scheme| scheme.to_string()));
+            let reason =
+                format!("this model does not have it; use {}", Vec::from_iter(names).join(" or "));
+            Error::invalid("method.scheme", reason)
+        })
     }
-
-    /// The schemes that the model has, the default first.
-    fn schemes(&self) -> &'static [Scheme];
 
     /// How many steps keep a scheme's bias under 0.2% of the price of an option near the money.
-    fn steps_wanted(&self, _scheme: Scheme, _maturity: f64) -> f64 {
-        1.0
+    pub fn steps_wanted(&self, scheme: Scheme, maturity: f64) -> f64 {
+        let horizon =
+            Horizon { maturity, vol: self.typical_vol(), carry: self.market.largest_carry() };
+        self.each_process()
+            .map(|(process, spot)| process.steps_wanted(own_scheme(process, scheme), spot, horizon))
+            .fold(0.0, f64::max)
     }
 
-    /// How many steps do the same for taking an asset as a Brownian bridge between them.
-    fn bridge_steps_wanted(&self, _maturity: f64) -> f64 {
-        1.0
+    /// How many steps do the same for taking each asset as a Brownian bridge between them.
+    pub fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
+        self.processes
+            .iter()
+            .map(|process| process.bridge_steps_wanted(maturity))
+            .fold(0.0, f64::max)
     }
 
     /// The times at which a step must end.
-    fn breakpoints(&self) -> Vec<f64> {
-        Vec::new()
+    pub fn breakpoints(&self) -> Vec<f64> {
+        let mut times =
+            Vec::from_iter(self.market.dividends.iter().flat_map(Dividend::breakpoints));
+        if !self.has_steady_correlation() {
+            times.extend(self.known_vols().flat_map(Curve::knots));
+        }
+        times
     }
 
     /// The times at which a parameter changes. A bridge must not span one.
-    fn knots(&self) -> Vec<f64> {
-        self.carry().into_iter().flat_map(Curve::knots).copied().collect()
+    pub fn knots(&self) -> Vec<f64> {
+        self.market.carry().chain(self.known_vols()).flat_map(Curve::knots).copied().collect()
     }
 
     /// Prepares to step along the grid.
-    fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>>;
+    pub fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
+        self.stepper_of(grid, |asset| {
+            let process = &**self.process(asset);
+            process.discretize(self.market.asset(asset), own_scheme(process, scheme), grid)
+        })
+    }
 
     /// If the model can do it, prepares to leap to the grid's end and then step back along it.
-    fn backward_stepper(&self, _scheme: Scheme, _grid: &Grid) -> Result<Option<Box<dyn Stepper>>> {
-        Ok(None)
+    pub fn backward_stepper(
+        &self,
+        scheme: Scheme,
+        grid: &Grid,
+    ) -> Option<Result<Box<dyn Stepper>>> {
+        let law = self.lognormal_law(scheme).filter(|_| self.has_steady_correlation())?;
+        Some(self.stepper_of(grid, |asset| {
+            Ok(Box::new(Lognormal::backward(self.market.asset(asset), law.vols[asset], grid)))
+        }))
     }
 
-    /// The model with a parameter moved, which may be invalid. `None` if it has no such parameter.
-    fn bumped(&self, parameter: Parameter, size: f64) -> Option<Model>;
-
-    /// What a user should know about the model's own parameters, and how they were taken.
-    fn warnings(&self) -> Vec<String> {
-        Vec::new()
+    fn stepper_of(
+        &self,
+        grid: &Grid,
+        discretize: impl Fn(usize) -> Result<Box<dyn Discretization>>,
+    ) -> Result<Box<dyn Stepper>> {
+        let mut stepper = MarketStepper::new(&self.market, grid)?;
+        for asset in 0..self.assets() {
+            stepper.add_asset(discretize(asset)?, self.process(asset).hidden_rows());
+        }
+        Ok(Box::new(stepper))
     }
 
-    /// Passes on enough parameters, besides the spots and the carry, to tell most models apart.
-    fn fingerprint(&self, take: &mut dyn FnMut(&[f64]));
-}
-
-impl dyn Dynamics + '_ {
-    pub fn assets(&self) -> usize {
-        self.spots().len()
+    /// The model with a parameter moved. `None` if it has no such parameter, or would be invalid.
+    pub fn bumped(&self, parameter: Parameter, size: f64) -> Option<Self> {
+        let mut bumped = self.clone();
+        match (parameter, &self.market.rate) {
+            (Parameter::Spot(_), None) => return None,
+            (Parameter::Spot(asset), _) => bumped.market.spots[asset] += size,
+            (Parameter::Vol(asset), _) => {
+                bumped.processes =
+                    (0..self.assets()).map(|each| self.process(each).clone()).collect();
+                bumped.processes[asset] = self.process(asset).with_vol_bumped(size)?;
+            }
+            (Parameter::Rate, None) => bumped.market.spots[0] += size,
+            (Parameter::Rate, Some(rate)) => {
+                self.processes.iter().all(|process| process.follows_the_rate()).then_some(())?;
+                bumped.market.rate = Some(rate.shifted(size));
+            }
+            (Parameter::Today, _) => {
+                bumped.market.roll(size);
+                for process in &mut bumped.processes {
+                    *process = process.rolled(size).unwrap_or_else(|| process.clone());
+                }
+            }
+            (Parameter::Maturity, _) => {}
+        }
+        bumped.check().is_ok().then_some(bumped)
     }
 
-    /// The short rate, unless it is random.
-    pub fn rate(&self) -> Option<&Curve> {
-        self.carry().first().copied()
-    }
-
-    /// How fast waiting costs or earns: the largest rate or yield, whatever its sign.
-    pub fn largest_carry(&self) -> f64 {
-        self.carry().into_iter().map(Curve::largest).fold(0.0, f64::max)
-    }
-
-    /// The same, with the cash dividends before a time counted as a yield.
-    pub fn carry_with_dividends(&self, time: f64) -> f64 {
-        self.largest_carry().max(self.cash_payout(time) / time)
-    }
-
-    /// The model's own warnings, and those for rates and yields that may be in the wrong unit.
-    pub fn all_warnings(&self) -> Vec<String> {
-        let carry = self.carry();
-        let (rate, yields) = carry.split_at(carry.len().min(1));
-        let slips = [
-            RATE.in_curves("rate", rate),
-            RATE.in_curves("dividend_yield", yields),
-            RATE_HORIZON.in_knots("rate.times", rate),
-            EQUITY_HORIZON.in_knots("dividend_yield.times", yields),
-        ];
-        self.warnings().into_iter().chain(slips.into_iter().flatten()).collect()
+    /// What a user should know about how the model was taken. Of the assets, the first speaks for all.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut by_process = self.each_process().map(|(process, spot)| process.warnings(spot));
+        let first = by_process.find(|warnings| !warnings.is_empty());
+        first.into_iter().flatten().chain(self.market.warnings()).collect()
     }
 
     /// Passes on enough numbers to tell most models apart by their hash.
-    pub fn take_numbers(&self, take: &mut dyn FnMut(&[f64])) {
-        take(self.spots());
-        self.carry().into_iter().for_each(|curve| take(curve.values()));
-        self.fingerprint(take);
+    pub fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
+        self.market.fingerprint(take);
+        self.processes.iter().for_each(|process| process.fingerprint(take));
     }
+}
 
-    /// The scheme asked for, if the model has it, or else the default.
-    pub fn resolve_scheme(&self, wanted: Option<Scheme>) -> Result<Scheme> {
-        let schemes = self.schemes();
-        let scheme = wanted.unwrap_or(schemes[0]);
-        if schemes.contains(&scheme) {
-            return Ok(scheme);
-        }
-        let names: Vec<String> = schemes.iter().map(Scheme::to_string).collect();
-        let reason = format!("this model has no {scheme} scheme; use {}", names.join(" or "));
-        Err(Error::invalid("method.scheme", reason))
-    }
+fn own_scheme(process: &dyn Process, scheme: Scheme) -> Scheme {
+    if process.schemes().contains(&scheme) { scheme } else { Scheme::Exact }
 }

@@ -1,52 +1,36 @@
-//! Models: how noise becomes prices.
+//! Models: a market, and a process for each of its assets.
+//!
+//! [`Model`] is what a job states, and [`Dynamics`] is the one form that the engine runs.
 
 mod black_scholes;
 mod cir;
-mod dividends;
+mod conditioning;
 mod dynamics;
 mod heston;
-mod heston_euler;
-mod heston_qe;
-mod lognormal;
+mod layout;
+mod lognormal_law;
+mod market_stepper;
 mod merton;
-mod price_euler;
 mod sde;
-mod square_root;
 mod stepper;
-mod stock;
-mod tree;
 mod variance_gamma;
 
 use serde::Serialize;
 
 pub use black_scholes::BlackScholes;
 pub use cir::Cir;
-pub use dynamics::Dynamics;
+pub use conditioning::Conditioning;
+pub use dynamics::{Dynamics, Parameter};
 pub use heston::Heston;
+pub use layout::Layout;
+pub use lognormal_law::LognormalLaw;
 pub use merton::Merton;
 pub use sde::Sde;
-pub use stepper::{Coordinate, Layout, Scaling, Stepper};
+pub use stepper::{Scaling, Stepper};
 pub use variance_gamma::VarianceGamma;
 
+use crate::Result;
 use crate::input::{Fields, FromValue, Kind, Place, Value};
-use crate::{Result, keywords};
-
-keywords! {
-    /// How a model is stepped through time.
-    #[non_exhaustive]
-    pub enum Scheme {
-        /// Draws from the model's true law, so that the length of a step does not matter.
-        Exact = "exact",
-        /// Euler's scheme, with full truncation for a square-root process.
-        Euler = "euler",
-        /// Milstein's scheme.
-        Milstein = "milstein",
-        /// Andersen's quadratic-exponential scheme, with martingale correction.
-        Qe = "qe",
-        /// Random paths through a Cox-Ross-Rubinstein tree.
-        Tree = "tree",
-    }
-}
 
 /// Lists the models once, for everything that has to name them all.
 macro_rules! models {
@@ -60,10 +44,11 @@ macro_rules! models {
         }
 
         impl Model {
+            /// The model, checked, as the engine runs it.
             #[doc(hidden)]
-            pub fn dynamics(&self) -> &dyn Dynamics {
+            pub fn dynamics(&self) -> Result<Dynamics> {
                 match self {
-                    $(Self::$model(model) => model,)+
+                    $(Self::$model(model) => model.dynamics(),)+
                 }
             }
         }

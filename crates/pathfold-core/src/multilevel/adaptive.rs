@@ -6,10 +6,9 @@ use std::f64::consts::SQRT_2;
 use std::sync::OnceLock;
 
 use super::Ladder;
-use crate::driver::Driver;
-use crate::integrand::Integrand;
-use crate::sampler::{MAX_REPLICATED_SAMPLES, Noise};
-use crate::sampling::{Delegate, Sampling};
+use crate::sampling::driver::Driver;
+use crate::sampling::sampler::MAX_REPLICATED_SAMPLES;
+use crate::sampling::{Delegate, Experiment};
 use crate::stats::Summary;
 use crate::{BLOCK, Error, Result};
 
@@ -20,6 +19,8 @@ const FIRST_LEVELS: usize = 3;
 /// The most time steps in all, which is some hours of one core.
 const MOST_COST: f64 = 1e13;
 
+/// What a run found. One on a single grid has one level.
+#[derive(Clone)]
 pub struct Outcome {
     /// Coarsest first.
     pub levels: Vec<Summary>,
@@ -27,21 +28,20 @@ pub struct Outcome {
     pub bias: f64,
 }
 
-/// `build` makes a level's noise and its integrand. There is a delegate for each level, or none.
+/// `build` makes a level's experiment. There is a delegate for each level, or none.
 pub fn estimate(
     driver: &Driver,
     ladder: &Ladder,
     rmse: f64,
     delegates: &[Delegate],
-    build: impl Fn(usize) -> Result<(Noise, Box<dyn Integrand>)>,
+    build: impl Fn(usize) -> Result<Experiment>,
 ) -> Result<Outcome> {
     let built: Vec<OnceLock<_>> = (0..=ladder.last_level()).map(|_| OnceLock::new()).collect();
     let (mut samplings, mut levels) = (Vec::new(), Vec::new());
     for (level, slot) in built.iter().enumerate() {
         let made = build(level)?;
-        let (noise, integrand) = slot.get_or_init(|| made);
-        let mut sampling =
-            Sampling::new(driver, &**integrand, noise).delegating(delegates.get(level).copied());
+        let experiment @ Experiment { noise, .. } = slot.get_or_init(|| made);
+        let mut sampling = experiment.sampling(driver).delegating(delegates.get(level).copied());
         sampling.extend_to(FIRST_SAMPLES[usize::from(noise.is_replicated())])?;
         levels.push(sampling.summary(0)?);
         samplings.push(sampling);

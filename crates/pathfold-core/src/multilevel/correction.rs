@@ -2,9 +2,11 @@
 
 use super::last_step::{LastStep, fill_chance_above};
 use super::refine::Refiner;
-use crate::integrand::{Evaluator, Integrand, Shape, Turn};
-use crate::path::{Simulation, Simulator};
-use crate::row::rows;
+use crate::kernels::row::rows;
+use crate::model::Layout;
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::simulation::{Simulation, Simulator};
+use crate::stats::Shape;
 use crate::{Row, each_path};
 
 pub struct Correction {
@@ -19,8 +21,12 @@ pub struct Correction {
 }
 
 impl Correction {
-    pub fn factors(&self) -> usize {
-        self.fine.factors()
+    pub fn layout(&self) -> &Layout {
+        self.fine.layout()
+    }
+
+    fn factors(&self) -> usize {
+        self.layout().factors()
     }
 }
 
@@ -40,7 +46,7 @@ impl Integrand for Correction {
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         let jumping = self.has_jumps.then(|| self.fine.stepper());
-        Box::new(Pair {
+        Box::new(CorrectionEvaluator {
             correction: self,
             fine: Simulator::new(&self.fine),
             coarse: self.coarse.as_ref().map(Simulator::new),
@@ -55,7 +61,7 @@ impl Integrand for Correction {
     }
 }
 
-struct Pair<'a> {
+struct CorrectionEvaluator<'a> {
     correction: &'a Correction,
     fine: Simulator<'a>,
     coarse: Option<Simulator<'a>>,
@@ -67,10 +73,10 @@ struct Pair<'a> {
     values: [Row; 2],
 }
 
-impl Pair<'_> {
+impl CorrectionEvaluator<'_> {
     fn make_coarse_noise(&mut self, noise: &[Row]) {
         let Correction { fine, refinement, has_jumps, .. } = self.correction;
-        let (factors, scale) = (fine.factors(), (*refinement as f64).sqrt().recip());
+        let (factors, scale) = (fine.layout().factors(), (*refinement as f64).sqrt().recip());
         if *has_jumps {
             let count = self.summed.len();
             return self.summed.clone_from_slice(&noise[..count]);
@@ -88,12 +94,12 @@ impl Pair<'_> {
         }
     }
 
-    fn load_whole(&mut self, noise: &[Row], turn: &mut Turn) {
+    fn load_whole(&mut self, noise: &[Row], stream: &mut BlockStream) {
         let (fine_value, coarse_value) = self.values.split_at_mut(1);
-        self.fine.load(noise, turn);
+        self.fine.load(noise, stream);
         self.fine.values(0, fine_value);
         let Some(coarse) = &mut self.coarse else { return };
-        coarse.load(&self.summed, turn);
+        coarse.load(&self.summed, stream);
         let Some(refiner) = &mut self.refiner else { return coarse.values(0, coarse_value) };
         let (points, variances) = self.fine.bridges_mut();
         refiner.refine(coarse.observations(0).bridges(), noise, points, variances);
@@ -110,8 +116,11 @@ impl Pair<'_> {
             }
             _ => (&mut self.fine, &noise[..fine.dimension()], 1.0),
         };
-        let (factors, value, last_noise) =
-            (fine.factors(), &mut self.values[usize::from(is_coarse)], &mut self.last_noise);
+        let (factors, value, last_noise) = (
+            fine.layout().factors(),
+            &mut self.values[usize::from(is_coarse)],
+            &mut self.last_noise,
+        );
         let (drawn, own_drawn) = (
             &noise[fine.dimension() - factors..][..factors],
             &own_noise[own_noise.len() - factors..],
@@ -128,7 +137,7 @@ impl Pair<'_> {
             LastStep::Integrated { threshold, sign, paid } => {
                 last_noise.clone_from_slice(own_drawn);
                 let ends = LastStep::PROBES.map(|z| {
-                    replace(last_noise, factors - 1, &Row::splat(z));
+                    replace(last_noise, fine.layout().price_factor(), &Row::splat(z));
                     simulator.take_last_step(last_noise)[0].clone()
                 });
                 fill_chance_above(&ends, threshold, value);
@@ -152,11 +161,11 @@ impl Pair<'_> {
     }
 }
 
-impl Evaluator for Pair<'_> {
-    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
+impl Evaluator for CorrectionEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         self.make_coarse_noise(noise);
         if matches!(self.correction.last_step, LastStep::Plain) {
-            return self.load_whole(noise, turn);
+            return self.load_whole(noise, stream);
         }
         self.load_smoothed(false, noise);
         if self.coarse.is_some() {

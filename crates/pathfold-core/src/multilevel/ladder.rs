@@ -6,19 +6,21 @@ use super::Correction;
 use super::last_step::LastStep;
 use super::strided::Strided;
 use crate::check::{MAX_DATES, MAX_DIMENSION};
-use crate::integrand::{Shape, Spread};
-use crate::model::{Dynamics, Scheme};
-use crate::path::{Claim, Grid, Level, Monitoring, Schedule, Setting, Simulation, Term};
-use crate::payoff::Outline;
+use crate::contract::{AveragePayoff, Contract};
+use crate::model::{Dynamics, Layout};
+use crate::path::{Composite, Monitoring, PathSetup, Schedule};
+use crate::process::{Grid, Scheme};
+use crate::simulation::{Claim, Simulation, Term};
+use crate::stats::{Randomness, Shape};
 use crate::technique::steepest_directions;
-use crate::{Payoff, Result};
+use crate::{Error, Result};
 
-/// A payoff under a model, on grids that get finer without end.
+/// A contract under a model, on grids that get finer without end.
+#[derive(Clone, Copy)]
 pub struct Ladder<'a> {
-    pub model: &'a dyn Dynamics,
+    pub model: &'a Dynamics,
     pub scheme: Scheme,
-    pub payoff: &'a Arc<dyn Payoff>,
-    pub schedule: &'a Schedule,
+    pub contract: &'a Arc<dyn Contract>,
     /// Level 0's grid. It has every date, so all the others do.
     pub base: &'a Grid,
     pub refinement: usize,
@@ -52,50 +54,25 @@ impl Ladder<'_> {
 
     pub fn correction(&self, level: usize) -> Result<Correction> {
         let (grid, has_jumps) = (self.grid(level), self.model.has_jumps());
-        let setting = Setting { has_skews: false, ..Setting::new(self.model, self.scheme, &grid) };
-        let claim = Claim {
-            terms: vec![Term::payoff(self.schedule.clone(), self.payoff.clone())],
-            shape: Shape::default(),
-        };
-        let coarse = level.checked_sub(1).map(|coarser| {
-            let grid = self.grid(coarser);
-            let coarse = Setting::new(self.model, self.scheme, &grid);
-            let stepper = if has_jumps {
-                Box::new(Strided::new(setting.stepper()?, self.refinement))
-            } else {
-                coarse.stepper()?
-            };
-            Simulation::with_stepper(coarse, stepper, [&claim])
-        });
-        let (fine, underlying) = (
-            Simulation::new(setting, [&claim])?,
-            Level::new(self.schedule.underlying(), self.model.spots()),
-        );
-        let outline = self
-            .payoff
-            .outline(self.schedule.times_on(&grid), underlying.today())
-            .filter(|_| self.last_level() > 0);
-        let discount =
-            self.model.rate().map_or(f64::NAN, |rate| rate.discount(self.schedule.maturity()));
-        let last_step = LastStep::new(
-            outline.as_ref(),
-            &underlying,
-            fine.stepper().layout(),
-            discount,
-            grid.steps(),
-        );
-        let has_bridges = level > 0 && self.schedule.monitoring() == Monitoring::Bridge;
+        let setup =
+            PathSetup { has_skews: false, ..PathSetup::new(self.model, self.scheme, &grid) };
+        let claim = Claim::plain(Term::contract(self.contract));
+        let fine = Simulation::new(setup, [&claim])?;
+        let coarse =
+            level.checked_sub(1).map(|coarser| self.coarse(setup, coarser, &claim)).transpose()?;
+        let last_step = self.last_step(&grid, fine.layout());
+        let has_bridges = level > 0 && self.contract.schedule().monitoring() == Monitoring::Bridge;
+        let direction = has_bridges.then(|| self.direction(fine.layout())).transpose()?;
         let shape = Shape {
             extras: if self.is_diagnosed { 5 } else { 0 },
-            spread: Spread::when_smoothed(has_jumps),
-            is_continuous: self.payoff.is_continuous()
+            randomness: Randomness::when_smoothed(has_jumps),
+            is_continuous: !self.contract.may_jump()
                 || matches!(last_step, LastStep::Integrated { .. }),
             ..Shape::default()
         };
-        let direction = has_bridges.then(|| self.direction(fine.factors())).transpose()?;
         Ok(Correction {
             fine,
-            coarse: coarse.transpose()?,
+            coarse,
             refinement: self.refinement,
             has_jumps,
             direction,
@@ -104,19 +81,51 @@ impl Ladder<'_> {
         })
     }
 
+    fn coarse(&self, fine: PathSetup, level: usize, claim: &Claim) -> Result<Simulation> {
+        let grid = self.grid(level);
+        let setup = PathSetup::new(self.model, self.scheme, &grid);
+        if !self.model.has_jumps() {
+            return Simulation::new(setup, [claim]);
+        }
+        // The coarse path is the fine one seen less often, so its steps must have no bias.
+        if self.model.assets() > 1 || self.scheme != Scheme::Exact {
+            return Err(Error::invalid(
+                "method.multilevel",
+                "takes jumps only in one asset that is stepped exactly",
+            ));
+        }
+        Simulation::with_stepper(
+            setup,
+            Box::new(Strided::new(fine.stepper()?, self.refinement)),
+            [claim],
+        )
+    }
+
+    fn last_step(&self, grid: &Grid, layout: &Layout) -> LastStep {
+        let schedule = self.contract.schedule();
+        let composite = Composite::new(schedule.underlying(), self.model.spots());
+        let payoff = self.contract.as_average(schedule.times_on(grid), composite.today());
+        let discount = self.model.market.discount(schedule.maturity());
+        LastStep::new(
+            payoff.as_ref().filter(|_| self.last_level() > 0),
+            &composite,
+            layout,
+            discount,
+            grid.steps(),
+        )
+    }
+
     /// The direction in which a short first step moves the level. Any would keep the mean.
-    fn direction(&self, factors: usize) -> Result<Vec<f64>> {
-        let schedule =
-            Schedule::new([1e-4 * self.schedule.maturity()]).on(self.schedule.underlying().clone());
-        let grid = Grid::new(self.model, &schedule, 1)?;
-        let claim = Claim {
-            terms: vec![Term::quantity(schedule, Arc::new(Outline::last_level(1)))],
-            shape: Shape::default(),
+    fn direction(&self, layout: &Layout) -> Result<Vec<f64>> {
+        let whole = self.contract.schedule();
+        let schedule = Schedule::new([1e-4 * whole.maturity()]).on(whole.underlying().clone());
+        let grid = schedule.grid(self.model, 1)?;
+        let claim = Claim::plain(Term::quantity(schedule, Arc::new(AveragePayoff::last_level(1))));
+        let probe = Simulation::new(PathSetup::new(self.model, self.scheme, &grid), [&claim])?;
+        let found = steepest_directions(&probe, layout.factors()).remove(0);
+        let along_price = || {
+            (0..layout.factors()).map(|factor| f64::from(factor == layout.price_factor())).collect()
         };
-        let probe = Simulation::new(Setting::new(self.model, self.scheme, &grid), [&claim])?;
-        let found =
-            steepest_directions(&probe, factors).remove(0).filter(|_| !self.model.has_jumps());
-        Ok(found
-            .unwrap_or_else(|| (1..=factors).map(|factor| f64::from(factor == factors)).collect()))
+        Ok(found.filter(|_| !self.model.has_jumps()).unwrap_or_else(along_price))
     }
 }

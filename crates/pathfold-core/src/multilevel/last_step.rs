@@ -1,17 +1,18 @@
 //! Smoothing a digital over the last fine step, so that fine and coarse paths that end either side
 //! of the strike differ by little. Neither way changes a level's mean.
 
-use crate::math::{normal_cdf, select};
-use crate::model::{Coordinate, Layout};
-use crate::path::{LOG_OF_ZERO, Level};
-use crate::payoff::{Outline, Profile};
+use crate::contract::{AveragePayoff, Profile};
+use crate::kernels::math::{normal_cdf, select};
+use crate::model::Layout;
+use crate::path::{Composite, LOG_OF_ZERO};
+use crate::process::Coordinate;
 use crate::{Row, each_path};
 
 #[derive(Debug, Clone, Copy)]
 pub enum LastStep {
     /// It is taken once.
     Plain,
-    /// For one asset, the chance of paying is integrated over its last normal.
+    /// For one asset, the chance of paying is integrated over the price's factor.
     Integrated { threshold: f64, sign: f64, paid: f64 },
     /// For several assets, it is taken this many times.
     Split(usize),
@@ -22,14 +23,15 @@ impl LastStep {
     pub const PROBES: [f64; 3] = [-1.0, 0.0, 1.0];
 
     pub fn new(
-        outline: Option<&Outline>,
-        level: &Level,
+        payoff: Option<&AveragePayoff>,
+        level: &Composite,
         layout: &Layout,
         discount: f64,
         steps: usize,
     ) -> Self {
-        let Some(&Outline { profile: Profile::Step(cash), strike, sign, is_exact: true, .. }) =
-            outline
+        let Some(&AveragePayoff {
+            profile: Profile::Step(cash), strike, sign, is_exact: true, ..
+        }) = payoff
         else {
             return Self::Plain;
         };
@@ -39,7 +41,7 @@ impl LastStep {
             // With the square root of the steps, splitting keeps the variance at little cost.
             return Self::Split(steps.isqrt());
         };
-        let threshold = match layout.coordinate {
+        let threshold = match layout.coordinates[0] {
             Coordinate::Price => strike / level.weights[0],
             Coordinate::LogReturn => libm::log((strike / today).max(0.0)).max(LOG_OF_ZERO),
         };
@@ -48,7 +50,7 @@ impl LastStep {
 }
 
 /// The chance that a quadratic in a standard normal is above a threshold, from its values at the
-/// probes. Under every scheme, an asset's row is at most quadratic in a step's last normal.
+/// probes. Under every scheme, an asset's row is at most quadratic in the price's factor.
 pub fn fill_chance_above([low, middle, high]: &[Row; 3], threshold: f64, out: &mut Row) {
     each_path!(|p| {
         let (constant, slope, bend) =

@@ -4,16 +4,16 @@
 //! Points drawn from a bridge leave its law as it was, so the coarse payoff keeps its mean. Drawn
 //! with the fine path's noise, they make it cross barriers and peak where the fine one does.
 
+use crate::kernels::row::rows;
 use crate::model::Stepper;
-use crate::path::Bridges;
-use crate::row::rows;
+use crate::path::{Bridges, PathBlock};
 use crate::{Row, each_path};
 
 pub struct Refiner<'a> {
     /// The mix of a step's normals that moves the level. It has length 1.
     direction: &'a [f64],
-    /// For a model with jumps, the fine stepper.
-    jumping: Option<&'a dyn Stepper>,
+    /// For a model with jumps, the fine stepper, and paths that take its steps again.
+    jumping: Option<(&'a dyn Stepper, PathBlock)>,
     /// One for each fine step in a coarse one.
     shocks: Vec<Row>,
     sizes: Vec<Row>,
@@ -22,11 +22,10 @@ pub struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     pub fn new(direction: &'a [f64], jumping: Option<&'a dyn Stepper>, refinement: usize) -> Self {
-        let scratch = jumping
-            .map_or(0, |stepper| stepper.layout().state_rows + stepper.layout().scratch_rows);
+        let scratch = jumping.map_or(0, |stepper| stepper.layout().scratch_rows);
         Self {
             direction,
-            jumping,
+            jumping: jumping.map(|stepper| (stepper, PathBlock::new(stepper))),
             shocks: rows(refinement),
             sizes: rows(refinement),
             scratch: rows(scratch),
@@ -43,14 +42,13 @@ impl<'a> Refiner<'a> {
     ) {
         let (parts, factors) = (self.shocks.len(), self.direction.len());
         let (share, mut mean, mut walk) = (1.0 / parts as f64, Row::ZERO, Row::ZERO);
+        self.jumping.iter_mut().for_each(|(stepper, paths)| paths.restart(*stepper));
         for (step, variance) in coarse.variances.iter().enumerate() {
             let noise = &noise[step * parts * factors..][..parts * factors];
             for (shock, noise) in self.shocks.iter_mut().zip(noise.chunks(factors)) {
                 shock.set_weighted_sum(self.direction.iter().copied().zip(noise));
             }
-            if let Some(stepper) = self.jumping {
-                self.even_out_jumps(stepper, step * parts, noise);
-            }
+            self.even_out_jumps(noise);
             mean.set_weighted_sum(self.shocks.iter().map(|shock| (share, shock)));
             walk.fill(0.0);
             let (start, end) = (&coarse.points[step], &coarse.points[step + 1]);
@@ -75,15 +73,14 @@ impl<'a> Refiner<'a> {
     /// The bridge must be independent of the coarse step's end. With jumps that end weighs the
     /// shocks unequally, so they are reflected to where it would weigh them equally. On a step
     /// with no jump, that changes only their mean.
-    fn even_out_jumps(&mut self, stepper: &dyn Stepper, first: usize, noise: &[Row]) {
-        let (state, scratch) = self.scratch.split_at_mut(stepper.layout().state_rows);
+    fn even_out_jumps(&mut self, noise: &[Row]) {
+        let Some((stepper, paths)) = &mut self.jumping else { return };
         let (even, mut total, mut overlap, mut along) =
             ((self.shocks.len() as f64).sqrt().recip(), Row::ZERO, Row::splat(1.0), Row::ZERO);
-        for (part, (size, noise)) in
-            self.sizes.iter_mut().zip(noise.chunks(self.direction.len())).enumerate()
-        {
-            stepper.advance(first + part, noise, state, scratch);
-            stepper.last_factor_variance(first + part, state, scratch, size);
+        for (size, noise) in self.sizes.iter_mut().zip(noise.chunks(self.direction.len())) {
+            let step = paths.position();
+            paths.step(*stepper, noise, &mut self.scratch);
+            stepper.price_factor_variance(step, &paths.state, &self.scratch, size);
             each_path!(|p| total[p] += size[p] + f64::MIN_POSITIVE);
         }
         for (size, shock) in self.sizes.iter_mut().zip(&self.shocks) {

@@ -12,7 +12,7 @@ pub struct Strided {
 
 impl Strided {
     pub fn new(fine: Box<dyn Stepper>, stride: usize) -> Self {
-        let layout = Layout { factors: stride * fine.layout().factors, ..fine.layout().clone() };
+        let layout = Layout { roles: fine.layout().roles.repeat(stride), ..fine.layout().clone() };
         Self { fine, stride, layout }
     }
 }
@@ -22,8 +22,12 @@ impl Stepper for Strided {
         &self.layout
     }
 
+    fn start(&self, state: &mut [Row]) {
+        self.fine.start(state);
+    }
+
     fn advance(&self, step: usize, noise: &[Row], state: &mut [Row], scratch: &mut [Row]) {
-        for (part, noise) in noise.chunks(self.fine.layout().factors).enumerate() {
+        for (part, noise) in noise.chunks(self.fine.layout().factors()).enumerate() {
             self.fine.advance(step * self.stride + part, noise, state, scratch);
         }
     }

@@ -1,9 +1,10 @@
 //! The level between grid times, taken as a Brownian bridge.
 
-use super::Level;
-use crate::linalg::RowMap;
-use crate::market::{Correlation, Factor};
-use crate::model::{Coordinate, Layout, Stepper};
+use super::Composite;
+use crate::kernels::linalg::RowMap;
+use crate::market::{Correlation, CorrelationRoot};
+use crate::model::{Layout, Stepper};
+use crate::process::Coordinate;
 use crate::{Result, Row, each_path};
 
 /// Where the log of a level of 0 is put, so that distances stay finite.
@@ -38,7 +39,7 @@ impl<'a> Bridges<'a> {
     /// Turns points into levels.
     pub fn to_levels(self, row: &mut Row) {
         if self.is_log {
-            each_path!(|p| row[p] = crate::math::exp(row[p]));
+            each_path!(|p| row[p] = crate::kernels::math::exp(row[p]));
         }
     }
 }
@@ -54,23 +55,23 @@ pub struct LevelVariance {
 }
 
 enum Mixing {
-    SymmetricRoot(Factor),
+    SymmetricRoot(CorrelationRoot),
     Matrix(RowMap),
 }
 
 impl LevelVariance {
     pub fn new(is_positive: bool, layout: &Layout, correlation: &Correlation) -> Result<Self> {
-        let mixing = match correlation.factor(layout.assets())? {
-            Factor::Dense(_) => {
+        let mixing = match correlation.root(layout.assets())? {
+            CorrelationRoot::Dense(_) => {
                 Mixing::Matrix(RowMap::new(&correlation.to_matrix(layout.assets())))
             }
             symmetric => Mixing::SymmetricRoot(symmetric),
         };
-        Ok(Self { is_log: is_positive && layout.coordinate == Coordinate::LogReturn, mixing })
+        Ok(Self { is_log: is_positive && !layout.coordinates.contains(&Coordinate::Price), mixing })
     }
 
     /// Whether [`fill`](Self::fill) reads its `prices`.
-    pub fn needs_prices(&self, level: &Level) -> bool {
+    pub fn needs_prices(&self, level: &Composite) -> bool {
         !self.is_log || level.needs_prices()
     }
 
@@ -79,7 +80,7 @@ impl LevelVariance {
         &self,
         stepper: &dyn Stepper,
         step: usize,
-        level: &Level,
+        level: &Composite,
         [state, prices]: [&[Row]; 2],
         scratch: &mut [Row],
         out: &mut Row,
@@ -97,8 +98,9 @@ impl LevelVariance {
             None => {
                 level.fill(layout, state, prices, out);
                 level.fill_gradient(prices, out, spare);
-                for ((row, slope), price) in exposures.iter_mut().zip(&*spare).zip(prices) {
-                    match (layout.coordinate, self.is_log) {
+                for (asset, row) in exposures.iter_mut().enumerate() {
+                    let (slope, price) = (&spare[asset], &prices[asset]);
+                    match (layout.coordinates[asset], self.is_log) {
                         (Coordinate::Price, _) => each_path!(|p| row[p] *= slope[p]),
                         (_, false) => each_path!(|p| row[p] *= slope[p] * price[p]),
                         (_, true) => each_path!(

@@ -1,24 +1,19 @@
-//! From a model and noise to what payoffs observe.
+//! Stepping paths, and keeping what a contract asks to see of them.
 
+mod block;
 mod bridge;
-mod claim;
-mod grid;
+mod crossing;
 mod observations;
-mod prices;
 mod recorder;
-mod scenarios;
 mod schedule;
-mod simulation;
-mod simulator;
+mod setup;
 mod underlying;
 
+pub use block::PathBlock;
 pub(crate) use bridge::{Bridges, LOG_OF_ZERO};
-pub use claim::{Claim, Quantity, Term};
-pub use grid::{ByLength, Grid};
-pub use observations::Observations;
-pub use prices::simulate_prices;
-pub use scenarios::{Bumped, Scenario, Scenarios};
+pub(crate) use crossing::{extend_extremum, extremum_reach, fill_hit_discount, fill_survival};
+pub use observations::{Observations, Timeline};
+pub(crate) use recorder::{Record, Recorder};
 pub use schedule::{Monitoring, Schedule};
-pub use simulation::{Setting, Simulation, check_dimension};
-pub(crate) use simulator::Simulator;
-pub use underlying::{Combination, Level, Underlying};
+pub use setup::{PathSetup, check_dimension};
+pub use underlying::{Combination, Composite, Underlying};

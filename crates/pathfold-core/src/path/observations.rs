@@ -1,9 +1,35 @@
 //! What a payoff is shown.
 
-use super::recorder::{Record, Recorder};
-use super::{Bridges, Level};
+use super::{Bridges, Composite, PathSetup, Record, Schedule};
 use crate::Row;
 use crate::model::Layout;
+
+/// What is known of a schedule's dates before any path is drawn.
+#[derive(Clone)]
+pub struct Timeline {
+    pub times: Vec<f64>,
+    /// Each date's and then the maturity's, or none if the rate is random.
+    pub discounts: Vec<f64>,
+    pub composite: Composite,
+    /// See [`Bridges`].
+    pub(super) is_log: bool,
+    pub(super) skews: Vec<f64>,
+}
+
+impl Timeline {
+    pub fn new(times: Vec<f64>, discounts: Vec<f64>, composite: Composite) -> Self {
+        Self { times, discounts, composite, is_log: false, skews: Vec::new() }
+    }
+
+    pub fn of(schedule: &Schedule, setup: PathSetup) -> Self {
+        let times = schedule.times_on(setup.grid);
+        let discounts = setup.model.market.rate.iter().flat_map(|rate| {
+            times.iter().chain([&schedule.maturity]).map(|&time| rate.discount(setup.actual(time)))
+        });
+        let composite = Composite::new(&schedule.underlying, setup.model.spots());
+        Self::new(times.to_vec(), discounts.collect(), composite)
+    }
+}
 
 /// A block of paths, as a [`Schedule`](super::Schedule) asked to see it.
 ///
@@ -11,19 +37,47 @@ use crate::model::Layout;
 /// schedule does not have is a bug in the payoff, and panics.
 #[derive(Clone, Copy)]
 pub struct Observations<'a> {
-    pub(super) layout: &'a Layout,
-    pub(super) recorder: &'a Recorder,
-    pub(super) record: &'a Record,
-    pub(super) draws: &'a [Row],
-    pub(super) block: u64,
-    pub(super) discounts: &'a [f64],
-    pub(super) final_state: &'a [Row],
+    pub(crate) layout: &'a Layout,
+    pub(crate) timeline: &'a Timeline,
+    pub(crate) record: &'a Record,
+    /// By date, from `first_date` on.
+    pub(crate) state: &'a [Row],
+    pub(crate) prices: &'a [Row],
+    pub(crate) first_date: usize,
+    pub(crate) draws: &'a [Row],
+    pub(crate) block: u64,
+    pub(crate) discounts: &'a [f64],
+    pub(crate) final_state: &'a [Row],
 }
 
 impl<'a> Observations<'a> {
+    /// The state and the prices on one date, and nothing else of the paths.
+    #[doc(hidden)]
+    pub fn of_one_date(
+        layout: &'a Layout,
+        timeline: &'a Timeline,
+        date: usize,
+        state: &'a [Row],
+        prices: &'a [Row],
+    ) -> Self {
+        static NOTHING: Record = Record::EMPTY;
+        Self {
+            layout,
+            timeline,
+            record: &NOTHING,
+            state,
+            prices,
+            first_date: date,
+            draws: &[],
+            block: 0,
+            discounts: &timeline.discounts,
+            final_state: state,
+        }
+    }
+
     /// The dates, in years from today.
     pub fn times(&self) -> &'a [f64] {
-        &self.recorder.times
+        &self.timeline.times
     }
 
     /// The level on each date.
@@ -34,7 +88,8 @@ impl<'a> Observations<'a> {
     /// Each asset's price on a date, if the schedule was made
     /// [`with_prices`](super::Schedule::with_prices).
     pub fn prices(&self, date: usize) -> &'a [Row] {
-        &self.record.prices[date * self.layout.assets()..][..self.layout.assets()]
+        let assets = self.layout.assets();
+        &self.prices[(date - self.first_date) * assets..][..assets]
     }
 
     /// What 1 paid on a date is worth today.
@@ -54,13 +109,13 @@ impl<'a> Observations<'a> {
     }
 
     pub(crate) fn bridges(&self) -> Bridges<'a> {
-        let is_log = self.recorder.bridge.as_ref().is_some_and(|bridge| bridge.is_log);
+        let is_log = self.timeline.is_log;
         let points = if is_log { self.log_levels() } else { self.levels() };
         Bridges {
             is_log,
             points,
             variances: &self.record.variances[1..],
-            skews: &self.recorder.skews,
+            skews: &self.timeline.skews,
             draws: self.draws,
         }
     }
@@ -85,7 +140,8 @@ impl<'a> Observations<'a> {
 
     #[doc(hidden)]
     pub fn state(&self, date: usize) -> &'a [Row] {
-        &self.record.state[date * self.layout.state_rows..][..self.layout.state_rows]
+        let rows = self.layout.state_rows;
+        &self.state[(date - self.first_date) * rows..][..rows]
     }
 
     #[doc(hidden)]
@@ -94,7 +150,11 @@ impl<'a> Observations<'a> {
     }
 
     #[doc(hidden)]
-    pub fn underlying(&self) -> &'a Level {
-        &self.recorder.level
+    pub fn timeline(&self) -> &'a Timeline {
+        self.timeline
+    }
+
+    pub(crate) fn underlying(&self) -> &'a Composite {
+        &self.timeline.composite
     }
 }

@@ -2,22 +2,18 @@
 
 use super::bridge::{LOG_OF_ZERO, LevelVariance};
 use super::schedule::Wants;
-use super::{Level, Monitoring, Schedule, Setting};
-use crate::math::max;
+use super::{Monitoring, PathSetup, Schedule, Timeline};
+use crate::kernels::math::max;
+use crate::kernels::row::rows;
 use crate::model::{Layout, Stepper};
-use crate::row::rows;
 use crate::{Result, Row, each_path};
 
 /// A schedule, bound to a model and a grid.
 pub struct Recorder {
-    pub times: Vec<f64>,
+    pub timeline: Timeline,
     /// How many steps lead to each date.
     positions: Vec<usize>,
-    /// Each date's and then the maturity's, or none if the rate is random.
-    pub discounts: Vec<f64>,
-    pub level: Level,
-    pub bridge: Option<LevelVariance>,
-    pub skews: Vec<f64>,
+    bridge: Option<LevelVariance>,
     wants: Wants,
 }
 
@@ -35,52 +31,49 @@ pub struct Record {
 }
 
 impl Record {
+    pub const EMPTY: Self = Self {
+        dates: 0,
+        levels: Vec::new(),
+        log_levels: Vec::new(),
+        prices: Vec::new(),
+        state: Vec::new(),
+        path_discounts: Vec::new(),
+        variances: Vec::new(),
+    };
+
     pub fn rewind(&mut self) {
         self.dates = 0;
     }
 }
 
 impl Recorder {
-    pub fn new(schedule: &Schedule, setting: Setting, stepper: &dyn Stepper) -> Result<Self> {
-        let (Setting { model, grid, .. }, layout) = (setting, stepper.layout());
-        let times = schedule.times_on(grid).to_vec();
-        let mut wants = schedule.wants;
+    pub fn new(schedule: &Schedule, setup: PathSetup, stepper: &dyn Stepper) -> Result<Self> {
+        let (mut timeline, mut wants) = (Timeline::of(schedule, setup), schedule.wants);
         let mut bridge = None;
         if schedule.monitoring == Monitoring::Bridge {
-            let variance = bridge.insert(LevelVariance::new(
+            let correlation = setup.model.market.correlation()?;
+            let variance = LevelVariance::new(
                 schedule.underlying.is_positive(),
-                layout,
-                &model.correlation()?,
-            )?);
+                stepper.layout(),
+                &correlation,
+            )?;
             (wants.log_levels, wants.levels) = (variance.is_log, !variance.is_log);
+            let power = match timeline.composite.as_product() {
+                Some((_, &[power])) if setup.has_skews && variance.is_log => power,
+                _ => 0.0,
+            };
+            timeline.skews =
+                (0..setup.grid.steps()).map(|step| power * stepper.skew(step, 0)).collect();
+            timeline.is_log = variance.is_log;
+            bridge = Some(variance);
         }
-        let (rate, level) = (model.rate(), Level::new(&schedule.underlying, model.spots()));
-        let is_skewed = setting.has_skews && bridge.as_ref().is_some_and(|bridge| bridge.is_log);
-        let power = level.as_product().filter(|_| is_skewed).map_or(0.0, |(_, powers)| powers[0]);
-        let skews = bridge
-            .iter()
-            .flat_map(|_| 0..grid.steps())
-            .map(|step| power * stepper.skew(step))
-            .collect();
-        Ok(Self {
-            positions: times.iter().map(|&time| grid.position(time)).collect(),
-            discounts: rate.map_or(Vec::new(), |rate| {
-                times
-                    .iter()
-                    .chain([&schedule.maturity])
-                    .map(|&time| rate.discount(setting.actual(time)))
-                    .collect()
-            }),
-            times,
-            level,
-            bridge,
-            skews,
-            wants,
-        })
+        let positions = timeline.times.iter().map(|&time| setup.grid.position(time)).collect();
+        Ok(Self { timeline, positions, bridge, wants })
     }
 
     pub fn new_record(&self, layout: &Layout) -> Record {
-        let by_date = |wanted: bool, width| rows(usize::from(wanted) * width * self.times.len());
+        let by_date =
+            |wanted: bool, width| rows(usize::from(wanted) * width * self.positions.len());
         Record {
             dates: 0,
             levels: by_date(self.wants.levels, 1),
@@ -106,8 +99,11 @@ impl Recorder {
     pub fn needs_prices(&self) -> bool {
         let wants_level = self.wants.levels || self.wants.log_levels;
         self.wants.prices
-            || wants_level && self.level.needs_prices()
-            || self.bridge.as_ref().is_some_and(|bridge| bridge.needs_prices(&self.level))
+            || wants_level && self.timeline.composite.needs_prices()
+            || self
+                .bridge
+                .as_ref()
+                .is_some_and(|bridge| bridge.needs_prices(&self.timeline.composite))
     }
 
     /// Records the next date.
@@ -122,10 +118,10 @@ impl Recorder {
         let (layout, date) = (stepper.layout(), record.dates);
         record.dates += 1;
         if self.wants.levels {
-            self.level.fill(layout, state, prices, &mut record.levels[date]);
+            self.timeline.composite.fill(layout, state, prices, &mut record.levels[date]);
         }
         if self.wants.log_levels {
-            self.level.fill_log(layout, state, prices, &mut record.log_levels[date]);
+            self.timeline.composite.fill_log(layout, state, prices, &mut record.log_levels[date]);
         }
         if self.wants.prices {
             record.prices[date * prices.len()..][..prices.len()].clone_from_slice(prices);
@@ -134,7 +130,7 @@ impl Recorder {
             record.state[date * state.len()..][..state.len()].clone_from_slice(state);
         }
         if self.wants.path_discounts {
-            match self.discounts.get(date) {
+            match self.timeline.discounts.get(date) {
                 Some(&discount) => record.path_discounts[date].fill(discount),
                 None => stepper.path_discount(state, &mut record.path_discounts[date]),
             }
@@ -143,7 +139,7 @@ impl Recorder {
             bridge.fill(
                 stepper,
                 date - 1,
-                &self.level,
+                &self.timeline.composite,
                 [state, prices],
                 scratch,
                 &mut record.variances[date],

@@ -1,11 +1,12 @@
 //! What a payoff asks to see.
 
-use super::{Combination, Grid, Level, Underlying};
+use super::{Combination, Composite, Underlying};
+use crate::market::units::{EQUITY_HORIZON, RATE_HORIZON};
 use crate::model::Dynamics;
-use crate::units::{EQUITY_HORIZON, RATE_HORIZON};
+use crate::process::Grid;
 use crate::{Error, Result, check};
 
-/// The dates on which a [`Payoff`](crate::Payoff) looks at a path, and what it sees there.
+/// The dates on which a payoff looks at a path, and what it sees there.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Schedule {
     pub(crate) dates: Vec<f64>,
@@ -112,8 +113,7 @@ impl Schedule {
     }
 
     /// Says whether the dates only stand for continuous time, as an American's do.
-    #[doc(hidden)]
-    pub fn nominal(self, has_nominal_dates: bool) -> Self {
+    pub(crate) fn nominal(self, has_nominal_dates: bool) -> Self {
         Self { has_nominal_dates, ..self }
     }
 
@@ -142,6 +142,23 @@ impl Schedule {
         self.has_draws
     }
 
+    #[doc(hidden)]
+    pub fn sees_prices(&self) -> bool {
+        self.wants.prices
+    }
+
+    /// A grid of at least this many steps, through the dates and the model's breakpoints.
+    #[doc(hidden)]
+    pub fn grid(&self, model: &Dynamics, steps: usize) -> Result<Grid> {
+        let mut anchors = model.breakpoints();
+        if self.monitoring == Monitoring::Bridge {
+            anchors.extend(model.knots());
+        }
+        anchors.retain(|time| self.dates.last().is_some_and(|last| time < last));
+        anchors.extend(&self.dates);
+        Grid::new(anchors, self.maturity, steps)
+    }
+
     /// The times that are observed on a grid.
     #[doc(hidden)]
     pub fn times_on<'a>(&'a self, grid: &'a Grid) -> &'a [f64] {
@@ -163,14 +180,6 @@ impl Schedule {
         self
     }
 
-    /// The level, or its log, on the times that this schedule observes on a grid.
-    #[doc(hidden)]
-    pub fn plain_on(&self, grid: &Grid, is_log: bool) -> Self {
-        let plain =
-            Self::new(self.times_on(grid)).on(self.underlying.clone()).maturing(self.maturity);
-        if is_log { plain.in_logs() } else { plain }
-    }
-
     fn sees_assets(&self) -> bool {
         let Wants { levels, log_levels, prices, state, .. } = self.wants;
         levels || log_levels || prices || state
@@ -189,8 +198,8 @@ impl Schedule {
 
     /// Whether all that is observed is known today.
     #[doc(hidden)]
-    pub fn is_certain(&self, model: &dyn Dynamics) -> bool {
-        let sees_only_known_discounts = !self.sees_assets() && model.rate().is_some();
+    pub fn is_certain(&self, model: &Dynamics) -> bool {
+        let sees_only_known_discounts = !self.sees_assets() && !model.has_random_rate();
         sees_only_known_discounts
             || model.is_deterministic()
             || self.dates.iter().all(|&date| date == 0.0)
@@ -199,7 +208,7 @@ impl Schedule {
     /// Whether the extremes that are watched need several assets to move together. They then come
     /// where the lead changes, which one bridge follows only to the square root of a step.
     #[doc(hidden)]
-    pub fn bridges_over_kinks(&self, model: &dyn Dynamics) -> bool {
+    pub fn bridges_over_kinks(&self, model: &Dynamics) -> bool {
         let kinked = if self.watches_falls { Combination::Max } else { Combination::Min };
         self.monitoring == Monitoring::Bridge
             && model.assets() > 1
@@ -208,9 +217,9 @@ impl Schedule {
 
     /// How many steps it takes for what happens between them to be of little account.
     #[doc(hidden)]
-    pub fn steps_wanted(&self, model: &dyn Dynamics) -> f64 {
+    pub fn steps_wanted(&self, model: &Dynamics) -> f64 {
         let is_lognormal = self.underlying.is_positive()
-            && Level::new(&self.underlying, model.spots()).as_product().is_some();
+            && Composite::new(&self.underlying, model.spots()).as_product().is_some();
         match self.monitoring {
             Monitoring::OnDates => 1.0,
             // The trapezoid rule is then off by about a hundred-thousandth of the price.
@@ -225,7 +234,7 @@ impl Schedule {
 
     /// Checks the schedule, and that the model can supply it.
     #[doc(hidden)]
-    pub fn check(&self, model: &dyn Dynamics) -> Result<()> {
+    pub fn check(&self, model: &Dynamics) -> Result<()> {
         check::time("product.maturity", self.maturity)?;
         // A product may add today, its maturity and more to the dates that it was given.
         check::count("method.steps", self.dates.len() as u64, 0, check::MAX_STEPS as u64)?;
@@ -233,7 +242,7 @@ impl Schedule {
         if self.dates.last().is_some_and(|&last| last > self.maturity) {
             return Err(Error::invalid("product.maturity", "must not be before the last date"));
         }
-        if model.rate().is_none() && !self.wants.path_discounts {
+        if model.has_random_rate() && !self.wants.path_discounts {
             let reason =
                 "this product needs a rate that is not random; under cir, price a zero_coupon_bond";
             return Err(Error::invalid("product.type", reason));

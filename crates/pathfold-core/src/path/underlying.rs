@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::input::Fields;
-use crate::math::{exp, ln, max, min, select};
+use crate::kernels::math::{exp, ln, max, min, select};
 use crate::model::Layout;
 use crate::{Error, Result, Row, check, each_path, keywords};
 
@@ -20,7 +20,7 @@ keywords! {
 
 impl Combination {
     /// Whether the level is a max or a min of this many assets, so that the lead can change.
-    pub fn has_rivals(self, assets: usize) -> bool {
+    pub fn is_rainbow(self, assets: usize) -> bool {
         assets > 1 && matches!(self, Self::Max | Self::Min)
     }
 }
@@ -99,6 +99,10 @@ impl Underlying {
         })
     }
 
+    pub(crate) fn has_short_side(&self) -> bool {
+        self.weights.iter().flatten().any(|&weight| weight < 0.0)
+    }
+
     /// Whether the level is above 0 whenever the prices are.
     pub(crate) fn is_positive(&self) -> bool {
         let Some(weights) = &self.weights else { return true };
@@ -112,9 +116,9 @@ impl Underlying {
     }
 }
 
-/// An underlying, bound to a model's assets.
+/// An underlying, bound to a model's assets. Its value is the level.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Level {
+pub struct Composite {
     pub combination: Combination,
     pub weights: Vec<f64>,
     today: f64,
@@ -122,11 +126,11 @@ pub struct Level {
     is_product: bool,
 }
 
-impl Level {
+impl Composite {
     pub fn new(underlying: &Underlying, spots: &[f64]) -> Self {
         let combination = underlying.combination;
         let usual =
-            if combination.has_rivals(spots.len()) { 1.0 } else { 1.0 / spots.len() as f64 };
+            if combination.is_rainbow(spots.len()) { 1.0 } else { 1.0 / spots.len() as f64 };
         let weights = underlying.weights.clone().unwrap_or_else(|| vec![usual; spots.len()]);
         let terms = weights.iter().zip(spots).map(|(weight, spot)| weight * spot);
         let today = match combination {
@@ -207,7 +211,7 @@ impl Level {
     pub fn gradient_today(&self, spots: &[f64]) -> Vec<f64> {
         let (prices, mut slopes) = (
             Vec::from_iter(spots.iter().map(|&spot| Row::splat(spot))),
-            crate::row::rows(spots.len()),
+            crate::kernels::row::rows(spots.len()),
         );
         self.fill_gradient(&prices, &Row::splat(self.today), &mut slopes);
         slopes.iter().map(|row| row[0]).collect()

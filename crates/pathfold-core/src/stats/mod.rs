@@ -3,10 +3,12 @@
 mod estimate;
 mod moments;
 mod regression;
+mod shape;
 mod student;
 mod summary;
 
 pub use estimate::Estimate;
 pub use moments::{GROUPS, Moments};
+pub use shape::{Randomness, Shape, widest};
 pub use student::interval_multiplier;
 pub use summary::{Summary, not_finite};

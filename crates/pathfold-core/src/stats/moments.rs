@@ -2,7 +2,7 @@
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
-use crate::simd::InstructionSet;
+use crate::kernels::simd::InstructionSet;
 use crate::{BLOCK, Row, vectorized};
 
 /// Sums are kept apart for path numbers modulo this. That fixes the order of addition whatever the
@@ -209,8 +209,8 @@ fn add_products([a, b]: [&Row; 2], [shift_a, shift_b]: [f64; 2], cell: &mut Cell
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::{Purpose, Streams};
-    use crate::row::rows;
+    use crate::kernels::random::{Purpose, Streams};
+    use crate::kernels::row::rows;
 
     #[test]
     fn merged_chunks_equal_two_passes_even_when_the_mean_dwarfs_the_spread() {

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::Estimate;
-use crate::linalg::{LeastSquares, dot};
+use crate::kernels::linalg::{LeastSquares, dot};
 
 /// A sample of a value, which has index 0, and of its controls.
 pub struct Sample<'a, F> {

@@ -2,9 +2,8 @@
 
 use super::moments::ByGroup;
 use super::regression::{Fit, Sample};
-use super::{Estimate, GROUPS, Moments, interval_multiplier};
-use crate::integrand::{Shape, Spread};
-use crate::linalg::dot;
+use super::{Estimate, GROUPS, Moments, Randomness, Shape, interval_multiplier};
+use crate::kernels::linalg::dot;
 use crate::{Error, Result};
 
 /// A reason not to trust an error bar.
@@ -68,10 +67,10 @@ impl Summary {
         {
             return Err(not_finite());
         }
-        let doubt = Doubt::about(&squares).filter(|&doubt| match shape.spread {
-            Spread::Unknown => true,
-            Spread::MayVanish => doubt == Doubt::FewPaths || mean == 0.0,
-            Spread::None => false,
+        let doubt = Doubt::about(&squares).filter(|&doubt| match shape.randomness {
+            Randomness::Unknown => true,
+            Randomness::MayVanish => doubt == Doubt::FewPaths || mean == 0.0,
+            Randomness::None => false,
         });
         let variance = total.max(0.0) / (count - 1.0);
         let grain = grain(moments, 0, 100.0);

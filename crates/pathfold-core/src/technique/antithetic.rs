@@ -1,7 +1,8 @@
 //! Antithetic pairs.
 
-use crate::integrand::{Evaluator, Integrand, Shape, Turn, widest};
-use crate::row::rows;
+use crate::kernels::row::rows;
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::stats::{Shape, widest};
 use crate::{Row, each_path};
 
 /// The mean of the values at some noise and at its negative. The pair is one sample.
@@ -18,22 +19,27 @@ impl Integrand for Antithetic {
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         let (negated, values) = (rows(self.dimension()), rows(widest(self.shapes())));
-        Box::new(Pair { plain: self.0.evaluator(), mirror: self.0.evaluator(), negated, values })
+        Box::new(AntitheticEvaluator {
+            plain: self.0.evaluator(),
+            mirror: self.0.evaluator(),
+            negated,
+            values,
+        })
     }
 }
 
-struct Pair<'a> {
+struct AntitheticEvaluator<'a> {
     plain: Box<dyn Evaluator + 'a>,
     mirror: Box<dyn Evaluator + 'a>,
     negated: Vec<Row>,
     values: Vec<Row>,
 }
 
-impl Evaluator for Pair<'_> {
-    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
-        self.plain.load(noise, turn);
+impl Evaluator for AntitheticEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
+        self.plain.load(noise, stream);
         self.negated.iter_mut().zip(noise).for_each(|(negated, row)| negated.set_scaled(-1.0, row));
-        self.mirror.load(&self.negated, turn);
+        self.mirror.load(&self.negated, stream);
     }
 
     fn values(&mut self, claim: usize, out: &mut [Row]) {

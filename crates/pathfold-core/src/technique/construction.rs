@@ -8,11 +8,12 @@ use std::f64::consts::PI;
 
 use ndarray::Array2;
 
-use crate::integrand::{Evaluator, Integrand, Shape, Turn};
-use crate::linalg::{Eigen, RowMap};
+use crate::kernels::linalg::{Eigen, RowMap};
+use crate::kernels::row::rows;
 use crate::model::Dynamics;
-use crate::path::Grid;
-use crate::row::rows;
+use crate::process::{Grid, Role};
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::stats::Shape;
 use crate::{Error, Result, Row, each_path, keywords};
 
 keywords! {
@@ -36,20 +37,20 @@ pub struct Constructed {
     inner: Box<dyn Integrand>,
     steps: usize,
     factors: usize,
-    /// Jumps add up step by step, which even points already suit, so their factor is left alone.
-    has_jumps: bool,
+    /// Jumps add up step by step, which even points already suit, so their factors are left alone.
+    jump_factors: Vec<usize>,
     in_time: InTime,
     across_assets: Option<RowMap>,
 }
 
 enum InTime {
-    Bridge(Vec<Split>),
+    Bridge(Vec<Bisection>),
     Components(RowMap),
 }
 
 /// Turns the normalised increment of a run of steps, held at its first step, and a fresh normal
 /// into those of its two parts. That is a rotation.
-struct Split {
+struct Bisection {
     first: usize,
     middle: usize,
     cosine: f64,
@@ -57,16 +58,17 @@ struct Split {
 }
 
 impl Constructed {
-    /// The integrand's noise must start with `factors` rows for each step of the grid.
+    /// The integrand's noise must start with a row for each of the `roles`, on each step of the grid.
     pub fn new(
         inner: Box<dyn Integrand>,
         construction: Construction,
-        model: &dyn Dynamics,
+        model: &Dynamics,
         grid: &Grid,
-        factors: usize,
+        roles: &[Role],
     ) -> Result<Self> {
+        let factors = roles.len();
         let (in_time, across_assets) = match construction {
-            Construction::BrownianBridge => (InTime::Bridge(splits(grid.times())), None),
+            Construction::BrownianBridge => (InTime::Bridge(bisections(grid.times())), None),
             Construction::PrincipalComponents => {
                 let is_rotated = factors == model.assets()
                     && (2..=Construction::MOST_COMPONENT_ASSETS).contains(&factors);
@@ -81,7 +83,7 @@ impl Constructed {
             inner,
             steps: grid.steps(),
             factors,
-            has_jumps: model.has_jumps(),
+            jump_factors: (0..factors).filter(|&factor| roles[factor] == Role::Jump).collect(),
             in_time,
             across_assets,
         })
@@ -97,10 +99,10 @@ impl Constructed {
             InTime::Components(map) => {
                 (0..factors).for_each(|f| map.apply_strided(&noise[f..], &mut out[f..], factors))
             }
-            InTime::Bridge(splits) => {
+            InTime::Bridge(bisections) => {
                 out[..factors].clone_from_slice(&noise[..factors]);
-                for (&Split { first, middle, cosine, sine }, fresh) in
-                    splits.iter().zip(noise[factors..].chunks(factors))
+                for (&Bisection { first, middle, cosine, sine }, fresh) in
+                    bisections.iter().zip(noise[factors..].chunks(factors))
                 {
                     let (early, late) = out.split_at_mut(middle * factors);
                     for ((early, late), z) in
@@ -114,8 +116,8 @@ impl Constructed {
                 }
             }
         }
-        if self.has_jumps {
-            (0..path).step_by(factors).for_each(|row| out[row].clone_from(&noise[row]));
+        for &factor in &self.jump_factors {
+            (factor..path).step_by(factors).for_each(|row| out[row].clone_from(&noise[row]));
         }
         if let Some(map) = &self.across_assets {
             for step in out[..path].chunks_mut(factors) {
@@ -126,15 +128,15 @@ impl Constructed {
     }
 }
 
-fn splits(times: &[f64]) -> Vec<Split> {
-    let (mut runs, mut splits) = (VecDeque::from([(0, times.len() - 1)]), Vec::new());
+fn bisections(times: &[f64]) -> Vec<Bisection> {
+    let (mut runs, mut bisections) = (VecDeque::from([(0, times.len() - 1)]), Vec::new());
     while let Some((first, end)) = runs.pop_front() {
         if end - first > 1 {
             let middle = first.midpoint(end);
             let share = |from: usize, to: usize| {
                 ((times[to] - times[from]) / (times[end] - times[first])).sqrt()
             };
-            splits.push(Split {
+            bisections.push(Bisection {
                 first,
                 middle,
                 cosine: share(first, middle),
@@ -143,7 +145,7 @@ fn splits(times: &[f64]) -> Vec<Split> {
             runs.extend([(first, middle), (middle, end)]);
         }
     }
-    splits
+    bisections
 }
 
 /// Column k has the normalised increments of Brownian motion's k-th principal component.
@@ -186,7 +188,7 @@ impl Integrand for Constructed {
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         let spare = rows(if self.across_assets.is_some() { self.factors } else { 0 });
-        Box::new(Builder {
+        Box::new(ConstructedEvaluator {
             constructed: self,
             inner: self.inner.evaluator(),
             built: rows(self.dimension()),
@@ -195,17 +197,17 @@ impl Integrand for Constructed {
     }
 }
 
-struct Builder<'a> {
+struct ConstructedEvaluator<'a> {
     constructed: &'a Constructed,
     inner: Box<dyn Evaluator + 'a>,
     built: Vec<Row>,
     spare: Vec<Row>,
 }
 
-impl Evaluator for Builder<'_> {
-    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
+impl Evaluator for ConstructedEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         self.constructed.build(noise, &mut self.built, &mut self.spare);
-        self.inner.load(&self.built, turn);
+        self.inner.load(&self.built, stream);
     }
 
     fn values(&mut self, claim: usize, out: &mut [Row]) {
@@ -216,28 +218,28 @@ impl Evaluator for Builder<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::dot;
-    use crate::model::{BlackScholes, Scheme};
-    use crate::path::{Schedule, Setting, Simulation};
+    use crate::kernels::linalg::dot;
+    use crate::model::BlackScholes;
+    use crate::path::{PathSetup, Schedule};
+    use crate::process::Scheme;
+    use crate::simulation::Simulation;
 
     #[test]
     fn constructions_are_orthogonal_and_put_most_of_the_path_first() {
-        let model = BlackScholes::basket([1.0; 3], [0.1, 0.2, 0.4], 0.0, 0.5);
+        let model = BlackScholes::basket([1.0; 3], [0.1, 0.2, 0.4], 0.0, 0.5).dynamics().unwrap();
         for dates in [vec![1.0], vec![1e-13, 0.1, 0.15, 0.6, 1.0], (1..=7).map(f64::from).collect()]
         {
-            let grid = Grid::new(&model, &Schedule::new(dates), 1).unwrap();
+            let grid = Schedule::new(dates).grid(&model, 1).unwrap();
             for construction in [Construction::BrownianBridge, Construction::PrincipalComponents] {
                 let inner = Box::new(
-                    Simulation::new(Setting::new(&model, Scheme::Exact, &grid), []).unwrap(),
+                    Simulation::new(PathSetup::new(&model, Scheme::Exact, &grid), []).unwrap(),
                 );
                 let size = inner.dimension();
                 let (mut units, mut map) = (rows(size), rows(size));
                 (0..size).for_each(|i| units[i][i] = 1.0);
-                Constructed::new(inner, construction, &model, &grid, 3).unwrap().build(
-                    &units,
-                    &mut map,
-                    &mut rows(3),
-                );
+                Constructed::new(inner, construction, &model, &grid, &[Role::Price; 3])
+                    .unwrap()
+                    .build(&units, &mut map, &mut rows(3));
                 for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
                     assert!((dot(&*map[i], &*map[j]) - f64::from(i == j)).abs() < 1e-13);
                 }

@@ -1,9 +1,9 @@
 //! The direction in the noise that moves a quantity most.
 
-use crate::integrand::{Integrand, Turn};
-use crate::linalg::unit;
-use crate::random::{Purpose, Streams};
-use crate::row::rows;
+use crate::kernels::linalg::unit;
+use crate::kernels::random::{Purpose, Streams};
+use crate::kernels::row::rows;
+use crate::sampling::integrand::{BlockStream, Integrand};
 use crate::{BLOCK, Row};
 
 /// For each claim, the unit gradient of its value by the first `leading` normals, about zero noise.
@@ -11,7 +11,7 @@ use crate::{BLOCK, Row};
 pub fn steepest_directions(integrand: &dyn Integrand, leading: usize) -> Vec<Option<Vec<f64>>> {
     let (mut evaluator, mut noise, mut value) =
         (integrand.evaluator(), rows(integrand.dimension()), [Row::ZERO]);
-    let mut turn = Turn { block: 0, generator: Streams::new(0, Purpose::Pilot).at(0) };
+    let mut stream = BlockStream { block: 0, generator: Streams::new(0, Purpose::Pilot).at(0) };
     let mut gradients = vec![Vec::with_capacity(leading); integrand.shapes().len()];
     for first in (0..leading).step_by(BLOCK / 2) {
         let probed = first..leading.min(first + BLOCK / 2);
@@ -19,7 +19,7 @@ pub fn steepest_directions(integrand: &dyn Integrand, leading: usize) -> Vec<Opt
             .iter_mut()
             .enumerate()
             .for_each(|(k, row)| (row[2 * k], row[2 * k + 1]) = (1.0, -1.0));
-        evaluator.load(&noise, &mut turn);
+        evaluator.load(&noise, &mut stream);
         for (claim, gradient) in gradients.iter_mut().enumerate() {
             evaluator.values(claim, &mut value);
             gradient.extend(value[0].chunks(2).take(probed.len()).map(|pair| pair[0] - pair[1]));

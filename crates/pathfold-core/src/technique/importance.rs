@@ -2,10 +2,11 @@
 
 use ndarray::Array2;
 
-use crate::integrand::{Evaluator, Integrand, Shape, Turn};
-use crate::linalg::{RowMap, dot};
-use crate::math::{exp, normal_quantile};
-use crate::row::rows;
+use crate::kernels::linalg::{RowMap, dot};
+use crate::kernels::math::{exp, normal_quantile};
+use crate::kernels::row::rows;
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::stats::Shape;
 use crate::{Row, each_path};
 
 /// Shifts of the leading normals, each with its chance of being used. The chance that is left over
@@ -66,7 +67,7 @@ impl Integrand for Importance {
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         let (shifted, by_shift) = (rows(self.inner.dimension()), rows(self.offsets.len()));
-        Box::new(Weigher {
+        Box::new(ImportanceEvaluator {
             importance: self,
             inner: self.inner.evaluator(),
             shifted,
@@ -76,7 +77,7 @@ impl Integrand for Importance {
     }
 }
 
-struct Weigher<'a> {
+struct ImportanceEvaluator<'a> {
     importance: &'a Importance,
     inner: Box<dyn Evaluator + 'a>,
     shifted: Vec<Row>,
@@ -84,8 +85,8 @@ struct Weigher<'a> {
     weight: Row,
 }
 
-impl Evaluator for Weigher<'_> {
-    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
+impl Evaluator for ImportanceEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         let Self { importance, shifted, by_shift, weight, .. } = self;
         let (leading, (noise, chooser)) =
             (importance.leading, (&noise[..shifted.len()], &noise[shifted.len()]));
@@ -105,7 +106,7 @@ impl Evaluator for Weigher<'_> {
             each_path!(|p| weight[p] += exp(along[p] + offset));
         }
         each_path!(|p| weight[p] = 1.0 / weight[p]);
-        self.inner.load(&self.shifted, turn);
+        self.inner.load(&self.shifted, stream);
     }
 
     fn values(&mut self, claim: usize, out: &mut [Row]) {

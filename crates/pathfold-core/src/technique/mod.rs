@@ -10,7 +10,7 @@ mod shift_search;
 mod split;
 
 pub use antithetic::Antithetic;
-pub use conditioning::{Withheld, Withholding};
+pub use conditioning::{average_term, find_conditioning};
 pub use construction::{Constructed, Construction};
 pub use control::built_in_controls;
 pub use direction::steepest_directions;

@@ -9,14 +9,15 @@
 use ndarray::Array2;
 
 use super::Mixture;
-use crate::driver::Driver;
-use crate::integrand::{Evaluator, Integrand, Shape, Turn, widest};
-use crate::linalg::{dot, unit};
-use crate::math::{exp, select};
-use crate::random::Streams;
-use crate::row::rows;
-use crate::sampler::Noise;
+use crate::kernels::linalg::{dot, unit};
+use crate::kernels::math::{exp, select};
+use crate::kernels::random::Streams;
+use crate::kernels::row::rows;
 use crate::sampling::Sampling;
+use crate::sampling::driver::Driver;
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::sampling::sampler::Noise;
+use crate::stats::{Shape, widest};
 use crate::{Result, Row, each_path};
 
 const PILOT_PATHS: u64 = 4_096;
@@ -104,7 +105,7 @@ impl Integrand for Pilot<'_> {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        Box::new(Scout {
+        Box::new(PilotEvaluator {
             basis: self.basis,
             inner: self.inner.evaluator(),
             widened: rows(self.dimension()),
@@ -115,7 +116,7 @@ impl Integrand for Pilot<'_> {
     }
 }
 
-struct Scout<'a> {
+struct PilotEvaluator<'a> {
     basis: &'a [Vec<f64>],
     inner: Box<dyn Evaluator + 'a>,
     widened: Vec<Row>,
@@ -124,8 +125,8 @@ struct Scout<'a> {
     weight: Row,
 }
 
-impl Evaluator for Scout<'_> {
-    fn load(&mut self, noise: &[Row], turn: &mut Turn) {
+impl Evaluator for PilotEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         let weight = &mut self.weight;
         weight.fill(1.0);
         self.widened.clone_from_slice(noise);
@@ -141,7 +142,7 @@ impl Evaluator for Scout<'_> {
                 width * exp(0.5 * (1.0 - width * width) * coordinate[p] * coordinate[p]));
             coordinate.scale(width);
         }
-        self.inner.load(&self.widened, turn);
+        self.inner.load(&self.widened, stream);
     }
 
     fn values(&mut self, _: usize, out: &mut [Row]) {

@@ -1,11 +1,11 @@
-//! A trigger, split by how a common factor on some assets' future prices moves it.
+//! An average, split by how a common factor on some assets' future prices moves it.
 
 use crate::Row;
-use crate::path::{Combination, Level, Observations};
-use crate::payoff::Outline;
+use crate::contract::AveragePayoff;
+use crate::path::{Combination, Composite, Observations};
 
 pub struct Split {
-    pub outline: Outline,
+    pub payoff: AveragePayoff,
     /// Which assets the factor multiplies. In a spread it is the long side.
     pub is_scaled: Vec<bool>,
     /// Whether the level is a sum of which the factor multiplies only part.
@@ -13,26 +13,30 @@ pub struct Split {
 }
 
 impl Split {
-    pub fn new(level: &Level, outline: Outline) -> Self {
+    pub fn new(level: &Composite, payoff: AveragePayoff) -> Self {
         let is_sum = matches!(level.combination, Combination::Basket | Combination::Geometric);
         let side = if level.weights.iter().any(|&weight| weight > 0.0) { 1.0 } else { -1.0 };
         Self::by(
             level.weights.iter().map(|weight| !is_sum || side * weight > 0.0).collect(),
             level.combination,
-            outline,
+            payoff,
         )
     }
 
-    pub(super) fn by(is_scaled: Vec<bool>, combination: Combination, outline: Outline) -> Self {
+    pub(super) fn by(
+        is_scaled: Vec<bool>,
+        combination: Combination,
+        payoff: AveragePayoff,
+    ) -> Self {
         let needs_prices =
-            combination == Combination::Basket && is_scaled.contains(&false) && !outline.is_log;
-        Self { outline, is_scaled, needs_prices }
+            combination == Combination::Basket && is_scaled.contains(&false) && !payoff.is_log;
+        Self { payoff, is_scaled, needs_prices }
     }
 
-    /// The trigger less the strike is `moving` times a power of the factor, less `fixed`. This sets
+    /// The average less the strike is `moving` times a power of the factor, less `fixed`. This sets
     /// the two and gives the power.
     pub fn fill(&self, seen: &Observations, moving: &mut Row, fixed: &mut Row) -> f64 {
-        let (outline, level) = (&self.outline, seen.underlying());
+        let (payoff, level) = (&self.payoff, seen.underlying());
         let scaled_weights =
             level.weights.iter().zip(&self.is_scaled).filter(|(_, is_scaled)| **is_scaled);
         let power = if level.combination == Combination::Geometric {
@@ -41,15 +45,14 @@ impl Split {
             1.0
         };
         let is_future = |&(date, _): &(usize, f64)| seen.times()[date] > 0.0;
-        if outline.is_log {
-            outline.fill_trigger(seen, moving);
-            fixed.fill(outline.strike);
-            return power
-                * outline.terms().filter(is_future).map(|(_, weight)| weight).sum::<f64>();
+        if payoff.is_log {
+            payoff.fill_average(seen, moving);
+            fixed.fill(payoff.strike);
+            return power * payoff.terms().filter(is_future).map(|(_, weight)| weight).sum::<f64>();
         }
         moving.fill(0.0);
-        fixed.fill(outline.strike - outline.offset);
-        for term @ (date, weight) in outline.terms() {
+        fixed.fill(payoff.strike - payoff.offset);
+        for term @ (date, weight) in payoff.terms() {
             let mut add = |is_moving, weight: f64, row| {
                 if is_moving {
                     moving.add_scaled(weight, row)

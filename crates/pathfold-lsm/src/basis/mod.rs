@@ -1,14 +1,16 @@
 //! The functions that the value of waiting is regressed on.
 
 mod custom;
+mod equations;
 mod regressors;
 mod scale;
 
 use pathfold_core::keywords;
 
 pub use custom::CustomBasis;
-pub use regressors::{Regressors, Role};
-pub use scale::{Scale, Spread};
+pub use equations::NormalEquations;
+pub use regressors::{Regressors, View};
+pub use scale::{Dispersion, Scale};
 
 keywords! {
     /// A family of functions to regress on.

@@ -1,21 +1,23 @@
 //! Which products of the variables' polynomials are regressed on.
 
-use pathfold_core::math::{polynomial, select};
+use pathfold_core::contract::{Emphasis, Variable};
+use pathfold_core::kernels::math::{polynomial, select};
 use pathfold_core::{Row, each_path};
 
-use super::{Basis, CustomBasis, Scale};
-use crate::lens::{Lens, View};
-use crate::regression::NormalEquations;
+use super::{Basis, CustomBasis, NormalEquations, Scale};
 
-/// How much of the basis a variable gets.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    /// Every product with the other major variables, where each power counts this much towards
-    /// the degree.
-    Major(usize),
-    /// The first one, two or three of: itself, its product with the first variable, its square.
-    /// The basis then grows only linearly with the assets.
-    Minor(usize),
+/// What a choice is made on.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    /// These four are the contract's offer.
+    pub variables: &'a [Row],
+    pub amount: &'a Row,
+    pub open: &'a Row,
+    pub is_unbounded: bool,
+    /// Holds nothing unless the date has a European value.
+    pub european: &'a Row,
+    /// Holds nothing unless the contract, the hedge or the basis needs prices.
+    pub prices: &'a [Row],
 }
 
 /// How a regressor follows from earlier ones, which are given by their numbers.
@@ -25,7 +27,7 @@ enum Step {
     Product(usize, usize),
 }
 
-/// The basis for one kind of option. The first regressor is the constant.
+/// The basis for one contract. The first regressor is the constant.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Regressors {
     pub basis: Basis,
@@ -38,13 +40,24 @@ pub struct Regressors {
 /// The most powers of a lone variable that are worked out in registers, in place of rows.
 const MOST_POWERS: usize = 8;
 
+/// The products of the major variables grow as the degree to this power.
+const MOST_MAJORS: usize = 6;
+
 /// Variables with their powers, in the order of the variables.
 type Monomial = Vec<(usize, usize)>;
 
 impl Regressors {
+    /// Whether the variables make a basis of a sane size, as a damaged policy's may not.
+    pub fn can_take(variables: &[Variable]) -> bool {
+        let majors =
+            variables.iter().filter(|variable| matches!(variable.emphasis, Emphasis::Major(_)));
+        let is_free = |variable: &Variable| variable.emphasis == Emphasis::Major(0);
+        (1..=MOST_MAJORS).contains(&majors.count()) && !variables.iter().any(is_free)
+    }
+
     /// Low degrees come first, so that any leading part is itself a sensible basis.
-    pub fn new(basis: Basis, degree: usize, roles: &[Role]) -> Self {
-        let mut monomials = monomials(degree, roles);
+    pub fn new(basis: Basis, degree: usize, variables: &[Variable]) -> Self {
+        let mut monomials = monomials(degree, variables);
         monomials.sort_by_key(|monomial| monomial.iter().map(|&(_, power)| power).sum::<usize>());
         let number = |wanted: &[(usize, usize)]| {
             monomials.iter().position(|monomial| monomial == wanted).unwrap_or(0)
@@ -60,15 +73,13 @@ impl Regressors {
         };
 
         let steps = monomials[1..].iter().map(step).collect();
-        Self { variables: roles.len(), steps, basis, custom: None }
+        Self { variables: variables.len(), steps, basis, custom: None }
     }
 
-    /// The constant, the depth, and the user's functions.
-    pub fn custom(functions: CustomBasis, lens: &Lens) -> Self {
-        Self {
-            custom: Some((functions, lens.hidden)),
-            ..Self::new(Basis::Monomial, 1, &[Role::Major(1)])
-        }
+    /// The constant, the first variable, and the user's functions.
+    pub fn custom(functions: CustomBasis, hidden: usize) -> Self {
+        let first = Variable { emphasis: Emphasis::Major(1), is_distance: true };
+        Self { custom: Some((functions, hidden)), ..Self::new(Basis::Monomial, 1, &[first]) }
     }
 
     pub fn is_custom(&self) -> bool {
@@ -101,9 +112,9 @@ impl Regressors {
     ) {
         let (count, end) = (self.count(), self.scratch_rows());
         if let (true, [scaled, target, ..]) = (self.is_few_powers(), &mut *scratch) {
-            scales[0].apply(view.depth(), view.depth(), scaled, |mapped| mapped);
+            scales[0].apply(&view.variables[0], view.open, scaled, |mapped| mapped);
             set_target(target);
-            let (products, rows) = (equations.products(), [view.depth(), scaled, target]);
+            let (products, rows) = (equations.products(), [view.open, scaled, target]);
             return match count {
                 ..=4 => products.add_powers::<4>(count, rows),
                 _ => products.add_powers::<MOST_POWERS>(count, rows),
@@ -125,22 +136,22 @@ impl Regressors {
     ) {
         if self.is_few_powers() {
             return match coefficients.len() {
-                ..=4 => apply_polynomial::<4>(coefficients, scales[0], view.depth(), out),
-                _ => apply_polynomial::<MOST_POWERS>(coefficients, scales[0], view.depth(), out),
+                ..=4 => apply_polynomial::<4>(coefficients, scales[0], view, out),
+                _ => apply_polynomial::<MOST_POWERS>(coefficients, scales[0], view, out),
             };
         }
         out.set_weighted_sum(coefficients.iter().copied().zip(&*self.fill(view, scales, scratch)));
     }
 
-    /// The regressors, which are all 0 where the first variable is not positive.
+    /// The regressors, which are all 0 where the choice is not open.
     fn fill<'a>(&self, view: View, scales: &[Scale], scratch: &'a mut [Row]) -> &'a mut [Row] {
         let (scaled, out) = scratch[..self.scratch_rows() - 1].split_at_mut(self.variables);
-        let (variables, depth) = (view.variables, view.depth());
+        let View { variables, open, .. } = view;
         for ((scale, x), scaled) in scales.iter().zip(variables).zip(&mut *scaled) {
-            scale.apply(x, depth, scaled, |mapped| mapped);
+            scale.apply(x, open, scaled, |mapped| mapped);
         }
         let constant = &mut out[0];
-        each_path!(|p| constant[p] = if depth[p] > 0.0 { 1.0 } else { 0.0 });
+        each_path!(|p| constant[p] = if open[p] > 0.0 { 1.0 } else { 0.0 });
         for (index, &step) in self.steps.iter().enumerate() {
             let (earlier, later) = out.split_at_mut(index + 1);
             let next = &mut later[0];
@@ -160,35 +171,30 @@ impl Regressors {
             let own = &mut out[1 + self.steps.len()..];
             (functions.fill)(view.prices, &variables[1..=*hidden], own);
             own.iter_mut()
-                .for_each(|row| each_path!(|p| row[p] = select(depth[p] > 0.0, row[p], 0.0)));
+                .for_each(|row| each_path!(|p| row[p] = select(open[p] > 0.0, row[p], 0.0)));
         }
         out
     }
 }
 
 /// A fit in one variable, as a polynomial of `N` terms.
-fn apply_polynomial<const N: usize>(
-    coefficients: &[f64],
-    scale: Scale,
-    depth: &Row,
-    out: &mut Row,
-) {
+fn apply_polynomial<const N: usize>(coefficients: &[f64], scale: Scale, view: View, out: &mut Row) {
     let powers: [f64; N] = std::array::from_fn(|k| coefficients.get(k).copied().unwrap_or(0.0));
     scale.apply(
-        depth,
-        depth,
+        &view.variables[0],
+        view.open,
         out,
         #[inline(always)]
         move |x| polynomial(x, &powers),
     );
 }
 
-fn monomials(degree: usize, roles: &[Role]) -> Vec<Monomial> {
+fn monomials(degree: usize, variables: &[Variable]) -> Vec<Monomial> {
     let mut major: Vec<(Monomial, usize)> = vec![(Vec::new(), degree)];
     let mut minor = Vec::new();
-    for (variable, &role) in roles.iter().enumerate() {
-        match role {
-            Role::Major(cost) => {
+    for (variable, Variable { emphasis, .. }) in variables.iter().enumerate() {
+        match *emphasis {
+            Emphasis::Major(cost) => {
                 for (monomial, room) in major.clone() {
                     let times = |power| {
                         ([&monomial[..], &[(variable, power)]].concat(), room - cost * power)
@@ -196,7 +202,7 @@ fn monomials(degree: usize, roles: &[Role]) -> Vec<Monomial> {
                     major.extend((1..=room / cost).map(times));
                 }
             }
-            Role::Minor(count) => {
+            Emphasis::Minor(count) => {
                 let choices =
                     [vec![(variable, 1)], vec![(0, 1), (variable, 1)], vec![(variable, 2)]];
                 minor.extend(choices.into_iter().take(if degree == 1 { 1 } else { count }));
@@ -208,28 +214,36 @@ fn monomials(degree: usize, roles: &[Role]) -> Vec<Monomial> {
 
 #[cfg(test)]
 mod tests {
-    use pathfold_core::row::rows;
+    use pathfold_core::kernels::row::rows;
 
     use super::*;
-    use crate::basis::Spread;
+    use crate::basis::Dispersion;
 
-    fn spread(low: f64, high: f64) -> Spread {
+    fn dispersion(low: f64, high: f64) -> Dispersion {
         let mut values = Row::splat(low);
         values[..pathfold_core::BLOCK / 2].fill(high);
-        Spread::of(&values, &Row::splat(1.0))
+        Dispersion::of(&values, &Row::splat(1.0))
     }
 
     fn view(variables: &[Row]) -> View<'_> {
-        View { variables, european: &Row::ZERO, prices: &[] }
+        let (first, european) = (&variables[0], &Row::ZERO);
+        View { variables, amount: first, open: first, is_unbounded: false, european, prices: &[] }
+    }
+
+    fn with(emphasis: Emphasis) -> Variable {
+        Variable { emphasis, is_distance: false }
     }
 
     #[test]
     fn products_are_those_of_the_variables_and_vanish_out_of_the_money() {
-        let regressors =
-            Regressors::new(Basis::Monomial, 3, &[Role::Major(1), Role::Major(2), Role::Minor(3)]);
+        let regressors = Regressors::new(
+            Basis::Monomial,
+            3,
+            &[Emphasis::Major(1), Emphasis::Major(2), Emphasis::Minor(3)].map(with),
+        );
         let mut variables = [Row::splat(2.0), Row::splat(3.0), Row::splat(5.0)];
         variables[0][1] = -1.0;
-        let standard = spread(-1.0, 1.0);
+        let standard = dispersion(-1.0, 1.0);
         let mut scratch = rows(regressors.scratch_rows());
         let filled = regressors.fill(
             view(&variables),
@@ -243,14 +257,16 @@ mod tests {
 
     #[test]
     fn one_polynomial_equals_the_sum_of_the_regressors() {
-        let (depth, coefficients) = ([Row::splat(0.7)], [0.5, -1.0, 2.0, 0.25, -3.0, 1.5]);
-        let spread = spread(0.1, 0.9);
+        let (first, coefficients) = ([Row::splat(0.7)], [0.5, -1.0, 2.0, 0.25, -3.0, 1.5]);
+        let dispersion = dispersion(0.1, 0.9);
         for basis in [Basis::Rational, Basis::Monomial] {
-            let (regressors, scales) =
-                (Regressors::new(basis, 5, &[Role::Major(1)]), [Scale::new(basis, &spread, 1.0)]);
+            let (regressors, scales) = (
+                Regressors::new(basis, 5, &[with(Emphasis::Major(1))]),
+                [Scale::new(basis, &dispersion, 1.0)],
+            );
             let (mut scratch, mut combined) = (rows(regressors.scratch_rows()), Row::ZERO);
-            regressors.combine(view(&depth), &scales, &coefficients, &mut scratch, &mut combined);
-            let filled = regressors.fill(view(&depth), &scales, &mut scratch);
+            regressors.combine(view(&first), &scales, &coefficients, &mut scratch, &mut combined);
+            let filled = regressors.fill(view(&first), &scales, &mut scratch);
             let expected: f64 = filled.iter().zip(coefficients).map(|(row, c)| c * row[0]).sum();
             assert!((combined[0] - expected).abs() < 1e-12, "{basis}");
         }

@@ -1,6 +1,6 @@
 //! Bringing variables to a standard size, so that the fit does not care about units.
 
-use pathfold_core::math::select;
+use pathfold_core::kernels::math::select;
 use pathfold_core::{Row, each_path, vectorized};
 use serde::Serialize;
 
@@ -15,31 +15,31 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// For a variable with this spread. A rational basis resolves it most finely within `reach` of 0.
-    pub fn new(basis: Basis, spread: &Spread, reach: f64) -> Self {
+    /// For a variable with this dispersion. A rational basis resolves it most finely within `reach` of 0.
+    pub fn new(basis: Basis, dispersion: &Dispersion, reach: f64) -> Self {
         if basis == Basis::Rational {
             return Self {
-                centre: spread.mean(),
+                centre: dispersion.mean(),
                 slope: 1.0,
                 width: if reach > 0.0 { reach } else { 1.0 },
             };
         }
         let (home, size) = basis.home();
-        let width = spread.deviation() / size;
-        Self { centre: spread.mean() - home * width, slope: 0.0, width }
+        let width = dispersion.deviation() / size;
+        Self { centre: dispersion.mean() - home * width, slope: 0.0, width }
     }
 
-    /// Sets `out` to `then` of the mapped `x` where `depth` is positive, and to 0 elsewhere.
+    /// Sets `out` to `then` of the mapped `x` where `open` is positive, and to 0 elsewhere.
     #[inline(always)]
-    pub fn apply(self, x: &Row, depth: &Row, out: &mut Row, then: impl Fn(f64) -> f64) {
+    pub fn apply(self, x: &Row, open: &Row, out: &mut Row, then: impl Fn(f64) -> f64) {
         let Self { centre, slope, width } = self;
         if slope == 0.0 {
             let inverse = 1.0 / width;
-            each_path!(|p| out[p] = select(depth[p] > 0.0, then((x[p] - centre) * inverse), 0.0));
+            each_path!(|p| out[p] = select(open[p] > 0.0, then((x[p] - centre) * inverse), 0.0));
         } else {
             each_path!(|p| {
                 let mapped = (x[p] - centre) / x[p].abs().mul_add(slope, width);
-                out[p] = select(depth[p] > 0.0, then(mapped), 0.0)
+                out[p] = select(open[p] > 0.0, then(mapped), 0.0)
             });
         }
     }
@@ -47,13 +47,13 @@ impl Scale {
 
 /// A rough weighted mean and deviation. They set scales, and need few digits.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Spread {
+pub struct Dispersion {
     weight: f64,
     sum: f64,
     squares: f64,
 }
 
-impl Spread {
+impl Dispersion {
     pub fn of(values: &Row, weights: &Row) -> Self {
         const LANES: usize = 16;
         let sums = vectorized!({

@@ -2,7 +2,7 @@
 
 use pathfold_core::check::show;
 use pathfold_core::input::Fields;
-use pathfold_core::path::Level;
+use pathfold_core::path::Composite;
 
 use super::{Place, Value, entry_mut};
 use crate::{Error, Job, Model, Result, Underlying};
@@ -98,8 +98,7 @@ fn underlying(job: &Value) -> Result<Underlying> {
 }
 
 fn level_today(model: &Model, underlying: &Underlying) -> Result<f64> {
-    let model = model.dynamics();
-    model.check()?;
+    let model = model.dynamics()?;
     underlying.check(model.spots().len())?;
-    Ok(Level::new(underlying, model.spots()).today())
+    Ok(Composite::new(underlying, model.spots()).today())
 }

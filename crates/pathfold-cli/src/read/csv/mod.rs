@@ -6,7 +6,8 @@ mod quotes;
 mod rows;
 
 use anyhow::{Result, bail};
-use pathfold::input::{Cell, Draft, Habits, Value, column_path, normalise, read_row};
+use pathfold::cells::{Cell, Habits, column_path, normalise, read_row};
+use pathfold::input::{Draft, Value};
 
 use super::entry::Origin;
 use super::{Book, Entry, Source};

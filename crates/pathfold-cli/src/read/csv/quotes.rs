@@ -3,7 +3,7 @@
 //! Both can be well-formed CSV, so the content decides: a row has one model and one product.
 
 use csv::StringRecord;
-use pathfold::input::{normalise, type_names};
+use pathfold::cells::{normalise, type_names};
 
 /// No job has fewer cells, so a line of prose that names a product is not taken for one.
 const LEAST_CELLS: usize = 7;

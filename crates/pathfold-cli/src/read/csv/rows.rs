@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use anyhow::{Result, bail};
-use pathfold::input::normalise;
+use pathfold::cells::normalise;
 
 use super::quotes;
 use crate::read::Source;

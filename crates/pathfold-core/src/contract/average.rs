@@ -1,0 +1,94 @@
+//! A payoff as a simple function of one weighted average of levels. A European has one weight.
+//!
+//! Techniques work from this, and so need not know the products.
+
+use super::Vanilla;
+use crate::Row;
+use crate::each_path;
+use crate::kernels::math::{exp, max, select};
+use crate::path::Observations;
+
+/// Pays, at maturity, a profile of sign * (average - strike).
+#[derive(Debug, Clone, PartialEq)]
+pub struct AveragePayoff {
+    /// The average is the offset plus each date's weight times its level.
+    pub offset: f64,
+    pub weights: Vec<f64>,
+    /// Whether the sum is of logs, and the average is its exponential.
+    pub is_log: bool,
+    pub strike: f64,
+    pub sign: f64,
+    pub profile: Profile,
+    /// Whether this is the payoff itself, rather than something like it.
+    pub is_exact: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Profile {
+    /// The argument, whatever its sign.
+    Line,
+    /// The argument if it is positive.
+    Ramp,
+    /// This much if the argument is positive.
+    Step(f64),
+}
+
+impl AveragePayoff {
+    /// The level on the last of this many dates.
+    pub fn last_level(dates: usize) -> Self {
+        let weights = (1..=dates).map(|date| f64::from(date == dates)).collect();
+        Self {
+            offset: 0.0,
+            weights,
+            is_log: false,
+            strike: 0.0,
+            sign: 1.0,
+            profile: Profile::Line,
+            is_exact: false,
+        }
+    }
+
+    /// A call or a put on that level.
+    pub(crate) fn vanilla(option: &Vanilla, dates: usize, is_exact: bool) -> Self {
+        Self {
+            strike: option.strike,
+            sign: option.right.sign(),
+            profile: Profile::Ramp,
+            is_exact,
+            ..Self::last_level(dates)
+        }
+    }
+
+    /// The average alone.
+    pub fn average(&self) -> Self {
+        Self { strike: 0.0, sign: 1.0, profile: Profile::Line, is_exact: false, ..self.clone() }
+    }
+
+    /// The dates that have a weight, with it.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.weights.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0)
+    }
+
+    pub(crate) fn fill_average(&self, seen: &Observations, out: &mut Row) {
+        let observed = if self.is_log { seen.log_levels() } else { seen.levels() };
+        out.fill(self.offset);
+        self.terms().for_each(|(date, weight)| out.add_scaled(weight, &observed[date]));
+        if self.is_log {
+            each_path!(|p| out[p] = exp(out[p]));
+        }
+    }
+
+    /// What it pays, discounted.
+    pub(crate) fn value(&self, seen: &Observations, out: &mut Row) {
+        let (strike, slope) = (self.strike, self.sign * seen.final_discount());
+        self.fill_average(seen, out);
+        match self.profile {
+            Profile::Line => each_path!(|p| out[p] = (out[p] - strike) * slope),
+            Profile::Ramp => each_path!(|p| out[p] = max((out[p] - strike) * slope, 0.0)),
+            Profile::Step(cash) => {
+                let paid = cash * seen.final_discount();
+                each_path!(|p| out[p] = select((out[p] - strike) * slope > 0.0, paid, 0.0));
+            }
+        }
+    }
+}

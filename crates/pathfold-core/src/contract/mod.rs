@@ -1,0 +1,123 @@
+//! Contracts: how paths become cash. Every product is valued as one.
+//!
+//! A contract is a list of dated events. Each may change the contract's state and make payments, and
+//! may then leave the holder or the issuer a choice to end it.
+
+mod average;
+mod choices;
+mod payoff;
+mod slopes;
+mod vanilla;
+
+pub use average::{AveragePayoff, Profile};
+pub use choices::{
+    Choice, Choices, Emphasis, ForwardLaw, HedgePeriod, Hedging, OfferShape, Party, Terms, Variable,
+};
+pub use payoff::{Payoff, PayoffContract};
+pub use slopes::{PathSlopes, Period, Slopes};
+pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};
+
+use crate::Row;
+use crate::path::{Observations, Schedule};
+
+/// Something that happens on one of a contract's dates. A date may have several, or none.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Event {
+    /// Its number among the schedule's dates.
+    pub date: usize,
+    /// Whether it may pay anything.
+    pub pays: bool,
+    /// It comes after the event's payments.
+    pub choice: Option<Choice>,
+}
+
+/// The rows that an event works on.
+pub struct EventRows<'a> {
+    pub state: &'a mut [Row],
+    pub scratch: &'a mut [Row],
+    /// The event adds its payments to this, discounted to today.
+    pub paid: &'a mut Row,
+    /// An event with a choice fills these as [`OfferShape`] says, unless there are none.
+    pub offer: &'a mut [Row],
+}
+
+/// What the engine values. Its terms have been checked.
+pub trait Contract: Send + Sync {
+    fn schedule(&self) -> &Schedule;
+
+    /// In the order of time.
+    fn events(&self) -> &[Event];
+
+    /// How many rows it carries from one event to the next.
+    fn state_rows(&self) -> usize {
+        0
+    }
+
+    fn scratch_rows(&self) -> usize {
+        0
+    }
+
+    /// Sets the state to that before the first event.
+    fn start(&self, state: &mut [Row]) {
+        state.iter_mut().for_each(|row| row.fill(0.0));
+    }
+
+    /// Runs an event as if no choice had been taken so far. In a contract with choices, it may see
+    /// only the state and the prices on its own date.
+    fn run(&self, event: usize, seen: &Observations, rows: EventRows);
+
+    /// The present value if no choice is ever taken. `rows` has room for the state and the scratch.
+    fn value(&self, seen: &Observations, out: &mut Row, rows: &mut [Row]) {
+        let (state, scratch) = rows.split_at_mut(self.state_rows());
+        self.start(state);
+        out.fill(0.0);
+        for event in 0..self.events().len() {
+            self.run(event, seen, EventRows { state, scratch, paid: out, offer: &mut [] });
+        }
+    }
+
+    /// How to make its choices, if it has any.
+    fn choices(&self) -> Option<&dyn Choices> {
+        None
+    }
+
+    /// About how many operations on rows a block takes, if that is much beside drawing it.
+    fn cost(&self) -> usize {
+        0
+    }
+
+    /// What a user should know about how the terms were taken.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Whether what it pays may jump as the levels move.
+    fn may_jump(&self) -> bool {
+        true
+    }
+
+    /// The contract, or something like it, as a function of the levels at the observed times.
+    fn as_average(&self, _times: &[f64], _level_today: f64) -> Option<AveragePayoff> {
+        None
+    }
+
+    /// Whether the value moves with today's level even though today is not one of its dates.
+    fn counts_today(&self) -> bool {
+        false
+    }
+
+    /// See [`Payoff::edges_today`].
+    fn edges_today(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// See [`Payoff::is_settled`].
+    fn is_settled(&self, _level_today: f64) -> bool {
+        false
+    }
+
+    /// The contract in reverse, if it can run that way.
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        None
+    }
+}

@@ -1,0 +1,119 @@
+//! Payoffs: contracts that have no choices, and give their whole value in one tuned loop.
+
+use std::sync::Arc;
+
+use super::{AveragePayoff, Contract, Event, EventRows, PathSlopes};
+use crate::path::{Observations, Schedule};
+use crate::{Result, Row};
+
+/// A contract whose worth on a path is known once the path is.
+///
+/// Implementing this gives a product every model, sampler and thread.
+pub trait Payoff: Send + Sync {
+    /// What the payoff needs to see. This is also the place to refuse bad terms.
+    fn schedule(&self) -> Result<Schedule>;
+
+    /// Sets `out` to each path's cash flows, discounted to today. `out` arrives holding anything.
+    fn value(&self, seen: &Observations, out: &mut Row);
+
+    /// Whether the value moves continuously with the levels. If it may jump, the error bars of
+    /// evenly spread points allow for that, and bumped Greeks take larger bumps.
+    fn is_continuous(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    #[doc(hidden)]
+    fn as_average(&self, _times: &[f64], _level_today: f64) -> Option<AveragePayoff> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn counts_today(&self) -> bool {
+        false
+    }
+
+    /// Levels today at which the price has a kink or a jump, as at a barrier. No bump spans one.
+    fn edges_today(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    #[doc(hidden)]
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        None
+    }
+
+    /// Whether today's level already fixes the value, so that paths that all agree are no cause
+    /// for a warning.
+    fn is_settled(&self, _level_today: f64) -> bool {
+        false
+    }
+}
+
+/// A payoff as a contract of one event. Where `P` is a built-in product, it is called directly.
+pub struct PayoffContract<P: ?Sized> {
+    payoff: Arc<P>,
+    schedule: Schedule,
+    last: Event,
+}
+
+impl<P: Payoff + ?Sized + 'static> PayoffContract<P> {
+    /// Checks the payoff's terms.
+    pub fn of(payoff: Arc<P>) -> Result<Arc<dyn Contract>> {
+        let schedule = payoff.schedule()?;
+        let last = Event { date: schedule.dates.len().saturating_sub(1), pays: true, choice: None };
+        Ok(Arc::new(Self { payoff, schedule, last }))
+    }
+}
+
+impl<P: Payoff + ?Sized> Contract for PayoffContract<P> {
+    fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    fn events(&self) -> &[Event] {
+        std::slice::from_ref(&self.last)
+    }
+
+    fn run(&self, _: usize, seen: &Observations, rows: EventRows) {
+        let mut value = Row::ZERO;
+        self.payoff.value(seen, &mut value);
+        rows.paid.add_scaled(1.0, &value);
+    }
+
+    fn value(&self, seen: &Observations, out: &mut Row, _: &mut [Row]) {
+        self.payoff.value(seen, out);
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.payoff.warnings()
+    }
+
+    fn may_jump(&self) -> bool {
+        !self.payoff.is_continuous()
+    }
+
+    fn as_average(&self, times: &[f64], level_today: f64) -> Option<AveragePayoff> {
+        self.payoff.as_average(times, level_today)
+    }
+
+    fn counts_today(&self) -> bool {
+        self.payoff.counts_today()
+    }
+
+    fn edges_today(&self) -> Vec<f64> {
+        self.payoff.edges_today()
+    }
+
+    fn is_settled(&self, level_today: f64) -> bool {
+        self.payoff.is_settled(level_today)
+    }
+
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        self.payoff.path_slopes()
+    }
+}

@@ -1,0 +1,259 @@
+//! Finite differences: which models to simulate, and how to combine their values.
+
+use super::{Bumps, Greek, GreekRows, TimeShift};
+use crate::contract::Contract;
+use crate::model::{Dynamics, Parameter};
+use crate::path::{Composite, PathSetup, Schedule};
+use crate::process::{Grid, Scheme};
+use crate::simulation::{Scenario, Scenarios};
+use crate::{Error, Result, check};
+
+/// What decides the bumps for a job.
+pub struct FiniteDifferences<'a> {
+    model: &'a Dynamics,
+    scheme: Scheme,
+    grid: &'a Grid,
+    contract: &'a dyn Contract,
+    schedule: &'a Schedule,
+    /// Whether conditioning has made the value smooth.
+    is_conditioned: bool,
+    bumps: Bumps,
+}
+
+/// The most steps of one asset, over all scenarios. Their constants then take about a gigabyte.
+const MOST_SCENARIO_STEPS: usize = 1 << 25;
+
+/// Points, each a list of moves, with their weights.
+type Stencil = Vec<(Vec<(Parameter, f64)>, f64)>;
+
+/// Multiples of the bump with their weights, for first and second derivatives. All are of second
+/// order. The one-sided ones serve next to an edge.
+const CENTRAL: [&[(f64, f64)]; 2] =
+    [&[(1.0, 0.5), (-1.0, -0.5)], &[(1.0, 1.0), (0.0, -2.0), (-1.0, 1.0)]];
+const ONE_SIDED: [&[(f64, f64)]; 2] =
+    [&[(0.0, -1.5), (1.0, 2.0), (2.0, -0.5)], &[(0.0, 2.0), (1.0, -5.0), (2.0, 4.0), (3.0, -1.0)]];
+
+impl<'a> FiniteDifferences<'a> {
+    pub fn new(setup: PathSetup<'a>, contract: &'a dyn Contract, bumps: Bumps) -> Self {
+        let PathSetup { model, scheme, grid, .. } = setup;
+        let (schedule, is_conditioned) = (contract.schedule(), setup.conditioning.is_some());
+        Self { model, scheme, grid, contract, schedule, is_conditioned, bumps }
+    }
+
+    pub fn scenarios(&self, rows: GreekRows) -> Result<Scenarios> {
+        // Each scenario has a stepper of its own, and there are up to four for each row.
+        let size = 4 * rows.count() * self.grid.steps().max(1) * rows.assets;
+        if size > MOST_SCENARIO_STEPS {
+            let reason = "would take too much memory to bump, with so many assets and steps; ask for fewer Greeks, or leave out gamma";
+            return Err(Error::invalid("method.greeks", reason));
+        }
+        let each = |greek, parameter: fn(usize) -> Parameter, count| {
+            (0..count)
+                .filter(move |_| rows.has(greek))
+                .map(move |index| self.stencil(greek, parameter(index), 1))
+        };
+        let gamma = |(i, j)| {
+            let along = |asset, order| self.stencil(Greek::Gamma, Parameter::Spot(asset), order);
+            if i == j { along(i, 2) } else { Ok(product(&along(i, 1)?, &along(j, 1)?)) }
+        };
+        let stencils = each(Greek::Delta, Parameter::Spot, rows.assets)
+            .chain(rows.pairs().map(gamma))
+            .chain(each(Greek::Vega, Parameter::Vol, rows.assets))
+            .chain(each(Greek::Rho, |_| Parameter::Rate, 1))
+            .chain(each(Greek::Theta, |_| Parameter::Today, 1))
+            .chain(each(Greek::MaturityTheta, |_| Parameter::Maturity, 1));
+
+        let mut list: Vec<Scenario> = Vec::new();
+        for (row, stencil) in stencils.enumerate() {
+            for (moves, weight) in stencil? {
+                let index =
+                    list.iter().position(|known| known.bumps == moves).unwrap_or(list.len());
+                if index == list.len() {
+                    list.push(self.scenario(&moves).ok_or_else(|| no_room(moves[0].0))?);
+                }
+                list[index].weights.push((row, weight));
+            }
+        }
+        Ok(Scenarios { list, rows: rows.count(), may_jump: self.may_jump() })
+    }
+
+    /// A change of exercise date is no such jump: both choices are worth about the same.
+    pub fn may_jump(&self) -> bool {
+        self.contract.may_jump() && !self.is_conditioned
+    }
+
+    /// The time of the first choice after today.
+    fn first_choice(&self) -> Option<f64> {
+        let choices = self.contract.events().iter().filter(|event| event.choice.is_some());
+        choices.map(|event| self.schedule.dates[event.date]).find(|&time| time > 0.0)
+    }
+
+    fn stencil(&self, greek: Greek, parameter: Parameter, order: usize) -> Result<Stencil> {
+        let has_meaning = match parameter {
+            Parameter::Today if self.schedule.maturity() == 0.0 => {
+                return Ok(vec![(Vec::new(), 0.0)]);
+            }
+            Parameter::Maturity => self.schedule.maturity() > 0.0,
+            _ => self.model.bumped(parameter, 0.0).is_some(),
+        };
+        if !has_meaning {
+            let reason = format!(
+                "{greek} has no meaning for this model and maturity; maturity_theta needs time to run, cir has no delta or gamma, and an own SDE has no vega or rho"
+            );
+            return Err(Error::invalid("method.greeks", reason));
+        }
+        let size = self.size(parameter, greek == Greek::Gamma);
+        // A cross-gamma moves two spots at once.
+        let reach =
+            if greek == Greek::Gamma && self.model.assets() > 1 { 2.0 * size } else { size };
+        let (size, points) = match [1.0, -1.0].map(|side| self.has_room(parameter, side * reach)) {
+            [true, true] => (size, CENTRAL),
+            [true, false] => (size, ONE_SIDED),
+            [false, true] => (-size, ONE_SIDED),
+            [false, false] => return Err(no_room(parameter)),
+        };
+        let scale = 1.0 / if order == 1 { size } else { size * size };
+        let point = |&(multiple, weight): &(f64, f64)| {
+            (
+                Vec::from_iter((multiple != 0.0).then_some((parameter, multiple * size))),
+                weight * scale,
+            )
+        };
+        Ok(points[order - 1].iter().map(point).collect())
+    }
+
+    /// A bump as a share of how far its parameter moves the price's own scale.
+    ///
+    /// A difference across a jump is noisy unless the bump is large, and one across a kink is too
+    /// if it is a second difference. Otherwise a tiny bump costs nothing and leaves no bias.
+    fn share(&self, parameter: Parameter, is_second: bool) -> f64 {
+        if self.scheme == Scheme::Tree {
+            // Between its nodes a tree's value is a straight line.
+            return 2.0 / (self.grid.steps().max(16) as f64).sqrt();
+        }
+        // Conditioning leaves the kink where one asset takes the lead from another.
+        let has_kink = self.schedule.underlying().combination().is_rainbow(self.model.assets());
+        if self.is_conditioned && is_second && !has_kink {
+            return 4e-3;
+        }
+        let only_scales = matches!(parameter, Parameter::Spot(_) | Parameter::Rate)
+            && !self.model.has_random_rate();
+        let is_continuous = !self.may_jump() && self.contract.choices().is_none();
+        let is_smooth = is_continuous && (only_scales || self.model.has_known_vols());
+        let share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
+        match (parameter, self.first_choice()) {
+            // A policy's first rule holds only where its paths had spread to.
+            (Parameter::Spot(_), Some(first)) => {
+                share.min((1.5 * (first / self.schedule.maturity()).sqrt()).max(0.02))
+            }
+            _ => share,
+        }
+    }
+
+    fn size(&self, parameter: Parameter, is_second: bool) -> f64 {
+        let (model, maturity) = (self.model, self.schedule.maturity());
+        let share = self.share(parameter, is_second);
+        // The paths that do not jump spread by their own vol alone, and the price bends on that scale.
+        let vol = match parameter {
+            Parameter::Vol(asset) | Parameter::Spot(asset) if model.has_jumps() => {
+                model.own_vol(asset)
+            }
+            Parameter::Vol(asset) => model.own_vol(asset),
+            _ if model.has_jumps() => model.own_vol(0),
+            _ => f64::INFINITY,
+        };
+        let (vol, root) = (vol.min(model.typical_vol()).max(0.01), maturity.max(1e-4).sqrt());
+        match parameter {
+            Parameter::Spot(asset) => {
+                let spot =
+                    Some(model.spots()[asset].abs()).filter(|&spot| spot > 0.0).unwrap_or(1.0);
+                self.bumps.spot.unwrap_or(share * (vol * root).min(0.5)) * spot
+            }
+            Parameter::Vol(_) => self.bumps.vol.unwrap_or(share * vol),
+            Parameter::Rate => self.bumps.rate.unwrap_or_else(|| {
+                let usual = share * (vol / root).min(0.5);
+                // Early exercise is a trade of interest against dividends, so its worth bends on
+                // their scale, which can be far below the vol's. A payment's jump needs more room.
+                let by_carry =
+                    0.05 * model.market.carry_with_dividends(maturity) * (vol * root).min(1.0);
+                let is_exercise = self.first_choice().is_some() && !self.may_jump();
+                if is_exercise { usual.min(by_carry.max(1e-6)) } else { usual }
+            }),
+            Parameter::Today | Parameter::Maturity => self.time_size(parameter, share),
+        }
+    }
+
+    /// It is halved until there is room for a central difference, or else for a one-sided one.
+    fn time_size(&self, parameter: Parameter, share: f64) -> f64 {
+        let horizon = self.time_shift(parameter).map_or(0.0, |shift| shift.horizon);
+        let wanted = self.bumps.maturity.unwrap_or(share * horizon).min(0.1 * horizon);
+        let halvings = || std::iter::successors(Some(wanted), |size| Some(0.5 * size)).take(12);
+        let has_room = |size: f64| self.has_room(parameter, size);
+        let central = halvings().find(|&size| has_room(size) && has_room(-size));
+        let one_sided = || halvings().find(|&size| has_room(2.0 * size) || has_room(-2.0 * size));
+        central.or_else(one_sided).unwrap_or(wanted)
+    }
+
+    fn time_shift(&self, parameter: Parameter) -> Option<TimeShift<'_>> {
+        match parameter {
+            Parameter::Today => Some(TimeShift::of_today(self.model, self.schedule, self.grid)),
+            Parameter::Maturity => {
+                Some(TimeShift::of_maturity(self.model, self.schedule, self.grid))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a move leaves a valid model, and crosses no edge and no knot of a curve. A maturity
+    /// on a knot can only come closer.
+    fn has_room(&self, parameter: Parameter, size: f64) -> bool {
+        let period = |delay: f64| {
+            self.model
+                .knots()
+                .iter()
+                .filter(|&&knot| {
+                    knot < (self.schedule.maturity() + delay) * (1.0 - check::SAME_TIME)
+                })
+                .count()
+        };
+        let stays_in_period = parameter != Parameter::Maturity || period(-size) == period(0.0);
+        stays_in_period
+            && self
+                .scenario(&[(parameter, size)])
+                .is_some_and(|moved| self.is_on_same_side(&moved.model))
+    }
+
+    /// Whether today's level is on the same side of every edge under another model.
+    pub fn is_on_same_side(&self, other: &Dynamics) -> bool {
+        let [own, moved] = [self.model, other]
+            .map(|model| Composite::new(self.schedule.underlying(), model.spots()).today());
+        self.contract.edges_today().iter().all(|&edge| (own > edge) == (moved > edge))
+    }
+
+    fn scenario(&self, moves: &[(Parameter, f64)]) -> Option<Scenario> {
+        let (mut model, mut grid) = (self.model.clone(), self.grid.clone());
+        for &(parameter, size) in moves {
+            model = model.bumped(parameter, size)?;
+            if let Some(shift) = self.time_shift(parameter) {
+                grid = shift.grid_after(size)?;
+            }
+        }
+        Some(Scenario { bumps: moves.to_vec(), model, grid, weights: Vec::new() })
+    }
+}
+
+fn product(left: &Stencil, right: &Stencil) -> Stencil {
+    left.iter()
+        .flat_map(|(first, a)| {
+            right.iter().map(move |(second, b)| ([&first[..], second].concat(), a * b))
+        })
+        .collect()
+}
+
+fn no_room(parameter: Parameter) -> Error {
+    Error::invalid(
+        "method.bumps",
+        format!("leave no valid job on either side of {parameter:?}; make them smaller")
+            .to_lowercase(),
+    )
+}

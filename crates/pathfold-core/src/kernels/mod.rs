@@ -1,0 +1,7 @@
+//! Arithmetic on rows, with the same bits on every processor.
+
+pub mod linalg;
+pub mod math;
+pub mod random;
+pub mod row;
+pub mod simd;

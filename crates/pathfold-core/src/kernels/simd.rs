@@ -1,0 +1,131 @@
+//! The choice of instruction set, and the macros that compile a loop once for each.
+//!
+//! Kernels use only operations that IEEE 754 defines exactly, in an order that the source fixes,
+//! so the choice changes speed and nothing else.
+
+use std::sync::LazyLock;
+
+use fearless_simd::Level;
+pub use fearless_simd::Simd;
+
+use crate::{Error, Result};
+
+const VARIABLE: &str = "PATHFOLD_SIMD";
+
+/// An instruction set that this processor has, with the token that proves it.
+#[derive(Clone, Copy)]
+pub enum InstructionSet {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    /// What every processor of the target has: SSE2 on x86-64, NEON on AArch64.
+    Baseline,
+}
+
+static CEILING: LazyLock<String> = LazyLock::new(|| {
+    std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy().trim().to_lowercase()
+});
+
+static SELECTED: LazyLock<InstructionSet> = LazyLock::new(|| {
+    #[cfg(target_arch = "x86_64")]
+    match (CEILING.as_str(), Level::new().as_avx512(), Level::new().as_avx2()) {
+        ("" | "avx512", Some(token), _) => return InstructionSet::Avx512(token),
+        ("" | "avx512" | "avx2", _, Some(token)) => return InstructionSet::Avx2(token),
+        _ => {}
+    }
+    InstructionSet::Baseline
+});
+
+impl InstructionSet {
+    /// The best that the processor has and `PATHFOLD_SIMD` allows.
+    #[inline(always)]
+    pub fn selected() -> Self {
+        *SELECTED
+    }
+
+    /// The selected set as a level for kernels written with explicit vector types.
+    pub(crate) fn level() -> Level {
+        match Self::selected() {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(token) => Level::Avx512(token),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(token) => Level::Avx2(token),
+            Self::Baseline => Level::baseline(),
+        }
+    }
+
+    /// The name that `PATHFOLD_SIMD` has for this set.
+    pub fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            Self::Baseline => "baseline",
+        }
+    }
+}
+
+/// Refuses a `PATHFOLD_SIMD` that names no instruction set.
+pub fn check_environment() -> Result<()> {
+    match CEILING.as_str() {
+        "" | "avx512" | "avx2" | "baseline" => Ok(()),
+        other => {
+            let reason = format!("must be baseline, avx2 or avx512, got \"{other}\"");
+            Err(Error::invalid(VARIABLE, reason))
+        }
+    }
+}
+
+/// Runs a block that is compiled once for each instruction set.
+///
+/// Whatever it calls must be `#[inline(always)]`, or that part runs at the baseline.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vectorized {
+    ($body:expr) => {
+        match $crate::kernels::simd::InstructionSet::selected() {
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernels::simd::InstructionSet::Avx512(token) => {
+                $crate::kernels::simd::Simd::vectorize(
+                    token,
+                    #[inline(always)]
+                    || $body,
+                )
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernels::simd::InstructionSet::Avx2(token) => {
+                $crate::kernels::simd::Simd::vectorize(
+                    token,
+                    #[inline(always)]
+                    || $body,
+                )
+            }
+            $crate::kernels::simd::InstructionSet::Baseline => $crate::kernels::simd::out_of_line(
+                #[inline(always)]
+                || $body,
+            ),
+        }
+    };
+}
+
+/// Keeps the baseline copy of a kernel out of its caller, which rarely takes it.
+#[inline(never)]
+pub fn out_of_line<T>(kernel: impl FnOnce() -> T) -> T {
+    kernel()
+}
+
+/// Runs a statement for each path of a block, with the processor's widest vectors.
+///
+/// Write `each_path!(|p| out[p] = 2.0 * level[p])`. The loop becomes vector code if the statement
+/// indexes rows by `p` alone, and takes `select`, `exp` and the like from pathfold's `math` module
+/// in place of `if` and the methods of `f64`.
+#[macro_export]
+macro_rules! each_path {
+    (|$path:ident| $body:expr) => {
+        $crate::vectorized!(for $path in 0..$crate::BLOCK {
+            $body;
+        })
+    };
+}

@@ -1,0 +1,40 @@
+//! Cash dividends.
+
+use serde::Serialize;
+
+use crate::Result;
+use crate::check::{self, MAX_AMOUNT, MAX_YEARS};
+use crate::input::{Fields, FromValue, Place, Value};
+
+/// At its time, an asset's price drops by the amount, but not below 0.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Dividend {
+    pub time: f64,
+    pub amount: f64,
+    pub asset: usize,
+}
+
+impl Dividend {
+    pub fn check(&self, assets: usize) -> Result<()> {
+        check::positive("model.dividends.time", self.time, MAX_YEARS)?;
+        check::between("model.dividends.amount", self.amount, 0.0, MAX_AMOUNT)?;
+        check::count("model.dividends.asset", self.asset as u64, 0, assets as u64 - 1)
+    }
+
+    /// The drop has a step to itself, too short for anything else to happen. A bridge then never
+    /// spans it, and an American can exercise just before it.
+    pub fn breakpoints(&self) -> [f64; 2] {
+        [self.time * (1.0 - 1e-9), self.time]
+    }
+}
+
+impl FromValue for Dividend {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let fields = Fields::new(value, place, &["time", "amount", "asset"])?;
+        Ok(Self {
+            time: fields.time("time")?,
+            amount: fields.required("amount")?,
+            asset: fields.or_default("asset")?,
+        })
+    }
+}

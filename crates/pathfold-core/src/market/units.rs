@@ -1,0 +1,55 @@
+//! Numbers that are valid, but more likely to have been given in the wrong unit.
+
+use crate::check::show;
+use crate::market::Curve;
+
+/// The size from which a kind of number draws a warning.
+#[derive(Debug, Clone, Copy)]
+pub enum Suspect {
+    /// A share above this is probably a percentage.
+    Percent(f64),
+    /// A time of this many years or more is probably in days or months.
+    Days(f64),
+}
+
+pub const RATE: Suspect = Suspect::Percent(0.75);
+pub const VOL: Suspect = Suspect::Percent(3.0);
+/// A variance of 1 is a vol of 100%, or as a percentage one of 10%.
+pub const VARIANCE: Suspect = Suspect::Percent(0.99);
+pub const VOL_OF_VOL: Suspect = Suspect::Percent(5.0);
+/// The log of a jump. One of -2 takes 86% off the price.
+pub const JUMP: Suspect = Suspect::Percent(1.99);
+pub const EQUITY_HORIZON: Suspect = Suspect::Days(25.0);
+/// Swaps are quoted out to 60 years.
+pub const RATE_HORIZON: Suspect = Suspect::Days(61.0);
+
+impl Suspect {
+    pub fn warning(self, field: &str, value: f64) -> Option<String> {
+        let shown = show(value);
+        match self {
+            Self::Percent(most) => (value.abs() > most).then(|| {
+                let percent = 100.0 * value;
+                format!("{field} is {shown}, which means {percent:.0}%; if a percentage was meant, divide it by 100")
+            }),
+            Self::Days(least) => (value >= least).then(|| {
+                format!("{field} is {shown} years; if days or months were meant, give years or a date")
+            }),
+        }
+    }
+
+    /// The warning for the largest of the curves' values.
+    pub fn in_curves(self, field: &str, curves: &[Curve]) -> Option<String> {
+        let values = curves.iter().flat_map(Curve::values);
+        self.warning(field, *values.max_by(|a, b| a.abs().total_cmp(&b.abs()))?)
+    }
+
+    /// The warning for the last of their knots.
+    pub fn in_knots(self, field: &str, curves: &[Curve]) -> Option<String> {
+        self.warning(field, *curves.iter().flat_map(Curve::knots).max_by(|a, b| a.total_cmp(b))?)
+    }
+}
+
+/// The warnings for some fields, each with its value.
+pub fn warnings<const N: usize>(fields: [(Suspect, &str, f64); N]) -> Vec<String> {
+    fields.into_iter().filter_map(|(suspect, field, value)| suspect.warning(field, value)).collect()
+}

@@ -1,0 +1,66 @@
+//! Which row of noise and of state holds what.
+
+use crate::kernels::math::{fill_exp, ln, max};
+use crate::process::{Coordinate, Role};
+use crate::{Row, each_path};
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Layout {
+    pub spots: Vec<f64>,
+    /// For each asset.
+    pub coordinates: Vec<Coordinate>,
+    /// For each of a step's normals.
+    pub roles: Vec<Role>,
+    /// Rows of state. There is one for each asset, and they come first.
+    pub state_rows: usize,
+    /// The other rows that say something about the future, as a variance does.
+    pub hidden: Vec<usize>,
+    pub scratch_rows: usize,
+}
+
+impl Layout {
+    /// For prices that are given, and not simulated.
+    pub fn of_prices(assets: usize) -> Self {
+        let coordinates = vec![Coordinate::Price; assets];
+        Self { spots: vec![1.0; assets], coordinates, state_rows: assets, ..Self::default() }
+    }
+
+    pub fn assets(&self) -> usize {
+        self.spots.len()
+    }
+
+    /// How many normals a step takes.
+    pub fn factors(&self) -> usize {
+        self.roles.len()
+    }
+
+    /// The first factor that drives a price and nothing else.
+    pub fn price_factor(&self) -> usize {
+        self.roles.iter().position(|&role| role == Role::Price).unwrap_or(0)
+    }
+
+    /// `weight` times an asset's price, plus `offset`.
+    pub fn price(&self, state: &[Row], asset: usize, [weight, offset]: [f64; 2], out: &mut Row) {
+        let (row, scale) = (&state[asset], weight * self.spots[asset]);
+        match self.coordinates[asset] {
+            Coordinate::LogReturn => fill_exp([scale, offset], row, out),
+            Coordinate::Price => each_path!(|p| out[p] = row[p].mul_add(weight, offset)),
+        }
+    }
+
+    pub fn prices(&self, state: &[Row], out: &mut [Row]) {
+        for (asset, row) in out.iter_mut().enumerate() {
+            self.price(state, asset, [1.0, 0.0], row);
+        }
+    }
+
+    /// Adds `weight` times an asset's log-return. A price below 0 counts as 0.
+    pub(crate) fn add_log_return(&self, state: &[Row], asset: usize, weight: f64, out: &mut Row) {
+        let (row, spot) = (&state[asset], self.spots[asset]);
+        match self.coordinates[asset] {
+            _ if weight == 0.0 => {}
+            Coordinate::LogReturn => out.add_scaled(weight, row),
+            Coordinate::Price => each_path!(|p| out[p] += weight * ln(max(row[p], 0.0) / spot)),
+        }
+    }
+}

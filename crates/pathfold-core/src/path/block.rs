@@ -1,0 +1,70 @@
+//! The one place where paths are stepped.
+
+use crate::Row;
+use crate::kernels::random::Generator;
+use crate::kernels::row::rows;
+use crate::model::Stepper;
+
+/// A block of paths, part of the way along a grid.
+#[derive(Debug, Default, PartialEq)]
+pub struct PathBlock {
+    pub state: Vec<Row>,
+    /// How many steps it has taken.
+    position: usize,
+}
+
+impl PathBlock {
+    /// Paths that stand at today.
+    pub fn new(stepper: &dyn Stepper) -> Self {
+        let mut block = Self { state: rows(stepper.layout().state_rows), position: 0 };
+        block.restart(stepper);
+        block
+    }
+
+    pub fn restart(&mut self, stepper: &dyn Stepper) {
+        stepper.start(&mut self.state);
+        self.position = 0;
+    }
+
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// Takes the next step, on its noise.
+    pub fn step(&mut self, stepper: &dyn Stepper, noise: &[Row], scratch: &mut [Row]) {
+        stepper.advance(self.position, noise, &mut self.state, scratch);
+        self.position += 1;
+    }
+
+    /// How many rows of scratch [`draw_to`](Self::draw_to) needs.
+    pub fn drawing_rows(stepper: &dyn Stepper) -> usize {
+        stepper.layout().factors() + stepper.layout().scratch_rows
+    }
+
+    /// Steps on to a position, on fresh noise.
+    pub fn draw_to(
+        &mut self,
+        position: usize,
+        stepper: &dyn Stepper,
+        generator: &mut Generator,
+        scratch: &mut [Row],
+    ) {
+        let (noise, scratch) = scratch.split_at_mut(stepper.layout().factors());
+        while self.position < position {
+            generator.fill_normal(noise);
+            self.step(stepper, noise, scratch);
+        }
+    }
+}
+
+impl Clone for PathBlock {
+    fn clone(&self) -> Self {
+        Self { state: self.state.clone(), position: self.position }
+    }
+
+    /// Unlike the derived one, it allocates nothing.
+    fn clone_from(&mut self, source: &Self) {
+        self.state.clone_from(&source.state);
+        self.position = source.position;
+    }
+}

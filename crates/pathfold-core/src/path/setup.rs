@@ -1,0 +1,58 @@
+//! How paths are made.
+
+use crate::check::MAX_DIMENSION;
+use crate::model::{Conditioning, Dynamics, Stepper};
+use crate::process::{Grid, Scheme};
+use crate::{Error, Result};
+
+/// A model with its scheme and grid.
+#[derive(Clone, Copy)]
+pub struct PathSetup<'a> {
+    pub model: &'a Dynamics,
+    pub scheme: Scheme,
+    /// The times that contracts know.
+    pub grid: &'a Grid,
+    /// The times that the model runs on. They differ only for a bumped theta.
+    pub shifted: &'a Grid,
+    pub conditioning: Option<&'a Conditioning>,
+    /// Whether bridges allow for a vol that moves with the level. Multilevel's cannot: its coarse
+    /// bridges must keep their law when they are cut up.
+    pub has_skews: bool,
+}
+
+impl<'a> PathSetup<'a> {
+    pub fn new(model: &'a Dynamics, scheme: Scheme, grid: &'a Grid) -> Self {
+        Self { model, scheme, grid, shifted: grid, conditioning: None, has_skews: true }
+    }
+
+    /// The model's time for one of the contracts' times.
+    pub fn actual(&self, time: f64) -> f64 {
+        let position = self.grid.position(time);
+        if self.grid.times().get(position) == Some(&time) {
+            self.shifted.times()[position]
+        } else {
+            time + self.shifted.delay()
+        }
+    }
+
+    pub fn stepper(&self) -> Result<Box<dyn Stepper>> {
+        check_dimension(self.grid.steps(), self.model.assets())?;
+        let stepper = self.model.stepper(self.scheme, self.shifted)?;
+        match self.conditioning {
+            Some(conditioning) => conditioning.apply(stepper, self.grid.steps()),
+            None => Ok(stepper),
+        }
+    }
+}
+
+/// Refuses a path whose noise would take too much memory.
+pub fn check_dimension(steps: usize, factors: usize) -> Result<()> {
+    if steps * factors <= MAX_DIMENSION {
+        return Ok(());
+    }
+    let reason = format!(
+        "{steps} steps of {factors} random numbers each are more than the {MAX_DIMENSION} that a path \
+         may have; use fewer steps, fixings, monitoring or exercise dates, or fewer assets"
+    );
+    Err(Error::invalid("method.steps", reason))
+}

@@ -1,0 +1,133 @@
+//! The times at which a path is simulated.
+
+use std::collections::HashMap;
+
+use crate::check::MAX_STEPS;
+use crate::{Error, Result};
+
+/// Increasing times that start with today.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Grid {
+    times: Vec<f64>,
+    /// How far the maturity has been moved.
+    delay: f64,
+}
+
+impl Grid {
+    /// Goes through the anchors, and ends on the last. The periods between them are cut evenly, so
+    /// that no step is longer than the maturity over `steps`.
+    pub fn new(mut anchors: Vec<f64>, maturity: f64, steps: usize) -> Result<Self> {
+        anchors.sort_by(f64::total_cmp);
+
+        let mut times = Vec::with_capacity(anchors.len() + 1);
+        times.push(0.0);
+        for end in anchors {
+            let start = times[times.len() - 1];
+            if end > start {
+                // Rounding in the dates must not add a step.
+                let wanted = (end - start) / maturity * steps as f64 * (1.0 - 1e-9);
+                let pieces = wanted.ceil().max(1.0);
+                times.extend(
+                    (1..pieces as usize).map(|k| start + (end - start) * k as f64 / pieces),
+                );
+                times.push(end);
+            }
+        }
+        if times.len() > MAX_STEPS + 1 {
+            let reason = format!(
+                "with the product's dates and the model's, a path would have {} steps; the most is {MAX_STEPS}",
+                times.len() - 1
+            );
+            return Err(Error::invalid("method.steps", reason));
+        }
+        Ok(Self { times, delay: 0.0 })
+    }
+
+    /// The grid with each step cut into equal parts.
+    pub fn refined(&self, parts: usize) -> Self {
+        let cut = |(start, end): (f64, f64)| {
+            (0..parts).map(move |part| start + (end - start) * part as f64 / parts as f64)
+        };
+        Self {
+            times: self.spans().flat_map(cut).chain([self.times[self.steps()]]).collect(),
+            delay: 0.0,
+        }
+    }
+
+    /// The grid with its times moved, and with any later time moved by `delay`. `None` if two
+    /// times would cross.
+    pub fn moved(&self, moves: impl Iterator<Item = f64>, delay: f64) -> Option<Self> {
+        let times: Vec<f64> = self.times.iter().zip(moves).map(|(time, by)| time + by).collect();
+        times.is_sorted_by(|a, b| a < b).then_some(Self { times, delay })
+    }
+
+    pub(crate) fn delay(&self) -> f64 {
+        self.delay
+    }
+
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    pub fn steps(&self) -> usize {
+        self.times.len() - 1
+    }
+
+    /// When a step starts and ends.
+    pub fn span(&self, step: usize) -> (f64, f64) {
+        (self.times[step], self.times[step + 1])
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = (f64, f64)> {
+        (0..self.steps()).map(|step| self.span(step))
+    }
+
+    /// How many steps lead to a time on the grid.
+    pub fn position(&self, time: f64) -> usize {
+        self.times.partition_point(|&earlier| earlier < time)
+    }
+}
+
+/// Something costly that depends on a step's length alone, made once for each length on a grid.
+pub struct ByLength<T> {
+    made: Vec<(f64, T)>,
+    /// Which of them each step has.
+    choices: Vec<usize>,
+}
+
+impl<T> ByLength<T> {
+    pub fn new(grid: &Grid, make: impl Fn(f64) -> T) -> Self {
+        let (mut made, mut known) = (Vec::new(), HashMap::new());
+        let choose = |(start, end): (f64, f64)| {
+            // Lengths that agree to ten digits differ only by the rounding of the dates.
+            *known.entry(((end - start).to_bits() + (1 << 18)) >> 19).or_insert_with(|| {
+                made.push((end - start, make(end - start)));
+                made.len() - 1
+            })
+        };
+        let choices = grid.spans().map(choose).collect();
+        Self { made, choices }
+    }
+
+    /// A step's length, and what was made for it.
+    pub fn get(&self, step: usize) -> (f64, &T) {
+        let (length, made) = &self.made[self.choices[step]];
+        (*length, made)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn times(dates: &[f64], steps: usize) -> Vec<f64> {
+        Grid::new(dates.to_vec(), dates[dates.len() - 1], steps).unwrap().times
+    }
+
+    #[test]
+    fn has_every_date_and_at_least_the_steps_asked_for() {
+        assert_eq!(times(&[0.0, 0.125, 1.0], 2), [0.0, 0.125, 0.5625, 1.0]);
+        assert_eq!(times(&[0.0], 8), [0.0]);
+        assert_eq!(times(&[1, 2, 3, 4, 5].map(|month| f64::from(month) / 12.0), 5).len(), 6);
+    }
+}

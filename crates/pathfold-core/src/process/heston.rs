@@ -1,0 +1,113 @@
+//! Heston's stochastic variance.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::heston_euler::HestonEuler;
+use super::heston_qe::HestonQe;
+use super::square_root::steps_wanted;
+use super::{Coordinate, Discretization, Factor, Grid, Horizon, Needs, Process, Role, Scheme};
+use crate::Result;
+use crate::check::{self, MAX_RATE};
+use crate::market::Asset;
+use crate::market::units::{self, VARIANCE, VOL_OF_VOL};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct HestonProcess {
+    pub v0: f64,
+    pub kappa: f64,
+    pub theta: f64,
+    pub xi: f64,
+    pub rho: f64,
+}
+
+impl HestonProcess {
+    /// The mean variance from today to `maturity`.
+    pub(crate) fn mean_variance(&self, maturity: f64) -> f64 {
+        let reversion = self.kappa * maturity;
+        let kept = if reversion > 0.0 { -libm::expm1(-reversion) / reversion } else { 1.0 };
+        self.theta + (self.v0 - self.theta) * kept
+    }
+
+    /// The state is the variance, and its integral over the last step.
+    pub(super) fn needs(&self) -> Needs {
+        Needs {
+            factors: vec![
+                Factor { role: Role::Variance, loading: self.rho },
+                Factor { role: Role::Price, loading: (1.0 - self.rho * self.rho).sqrt() },
+            ],
+            state_rows: 2,
+            is_conditionally_lognormal: true,
+            ..Needs::price_alone(Coordinate::LogReturn)
+        }
+    }
+
+    fn qe_steps_wanted(&self, maturity: f64) -> f64 {
+        steps_wanted(self.kappa, self.xi, self.mean_variance(maturity), maturity)
+    }
+}
+
+impl Process for HestonProcess {
+    fn check(&self) -> Result<()> {
+        check::between("model.v0", self.v0, 0.0, MAX_RATE * MAX_RATE)?;
+        check::between("model.kappa", self.kappa, 0.0, MAX_RATE * MAX_RATE)?;
+        check::between("model.theta", self.theta, 0.0, MAX_RATE * MAX_RATE)?;
+        check::between("model.xi", self.xi, 0.0, MAX_RATE)?;
+        check::between("model.rho", self.rho, -1.0, 1.0)
+    }
+
+    fn warnings(&self, _: f64) -> Vec<String> {
+        units::warnings([
+            (VARIANCE, "v0", self.v0),
+            (VARIANCE, "theta", self.theta),
+            (VOL_OF_VOL, "xi", self.xi),
+        ])
+    }
+
+    fn typical_vol(&self, _: f64) -> f64 {
+        self.mean_variance(1.0).sqrt()
+    }
+
+    fn own_vol(&self, _: f64) -> f64 {
+        self.v0.sqrt()
+    }
+
+    fn hidden_rows(&self) -> usize {
+        1
+    }
+
+    fn schemes(&self) -> &'static [Scheme] {
+        &[Scheme::Qe, Scheme::Euler]
+    }
+
+    fn steps_wanted(&self, scheme: Scheme, _: f64, horizon: Horizon) -> f64 {
+        let by_qe = self.qe_steps_wanted(horizon.maturity);
+        if scheme == Scheme::Qe { by_qe } else { 32.0 * by_qe }
+    }
+
+    fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
+        4.0 * self.qe_steps_wanted(maturity)
+    }
+
+    fn discretize(
+        &self,
+        asset: Asset,
+        scheme: Scheme,
+        grid: &Grid,
+    ) -> Result<Box<dyn Discretization>> {
+        Ok(match scheme {
+            Scheme::Qe => Box::new(HestonQe::new(*self, asset, grid)?),
+            _ => Box::new(HestonEuler::new(*self, asset, grid)),
+        })
+    }
+
+    fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {
+        let vol = self.v0.sqrt() + size;
+        Some(Arc::new(Self { v0: vol * vol.abs(), ..*self }))
+    }
+
+    fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
+        take(&[self.v0, self.kappa, self.theta, self.xi, self.rho]);
+    }
+}

@@ -1,0 +1,62 @@
+//! Exact steps of a lognormal price, forward in time or backward.
+
+use super::{Coordinate, Discretization, Grid, Needs, StepRows};
+use crate::each_path;
+use crate::market::{Asset, Curve};
+
+/// The law of the next log-return given the last: normal, with a mean linear in the last.
+#[derive(Clone, Copy)]
+struct Transition {
+    keep: f64,
+    drift: f64,
+    deviation: f64,
+}
+
+pub struct Lognormal(Vec<Transition>);
+
+impl Lognormal {
+    pub fn forward(asset: Asset, vol: &Curve, grid: &Grid) -> Self {
+        Self(grid.spans().map(|(start, end)| leap(asset, vol, start, end)).collect())
+    }
+
+    /// The first step leaps to the end of the grid. The others walk back by the Brownian bridge.
+    pub fn backward(asset: Asset, vol: &Curve, grid: &Grid) -> Self {
+        let from_today = |&time: &f64| leap(asset, vol, 0.0, time);
+        let leaps = Vec::from_iter(grid.times()[1..].iter().rev().map(from_today));
+        let back = |(known, target): (&Transition, &Transition)| {
+            let share =
+                if known.deviation > 0.0 { target.deviation / known.deviation } else { 0.0 };
+            let keep = (share * share).min(1.0);
+            let deviation = target.deviation * (1.0 - keep).sqrt();
+            Transition { keep, drift: target.drift - keep * known.drift, deviation }
+        };
+        let bridged = leaps.iter().zip(leaps.iter().skip(1)).map(back);
+        Self(leaps.first().copied().into_iter().chain(bridged).collect())
+    }
+}
+
+fn leap(asset: Asset, vol: &Curve, start: f64, end: f64) -> Transition {
+    let variance = vol.variance(start, end);
+    let drift = asset.growth(start, end) - 0.5 * variance;
+    Transition { keep: 1.0, drift, deviation: variance.sqrt() }
+}
+
+impl Discretization for Lognormal {
+    fn needs(&self) -> Needs {
+        Needs::price_alone(Coordinate::LogReturn)
+    }
+
+    fn advance(&self, step: usize, StepRows { noise, price: log_return, .. }: StepRows) {
+        let (Transition { keep, drift, deviation }, z) = (self.0[step], &noise[0]);
+        each_path!(|p| log_return[p] = z[p].mul_add(deviation, log_return[p].mul_add(keep, drift)));
+    }
+
+    fn growth(&self, step: usize) -> Option<f64> {
+        let Transition { keep, drift, deviation } = self.0[step];
+        (keep == 1.0).then(|| libm::exp(drift + 0.5 * deviation * deviation))
+    }
+
+    fn normal_deviation(&self, step: usize) -> Option<f64> {
+        Some(self.0[step].deviation)
+    }
+}

@@ -1,0 +1,151 @@
+//! Processes: how noise moves one asset. They know nothing of other assets, or of cash dividends.
+
+mod black_scholes;
+mod cir;
+mod discretization;
+mod grid;
+mod heston;
+mod heston_euler;
+mod heston_qe;
+mod lognormal;
+mod merton;
+mod price_euler;
+mod sde;
+mod square_root;
+mod tree;
+mod variance_gamma;
+
+use std::sync::Arc;
+
+pub use black_scholes::BlackScholesProcess;
+pub use cir::CirProcess;
+pub use discretization::{Coordinate, Discretization, Factor, Needs, Role, StepRows};
+pub use grid::{ByLength, Grid};
+pub use heston::HestonProcess;
+pub(crate) use lognormal::Lognormal;
+pub use merton::MertonProcess;
+pub use sde::SdeProcess;
+pub use variance_gamma::VarianceGammaProcess;
+
+use crate::check::{self, MAX_AMOUNT};
+use crate::market::{Asset, Curve};
+use crate::{Result, keywords};
+
+keywords! {
+    /// How a model is stepped through time.
+    #[non_exhaustive]
+    pub enum Scheme {
+        /// Draws from the model's true law, so that the length of a step does not matter.
+        Exact = "exact",
+        /// Euler's scheme, with full truncation for a square-root process.
+        Euler = "euler",
+        /// Milstein's scheme.
+        Milstein = "milstein",
+        /// Andersen's quadratic-exponential scheme, with martingale correction.
+        Qe = "qe",
+        /// Random paths through a Cox-Ross-Rubinstein tree.
+        Tree = "tree",
+    }
+}
+
+/// How far a simulation goes.
+#[derive(Clone, Copy)]
+pub struct Horizon {
+    pub maturity: f64,
+    /// The assets' mean vol, and the largest rate or yield.
+    pub vol: f64,
+    pub carry: f64,
+}
+
+/// A normal law of a log-return, with its chance in a mixture.
+#[derive(Clone, Copy)]
+pub struct NormalLaw {
+    pub chance: f64,
+    pub mean: f64,
+    pub variance: f64,
+}
+
+/// The law of one asset. All but the checks may assume that those have passed.
+pub trait Process: Send + Sync {
+    fn check(&self) -> Result<()>;
+
+    fn check_spot(&self, spot: f64) -> Result<()> {
+        check::positive("model.spot", spot, MAX_AMOUNT)
+    }
+
+    /// A warning for each parameter that may be in the wrong unit.
+    fn warnings(&self, _spot: f64) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// A volatility that gives the scale of a year's moves.
+    fn typical_vol(&self, spot: f64) -> f64;
+
+    /// The vol that vega is by. Jumps or mean reversion can make it far from typical.
+    fn own_vol(&self, spot: f64) -> f64 {
+        self.typical_vol(spot)
+    }
+
+    /// Whether every path is the same.
+    fn is_deterministic(&self, spot: f64) -> bool {
+        self.typical_vol(spot) == 0.0
+    }
+
+    /// The vol, if it is known today and nothing else is random, so that the price is lognormal.
+    fn known_vol(&self) -> Option<&Curve> {
+        None
+    }
+
+    fn has_jumps(&self) -> bool {
+        false
+    }
+
+    /// Whether the drift is the market's, and so moves with the rate.
+    fn follows_the_rate(&self) -> bool {
+        true
+    }
+
+    /// How many rows besides the price say something about the future, as a variance does. They
+    /// come first in a discretization's own state.
+    fn hidden_rows(&self) -> usize {
+        0
+    }
+
+    /// The law of the log-return between two times, if it is a short mixture of normals whatever
+    /// the state.
+    fn log_return_mixture(&self, _asset: Asset, _start: f64, _end: f64) -> Option<Vec<NormalLaw>> {
+        None
+    }
+
+    /// The schemes that it has, the default first.
+    fn schemes(&self) -> &'static [Scheme];
+
+    /// How many steps keep a scheme's bias under 0.2% of the price of an option near the money.
+    fn steps_wanted(&self, _scheme: Scheme, _spot: f64, _horizon: Horizon) -> f64 {
+        1.0
+    }
+
+    /// How many steps do the same for taking the asset as a Brownian bridge between them.
+    fn bridge_steps_wanted(&self, _maturity: f64) -> f64 {
+        1.0
+    }
+
+    /// Prepares to step along a grid.
+    fn discretize(
+        &self,
+        asset: Asset,
+        scheme: Scheme,
+        grid: &Grid,
+    ) -> Result<Box<dyn Discretization>>;
+
+    /// The process with [`own_vol`](Self::own_vol) moved, which may be invalid. `None` if it has none.
+    fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>>;
+
+    /// The process once some time has passed, if that changes it.
+    fn rolled(&self, _time: f64) -> Option<Arc<dyn Process>> {
+        None
+    }
+
+    /// Passes on enough parameters to tell most processes apart by their hash.
+    fn fingerprint(&self, take: &mut dyn FnMut(&[f64]));
+}

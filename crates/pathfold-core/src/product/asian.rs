@@ -1,0 +1,224 @@
+//! The Asian option.
+
+use serde::Serialize;
+
+use super::Dates;
+use crate::check::{self, MAX_AMOUNT};
+use crate::contract::{AveragePayoff, Payoff, Profile, Right, Strike, VANILLA_FIELDS};
+use crate::input::Fields;
+use crate::kernels::math::{exp, max};
+use crate::path::{Observations, Schedule, Underlying};
+use crate::{Error, Result, Row, each_path, keywords};
+
+keywords! {
+    /// How an Asian option's fixings are averaged.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Average {
+        /// Their mean.
+        #[default]
+        Arithmetic = "arithmetic",
+        /// The exponential of the mean of their logarithms.
+        Geometric = "geometric",
+    }
+}
+
+/// An option on the average level over its fixing dates. It pays at maturity.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Asian {
+    pub(crate) right: Right,
+    pub(crate) strike: Strike,
+    pub(crate) maturity: f64,
+    #[serde(flatten)]
+    pub(crate) underlying: Underlying,
+    pub(crate) fixings: Dates,
+    pub(crate) average: Average,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) past_fixings: Vec<f64>,
+}
+
+impl Asian {
+    /// A call or a put on the arithmetic average.
+    pub fn new(
+        right: Right,
+        strike: impl Into<Strike>,
+        maturity: f64,
+        fixings: impl Into<Dates>,
+    ) -> Self {
+        Self {
+            right,
+            strike: strike.into(),
+            maturity,
+            underlying: Underlying::default(),
+            fixings: fixings.into(),
+            average: Average::Arithmetic,
+            past_fixings: Vec::new(),
+        }
+    }
+
+    /// A call on the arithmetic average.
+    pub fn call(strike: impl Into<Strike>, maturity: f64, fixings: impl Into<Dates>) -> Self {
+        Self::new(Right::Call, strike, maturity, fixings)
+    }
+
+    /// A put on the arithmetic average.
+    pub fn put(strike: impl Into<Strike>, maturity: f64, fixings: impl Into<Dates>) -> Self {
+        Self::new(Right::Put, strike, maturity, fixings)
+    }
+
+    /// Sets how the fixings are averaged.
+    pub fn average(self, average: Average) -> Self {
+        Self { average, ..self }
+    }
+
+    /// Sets the levels already fixed. Each weighs as much as a future fixing.
+    pub fn past_fixings(self, levels: impl Into<Vec<f64>>) -> Self {
+        Self { past_fixings: levels.into(), ..self }
+    }
+
+    /// Sets what the option is written on.
+    pub fn on(self, underlying: Underlying) -> Self {
+        Self { underlying, ..self }
+    }
+
+    #[doc(hidden)]
+    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["fixings", "average", "past_fixings"]];
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self {
+            right: fields.required("right")?,
+            strike: fields.required("strike")?,
+            maturity: fields.time("maturity")?,
+            underlying: Underlying::read(fields)?,
+            fixings: fields.required("fixings")?,
+            average: fields.or_default("average")?,
+            past_fixings: fields.or_default("past_fixings")?,
+        })
+    }
+
+    fn check(&self) -> Result<()> {
+        self.strike.check()?;
+        check::time("product.maturity", self.maturity)?;
+        if self.average == Average::Geometric && !self.underlying.is_positive() {
+            let reason = "a geometric average needs a level that stays above 0, and these weights allow others; use arithmetic";
+            return Err(Error::invalid("product.average", reason));
+        }
+        self.past_fixings.iter().try_for_each(|&level| match self.average {
+            Average::Arithmetic => check::amount("product.past_fixings", level),
+            Average::Geometric => check::positive("product.past_fixings", level, MAX_AMOUNT),
+        })
+    }
+
+    /// The average, before any exponential, is a constant plus each date's weight times what is
+    /// observed there. This is the constant.
+    pub(crate) fn past_share(&self) -> f64 {
+        let past: f64 = match self.average {
+            Average::Arithmetic => self.past_fixings.iter().sum(),
+            Average::Geometric => self.past_fixings.iter().map(|&level| libm::log(level)).sum(),
+        };
+        past / self.fixing_count()
+    }
+
+    /// Each date's weight. One that is observed only for a floating strike has none.
+    pub(crate) fn weights(&self, times: &[f64]) -> impl Iterator<Item = f64> {
+        let last = times.len().saturating_sub(1);
+        (0..times.len()).map(move |date| match self.fixings {
+            // With no time to maturity, every fixing falls on the one date.
+            Dates::Continuous if last == 0 => 1.0,
+            Dates::Count(count) if last == 0 => count as f64 / self.fixing_count(),
+            Dates::Continuous => {
+                0.5 * (times[last.min(date + 1)] - times[date.saturating_sub(1)]) / times[last]
+            }
+            _ => f64::from(date < self.fixings.count()) / self.fixing_count(),
+        })
+    }
+
+    fn fixing_count(&self) -> f64 {
+        self.fixings.count() as f64 + self.past_fixings.len() as f64
+    }
+}
+
+impl Payoff for Asian {
+    fn schedule(&self) -> Result<Schedule> {
+        self.check()?;
+        let schedule = match (
+            self.fixings.times("product.fixings", self.maturity)?,
+            self.past_fixings.len(),
+        ) {
+            (None, 0) => Schedule::new([self.maturity]).at_every_step(),
+            (None, _) => {
+                let reason =
+                    "have no weight beside a continuous average; give the fixings as dates";
+                return Err(Error::invalid("product.past_fixings", reason));
+            }
+            (Some(dates), 0) if dates.is_empty() => {
+                return Err(Error::invalid(
+                    "product.fixings",
+                    "may be empty only if there are past_fixings",
+                ));
+            }
+            (Some(mut dates), _) => {
+                dates.extend((self.strike == Strike::Floating).then_some(self.maturity));
+                dates.dedup();
+                Schedule::new(dates)
+            }
+        };
+        let schedule = schedule.on(self.underlying.clone()).maturing(self.maturity);
+        Ok(if self.average == Average::Geometric { schedule.in_logs() } else { schedule })
+    }
+
+    fn value(&self, seen: &Observations, out: &mut Row) {
+        let is_geometric = self.average == Average::Geometric;
+        let observed = if is_geometric { seen.log_levels() } else { seen.levels() };
+        out.fill(self.past_share());
+        self.weights(seen.times())
+            .zip(observed)
+            .filter(|(weight, _)| *weight > 0.0)
+            .for_each(|(weight, row)| out.add_scaled(weight, row));
+        if is_geometric {
+            each_path!(|p| out[p] = exp(out[p]));
+        }
+        let slope = self.right.sign() * seen.final_discount();
+        match (self.strike, observed) {
+            (Strike::Fixed(strike), _) => {
+                each_path!(|p| out[p] = max((out[p] - strike) * slope, 0.0))
+            }
+            (_, [.., last]) if is_geometric => {
+                each_path!(|p| out[p] = max((exp(last[p]) - out[p]) * slope, 0.0))
+            }
+            (_, [.., last]) => each_path!(|p| out[p] = max((last[p] - out[p]) * slope, 0.0)),
+            (_, []) => unreachable!("a floating strike observes the maturity"),
+        }
+    }
+
+    fn is_continuous(&self) -> bool {
+        true
+    }
+
+    fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {
+        let (is_log, weights) = (self.average == Average::Geometric, self.weights(times).collect());
+        let average = AveragePayoff {
+            offset: self.past_share(),
+            weights,
+            is_log,
+            strike: 0.0,
+            sign: self.right.sign(),
+            profile: Profile::Ramp,
+            is_exact: true,
+        };
+        if let Strike::Fixed(strike) = self.strike {
+            return Some(AveragePayoff { strike, ..average });
+        }
+        // Against a geometric average, the arithmetic one of the future fixings is a likeness.
+        let mut weights: Vec<f64> = average.weights.iter().map(|weight| -weight).collect();
+        *weights.last_mut()? += 1.0;
+        Some(AveragePayoff {
+            offset: if is_log { 0.0 } else { -average.offset },
+            weights,
+            is_log: false,
+            is_exact: !is_log,
+            ..average
+        })
+    }
+}

@@ -1,0 +1,237 @@
+//! The barrier option.
+
+mod slopes;
+
+use serde::Serialize;
+
+use super::Dates;
+use crate::check::{self, MAX_AMOUNT};
+use crate::contract::PathSlopes;
+use crate::contract::{AveragePayoff, Payoff, Right, VANILLA_FIELDS, Vanilla};
+use crate::input::Fields;
+use crate::kernels::math::select;
+use crate::market::Curve;
+use crate::market::units::EQUITY_HORIZON;
+use crate::path::{Observations, Schedule, Underlying};
+use crate::path::{fill_hit_discount, fill_survival};
+use crate::{Result, Row, each_path, keywords};
+
+keywords! {
+    /// Which way the level must go to hit the barrier, and what a hit does.
+    #[non_exhaustive]
+    pub enum BarrierKind {
+        /// A rise to the barrier ends the option.
+        UpOut = "up_out",
+        /// A fall to the barrier ends the option.
+        DownOut = "down_out",
+        /// A rise to the barrier starts the option.
+        UpIn = "up_in",
+        /// A fall to the barrier starts the option.
+        DownIn = "down_in",
+    }
+}
+
+impl BarrierKind {
+    /// 1 if the barrier is above and -1 if it is below.
+    pub(crate) fn side(self) -> f64 {
+        if matches!(self, Self::UpOut | Self::UpIn) { 1.0 } else { -1.0 }
+    }
+
+    pub(crate) fn is_out(self) -> bool {
+        matches!(self, Self::UpOut | Self::DownOut)
+    }
+}
+
+/// A European option that a hit on a barrier ends or starts. Today's level can be a hit only if
+/// the barrier is monitored continuously, or today is one of its dates.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Barrier {
+    #[serde(flatten)]
+    pub(crate) vanilla: Vanilla,
+    pub(crate) kind: BarrierKind,
+    pub(crate) barrier: Curve,
+    pub(crate) monitoring: Dates,
+    pub(crate) rebate: f64,
+}
+
+impl Barrier {
+    /// A call or a put that is monitored continuously and has no rebate.
+    pub fn new(
+        right: Right,
+        strike: f64,
+        maturity: f64,
+        kind: BarrierKind,
+        barrier: impl Into<Curve>,
+    ) -> Self {
+        Self {
+            vanilla: Vanilla::new(right, strike, maturity),
+            kind,
+            barrier: barrier.into(),
+            monitoring: Dates::Continuous,
+            rebate: 0.0,
+        }
+    }
+
+    /// A call.
+    pub fn call(strike: f64, maturity: f64, kind: BarrierKind, barrier: impl Into<Curve>) -> Self {
+        Self::new(Right::Call, strike, maturity, kind, barrier)
+    }
+
+    /// A put.
+    pub fn put(strike: f64, maturity: f64, kind: BarrierKind, barrier: impl Into<Curve>) -> Self {
+        Self::new(Right::Put, strike, maturity, kind, barrier)
+    }
+
+    /// Sets when the level is compared with the barrier.
+    pub fn monitoring(self, dates: impl Into<Dates>) -> Self {
+        Self { monitoring: dates.into(), ..self }
+    }
+
+    /// Sets what a knock-out pays at the hit, or a knock-in at maturity if there was none.
+    pub fn rebate(self, rebate: f64) -> Self {
+        Self { rebate, ..self }
+    }
+
+    /// Sets what the option is written on.
+    pub fn on(mut self, underlying: Underlying) -> Self {
+        self.vanilla.underlying = underlying;
+        self
+    }
+
+    #[doc(hidden)]
+    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["kind", "barrier", "monitoring", "rebate"]];
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self {
+            vanilla: Vanilla::read(fields)?,
+            kind: fields.required("kind")?,
+            barrier: fields.required("barrier")?,
+            monitoring: fields.optional("monitoring")?.unwrap_or(Dates::Continuous),
+            rebate: fields.or_default("rebate")?,
+        })
+    }
+
+    fn is_watched_today(&self) -> bool {
+        self.monitoring.includes_today(self.vanilla.maturity)
+    }
+
+    /// A basket that is at the barrier may miss it by rounding, which is allowed for.
+    pub(crate) fn is_hit_today(&self, level: f64) -> bool {
+        let barrier = self.barrier.at(0.0);
+        self.is_watched_today() && (level - barrier) * self.kind.side() >= -1e-14 * barrier.abs()
+    }
+
+    pub(crate) fn pays_at_hit(&self) -> bool {
+        self.kind.is_out() && self.rebate != 0.0
+    }
+
+    /// Sets `alive` to the chance of no hit, adds the discounted chance of one to `hits`, and sets
+    /// `last` to the level at maturity.
+    fn watch_continuously(
+        &self,
+        seen: &Observations,
+        alive: &mut Row,
+        hits: &mut Row,
+        last: &mut Row,
+    ) {
+        let (bridges, mut survival, mut discount) = (seen.bridges(), Row::ZERO, Row::ZERO);
+        for (step, &end) in seen.times()[1..].iter().enumerate() {
+            let barrier = bridges.point(self.barrier.at(end));
+            fill_survival(bridges, step, barrier, self.kind.side(), &mut survival);
+            if self.pays_at_hit() {
+                let discounts = [seen.discount(step), seen.discount(step + 1)];
+                fill_hit_discount(
+                    bridges,
+                    step,
+                    barrier,
+                    self.kind.side(),
+                    discounts,
+                    &mut discount,
+                );
+                each_path!(|p| hits[p] += alive[p] * (1.0 - survival[p]) * discount[p]);
+            }
+            each_path!(|p| alive[p] *= survival[p]);
+        }
+        last.clone_from(&bridges.points[bridges.points.len() - 1]);
+        bridges.to_levels(last);
+    }
+
+    /// The same for monitoring on dates.
+    fn watch_on_dates(&self, seen: &Observations, alive: &mut Row, hits: &mut Row, last: &mut Row) {
+        let (side, levels) = (self.kind.side(), seen.levels());
+        for (date, level) in levels.iter().enumerate().take(self.monitoring.count()) {
+            let (barrier, discount) = (self.barrier.at(seen.times()[date]), seen.discount(date));
+            each_path!(|p| {
+                let hit = select((level[p] - barrier) * side >= 0.0, alive[p], 0.0);
+                (hits[p], alive[p]) = (hit.mul_add(discount, hits[p]), alive[p] - hit)
+            });
+        }
+        last.clone_from(&levels[levels.len() - 1]);
+    }
+}
+
+impl Payoff for Barrier {
+    fn schedule(&self) -> Result<Schedule> {
+        self.vanilla.check()?;
+        self.barrier.check("product.barrier", -MAX_AMOUNT, MAX_AMOUNT)?;
+        check::amount("product.rebate", self.rebate)?;
+        let maturity = self.vanilla.maturity;
+        Ok(match self.monitoring.with_maturity("product.monitoring", maturity)? {
+            Some(dates) => self.vanilla.schedule(dates),
+            None => {
+                let mut dates: Vec<f64> =
+                    self.barrier.knots().iter().copied().filter(|&knot| knot < maturity).collect();
+                dates.push(maturity);
+                self.vanilla.schedule(dates).with_bridges(self.kind.side(), self.pays_at_hit())
+            }
+        })
+    }
+
+    fn value(&self, seen: &Observations, out: &mut Row) {
+        let is_hit = f64::from(self.is_hit_today(seen.underlying().today()));
+        let (mut alive, mut hits, mut last) =
+            (Row::splat(1.0 - is_hit), Row::splat(is_hit), Row::ZERO);
+        if self.monitoring == Dates::Continuous {
+            self.watch_continuously(seen, &mut alive, &mut hits, &mut last);
+        } else {
+            self.watch_on_dates(seen, &mut alive, &mut hits, &mut last);
+        }
+        self.vanilla.pay(&last, seen.final_discount(), out);
+        let (rebate, late_rebate) = (self.rebate, self.rebate * seen.final_discount());
+        if self.kind.is_out() {
+            each_path!(|p| out[p] = alive[p] * out[p] + hits[p] * rebate);
+        } else {
+            each_path!(|p| out[p] = (1.0 - alive[p]) * out[p] + alive[p] * late_rebate);
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        Vec::from_iter(
+            EQUITY_HORIZON.in_knots("barrier.times", std::slice::from_ref(&self.barrier)),
+        )
+    }
+
+    fn edges_today(&self) -> Vec<f64> {
+        // A level on the barrier is on the side of the hit.
+        let barrier = self.barrier.at(0.0);
+        let edge = barrier - self.kind.side() * 1e-14 * barrier.abs();
+        Vec::from_iter(self.is_watched_today().then_some(edge))
+    }
+
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        Some(self)
+    }
+
+    fn is_settled(&self, level_today: f64) -> bool {
+        self.kind.is_out() && self.is_hit_today(level_today)
+    }
+
+    fn is_continuous(&self) -> bool {
+        self.monitoring == Dates::Continuous
+    }
+
+    fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {
+        Some(AveragePayoff::vanilla(&self.vanilla, times.len(), false))
+    }
+}

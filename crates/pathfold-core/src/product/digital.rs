@@ -1,0 +1,77 @@
+//! The cash-or-nothing option.
+
+use serde::Serialize;
+
+use crate::contract::{AveragePayoff, Payoff, Profile, Right, VANILLA_FIELDS, Vanilla};
+use crate::input::Fields;
+use crate::kernels::math::select;
+use crate::path::{Observations, Schedule, Underlying};
+use crate::{Result, Row, check, each_path};
+
+/// Pays a fixed amount at maturity if the level is above the strike, or below it for a put.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Digital {
+    #[serde(flatten)]
+    pub(crate) vanilla: Vanilla,
+    pub(crate) cash: f64,
+}
+
+impl Digital {
+    /// A call or a put that pays 1.
+    pub fn new(right: Right, strike: f64, maturity: f64) -> Self {
+        Self { vanilla: Vanilla::new(right, strike, maturity), cash: 1.0 }
+    }
+
+    /// A call that pays 1.
+    pub fn call(strike: f64, maturity: f64) -> Self {
+        Self::new(Right::Call, strike, maturity)
+    }
+
+    /// A put that pays 1.
+    pub fn put(strike: f64, maturity: f64) -> Self {
+        Self::new(Right::Put, strike, maturity)
+    }
+
+    /// Sets the amount paid.
+    pub fn cash(self, cash: f64) -> Self {
+        Self { cash, ..self }
+    }
+
+    /// Sets what the option is written on.
+    pub fn on(mut self, underlying: Underlying) -> Self {
+        self.vanilla.underlying = underlying;
+        self
+    }
+
+    #[doc(hidden)]
+    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["cash"]];
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self { vanilla: Vanilla::read(fields)?, cash: fields.optional("cash")?.unwrap_or(1.0) })
+    }
+}
+
+impl Payoff for Digital {
+    fn schedule(&self) -> Result<Schedule> {
+        self.vanilla.check()?;
+        check::amount("product.cash", self.cash)?;
+        Ok(self.vanilla.schedule(vec![self.vanilla.maturity]))
+    }
+
+    fn value(&self, seen: &Observations, out: &mut Row) {
+        let (level, paid) = (&seen.levels()[0], self.cash * seen.final_discount());
+        let (strike, sign) = (self.vanilla.strike, self.vanilla.right.sign());
+        each_path!(|p| {
+            let depth = (level[p] - strike) * sign;
+            out[p] = select(depth > 0.0, paid, select(depth.is_nan(), depth, 0.0))
+        });
+    }
+
+    fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {
+        Some(AveragePayoff {
+            profile: Profile::Step(self.cash),
+            ..AveragePayoff::vanilla(&self.vanilla, times.len(), true)
+        })
+    }
+}

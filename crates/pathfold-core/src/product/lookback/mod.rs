@@ -1,0 +1,170 @@
+//! The lookback option.
+
+mod slopes;
+
+use serde::Serialize;
+
+use super::Dates;
+use crate::contract::PathSlopes;
+use crate::contract::{AveragePayoff, Payoff, Right, Strike, VANILLA_FIELDS, Vanilla};
+use crate::input::Fields;
+use crate::kernels::math::max;
+use crate::path::extend_extremum;
+use crate::path::{Observations, Schedule, Underlying};
+use crate::{Result, Row, check, each_path};
+
+/// An option on the most extreme level, today's included.
+///
+/// With a fixed strike, a call is on the maximum and a put on the minimum. With a floating one, a
+/// call pays the level at maturity less the minimum, and a put the maximum less that level.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Lookback {
+    pub(crate) right: Right,
+    pub(crate) strike: Strike,
+    pub(crate) maturity: f64,
+    #[serde(flatten)]
+    pub(crate) underlying: Underlying,
+    pub(crate) monitoring: Dates,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) extremum: Option<f64>,
+}
+
+impl Lookback {
+    /// A call or a put that starts today and is monitored continuously.
+    pub fn new(right: Right, strike: impl Into<Strike>, maturity: f64) -> Self {
+        Self {
+            right,
+            strike: strike.into(),
+            maturity,
+            underlying: Underlying::default(),
+            monitoring: Dates::Continuous,
+            extremum: None,
+        }
+    }
+
+    /// A call.
+    pub fn call(strike: impl Into<Strike>, maturity: f64) -> Self {
+        Self::new(Right::Call, strike, maturity)
+    }
+
+    /// A put.
+    pub fn put(strike: impl Into<Strike>, maturity: f64) -> Self {
+        Self::new(Right::Put, strike, maturity)
+    }
+
+    /// Sets when the level counts towards the extremum, besides today.
+    pub fn monitoring(self, dates: impl Into<Dates>) -> Self {
+        Self { monitoring: dates.into(), ..self }
+    }
+
+    /// Sets the most extreme level seen before today.
+    pub fn extremum(self, level: f64) -> Self {
+        Self { extremum: Some(level), ..self }
+    }
+
+    /// Sets what the option is written on.
+    pub fn on(self, underlying: Underlying) -> Self {
+        Self { underlying, ..self }
+    }
+
+    #[doc(hidden)]
+    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["monitoring", "extremum"]];
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self {
+            right: fields.required("right")?,
+            strike: fields.required("strike")?,
+            maturity: fields.time("maturity")?,
+            underlying: Underlying::read(fields)?,
+            monitoring: fields.optional("monitoring")?.unwrap_or(Dates::Continuous),
+            extremum: fields.optional("extremum")?,
+        })
+    }
+
+    /// 1 if the option is on the maximum and -1 if it is on the minimum.
+    pub(crate) fn side(&self) -> f64 {
+        if self.strike == Strike::Floating { -self.right.sign() } else { self.right.sign() }
+    }
+
+    /// The extremum up to and including today.
+    pub(crate) fn extremum_today(&self, level: f64) -> f64 {
+        self.extremum.filter(|past| (past - level) * self.side() > 0.0).unwrap_or(level)
+    }
+}
+
+impl Payoff for Lookback {
+    fn schedule(&self) -> Result<Schedule> {
+        self.strike.check()?;
+        check::time("product.maturity", self.maturity)?;
+        check::amount("product.extremum", self.extremum.unwrap_or(0.0))?;
+        let schedule = match self.monitoring.with_maturity("product.monitoring", self.maturity)? {
+            Some(dates) => Schedule::new(dates),
+            None => Schedule::new([self.maturity]).with_bridges(self.side(), true),
+        };
+        Ok(schedule.on(self.underlying.clone()))
+    }
+
+    fn value(&self, seen: &Observations, out: &mut Row) {
+        let (side, discount, last_date) =
+            (self.side(), seen.final_discount(), seen.times().len() - 1);
+        let known = side * self.extremum_today(seen.underlying().today());
+        // The extremum is held times its side, which makes it a maximum.
+        let mut last;
+        if self.monitoring == Dates::Continuous {
+            let bridges = seen.bridges();
+            out.set_scaled(side, &bridges.points[0]);
+            (0..last_date).for_each(|step| extend_extremum(bridges, step, side, out));
+            out.scale(side);
+            last = bridges.points[last_date].clone();
+            bridges.to_levels(out);
+            bridges.to_levels(&mut last);
+            each_path!(|p| out[p] = max(side * out[p], known));
+        } else {
+            out.fill(known);
+            for level in seen.levels().iter().take(self.monitoring.count()) {
+                each_path!(|p| out[p] = max(side * level[p], out[p]));
+            }
+            last = seen.levels()[last_date].clone();
+        }
+        if let Strike::Fixed(strike) = self.strike {
+            last.fill(strike);
+        }
+        each_path!(|p| out[p] = discount * max(last[p].mul_add(-side, out[p]), 0.0));
+    }
+
+    fn counts_today(&self) -> bool {
+        true
+    }
+
+    fn edges_today(&self) -> Vec<f64> {
+        // A level on the strike or on the past extremum has not gone beyond it.
+        let strike = if let Strike::Fixed(strike) = self.strike { Some(strike) } else { None };
+        self.extremum
+            .into_iter()
+            .chain(strike)
+            .map(|level| level + self.side() * 1e-14 * level.abs())
+            .collect()
+    }
+
+    fn path_slopes(&self) -> Option<&dyn PathSlopes> {
+        Some(self)
+    }
+
+    fn is_continuous(&self) -> bool {
+        true
+    }
+
+    fn as_average(&self, times: &[f64], level_today: f64) -> Option<AveragePayoff> {
+        let strike = if let Strike::Fixed(strike) = self.strike {
+            strike
+        } else {
+            self.extremum_today(level_today)
+        };
+        Some(AveragePayoff::vanilla(
+            &Vanilla::new(self.right, strike, self.maturity),
+            times.len(),
+            false,
+        ))
+    }
+}

@@ -1,0 +1,71 @@
+//! Where noise comes from.
+
+mod reflection;
+mod scrambled;
+
+pub use reflection::Reflection;
+pub use scrambled::MAX_REPLICATED_SAMPLES;
+use scrambled::Scrambled;
+
+use crate::kernels::random::{Generator, Streams};
+use crate::{Row, keywords};
+
+keywords! {
+    /// Where the points come from.
+    ///
+    /// All but `Pseudo` spread their points evenly, so the points are not independent. They run 32
+    /// independent replicates of a power of two points each, and the error comes from those.
+    #[non_exhaustive]
+    pub enum Sampler {
+        /// Independent pseudo-random numbers.
+        Pseudo = "pseudo",
+        /// Scrambled Sobol points.
+        Sobol = "sobol",
+        /// One point in each stratum of the direction that moves the level most.
+        Stratified = "stratified",
+        /// One point in each stratum of every coordinate.
+        LatinHypercube = "latin_hypercube",
+    }
+}
+
+/// Standard normals, addressed by block.
+pub struct Noise {
+    pub(crate) streams: Streams,
+    /// Fills the leading rows. The rest are pseudo-random.
+    scrambled: Option<Scrambled>,
+    reflection: Option<Reflection>,
+}
+
+impl Noise {
+    pub fn new(sampler: Sampler, dimension: usize, streams: Streams) -> Self {
+        let scrambled = match sampler {
+            Sampler::Pseudo => None,
+            Sampler::Sobol => Some(Scrambled::sobol(dimension, streams)),
+            Sampler::Stratified => Some(Scrambled::sobol(dimension.min(1), streams)),
+            Sampler::LatinHypercube => Some(Scrambled::latin_hypercube(dimension, streams)),
+        };
+        Self { streams, scrambled, reflection: None }
+    }
+
+    pub fn pseudo(streams: Streams) -> Self {
+        Self::new(Sampler::Pseudo, 0, streams)
+    }
+
+    /// Turns the points so that their first coordinate, the most even, lies along a direction.
+    pub fn reflected(self, reflection: Option<Reflection>) -> Self {
+        Self { reflection, ..self }
+    }
+
+    /// Whether path i belongs to replicate i mod 32, rather than being independent of all others.
+    pub fn is_replicated(&self) -> bool {
+        self.scrambled.is_some()
+    }
+
+    pub(crate) fn fill(&self, block: u64, generator: &mut Generator, noise: &mut [Row]) {
+        let filled = self.scrambled.as_ref().map_or(0, |points| points.fill(block, noise));
+        generator.fill_normal(&mut noise[filled..]);
+        if let Some(reflection) = &self.reflection {
+            reflection.apply(noise);
+        }
+    }
+}

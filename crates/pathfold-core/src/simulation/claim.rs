@@ -1,0 +1,91 @@
+//! What a job wants from a simulation.
+
+use std::sync::Arc;
+
+use crate::contract::{AveragePayoff, Contract};
+use crate::path::{Observations, PathSetup, Schedule};
+use crate::stats::Shape;
+use crate::{Result, Row};
+
+/// Rows of values computed from observations. A contract's value is the case of one row.
+pub trait Quantity: Send + Sync {
+    fn rows(&self) -> usize;
+
+    fn scratch_rows(&self) -> usize {
+        0
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]);
+
+    /// What stands for the first row under a bumped model, unless that is the quantity itself.
+    fn rebound(&self, _setting: PathSetup) -> Result<Option<Arc<dyn Quantity>>> {
+        Ok(None)
+    }
+}
+
+impl Quantity for AveragePayoff {
+    fn rows(&self) -> usize {
+        1
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
+        self.value(seen, &mut out[0]);
+    }
+}
+
+/// A quantity with the schedule that it reads.
+#[derive(Clone)]
+pub struct Term {
+    pub schedule: Schedule,
+    pub(super) source: Source,
+}
+
+/// A contract is called directly. Through a wrapper, a ladder of strikes is measurably slower.
+#[derive(Clone)]
+pub(super) enum Source {
+    Contract(Arc<dyn Contract>),
+    Quantity(Arc<dyn Quantity>),
+}
+
+impl Source {
+    pub(super) fn scratch_rows(&self) -> usize {
+        match self {
+            Self::Contract(contract) => contract.state_rows() + contract.scratch_rows(),
+            Self::Quantity(quantity) => quantity.scratch_rows(),
+        }
+    }
+}
+
+impl Term {
+    /// A contract's value if no choice is taken.
+    pub fn contract(contract: &Arc<dyn Contract>) -> Self {
+        Self { schedule: contract.schedule().clone(), source: Source::Contract(contract.clone()) }
+    }
+
+    pub fn quantity(schedule: Schedule, quantity: Arc<dyn Quantity>) -> Self {
+        Self { schedule, source: Source::Quantity(quantity) }
+    }
+
+    pub(super) fn rebound(&self, setup: PathSetup) -> Result<Self> {
+        let Source::Quantity(quantity) = &self.source else { return Ok(self.clone()) };
+        Ok(Self::quantity(
+            self.schedule.clone(),
+            quantity.rebound(setup)?.unwrap_or_else(|| quantity.clone()),
+        ))
+    }
+}
+
+/// What one job wants from a simulation: the rows of its terms, one after another.
+#[derive(Clone)]
+pub struct Claim {
+    pub terms: Vec<Term>,
+    pub shape: Shape,
+}
+
+impl Claim {
+    /// A claim to the mean of each of a term's rows.
+    pub fn plain(term: Term) -> Self {
+        let rows = if let Source::Quantity(quantity) = &term.source { quantity.rows() } else { 1 };
+        Self { terms: vec![term], shape: Shape { extras: rows - 1, ..Shape::default() } }
+    }
+}

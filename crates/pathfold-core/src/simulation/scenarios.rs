@@ -1,0 +1,141 @@
+//! The same claims under several models, on the same noise.
+
+use super::{Claim, Simulation, Simulator};
+use crate::kernels::row::rows;
+use crate::model::{Dynamics, Layout, Parameter};
+use crate::path::PathSetup;
+use crate::process::Grid;
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::stats::Shape;
+use crate::{Result, Row, each_path};
+
+/// A bumped model and grid, and what its value counts for in each row of differences.
+#[derive(Clone)]
+pub struct Scenario {
+    /// How the model was made from the job's own, if by its parameters.
+    pub bumps: Vec<(Parameter, f64)>,
+    pub model: Dynamics,
+    pub grid: Grid,
+    pub weights: Vec<(usize, f64)>,
+}
+
+/// Only scenarios of one model are ever compared.
+impl PartialEq for Scenario {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.bumps, &self.grid, &self.weights) == (&other.bumps, &other.grid, &other.weights)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Scenarios {
+    pub list: Vec<Scenario>,
+    pub rows: usize,
+    /// Whether a path's payment may jump from one scenario to another.
+    pub may_jump: bool,
+}
+
+impl Scenarios {
+    /// See [`Shape::jump_weights`].
+    fn jump_weights(&self) -> Vec<f64> {
+        if !self.may_jump {
+            return Vec::new();
+        }
+        let mut largest = vec![0.0; self.rows];
+        for &(row, weight) in self.list.iter().flat_map(|scenario| &scenario.weights) {
+            largest[row] = weight.abs().max(largest[row]);
+        }
+        largest
+    }
+}
+
+/// A simulation whose claims each get further rows: differences of their values over scenarios.
+pub struct Bumped {
+    base: Simulation,
+    others: Vec<(Simulation, Vec<(usize, f64)>)>,
+    rows: usize,
+    shapes: Vec<Shape>,
+}
+
+impl Bumped {
+    /// The scenarios' models must be of the setup's kind, with as many assets.
+    pub fn new(setup: PathSetup, claims: &[&Claim], scenarios: &Scenarios) -> Result<Self> {
+        let base = Simulation::new(setup, claims.iter().copied())?;
+        let other = |Scenario { model, grid, weights, .. }: &Scenario| {
+            let setup = PathSetup { model, shifted: grid, ..setup };
+            let value = |claim: &&Claim| claim.terms[0].rebound(setup).map(Claim::plain);
+            let values: Vec<Claim> = claims.iter().map(value).collect::<Result<_>>()?;
+            Ok((Simulation::new(setup, &values)?, weights.clone()))
+        };
+        let others = scenarios.list.iter().map(other).collect::<Result<_>>()?;
+        let shapes = base
+            .shapes()
+            .iter()
+            .map(|shape| Shape {
+                extras: shape.extras + scenarios.rows,
+                jump_weights: scenarios.jump_weights(),
+                ..shape.clone()
+            })
+            .collect();
+        Ok(Self { base, others, rows: scenarios.rows, shapes })
+    }
+
+    pub fn layout(&self) -> &Layout {
+        self.base.layout()
+    }
+}
+
+impl Integrand for Bumped {
+    fn dimension(&self) -> usize {
+        self.base.dimension()
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        &self.shapes
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        let (base, other) = (self.base.evaluator(), Simulator::new(&self.others[0].0));
+        Box::new(BumpedEvaluator {
+            bumped: self,
+            base,
+            other,
+            differences: rows(self.rows * self.shapes.len()),
+        })
+    }
+}
+
+struct BumpedEvaluator<'a> {
+    bumped: &'a Bumped,
+    base: Box<dyn Evaluator + 'a>,
+    /// One scratch space serves every scenario in turn.
+    other: Simulator<'a>,
+    /// By claim, then by row.
+    differences: Vec<Row>,
+}
+
+impl Evaluator for BumpedEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
+        let mut value = [Row::ZERO];
+        self.differences.iter_mut().for_each(|row| row.fill(0.0));
+        for (simulation, weights) in &self.bumped.others {
+            self.other.switch_to(simulation);
+            self.other.load(noise, stream);
+            for (claim, differences) in self.differences.chunks_mut(self.bumped.rows).enumerate() {
+                self.other.values(claim, &mut value);
+                // The product is rounded before it is added, so that equal values cancel exactly.
+                for &(row, weight) in weights {
+                    let (sum, value) = (&mut differences[row], &value[0]);
+                    each_path!(|p| sum[p] += weight * value[p]);
+                }
+            }
+        }
+        self.base.load(noise, stream);
+    }
+
+    fn values(&mut self, claim: usize, out: &mut [Row]) {
+        let (own, differences) = out.split_at_mut(out.len() - self.bumped.rows);
+        self.base.values(claim, own);
+        differences
+            .clone_from_slice(&self.differences[claim * self.bumped.rows..][..self.bumped.rows]);
+    }
+}

@@ -1,0 +1,145 @@
+//! A simulation at work on one thread.
+
+use super::{Simulation, Source};
+use crate::Row;
+use crate::kernels::row::{rows, take};
+use crate::model::Layout;
+use crate::path::{Observations, PathBlock, Record, Recorder};
+use crate::sampling::integrand::{BlockStream, Evaluator};
+
+pub struct Simulator<'a> {
+    simulation: &'a Simulation,
+    layout: &'a Layout,
+    paths: PathBlock,
+    /// The paths before the last step, when that is to be taken several times.
+    saved: PathBlock,
+    scratch: Vec<Row>,
+    prices: Vec<Row>,
+    draws: Vec<Row>,
+    block: u64,
+    records: Vec<Record>,
+}
+
+impl<'a> Simulator<'a> {
+    pub fn new(simulation: &'a Simulation) -> Self {
+        let layout = simulation.stepper.layout();
+        let needs_prices = simulation.recorders.iter().any(Recorder::needs_prices);
+        Self {
+            simulation,
+            layout,
+            paths: PathBlock::new(&*simulation.stepper),
+            scratch: rows(simulation.scratch_rows),
+            prices: rows(if needs_prices { layout.assets() } else { 0 }),
+            draws: rows(simulation.draws),
+            block: 0,
+            saved: PathBlock::default(),
+            records: simulation
+                .recorders
+                .iter()
+                .map(|recorder| recorder.new_record(layout))
+                .collect(),
+        }
+    }
+
+    /// Goes over to a simulation of the same claims under a model of the same kind.
+    pub fn switch_to(&mut self, simulation: &'a Simulation) {
+        (self.simulation, self.layout) = (simulation, simulation.stepper.layout());
+        self.scratch.resize(self.scratch.len().max(simulation.scratch_rows), Row::ZERO);
+    }
+
+    /// What a recorder has seen of the block.
+    #[inline]
+    pub fn observations(&self, index: usize) -> Observations<'_> {
+        let (timeline, record) = (&self.simulation.recorders[index].timeline, &self.records[index]);
+        Observations {
+            layout: self.layout,
+            timeline,
+            record,
+            state: &record.state,
+            prices: &record.prices,
+            first_date: 0,
+            draws: &self.draws,
+            discounts: &timeline.discounts,
+            block: self.block,
+            final_state: &self.paths.state,
+        }
+    }
+
+    /// The first record's points, and the variances of the steps between them.
+    pub fn bridges_mut(&mut self) -> (&mut [Row], &mut [Row]) {
+        let Record { levels, log_levels, variances, .. } = &mut self.records[0];
+        (if levels.is_empty() { log_levels } else { levels }, &mut variances[1..])
+    }
+
+    /// For claims that observe nothing but the end of the grid.
+    pub fn load_all_but_last_step(&mut self, noise: &[Row]) {
+        self.run(noise, self.simulation.steps - 1);
+        self.saved.clone_from(&self.paths);
+    }
+
+    /// Finishes the block anew, and gives its state.
+    pub fn take_last_step(&mut self, noise: &[Row]) -> &[Row] {
+        self.paths.clone_from(&self.saved);
+        self.records.iter_mut().for_each(Record::rewind);
+        self.step(noise);
+        &self.paths.state
+    }
+
+    fn run(&mut self, noise: &[Row], steps: usize) {
+        let factors = self.layout.factors();
+        self.records.iter_mut().for_each(Record::rewind);
+        self.paths.restart(&*self.simulation.stepper);
+        self.observe();
+        (0..steps).for_each(|step| self.step(&noise[step * factors..][..factors]));
+    }
+
+    fn step(&mut self, noise: &[Row]) {
+        self.paths.step(&*self.simulation.stepper, noise, &mut self.scratch);
+        self.observe();
+    }
+
+    fn observe(&mut self) {
+        let mut has_prices = false;
+        for (recorder, record) in self.simulation.recorders.iter().zip(&mut self.records) {
+            if recorder.is_due(record, self.paths.position()) {
+                if !has_prices && recorder.needs_prices() {
+                    self.layout.prices(&self.paths.state, &mut self.prices);
+                    has_prices = true;
+                }
+                recorder.record(
+                    &*self.simulation.stepper,
+                    &self.paths.state,
+                    &self.prices,
+                    &mut self.scratch,
+                    record,
+                );
+            }
+        }
+    }
+}
+
+impl Evaluator for Simulator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
+        let steps = self.simulation.steps;
+        self.block = stream.block;
+        self.draws.clone_from_slice(&noise[steps * self.layout.factors()..]);
+        self.run(noise, steps);
+    }
+
+    fn values(&mut self, claim: usize, mut out: &mut [Row]) {
+        let Simulation { terms, starts, .. } = self.simulation;
+        let mut scratch = std::mem::take(&mut self.scratch);
+        for &(ref source, index) in &terms[starts[claim]..starts[claim + 1]] {
+            let seen = self.observations(index);
+            match source {
+                Source::Contract(contract) => {
+                    contract.value(&seen, &mut take(&mut out, 1)[0], &mut scratch)
+                }
+                Source::Quantity(quantity) => {
+                    quantity.values(&seen, take(&mut out, quantity.rows()), &mut scratch)
+                }
+            }
+        }
+        self.scratch = scratch;
+    }
+}

@@ -1,0 +1,47 @@
+//! What the rows that are averaged stand for.
+
+/// What a claim's rows mean. The first is the value to be estimated.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Shape {
+    /// The known means of the next rows, which are control variates.
+    pub controls: Vec<f64>,
+    /// How many rows follow those. Their means are wanted as well.
+    pub extras: usize,
+    pub randomness: Randomness,
+    /// Whether the value is known to be continuous in the noise.
+    pub is_continuous: bool,
+    /// If the last rows are differences across a jump in the value, what such a jump counts for in
+    /// each. Their errors allow for one that no path made.
+    pub jump_weights: Vec<f64>,
+}
+
+/// What to make of a value that is the same on every path.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Randomness {
+    /// The sample may have missed something.
+    #[default]
+    Unknown,
+    /// Conditioning may have left nothing random.
+    MayVanish,
+    /// The value is certain.
+    None,
+}
+
+impl Randomness {
+    /// For a value with a normal integrated out. What is left of a model with jumps is those jumps,
+    /// which a sample can miss altogether.
+    pub fn when_smoothed(has_jumps: bool) -> Self {
+        if has_jumps { Self::Unknown } else { Self::MayVanish }
+    }
+}
+
+/// The most rows that any of the claims has.
+pub fn widest(shapes: &[Shape]) -> usize {
+    shapes.iter().map(Shape::rows).fold(0, usize::max)
+}
+
+impl Shape {
+    pub fn rows(&self) -> usize {
+        1 + self.controls.len() + self.extras
+    }
+}

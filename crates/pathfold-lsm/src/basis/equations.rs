@@ -1,0 +1,48 @@
+//! The normal equations, summed chunk by chunk.
+
+use ndarray::Array2;
+use pathfold_core::Result;
+use pathfold_core::kernels::linalg::{LeastSquares, RowProducts};
+use pathfold_core::stats::not_finite;
+
+/// Sums of the products of the regressors with one another and with the target.
+pub struct NormalEquations {
+    regressors: usize,
+    products: RowProducts,
+}
+
+impl NormalEquations {
+    pub fn new(regressors: usize) -> Self {
+        Self { regressors, products: RowProducts::new(regressors + 1) }
+    }
+
+    /// The sums, whose rows are the regressors and then the target. The first regressor is 1 on the
+    /// paths that count, and all are 0 on the others.
+    pub fn products(&mut self) -> &mut RowProducts {
+        &mut self.products
+    }
+
+    pub fn merge(&mut self, later: &Self) {
+        self.products.merge(&later.products);
+    }
+
+    /// How many paths counted.
+    pub fn count(&self) -> f64 {
+        self.products.get(0, 0)
+    }
+
+    /// The least-squares coefficients. Where there are not `paths_each` paths for every regressor,
+    /// the last are left out rather than fitted to noise.
+    pub fn solve(&self, paths_each: usize) -> Result<Vec<f64>> {
+        let used = (self.count() as usize / paths_each).clamp(1, self.regressors);
+        let gram = Array2::from_shape_fn((used, used), |(i, j)| self.products.get(i, j));
+        let right: Vec<f64> = (0..used).map(|i| self.products.get(i, self.regressors)).collect();
+        let mut coefficients = LeastSquares::new(&gram).ok_or_else(not_finite)?.solve(&right);
+        coefficients.resize(self.regressors, 0.0);
+        if coefficients.iter().all(|c| c.is_finite()) {
+            Ok(coefficients)
+        } else {
+            Err(not_finite())
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! A contract and its policy as a claim that the engine prices like any other.
+
+use std::sync::Arc;
+
+use pathfold_core::contract::{Contract, Intrinsic};
+use pathfold_core::greeks::Greeks;
+use pathfold_core::kernels::row::take;
+use pathfold_core::path::{Observations, PathSetup};
+use pathfold_core::simulation::{Claim, Quantity, Term};
+use pathfold_core::stats::{Randomness, Shape};
+use pathfold_core::{Result, Row};
+
+use crate::exercise::{ExerciseRun, Hedge, Viewer};
+use crate::policy::Policy;
+use crate::problem::{PATHS_PER_REGRESSOR, Problem, TrainingSetup};
+use crate::settings::Lsm;
+use crate::training::TrainingSummary;
+
+/// The outcome of training.
+pub struct Trained {
+    /// Its mean is the contract's value, unless the holder takes its intrinsic value today.
+    pub claim: Claim,
+    pub policy: Policy,
+    /// The settings, with every choice made.
+    pub settings: Lsm,
+    pub warnings: Vec<String>,
+    intrinsic: Option<Intrinsic>,
+    /// Whether taking that is so clearly best that it is the price.
+    is_exercised_today: bool,
+    /// Whether an American is so near its exercise boundary that a bump may cross it.
+    is_near_boundary: bool,
+    /// Whether an option has neither interest nor dividends to exercise for.
+    has_no_carry: bool,
+}
+
+impl Trained {
+    /// What the price cannot be below, since it can be had today.
+    pub fn floor(&self) -> f64 {
+        self.intrinsic.as_ref().map_or(f64::NEG_INFINITY, |intrinsic| intrinsic.value().max(0.0))
+    }
+
+    /// The price, if it is known without the pricing paths.
+    pub fn settled_price(&self) -> Option<f64> {
+        self.is_exercised_today.then(|| self.floor())
+    }
+
+    /// What the holder takes today, if that is best when waiting is estimated at this.
+    pub fn taken_today(&self, waiting: f64) -> Option<&Intrinsic> {
+        let is_best = self.floor() > 0.0 && (self.is_exercised_today || self.floor() >= waiting);
+        self.intrinsic.as_ref().filter(|_| is_best)
+    }
+
+    /// Why these Greeks may be off by more than their error bars.
+    pub fn greek_warnings(&self, greeks: &Greeks) -> impl Iterator<Item = String> + use<> {
+        let warnings = [
+            (self.is_near_boundary && !greeks.is_empty()).then_some(
+                "the spot is near the exercise boundary, where gamma jumps, so the Greeks may be off by more than their error bars",
+            ),
+            (self.has_no_carry && greeks.rho.is_some()).then_some(
+                "with no rate and no yield, early exercise sets in on one side of any move in the rate, so rho may be off by a few percent",
+            ),
+        ];
+        warnings.into_iter().flatten().map(str::to_owned)
+    }
+}
+
+impl Problem<'_> {
+    /// Fits a policy, unless the settings have one. `known` is what the fit would give, if it has
+    /// been made elsewhere.
+    pub fn train(&self, mut training: TrainingSetup, known: Option<&Policy>) -> Result<Trained> {
+        let (viewer, model) = (self.viewer()?, self.setup.model);
+        training.settings.check()?;
+        let stored = training.settings.policy.clone();
+        match &stored {
+            Some(policy) => policy.check_state(viewer.layout)?,
+            None => training.settings = self.resolve(&training)?,
+        }
+        let (policy, summary) = match stored.as_ref().or(known) {
+            Some(policy) => (policy.clone(), None),
+            None => self.fit_policy(&training)?,
+        };
+
+        let (settings, is_hedged) = (training.settings.clone(), training.is_hedged);
+        let refit = stored.is_none().then(|| (training, model.spots().to_vec()));
+        let mut trained = Trained {
+            claim: self.claim(&policy, is_hedged, refit)?,
+            warnings: self.warnings(&policy, summary.as_ref()),
+            intrinsic: viewer.choices.intrinsic(model.spots()),
+            is_exercised_today: false,
+            is_near_boundary: viewer.choices.coarse().is_some()
+                && summary
+                    .as_ref()
+                    .is_some_and(|summary| (0.1..0.9).contains(&summary.first_event_share)),
+            has_no_carry: !self.contract.may_jump()
+                && model.market.carry_with_dividends(self.contract.schedule().maturity()) < 2e-5,
+            policy,
+            settings,
+        };
+        let is_deep = |summary: TrainingSummary| {
+            summary.first_event_share > 0.99 && trained.floor() > summary.value
+        };
+        let has_no_future = trained.intrinsic.is_some() && self.times.last() == Some(&0.0);
+        trained.is_exercised_today = has_no_future || summary.is_some_and(is_deep);
+        Ok(trained)
+    }
+
+    fn claim(&self, policy: &Policy, is_hedged: bool, refit: Option<Refit>) -> Result<Claim> {
+        let exercised = Exercised { refit, ..self.exercised(policy.clone(), is_hedged)? };
+        let randomness = if self.setup.model.is_deterministic() {
+            Randomness::None
+        } else {
+            Randomness::Unknown
+        };
+        let controls = exercised.hedge.iter().map(|_| 0.0).collect();
+        Ok(Claim {
+            terms: vec![Term::quantity(self.schedule(), Arc::new(exercised))],
+            shape: Shape { controls, randomness, ..Shape::default() },
+        })
+    }
+
+    pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
+        Ok(Exercised {
+            contract: self.contract.clone(),
+            hedge: is_hedged.then(|| self.hedge(policy.strategy())).flatten(),
+            scratch_rows: ExerciseRun::scratch_rows(&self.viewer()?, policy.strategy()),
+            policy,
+            refit: None,
+        })
+    }
+
+    fn warnings(&self, policy: &Policy, summary: Option<&TrainingSummary>) -> Vec<String> {
+        let (times, strategy) = (policy.times(), policy.strategy());
+        let has_regression =
+            strategy.rules.iter().any(|rule| rule.time > 0.0 && !rule.coefficients.is_empty());
+        let enough = (10 * PATHS_PER_REGRESSOR * strategy.regressors.count()) as f64;
+        let count = summary.map(|summary| summary.most_with_a_choice);
+        let scarce = count.filter(|&count| count < enough && has_regression && !self.setup.model.is_deterministic()).map(|count| {
+            format!("at most {count} training paths were in the money on a date, so the exercise policy is rough and the price may be off; raise lsm.training_paths")
+        });
+        let stale = policy
+            .0
+            .conditions
+            .zip(times.first())
+            .and_then(|(fitted, &first)| fitted.warning(self.conditions(), first));
+        scarce.into_iter().chain(stale).collect()
+    }
+}
+
+/// How a policy was fitted, and at what spots.
+type Refit = (TrainingSetup, Vec<f64>);
+
+/// The cash flow under a policy, and then its hedge's gains if it has one.
+pub struct Exercised {
+    contract: Arc<dyn Contract>,
+    pub policy: Policy,
+    hedge: Option<Hedge>,
+    scratch_rows: usize,
+    /// Unless the policy was given.
+    refit: Option<Refit>,
+}
+
+impl Exercised {
+    /// Follows the policy along a block, and shows the run to `after` after each event.
+    pub fn follow(
+        &self,
+        seen: &Observations,
+        out: &mut [Row],
+        scratch: &mut [Row],
+        mut after: impl FnMut(usize, &ExerciseRun),
+    ) {
+        let viewer = Viewer::new(&*self.contract, seen.layout(), seen.timeline())
+            .expect("a policy was fitted for its choices");
+        let mut run = ExerciseRun::new(
+            viewer,
+            self.policy.partition(seen.block()),
+            self.hedge.as_ref(),
+            out,
+            scratch,
+        );
+        for (event, described) in viewer.events.iter().enumerate() {
+            run.arrive(event, seen.state(described.date));
+            after(event, &run);
+        }
+    }
+}
+
+impl Quantity for Exercised {
+    fn rows(&self) -> usize {
+        1 + usize::from(self.hedge.is_some())
+    }
+
+    fn scratch_rows(&self) -> usize {
+        self.scratch_rows
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
+        self.follow(seen, out, scratch, |_, _| {});
+    }
+
+    /// The policy is a rule in the state, which serves every spot alike, so for a bumped spot it
+    /// stays frozen. Other bumps move the best boundary. A frozen one that is slightly off would
+    /// then gain or lose at first order, by 2% of a put's vega, so it is fitted again on the same
+    /// noise. The hedge is always made anew, to stay a martingale.
+    fn rebound(&self, setup: PathSetup) -> Result<Option<Arc<dyn Quantity>>> {
+        let problem = Problem::new(&self.contract, setup)?;
+        let policy = match &self.refit {
+            Some((training, spots)) if spots == setup.model.spots() => {
+                problem.fit_policy(training)?.0
+            }
+            _ => self.policy.retimed(|time| setup.actual(time)),
+        };
+        Ok(Some(Arc::new(NetOfHedge(problem.exercised(policy, self.hedge.is_some())?))))
+    }
+}
+
+/// The cash flow less the hedge's gains.
+struct NetOfHedge(Exercised);
+
+impl Quantity for NetOfHedge {
+    fn rows(&self) -> usize {
+        1
+    }
+
+    fn scratch_rows(&self) -> usize {
+        self.0.rows() + self.0.scratch_rows()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        let both = take(&mut scratch, self.0.rows());
+        self.0.values(seen, both, scratch);
+        out[0].set_weighted_sum([1.0, -1.0].into_iter().zip(&*both));
+    }
+}

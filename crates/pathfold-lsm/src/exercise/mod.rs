@@ -1,0 +1,142 @@
+//! Following strategies forward along a block of paths.
+
+mod hedge;
+mod viewer;
+
+use pathfold_core::contract::EventRows;
+use pathfold_core::kernels::math::select;
+use pathfold_core::kernels::row::take;
+use pathfold_core::{Row, each_path};
+
+pub use hedge::Hedge;
+pub use viewer::Viewer;
+
+use crate::policy::Strategy;
+
+/// What discrete exercise loses falls as one over the number of dates. So for an American, twice
+/// the cash flow on all the dates less that on half of them stands for continuous exercise.
+const EXTRAPOLATION: [f64; 2] = [2.0, -1.0];
+
+/// A block of paths on its way through a contract's events.
+pub struct ExerciseRun<'a> {
+    viewer: Viewer<'a>,
+    /// One, or an American's two.
+    strategies: &'a [Strategy],
+    hedge: Option<&'a Hedge>,
+    /// The cash flow, and then the hedge's gains if there is one.
+    out: &'a mut [Row],
+    /// For each strategy: its weight where no choice has been taken yet, and 0 elsewhere.
+    waiting: &'a mut [Row],
+    pub contract_state: &'a mut [Row],
+    view: &'a mut [Row],
+    /// That of the event before, once there has been one.
+    last_view: &'a mut [Row],
+    has_begun: bool,
+    spare: &'a mut Row,
+    scratch: &'a mut [Row],
+}
+
+impl<'a> ExerciseRun<'a> {
+    pub fn scratch_rows(viewer: &Viewer, strategy: &Strategy) -> usize {
+        let working = strategy.regressors.scratch_rows().max(viewer.contract.scratch_rows());
+        EXTRAPOLATION.len() + viewer.contract.state_rows() + 2 * viewer.view_rows() + 1 + working
+    }
+
+    /// Readies a block that stands before the contract's first event.
+    pub fn new(
+        viewer: Viewer<'a>,
+        strategies: &'a [Strategy],
+        hedge: Option<&'a Hedge>,
+        out: &'a mut [Row],
+        mut scratch: &'a mut [Row],
+    ) -> Self {
+        let waiting = take(&mut scratch, strategies.len());
+        let weights = if strategies.len() == 1 { &[1.0][..] } else { &EXTRAPOLATION };
+        waiting.iter_mut().zip(weights).for_each(|(row, &weight)| row.fill(weight));
+        out.iter_mut().for_each(|row| row.fill(0.0));
+        let contract_state = take(&mut scratch, viewer.contract.state_rows());
+        viewer.contract.start(contract_state);
+        Self {
+            viewer: viewer.serving(&strategies[0], hedge),
+            strategies,
+            hedge,
+            out,
+            waiting,
+            contract_state,
+            view: take(&mut scratch, viewer.view_rows()),
+            last_view: take(&mut scratch, viewer.view_rows()),
+            has_begun: false,
+            spare: &mut take(&mut scratch, 1)[0],
+            scratch,
+        }
+    }
+
+    /// Not 0 on the paths where the first strategy has taken no choice yet.
+    pub fn waiting(&self) -> &Row {
+        &self.waiting[0]
+    }
+
+    /// Puts the hedge on just after an event, for a run that starts there.
+    pub fn resume_after(&mut self, event: usize, state: &[Row]) {
+        if self.hedge.is_some() {
+            self.look(event, state);
+        }
+    }
+
+    /// Runs the next event on the model's state, and takes its choice where each strategy says so.
+    pub fn arrive(&mut self, event: usize, state: &[Row]) {
+        let (described, has_begun) = (self.viewer.events[event], self.has_begun);
+        if !described.pays && described.choice.is_none() && self.contract_state.is_empty() {
+            return self.resume_after(event, state);
+        }
+        self.look(event, state);
+        if described.pays {
+            add_where_waiting(self.waiting, self.spare, &mut self.out[0]);
+        }
+        if let Some(hedge) = self.hedge.filter(|_| has_begun) {
+            let views = [self.viewer.view(self.last_view), self.viewer.view(self.view)];
+            hedge.gain(&self.viewer, &self.strategies[0], event - 1, views, self.spare);
+            add_where_waiting(self.waiting, self.spare, &mut self.out[1]);
+        }
+        let Some(choice) = described.choice else { return };
+        let (view, discount) = (self.viewer.view(self.view), self.viewer.discount(event));
+        let time = self.strategies[0].rules[event].time;
+        for (index, (strategy, waiting)) in
+            self.strategies.iter().zip(&mut *self.waiting).enumerate()
+        {
+            let Some(own_event) = (if index == 0 { Some(event) } else { strategy.event_at(time) })
+            else {
+                continue;
+            };
+            let (premium, amount, cash) = (&mut *self.spare, view.amount, &mut self.out[0]);
+            strategy.decide(own_event, choice.party, view, self.scratch, premium);
+            each_path!(|p| {
+                let stopping = select(premium[p] < 0.0, waiting[p], 0.0);
+                cash[p] = (stopping * discount).mul_add(amount[p], cash[p]);
+                waiting[p] -= stopping
+            });
+        }
+    }
+
+    /// Fills the view, and leaves the event's payments in the spare row.
+    fn look(&mut self, event: usize, state: &[Row]) {
+        std::mem::swap(&mut self.view, &mut self.last_view);
+        if self.viewer.events[event].pays {
+            self.spare.fill(0.0);
+        }
+        let rows = EventRows {
+            state: self.contract_state,
+            scratch: self.scratch,
+            paid: self.spare,
+            offer: self.view,
+        };
+        self.viewer.run(event, &self.strategies[0].rules[event].laws, state, rows);
+        self.has_begun = true;
+    }
+}
+
+fn add_where_waiting(waiting: &[Row], amount: &Row, total: &mut Row) {
+    for waiting in waiting {
+        each_path!(|p| total[p] = waiting[p].mul_add(amount[p], total[p]));
+    }
+}

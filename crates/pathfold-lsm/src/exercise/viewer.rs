@@ -1,0 +1,82 @@
+//! Running a contract's events on a model's state, to see what it pays and offers.
+
+use pathfold_core::contract::{Choices, Contract, Event, EventRows, ForwardLaw, OfferShape};
+use pathfold_core::kernels::row::take;
+use pathfold_core::model::Layout;
+use pathfold_core::path::{Observations, Timeline};
+use pathfold_core::{Result, Row};
+
+use super::Hedge;
+use crate::basis::View;
+use crate::policy::Strategy;
+use crate::settings::no_choices;
+
+/// A view's rows are the offer, the European value, and the prices.
+#[derive(Clone, Copy)]
+pub struct Viewer<'a> {
+    pub contract: &'a dyn Contract,
+    pub choices: &'a dyn Choices,
+    pub events: &'a [Event],
+    pub offer: &'a OfferShape,
+    pub layout: &'a Layout,
+    pub timeline: &'a Timeline,
+    needs_prices: bool,
+}
+
+impl<'a> Viewer<'a> {
+    pub fn new(
+        contract: &'a dyn Contract,
+        layout: &'a Layout,
+        timeline: &'a Timeline,
+    ) -> Result<Self> {
+        let choices = contract.choices().ok_or_else(no_choices)?;
+        let (events, offer) = (contract.events(), choices.offer());
+        let needs_prices = contract.schedule().sees_prices();
+        Ok(Self { contract, choices, events, offer, layout, timeline, needs_prices })
+    }
+
+    /// The viewer that also shows what a strategy and its hedge need.
+    pub fn serving(self, strategy: &Strategy, hedge: Option<&Hedge>) -> Self {
+        let needs_prices =
+            strategy.regressors.is_custom() || matches!(hedge, Some(Hedge::Delta(_)));
+        Self { needs_prices: self.needs_prices || needs_prices, ..self }
+    }
+
+    pub fn view_rows(&self) -> usize {
+        self.offer.rows() + 1 + self.layout.assets()
+    }
+
+    /// What 1 paid at an event is worth today.
+    pub fn discount(&self, event: usize) -> f64 {
+        self.timeline.discounts[self.events[event].date]
+    }
+
+    pub fn view<'b>(&self, rows: &'b [Row]) -> View<'b> {
+        let (offer, rest) = rows.split_at(self.offer.rows());
+        View {
+            variables: &offer[..self.offer.variables.len()],
+            amount: &offer[self.offer.amount],
+            open: &offer[self.offer.open],
+            is_unbounded: self.offer.is_unbounded,
+            european: &rest[0],
+            prices: &rest[1..],
+        }
+    }
+
+    /// Runs an event on the model's `state`. The `offer` of `rows` must be a whole view, which it fills.
+    pub fn run(&self, event: usize, laws: &[ForwardLaw], state: &[Row], mut rows: EventRows) {
+        let offer = take(&mut rows.offer, self.offer.rows());
+        let (european, prices) = rows.offer.split_at_mut(1);
+        if self.needs_prices {
+            self.layout.prices(state, prices);
+        }
+        let date = self.events[event].date;
+        let seen = Observations::of_one_date(self.layout, self.timeline, date, state, prices);
+        self.contract.run(event, &seen, EventRows { offer, ..rows });
+        if !laws.is_empty()
+            && let Some(hedging) = self.choices.hedging()
+        {
+            hedging.european(laws, offer, &mut european[0]);
+        }
+    }
+}

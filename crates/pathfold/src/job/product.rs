@@ -1,0 +1,134 @@
+//! The products that a job can hold.
+
+use std::fmt;
+use std::sync::Arc;
+
+use pathfold_core::contract::{Contract, PayoffContract};
+use pathfold_core::input::{Fields, FromValue, Kind, Place, Value};
+use pathfold_core::model::Dynamics;
+use serde::Serialize;
+
+use crate::{
+    American, Asian, Barrier, Bermudan, Digital, European, Lookback, Method, Payoff, Result,
+    ZeroCouponBond,
+};
+
+/// Lists the products once, for everything that has to name them all.
+macro_rules! products {
+    ($($product:ident = $name:literal,)+) => {
+        /// Any product. Each product's own type converts to it.
+        #[derive(Debug, Clone, PartialEq, Serialize)]
+        #[serde(tag = "type")]
+        #[non_exhaustive]
+        pub enum Product {
+            $(#[doc = concat!("See [`", stringify!($product), "`].")] #[serde(rename = $name)] $product($product),)+
+            /// A payoff of the user's own, from [`Product::custom`]. It has no serde form.
+            #[serde(skip)]
+            Custom(CustomPayoff),
+        }
+
+        pub(crate) const KINDS: &[Kind<Product>] = &[$(Kind {
+            name: $name,
+            fields: $product::FIELDS,
+            read: |fields| $product::read(fields).map(Product::from),
+        },)+];
+
+        $(impl From<$product> for Product {
+            fn from(product: $product) -> Self {
+                Self::$product(product)
+            }
+        })+
+    };
+}
+
+products! {
+    European = "european",
+    Digital = "digital",
+    Asian = "asian",
+    Barrier = "barrier",
+    Lookback = "lookback",
+    Bermudan = "bermudan",
+    American = "american",
+    ZeroCouponBond = "zero_coupon_bond",
+}
+
+impl Product {
+    /// A product of your own.
+    ///
+    /// ```
+    /// use pathfold::{BlackScholes, Job, Observations, Payoff, Product, Row, Schedule, each_path};
+    ///
+    /// /// Pays the square of the level in a year.
+    /// struct Squared;
+    ///
+    /// impl Payoff for Squared {
+    ///     fn schedule(&self) -> pathfold::Result<Schedule> {
+    ///         Ok(Schedule::new([1.0]))
+    ///     }
+    ///
+    ///     fn value(&self, seen: &Observations, out: &mut Row) {
+    ///         let (level, discount) = (&seen.levels()[0], seen.discount(0));
+    ///         each_path!(|p| out[p] = discount * level[p] * level[p]);
+    ///     }
+    /// }
+    ///
+    /// let job = Job::new(BlackScholes::new(1.0, 0.2, 0.05), Product::custom(Squared));
+    /// let result = pathfold::price(&job)?;
+    /// assert!((result.price - 0.09f64.exp()).abs() < 4.0 * result.std_error);
+    /// # Ok::<(), pathfold::Error>(())
+    /// ```
+    pub fn custom(payoff: impl Payoff + 'static) -> Self {
+        Self::Custom(CustomPayoff(Arc::new(payoff)))
+    }
+
+    /// Checks the terms, and makes them the contract that the engine values.
+    pub(crate) fn contract(&self, model: &Dynamics, method: &Method) -> Result<Arc<dyn Contract>> {
+        match self {
+            Self::European(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::Digital(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::Asian(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::Barrier(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::Lookback(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::ZeroCouponBond(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::Custom(CustomPayoff(payoff)) => PayoffContract::of(payoff.clone()),
+            Self::Bermudan(option) => {
+                Ok(Arc::new(option.contract(model.assets(), model.hidden_rows())?))
+            }
+            Self::American(option) => {
+                let stored =
+                    method.lsm.as_ref().and_then(|lsm| lsm.policy.as_ref()?.american_dates());
+                let dates = stored.unwrap_or_else(|| option.dates(model, method.steps));
+                Ok(Arc::new(option.contract(model, dates)?))
+            }
+        }
+    }
+
+    /// For a product whose `steps` are exercise dates, how many it has.
+    pub(crate) fn exercise_steps(&self, model: &Dynamics, steps: Option<usize>) -> Option<usize> {
+        if let Self::American(option) = self { Some(option.date_count(model, steps)) } else { None }
+    }
+}
+
+impl FromValue for Product {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        Fields::read_tagged(value, place, KINDS)
+    }
+}
+
+pathfold_core::deserialize_as_field!(Product, "product");
+
+/// A user's payoff. It equals its own clones and nothing else.
+#[derive(Clone)]
+pub struct CustomPayoff(pub(crate) Arc<dyn Payoff>);
+
+impl PartialEq for CustomPayoff {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl fmt::Debug for CustomPayoff {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}

@@ -1,0 +1,98 @@
+//! How paths are drawn. Jobs with equal designs can share them.
+
+use pathfold_core::kernels::random::Streams;
+use pathfold_core::model::{Conditioning, Dynamics};
+use pathfold_core::path::PathSetup;
+use pathfold_core::process::{Grid, Role};
+use pathfold_core::sampling::Experiment;
+use pathfold_core::sampling::integrand::Integrand;
+use pathfold_core::sampling::sampler::{Noise, Reflection};
+use pathfold_core::simulation::{Bumped, Claim, Scenarios, Simulation};
+use pathfold_core::technique::{Antithetic, Constructed, Importance, Mixture};
+
+use crate::setup::Setup;
+use crate::{Construction, Result, Sampler};
+
+/// The stages, in the order in which noise passes through them.
+#[derive(Clone, PartialEq)]
+pub struct Design {
+    pub sampler: Sampler,
+    pub reflection: Option<Reflection>,
+    pub is_antithetic: bool,
+    pub mixture: Option<Mixture>,
+    pub construction: Option<Construction>,
+    pub scenarios: Option<Scenarios>,
+    pub conditioning: Option<Conditioning>,
+    /// The contract's work, which shortens the chunks. It is rounded, so that like contracts agree.
+    pub extra_cost: usize,
+}
+
+impl Design {
+    pub const PLAIN: Self = Self {
+        sampler: Sampler::Pseudo,
+        reflection: None,
+        is_antithetic: false,
+        mixture: None,
+        construction: None,
+        scenarios: None,
+        conditioning: None,
+        extra_cost: 0,
+    };
+
+    /// Plain sampling of a job's contract.
+    pub fn plain(setup: &Setup) -> Self {
+        Self { extra_cost: setup.contract.cost().next_power_of_two() / 2, ..Self::PLAIN }
+    }
+
+    pub fn paths<'a>(&'a self, setup: &'a Setup) -> PathSetup<'a> {
+        PathSetup { conditioning: self.conditioning.as_ref(), ..setup.paths() }
+    }
+
+    /// The stages from the construction on, and the roles of the normals that they take on each step.
+    pub fn simulation<'a>(
+        &self,
+        setup: &Setup,
+        claims: impl IntoIterator<Item = &'a Claim>,
+    ) -> Result<(Box<dyn Integrand>, Vec<Role>)> {
+        let (roles, simulation): (_, Box<dyn Integrand>) = match &self.scenarios {
+            Some(scenarios) => {
+                let bumped = Bumped::new(self.paths(setup), &Vec::from_iter(claims), scenarios)?;
+                (bumped.layout().roles.clone(), Box::new(bumped))
+            }
+            None => {
+                let simulation = Simulation::new(self.paths(setup), claims)?;
+                (simulation.layout().roles.clone(), Box::new(simulation))
+            }
+        };
+        Ok((self.constructed(simulation, &setup.model, &setup.grid, &roles)?, roles))
+    }
+
+    /// An integrand on a grid, behind the construction.
+    pub fn constructed(
+        &self,
+        integrand: Box<dyn Integrand>,
+        model: &Dynamics,
+        grid: &Grid,
+        roles: &[Role],
+    ) -> Result<Box<dyn Integrand>> {
+        let Some(construction) = self.construction else { return Ok(integrand) };
+        Ok(Box::new(Constructed::new(integrand, construction, model, grid, roles)?))
+    }
+
+    /// The stages that come before the construction.
+    pub fn experiment(&self, mut integrand: Box<dyn Integrand>, streams: Streams) -> Experiment {
+        if let Some(mixture) = &self.mixture {
+            integrand = Box::new(Importance::new(integrand, mixture));
+        }
+        if self.is_antithetic {
+            integrand = Box::new(Antithetic(integrand));
+        }
+        let noise = Noise::new(self.sampler, integrand.dimension(), streams)
+            .reflected(self.reflection.clone());
+        Experiment { noise, integrand, extra_cost: self.extra_cost }
+    }
+
+    pub fn paths_per_sample(&self) -> u64 {
+        1 + u64::from(self.is_antithetic)
+    }
+}

@@ -1,0 +1,200 @@
+//! A job with every choice made, ready to simulate.
+//!
+//! Each choice follows from the job alone, and asking for what `auto` chose gives the same plan.
+
+pub mod path_count;
+
+mod claim;
+mod design;
+mod greeks;
+mod levels;
+mod pilot;
+
+use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::multilevel::{self, Ladder, Outcome};
+use pathfold_core::sampling::driver::Driver;
+use pathfold_core::sampling::stop::Stop;
+use pathfold_core::sampling::{Delegate, Experiment};
+use pathfold_core::simulation::Claim;
+use pathfold_lsm::{DualityGap, Trained};
+
+pub use design::Design;
+pub use path_count::split_budget;
+use pilot::Pilot;
+
+use crate::setup::Setup;
+use crate::{GreekMethod, Method, Policy, Result, Sampler, Technique};
+
+pub struct Plan<'a> {
+    pub setup: &'a Setup<'a>,
+    pub claim: Claim,
+    pub design: Design,
+    pub target: Target<'a>,
+    greek_method: Option<GreekMethod>,
+    /// For a contract with choices.
+    pub trained: Option<Trained>,
+    pub duality_gap: Option<DualityGap>,
+}
+
+/// What a run goes on until.
+pub enum Target<'a> {
+    /// A number of paths or a standard error, on one grid.
+    Paths(Stop),
+    /// A root-mean-square error, on as many of these grids as it takes.
+    Rmse(f64, Ladder<'a>),
+}
+
+impl<'a> Plan<'a> {
+    /// Does whatever comes before the pricing paths: pilots, and fitting an exercise policy unless
+    /// that is `known` from an earlier plan.
+    pub fn new(driver: &Driver, setup: &'a Setup<'a>, known: Option<&Policy>) -> Result<Self> {
+        let given = &setup.job.method;
+        if let Some(settings) = given.multilevel {
+            return levels::plan(setup, settings);
+        }
+        let (average, estimator) = (setup.average(), greeks::estimator(setup)?);
+        let mut design = Design::plain(setup);
+        design.conditioning = claim::conditioning(setup, &average, estimator.is_none())?;
+
+        let trained = setup.contract.choices().map(|_| setup.train(driver, known)).transpose()?;
+        let mut claim = match &trained {
+            Some(trained) => trained.claim.clone(),
+            None => claim::value(setup, &average, &design),
+        };
+        claim::add_own_controls(setup, &mut claim)?;
+
+        let paths = path_count::asked_for(
+            given,
+            setup.grid.steps() * setup.model.assets() + design.extra_cost / 4,
+        );
+        Pilot { driver, setup, claim: &claim, average: &average }
+            .choose_sampling(paths, &mut design)?;
+        if setup.is_controlled() && trained.is_none() {
+            claim::add_built_in_controls(setup, &average, &design, &mut claim)?;
+        }
+        let greek_method = greeks::add(setup, estimator, &mut claim, &mut design)?;
+
+        let target = Target::Paths(path_count::stop(&design, paths, given.tolerance)?);
+        let bounded =
+            trained.as_ref().filter(|trained| trained.settings.upper_bound && known.is_none());
+        let duality_gap = bounded
+            .map(|trained| setup.problem()?.duality_gap(driver, &trained.policy, given.seed))
+            .transpose()?;
+        Ok(Self { greek_method, trained, duality_gap, ..Self::of(setup, claim, design, target) })
+    }
+
+    fn of(setup: &'a Setup<'a>, claim: Claim, design: Design, target: Target<'a>) -> Self {
+        Self { setup, claim, design, target, greek_method: None, trained: None, duality_gap: None }
+    }
+
+    /// Whether two plans for the same model and grid can be run as one. Levels are each job's own.
+    pub fn shares_run_with(&self, other: &Self) -> bool {
+        matches!((&self.target, &other.target), (Target::Paths(own), Target::Paths(others)) if own == others)
+            && self.design == other.design
+    }
+
+    /// How many levels it may come to have.
+    pub fn levels(&self) -> usize {
+        if let Target::Rmse(_, ladder) = &self.target { 1 + ladder.last_level() } else { 1 }
+    }
+
+    /// What is averaged on a level, for plans that share a run.
+    pub fn experiment(plans: &[&Self], level: usize) -> Result<Experiment> {
+        let Self { setup, design, target, .. } = plans[0];
+        let integrand = match target {
+            Target::Paths(_) => design.simulation(setup, plans.iter().map(|plan| &plan.claim))?.0,
+            Target::Rmse(_, ladder) => {
+                let correction = ladder.correction(level)?;
+                let roles = correction.layout().roles.clone();
+                design.constructed(
+                    Box::new(correction),
+                    &setup.model,
+                    &ladder.grid(level),
+                    &roles,
+                )?
+            }
+        };
+        Ok(design.experiment(
+            integrand,
+            Streams::new(setup.job.method.seed, Purpose::Pricing).part(level),
+        ))
+    }
+
+    /// Runs plans that share a run. There is a delegate for each level, or none.
+    pub fn run(
+        driver: &Driver,
+        plans: &[&Self],
+        delegates: &[Delegate],
+    ) -> Result<Vec<Result<Outcome>>> {
+        match &plans[0].target {
+            Target::Paths(stop) => {
+                let experiment = Self::experiment(plans, 0)?;
+                let summaries = experiment
+                    .sampling(driver)
+                    .delegating(delegates.first().copied())
+                    .run(*stop)?;
+                let outcome = |summary| Outcome { levels: vec![summary], bias: 0.0 };
+                Ok(summaries.into_iter().map(|summary| summary.map(outcome)).collect())
+            }
+            Target::Rmse(rmse, ladder) => {
+                let experiment = |level| Self::experiment(plans, level);
+                Ok(vec![multilevel::estimate(driver, ladder, *rmse, delegates, experiment)])
+            }
+        }
+    }
+
+    /// The method, with every choice made.
+    pub fn method(&self) -> Method {
+        let Self { setup, design, .. } = self;
+        let paths = match &self.target {
+            Target::Paths(stop) => Some(stop.samples * design.paths_per_sample()),
+            Target::Rmse(..) => None,
+        };
+        let used = self
+            .techniques()
+            .into_iter()
+            .filter_map(|(technique, is_used)| is_used.then_some(technique));
+        Method {
+            paths,
+            scheme: Some(setup.time_steps.scheme),
+            steps: Some(setup.steps),
+            sampler: Some(design.sampler),
+            construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),
+            variance_reduction: Some(used.collect()),
+            greek_method: self.greek_method,
+            lsm: self.trained.as_ref().map(|trained| trained.settings.clone()),
+            ..setup.job.method.clone()
+        }
+    }
+
+    fn techniques(&self) -> [(Technique, bool); 4] {
+        [
+            (Technique::Antithetic, self.design.is_antithetic),
+            (Technique::Control, !self.claim.shape.controls.is_empty()),
+            (Technique::Importance, self.design.mixture.is_some()),
+            (Technique::Conditioning, self.design.conditioning.is_some()),
+        ]
+    }
+
+    /// What a user should know about how a run went.
+    pub fn warnings(&self, outcome: &Outcome) -> Vec<String> {
+        let (setup, summary) = (self.setup, &outcome.levels[0]);
+        let stop = match &self.target {
+            Target::Paths(stop) => stop,
+            Target::Rmse(rmse, ladder) => return levels::warnings(setup, *rmse, ladder, outcome),
+        };
+        let mut warnings =
+            self.trained.as_ref().map_or(Vec::new(), |trained| trained.warnings.clone());
+        for (technique, is_used) in self.techniques() {
+            if !is_used && setup.job.method.asks_for(technique) == Some(true) && !setup.is_certain()
+            {
+                warnings.push(format!(
+                    "{technique} found nothing to work with in this job, and was left out"
+                ));
+            }
+        }
+        warnings.extend(stop.warnings(summary));
+        warnings.extend(setup.bias_warning(summary.mean.value));
+        warnings
+    }
+}

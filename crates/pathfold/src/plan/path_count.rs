@@ -1,0 +1,78 @@
+//! How many paths to run.
+
+use pathfold_core::BLOCK;
+use pathfold_core::check::{self, MAX_AMOUNT};
+use pathfold_core::sampling::sampler::MAX_REPLICATED_SAMPLES;
+use pathfold_core::sampling::stop::Stop;
+
+use super::Design;
+use crate::{Error, Method, Result, Sampler};
+
+/// The paths asked for. The default is a power of two that keeps `work`, a path's steps times its
+/// assets, to a fraction of a second, or with a tolerance to a minute or so.
+pub fn asked_for(method: &Method, work: usize) -> u64 {
+    let (budget, most): (u64, u64) =
+        if method.tolerance.is_some() { (1 << 35, 1 << 32) } else { (1 << 25, 1 << 18) };
+    method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
+}
+
+/// Whether evenly spread points can come in about this number.
+pub fn suits_replicates(paths: u64) -> bool {
+    (2 * BLOCK as u64..=MAX_REPLICATED_SAMPLES).contains(&paths)
+}
+
+/// Rounds the paths to what the design can run: up, unless they are a cap.
+pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop> {
+    let (each, is_cap) = (design.paths_per_sample(), tolerance.is_some());
+    let samples = if is_cap { paths / each } else { paths.div_ceil(each) }.max(2);
+    if design.sampler == Sampler::Pseudo {
+        return Ok(Stop { samples, tolerance });
+    }
+    let samples = if is_cap {
+        1 << samples.min(MAX_REPLICATED_SAMPLES).ilog2()
+    } else {
+        samples.next_power_of_two()
+    };
+    if is_cap && samples < BLOCK as u64 {
+        let reason = format!(
+            "the {} sampler needs at least {}, which is over this cap",
+            design.sampler,
+            BLOCK as u64 * each
+        );
+        return Err(Error::invalid("method.paths", reason));
+    }
+    if samples > MAX_REPLICATED_SAMPLES {
+        let reason = format!(
+            "the {} sampler has at most {MAX_REPLICATED_SAMPLES} points; use pseudo",
+            design.sampler
+        );
+        return Err(Error::invalid("method.paths", reason));
+    }
+    Ok(Stop { samples: samples.max(BLOCK as u64), tolerance })
+}
+
+/// The paths and the steps, in that order, that give one run the least mean square error for a
+/// `budget` of paths times steps.
+///
+/// One path has this `variance`, and n steps leave a bias of `bias` / n^`order`. The rule is that of
+/// Duffie and Glynn (1995).
+///
+/// ```
+/// // With Euler's scheme, a thousand times the budget buys ten times the steps.
+/// assert_eq!(pathfold::split_budget(4e6, 8.0, 1.0, 1.0)?, (40_000, 100));
+/// assert_eq!(pathfold::split_budget(4e9, 8.0, 1.0, 1.0)?, (4_000_000, 1_000));
+/// # Ok::<(), pathfold::Error>(())
+/// ```
+pub fn split_budget(budget: f64, variance: f64, bias: f64, order: f64) -> Result<(u64, usize)> {
+    check::between("budget", budget, 2.0, 1e18)?;
+    check::positive("variance", variance, MAX_AMOUNT * MAX_AMOUNT)?;
+    check::amount("bias", bias)?;
+    check::positive("order", order, 10.0)?;
+    let ideal = libm::pow(2.0 * order * bias * bias * budget / variance, 1.0 / (2.0 * order + 1.0));
+    let error =
+        |steps: f64| variance * steps / budget + bias * bias / libm::pow(steps, 2.0 * order);
+    let [fewer, more] =
+        [ideal.floor(), ideal.ceil()].map(|steps| steps.clamp(1.0, (budget / 2.0).floor()));
+    let steps = if error(fewer) <= error(more) { fewer } else { more };
+    Ok(((budget / steps) as u64, steps as usize))
+}

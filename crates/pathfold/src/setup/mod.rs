@@ -1,0 +1,169 @@
+//! A job that has been checked and given its time grid.
+
+mod bias;
+mod time_steps;
+
+use std::borrow::Cow;
+use std::hash::{DefaultHasher, Hasher};
+use std::sync::Arc;
+
+use pathfold_core::check;
+use pathfold_core::contract::{AveragePayoff, Contract};
+use pathfold_core::greeks::GreekRows;
+use pathfold_core::model::Dynamics;
+use pathfold_core::path::{Composite, PathSetup, check_dimension};
+use pathfold_core::process::Grid;
+use pathfold_core::sampling::driver::Driver;
+use pathfold_lsm::{Problem, Trained, TrainingSetup};
+
+pub use time_steps::TimeSteps;
+
+use crate::job::check_control_count;
+use crate::{Error, Job, Policy, Result, Schedule, Technique};
+
+pub struct Setup<'a> {
+    pub job: &'a Job,
+    pub model: Dynamics,
+    pub contract: Arc<dyn Contract>,
+    pub time_steps: TimeSteps,
+    /// What the result gives as `steps`.
+    pub steps: usize,
+    pub grid: Grid,
+    has_draws: bool,
+    /// Equal for jobs that can share paths, and seldom for others.
+    pub fingerprint: u64,
+}
+
+impl<'a> Setup<'a> {
+    /// Makes every check that is quick.
+    pub fn new(job: &'a Job) -> Result<Self> {
+        let model = job.model.dynamics()?;
+        job.method.check()?;
+        let contract = job.product.contract(&model, &job.method)?;
+        Self::of(job, model, contract)
+    }
+
+    /// From here on, only the job's method and its controls are read.
+    pub fn of(job: &'a Job, model: Dynamics, contract: Arc<dyn Contract>) -> Result<Self> {
+        let method = &job.method;
+        if let Some(settings) = &method.lsm {
+            if contract.choices().is_none() {
+                return Err(Error::invalid("method.lsm", "is for a bermudan or an american only"));
+            }
+            settings.policy.iter().try_for_each(|policy| policy.check_contract(&*contract))?;
+        }
+        contract.schedule().check(&model)?;
+        let schedule = with_controls(job, &model, contract.schedule())?;
+
+        // Where the steps are exercise dates, the model's own follow its default.
+        let exercise_steps = job.product.exercise_steps(&model, method.steps);
+        let least = method.steps.filter(|_| exercise_steps.is_none());
+        let mut time_steps = TimeSteps::new(&model, &schedule, method.scheme, least)?;
+        if method.multilevel.is_some() {
+            time_steps = time_steps.coarsest(&model, &schedule, least);
+        }
+        let (grid, has_draws) = (schedule.grid(&model, time_steps.steps)?, schedule.has_draws());
+        check_dimension(grid.steps(), model.assets())?;
+        let (steps, fingerprint) =
+            (exercise_steps.unwrap_or(time_steps.steps), fingerprint(job, &model, &grid));
+        Ok(Self { job, model, contract, time_steps, steps, grid, has_draws, fingerprint })
+    }
+
+    pub fn schedule(&self) -> &Schedule {
+        self.contract.schedule()
+    }
+
+    pub fn paths(&self) -> PathSetup<'_> {
+        PathSetup::new(&self.model, self.time_steps.scheme, &self.grid)
+    }
+
+    pub fn problem(&self) -> Result<Problem<'_>> {
+        Problem::new(&self.contract, self.paths())
+    }
+
+    /// Fits the policy for the contract's choices, unless it is `known` or the job has one.
+    pub fn train(&self, driver: &Driver, known: Option<&Policy>) -> Result<Trained> {
+        let training = TrainingSetup {
+            driver: driver.clone(),
+            settings: self.job.method.lsm.clone().unwrap_or_default(),
+            is_hedged: self.is_controlled(),
+            seed: self.job.method.seed,
+        };
+        self.problem()?.train(training, known)
+    }
+
+    /// Whether every path has the same value.
+    pub fn is_certain(&self) -> bool {
+        self.contract.is_settled(self.level_today()) || self.schedule().is_certain(&self.model)
+    }
+
+    pub fn is_controlled(&self) -> bool {
+        self.job.method.asks_for(Technique::Control).unwrap_or(!self.is_certain())
+    }
+
+    pub fn greek_rows(&self) -> GreekRows {
+        GreekRows::new(&self.job.method.greeks, self.model.assets())
+    }
+
+    /// The payoff on an average that is most like the contract. Failing all else, it is the last level.
+    pub fn average(&self) -> AveragePayoff {
+        let times = self.schedule().times_on(&self.grid);
+        let own = self.contract.as_average(times, self.level_today());
+        own.unwrap_or_else(|| AveragePayoff::last_level(times.len()))
+    }
+
+    /// What a user should know about how the model and the product were taken.
+    pub fn input_warnings(&self) -> Vec<String> {
+        [self.model.warnings(), self.schedule().warnings(), self.contract.warnings()].concat()
+    }
+
+    /// About how far the log of the level spreads by maturity.
+    pub fn deviation(&self) -> f64 {
+        self.model.typical_vol() * self.schedule().maturity().sqrt()
+    }
+
+    fn level_today(&self) -> f64 {
+        Composite::new(self.schedule().underlying(), self.model.spots()).today()
+    }
+
+    /// Whether the two have the same model, dates and method.
+    pub fn shares_paths_with(&self, other: &Self) -> bool {
+        self.grid == other.grid
+            && self.has_draws == other.has_draws
+            && self.job.method == other.job.method
+            && self.job.model == other.job.model
+    }
+}
+
+/// A schedule that has the dates of the user's own controls too.
+fn with_controls<'a>(
+    job: &Job,
+    model: &Dynamics,
+    schedule: &'a Schedule,
+) -> Result<Cow<'a, Schedule>> {
+    check_control_count(job.controls.len())?;
+    job.controls.iter().try_fold(Cow::Borrowed(schedule), |joined, control| {
+        if job.method.asks_for(Technique::Control) == Some(false) {
+            return Err(Error::invalid(
+                "method.variance_reduction",
+                "must have control, as the job has controls of its own",
+            ));
+        }
+        check::amount("controls", control.mean)?;
+        let own = control.payoff.0.schedule()?;
+        own.check(model)?;
+        Ok(Cow::Owned(joined.into_owned().joined(&own)))
+    })
+}
+
+fn fingerprint(job: &Job, model: &Dynamics, grid: &Grid) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write_u64(job.method.seed);
+    hasher.write_u64(job.method.paths.unwrap_or_default());
+    let mut take =
+        |numbers: &[f64]| numbers.iter().for_each(|number| hasher.write_u64(number.to_bits()));
+    model.fingerprint(&mut take);
+    take(job.method.tolerance.as_slice());
+    take(grid.times());
+    hasher.finish()
+}

@@ -13,7 +13,7 @@ pub use average::{AveragePayoff, Profile};
 pub use choices::{
     Choice, Choices, Emphasis, ForwardLaw, HedgePeriod, Hedging, OfferShape, Party, Terms, Variable,
 };
-pub use payoff::{Payoff, PayoffContract};
+pub use payoff::{InPlace, Payoff, PayoffContract};
 pub use slopes::{PathSlopes, Period, Slopes};
 pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};
 

@@ -1,5 +1,6 @@
 //! Payoffs: contracts that have no choices, and give their whole value in one tuned loop.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{AveragePayoff, Contract, Event, EventRows, PathSlopes};
@@ -54,23 +55,35 @@ pub trait Payoff: Send + Sync {
     }
 }
 
-/// A payoff as a contract of one event. Where `P` is a built-in product, it is called directly.
-pub struct PayoffContract<P: ?Sized> {
-    payoff: Arc<P>,
+/// A payoff as a contract of one event. A user's is held by pointer. A built-in one is held in place
+/// and called directly, which a ladder of strikes can measure.
+pub struct PayoffContract<P> {
+    payoff: P,
     schedule: Schedule,
     last: Event,
 }
 
-impl<P: Payoff + ?Sized + 'static> PayoffContract<P> {
+/// A value where a pointer is expected.
+pub struct InPlace<T>(pub T);
+
+impl<T> Deref for InPlace<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<P: Deref<Target: Payoff> + Send + Sync + 'static> PayoffContract<P> {
     /// Checks the payoff's terms.
-    pub fn of(payoff: Arc<P>) -> Result<Arc<dyn Contract>> {
+    pub fn of(payoff: P) -> Result<Arc<dyn Contract>> {
         let schedule = payoff.schedule()?;
         let last = Event { date: schedule.dates.len().saturating_sub(1), pays: true, choice: None };
         Ok(Arc::new(Self { payoff, schedule, last }))
     }
 }
 
-impl<P: Payoff + ?Sized> Contract for PayoffContract<P> {
+impl<P: Deref<Target: Payoff> + Send + Sync> Contract for PayoffContract<P> {
     fn schedule(&self) -> &Schedule {
         &self.schedule
     }

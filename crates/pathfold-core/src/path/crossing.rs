@@ -58,7 +58,10 @@ pub fn extend_extremum(bridges: Bridges, step: usize, side: f64, extremum: &mut 
 /// chance in [`fill_survival`].
 #[inline(always)]
 pub fn extremum_reach(rise: f64, variance: f64, skew: f64, draw: f64) -> f64 {
-    let depth = -ln(max(normal_cdf(-draw), 1e-300));
-    let lean = 0.25 * depth * skew;
-    max(lean + lean.mul_add(lean, rise.mul_add(rise, 2.0 * variance * depth)).sqrt(), rise.abs())
+    let exponential = -ln(max(normal_cdf(-draw), 1e-300));
+    let lean = 0.25 * exponential * skew;
+    max(
+        lean + lean.mul_add(lean, rise.mul_add(rise, 2.0 * variance * exponential)).sqrt(),
+        rise.abs(),
+    )
 }

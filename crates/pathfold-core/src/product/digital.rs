@@ -63,8 +63,8 @@ impl Payoff for Digital {
         let (level, paid) = (&seen.levels()[0], self.cash * seen.final_discount());
         let (strike, sign) = (self.vanilla.strike, self.vanilla.right.sign());
         each_path!(|p| {
-            let depth = (level[p] - strike) * sign;
-            out[p] = select(depth > 0.0, paid, select(depth.is_nan(), depth, 0.0))
+            let moneyness = (level[p] - strike) * sign;
+            out[p] = select(moneyness > 0.0, paid, select(moneyness.is_nan(), moneyness, 0.0))
         });
     }
 

@@ -47,6 +47,7 @@ impl Payoff for European {
         Ok(self.0.schedule(vec![self.0.maturity]))
     }
 
+    #[inline]
     fn value(&self, seen: &Observations, out: &mut Row) {
         self.0.pay(&seen.levels()[0], seen.final_discount(), out);
     }

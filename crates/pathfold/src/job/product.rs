@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use pathfold_core::contract::{Contract, PayoffContract};
+use pathfold_core::contract::{Contract, InPlace, PayoffContract};
 use pathfold_core::input::{Fields, FromValue, Kind, Place, Value};
 use pathfold_core::model::Dynamics;
 use serde::Serialize;
@@ -84,12 +84,12 @@ impl Product {
     /// Checks the terms, and makes them the contract that the engine values.
     pub(crate) fn contract(&self, model: &Dynamics, method: &Method) -> Result<Arc<dyn Contract>> {
         match self {
-            Self::European(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
-            Self::Digital(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
-            Self::Asian(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
-            Self::Barrier(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
-            Self::Lookback(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
-            Self::ZeroCouponBond(payoff) => PayoffContract::of(Arc::new(payoff.clone())),
+            Self::European(payoff) => PayoffContract::of(InPlace(payoff.clone())),
+            Self::Digital(payoff) => PayoffContract::of(InPlace(payoff.clone())),
+            Self::Asian(payoff) => PayoffContract::of(InPlace(payoff.clone())),
+            Self::Barrier(payoff) => PayoffContract::of(InPlace(payoff.clone())),
+            Self::Lookback(payoff) => PayoffContract::of(InPlace(payoff.clone())),
+            Self::ZeroCouponBond(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::Custom(CustomPayoff(payoff)) => PayoffContract::of(payoff.clone()),
             Self::Bermudan(option) => {
                 Ok(Arc::new(option.contract(model.assets(), model.hidden_rows())?))

@@ -36,7 +36,7 @@ pub fn conditioning(
 
 /// Of a lognormal level conditioning could leave just a formula, and over many dates it removes little.
 fn is_promising(setup: &Setup, average: &AveragePayoff) -> bool {
-    let is_sum = (2..=64).contains(&setup.model.assets())
+    let is_sum = setup.model.assets() > 1
         && setup.schedule().underlying().combination() != Combination::Geometric;
     average.weights.len() == 1
         && (is_sum || setup.model.lognormal_law(setup.time_steps.scheme).is_none())

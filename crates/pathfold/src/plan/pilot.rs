@@ -16,6 +16,8 @@ use super::{Design, path_count};
 use crate::setup::Setup;
 use crate::{Construction, Error, Result, Sampler, Schedule, Technique, Underlying};
 
+/// In `benches/rules.rs`, components beat the bridge at 128 steps and lose to it at 256.
+const MOST_COMPONENT_STEPS: usize = 192;
 const PILOT_PATHS: u64 = 1_024;
 /// A payoff is rare if its squared mean is less than this share of its mean square. For a digital,
 /// that is its chance of paying.
@@ -62,11 +64,15 @@ impl Pilot<'_> {
         Ok(())
     }
 
-    /// Components cost a multiplication for each step on each step, which an average repays.
+    /// Components cost a multiplication for each step on each step. A mean of lognormal levels repays
+    /// that. A floating strike, which also needs the path's end, and a random variance do not.
     fn usual_construction(&self) -> Construction {
-        let steps = self.setup.grid.steps();
-        let is_average = self.average.weights.iter().filter(|&&weight| weight != 0.0).count() > 1;
-        if steps == 1 || is_average && steps <= 64 {
+        let (steps, weights) = (self.setup.grid.steps(), &self.average.weights);
+        let is_mean = weights.iter().filter(|&&weight| weight > 0.0).count() > 1
+            && weights.iter().all(|&weight| weight >= 0.0);
+        if steps == 1
+            || is_mean && self.setup.model.hidden_rows() == 0 && steps <= MOST_COMPONENT_STEPS
+        {
             Construction::PrincipalComponents
         } else {
             Construction::BrownianBridge

@@ -22,6 +22,7 @@ pub mod path;
 
 // Its product becomes a contract, which turns paths into cash.
 pub mod product;
+pub mod script;
 
 pub mod contract;
 

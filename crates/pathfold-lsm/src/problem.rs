@@ -150,7 +150,8 @@ impl<'a> Problem<'a> {
         let mut events = self.contract.events().iter().zip(&self.times);
         let acts_today =
             events.any(|(event, &time)| time == 0.0 && (event.pays || event.choice.is_some()));
-        if acts_today || self.contract.state_rows() > 0 {
+        if acts_today || self.contract.state_rows() > 0 || self.contract.schedule().sees_extremes()
+        {
             return Ok(None);
         }
         let grid = Schedule::new(&self.times[..]).grid(self.setup.model, 1)?;

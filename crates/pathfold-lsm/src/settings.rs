@@ -181,7 +181,10 @@ impl Lsm {
 
 /// The error for a contract that has no use for a policy.
 pub(crate) fn no_choices() -> Error {
-    Error::invalid("product.type", "only a bermudan or an american has an exercise policy")
+    Error::invalid(
+        "product.type",
+        "only a bermudan, an american or a script with choices has an exercise policy",
+    )
 }
 
 impl FromValue for Lsm {

@@ -29,6 +29,8 @@ pub fn price(model: impl Into<Model>, product: impl Into<Product>) -> Result<f64
         Product::Barrier(product) => product.closed_form(&model),
         Product::Lookback(product) => product.closed_form(&model),
         Product::ZeroCouponBond(product) => product.closed_form(&model),
-        Product::Bermudan(_) | Product::American(_) | Product::Custom(_) => Err(unknown()),
+        Product::Bermudan(_) | Product::American(_) | Product::Script(_) | Product::Custom(_) => {
+            Err(unknown())
+        }
     }
 }

@@ -62,6 +62,7 @@ pub use pathfold_core::product::{
 };
 pub use pathfold_core::sampling::sampler::Sampler;
 pub use pathfold_core::sampling::{Monitor, Progress};
+pub use pathfold_core::script::{Numbers, Script};
 pub use pathfold_core::stats::Estimate;
 pub use pathfold_core::technique::Construction;
 pub use pathfold_core::{BLOCK, Error, Result, Row, each_path};

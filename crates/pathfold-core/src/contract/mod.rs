@@ -3,16 +3,20 @@
 //! A contract is a list of dated events. Each may change the contract's state and make payments, and
 //! may then leave the holder or the issuer a choice to end it.
 
+mod asset_variables;
 mod average;
 mod choices;
+mod itemized;
 mod payoff;
 mod slopes;
 mod vanilla;
 
+pub use asset_variables::AssetVariables;
 pub use average::{AveragePayoff, Profile};
 pub use choices::{
     Choice, Choices, Emphasis, ForwardLaw, HedgePeriod, Hedging, OfferShape, Party, Terms, Variable,
 };
+pub use itemized::{Item, Itemized};
 pub use payoff::{InPlace, Payoff, PayoffContract};
 pub use slopes::{PathSlopes, Period, Slopes};
 pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};
@@ -76,6 +80,11 @@ pub trait Contract: Send + Sync {
         }
     }
 
+    /// Its payments one by one, if it can tell them apart.
+    fn itemized(&self) -> Option<&dyn Itemized> {
+        None
+    }
+
     /// How to make its choices, if it has any.
     fn choices(&self) -> Option<&dyn Choices> {
         None
@@ -106,8 +115,8 @@ pub trait Contract: Send + Sync {
         false
     }
 
-    /// See [`Payoff::edges_today`].
-    fn edges_today(&self) -> Vec<f64> {
+    /// Which side today's prices are on of each barrier or kink. No bump may change one.
+    fn sides_today(&self, _spots: &[f64]) -> Vec<bool> {
         Vec::new()
     }
 

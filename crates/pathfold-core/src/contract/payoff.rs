@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{AveragePayoff, Contract, Event, EventRows, PathSlopes};
-use crate::path::{Observations, Schedule};
+use crate::path::{Composite, Observations, Schedule};
 use crate::{Result, Row};
 
 /// A contract whose worth on a path is known once the path is.
@@ -118,8 +118,9 @@ impl<P: Deref<Target: Payoff> + Send + Sync> Contract for PayoffContract<P> {
         self.payoff.counts_today()
     }
 
-    fn edges_today(&self) -> Vec<f64> {
-        self.payoff.edges_today()
+    fn sides_today(&self, spots: &[f64]) -> Vec<bool> {
+        let level = Composite::new(self.schedule.underlying(), spots).today();
+        self.payoff.edges_today().into_iter().map(|edge| level > edge).collect()
     }
 
     fn is_settled(&self, level_today: f64) -> bool {

@@ -3,7 +3,7 @@
 use super::{Bumps, Greek, GreekRows, TimeShift};
 use crate::contract::Contract;
 use crate::model::{Dynamics, Parameter};
-use crate::path::{Composite, PathSetup, Schedule};
+use crate::path::{PathSetup, Schedule};
 use crate::process::{Grid, Scheme};
 use crate::simulation::{Scenario, Scenarios};
 use crate::{Error, Result, check};
@@ -225,9 +225,7 @@ impl<'a> FiniteDifferences<'a> {
 
     /// Whether today's level is on the same side of every edge under another model.
     pub fn is_on_same_side(&self, other: &Dynamics) -> bool {
-        let [own, moved] = [self.model, other]
-            .map(|model| Composite::new(self.schedule.underlying(), model.spots()).today());
-        self.contract.edges_today().iter().all(|&edge| (own > edge) == (moved > edge))
+        self.contract.sides_today(self.model.spots()) == self.contract.sides_today(other.spots())
     }
 
     fn scenario(&self, moves: &[(Parameter, f64)]) -> Option<Scenario> {

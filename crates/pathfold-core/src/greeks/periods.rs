@@ -37,25 +37,26 @@ impl Periods {
             (0..assets).map(move |asset| period(law, shifts, asset, start, end))
         });
 
-        let paid_on = [times, &[schedule.maturity]].concat();
-        let sides = |log_slope: &dyn Fn(f64) -> f64| {
-            let step = 0.5
-                / paid_on
-                    .iter()
-                    .fold(1.0, |largest: f64, &time| largest.max(log_slope(time).abs()));
-            [step, -step].map(|side| {
-                let moved = |&time: &f64| rate.discount(time) * (1.0 + side * log_slope(time));
-                (0.5 / side, paid_on.iter().map(moved).collect())
-            })
-        };
+        let paid_on = schedule.discount_times(grid);
+        let discounts = Vec::from_iter(paid_on.iter().map(|&time| rate.discount(time)));
+        let by_rate = discount_sides(&discounts, paid_on.iter().map(|time| -time).collect());
         let [by_today, by_maturity] = shifts.each_ref().map(|shift| {
-            sides(&|time| -shift.integral_slope(0.0, time, |time| rate.accruing_at(time)))
+            let (on_steps, payments) = paid_on.split_at(times.len() + 1);
+            let short_rate = |time| rate.accruing_at(time);
+            let on_steps =
+                on_steps.iter().map(|&time| -shift.integral_slope(0.0, time, short_rate));
+            discount_sides(
+                &discounts,
+                on_steps
+                    .chain(payments.iter().map(|&time| -shift.payment_slope(time, short_rate)))
+                    .collect(),
+            )
         });
         Some(Self {
             assets,
             periods: periods.collect::<Option<_>>()?,
             first: times.iter().position(|&time| time > 0.0)?,
-            discounting: [sides(&|time| -time), by_today, by_maturity],
+            discounting: [by_rate, by_today, by_maturity],
         })
     }
 
@@ -73,6 +74,17 @@ impl Periods {
         let start = if date > 0 { &seen.state(date - 1)[asset] } else { &Row::ZERO };
         each_path!(|p| out[p] = end[p] - start[p] - mean);
     }
+}
+
+fn discount_sides(discounts: &[f64], log_slopes: Vec<f64>) -> DiscountSides {
+    let step = 0.5 / log_slopes.iter().fold(1.0, |largest: f64, slope| largest.max(slope.abs()));
+    [step, -step].map(|side| {
+        let moved = discounts
+            .iter()
+            .zip(&log_slopes)
+            .map(|(discount, slope)| discount * (1.0 + side * slope));
+        (0.5 / side, moved.collect())
+    })
 }
 
 fn period(

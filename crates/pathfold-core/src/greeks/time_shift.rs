@@ -10,8 +10,8 @@ pub struct TimeShift<'a> {
     grid: &'a Grid,
     /// For each time of the grid.
     speeds: Vec<f64>,
-    /// For a maturity that comes after them.
-    late_speed: f64,
+    /// For a payment that is tied to none of them, over its time.
+    payment_speed: f64,
     /// The time over which the price changes its course, which a bump must be small beside.
     pub horizon: f64,
 }
@@ -28,7 +28,7 @@ impl<'a> TimeShift<'a> {
         if !schedule.has_nominal_dates {
             fixed = fixed.min(first_after_today(&schedule.dates));
         }
-        if schedule.monitoring == Monitoring::Bridge {
+        if schedule.is_bridged() {
             fixed = fixed.min(first_knot);
         }
         let mut speeds =
@@ -45,14 +45,15 @@ impl<'a> TimeShift<'a> {
             }
             fixed = first;
         }
-        Self { grid, speeds, late_speed: 0.0, horizon: fixed.min(first_knot) }
+        Self { grid, speeds, payment_speed: 0.0, horizon: fixed.min(first_knot) }
     }
 
     /// Dates keep their proportion to the maturity. The model's breakpoints stay, and so does all
     /// that comes before the last period of a bridge.
     pub fn of_maturity(model: &Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
         let (breakpoints, last) = (model.breakpoints(), grid.times()[grid.steps()]);
-        let knots = (schedule.monitoring == Monitoring::Bridge)
+        let knots = schedule
+            .is_bridged()
             .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());
         let pivot = knots.into_iter().flatten().filter(|&time| time < last).fold(0.0, f64::max);
         let is_breakpoint = |time: f64| {
@@ -63,14 +64,23 @@ impl<'a> TimeShift<'a> {
             if stays { 0.0 } else { (pivot - time) / (schedule.maturity - pivot) }
         };
         let speeds = grid.times().iter().map(speed).collect();
-        Self { grid, speeds, late_speed: -1.0, horizon: schedule.maturity }
+        Self { grid, speeds, payment_speed: -1.0 / schedule.maturity, horizon: schedule.maturity }
     }
 
     /// The speed of a time of the grid, or of the maturity.
     pub fn speed(&self, time: f64) -> f64 {
         let position = self.grid.position(time);
         let is_on_grid = self.grid.times().get(position) == Some(&time);
-        if is_on_grid { self.speeds[position] } else { self.late_speed }
+        if is_on_grid { self.speeds[position] } else { self.payment_speed * time }
+    }
+
+    /// The derivative of the integral of `f` from today to a payment that is tied to no step.
+    pub fn payment_slope(&self, time: f64, f: impl Fn(f64) -> f64) -> f64 {
+        if time == 0.0 {
+            0.0
+        } else {
+            self.payment_speed * time * f(time) - self.speeds[0] * f(0.0)
+        }
     }
 
     /// The derivative of the integral of `f` between two times.
@@ -81,6 +91,9 @@ impl<'a> TimeShift<'a> {
     /// The grid after a shift, in years from what is then today. `None` if two times would cross.
     pub fn grid_after(&self, size: f64) -> Option<Grid> {
         let from_today = |speed: &f64| size * (speed - self.speeds[0]);
-        self.grid.moved(self.speeds.iter().map(from_today), from_today(&self.late_speed))
+        self.grid.moved(
+            self.speeds.iter().map(from_today),
+            [from_today(&0.0), size * self.payment_speed],
+        )
     }
 }

@@ -51,8 +51,22 @@ impl Calendar {
                 place.error(format!("{date} is before the valuation date, {today}: {meaning}"))
             );
         }
-        let days = date.duration_since(today).as_hours() / 24;
-        Ok(days as f64 / if self.day_count == DayCount::Actual360 { 360.0 } else { 365.0 })
+        Ok(self.time_of(date))
+    }
+
+    /// It is negative for a past date.
+    pub(crate) fn time_of(&self, date: Date) -> f64 {
+        (date.duration_since(self.today).as_hours() / 24) as f64 / self.days_a_year()
+    }
+
+    /// The date that is nearest to a time, of at most a few thousand years either way.
+    pub(crate) fn date_at(&self, time: f64) -> Date {
+        self.today
+            .saturating_add(jiff::Span::new().days((time * self.days_a_year()).round() as i64))
+    }
+
+    fn days_a_year(&self) -> f64 {
+        if self.day_count == DayCount::Actual360 { 360.0 } else { 365.0 }
     }
 }
 
@@ -93,6 +107,20 @@ impl FromValue for Time {
             _ => f64::from_value(value, place)
                 .map(Self)
                 .map_err(|_| place.expected("a number of years or a date", value)),
+        }
+    }
+}
+
+/// A [`Time`] that may be past.
+pub struct SignedTime(pub f64);
+
+impl FromValue for SignedTime {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        match (value, place.calendar()) {
+            (Value::Text(text), Some(calendar)) if Time::is_date(value) => {
+                Ok(Self(calendar.time_of(parse(text, place)?)))
+            }
+            _ => Time::from_value(value, place).map(|Time(years)| Self(years)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Taking typed fields out of a table.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use super::{Calendar, Time, Value, nearest, read_keyword};
@@ -24,7 +25,7 @@ impl Place<'_> {
         Self { calendar, ..self }
     }
 
-    pub(super) fn calendar(&self) -> Option<Calendar> {
+    pub(crate) fn calendar(&self) -> Option<Calendar> {
         self.calendar
     }
 
@@ -189,6 +190,20 @@ impl<T: FromValue> FromValue for Vec<T> {
             Value::List(items) => items.iter().map(|item| T::from_value(item, place)).collect(),
             item => Ok(vec![T::from_value(item, place)?]),
         }
+    }
+}
+
+/// A table whose keys are the user's own names.
+impl<T: FromValue> FromValue for BTreeMap<String, T> {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let Value::Table(entries) = value else { return Err(place.expected("an object", value)) };
+        let mut table = Self::new();
+        for (name, entry) in entries.iter().filter(|(_, entry)| *entry != Value::Null) {
+            if table.insert(name.clone(), T::from_value(entry, &place.child(name))?).is_some() {
+                return Err(place.child(name).error("is given twice"));
+            }
+        }
+        Ok(table)
     }
 }
 

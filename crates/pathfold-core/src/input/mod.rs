@@ -10,7 +10,7 @@ mod fields;
 mod keyword;
 mod value;
 
-pub use calendar::{Calendar, DayCount, Time};
+pub use calendar::{Calendar, DayCount, SignedTime, Time};
 pub use fields::{Fields, FromValue, Kind, Place};
 pub use keyword::{nearest, read_keyword};
 pub use value::Value;

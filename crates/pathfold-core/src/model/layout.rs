@@ -15,6 +15,8 @@ pub struct Layout {
     pub state_rows: usize,
     /// The other rows that say something about the future, as a variance does.
     pub hidden: Vec<usize>,
+    /// The first of the rows of the assets' lows, and of their highs, where those are watched.
+    pub extremes: [usize; 2],
     pub scratch_rows: usize,
 }
 

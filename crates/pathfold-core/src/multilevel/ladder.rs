@@ -46,7 +46,9 @@ impl Ladder<'_> {
 
     /// The finest level whose paths are within the limits.
     pub fn last_level(&self) -> usize {
-        let most_steps = MAX_DATES.min(MAX_DIMENSION / (self.model.assets() + 2));
+        let per_asset = if self.contract.schedule().sees_extremes() { 3 } else { 1 };
+        let factors = per_asset * self.model.assets() + 2;
+        let most_steps = MAX_DATES.min(MAX_DIMENSION / factors);
         (1..)
             .take_while(|&level| !self.is_exact && (1..=most_steps).contains(&self.steps(level)))
             .count()
@@ -54,8 +56,7 @@ impl Ladder<'_> {
 
     pub fn correction(&self, level: usize) -> Result<Correction> {
         let (grid, has_jumps) = (self.grid(level), self.model.has_jumps());
-        let setup =
-            PathSetup { has_skews: false, ..PathSetup::new(self.model, self.scheme, &grid) };
+        let setup = self.paths(&grid);
         let claim = Claim::plain(Term::contract(self.contract));
         let fine = Simulation::new(setup, [&claim])?;
         let coarse =
@@ -81,9 +82,14 @@ impl Ladder<'_> {
         })
     }
 
+    fn paths<'a>(&'a self, grid: &'a Grid) -> PathSetup<'a> {
+        let watched = Some(self.contract.schedule());
+        PathSetup { watched, has_skews: false, ..PathSetup::new(self.model, self.scheme, grid) }
+    }
+
     fn coarse(&self, fine: PathSetup, level: usize, claim: &Claim) -> Result<Simulation> {
         let grid = self.grid(level);
-        let setup = PathSetup::new(self.model, self.scheme, &grid);
+        let setup = self.paths(&grid);
         if !self.model.has_jumps() {
             return Simulation::new(setup, [claim]);
         }
@@ -96,7 +102,7 @@ impl Ladder<'_> {
         }
         Simulation::with_stepper(
             setup,
-            Box::new(Strided::new(fine.stepper()?, self.refinement)),
+            setup.watching(Box::new(Strided::new(fine.stepper()?, self.refinement))),
             [claim],
         )
     }

@@ -8,7 +8,7 @@ use crate::model::Layout;
 #[derive(Clone)]
 pub struct Timeline {
     pub times: Vec<f64>,
-    /// Each date's and then the maturity's, or none if the rate is random.
+    /// Each date's, the maturity's and each other payment's, or none if the rate is random.
     pub discounts: Vec<f64>,
     pub composite: Composite,
     /// See [`Bridges`].
@@ -24,7 +24,9 @@ impl Timeline {
     pub fn of(schedule: &Schedule, setup: PathSetup) -> Self {
         let times = schedule.times_on(setup.grid);
         let discounts = setup.model.market.rate.iter().flat_map(|rate| {
-            times.iter().chain([&schedule.maturity]).map(|&time| rate.discount(setup.actual(time)))
+            let on_steps = times.iter().chain([&schedule.maturity]).map(|&time| setup.actual(time));
+            let payments = schedule.payments.iter().map(|&time| setup.shifted.payment_time(time));
+            on_steps.chain(payments).map(|time| rate.discount(time))
         });
         let composite = Composite::new(&schedule.underlying, setup.model.spots());
         Self::new(times.to_vec(), discounts.collect(), composite)
@@ -118,6 +120,11 @@ impl<'a> Observations<'a> {
             skews: &self.timeline.skews,
             draws: self.draws,
         }
+    }
+
+    /// An asset's low (side 0) or high (side 1) since the date before, if the schedule watches it.
+    pub(crate) fn fill_extreme(&self, date: usize, side: usize, asset: usize, out: &mut Row) {
+        self.layout.price(&self.state(date)[self.layout.extremes[side]..], asset, [1.0, 0.0], out);
     }
 
     pub(crate) fn final_state(&self) -> &'a [Row] {

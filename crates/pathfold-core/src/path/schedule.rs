@@ -20,6 +20,10 @@ pub struct Schedule {
     watches_falls: bool,
     /// Whether the dates only stand for continuous time, and so are not on the calendar.
     pub(crate) has_nominal_dates: bool,
+    /// Increasing times, besides the dates, on which payments fall.
+    pub(crate) payments: Vec<f64>,
+    /// Whether each asset's low, and its high, is watched from one date to the next.
+    pub(crate) extremes: [bool; 2],
 }
 
 /// What is seen between a schedule's dates.
@@ -57,6 +61,8 @@ impl Schedule {
             has_draws: false,
             watches_falls: false,
             has_nominal_dates: false,
+            payments: Vec::new(),
+            extremes: [false; 2],
         }
     }
 
@@ -112,6 +118,54 @@ impl Schedule {
         self
     }
 
+    /// Observes each asset's price in place of the level.
+    pub(crate) fn of_prices(self) -> Self {
+        self.without_levels().with_prices()
+    }
+
+    /// Observes the level alone, unless it is observed already.
+    pub(crate) fn for_the_level(mut self) -> Self {
+        if !self.wants.levels && !self.wants.log_levels {
+            self.wants = Wants { levels: true, ..Wants::default() };
+        }
+        self
+    }
+
+    /// Adds times that need a discount and no step. Their discounts follow the dates' and the
+    /// maturity's, and the maturity is no earlier than the last.
+    pub(crate) fn paying_on(self, payments: Vec<f64>) -> Self {
+        let maturity = payments.last().map_or(self.maturity, |last| last.max(self.maturity));
+        Self { payments, maturity, ..self }
+    }
+
+    pub(crate) fn watching(mut self, extremes: [bool; 2]) -> Self {
+        self.extremes = extremes;
+        self.wants.state |= self.sees_extremes();
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn sees_extremes(&self) -> bool {
+        self.extremes != [false; 2]
+    }
+
+    /// Whether paths that watch one's extremes serve the other too.
+    #[doc(hidden)]
+    pub fn watches_like(&self, other: &Self) -> bool {
+        self.extremes == other.extremes && (!self.sees_extremes() || self.dates == other.dates)
+    }
+
+    /// Whether anything is taken as a Brownian bridge between steps.
+    pub(crate) fn is_bridged(&self) -> bool {
+        self.monitoring == Monitoring::Bridge || self.sees_extremes()
+    }
+
+    /// The time of each discount.
+    #[doc(hidden)]
+    pub fn discount_times(&self, grid: &Grid) -> Vec<f64> {
+        [self.times_on(grid), &[self.maturity], &self.payments].concat()
+    }
+
     /// Says whether the dates only stand for continuous time, as an American's do.
     pub(crate) fn nominal(self, has_nominal_dates: bool) -> Self {
         Self { has_nominal_dates, ..self }
@@ -151,7 +205,7 @@ impl Schedule {
     #[doc(hidden)]
     pub fn grid(&self, model: &Dynamics, steps: usize) -> Result<Grid> {
         let mut anchors = model.breakpoints();
-        if self.monitoring == Monitoring::Bridge {
+        if self.is_bridged() {
             anchors.extend(model.knots());
         }
         anchors.retain(|time| self.dates.last().is_some_and(|last| time < last));
@@ -221,7 +275,12 @@ impl Schedule {
         let is_lognormal = self.underlying.is_positive()
             && Composite::new(&self.underlying, model.spots()).as_product().is_some();
         match self.monitoring {
-            Monitoring::OnDates => 1.0,
+            Monitoring::OnDates if !self.sees_extremes() => 1.0,
+            // Each extreme is drawn from its own law, so only one alone has the right joint law.
+            Monitoring::OnDates if model.assets() == 1 && self.extremes != [true; 2] => {
+                model.bridge_steps_wanted(self.maturity)
+            }
+            Monitoring::OnDates => model.bridge_steps_wanted(self.maturity).max(256.0),
             // The trapezoid rule is then off by about a hundred-thousandth of the price.
             Monitoring::EveryStep => 128.0,
             Monitoring::Bridge if self.bridges_over_kinks(model) && model.assets() <= 100 => {

@@ -1,5 +1,6 @@
 //! How paths are made.
 
+use super::{Extremes, Schedule};
 use crate::check::MAX_DIMENSION;
 use crate::model::{Conditioning, Dynamics, Stepper};
 use crate::process::{Grid, Scheme};
@@ -15,6 +16,8 @@ pub struct PathSetup<'a> {
     /// The times that the model runs on. They differ only for a bumped theta.
     pub shifted: &'a Grid,
     pub conditioning: Option<&'a Conditioning>,
+    /// The schedule whose lows and highs are watched, if it has any.
+    pub watched: Option<&'a Schedule>,
     /// Whether bridges allow for a vol that moves with the level. Multilevel's cannot: its coarse
     /// bridges must keep their law when they are cut up.
     pub has_skews: bool,
@@ -22,7 +25,15 @@ pub struct PathSetup<'a> {
 
 impl<'a> PathSetup<'a> {
     pub fn new(model: &'a Dynamics, scheme: Scheme, grid: &'a Grid) -> Self {
-        Self { model, scheme, grid, shifted: grid, conditioning: None, has_skews: true }
+        Self {
+            model,
+            scheme,
+            grid,
+            shifted: grid,
+            conditioning: None,
+            watched: None,
+            has_skews: true,
+        }
     }
 
     /// The model's time for one of the contracts' times.
@@ -31,13 +42,20 @@ impl<'a> PathSetup<'a> {
         if self.grid.times().get(position) == Some(&time) {
             self.shifted.times()[position]
         } else {
-            time + self.shifted.delay()
+            self.shifted.payment_time(time)
+        }
+    }
+
+    pub(crate) fn watching(&self, stepper: Box<dyn Stepper>) -> Box<dyn Stepper> {
+        match self.watched {
+            Some(schedule) => Extremes::wrap(stepper, schedule, self.grid, self.has_skews),
+            None => stepper,
         }
     }
 
     pub fn stepper(&self) -> Result<Box<dyn Stepper>> {
         check_dimension(self.grid.steps(), self.model.assets())?;
-        let stepper = self.model.stepper(self.scheme, self.shifted)?;
+        let stepper = self.watching(self.model.stepper(self.scheme, self.shifted)?);
         match self.conditioning {
             Some(conditioning) => conditioning.apply(stepper, self.grid.steps()),
             None => Ok(stepper),

@@ -20,6 +20,14 @@ pub enum Role {
     /// The number or the size of jumps, or a clock that runs by jumps. These are no increments of
     /// a Brownian motion.
     Jump,
+    /// How far a path strays between the ends of a step. No process has one of its own.
+    Extreme,
+}
+
+impl Role {
+    pub fn is_brownian(self) -> bool {
+        matches!(self, Self::Price | Self::Variance)
+    }
 }
 
 /// One of a step's normals.

@@ -9,8 +9,8 @@ use crate::{Error, Result};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     times: Vec<f64>,
-    /// How far the maturity has been moved.
-    delay: f64,
+    /// How far a payment has been moved: this much, and this share of its time.
+    delay: [f64; 2],
 }
 
 impl Grid {
@@ -40,7 +40,7 @@ impl Grid {
             );
             return Err(Error::invalid("method.steps", reason));
         }
-        Ok(Self { times, delay: 0.0 })
+        Ok(Self { times, delay: [0.0; 2] })
     }
 
     /// The grid with each step cut into equal parts.
@@ -50,19 +50,20 @@ impl Grid {
         };
         Self {
             times: self.spans().flat_map(cut).chain([self.times[self.steps()]]).collect(),
-            delay: 0.0,
+            delay: [0.0; 2],
         }
     }
 
-    /// The grid with its times moved, and with any later time moved by `delay`. `None` if two
+    /// The grid with its times moved, and with payments moved by `delay`. `None` if two
     /// times would cross.
-    pub fn moved(&self, moves: impl Iterator<Item = f64>, delay: f64) -> Option<Self> {
+    pub fn moved(&self, moves: impl Iterator<Item = f64>, delay: [f64; 2]) -> Option<Self> {
         let times: Vec<f64> = self.times.iter().zip(moves).map(|(time, by)| time + by).collect();
         times.is_sorted_by(|a, b| a < b).then_some(Self { times, delay })
     }
 
-    pub(crate) fn delay(&self) -> f64 {
-        self.delay
+    /// Where a payment that is tied to no step has been moved to.
+    pub(crate) fn payment_time(&self, time: f64) -> f64 {
+        if time == 0.0 { 0.0 } else { time + self.delay[0] + self.delay[1] * time }
     }
 
     pub fn times(&self) -> &[f64] {

@@ -36,12 +36,12 @@ pub fn average_term(
     payoff: AveragePayoff,
     conditioning: Option<&Conditioning>,
 ) -> Term {
+    let schedule = schedule.clone().for_the_level();
     let Some(Conditioning { is_scaled, .. }) = conditioning else {
-        return Term::quantity(schedule.clone(), Arc::new(payoff));
+        return Term::quantity(schedule, Arc::new(payoff));
     };
     let split = Split::by(is_scaled.clone(), schedule.underlying().combination(), payoff);
-    let schedule =
-        if split.needs_prices { schedule.clone().with_prices() } else { schedule.clone() };
+    let schedule = if split.needs_prices { schedule.with_prices() } else { schedule };
     Term::quantity(schedule, Arc::new(Conditioned(split)))
 }
 

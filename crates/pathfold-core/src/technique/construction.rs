@@ -37,8 +37,8 @@ pub struct Constructed {
     inner: Box<dyn Integrand>,
     steps: usize,
     factors: usize,
-    /// Jumps add up step by step, which even points already suit, so their factors are left alone.
-    jump_factors: Vec<usize>,
+    /// Jumps and extremes come step by step, which even points already suit, so they are left alone.
+    stepwise_factors: Vec<usize>,
     in_time: InTime,
     across_assets: Option<RowMap>,
 }
@@ -83,7 +83,7 @@ impl Constructed {
             inner,
             steps: grid.steps(),
             factors,
-            jump_factors: (0..factors).filter(|&factor| roles[factor] == Role::Jump).collect(),
+            stepwise_factors: (0..factors).filter(|&factor| !roles[factor].is_brownian()).collect(),
             in_time,
             across_assets,
         })
@@ -116,7 +116,7 @@ impl Constructed {
                 }
             }
         }
-        for &factor in &self.jump_factors {
+        for &factor in &self.stepwise_factors {
             (factor..path).step_by(factors).for_each(|row| out[row].clone_from(&noise[row]));
         }
         if let Some(map) = &self.across_assets {

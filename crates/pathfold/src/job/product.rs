@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::{
     American, Asian, Barrier, Bermudan, Digital, European, Lookback, Method, Payoff, Result,
-    ZeroCouponBond,
+    Script, ZeroCouponBond,
 };
 
 /// Lists the products once, for everything that has to name them all.
@@ -50,6 +50,7 @@ products! {
     Bermudan = "bermudan",
     American = "american",
     ZeroCouponBond = "zero_coupon_bond",
+    Script = "script",
 }
 
 impl Product {
@@ -91,6 +92,7 @@ impl Product {
             Self::Lookback(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::ZeroCouponBond(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::Custom(CustomPayoff(payoff)) => PayoffContract::of(payoff.clone()),
+            Self::Script(script) => script.contract(model),
             Self::Bermudan(option) => {
                 Ok(Arc::new(option.contract(model.assets(), model.hidden_rows())?))
             }

@@ -65,7 +65,7 @@ impl<'a> Plan<'a> {
 
         let paths = path_count::asked_for(
             given,
-            setup.grid.steps() * setup.model.assets() + design.extra_cost / 4,
+            setup.grid.steps() * setup.model.assets() + design.extra_cost,
         );
         Pilot { driver, setup, claim: &claim, average: &average }
             .choose_sampling(paths, &mut design)?;

@@ -48,7 +48,10 @@ impl<'a> Setup<'a> {
         let method = &job.method;
         if let Some(settings) = &method.lsm {
             if contract.choices().is_none() {
-                return Err(Error::invalid("method.lsm", "is for a bermudan or an american only"));
+                return Err(Error::invalid(
+                    "method.lsm",
+                    "is for a bermudan or an american, or a script with choices still to come",
+                ));
             }
             settings.policy.iter().try_for_each(|policy| policy.check_contract(&*contract))?;
         }
@@ -74,7 +77,10 @@ impl<'a> Setup<'a> {
     }
 
     pub fn paths(&self) -> PathSetup<'_> {
-        PathSetup::new(&self.model, self.time_steps.scheme, &self.grid)
+        PathSetup {
+            watched: Some(self.schedule()),
+            ..PathSetup::new(&self.model, self.time_steps.scheme, &self.grid)
+        }
     }
 
     pub fn problem(&self) -> Result<Problem<'_>> {
@@ -130,6 +136,7 @@ impl<'a> Setup<'a> {
     pub fn shares_paths_with(&self, other: &Self) -> bool {
         self.grid == other.grid
             && self.has_draws == other.has_draws
+            && self.schedule().watches_like(other.schedule())
             && self.job.method == other.job.method
             && self.job.model == other.job.model
     }

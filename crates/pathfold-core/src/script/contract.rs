@@ -1,0 +1,206 @@
+//! A compiled script as a contract.
+
+use std::sync::Arc;
+
+use super::compile::Compiled;
+use super::fault::Span;
+use super::graph::Effect;
+use super::machine::{Machine, Operand, add_masked, copy_finite};
+use super::program::{Instruction, Source};
+use super::regressors::OfferValues;
+use super::unroll::not_a_number;
+use crate::contract::{
+    AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, Itemized, OfferShape,
+    Terms,
+};
+use crate::kernels::row::take;
+use crate::model::Dynamics;
+use crate::path::{Observations, Schedule};
+use crate::{Error, Row, each_path};
+
+pub struct ScriptContract {
+    text: Arc<str>,
+    compiled: Arc<Compiled>,
+    assets: AssetVariables,
+    /// These two are there if it has choices.
+    offer: Option<OfferShape>,
+    digest: String,
+}
+
+impl ScriptContract {
+    pub fn new(
+        text: Arc<str>,
+        compiled: Arc<Compiled>,
+        model: &Dynamics,
+        digest: impl FnOnce() -> String,
+    ) -> Self {
+        let program = &compiled.program;
+        let assets = AssetVariables::new(compiled.schedule.underlying(), model.assets());
+        let has_choices = program.events.iter().any(|event| event.choice.is_some());
+        let offer = has_choices.then(|| program.regressors.offer(model.hidden_rows(), assets));
+        let digest = if has_choices { digest() } else { String::new() };
+        Self { text, compiled, assets, offer, digest }
+    }
+
+    fn fill_offer(&self, machine: &Machine, values: &OfferValues<Source>, mut rows: &mut [Row]) {
+        let (regressors, seen) = (&self.compiled.program.regressors, machine.seen);
+        let first = &mut take(&mut rows, 1)[0];
+        AssetVariables::fill_hidden(
+            seen,
+            machine.date,
+            take(&mut rows, seen.layout().hidden.len()),
+        );
+        let level = take(&mut rows, usize::from(regressors.has_level));
+        self.assets.fill(seen, machine.date, first, take(&mut rows, self.assets.rows()));
+        level.iter_mut().for_each(|level| level.clone_from(first));
+        for (row, &source) in
+            rows.iter_mut().zip(values.memories.iter().chain([&values.amount, &values.open]))
+        {
+            copy_finite(machine.operand(source), row);
+        }
+        let [.., amount, open] = rows else { unreachable!("an offer ends with these") };
+        if !matches!(values.amount, Source::Known(_)) {
+            first.clone_from(amount);
+        }
+        if regressors.is_open_only_in_the_money() {
+            each_path!(|p| open[p] *= f64::from(amount[p] > 0.0));
+        }
+    }
+
+    fn payments(&self) -> impl Iterator<Item = (usize, Span)> {
+        let instructions =
+            self.compiled.program.routines.iter().flat_map(|routine| &routine.instructions);
+        instructions.filter_map(|instruction| match *instruction {
+            Instruction::Do(Effect::Pay { time, span, .. }) => Some((time, span)),
+            _ => None,
+        })
+    }
+}
+
+impl Contract for ScriptContract {
+    fn schedule(&self) -> &Schedule {
+        &self.compiled.schedule
+    }
+
+    fn events(&self) -> &[Event] {
+        &self.compiled.program.events
+    }
+
+    fn state_rows(&self) -> usize {
+        self.compiled.program.rows[1]
+    }
+
+    fn scratch_rows(&self) -> usize {
+        self.compiled.program.rows[0]
+    }
+
+    /// Every row is set before it is read.
+    fn start(&self, _: &mut [Row]) {}
+
+    fn run(
+        &self,
+        event: usize,
+        seen: &Observations,
+        EventRows { state, scratch, paid, offer }: EventRows,
+    ) {
+        let Compiled { program, discounts, .. } = &*self.compiled;
+        let (routine, mut machine) = (
+            &program.routines[event],
+            Machine { seen, date: program.events[event].date, state, scratch },
+        );
+        machine.run(&routine.instructions, |effect| {
+            if let Effect::Pay { mask, amount, time, .. } = effect {
+                add_masked(mask, amount, seen.discount(discounts[time]), paid);
+            }
+        });
+        if let Some(values) = routine.offer.as_ref().filter(|_| !offer.is_empty()) {
+            self.fill_offer(&machine, values, offer);
+        }
+    }
+
+    fn itemized(&self) -> Option<&dyn Itemized> {
+        Some(self)
+    }
+
+    fn choices(&self) -> Option<&dyn Choices> {
+        self.offer.as_ref().map(|_| self as &dyn Choices)
+    }
+
+    /// An operation is about an eighth of the work of a normal.
+    fn cost(&self) -> usize {
+        self.compiled
+            .program
+            .routines
+            .iter()
+            .map(|routine| routine.instructions.len())
+            .sum::<usize>()
+            / 8
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.compiled.warnings.clone()
+    }
+
+    fn may_jump(&self) -> bool {
+        self.compiled.program.has_comparison
+    }
+
+    fn as_average(&self, _: &[f64], _: f64) -> Option<AveragePayoff> {
+        self.compiled.average.clone()
+    }
+
+    fn counts_today(&self) -> bool {
+        self.schedule().sees_extremes()
+    }
+
+    fn sides_today(&self, spots: &[f64]) -> Vec<bool> {
+        self.compiled.today.sides(spots)
+    }
+
+    fn is_settled(&self, _: f64) -> bool {
+        let is_known = |source| matches!(source, Source::Known(_));
+        let mut instructions =
+            self.compiled.program.routines.iter().flat_map(|routine| &routine.instructions);
+        self.offer.is_none() && instructions.all(|instruction| matches!(instruction, Instruction::Do(effect) if effect.operands().all(is_known)))
+    }
+}
+
+impl Choices for ScriptContract {
+    fn offer(&self) -> &OfferShape {
+        self.offer.as_ref().expect("only a script that has an offer gives out its choices")
+    }
+
+    fn terms(&self) -> Terms {
+        Terms::Digest(self.digest.clone())
+    }
+}
+
+impl Itemized for ScriptContract {
+    fn itemize(
+        &self,
+        event: usize,
+        seen: &Observations,
+        rows: &mut [Row],
+        record: &mut dyn FnMut(Item, &Row),
+    ) {
+        let Compiled { program, discounts, .. } = &*self.compiled;
+        let (state, scratch) = rows.split_at_mut(self.state_rows());
+        let mut machine = Machine { seen, date: program.events[event].date, state, scratch };
+        machine.run(&program.routines[event].instructions, |effect| {
+            let (item, mask, amount) = match effect {
+                Effect::Pay { mask, amount, time, .. } => {
+                    (Item::Payment { number: time, discount: discounts[time] }, mask, amount)
+                }
+                Effect::Stop { mask } => (Item::Stop, mask, Operand::Known(1.0)),
+            };
+            let mut row = Row::ZERO;
+            add_masked(mask, amount, 1.0, &mut row);
+            record(item, &row);
+        });
+    }
+
+    fn not_a_number(&self, payment: usize) -> Option<Error> {
+        let (_, span) = self.payments().find(|&(number, _)| number == payment)?;
+        Some(not_a_number(span).shown_in(&self.text))
+    }
+}

@@ -1,0 +1,165 @@
+//! Payoff scripts: term sheets that can be run.
+//!
+//! A script has no loops, so it is unrolled over its dates into straight-line code on rows:
+//!
+//! ```text
+//! text ─► syntax ─► names ─► unroll ─► graph ─► program ─► machine
+//! ```
+
+mod arithmetic;
+mod compile;
+mod contract;
+mod dates;
+mod evaluate;
+mod fault;
+mod graph;
+mod history;
+mod level;
+mod limits;
+mod machine;
+mod names;
+mod operation;
+mod program;
+mod regressors;
+mod sheet;
+mod source;
+mod syntax;
+mod today;
+mod unroll;
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Serialize, Serializer};
+
+use contract::ScriptContract;
+use history::Entry;
+pub use sheet::Numbers;
+use sheet::Sheet;
+use source::Source;
+
+use crate::Result;
+use crate::contract::Contract;
+use crate::input::Fields;
+use crate::model::Dynamics;
+use crate::product::ExerciseContract;
+
+/// A product written in pathfold's script language, which the manual's page on scripts describes.
+///
+/// ```
+/// # use pathfold_core::script::Script;
+/// let cliquet = Script::new(
+///     "
+///     last = 0
+///     on resets:
+///         if index > 0:
+///             pay(min(max(spot / last - 1, 0), cap))
+///         last = spot
+///     ",
+/// )
+/// .dates("resets", [0.0, 1.0, 2.0, 3.0])
+/// .term("cap", 0.08);
+/// ```
+#[derive(Clone, Serialize)]
+pub struct Script {
+    #[serde(rename = "script", serialize_with = "serialize_text")]
+    source: Arc<Source>,
+    #[serde(flatten)]
+    sheet: Sheet,
+}
+
+impl Script {
+    /// A script with no terms and no dates yet. Nothing is checked until it is priced.
+    pub fn new(text: &str) -> Self {
+        Self { source: Source::shared(text), sheet: Sheet::default() }
+    }
+
+    /// Names a number, or a list of them.
+    pub fn term(mut self, name: impl Into<String>, value: impl Into<Numbers>) -> Self {
+        self.sheet.terms.insert(name.into(), value.into());
+        self
+    }
+
+    /// Names a time, or increasing times, in years from today. Past ones are negative.
+    pub fn dates(mut self, name: impl Into<String>, times: impl Into<Numbers>) -> Self {
+        self.sheet.dates.insert(name.into(), times.into());
+        self
+    }
+
+    /// Names this many even dates after `start`, the last at `end`.
+    pub fn even_dates(self, name: impl Into<String>, count: usize, start: f64, end: f64) -> Self {
+        self.dates(name, dates::evenly(count, start, end))
+    }
+
+    /// Adds the assets' prices on a past date.
+    pub fn past_spot(mut self, time: f64, spot: impl Into<Numbers>) -> Self {
+        self.entry(time).spot = Some(spot.into());
+        self
+    }
+
+    /// Adds their lows and highs up to a past date or today, since the last such date before it.
+    pub fn past_extremes(
+        mut self,
+        time: f64,
+        low: impl Into<Numbers>,
+        high: impl Into<Numbers>,
+    ) -> Self {
+        let entry = self.entry(time);
+        (entry.low, entry.high) = (Some(low.into()), Some(high.into()));
+        self
+    }
+
+    fn entry(&mut self, time: f64) -> &mut Entry {
+        let history = &mut self.sheet.history;
+        let index = history.iter().rposition(|entry| entry.time == time).unwrap_or(history.len());
+        history.extend((index == history.len()).then_some(Entry {
+            time,
+            spot: None,
+            low: None,
+            high: None,
+        }));
+        &mut history[index]
+    }
+
+    #[doc(hidden)]
+    pub const FIELDS: &[&[&str]] = &[&["script", "terms", "dates", "history"]];
+
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Self> {
+        Ok(Self {
+            source: Source::shared(&fields.required::<String>("script")?),
+            sheet: Sheet::read(fields)?,
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn contract(&self, model: &Dynamics) -> Result<Arc<dyn Contract>> {
+        let compiled = self.source.compiled(&self.sheet, model.assets())?;
+        if let Some((option, dates)) = &compiled.bermudan {
+            return Ok(Arc::new(ExerciseContract::new(
+                option,
+                dates.clone(),
+                model.assets(),
+                model.hidden_rows(),
+            )));
+        }
+        let text = &self.source.text;
+        Ok(Arc::new(ScriptContract::new(text.clone(), compiled, model, || self.sheet.digest(text))))
+    }
+}
+
+fn serialize_text<S: Serializer>(source: &Arc<Source>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&source.text)
+}
+
+impl PartialEq for Script {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.source.text, &self.sheet) == (&other.source.text, &other.sheet)
+    }
+}
+
+impl fmt::Debug for Script {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Script").field(&self.source.text).field(&self.sheet).finish()
+    }
+}

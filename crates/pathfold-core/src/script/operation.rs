@@ -1,0 +1,118 @@
+//! Operations on one number. Constants are folded by the same code that runs on rows, so that a
+//! date gives the same bits whether it is past or to come.
+
+use crate::kernels::math::{exp, ln, max, min, select};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Copy,
+    Abs,
+    Exp,
+    Log,
+    Sqrt,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// These two keep a NaN on the left.
+    Min,
+    Max,
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+}
+
+impl Unary {
+    #[inline(always)]
+    pub fn of(self, x: f64) -> f64 {
+        match self {
+            Self::Copy => x,
+            Self::Abs => x.abs(),
+            Self::Exp => exp(x),
+            Self::Log => ln(x),
+            Self::Sqrt => x.sqrt(),
+        }
+    }
+}
+
+impl Binary {
+    #[inline(always)]
+    pub fn of(self, x: f64, y: f64) -> f64 {
+        match self {
+            Self::Add => x + y,
+            Self::Subtract => x - y,
+            Self::Multiply => x * y,
+            Self::Divide => x / y,
+            Self::Min => min(x, y),
+            Self::Max => max(x, y),
+            Self::Less => select(x < y, 1.0, 0.0),
+            Self::AtMost => select(x <= y, 1.0, 0.0),
+            Self::Equal => select(x == y, 1.0, 0.0),
+            Self::Unequal => select(x != y, 1.0, 0.0),
+        }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost | Self::Equal | Self::Unequal)
+    }
+}
+
+/// One step of a compiled script, on operands of type `T`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Operation<T> {
+    /// An asset's price on the current date.
+    Price(usize),
+    /// Its low (side 0) or its high (side 1) since the date before.
+    Extreme {
+        side: usize,
+        asset: usize,
+    },
+    Unary(Unary, T),
+    Binary(Binary, T, T),
+    /// The second where the first is not 0, and elsewhere the third.
+    Select(T, T, T),
+}
+
+impl<T: Copy> Operation<T> {
+    pub fn operands(self) -> impl Iterator<Item = T> {
+        let operands = match self {
+            Self::Price(_) | Self::Extreme { .. } => [None; 3],
+            Self::Unary(_, x) => [Some(x), None, None],
+            Self::Binary(_, x, y) => [Some(x), Some(y), None],
+            Self::Select(condition, x, y) => [condition, x, y].map(Some),
+        };
+        operands.into_iter().flatten()
+    }
+
+    #[inline(always)]
+    pub fn map<U>(self, f: impl Fn(T) -> U) -> Operation<U> {
+        match self {
+            Self::Price(asset) => Operation::Price(asset),
+            Self::Extreme { side, asset } => Operation::Extreme { side, asset },
+            Self::Unary(operation, x) => Operation::Unary(operation, f(x)),
+            Self::Binary(operation, x, y) => Operation::Binary(operation, f(x), f(y)),
+            Self::Select(condition, x, y) => Operation::Select(f(condition), f(x), f(y)),
+        }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Self::Binary(operation, ..) if operation.is_comparison())
+    }
+}
+
+impl Operation<f64> {
+    /// The result on a path that stays at these prices.
+    pub fn at(self, prices: &[f64]) -> f64 {
+        match self {
+            Self::Price(asset) | Self::Extreme { asset, .. } => prices[asset],
+            Self::Unary(operation, x) => operation.of(x),
+            Self::Binary(operation, x, y) => operation.of(x, y),
+            Self::Select(condition, x, y) => select(condition != 0.0, x, y),
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! What differs between trades that share a script: terms, dates and history.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::dates::GivenDates;
+use super::history::Entry;
+use super::limits::MAX_NAMES;
+use super::syntax::BUILT_IN;
+use crate::check::{self, MAX_DATES, MAX_YEARS};
+use crate::input::{Fields, FromValue, Place, Value};
+use crate::{Error, Result};
+
+/// One number or several, for a [`Script`](super::Script). Numbers, arrays and vectors convert to it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Numbers(pub(super) Vec<f64>);
+
+impl From<f64> for Numbers {
+    fn from(number: f64) -> Self {
+        Self(vec![number])
+    }
+}
+
+impl From<Vec<f64>> for Numbers {
+    fn from(numbers: Vec<f64>) -> Self {
+        Self(numbers)
+    }
+}
+
+impl<const N: usize> From<[f64; N]> for Numbers {
+    fn from(numbers: [f64; N]) -> Self {
+        Self(numbers.into())
+    }
+}
+
+/// A switch counts as 1 or 0.
+impl FromValue for Numbers {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        if let Value::Bool(flag) = *value {
+            Ok(f64::from(flag).into())
+        } else {
+            Vec::from_value(value, place).map(Self)
+        }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Sheet {
+    pub terms: BTreeMap<String, Numbers>,
+    pub dates: BTreeMap<String, Numbers>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub history: Vec<Entry>,
+}
+
+impl Sheet {
+    pub fn read(fields: &Fields) -> Result<Self> {
+        let dates: BTreeMap<String, GivenDates> = fields.required("dates")?;
+        let dates = dates.into_iter().map(|(name, GivenDates(times))| (name, times)).collect();
+        Ok(Self {
+            terms: fields.or_default("terms")?,
+            dates,
+            history: fields.or_default("history")?,
+        })
+    }
+
+    /// Checks the terms and the dates.
+    pub fn check(&self) -> Result<()> {
+        check::count("product.terms", self.terms.len() as u64, 0, MAX_NAMES as u64)?;
+        check::count("product.dates", self.dates.len() as u64, 0, MAX_NAMES as u64)?;
+        for (name, Numbers(numbers)) in &self.terms {
+            let field = format!("product.terms.{name:.60}");
+            if BUILT_IN.contains(&name.as_str()) {
+                return Err(Error::invalid(
+                    field,
+                    "is a name that the language has; choose another",
+                ));
+            }
+            if !(1..=MAX_DATES).contains(&numbers.len()) {
+                return Err(Error::invalid(
+                    field,
+                    format!("must have from 1 to {MAX_DATES} numbers, got {}", numbers.len()),
+                ));
+            }
+            numbers.iter().try_for_each(|&number| check::amount(&field, number))?;
+        }
+        for (name, Numbers(times)) in &self.dates {
+            let field = format!("product.dates.{name:.60}");
+            check::count(&field, times.len() as u64, 0, MAX_DATES as u64)?;
+            times
+                .iter()
+                .try_for_each(|&time| check::between(&field, time, -MAX_YEARS, MAX_YEARS))?;
+            // Several dates' payments may fall due on one.
+            if let Some(pair) = times.windows(2).find(|pair| pair[0] > pair[1]) {
+                return Err(Error::invalid(
+                    field,
+                    format!("times must be in order, but {} follows {}", pair[1], pair[0]),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// A hash of the script and all of this. Stored policies hold it, so it must never change.
+    pub fn digest(&self, text: &str) -> String {
+        let mut bytes = text.as_bytes().to_vec();
+        let mut take = |name: &str, numbers: &[f64]| {
+            bytes.extend(
+                name.bytes()
+                    .chain([0])
+                    .chain(numbers.iter().flat_map(|number| (number + 0.0).to_le_bytes())),
+            );
+        };
+        self.terms
+            .iter()
+            .chain(&self.dates)
+            .for_each(|(name, Numbers(numbers))| take(name, numbers));
+        for Entry { time, spot, low, high } in &self.history {
+            take("time", &[*time]);
+            [spot, low, high]
+                .into_iter()
+                .for_each(|numbers| take("", numbers.as_ref().map_or(&[], |numbers| &numbers.0)));
+        }
+        // FNV-1a, since the standard library's hash may change with the compiler.
+        let hash = bytes.into_iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+        format!("{hash:016x}")
+    }
+}

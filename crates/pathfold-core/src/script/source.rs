@@ -1,0 +1,85 @@
+//! A script's text, parsed and compiled once however many jobs have it.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
+
+use super::Sheet;
+use super::compile::{Compiled, compile};
+use super::history::History;
+use super::limits::MAX_LENGTH;
+use super::syntax::{Tree, parse};
+use crate::{Error, Result};
+
+/// How many sets of terms a text keeps compiled. Rows that differ only in their markets share one.
+const KEPT: usize = 8;
+
+/// The texts that some job still holds.
+static IN_USE: LazyLock<Mutex<HashMap<Arc<str>, Weak<Source>>>> = LazyLock::new(Mutex::default);
+
+pub struct Source {
+    pub text: Arc<str>,
+    tree: OnceLock<Result<Tree>>,
+    recent: Mutex<VecDeque<(Sheet, usize, Arc<Compiled>)>>,
+}
+
+impl Source {
+    pub fn shared(text: &str) -> Arc<Self> {
+        let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(source) = in_use.get(text).and_then(Weak::upgrade) {
+            return source;
+        }
+        if in_use.len() == in_use.capacity() {
+            in_use.retain(|_, source| source.strong_count() > 0);
+        }
+        let source =
+            Arc::new(Self { text: text.into(), tree: OnceLock::new(), recent: Mutex::default() });
+        in_use.insert(source.text.clone(), Arc::downgrade(&source));
+        source
+    }
+
+    pub fn compiled(&self, sheet: &Sheet, assets: usize) -> Result<Arc<Compiled>> {
+        let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., compiled)) =
+            recent().iter().find(|(own, count, _)| (own, *count) == (sheet, assets))
+        {
+            return Ok(compiled.clone());
+        }
+        let tree = self.tree.get_or_init(|| self.parse()).as_ref().map_err(Error::clone)?;
+        sheet.check()?;
+        let history = History::new(&sheet.history, assets)?;
+        let compiled = Arc::new(
+            compile(tree, sheet, &history, assets).map_err(|fault| fault.shown_in(&self.text))?,
+        );
+        let mut recent = recent();
+        recent.truncate(KEPT - 1);
+        recent.push_front((sheet.clone(), assets, compiled.clone()));
+        Ok(compiled)
+    }
+
+    fn parse(&self) -> Result<Tree> {
+        if self.text.len() > MAX_LENGTH {
+            let reason = format!("may be at most {MAX_LENGTH} bytes long, got {}", self.text.len());
+            return Err(Error::invalid("product.script", reason));
+        }
+        parse(&self.text).map_err(|fault| fault.shown_in(&self.text))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::script::Script;
+
+    use super::*;
+
+    #[test]
+    fn a_text_is_parsed_once_and_equal_terms_are_compiled_once() {
+        let script = |strike: f64| {
+            Script::new("on end:\n  pay(spot - strike)").dates("end", 1.0).term("strike", strike)
+        };
+        let scripts = [1.0, 2.0, 1.0].map(script);
+        let [first, second, third] =
+            scripts.each_ref().map(|script| script.source.compiled(&script.sheet, 1).unwrap());
+        assert!(Arc::ptr_eq(&scripts[0].source, &scripts[1].source));
+        assert!(Arc::ptr_eq(&first, &third) && !Arc::ptr_eq(&first, &second));
+    }
+}

@@ -36,7 +36,7 @@ pub use dual::DualityGap;
 pub use given::{PathValuation, value_on_paths};
 pub use policy::Policy;
 pub use problem::{Problem, TrainingSetup};
-pub use report::ExerciseReport;
+pub use report::{ChoicesTaken, ExerciseReport};
 pub use settings::Lsm;
 
 /// A hash of this crate's source.

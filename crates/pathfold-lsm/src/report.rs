@@ -41,18 +41,21 @@ impl Problem<'_> {
     pub fn report(&self, driver: &Driver, policy: Policy, seed: u64) -> Result<ExerciseReport> {
         let (times, mut probabilities) = (policy.times(), Vec::new());
         if !times.is_empty() {
-            let taken = ChoicesTaken {
-                events: policy.choices().collect(),
-                exercised: self.exercised(policy.clone(), false)?,
-            };
-            let claim = Claim::plain(Term::quantity(self.schedule(), Arc::new(taken)));
+            let claim = Claim::plain(Term::quantity(
+                self.schedule(),
+                Arc::new(self.choices_taken(&policy, policy.choices().collect())?),
+            ));
             let simulation = Simulation::new(self.setup, [&claim])?;
             let noise = Noise::pseudo(Streams::new(seed, Purpose::Pricing));
             let mut sampling = Sampling::new(driver, &simulation, &noise);
             sampling.extend_to(PATHS)?;
             let summary = sampling.summary(0)?;
             probabilities.extend(
-                [summary.mean].iter().chain(&summary.extras).map(|estimate| estimate.value),
+                [summary.mean]
+                    .iter()
+                    .chain(&summary.extras)
+                    .step_by(2)
+                    .map(|estimate| estimate.value),
             );
         }
         let boundary = match &policy.0.subject {
@@ -62,6 +65,10 @@ impl Problem<'_> {
             _ => Vec::new(),
         };
         Ok(ExerciseReport { times, probabilities, boundary, policy })
+    }
+
+    pub fn choices_taken(&self, policy: &Policy, events: Vec<usize>) -> Result<ChoicesTaken> {
+        Ok(ChoicesTaken { events, exercised: self.exercised(policy.clone(), false)? })
     }
 
     /// It is empty unless the level is a multiple of the price.
@@ -109,15 +116,15 @@ fn scan(viewer: &Viewer, option: &Vanilla, strategy: &Strategy, event: usize) ->
     Some(near + width)
 }
 
-/// For each of some events, 1 on the paths that take its choice.
-struct ChoicesTaken {
+/// Two rows for each of some events: 1 on the paths that take its choice, and the amount that they take.
+pub struct ChoicesTaken {
     exercised: Exercised,
-    events: Vec<usize>,
+    pub events: Vec<usize>,
 }
 
 impl Quantity for ChoicesTaken {
     fn rows(&self) -> usize {
-        self.events.len()
+        2 * self.events.len()
     }
 
     fn scratch_rows(&self) -> usize {
@@ -127,9 +134,11 @@ impl Quantity for ChoicesTaken {
     fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
         let (cash, mut waited) = (take(&mut scratch, 1), Row::splat(1.0));
         self.exercised.follow(seen, cash, scratch, |event, run| {
-            let (waiting, row) = (run.waiting(), self.events.binary_search(&event));
-            if let Ok(taken) = row.map(|row| &mut out[row]) {
+            let (waiting, choice) = (run.waiting(), self.events.binary_search(&event));
+            if let Ok([taken, amount, ..]) = choice.map(|choice| &mut out[2 * choice..]) {
+                let offered = run.amount();
                 each_path!(|p| taken[p] = waited[p] * f64::from(waiting[p] == 0.0));
+                each_path!(|p| amount[p] = taken[p] * offered[p]);
             }
             each_path!(|p| waited[p] = f64::from(waiting[p] != 0.0));
         });

@@ -29,6 +29,7 @@ use pathfold_core::stats::Moments;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Plan;
+use crate::run::conclude;
 use crate::setup::Setup;
 use crate::{BLOCK, Engine, Error, Job, Policy, Result, Valuation};
 
@@ -112,7 +113,7 @@ impl Round {
 }
 
 /// Prices a job whose pricing paths are run by `schedule`. A part that is missing, repeated or from
-/// elsewhere is an error. Pilots, an exercise policy and an upper bound are worked out here.
+/// elsewhere is an error. Pilots, an exercise policy, a dual bound and cash flows are worked out here.
 pub fn price(
     engine: &Engine,
     job: &Job,
@@ -146,7 +147,7 @@ pub fn price(
         let delegates =
             Vec::from_iter((0..plan.levels()).map(|level| delegate(level, policy.cloned())));
         let delegates = Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate));
-        Ok(Valuation::new(&plan, &Plan::run(driver, &[&plan], &delegates)?.remove(0)?))
+        conclude(driver, &plan, &Plan::run(driver, &[&plan], &delegates)?.remove(0)?)
     })
 }
 

@@ -69,7 +69,7 @@ pub use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 pub use pathfold_lsm::{Basis, ExerciseReport, Lsm, PathValuation, Policy};
 pub use plan::split_budget;
 pub use run::{Convergence, Cost, LevelReport};
-pub use valuation::{LevelEstimate, Valuation};
+pub use valuation::{CashFlow, LevelEstimate, Valuation};
 pub use {ndarray, rand, rand_distr};
 
 /// Functions for payoffs of your own. They become vector code inside [`each_path!`], and give the

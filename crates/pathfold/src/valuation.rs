@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use pathfold_core::contract::Party;
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::stats::{Summary, interval_multiplier};
-use pathfold_lsm::Trained;
+use pathfold_lsm::{DualityGap, Trained};
 use serde::Serialize;
 
 use crate::plan::{Plan, Target};
@@ -37,10 +38,30 @@ pub struct Valuation {
     /// A Bermudan's price is one that it is not below.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<Estimate>,
+    /// What takes its place if the choices are the issuer's, whose policy leaves the price too high.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<Estimate>,
+    /// If they were asked for, by date.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cash_flows: Vec<CashFlow>,
     /// With multilevel Monte Carlo, the levels, coarsest first. The interval then allows for the
     /// estimated bias, and the standard error does not.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<LevelEstimate>,
+}
+
+/// What is expected on one date.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CashFlow {
+    /// In years from today.
+    pub time: f64,
+    /// The mean of what the holder receives.
+    pub amount: f64,
+    /// That, discounted to today. These add up to the price.
+    pub present_value: f64,
+    /// The chance that the contract ends on this date. These add up to 1.
+    pub stop_probability: f64,
 }
 
 /// One level of a multilevel result.
@@ -67,6 +88,13 @@ impl Valuation {
         let reach =
             outcome.bias + std_error * interval_multiplier(setup.job.method.confidence, freedom);
         let paths = |level: &Summary| level.samples * plan.design.paths_per_sample();
+        let bound = |party: Party| {
+            let DualityGap { gap, .. } = plan.duality_gap.filter(|dual| dual.party == party)?;
+            Some(Estimate::new(
+                value + party.sign() * gap.value,
+                libm::hypot(std_error, gap.std_error),
+            ))
+        };
         let mut valuation = Self {
             id: setup.job.id.clone(),
             price: value,
@@ -76,9 +104,9 @@ impl Valuation {
             method: plan.method(),
             warnings: [setup.input_warnings(), plan.warnings(outcome)].concat(),
             greeks: setup.greek_rows().read(&levels[0].extras),
-            upper_bound: plan.duality_gap.map(|dual| {
-                Estimate::new(value + dual.gap.value, libm::hypot(std_error, dual.gap.std_error))
-            }),
+            upper_bound: bound(Party::Holder),
+            lower_bound: bound(Party::Issuer),
+            cash_flows: Vec::new(),
             levels: Vec::new(),
         };
         if let Target::Rmse(_, ladder) = &plan.target {

@@ -1,13 +1,13 @@
-//! A contract's payments one by one, for a table of cash flows or to find one that is broken.
+//! A contract's payments one by one, for a table of cash flows.
 
+use crate::Row;
 use crate::path::Observations;
-use crate::{Error, Row};
 
 #[derive(Clone, Copy)]
 pub enum Item {
-    /// An amount, undiscounted. It has a number of its own, and that of its discount.
-    Payment { number: usize, discount: usize },
-    /// 1 on the paths on which the contract ends.
+    /// An amount, undiscounted, and the number of its discount.
+    Payment(usize),
+    /// 1 on the paths on which the contract ends early.
     Stop,
 }
 
@@ -21,9 +21,4 @@ pub trait Itemized: Send + Sync {
         rows: &mut [Row],
         record: &mut dyn FnMut(Item, &Row),
     );
-
-    /// The error for a payment that is not a number.
-    fn not_a_number(&self, _payment: usize) -> Option<Error> {
-        None
-    }
 }

@@ -21,8 +21,8 @@ pub use payoff::{InPlace, Payoff, PayoffContract};
 pub use slopes::{PathSlopes, Period, Slopes};
 pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};
 
-use crate::Row;
 use crate::path::{Observations, Schedule};
+use crate::{Error, Row};
 
 /// Something that happens on one of a contract's dates. A date may have several, or none.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -82,6 +82,11 @@ pub trait Contract: Send + Sync {
 
     /// Its payments one by one, if it can tell them apart.
     fn itemized(&self) -> Option<&dyn Itemized> {
+        None
+    }
+
+    /// If some path has had a payment that is not a number, the error that says which.
+    fn broken_payment(&self) -> Option<Error> {
         None
     }
 

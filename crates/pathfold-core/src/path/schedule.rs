@@ -192,6 +192,11 @@ impl Schedule {
     }
 
     #[doc(hidden)]
+    pub fn has_nominal_dates(&self) -> bool {
+        self.has_nominal_dates
+    }
+
+    #[doc(hidden)]
     pub fn has_draws(&self) -> bool {
         self.has_draws
     }

@@ -1,11 +1,11 @@
 //! A compiled script as a contract.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::compile::Compiled;
-use super::fault::Span;
 use super::graph::Effect;
-use super::machine::{Machine, Operand, add_masked, copy_finite};
+use super::machine::{Machine, Operand, add_masked, copy_finite, is_finite_where};
 use super::program::{Instruction, Source};
 use super::regressors::OfferValues;
 use super::unroll::not_a_number;
@@ -25,6 +25,8 @@ pub struct ScriptContract {
     /// These two are there if it has choices.
     offer: Option<OfferShape>,
     digest: String,
+    /// The number of the first payment that has not been a number on some path.
+    first_broken: AtomicUsize,
 }
 
 impl ScriptContract {
@@ -39,7 +41,7 @@ impl ScriptContract {
         let has_choices = program.events.iter().any(|event| event.choice.is_some());
         let offer = has_choices.then(|| program.regressors.offer(model.hidden_rows(), assets));
         let digest = if has_choices { digest() } else { String::new() };
-        Self { text, compiled, assets, offer, digest }
+        Self { text, compiled, assets, offer, digest, first_broken: usize::MAX.into() }
     }
 
     fn fill_offer(&self, machine: &Machine, values: &OfferValues<Source>, mut rows: &mut [Row]) {
@@ -62,18 +64,30 @@ impl ScriptContract {
         if !matches!(values.amount, Source::Known(_)) {
             first.clone_from(amount);
         }
-        if regressors.is_open_only_in_the_money() {
+        if regressors.is_like_option {
             each_path!(|p| open[p] *= f64::from(amount[p] > 0.0));
         }
     }
 
-    fn payments(&self) -> impl Iterator<Item = (usize, Span)> {
-        let instructions =
-            self.compiled.program.routines.iter().flat_map(|routine| &routine.instructions);
-        instructions.filter_map(|instruction| match *instruction {
-            Instruction::Do(Effect::Pay { time, span, .. }) => Some((time, span)),
-            _ => None,
-        })
+    fn run_event(&self, event: usize, seen: &Observations, rows: EventRows, is_checked: bool) {
+        let (Compiled { program, discounts, .. }, EventRows { state, scratch, paid, offer }) =
+            (&*self.compiled, rows);
+        let (routine, date) = (&program.routines[event], program.events[event].date);
+        let mut machine = Machine { seen, date, state, scratch };
+        machine.run(&routine.instructions, |effect| {
+            let Effect::Pay { mask, amount, time, .. } = effect else { return };
+            add_masked(mask, amount, seen.discount(discounts[time]), paid);
+            if is_checked && !is_finite_where(mask, amount) {
+                self.first_broken.fetch_min(time, Ordering::Relaxed);
+            }
+        });
+        if let Some(values) = routine.offer.as_ref().filter(|_| !offer.is_empty()) {
+            self.fill_offer(&machine, values, offer);
+        }
+    }
+
+    fn instructions(&self) -> impl Iterator<Item = Instruction> {
+        self.compiled.program.routines.iter().flat_map(|routine| &routine.instructions).copied()
     }
 }
 
@@ -97,25 +111,37 @@ impl Contract for ScriptContract {
     /// Every row is set before it is read.
     fn start(&self, _: &mut [Row]) {}
 
-    fn run(
-        &self,
-        event: usize,
-        seen: &Observations,
-        EventRows { state, scratch, paid, offer }: EventRows,
-    ) {
-        let Compiled { program, discounts, .. } = &*self.compiled;
-        let (routine, mut machine) = (
-            &program.routines[event],
-            Machine { seen, date: program.events[event].date, state, scratch },
-        );
-        machine.run(&routine.instructions, |effect| {
-            if let Effect::Pay { mask, amount, time, .. } = effect {
-                add_masked(mask, amount, seen.discount(discounts[time]), paid);
+    fn run(&self, event: usize, seen: &Observations, rows: EventRows) {
+        self.run_event(event, seen, rows, true);
+    }
+
+    /// Payments are checked one by one only if their sum is not a number.
+    fn value(&self, seen: &Observations, out: &mut Row, rows: &mut [Row]) {
+        let (state, scratch) = rows.split_at_mut(self.state_rows());
+        for is_checked in [false, true] {
+            out.fill(0.0);
+            for event in 0..self.events().len() {
+                self.run_event(
+                    event,
+                    seen,
+                    EventRows { state, scratch, paid: out, offer: &mut [] },
+                    is_checked,
+                );
             }
-        });
-        if let Some(values) = routine.offer.as_ref().filter(|_| !offer.is_empty()) {
-            self.fill_offer(&machine, values, offer);
+            if is_finite_where(Operand::Known(1.0), Operand::Row(out)) {
+                break;
+            }
         }
+    }
+
+    fn broken_payment(&self) -> Option<Error> {
+        let broken = self.first_broken.load(Ordering::Relaxed);
+        self.instructions().find_map(|instruction| match instruction {
+            Instruction::Do(Effect::Pay { time, span, .. }) if time == broken => {
+                Some(not_a_number(span).shown_in(&self.text))
+            }
+            _ => None,
+        })
     }
 
     fn itemized(&self) -> Option<&dyn Itemized> {
@@ -128,13 +154,7 @@ impl Contract for ScriptContract {
 
     /// An operation is about an eighth of the work of a normal.
     fn cost(&self) -> usize {
-        self.compiled
-            .program
-            .routines
-            .iter()
-            .map(|routine| routine.instructions.len())
-            .sum::<usize>()
-            / 8
+        self.instructions().count() / 8
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -159,9 +179,7 @@ impl Contract for ScriptContract {
 
     fn is_settled(&self, _: f64) -> bool {
         let is_known = |source| matches!(source, Source::Known(_));
-        let mut instructions =
-            self.compiled.program.routines.iter().flat_map(|routine| &routine.instructions);
-        self.offer.is_none() && instructions.all(|instruction| matches!(instruction, Instruction::Do(effect) if effect.operands().all(is_known)))
+        self.offer.is_none() && self.instructions().all(|instruction| matches!(instruction, Instruction::Do(effect) if effect.operands().all(is_known)))
     }
 }
 
@@ -189,7 +207,7 @@ impl Itemized for ScriptContract {
         machine.run(&program.routines[event].instructions, |effect| {
             let (item, mask, amount) = match effect {
                 Effect::Pay { mask, amount, time, .. } => {
-                    (Item::Payment { number: time, discount: discounts[time] }, mask, amount)
+                    (Item::Payment(discounts[time]), mask, amount)
                 }
                 Effect::Stop { mask } => (Item::Stop, mask, Operand::Known(1.0)),
             };
@@ -197,10 +215,5 @@ impl Itemized for ScriptContract {
             add_masked(mask, amount, 1.0, &mut row);
             record(item, &row);
         });
-    }
-
-    fn not_a_number(&self, payment: usize) -> Option<Error> {
-        let (_, span) = self.payments().find(|&(number, _)| number == payment)?;
-        Some(not_a_number(span).shown_in(&self.text))
     }
 }

@@ -138,3 +138,10 @@ pub fn add_masked(mask: Operand, amount: Operand, scale: f64, total: &mut Row) {
 pub fn copy_finite(value: Operand, out: &mut Row) {
     as_lanes!(value => each_path!(|p| out[p] = select(value.at(p).abs() < 1e150, value.at(p), 0.0)));
 }
+
+/// Whether the amount is a finite number on all the paths of the mask.
+pub fn is_finite_where(mask: Operand, amount: Operand) -> bool {
+    let mut is_broken = false;
+    as_lanes!(mask, amount => each_path!(|p| is_broken |= (mask.at(p) != 0.0) & !amount.at(p).is_finite()));
+    !is_broken
+}

@@ -21,8 +21,9 @@ pub struct Regressors {
     /// Whether some amount moves with more than the level, which then needs a row of its own.
     pub has_level: bool,
     pub memories: usize,
-    /// Whether each choice is open only where its amount is positive, as an option's is.
-    is_like_option: bool,
+    /// Whether each choice is open only where its amount is positive, as an option's is. Waiting
+    /// is worth at least as much elsewhere, and the fit is far better without those paths.
+    pub is_like_option: bool,
 }
 
 /// The values that one choice fills its own rows with.
@@ -71,12 +72,6 @@ impl Regressors {
                 offer.choice.party == Party::Holder && offer.amount.node().is_some()
             });
         (Self { has_level, memories: keys.len(), is_like_option }, values)
-    }
-
-    /// Whether to leave out the paths on which the amount is not positive. Waiting is then worth at
-    /// least as much, and the fit is far better without them.
-    pub fn is_open_only_in_the_money(&self) -> bool {
-        self.is_like_option
     }
 
     pub fn offer(&self, hidden: usize, assets: AssetVariables) -> OfferShape {

@@ -80,7 +80,6 @@ pub fn unroll(
     if graph.dates.is_empty() {
         graph.begin_date(0.0);
     }
-    graph.add_effect(Effect::Stop { mask: unroller.reach });
     Ok(graph)
 }
 

@@ -76,6 +76,11 @@ impl<'a> ExerciseRun<'a> {
         &self.waiting[0]
     }
 
+    /// What the choice of the last event that was run is for.
+    pub fn amount(&self) -> &Row {
+        self.viewer.view(self.view).amount
+    }
+
     /// Puts the hedge on just after an event, for a run that starts there.
     pub fn resume_after(&mut self, event: usize, state: &[Row]) {
         if self.hedge.is_some() {

@@ -71,6 +71,9 @@ pub struct Method {
     /// Settings for early exercise.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lsm: Option<Lsm>,
+    /// Whether to give a script's or a Bermudan's expected cash flows.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub cash_flows: bool,
 }
 
 impl Method {
@@ -91,6 +94,7 @@ impl Method {
             bumps: None,
             multilevel: None,
             lsm: None,
+            cash_flows: false,
         }
     }
 
@@ -169,6 +173,11 @@ impl Method {
         Self { lsm: Some(lsm), ..self }
     }
 
+    /// Sets [`cash_flows`](#structfield.cash_flows).
+    pub fn cash_flows(self, cash_flows: bool) -> Self {
+        Self { cash_flows, ..self }
+    }
+
     pub(crate) const FIELDS: &[&str] = &[
         "paths",
         "tolerance",
@@ -184,6 +193,7 @@ impl Method {
         "bumps",
         "multilevel",
         "lsm",
+        "cash_flows",
     ];
 
     /// Whether a technique is in the list, unless the choice is left to the engine.
@@ -231,6 +241,7 @@ impl FromValue for Method {
             bumps: fields.optional("bumps")?,
             multilevel: fields.optional("multilevel")?,
             lsm: fields.optional("lsm")?,
+            cash_flows: fields.or_default("cash_flows")?,
         })
     }
 }

@@ -80,6 +80,11 @@ fn check(setup: &Setup, Multilevel { rmse, refinement }: Multilevel) -> Result<(
             "do not go with multilevel; use tolerance and steps",
         ),
         (
+            given.cash_flows,
+            "method.cash_flows",
+            "do not go with multilevel; use tolerance and steps",
+        ),
+        (
             has_other_technique || !setup.job.controls.is_empty(),
             "method.variance_reduction",
             "can be only antithetic with multilevel",

@@ -68,7 +68,8 @@ impl<'a> Plan<'a> {
             setup.grid.steps() * setup.model.assets() + design.extra_cost,
         );
         Pilot { driver, setup, claim: &claim, average: &average }
-            .choose_sampling(paths, &mut design)?;
+            .choose_sampling(paths, &mut design)
+            .map_err(|error| setup.explained(error))?;
         if setup.is_controlled() && trained.is_none() {
             claim::add_built_in_controls(setup, &average, &design, &mut claim)?;
         }
@@ -126,21 +127,22 @@ impl<'a> Plan<'a> {
         plans: &[&Self],
         delegates: &[Delegate],
     ) -> Result<Vec<Result<Outcome>>> {
-        match &plans[0].target {
+        let outcomes = match &plans[0].target {
             Target::Paths(stop) => {
                 let experiment = Self::experiment(plans, 0)?;
-                let summaries = experiment
-                    .sampling(driver)
-                    .delegating(delegates.first().copied())
-                    .run(*stop)?;
+                let sampling = experiment.sampling(driver).delegating(delegates.first().copied());
                 let outcome = |summary| Outcome { levels: vec![summary], bias: 0.0 };
-                Ok(summaries.into_iter().map(|summary| summary.map(outcome)).collect())
+                sampling.run(*stop)?.into_iter().map(|summary| summary.map(outcome)).collect()
             }
             Target::Rmse(rmse, ladder) => {
                 let experiment = |level| Self::experiment(plans, level);
-                Ok(vec![multilevel::estimate(driver, ladder, *rmse, delegates, experiment)])
+                vec![multilevel::estimate(driver, ladder, *rmse, delegates, experiment)]
             }
-        }
+        };
+        let explained = |(plan, outcome): (&&Self, Result<Outcome>)| {
+            outcome.map_err(|error| plan.setup.explained(error))
+        };
+        Ok(plans.iter().zip(outcomes).map(explained).collect())
     }
 
     /// The method, with every choice made.

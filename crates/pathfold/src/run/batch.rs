@@ -86,7 +86,7 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
         let outcomes = Plan::run(driver, &Vec::from_iter(run.iter().map(|&(_, plan)| plan)), &[])
             .unwrap_or_else(|error| vec![Err(error); run.len()]);
         for (&(position, plan), outcome) in run.iter().zip(outcomes) {
-            report(position, outcome.map(|outcome| Valuation::new(plan, &outcome)));
+            report(position, outcome.and_then(|outcome| super::conclude(driver, plan, &outcome)));
         }
     });
 }

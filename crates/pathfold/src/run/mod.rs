@@ -5,7 +5,25 @@ pub mod convergence;
 pub mod paths;
 pub mod sensitivity;
 
+mod cash_flows;
+
 #[cfg(test)]
 mod callable_note;
 
+use pathfold_core::multilevel::Outcome;
+use pathfold_core::sampling::driver::Driver;
+
 pub use convergence::{Convergence, Cost, LevelReport};
+
+use crate::plan::Plan;
+use crate::{Result, Valuation};
+
+/// The result of a plan that has run, with its cash flows if the job asks for them.
+pub fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
+    let mut valuation = Valuation::new(plan, outcome);
+    if plan.setup.job.method.cash_flows {
+        valuation.cash_flows =
+            cash_flows::expected(driver, plan, outcome.levels[0].samples, valuation.price)?;
+    }
+    Ok(valuation)
+}

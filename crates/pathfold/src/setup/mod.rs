@@ -14,6 +14,7 @@ use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Composite, PathSetup, check_dimension};
 use pathfold_core::process::Grid;
 use pathfold_core::sampling::driver::Driver;
+use pathfold_core::stats::not_finite;
 use pathfold_lsm::{Problem, Trained, TrainingSetup};
 
 pub use time_steps::TimeSteps;
@@ -56,6 +57,9 @@ impl<'a> Setup<'a> {
             settings.policy.iter().try_for_each(|policy| policy.check_contract(&*contract))?;
         }
         contract.schedule().check(&model)?;
+        if method.cash_flows {
+            check_cash_flows(&*contract)?;
+        }
         let schedule = with_controls(job, &model, contract.schedule())?;
 
         // Where the steps are exercise dates, the model's own follow its default.
@@ -95,7 +99,12 @@ impl<'a> Setup<'a> {
             is_hedged: self.is_controlled(),
             seed: self.job.method.seed,
         };
-        self.problem()?.train(training, known)
+        self.problem()?.train(training, known).map_err(|error| self.explained(error))
+    }
+
+    /// An error of a run, made more exact if the contract knows which payment was not a number.
+    pub fn explained(&self, error: Error) -> Error {
+        self.contract.broken_payment().filter(|_| error == not_finite()).unwrap_or(error)
     }
 
     /// Whether every path has the same value.
@@ -140,6 +149,22 @@ impl<'a> Setup<'a> {
             && self.job.method == other.job.method
             && self.job.model == other.job.model
     }
+}
+
+/// Each date takes a row of every block, and sums of its own.
+fn check_cash_flows(contract: &dyn Contract) -> Result<()> {
+    const MOST_DATES: usize = 10_000;
+    let is_bermudan = contract.choices().is_some() && !contract.schedule().has_nominal_dates();
+    let reason = match contract.schedule().dates().len() {
+        _ if contract.itemized().is_none() && !is_bermudan => {
+            "are for a script or a bermudan".to_owned()
+        }
+        dates if dates > MOST_DATES => {
+            format!("are for at most {MOST_DATES} dates, and there are {dates}")
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::invalid("method.cash_flows", reason))
 }
 
 /// A schedule that has the dates of the user's own controls too.

@@ -1,0 +1,134 @@
+//! What a contract is expected to pay on each date, and the chance that it ends there.
+
+use std::sync::Arc;
+
+use pathfold_core::contract::{Contract, Item};
+use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::kernels::row::take;
+use pathfold_core::path::Timeline;
+use pathfold_core::sampling::driver::Driver;
+use pathfold_core::simulation::{Claim, Quantity, Term};
+use pathfold_lsm::ChoicesTaken;
+
+use crate::plan::{Design, Plan};
+use crate::{CashFlow, Observations, Result, Row, each_path};
+
+/// A cluster's client works out the table by itself, however many paths made the price.
+const MOST_SAMPLES: u64 = 1 << 24;
+
+/// The table for a plan whose run has taken this many samples and given this price.
+pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Result<Vec<CashFlow>> {
+    let setup = plan.setup;
+    if plan.trained.as_ref().is_some_and(|trained| trained.taken_today(price).is_some()) {
+        return Ok(vec![CashFlow {
+            time: 0.0,
+            amount: price,
+            present_value: price,
+            stop_probability: 1.0,
+        }]);
+    }
+    let (times, schedule) =
+        (setup.schedule().discount_times(&setup.grid), setup.schedule().clone());
+    let (dates, discounts) =
+        (schedule.dates().len(), Timeline::of(&schedule, setup.paths()).discounts);
+    let events = setup.contract.events();
+    let with_choice =
+        Vec::from_iter((0..events.len()).filter(|&event| events[event].choice.is_some()));
+    let choices = plan
+        .trained
+        .as_ref()
+        .map(|trained| setup.problem()?.choices_taken(&trained.policy, with_choice))
+        .transpose()?;
+    let schedule = if choices.is_some() { schedule.of_state().with_prices() } else { schedule };
+    let ledger = Ledger { contract: setup.contract.clone(), choices, discounts: discounts.len() };
+
+    // The pricing paths, with no bumps and no normal integrated out.
+    let design = Design { scenarios: None, conditioning: None, ..plan.design.clone() };
+    let (integrand, _) =
+        design.simulation(setup, [&Claim::plain(Term::quantity(schedule, Arc::new(ledger)))])?;
+    let experiment =
+        design.experiment(integrand, Streams::new(setup.job.method.seed, Purpose::Pricing).part(0));
+    let mut sampling = experiment.sampling(driver);
+    sampling.extend_to(samples.min(MOST_SAMPLES))?;
+    let summary = sampling.summary(0)?;
+    let means = Vec::from_iter([summary.mean].iter().chain(&summary.extras).map(|mean| mean.value));
+    let (amounts, stops) = means.split_at(times.len());
+
+    // What controls and conditioning took off the price has mean 0, and is shared out by size.
+    let values = || amounts.iter().zip(&discounts).map(|(amount, discount)| amount * discount);
+    let (correction, size) = (price - values().sum::<f64>(), values().map(f64::abs).sum::<f64>());
+    let all_stops: f64 = stops.iter().sum();
+    let flow = |number: usize| {
+        let amount = amounts[number]
+            + if size > 0.0 { correction * (amounts[number].abs() / size) } else { 0.0 };
+        let stop_probability = stops.get(number).map_or(0.0, |stop| stop / all_stops);
+        CashFlow {
+            time: times[number],
+            amount,
+            present_value: amount * discounts[number],
+            stop_probability,
+        }
+    };
+    // The discount after the dates' is the maturity's, and a Bermudan's dates start with today.
+    let has_event = |date| {
+        events.iter().any(|event| event.date == date && (event.pays || event.choice.is_some()))
+    };
+    let is_shown = |&number: &usize| {
+        number != dates && (times[number] > 0.0 || has_event(number) || stops[number] > 0.0)
+    };
+    let mut flows = Vec::from_iter((0..times.len()).filter(is_shown).map(flow));
+    flows.sort_by(|a, b| a.time.total_cmp(&b.time));
+    Ok(flows)
+}
+
+/// For each discount what is paid at its time, and then for each date 1 where the contract ends.
+struct Ledger {
+    contract: Arc<dyn Contract>,
+    choices: Option<ChoicesTaken>,
+    discounts: usize,
+}
+
+impl Quantity for Ledger {
+    fn rows(&self) -> usize {
+        self.discounts + self.contract.schedule().dates().len()
+    }
+
+    fn scratch_rows(&self) -> usize {
+        let for_choices =
+            self.choices.as_ref().map_or(0, |choices| choices.rows() + choices.scratch_rows());
+        for_choices + self.contract.state_rows() + self.contract.scratch_rows()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        out.iter_mut().for_each(|row| row.fill(0.0));
+        let (amounts, stops) = out.split_at_mut(self.discounts);
+        let taken = take(&mut scratch, self.choices.as_ref().map_or(0, Quantity::rows));
+        self.choices.iter().for_each(|choices| choices.values(seen, taken, scratch));
+
+        // The contract's own masks know of its stops, but not of the choices that were taken.
+        let (mut waiting, mut running) = (Row::splat(1.0), Row::splat(1.0));
+        let mut end = |date: usize, mask: &Row| {
+            each_path!(|p| {
+                stops[date][p] += mask[p] * running[p];
+                running[p] *= 1.0 - mask[p]
+            })
+        };
+        let choice_of = |event| self.choices.as_ref()?.events.binary_search(&event).ok();
+        for (number, event) in self.contract.events().iter().enumerate() {
+            if let Some(contract) = self.contract.itemized() {
+                contract.itemize(number, seen, scratch, &mut |item, row| match item {
+                    Item::Payment(time) => each_path!(|p| amounts[time][p] += waiting[p] * row[p]),
+                    Item::Stop => end(event.date, row),
+                });
+            }
+            if let Some([is_taken, amount, ..]) =
+                choice_of(number).map(|choice| &taken[2 * choice..])
+            {
+                amounts[event.date].add_scaled(1.0, amount);
+                waiting.add_scaled(-1.0, is_taken);
+                end(event.date, is_taken);
+            }
+        }
+        end(self.contract.schedule().dates().len() - 1, &Row::splat(1.0));
+    }
+}

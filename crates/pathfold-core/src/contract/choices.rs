@@ -99,7 +99,8 @@ pub trait Choices: Send + Sync {
         None
     }
 
-    /// Martingales that follow its value. It must then have no state, and an event for today.
+    /// Martingales that follow its value. It must then have no state, an event for today, and a
+    /// choice of the holder's at every later event.
     fn hedging(&self) -> Option<&dyn Hedging> {
         None
     }

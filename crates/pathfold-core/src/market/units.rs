@@ -53,3 +53,11 @@ impl Suspect {
 pub fn warnings<const N: usize>(fields: [(Suspect, &str, f64); N]) -> Vec<String> {
     fields.into_iter().filter_map(|(suspect, field, value)| suspect.warning(field, value)).collect()
 }
+
+/// The warning for a curve that first changes years after the product has ended.
+pub fn late_curve_warning(field: &str, curve: &Curve, maturity: f64) -> Option<String> {
+    let first = *curve.knots().first()?;
+    (first >= 3.0 && first > 2.0 * maturity).then(|| {
+        format!("{field} starts at {} years, long after the maturity; if days or months were meant, give years or dates", show(first))
+    })
+}

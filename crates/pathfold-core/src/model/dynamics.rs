@@ -8,6 +8,7 @@ use ndarray::Array2;
 use super::market_stepper::MarketStepper;
 use super::{LognormalLaw, Stepper};
 use crate::kernels::linalg::{Eigen, times_transpose};
+use crate::market::units::late_curve_warning;
 use crate::market::{Curve, Dividend, Market};
 use crate::process::{Discretization, Grid, Horizon, Lognormal, NormalLaw, Process, Scheme};
 use crate::{Error, Result};
@@ -193,6 +194,16 @@ impl Dynamics {
     /// The times at which a parameter changes. A bridge must not span one.
     pub fn knots(&self) -> Vec<f64> {
         self.market.carry().chain(self.known_vols()).flat_map(Curve::knots).copied().collect()
+    }
+
+    /// The warning for the first curve whose times may be in days or months.
+    pub fn curve_warning(&self, maturity: f64) -> Option<String> {
+        let rate = self.market.rate.iter().map(|curve| ("rate.times", curve));
+        let yields =
+            self.market.dividend_yield.curves().iter().map(|curve| ("dividend_yield.times", curve));
+        let mut curves =
+            rate.chain(yields).chain(self.known_vols().map(|curve| ("vol.times", curve)));
+        curves.find_map(|(field, curve)| late_curve_warning(field, curve, maturity))
     }
 
     /// Prepares to step along the grid.

@@ -213,6 +213,13 @@ impl Schedule {
         if self.is_bridged() {
             anchors.extend(model.knots());
         }
+        if self.monitoring == Monitoring::EveryStep {
+            // Theta extrapolates from the first two steps, which must be under today's parameters.
+            let first = model.knots().into_iter().fold(f64::INFINITY, f64::min);
+            if first < 2.0 * self.maturity / steps as f64 {
+                anchors.extend([0.5 * first, first]);
+            }
+        }
         anchors.retain(|time| self.dates.last().is_some_and(|last| time < last));
         anchors.extend(&self.dates);
         Grid::new(anchors, self.maturity, steps)

@@ -129,7 +129,11 @@ impl<'a> Setup<'a> {
 
     /// What a user should know about how the model and the product were taken.
     pub fn input_warnings(&self) -> Vec<String> {
-        [self.model.warnings(), self.schedule().warnings(), self.contract.warnings()].concat()
+        let mut warnings = self.model.warnings();
+        if !warnings.iter().any(|warning| warning.contains(".times")) {
+            warnings.extend(self.model.curve_warning(self.schedule().maturity()));
+        }
+        [warnings, self.schedule().warnings(), self.contract.warnings()].concat()
     }
 
     /// About how far the log of the level spreads by maturity.

@@ -1,21 +1,35 @@
 //! pathfold beside the plain loops and other libraries, by plain sampling on one thread.
 //!
-//! Name `loops` on the command line to leave the other libraries out.
+//! The parts are `loops` and `scripts`. If any is named, the other libraries run only if `peers` is too.
 
 use std::path::Path;
 
+use pathfold::{Job, Method};
 use pathfold_benches::floor::kernels_alone;
 use pathfold_benches::peers::Peer;
-use pathfold_benches::timing::{Side, engine, is_selected, print_machine, race, timed};
+use pathfold_benches::scripts;
+use pathfold_benches::timing::{engine, is_selected, print_machine, race, timed};
 use pathfold_benches::workload::Workload;
 
 fn main() {
     print_machine();
+    if is_selected("loops") {
+        loops(&installed(&[Peer::mkl, Peer::quantlib]));
+    }
+    if is_selected("scripts") {
+        scripts(installed(&[Peer::dal]).first());
+    }
+}
+
+fn installed(peers: &[fn(&Path) -> Result<Peer, String>]) -> Vec<Peer> {
     let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
-    let wanted = [Peer::mkl, Peer::quantlib].into_iter().filter(|_| is_selected("peers"));
-    let peers: Vec<Peer> = wanted
+    let wanted = peers.iter().filter(|_| is_selected("peers"));
+    wanted
         .flat_map(|find| find(&home).map_err(|why| println!("A peer is skipped: {why}")))
-        .collect();
+        .collect()
+}
+
+fn loops(peers: &[Peer]) {
     let names: String = peers.iter().map(|peer| format!(" {} |", peer.name)).collect();
     println!(
         "| ns a step | kernels alone | pathfold | plain loop |{names} times the plain loop's speed |"
@@ -25,25 +39,13 @@ fn main() {
     let one_thread = engine(1);
     for workload in Workload::ALL {
         let (paths, job) = (workload.paths(), workload.plain_job(workload.paths()));
-        let ours = one_thread.price(&job).expect("a price");
+        let (name, ours) = (workload.name(), one_thread.price(&job).expect("a price"));
         let mut sides = vec![
             timed(|| kernels_alone(workload)),
             timed(|| one_thread.price(&job)),
             timed(|| workload.plain_loop(paths)),
         ];
-        sides.extend(peers.iter().map(|peer| -> Side {
-            Box::new(|| {
-                let Some((seconds, price)) = peer.run(workload).expect("the peer runs") else {
-                    return f64::INFINITY;
-                };
-                assert!(
-                    (price - ours.price).abs() < 30.0 * ours.std_error,
-                    "{} priced another job",
-                    peer.name
-                );
-                seconds
-            })
-        }));
+        sides.extend(peers.iter().map(|peer| peer.side(&name, &ours)));
         let times = race(sides);
         let cell = |time: &f64| {
             if time.is_finite() {
@@ -59,4 +61,36 @@ fn main() {
             times[2] / times[1]
         );
     }
+}
+
+fn scripts(dal: Option<&Peer>) {
+    const PATHS: u64 = 1 << 20;
+    let plain = |job: Job| job.method(Method::plain().paths(PATHS));
+    let jobs =
+        [scripts::note(12), scripts::asian_on_the_worst(), scripts::asian(), Workload::Asian.job()]
+            .map(plain);
+    let (one_thread, two_threads, default) = (engine(1), engine(2), scripts::note(12));
+    let [note, steered] = [&jobs[0], &default].map(|job| one_thread.price(job).expect("a price"));
+    let mut sides =
+        Vec::from_iter(jobs.iter().chain([&default]).map(|job| timed(|| one_thread.price(job))));
+    sides.push(timed(|| two_threads.price(&jobs[0])));
+    sides.extend(dal.map(|dal| dal.side("note", &note)));
+    let times = race(sides);
+
+    println!("\n| scripts | measured | target |\n|---|--:|--:|");
+    println!("| the note, ns a path | {:.0} | |", times[0] * 1e9 / PATHS as f64);
+    println!(
+        "| over a built-in Asian on the worst of its assets | {:.2} | at most 1.4 |",
+        times[0] / times[1]
+    );
+    times
+        .get(6)
+        .inspect(|dal| println!("| times DAL's speed | {:.1} | at least 15 |", *dal / times[0]));
+    println!("| two threads over one | {:.2} | at least 1.9 |", times[0] / times[5]);
+    let gain = (note.std_error / steered.std_error).powi(2) * times[0] / times[4];
+    println!("| the default method over plain sampling, in time to an error | {gain:.1} | |");
+    println!(
+        "| the asian as a script, over the built-in one | {:.2} | at most 1.25 |",
+        times[2] / times[3]
+    );
 }

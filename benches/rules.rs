@@ -1,4 +1,4 @@
-//! The sweeps that `auto`'s rules are set from: `components` and `conditioning`.
+//! The sweeps that `auto`'s rules are set from: `components`, `conditioning` and `strata`.
 //!
 //! Each cell is how many times sooner the choice reaches a given error, on one thread.
 
@@ -8,8 +8,9 @@ use pathfold::Technique::{Conditioning, Control};
 use pathfold::ndarray::Array2;
 use pathfold::{
     Asian, Barrier, BarrierKind, BlackScholes, Construction, Digital, European, Heston, Job,
-    Method, Strike,
+    Method, Script, Strike,
 };
+use pathfold_benches::scripts;
 use pathfold_benches::timing::{engine, is_selected, print_machine};
 use pathfold_benches::workload::basket_model;
 
@@ -25,6 +26,9 @@ fn main() {
     }
     if is_selected("conditioning") {
         conditioning();
+    }
+    if is_selected("strata") {
+        strata();
     }
 }
 
@@ -67,6 +71,31 @@ fn conditioning() {
     let methods = [vec![Control], vec![Control, Conditioning]]
         .map(|techniques| Method::new().variance_reduction(techniques));
     sweep("conditioning, by assets", &[2, 16, 64, 128, 256, 512], &families, &methods);
+}
+
+/// The second table should have the first one's gains, and 1 in place of its losses.
+fn strata() {
+    let on_a_stock = |text: &str, dates| {
+        Job::new(
+            BlackScholes::new(100.0, 0.25, 0.03),
+            Script::new(text).even_dates("dates", dates, 0.0, 1.0),
+        )
+    };
+    let families: [Family; 4] = [
+        ("note", &scripts::note),
+        ("knock-out coupons", &|dates| {
+            on_a_stock("on dates:\n if spot > 110: stop\n pay(spot - 90)", dates)
+        }),
+        ("range accrual", &|dates| on_a_stock("on dates: pay(90 < spot < 115)", dates)),
+        ("digital cliquet", &|dates| {
+            on_a_stock("last = spot\non dates:\n pay(spot > last)\n last = spot", dates)
+        }),
+    ];
+    let [without, with] = [vec![Control], vec![Control, Conditioning]]
+        .map(|techniques| Method::new().variance_reduction(techniques));
+    for (title, method) in [("strata, by dates", with), ("auto's choice", Method::new())] {
+        sweep(title, &[2, 6, 12, 36, 100, 250], &families, &[without.clone(), method]);
+    }
 }
 
 fn sweep(title: &str, sizes: &[usize], families: &[Family], [without, with]: &[Method; 2]) {

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::workload::Workload;
+use pathfold::Valuation;
+
+use crate::timing::Side;
 
 /// A program that takes a workload's name and a number of paths, and prints seconds and a price.
 pub struct Peer {
@@ -22,6 +24,12 @@ impl Peer {
             command: vec![python, source("quantlib_peer.py")],
             slowness: 32,
         })
+    }
+
+    /// The Derivatives Algorithms Lib from PyPI, which has only the note.
+    pub fn dal(home: &Path) -> Result<Self, String> {
+        let python = install(home, "dal-python==2026.10.18")?;
+        Ok(Self { name: "DAL", command: vec![python, source("dal_peer.py")], slowness: 8 })
     }
 
     /// A C loop on Intel MKL from PyPI, compiled for this processor.
@@ -61,17 +69,32 @@ impl Peer {
         Ok(Self { name: "MKL", command: vec![program], slowness: 1 })
     }
 
-    /// The seconds that the workload's usual number of paths would take, and the price, if the peer
-    /// has that workload.
-    pub fn run(&self, workload: Workload) -> Result<Option<(f64, f64)>, String> {
-        let paths = workload.paths() / self.slowness;
+    /// A side that prices a workload, if the peer has it, and checks that it gets our price.
+    pub fn side<'a>(&'a self, workload: &'a str, ours: &'a Valuation) -> Side<'a> {
+        Box::new(move || {
+            let Some((seconds, price)) = self.run(workload, ours.paths).expect("the peer runs")
+            else {
+                return f64::INFINITY;
+            };
+            assert!(
+                (price - ours.price).abs() < 30.0 * ours.std_error,
+                "{} priced another job",
+                self.name
+            );
+            seconds
+        })
+    }
+
+    /// The seconds that this many paths would take, and the price.
+    fn run(&self, workload: &str, paths: u64) -> Result<Option<(f64, f64)>, String> {
         let mut command = Command::new(&self.command[0]);
         command
-            .env("MKL_THREADING_LAYER", "SEQUENTIAL")
+            .envs([("MKL_THREADING_LAYER", "SEQUENTIAL"), ("DAL_NUM_THREADS", "1")])
             .args(&self.command[1..])
-            .args([workload.name(), paths.to_string()]);
+            .args([workload, &(paths / self.slowness).to_string()]);
         let printed = output(&mut command)?;
-        match printed.split_whitespace().map(str::parse).collect::<Vec<Result<f64, _>>>()[..] {
+        let result = printed.lines().last().unwrap_or_default();
+        match result.split_whitespace().map(str::parse).collect::<Vec<Result<f64, _>>>()[..] {
             [] => Ok(None),
             [Ok(seconds), Ok(price)] => Ok(Some((seconds * self.slowness as f64, price))),
             _ => Err(format!("{} printed {printed:?}", self.name)),

@@ -2,6 +2,7 @@
 
 use super::{Bumps, Greek, GreekRows, TimeShift};
 use crate::contract::Contract;
+use crate::model::Conditioning;
 use crate::model::{Dynamics, Parameter};
 use crate::path::{PathSetup, Schedule};
 use crate::process::{Grid, Scheme};
@@ -36,7 +37,8 @@ const ONE_SIDED: [&[(f64, f64)]; 2] =
 impl<'a> FiniteDifferences<'a> {
     pub fn new(setup: PathSetup<'a>, contract: &'a dyn Contract, bumps: Bumps) -> Self {
         let PathSetup { model, scheme, grid, .. } = setup;
-        let (schedule, is_conditioned) = (contract.schedule(), setup.conditioning.is_some());
+        let (schedule, is_conditioned) =
+            (contract.schedule(), setup.conditioning.is_some_and(Conditioning::is_smoothing));
         Self { model, scheme, grid, contract, schedule, is_conditioned, bumps }
     }
 

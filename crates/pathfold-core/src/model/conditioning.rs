@@ -10,20 +10,28 @@ pub struct Conditioning {
     pub is_scaled: Vec<bool>,
     /// Over how many steps from today.
     pub steps: usize,
+    /// Whether it is integrated by strata, and not by a formula. One draw then places them all.
+    pub has_strata: bool,
 }
 
 impl Conditioning {
-    /// A stepper of `all_steps` without the factor. A last row of state has the variance of its log.
+    /// Whether it leaves no jump in a payoff.
+    pub fn is_smoothing(&self) -> bool {
+        !self.has_strata
+    }
+
+    /// A stepper of `all_steps` without the factor. Two last rows of state have the normal that the
+    /// first step left out, and the variance of the factor's log.
     pub fn apply(&self, inner: Box<dyn Stepper>, all_steps: usize) -> Result<Box<dyn Stepper>> {
         let scaling = inner.scaling(self.steps, &self.is_scaled).ok_or_else(|| {
             let reason = "conditioning does not survive this bump of the model; leave it out";
             Error::invalid("method.variance_reduction", reason)
         })?;
         let mut layout = inner.layout().clone();
-        layout.state_rows += 1;
+        layout.state_rows += 2;
         layout.scratch_rows += layout.factors();
         // A normal that no step uses need not be drawn.
-        if scaling == Scaling::PriceFactor && self.steps == all_steps {
+        if scaling == Scaling::PriceFactor && self.steps == all_steps && !self.has_strata {
             layout.roles.remove(layout.price_factor());
         }
         Ok(Box::new(ConditionalStepper { inner, steps: self.steps, scaling, layout }))
@@ -43,13 +51,13 @@ impl Stepper for ConditionalStepper {
     }
 
     fn start(&self, state: &mut [Row]) {
-        let (state, variance) = state.split_at_mut(self.layout.state_rows - 1);
+        let (state, own) = state.split_at_mut(self.layout.state_rows - 2);
         self.inner.start(state);
-        variance[0].fill(0.0);
+        own.iter_mut().for_each(|row| row.fill(0.0));
     }
 
     fn advance(&self, step: usize, noise: &[Row], state: &mut [Row], scratch: &mut [Row]) {
-        let (state, variance) = state.split_at_mut(self.layout.state_rows - 1);
+        let [state @ .., left_out, variance] = state else { unreachable!("the layout has them") };
         if step >= self.steps {
             return self.inner.advance(step, noise, state, scratch);
         }
@@ -58,6 +66,9 @@ impl Stepper for ConditionalStepper {
         match &self.scaling {
             Scaling::PriceFactor => {
                 let factor = self.inner.layout().price_factor();
+                if step == 0 && noise.len() == kept.len() {
+                    left_out.clone_from(&noise[factor]);
+                }
                 let (before, after) = kept.split_at_mut(factor + 1);
                 before[..factor].clone_from_slice(&noise[..factor]);
                 before[factor].fill(0.0);
@@ -68,6 +79,9 @@ impl Stepper for ConditionalStepper {
             Scaling::Directions(directions) => {
                 let (direction, step_variance) = &directions[step];
                 spare.set_weighted_sum(direction.iter().copied().zip(noise));
+                if step == 0 {
+                    left_out.clone_from(&spare);
+                }
                 kept.clone_from_slice(noise);
                 for (row, part) in kept.iter_mut().zip(direction) {
                     row.add_scaled(-part, &spare);
@@ -76,6 +90,6 @@ impl Stepper for ConditionalStepper {
                 spare.fill(*step_variance);
             }
         }
-        variance[0].add_scaled(1.0, &spare);
+        variance.add_scaled(1.0, &spare);
     }
 }

@@ -21,10 +21,6 @@ impl Graph {
             (Multiply, _) if x == one => y,
             (Multiply | Divide, _) if y == one => x,
             (Multiply, _) if (x == zero || y == zero) && is_x_finite && is_y_finite => zero,
-            // A division is slow, and a price to come is on no barrier for a last bit to matter.
-            (Divide, Value::Known(divisor)) if divisor.is_normal() && self.is_price_to_come(x) => {
-                self.binary(Multiply, x, Value::Known(divisor.recip()))
-            }
             // A value that is not a number must get through, from either side, to be reported.
             (Min | Max, _) if !is_y_finite && is_x_finite => {
                 self.add(Operation::Binary(operation, y, x))
@@ -38,11 +34,6 @@ impl Graph {
             }
             _ => self.add(Operation::Binary(operation, x, y)),
         }
-    }
-
-    fn is_price_to_come(&self, value: Value) -> bool {
-        let is_price = |&node: &usize| matches!(self.nodes[node].operation, Operation::Price(_));
-        value.node().filter(is_price).is_some_and(|node| self.dates[self.date_of(node)] > 0.0)
     }
 
     /// `flag` must be one.

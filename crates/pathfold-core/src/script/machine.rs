@@ -110,6 +110,11 @@ impl Machine<'_> {
             }
             Operation::Unary(operation, Operand::Row(x)) => unary(operation, x, out),
             Operation::Unary(operation, Operand::Known(x)) => out.fill(operation.of(x)),
+            Operation::Binary(Binary::Divide, Operand::Row(x), Operand::Known(divisor))
+                if (1e-100..1e100).contains(&divisor) =>
+            {
+                divide(x, divisor, out)
+            }
             Operation::Binary(operation, x, y) => as_lanes!(x, y => binary(operation, x, y, out)),
             Operation::Select(flag, x, y) => {
                 as_lanes!(flag, x, y => each_path!(|p| out[p] = select(flag.at(p) != 0.0, x.at(p), y.at(p))))
@@ -127,6 +132,20 @@ fn unary(operation: Unary, x: &Row, out: &mut Row) {
 fn binary(operation: Binary, x: impl Lanes, y: impl Lanes, out: &mut Row) {
     as_constant!(operation: Binary { Add, Subtract, Multiply, Divide, Min, Max, Less, AtMost, Equal, Unequal }
         => each_path!(|p| out[p] = operation.of(x.at(p), y.at(p))));
+}
+
+/// Division is slow. A product with the reciprocal, corrected by its remainder, rounds the same way
+/// (Markstein, 1990), so a price that is on a barrier stays on it.
+fn divide(x: &Row, divisor: f64, out: &mut Row) {
+    let reciprocal = divisor.recip();
+    each_path!(|p| {
+        let rough = x[p] * reciprocal;
+        out[p] = select(
+            rough.is_finite(),
+            rough.mul_add(-divisor, x[p]).mul_add(reciprocal, rough),
+            rough,
+        )
+    });
 }
 
 /// Adds `scale` times the amount on the paths of the mask. Elsewhere the amount may be anything.

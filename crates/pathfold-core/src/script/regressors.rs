@@ -1,4 +1,4 @@
-//! Finding what a script's choices depend on.
+//! Finding what a script's choices depend on. Stored policies rely on the variables and their order.
 
 use std::collections::BTreeSet;
 

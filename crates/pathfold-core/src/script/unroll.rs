@@ -284,8 +284,11 @@ impl Unroller<'_> {
         if let Some(dates) = dates.filter(|_| time < now) {
             return Err(dates.span.fault(format!("item {index} of these dates, {time}, is before the date that sets the payment, {now}")));
         }
+        if time < 0.0 {
+            return self.evaluator.number(amount).map(drop);
+        }
         let value = self.amount(amount)?;
-        if time >= 0.0 && value != Value::ZERO {
+        if value != Value::ZERO {
             self.evaluator.graph.pay(self.reach, value, time, amount.span);
         }
         Ok(())

@@ -27,7 +27,7 @@ pub fn find_conditioning(
     let times = schedule.times_on(grid);
     let first_date = payoff.terms().map(|(date, _)| times[date]).find(|&time| time > 0.0)?;
     let steps = grid.position(first_date);
-    stepper.scaling(steps, &is_scaled).map(|_| Conditioning { is_scaled, steps })
+    stepper.scaling(steps, &is_scaled).map(|_| Conditioning { is_scaled, steps, has_strata: false })
 }
 
 /// A payoff as a term of a claim, or with conditioning its mean over the factor.

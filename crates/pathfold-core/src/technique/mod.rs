@@ -8,6 +8,7 @@ mod direction;
 mod importance;
 mod shift_search;
 mod split;
+mod strata;
 
 pub use antithetic::Antithetic;
 pub use conditioning::{average_term, find_conditioning};
@@ -17,3 +18,4 @@ pub use direction::steepest_directions;
 pub use importance::{Importance, Mixture};
 pub use shift_search::{Subspace, find_mixture};
 pub use split::Split;
+pub use strata::{STRATA, find_strata, strata_term};

@@ -3,39 +3,73 @@
 use pathfold_core::contract::{AveragePayoff, PayoffContract};
 use pathfold_core::model::Conditioning;
 use pathfold_core::path::Combination;
+use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::{Claim, Term};
 use pathfold_core::stats::{Randomness, Shape};
-use pathfold_core::technique::{average_term, built_in_controls, find_conditioning};
+use pathfold_core::technique::{
+    average_term, built_in_controls, find_conditioning, find_strata, strata_term,
+};
 
-use super::Design;
+use super::{Design, pilot};
 use crate::setup::Setup;
 use crate::{Error, Result, Scheme, Technique};
 
+/// Strata repay their cost if the factor has a hand in this share of the variance: see `benches/rules.rs`.
+const LEAST_SHARE_FOR_STRATA: f64 = 0.2;
+
 /// The normal to integrate, if conditioning is asked for, or is allowed and likely to pay.
 pub fn conditioning(
+    driver: &Driver,
     setup: &Setup,
     average: &AveragePayoff,
     is_allowed: bool,
 ) -> Result<Option<Conditioning>> {
     let asked = setup.job.method.asks_for(Technique::Conditioning);
-    if setup.is_certain() || !asked.unwrap_or_else(|| is_allowed && is_promising(setup, average)) {
+    let is_promising = if average.is_exact {
+        is_formula_promising(setup, average)
+    } else {
+        setup.contract.may_jump() && setup.schedule().sees_prices()
+    };
+    if setup.is_certain() || !asked.unwrap_or(is_allowed && is_promising) {
         return Ok(None);
     }
-    let mut found = None;
-    if average.is_exact && setup.job.controls.is_empty() {
-        found =
-            find_conditioning(&*setup.paths().stepper()?, &setup.grid, setup.schedule(), average);
+    let stepper = setup.paths().stepper()?;
+    let found = match average.is_exact {
+        _ if !setup.job.controls.is_empty() => None,
+        true => find_conditioning(&*stepper, &setup.grid, setup.schedule(), average),
+        false => find_strata(&*stepper, &setup.grid, &*setup.contract),
+    };
+    match found {
+        Some(found) if found.has_strata && asked.is_none() => {
+            Ok(do_strata_pay(driver, setup, &found)?.then_some(found))
+        }
+        None if asked.is_some() => {
+            let reason = "conditioning needs a european, digital or asian, or a script with no low, high or choices; no controls of your \
+                own; and a normal that only scales the level, which the exact and Heston schemes have if no vol is 0; leave it out, or use \"auto\"";
+            Err(Error::invalid("method.variance_reduction", reason))
+        }
+        found => Ok(found),
     }
-    if found.is_none() && asked.is_some() {
-        let reason = "conditioning needs a european, digital or asian with no controls of your own, and a normal that only scales \
-            its level, which the exact and Heston schemes have if no vol is 0; leave it out, or use \"auto\"";
-        return Err(Error::invalid("method.variance_reduction", reason));
+}
+
+/// They do not if the first date is near, or if the contract looks only at later returns.
+fn do_strata_pay(driver: &Driver, setup: &Setup, conditioning: &Conditioning) -> Result<bool> {
+    let design = Design { conditioning: Some(conditioning.clone()), ..Design::plain(setup) };
+    let summary = pilot::run(
+        driver,
+        setup,
+        &design,
+        &Claim::plain(strata_term(&setup.contract, setup.model.assets(), true)),
+    )?;
+    let within = summary.extras[0].value;
+    if std::env::var("SHARE").is_ok() {
+        eprintln!("share {:.3}", within / (within + summary.variance));
     }
-    Ok(found)
+    Ok(within > LEAST_SHARE_FOR_STRATA * (within + summary.variance))
 }
 
 /// Of a lognormal level conditioning could leave just a formula, and over many dates it removes little.
-fn is_promising(setup: &Setup, average: &AveragePayoff) -> bool {
+fn is_formula_promising(setup: &Setup, average: &AveragePayoff) -> bool {
     let is_sum = setup.model.assets() > 1
         && setup.schedule().underlying().combination() != Combination::Geometric;
     average.weights.len() == 1
@@ -44,6 +78,9 @@ fn is_promising(setup: &Setup, average: &AveragePayoff) -> bool {
 
 pub fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
     let (term, randomness) = match &design.conditioning {
+        Some(Conditioning { has_strata: true, .. }) => {
+            (strata_term(&setup.contract, setup.model.assets(), false), Randomness::Unknown)
+        }
         Some(conditioning) => (
             average_term(setup.schedule(), average.clone(), Some(conditioning)),
             Randomness::when_smoothed(setup.model.has_jumps()),
@@ -51,7 +88,8 @@ pub fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
         None if setup.is_certain() => (Term::contract(&setup.contract), Randomness::None),
         None => (Term::contract(&setup.contract), Randomness::Unknown),
     };
-    let is_continuous = (!setup.contract.may_jump() || design.conditioning.is_some())
+    let is_continuous = (!setup.contract.may_jump()
+        || design.conditioning.as_ref().is_some_and(Conditioning::is_smoothing))
         && setup.time_steps.scheme != Scheme::Tree;
     Claim { terms: vec![term], shape: Shape { randomness, is_continuous, ..Shape::default() } }
 }

@@ -54,7 +54,7 @@ impl<'a> Plan<'a> {
         }
         let (average, estimator) = (setup.average(), greeks::estimator(setup)?);
         let mut design = Design::plain(setup);
-        design.conditioning = claim::conditioning(setup, &average, estimator.is_none())?;
+        design.conditioning = claim::conditioning(driver, setup, &average, estimator.is_none())?;
 
         let trained = setup.contract.choices().map(|_| setup.train(driver, known)).transpose()?;
         let mut claim = match &trained {

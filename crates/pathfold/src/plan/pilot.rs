@@ -8,6 +8,7 @@ use pathfold_core::sampling::Sampling;
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::sampler::{Noise, Reflection};
 use pathfold_core::simulation::Claim;
+use pathfold_core::stats::Summary;
 use pathfold_core::technique::{
     Mixture, Subspace, average_term, find_mixture, steepest_directions,
 };
@@ -29,6 +30,15 @@ const RARE_WHEN_WIDE: f64 = 0.4;
 const MOST_WIDE_ASSETS: usize = 8;
 /// Up to this many assets, each gets shifts of its own.
 const MOST_SHIFTED_ASSETS: usize = 64;
+
+/// What a few pseudo-random paths say about a claim.
+pub fn run(driver: &Driver, setup: &Setup, design: &Design, claim: &Claim) -> Result<Summary> {
+    let (integrand, _) = design.simulation(setup, [claim])?;
+    let noise = Noise::pseudo(Streams::new(setup.job.method.seed, Purpose::Pilot));
+    let mut sampling = Sampling::new(driver, &*integrand, &noise);
+    sampling.extend_to(PILOT_PATHS)?;
+    sampling.summary(0).map_err(|error| setup.explained(error))
+}
 
 pub struct Pilot<'a> {
     pub driver: &'a Driver,
@@ -97,11 +107,7 @@ impl Pilot<'_> {
     }
 
     fn is_rare(&self, design: &Design) -> Result<bool> {
-        let (integrand, _) = design.simulation(self.setup, [self.claim])?;
-        let noise = Noise::pseudo(self.streams());
-        let mut sampling = Sampling::new(self.driver, &*integrand, &noise);
-        sampling.extend_to(PILOT_PATHS)?;
-        let summary = sampling.summary(0)?;
+        let summary = run(self.driver, self.setup, design, self.claim)?;
         let is_wide = self.setup.deviation() > 1.0 && self.setup.model.assets() <= MOST_WIDE_ASSETS;
         let rare = if is_wide { RARE_WHEN_WIDE } else { RARE };
         // A payoff of either sign can have a small mean without being rare. Shifts do it no harm.

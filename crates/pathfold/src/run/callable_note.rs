@@ -1,10 +1,9 @@
-//! A contract and a model that no job can state, to show that the engine needs to know neither: a
-//! note on the worse of two assets, with coupons and an issuer's call.
+//! Models that no job can state, to show that the engine needs to know nothing of them: two assets
+//! under different processes. The product is a note on the worse, with coupons and an issuer's call.
 
 use std::sync::Arc;
 
 use pathfold_core::contract::*;
-use pathfold_core::kernels::math::{min, select};
 use pathfold_core::market::{Dividend, Market};
 use pathfold_core::model::Dynamics;
 use pathfold_core::process::*;
@@ -16,83 +15,22 @@ use crate::*;
 /// By backward induction on a grid, under Black-Scholes.
 const VALUE: f64 = 0.956875822;
 
-/// Each quarter for two years it pays 3% unless the worse asset is under 70%. The issuer may then
-/// repay it. At maturity it repays in full, or under 70% that share.
-struct Note {
-    schedule: Schedule,
-    events: Vec<Event>,
-    offer: OfferShape,
-    /// Whether missed coupons are made up later, for which it needs a state.
-    has_memory: bool,
-}
-
 fn note(model: &Dynamics, has_memory: bool) -> Arc<dyn Contract> {
-    let call = Choice { party: Party::Issuer, clause: 0 };
-    let variable = |emphasis| Variable { emphasis, is_distance: false };
-    let mut variables = vec![variable(Emphasis::Major(1))];
-    variables.resize(1 + model.hidden_rows(), variable(Emphasis::Minor(3)));
-    variables.extend([Emphasis::Major(2), Emphasis::Minor(2)].map(variable));
-    // The call is for 1 and always open, so one row of ones serves as both.
-    let ones = variables.len();
-    Arc::new(Note {
-        schedule: Schedule::new(Vec::from_iter((1..=8).map(|k| 0.25 * f64::from(k)))).with_prices(),
-        events: (0..8)
-            .map(|date| Event { date, pays: true, choice: (date < 7).then_some(call) })
-            .collect(),
-        offer: OfferShape { variables, amount: ones, open: ones, is_unbounded: false },
-        has_memory,
-    })
-}
-
-impl Contract for Note {
-    fn schedule(&self) -> &Schedule {
-        &self.schedule
-    }
-
-    fn events(&self) -> &[Event] {
-        &self.events
-    }
-
-    fn state_rows(&self) -> usize {
-        usize::from(self.has_memory)
-    }
-
-    fn run(&self, date: usize, seen: &Observations, rows: EventRows) {
-        let ([first, second], discount) =
-            ([0, 1].map(|asset| &seen.prices(date)[asset]), seen.discount(date));
-        let (mut worst, mut forgotten, paid) = (Row::ZERO, Row::ZERO, rows.paid);
-        let owed = rows.state.first_mut().unwrap_or(&mut forgotten);
-        each_path!(|p| {
-            worst[p] = min(first[p] / 100.0, second[p] / 50.0);
-            let coupon = select(worst[p] >= 0.7, owed[p] + 0.03, 0.0);
-            let repaid = f64::from(date == 7) * select(worst[p] < 0.7, worst[p], 1.0);
-            (paid[p], owed[p]) = (paid[p] + discount * (coupon + repaid), owed[p] + 0.03 - coupon)
-        });
-        let [main, hidden @ .., best, memory, ones] = rows.offer else { return };
-        each_path!(
-            |p| (main[p], best[p]) = (worst[p], first[p] / 100.0 + second[p] / 50.0 - worst[p])
-        );
-        hidden
-            .iter_mut()
-            .zip(&seen.layout().hidden)
-            .for_each(|(row, &index)| row.clone_from(&seen.state(date)[index]));
-        memory.set_scaled(f64::from(self.has_memory), owed);
-        ones.fill(1.0);
-    }
-
-    fn choices(&self) -> Option<&dyn Choices> {
-        Some(self)
-    }
-}
-
-impl Choices for Note {
-    fn offer(&self) -> &OfferShape {
-        &self.offer
-    }
-
-    fn terms(&self) -> Terms {
-        Terms::Digest("note".to_owned())
-    }
+    let text = "
+        owed = 0
+        on quarters:
+            worst = min(spot / [100, 50])
+            owed = has_memory * owed + 0.03
+            if worst >= 0.7:
+                pay(owed)
+                owed = 0
+            if index < 7:
+                issuer_may_pay(1)
+            else:
+                pay(worst if worst < 0.7 else 1)
+        ";
+    let script = Script::new(text).even_dates("quarters", 8, 0.0, 2.0);
+    script.term("has_memory", f64::from(has_memory)).contract(model).unwrap()
 }
 
 fn model(

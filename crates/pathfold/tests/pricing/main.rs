@@ -21,6 +21,7 @@ mod nesting;
 mod path_dependent;
 mod policy;
 mod reproducible;
+mod scripts;
 mod support;
 mod theta;
 mod units;

@@ -13,7 +13,14 @@ struct Case {
     product: Product,
 }
 
-fn products(on: &Underlying) -> [(&'static str, Product); 10] {
+fn script(block: &str) -> Product {
+    Script::new(&format!("on dates:\n {block}"))
+        .dates("dates", [0.5, 1.0])
+        .dates("paid", [0.6, 1.2])
+        .into()
+}
+
+fn products(on: &Underlying) -> [(&'static str, Product); 13] {
     let barrier = Barrier::call(95.0, 1.0, BarrierKind::DownOut, 85.0).on(on.clone());
     let lookback = Lookback::put(Strike::Floating, 1.0).on(on.clone());
     [
@@ -26,11 +33,14 @@ fn products(on: &Underlying) -> [(&'static str, Product); 10] {
         ("continuous lookback", lookback.into()),
         ("bermudan", Bermudan::put(102.0, 1.0, 2).on(on.clone()).into()),
         ("american", American::put(102.0, 1.0).on(on.clone()).into()),
+        ("note", script("if min(spot) > 98:\n  pay(3)\n  stop\n pay(min(spot) / 50, paid)")),
+        ("knock-in", script("pay(max(102 - spot[0], 0) if min(low) < 90 else 0)")),
+        ("callable", script("pay(mean(spot) - 100)\n issuer_may_pay(1)")),
         ("bond", ZeroCouponBond::new(1.0).into()),
     ]
 }
 
-fn cases() -> Vec<Case> {
+fn all_cases() -> Vec<Case> {
     let mut markets: Vec<_> = equity_models()
         .into_iter()
         .map(|(model, scheme)| (model, scheme, Underlying::basket()))
@@ -71,7 +81,9 @@ impl Case {
         let has_greek_method = match greek_method {
             None | Some(Bump) => true,
             _ if !is_lognormal || is_conditioned => false,
-            Some(LikelihoodRatio) => has_one_trigger || self.name == "discrete barrier",
+            Some(LikelihoodRatio) => {
+                has_one_trigger || ["discrete barrier", "note"].contains(&self.name)
+            }
             Some(Mixed) => has_one_trigger || is_single && self.name.ends_with("barrier"),
             _ => {
                 has_one_trigger
@@ -80,7 +92,7 @@ impl Case {
             }
         };
         let is_cir = matches!(self.model, Model::Cir(_));
-        let can_condition = has_one_trigger
+        let can_condition = (has_one_trigger || self.name == "note")
             && (is_lognormal || !matches!(self.model, Model::BlackScholes(_) | Model::Sde(_)));
         if is_cir && self.name != "bond" {
             Some("product.type")
@@ -136,7 +148,7 @@ fn agrees(result: &Valuation, reference: &Valuation) -> bool {
 #[test]
 fn every_combination_agrees_with_plain_sampling_or_is_refused() {
     let mut faults = Vec::new();
-    for case in cases() {
+    for case in all_cases() {
         // One policy for all, so that they have one value to agree on.
         let mut base = Method::plain();
         base.lsm = Engine::new()

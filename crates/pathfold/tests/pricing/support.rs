@@ -84,3 +84,8 @@ pub fn flat(greeks: &Greeks) -> Vec<Estimate> {
     let singles = [greeks.rho, greeks.theta, greeks.maturity_theta].into_iter().flatten().collect();
     [greeks.delta.clone(), greeks.gamma.concat(), greeks.vega.clone(), singles].concat()
 }
+
+/// How many random cases to try. `PATHFOLD_CASES` sets another number, for a longer search.
+pub fn cases(usual: u64) -> u64 {
+    std::env::var("PATHFOLD_CASES").map_or(usual, |count| count.parse().unwrap())
+}

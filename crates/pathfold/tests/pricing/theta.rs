@@ -148,3 +148,22 @@ fn on_its_last_day_an_option_keeps_its_price_and_has_no_theta() {
         assert_eq!((result.price, result.greeks.theta.unwrap().value), (10.0, 0.0));
     }
 }
+
+#[test]
+fn a_knot_before_the_first_steps_are_over_does_not_bend_theta() {
+    let vol = Curve::new([0.00274, 1.0], [0.6, 0.2]);
+    let asian = Asian::call(100.0, 0.5, Dates::Continuous).average(Average::Geometric);
+    let model = BlackScholes::new(100.0, vol, 0.05).dividend_yield(0.01);
+    assert_greeks(
+        &run(model, asian, even(&[Theta], Pathwise).paths(1 << 19)),
+        &[-83.0],
+        0.0,
+        0.002,
+    );
+
+    // By finite differences, with the curve's times rolled.
+    let model =
+        BlackScholes::new(100.0, 0.25, Curve::new([0.1, 1.0], [0.0, 0.1])).dividend_yield(0.01);
+    let result = run(model, American::put(110.0, 0.5), Method::new().greeks([Theta]));
+    assert_greeks(&result, &[-9.207], 0.0, 0.014);
+}

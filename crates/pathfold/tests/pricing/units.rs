@@ -10,7 +10,8 @@ fn each_likely_slip_is_named_and_no_usual_value_is() {
     let merton = json!({"type": "merton", "spot": 100, "vol": 0.2, "rate": 0.03, "jump_intensity": 1, "jump_mean": -0.1, "jump_vol": 0.1});
     let gamma = json!({"type": "variance_gamma", "spot": 100, "vol": 0.2, "rate": 0.03, "nu": 0.2, "theta": -0.1});
     let cir = json!({"type": "cir", "r0": 0.03, "kappa": 1, "theta": 0.04, "vol": 0.1});
-    let curve = |knot, value| json!({"times": [knot, 999], "values": [value, value]});
+    let curve = |knot, value| json!({"times": [0.25, knot, 999], "values": [value, value, value]});
+    let first_knot = |knot| json!({"times": [knot, 12], "values": [0.1, 0.2]});
     let dividend = |time| json!([{"time": time, "amount": 1}]);
     for (model, section, field, usual, slip) in [
         (&lognormal, "product", "maturity", json!(24), json!(25)),
@@ -18,6 +19,8 @@ fn each_likely_slip_is_named_and_no_usual_value_is() {
         (&lognormal, "product", "barrier", curve(0.5, 80.0), curve(91.0, 80.0)),
         (&lognormal, "model", "vol", json!([0.2, 2]), json!([0.2, 20])),
         (&lognormal, "model", "vol", curve(10.0, 0.2), curve(30.0, 0.2)),
+        (&lognormal, "model", "vol", first_knot(2), first_knot(3)),
+        (&lognormal, "model", "rate", first_knot(1), first_knot(7)),
         (&lognormal, "model", "rate", json!(0.5), json!(-2)),
         (&lognormal, "model", "rate", curve(50.0, 0.03), curve(90.0, 0.03)),
         (&lognormal, "model", "dividend_yield", json!(0.1), json!(2)),

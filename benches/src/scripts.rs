@@ -1,0 +1,52 @@
+//! The standard scripts, and the built-in products that they are timed against.
+
+use pathfold::{Asian, BlackScholes, Job, Script, Underlying};
+
+use crate::workload::Workload;
+
+const INITIAL: [f64; 3] = [100.0, 48.0, 230.0];
+const NOTE: &str = "
+    owed = 0
+    on observations:
+        worst = min(spot / initial)
+        owed += coupon
+        if worst >= 0.7:
+            pay(owed)
+            owed = 0
+        if worst >= 1:
+            pay(1)
+            stop
+    on maturity:
+        worst = min(spot / initial)
+        pay(worst if worst < 0.6 else 1)
+";
+const ASIAN: &str = "
+    total = 0
+    on fixings:
+        total += spot
+    on maturity:
+        pay(max(total / 64 - 100, 0))
+";
+
+fn three_assets() -> BlackScholes {
+    BlackScholes::basket(INITIAL, [0.25, 0.3, 0.22], 0.03, 0.55).dividend_yield(0.02)
+}
+
+/// A three-year autocallable on the worst of three assets. The standard one has 12 dates.
+pub fn note(dates: usize) -> Job {
+    let script =
+        Script::new(NOTE).even_dates("observations", dates, 0.0, 3.0).dates("maturity", 3.0);
+    Job::new(three_assets(), script.term("initial", INITIAL).term("coupon", 0.3 / dates as f64))
+}
+
+/// The built-in product with the standard note's assets and dates.
+pub fn asian_on_the_worst() -> Job {
+    let worst = Underlying::min().weights(INITIAL.map(f64::recip));
+    Job::new(three_assets(), Asian::call(0.8, 3.0, 12).on(worst))
+}
+
+/// The asian workload.
+pub fn asian() -> Job {
+    let script = Script::new(ASIAN).even_dates("fixings", 64, 0.0, 1.0).dates("maturity", 1.0);
+    Job::new(Workload::Asian.job().model, script)
+}

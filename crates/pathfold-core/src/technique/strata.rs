@@ -1,0 +1,89 @@
+//! Conditioning for a contract that has no formula.
+//!
+//! The paths leave out the factor that moves all the assets together before the first date. Each path
+//! is then valued with that factor in each of a few equally likely strata. No path is drawn again, and
+//! a jump in the payoff leaves a step that is smaller by the number of strata, which suits Sobol points.
+
+use std::sync::Arc;
+
+use crate::contract::Contract;
+use crate::kernels::math::{exp, max, min, normal_cdf, normal_quantile};
+use crate::kernels::row::take;
+use crate::model::{Conditioning, Stepper};
+use crate::path::Observations;
+use crate::process::Grid;
+use crate::simulation::{Quantity, Term};
+use crate::{Row, each_path};
+
+pub const STRATA: usize = 6;
+
+/// The factor, if the model has one and the contract reads only prices on its dates.
+pub fn find_strata(
+    stepper: &dyn Stepper,
+    grid: &Grid,
+    contract: &dyn Contract,
+) -> Option<Conditioning> {
+    let schedule = contract.schedule();
+    (schedule.sees_only_prices() && contract.choices().is_none()).then_some(())?;
+    let steps = grid.position(*schedule.dates().iter().find(|&&date| date > 0.0)?);
+    let is_scaled = vec![true; stepper.layout().assets()];
+    stepper.scaling(steps, &is_scaled).map(|_| Conditioning { is_scaled, steps, has_strata: true })
+}
+
+/// The contract's mean over the strata. If `has_variance`, a second row has its variance over them.
+pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bool) -> Term {
+    let prices = assets * contract.schedule().dates().len();
+    Term::quantity(
+        contract.schedule().clone(),
+        Arc::new(OverStrata { contract: contract.clone(), prices, has_variance }),
+    )
+}
+
+struct OverStrata {
+    contract: Arc<dyn Contract>,
+    /// How many it observes in all.
+    prices: usize,
+    has_variance: bool,
+}
+
+impl Quantity for OverStrata {
+    fn rows(&self) -> usize {
+        1 + usize::from(self.has_variance)
+    }
+
+    fn scratch_rows(&self) -> usize {
+        self.prices + STRATA + self.contract.state_rows() + self.contract.scratch_rows()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        let [.., draw, variance] = seen.final_state() else {
+            unreachable!("conditioning adds these")
+        };
+        let (prices, values) = (take(&mut scratch, self.prices), take(&mut scratch, STRATA));
+        let today = if seen.times()[0] == 0.0 { seen.layout().assets() } else { 0 };
+        prices[..today].clone_from_slice(&seen.prices[..today]);
+        let (mut place, mut deviation, mut factor) = (Row::ZERO, Row::ZERO, Row::ZERO);
+        each_path!(|p| place[p] = min(max(normal_cdf(draw[p]), 1e-14), 1.0 - 1e-14));
+        each_path!(|p| deviation[p] = variance[p].sqrt());
+        for (stratum, value) in values.iter_mut().enumerate() {
+            let (start, width) = (stratum as f64, 1.0 / STRATA as f64);
+            each_path!(
+                |p| factor[p] = exp(deviation[p] * normal_quantile((start + place[p]) * width))
+            );
+            for (scaled, price) in prices.iter_mut().zip(seen.prices).skip(today) {
+                each_path!(|p| scaled[p] = factor[p] * price[p]);
+            }
+            self.contract.value(&Observations { prices, ..*seen }, value, scratch);
+        }
+        let (mean, spread) = out.split_first_mut().expect("it has a row");
+        mean.set_weighted_sum(values.iter().map(|value| (1.0 / STRATA as f64, value)));
+        for spread in spread {
+            spread.fill(0.0);
+            values.iter().for_each(|value| {
+                each_path!(
+                    |p| spread[p] += (value[p] - mean[p]) * (value[p] - mean[p]) / STRATA as f64
+                )
+            });
+        }
+    }
+}

@@ -28,13 +28,16 @@ pub struct Defaults {
     /// Any of delta, gamma, vega, rho, theta and maturity_theta, with commas between
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     greeks: Vec<String>,
+    /// Give the expected cash flows of scripts and bermudans
+    #[arg(long)]
+    cash_flows: bool,
     /// Today, as in 2027-03-19, for jobs that have dates
     #[arg(long, value_name = "DATE")]
     valuation_date: Option<String>,
     /// actual_365 or actual_360
     #[arg(long, value_name = "NAME")]
     day_count: Option<String>,
-    /// The flags that have been said to be overridden.
+    /// The flags that have been said not to apply to some job.
     #[arg(skip)]
     told: RefCell<BTreeSet<&'static str>>,
 }
@@ -62,13 +65,17 @@ impl Defaults {
     pub fn apply(&self, job: &mut Value) {
         let own_size = SIZES.into_iter().find(|size| own_value(job, size).is_some());
         for (field, value) in self.values() {
+            if field == "cash_flows" && lacks_cash_flows(job) {
+                self.tell_once(field, "are neither scripts nor bermudans");
+                continue;
+            }
             let overriding = match own_value(job, field) {
                 Some(own) if agree(field, own, &value) => continue,
                 Some(_) => Some(field),
                 None => own_size.filter(|_| SIZES.contains(&field)),
             };
             match overriding {
-                Some(own_field) => self.tell_once(field, own_field),
+                Some(own_field) => self.tell_once(field, &format!("have their own {own_field}")),
                 None => job.set_default(&path(field), value),
             }
         }
@@ -85,20 +92,27 @@ impl Defaults {
             ("confidence", self.confidence.map(Value::Number)),
             ("sampler", self.sampler.as_ref().map(word)),
             ("greeks", (!self.greeks.is_empty()).then_some(greeks)),
+            ("cash_flows", self.cash_flows.then_some(Value::Bool(true))),
             ("valuation_date", self.valuation_date.clone().map(Value::Text)),
             ("day_count", self.day_count.as_ref().map(word)),
         ];
         values.into_iter().filter_map(|(field, value)| Some((field, value?)))
     }
 
-    fn tell_once(&self, field: &'static str, own_field: &str) {
+    fn tell_once(&self, field: &'static str, exception: &str) {
         if self.told.borrow_mut().insert(field) {
             let flag = field.replace('_', "-");
             crate::tell(format_args!(
-                "pathfold: --{flag} does not apply to the jobs that have their own {own_field}"
+                "pathfold: --{flag} does not apply to the jobs that {exception}"
             ));
         }
     }
+}
+
+/// A flag is for a whole book, so it must not fail the products that have no table to give.
+fn lacks_cash_flows(job: &Value) -> bool {
+    let kind = job.get("product").and_then(|product| product.get("type"));
+    kind.is_some_and(|kind| !kind.is_text("script") && !kind.is_text("bermudan"))
 }
 
 fn path(field: &str) -> Vec<&str> {

@@ -9,7 +9,7 @@ use pathfold::Engine;
 use crate::defaults::Defaults;
 use crate::read;
 
-/// Prints a bermudan's or an american's exercise policy, boundary and chances of exercise, as JSON
+/// Prints the exercise policy of a bermudan, an american or a script with choices, as JSON
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A job file, or - for standard input
@@ -23,10 +23,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let report = Engine::new().policy(&read::one_job(
-        &arguments.file,
-        arguments.id.as_deref(),
-        &arguments.defaults,
-    )?)?;
+    let report = read::one_job(&arguments.file, arguments.id.as_deref(), &arguments.defaults)?
+        .run(|job| Ok(Engine::new().policy(job)?))?;
     Ok(writeln!(std::io::stdout(), "{}", serde_json::to_string(&report)?)?)
 }

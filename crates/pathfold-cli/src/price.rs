@@ -1,5 +1,6 @@
 //! `pathfold price`.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -12,7 +13,7 @@ use pathfold::{Engine, Error, Monitor};
 
 use crate::defaults::Defaults;
 use crate::interrupt;
-use crate::output::Output;
+use crate::output::{Output, check_is_no_input};
 use crate::progress::Bar;
 use crate::read::{Book, Entry};
 use crate::write::{Format, InOrder, Outcome, Tally, Writer, without_repeats};
@@ -63,6 +64,11 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
             let window: Vec<Entry> = book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
             if window.is_empty() {
                 break;
+            }
+            // Which scripts are inputs too is known only as the jobs are read.
+            if let Some(path) = &arguments.output {
+                let scripts = window.iter().filter_map(|entry| entry.script_file.as_ref());
+                check_is_no_input(path, BTreeSet::from_iter(scripts))?;
             }
             let ids = window.iter().filter_map(|entry| entry.id.as_deref());
             writer.start(ids).context(output.name())?;

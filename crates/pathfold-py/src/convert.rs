@@ -83,3 +83,9 @@ pub fn field_at<'py>(root: &Bound<'py, PyAny>, path: &[&str]) -> Option<Bound<'p
     // Unlike indexing, `get` adds no key to a `defaultdict`.
     path.iter().try_fold(root.clone(), |table, key| table.call_method1("get", (key,)).ok())
 }
+
+/// The labels of a Series, or of a DataFrame's rows and then its columns.
+pub fn labels_by_axis<'py>(object: &Bound<'py, PyAny>) -> Option<Vec<Vec<Bound<'py, PyAny>>>> {
+    let axes = object.getattr_opt("axes").ok()??.try_iter().ok()?;
+    axes.map(|axis| axis?.try_iter()?.collect()).collect::<PyResult<_>>().ok()
+}

@@ -2,7 +2,10 @@
 
 use pathfold::input::{Value, entry_mut};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
+
+use crate::convert::{field_at, labels_by_axis};
+use crate::script_tables::{self, HISTORY, PRICES};
 
 /// The fields that have an entry for each asset. The first of them sets the assets' order.
 const PER_ASSET: [[&str; 2]; 5] = [
@@ -15,7 +18,8 @@ const PER_ASSET: [[&str; 2]; 5] = [
 
 /// The labels of a Series, or of the rows or the columns of a DataFrame.
 struct Axis<'py> {
-    path: [&'static str; 2],
+    /// The keys of its field in the job. In a list, a key is a position.
+    path: Vec<String>,
     /// 0 for the field's own list, and 1 for the lists in that.
     depth: usize,
     labels: Vec<Bound<'py, PyAny>>,
@@ -27,22 +31,71 @@ pub fn align<'py>(
     job: &mut Value,
     source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>,
 ) -> Result<(), String> {
-    let mut axes = Vec::new();
-    for path in PER_ASSET {
-        let labels = source(&path).and_then(|object| labels_by_axis(&object)).unwrap_or_default();
-        axes.extend((0..).zip(labels).map(|(depth, labels)| Axis { path, depth, labels }));
-    }
+    let mut axes = Vec::from_iter(PER_ASSET.iter().flat_map(|path| axes_at(path, source(path))));
     let has_labelled_spots = axes.first().is_some_and(|axis| axis.path == PER_ASSET[0]);
+    script_tables::reshape(job, &source);
+    axes.extend(history_axes(job, source(&HISTORY)));
+    for name in term_names(job) {
+        let path = ["product", "terms", &name];
+        for axis in axes_at(&path, source(&path)) {
+            if axis.is_of_assets(axes.first()) {
+                axes.push(axis);
+            }
+        }
+    }
     if !has_labelled_spots {
         return check_one_order(&axes);
     }
     for axis in &axes[1..] {
         let order = axis.positions_of(&axes[0]).ok_or_else(|| axis.mismatch(&axes[0]))?;
-        if let Some(list) = entry_mut(job, &axis.path) {
+        if let Some(list) = list_mut(job, &axis.path) {
             reorder(list, axis.depth, &order);
         }
     }
     Ok(())
+}
+
+fn axes_at<'py>(path: &[&str], object: Option<Bound<'py, PyAny>>) -> Vec<Axis<'py>> {
+    let labels = object.and_then(|object| labels_by_axis(&object)).unwrap_or_default();
+    (0..).zip(labels).map(|(depth, labels)| Axis::new(path, depth, labels)).collect()
+}
+
+/// The labels of the prices in each entry of a script's history.
+fn history_axes<'py>(job: &mut Value, history: Option<Bound<'py, PyAny>>) -> Vec<Axis<'py>> {
+    let (Some(history), Some(Value::List(entries))) = (history, entry_mut(job, &HISTORY)) else {
+        return Vec::new();
+    };
+    let (assets, mut axes) = (script_tables::asset_columns(&history), Vec::new());
+    // A Series of prices by date has each date's spots in place of an entry.
+    let is_bare = labels_by_axis(&history).is_some_and(|axes| axes.len() == 1);
+    for row in 0..entries.len() {
+        let number = row.to_string();
+        let path = |name| [HISTORY[0], HISTORY[1], &number, name];
+        if let Some(assets) = &assets {
+            axes.push(Axis::new(&path("spot"), 0, assets.clone()));
+        } else if let Some(entry) = script_tables::row_of(&history, row) {
+            let prices = |name| match name {
+                "spot" if is_bare => Some(entry.clone()),
+                _ => field_at(&entry, &[name]),
+            };
+            axes.extend(PRICES.into_iter().flat_map(|name| axes_at(&path(name), prices(name))));
+        }
+    }
+    axes
+}
+
+fn term_names(job: &mut Value) -> Vec<String> {
+    match entry_mut(job, &["product", "terms"]) {
+        Some(Value::Table(terms)) => terms.iter().map(|(name, _)| name.clone()).collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn list_mut<'a>(job: &'a mut Value, path: &[String]) -> Option<&'a mut Value> {
+    path.iter().try_fold(job, |value, key| match value {
+        Value::List(items) => items.get_mut(key.parse::<usize>().ok()?),
+        table => entry_mut(table, &[key]),
+    })
 }
 
 /// Without labels on the spots, nothing says which of two orders is theirs.
@@ -50,11 +103,6 @@ fn check_one_order(axes: &[Axis]) -> Result<(), String> {
     let mut named = axes.iter().filter(|axis| !axis.is_numbered());
     let Some(first) = named.next() else { return Ok(()) };
     named.find(|axis| !axis.has_labels_of(first)).map_or(Ok(()), |axis| Err(axis.mismatch(first)))
-}
-
-fn labels_by_axis<'py>(object: &Bound<'py, PyAny>) -> Option<Vec<Vec<Bound<'py, PyAny>>>> {
-    let axes = object.getattr_opt("axes").ok()??.try_iter().ok()?;
-    axes.map(|axis| axis?.try_iter()?.collect()).collect::<PyResult<_>>().ok()
 }
 
 fn reorder(value: &mut Value, depth: usize, order: &[usize]) {
@@ -69,7 +117,25 @@ fn reorder(value: &mut Value, depth: usize, order: &[usize]) {
     }
 }
 
-impl Axis<'_> {
+impl<'py> Axis<'py> {
+    fn new(path: &[&str], depth: usize, labels: Vec<Bound<'py, PyAny>>) -> Self {
+        Self { path: path.iter().map(|&key| key.to_owned()).collect(), depth, labels }
+    }
+
+    /// Whether a term's labels are meant as the assets', as those of a coupon for each date are not.
+    fn is_of_assets(&self, assets: Option<&Self>) -> bool {
+        let has_names = self.labels.iter().any(|label| label.is_instance_of::<PyString>());
+        let Some(assets) = assets else { return has_names };
+        let is_asset = |label: &Bound<PyAny>| {
+            assets.labels.iter().any(|asset| asset.eq(label).unwrap_or(false))
+        };
+        let shares_labels =
+            !self.is_numbered() && !assets.is_numbered() && self.labels.iter().any(is_asset);
+        shares_labels
+            || self.positions_of(assets).is_some()
+            || (has_names && self.labels.len() == assets.labels.len())
+    }
+
     /// Whether it has the labels that pandas gives when there are none.
     fn is_numbered(&self) -> bool {
         self.labels.iter().enumerate().all(|(index, label)| label.eq(index).unwrap_or(false))

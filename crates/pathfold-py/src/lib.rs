@@ -6,6 +6,7 @@ mod convert;
 mod labels;
 mod packed;
 mod rows;
+mod script_tables;
 mod wait;
 
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};

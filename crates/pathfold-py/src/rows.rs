@@ -1,14 +1,14 @@
 //! From the rows of a DataFrame to jobs.
 
-use pathfold::cells::{Cell, Habits, column_path, normalise, read_row};
+use pathfold::cells::{Cell, Habits, column_key, column_path, keeps_its_space, read_row};
 use pathfold::input::{Draft, Value};
 use pyo3::prelude::*;
 
-use crate::convert::to_value;
+use crate::convert::{field_at, to_value};
 use crate::labels;
 
 /// The keys under which a column goes in a job, or why there are none.
-type Path = Result<Vec<&'static str>, String>;
+type Path = Result<Vec<String>, String>;
 
 /// Each row's job, or what is wrong with it. Text is read as a CSV cell is, and `None` is empty.
 pub fn rows_to_jobs(
@@ -16,7 +16,7 @@ pub fn rows_to_jobs(
     rows: &[Vec<Bound<PyAny>>],
     keep: &[String],
 ) -> Result<Vec<Result<Draft, String>>, String> {
-    let names: Vec<String> = headers.iter().map(|header| normalise(header)).collect();
+    let names: Vec<String> = headers.iter().map(|header| column_key(header)).collect();
     if let Some(index) = (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
         return Err(format!("the column \"{}\" is there twice", headers[index]));
     }
@@ -29,8 +29,12 @@ pub fn rows_to_jobs(
         check_unknown_columns(headers, &paths, row, keep)?;
         let mut draft = read_row(cells, &habits)?;
         labels::align(&mut draft.value, |wanted| {
-            let column = paths.iter().position(|path| path.as_deref() == Ok(wanted))?;
-            row.get(column).cloned()
+            // A term may have a column of its own, or be in a cell that has all of them.
+            paths.iter().zip(row).find_map(|(path, object)| {
+                let path = path.as_ref().ok()?;
+                let (column, inside) = wanted.split_at_checked(path.len())?;
+                (path == column).then(|| field_at(object, inside))?.filter(|found| !found.is_none())
+            })
         })?;
         Ok(draft)
     };
@@ -49,6 +53,10 @@ fn field_cells<'a>(
             && path != &["id"]
             && let Some(value) = contents(object)
         {
+            let value = match value {
+                Value::Text(text) if !keeps_its_space(path) => Value::Text(text.trim().to_owned()),
+                value => value,
+            };
             cells.push(Cell { header, path, value });
         }
     }
@@ -79,7 +87,6 @@ fn contents(object: &Bound<PyAny>) -> Option<Value> {
     match to_value(object, 0) {
         Value::Null => None,
         Value::Text(text) if text.trim().is_empty() => None,
-        Value::Text(text) => Some(Value::Text(text.trim().to_owned())),
         value => Some(value),
     }
 }

@@ -11,6 +11,23 @@ use same_file::Handle;
 
 use replacement::Replacement;
 
+/// Refuses an output that would take the place of one of the inputs.
+pub fn check_is_no_input<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let Some(existing) = file_handle(path) else { return Ok(()) };
+    let handle = |input: &PathBuf| {
+        if input == Path::new("-") { Handle::stdin().ok() } else { file_handle(input) }
+    };
+    ensure!(
+        inputs.into_iter().filter_map(handle).all(|input| input != existing),
+        "{} is an input; choose another --output",
+        path.display()
+    );
+    Ok(())
+}
+
 /// Where the output goes. If it is dropped, an earlier file stays as it was.
 pub enum Output {
     Standard,
@@ -23,17 +40,8 @@ impl Output {
     /// Refuses a path that is one of the inputs. Call it only when the run can start.
     pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Self> {
         let Some(path) = path else { return Ok(Self::Standard) };
+        check_is_no_input(path, inputs)?;
         let existing = file_handle(path);
-        if let Some(existing) = &existing {
-            let handle = |input: &PathBuf| {
-                if input == Path::new("-") { Handle::stdin().ok() } else { file_handle(input) }
-            };
-            ensure!(
-                inputs.iter().filter_map(handle).all(|input| input != *existing),
-                "{} is an input; choose another --output",
-                path.display()
-            );
-        }
         // A file behind `/dev/stdout` is the shell's, which goes on writing to it.
         if existing.is_some() && existing == Handle::stdout().ok() {
             return Ok(Self::Standard);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
+use plotters::coord::Shift;
 use plotters::prelude::*;
 
 pub const BLUE: RGBColor = RGBColor(0, 114, 178);
@@ -17,6 +18,8 @@ pub struct Axis {
     /// With a base, the values are logarithms, and the ticks show what they stand for.
     pub base: Option<f64>,
 }
+
+pub const YEARS: Axis = Axis { label: "years from today", base: None };
 
 pub struct Mark {
     /// What the legend calls it, if anything.
@@ -38,6 +41,21 @@ impl Mark {
         Self { name: None, points, style: GREY.mix(0.35).stroke_width(1) }
     }
 
+    /// A bar from 0 to `height`, centred on `place`.
+    pub fn bar(
+        name: Option<&str>,
+        colour: RGBColor,
+        (place, height): (f64, f64),
+        width: f64,
+    ) -> Self {
+        let (left, right) = (place - width / 2.0, place + width / 2.0);
+        Self {
+            name: name.map(str::to_owned),
+            points: vec![(left, 0.0), (left, height), (right, height), (right, 0.0)],
+            style: colour.filled(),
+        }
+    }
+
     pub fn band(name: &str, opacity: f64, low: Points, high: Points) -> Self {
         Self {
             name: Some(name.to_owned()),
@@ -54,8 +72,23 @@ pub struct Figure {
     pub legend: SeriesLabelPosition,
 }
 
+/// One picture, with the figures one above another.
+pub fn to_svg(figures: &[Figure]) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let size = (820, 200 + 260 * figures.len() as u32);
+        let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        canvas.fill(&WHITE)?;
+        for (figure, panel) in figures.iter().zip(canvas.split_evenly((figures.len(), 1))) {
+            figure.draw(&panel)?;
+        }
+        canvas.present()?;
+    }
+    Ok(svg)
+}
+
 impl Figure {
-    pub fn to_svg(&self) -> Result<String> {
+    fn draw(&self, panel: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
         let points = || self.marks.iter().flat_map(|mark| &mark.points);
         ensure!(
             points().count() > 0 && points().all(|(x, y)| (x + y).is_finite()),
@@ -63,56 +96,47 @@ impl Figure {
         );
         let (across, up) =
             (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.06));
-        let mut svg = String::new();
-        {
-            let canvas = SVGBackend::with_string(&mut svg, (820, 460)).into_drawing_area();
-            canvas.fill(&WHITE)?;
-            let mut chart = ChartBuilder::on(&canvas);
-            chart
-                .caption(&self.title, ("sans-serif", 22))
-                .margin(16)
-                .margin_right(36)
-                .x_label_area_size(48)
-                .y_label_area_size(84);
-            let mut chart = chart.build_cartesian_2d(across.clone(), up.clone())?;
-            let [x, y] = &self.axes;
-            chart
-                .configure_mesh()
-                .max_light_lines(0)
-                .bold_line_style(GREY.mix(0.12))
-                .x_desc(x.label)
-                .y_desc(y.label)
-                .x_labels(x.ticks(&across))
-                .y_labels(y.ticks(&up))
-                .x_label_formatter(&|&value| x.tick(value, &across))
-                .y_label_formatter(&|&value| y.tick(value, &up))
-                .label_style(("sans-serif", 15))
-                .axis_desc_style(("sans-serif", 17))
-                .draw()?;
-            for &Mark { ref name, ref points, style } in &self.marks {
-                let drawn = if style.filled {
-                    chart.draw_series([Polygon::new(points.clone(), style)])?
-                } else {
-                    chart.draw_series(LineSeries::new(points.clone(), style))?
-                };
-                if let Some(name) = name {
-                    let height = if style.filled { 6 } else { 1 };
-                    drawn.label(name).legend(move |(x, y)| {
-                        Rectangle::new(
-                            [(x, y - height), (x + 18, y + height)],
-                            style.color.filled(),
-                        )
-                    });
-                }
+        let mut chart = ChartBuilder::on(panel);
+        chart
+            .caption(&self.title, ("sans-serif", 22))
+            .margin(16)
+            .margin_right(36)
+            .x_label_area_size(48)
+            .y_label_area_size(84);
+        let mut chart = chart.build_cartesian_2d(across.clone(), up.clone())?;
+        let [x, y] = &self.axes;
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(GREY.mix(0.12))
+            .x_desc(x.label)
+            .y_desc(y.label)
+            .x_labels(x.ticks(&across))
+            .y_labels(y.ticks(&up))
+            .x_label_formatter(&|&value| x.tick(value, &across))
+            .y_label_formatter(&|&value| y.tick(value, &up))
+            .label_style(("sans-serif", 15))
+            .axis_desc_style(("sans-serif", 17))
+            .draw()?;
+        for &Mark { ref name, ref points, style } in &self.marks {
+            let drawn = if style.filled {
+                chart.draw_series([Polygon::new(points.clone(), style)])?
+            } else {
+                chart.draw_series(LineSeries::new(points.clone(), style))?
+            };
+            if let Some(name) = name {
+                let height = if style.filled { 6 } else { 1 };
+                drawn.label(name).legend(move |(x, y)| {
+                    Rectangle::new([(x, y - height), (x + 18, y + height)], style.color.filled())
+                });
             }
-            chart
-                .configure_series_labels()
-                .position(self.legend.clone())
-                .label_font(("sans-serif", 15))
-                .draw()?;
-            canvas.present()?;
         }
-        Ok(svg)
+        chart
+            .configure_series_labels()
+            .position(self.legend.clone())
+            .label_font(("sans-serif", 15))
+            .draw()?;
+        Ok(())
     }
 }
 

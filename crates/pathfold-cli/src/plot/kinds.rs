@@ -2,13 +2,12 @@
 
 use anyhow::{Result, ensure};
 use pathfold::ndarray::Axis as Dimension;
-use pathfold::{Engine, Job, LevelEstimate, Valuation};
+use pathfold::{Engine, Job, LevelEstimate, Product, Valuation};
 use plotters::chart::SeriesLabelPosition::{LowerLeft, MiddleLeft, UpperRight};
 use serde_json::Value;
 
-use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points};
+use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points, YEARS};
 
-const YEARS: Axis = Axis { label: "years from today", base: None };
 const LEVEL: Axis = Axis { label: "level", base: None };
 
 pub fn convergence(job: &Job) -> Result<Figure> {
@@ -18,6 +17,7 @@ pub fn convergence(job: &Job) -> Result<Figure> {
     );
     let mut job = job.clone();
     job.method.greeks.clear();
+    job.method.cash_flows = false;
     job.method.lsm.iter_mut().for_each(|settings| settings.upper_bound = false);
     let last = pathfold::price(&job)?;
     let mut method = last.method.clone();
@@ -84,6 +84,10 @@ pub fn paths(job: &Job) -> Result<Figure> {
 
 pub fn boundary(job: &Job) -> Result<Figure> {
     let report = Engine::new().policy(job)?;
+    ensure!(
+        !(report.boundary.is_empty() && matches!(job.product, Product::Script(_))),
+        "a script has a boundary only if it is a plain bermudan on one asset; `plot cash-flows` shows when it ends"
+    );
     ensure!(
         !report.boundary.is_empty(),
         "only an option on one asset, with dates after today, has a boundary to draw"

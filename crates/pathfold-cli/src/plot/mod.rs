@@ -1,5 +1,6 @@
 //! `pathfold plot`.
 
+mod cash_flows;
 mod figure;
 mod kinds;
 
@@ -39,21 +40,28 @@ enum Kind {
     Boundary,
     /// The size, variance and paths of each multilevel correction
     Levels,
+    /// A script's or a bermudan's expected amounts by date, and the chance that it ends there
+    #[value(alias = "cash_flows")]
+    CashFlows,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let job = read::one_job(&arguments.file, arguments.id.as_deref(), &arguments.defaults)?;
-    let mut figure = match arguments.kind {
-        Kind::Convergence => kinds::convergence(&job),
-        Kind::Paths => kinds::paths(&job),
-        Kind::Boundary => kinds::boundary(&job),
-        Kind::Levels => kinds::levels(&job),
-    }?;
-    if let Some(id) = &job.id {
-        figure.title = format!("{:.40}: {}", crate::printable(id), figure.title);
+    let chosen = read::one_job(&arguments.file, arguments.id.as_deref(), &arguments.defaults)?;
+    let mut figures = chosen.run(|job| {
+        Ok(match arguments.kind {
+            Kind::Convergence => vec![kinds::convergence(job)?],
+            Kind::Paths => vec![kinds::paths(job)?],
+            Kind::Boundary => vec![kinds::boundary(job)?],
+            Kind::Levels => vec![kinds::levels(job)?],
+            Kind::CashFlows => cash_flows::figures(job)?.into(),
+        })
+    })?;
+    if let Some(id) = &chosen.job.id {
+        figures[0].title = format!("{:.40}: {}", crate::printable(id), figures[0].title);
     }
-    let picture = figure.to_svg()?;
-    let output = Output::open(arguments.output.as_deref(), std::slice::from_ref(&arguments.file))?;
+    let picture = figure::to_svg(&figures)?;
+    let inputs = Vec::from_iter([arguments.file.clone()].into_iter().chain(chosen.script_file));
+    let output = Output::open(arguments.output.as_deref(), &inputs)?;
     output.sink().write_all(picture.as_bytes()).context(output.name())?;
     output.commit()
 }

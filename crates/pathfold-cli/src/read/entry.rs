@@ -1,8 +1,11 @@
 //! A job as it stands in a file, and where.
 
+use std::path::{Path, PathBuf};
+
 use pathfold::Error;
 use pathfold::input::{self, Draft, Reading};
 
+use super::script_file::{self, ScriptFiles};
 use crate::defaults::Defaults;
 
 pub enum Origin {
@@ -20,6 +23,8 @@ pub struct Entry {
     origin: Origin,
     /// The file's name, if there are several.
     file: Option<String>,
+    /// The file that its script came from.
+    pub script_file: Option<PathBuf>,
 }
 
 impl Entry {
@@ -30,12 +35,26 @@ impl Entry {
             draft,
             origin,
             file: None,
+            script_file: None,
         }
     }
 
     pub(super) fn completed(mut self, file: Option<String>, kept_columns: usize) -> Self {
         self.kept.resize(kept_columns, String::new());
         Self { file, ..self }
+    }
+
+    /// Puts the text of a `script_file`, which is relative to `folder`, in that field's place.
+    pub(super) fn with_script(mut self, folder: &Path, scripts: &mut ScriptFiles) -> Self {
+        let Ok(draft) = &mut self.draft else { return self };
+        let inlined = script_file::take_path(&mut draft.value, folder).and_then(|path| {
+            self.script_file = path;
+            self.script_file.iter().try_for_each(|path| scripts.put_text(path, &mut draft.value))
+        });
+        if let Err(error) = inlined {
+            self.draft = Err(self.locate(&error));
+        }
+        self
     }
 
     pub fn read(&self, defaults: &Defaults) -> Result<Reading, String> {
@@ -46,14 +65,18 @@ impl Entry {
 
     /// The error, with the row or the line that it is about.
     pub fn explain(&self, error: &Error) -> String {
+        self.in_file(self.locate(&script_file::name_in(error, self.script_file.as_deref())))
+    }
+
+    fn locate(&self, error: &Error) -> String {
         let field = if let Error::Invalid { field, .. } = error { field.as_str() } else { "" };
-        self.in_file(match &self.origin {
+        match &self.origin {
             Origin::Row(row) => format!("row {row}: {error}"),
             Origin::Text(first_line, text) => format!(
                 "line {}: {error}",
                 first_line + text[..find_field(text, field)].matches('\n').count()
             ),
-        })
+        }
     }
 
     fn in_file(&self, message: String) -> String {

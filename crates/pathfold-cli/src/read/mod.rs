@@ -3,17 +3,19 @@
 mod csv;
 mod entry;
 mod json;
+mod script_file;
 mod source;
 mod toml;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use pathfold::Job;
-use pathfold::cells::normalise;
+use pathfold::cells::column_key;
+use pathfold::{Error, Job};
 
 use crate::defaults::Defaults;
 pub use entry::Entry;
+use script_file::ScriptFiles;
 use source::Source;
 
 /// Jobs that are read as they are needed. Making a book finds whatever would spoil a whole file.
@@ -42,15 +44,17 @@ impl Book {
             books.push(Self { count, entries: Box::new(entries), columns });
         }
         let columns: Vec<String> =
-            books.iter().flat_map(|book| &book.columns).map(|header| normalise(header)).collect();
-        if let Some(missing) = keep.iter().find(|name| !columns.contains(&normalise(name))) {
+            books.iter().flat_map(|book| &book.columns).map(|header| column_key(header)).collect();
+        if let Some(missing) = keep.iter().find(|name| !columns.contains(&column_key(name))) {
             bail!("--keep: no CSV file has a column \"{missing}\"");
         }
-        Ok(Self {
-            count: books.iter().map(|book| book.count).sum(),
-            entries: Box::new(books.into_iter().flat_map(|book| book.entries)),
-            columns,
-        })
+        let count = books.iter().map(|book| book.count).sum();
+        let folders = Vec::from_iter(paths.iter().map(|path| script_file::folder_of(path)));
+        let mut scripts = ScriptFiles::default();
+        let entries = (books.into_iter().enumerate())
+            .flat_map(|(number, book)| book.entries.map(move |entry| (number, entry)))
+            .map(move |(number, entry)| Ok(entry?.with_script(&folders[number], &mut scripts)));
+        Ok(Self { count, entries: Box::new(entries), columns })
     }
 
     fn open_one(path: &Path, keep: &[String]) -> Result<Self> {
@@ -97,9 +101,26 @@ fn guess_format(source: &Source) -> Result<&'static str> {
     })
 }
 
+/// The job of a command that takes just one.
+pub struct OneJob {
+    pub job: Job,
+    /// The file that its script came from.
+    pub script_file: Option<PathBuf>,
+}
+
+impl OneJob {
+    /// What `work` gives for the job. An error in the script names the script's file.
+    pub fn run<T>(&self, work: impl FnOnce(&Job) -> Result<T>) -> Result<T> {
+        work(&self.job).map_err(|error| match error.downcast_ref::<Error>() {
+            Some(error) => script_file::name_in(error, self.script_file.as_deref()).into(),
+            None => error,
+        })
+    }
+}
+
 /// A file's only job, or the one with this id. There is no result to hold its warnings, so
 /// they go to standard error.
-pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<Job> {
+pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<OneJob> {
     defaults.check()?;
     let mut book = Book::open(&[path.to_owned()], &[])?;
     ensure!(
@@ -116,5 +137,5 @@ pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<Job
     for warning in &reading.warnings {
         crate::tell(format_args!("pathfold: warning: {}", crate::printable(warning)));
     }
-    Ok(reading.job)
+    Ok(OneJob { job: reading.job, script_file: entry.script_file })
 }

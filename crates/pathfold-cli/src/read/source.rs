@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -17,6 +18,8 @@ enum Bytes {
     Named(PathBuf),
     /// A pipe can be read only once, so it is copied to a file that has no name.
     Spooled(File),
+    /// A short file that has been read.
+    Held(Arc<[u8]>),
 }
 
 impl Source {
@@ -33,6 +36,16 @@ impl Source {
             io::copy(&mut stream, &mut copy)?;
             Bytes::Spooled(copy)
         };
+        Self::new(bytes, path)
+    }
+
+    /// The text of a file that has been read, with nothing added at its end.
+    pub fn decode(bytes: Vec<u8>, path: &Path) -> io::Result<String> {
+        let source = Self::new(Bytes::Held(bytes.into()), path)?;
+        io::read_to_string(LineFeeds { inner: source.decoded()?, was_return: false })
+    }
+
+    fn new(bytes: Bytes, path: &Path) -> io::Result<Self> {
         let encoding = detect_encoding(&bytes)?;
         // No file says which code page it is in. Another would garble only ids and kept text.
         if encoding == WINDOWS_1252 {
@@ -46,11 +59,15 @@ impl Source {
 
     /// UTF-8 with a line feed at the end of every line. It spoils any earlier reader.
     pub fn reader(&self) -> io::Result<impl BufRead + use<>> {
-        let decoded = DecodeReaderBytesBuilder::new()
+        let inner = self.decoded()?.chain(&b"\n"[..]);
+        Ok(BufReader::new(LineFeeds { inner, was_return: false }))
+    }
+
+    fn decoded(&self) -> io::Result<impl Read + use<>> {
+        Ok(DecodeReaderBytesBuilder::new()
             .encoding(Some(self.encoding))
             .strip_bom(true)
-            .build(self.bytes.reopen()?);
-        Ok(BufReader::new(LineFeeds { inner: decoded.chain(&b"\n"[..]), was_return: false }))
+            .build(self.bytes.reopen()?))
     }
 
     pub fn lines(&self) -> io::Result<impl Iterator<Item = io::Result<String>> + use<>> {
@@ -75,12 +92,14 @@ impl Source {
 }
 
 impl Bytes {
-    fn reopen(&self) -> io::Result<File> {
+    fn reopen(&self) -> io::Result<Box<dyn Read>> {
         let mut file = match self {
             Self::Named(path) => File::open(path)?,
             Self::Spooled(file) => file.try_clone()?,
+            Self::Held(bytes) => return Ok(Box::new(io::Cursor::new(bytes.clone()))),
         };
-        file.rewind().map(|()| file)
+        file.rewind()?;
+        Ok(Box::new(file))
     }
 }
 

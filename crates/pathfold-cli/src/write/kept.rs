@@ -1,12 +1,12 @@
 //! Names for the columns that are carried through.
 
-use pathfold::cells::normalise;
+use pathfold::cells::column_key;
 
 /// The names, with each column only the first time that it is asked for.
 pub fn without_repeats(names: &[String]) -> Vec<String> {
     let mut distinct: Vec<String> = Vec::new();
     for name in names {
-        if !distinct.iter().any(|earlier| normalise(earlier) == normalise(name)) {
+        if !distinct.iter().any(|earlier| column_key(earlier) == column_key(name)) {
             distinct.push(name.clone());
         }
     }

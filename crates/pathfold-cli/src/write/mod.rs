@@ -134,11 +134,11 @@ fn to_json(
     serde_json::to_string(&Row { body, kept: kept_columns.iter().zip(kept).collect() })
 }
 
-const FURTHER_NAMES: [&str; 7] =
-    ["delta", "gamma", "vega", "rho", "theta", "upper_bound", "maturity_theta"];
+const FURTHER_NAMES: [&str; 8] =
+    ["delta", "gamma", "vega", "rho", "theta", "upper_bound", "maturity_theta", "lower_bound"];
 
 /// What a result may have besides its price, in the order of [`FURTHER_NAMES`]. Gamma is row by row.
-fn further_estimates(valuation: &Valuation) -> [Vec<Estimate>; 7] {
+fn further_estimates(valuation: &Valuation) -> [Vec<Estimate>; 8] {
     let Greeks { delta, gamma, vega, rho, theta, maturity_theta, .. } = &valuation.greeks;
     [
         delta.clone(),
@@ -148,5 +148,6 @@ fn further_estimates(valuation: &Valuation) -> [Vec<Estimate>; 7] {
         Vec::from_iter(*theta),
         Vec::from_iter(valuation.upper_bound),
         Vec::from_iter(*maturity_theta),
+        Vec::from_iter(valuation.lower_bound),
     ]
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pathfold::Estimate;
+use pathfold::{CashFlow, Estimate};
 
 use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
 use crate::printable;
@@ -26,7 +26,7 @@ pub fn write_row(
     let id = printable(id.as_deref().unwrap_or("-"));
     let valuation = match result {
         Ok(valuation) => valuation,
-        Err(error) => return writeln!(sink, "{id:width$}  error: {}", printable(error)),
+        Err(error) => return write_error(width, &id, error, sink),
     };
     let estimate = Estimate::new(valuation.price, valuation.std_error);
     let [price, error, low, high] =
@@ -50,10 +50,41 @@ pub fn write_row(
             )?;
         }
     }
+    write_cash_flows(width, &valuation.cash_flows, sink)?;
     valuation
         .warnings
         .iter()
         .try_for_each(|warning| writeln!(sink, "{:width$}  warning: {}", "", printable(warning)))
+}
+
+/// A script's error goes on to show the line, and a mark that has to stay under its place.
+fn write_error(width: usize, id: &str, error: &str, sink: &mut impl Write) -> io::Result<()> {
+    let mut lines = error.lines().map(printable);
+    writeln!(sink, "{id:width$}  error: {}", lines.next().unwrap_or_default())?;
+    lines.try_for_each(|line| writeln!(sink, "{:width$}         {line}", ""))
+}
+
+fn write_cash_flows(width: usize, flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()> {
+    if flows.is_empty() {
+        return Ok(());
+    }
+    let mut write = |[time, amount, value, chance]: [&str; 4]| {
+        writeln!(sink, "{:width$}  {time:>14}  {amount:>14}  {value:>14}  {chance:>16}", "")
+    };
+    write(["time", "amount", "present value", "chance of ending"])?;
+    // The amounts have no errors of their own, so all are rounded to six digits of the largest.
+    let largest = flows.iter().fold(0.0, |largest, flow| flow.amount.abs().max(largest));
+    let decimals =
+        if largest > 0.0 { (5.0 - largest.log10().floor()).clamp(0.0, 12.0) } else { 0.0 };
+    let money = |amount: f64| format!("{amount:.*}", decimals as usize);
+    flows.iter().try_for_each(|flow| {
+        write([
+            &format!("{:.4}", flow.time),
+            &money(flow.amount),
+            &money(flow.present_value),
+            &format!("{:.2}%", 100.0 * flow.stop_probability),
+        ])
+    })
 }
 
 fn write_line(

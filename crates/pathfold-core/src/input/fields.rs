@@ -70,6 +70,10 @@ impl<'a> Fields<'a> {
         let Value::Table(entries) = table else { return Err(place.expected("an object", table)) };
         for (index, (key, _)) in entries.iter().enumerate() {
             if !known.contains(&key.as_str()) {
+                if key == "script_file" && known.contains(&"script") {
+                    let reason = "is read only by the command; pass the file's text as script";
+                    return Err(place.child(key).error(reason));
+                }
                 let hint = match nearest(key, known) {
                     Some(name) => format!("did you mean {name}?"),
                     None => format!("the fields here are {}", known.join(", ")),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 from ._native import Book
-from ._result import Result
+from ._result import Result, further_estimates
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -47,7 +47,8 @@ def _row(result: Result) -> dict[str, Any]:
     row: dict[str, Any] = dict(
         zip(NUMBERS, [result.price, result.std_error, *result.ci], strict=True)
     )
-    for name, estimate in {**result.greeks, "upper_bound": result.upper_bound}.items():
-        if estimate:
-            row |= {name: estimate.value, f"{name}_std_error": estimate.std_error}
+    for name, estimate in further_estimates(result).items():
+        row |= {name: estimate.value, f"{name}_std_error": estimate.std_error}
+    if result.cash_flows:
+        row["cash_flows"] = result.cash_flows
     return row | {"paths": result.paths, "method": result.method, "warnings": result.warnings}

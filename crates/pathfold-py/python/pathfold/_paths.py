@@ -72,7 +72,7 @@ def _is_masked(values: object) -> bool:
 
 
 def policy(job: Mapping[str, Any], *, threads: int | None = None) -> Record:
-    """Fits the exercise policy of a bermudan or an american.
+    """Fits the exercise policy of a bermudan, an american or a script with choices.
 
     Returns:
         For each of the `times`, the `probabilities` of exercise and, for one asset, the

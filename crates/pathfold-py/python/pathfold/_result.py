@@ -43,6 +43,11 @@ class Result:
     upper_bound: Record | None = None
     levels: list[Record] = field(default_factory=list)
     error: str | None = None
+    lower_bound: Record | None = None
+    """What takes the place of `upper_bound` if a script's choices are the issuer's."""
+    cash_flows: list[Record] = field(default_factory=list)
+    """Each date's `time`, `amount`, `present_value` and `stop_probability`, if they were asked
+    for. `pandas.DataFrame(result.cash_flows)` makes a table of them."""
 
     def __repr__(self) -> str:
         parts = [] if self.id is None else [f"id={self.id!r}"]
@@ -50,11 +55,18 @@ class Result:
             parts.append(f"error={self.error!r}")
         else:
             parts += [f"price={_rounded(self.price, self.std_error)}", f"paths={self.paths}"]
-        further = {**self.greeks, "upper_bound": self.upper_bound}
-        parts += [f"{name}={_rounded(**value)}" for name, value in further.items() if value]
+        parts += [f"{name}={_rounded(**value)}" for name, value in further_estimates(self).items()]
+        if self.cash_flows:
+            parts.append(f"cash_flows=<{len(self.cash_flows)} dates>")
         if self.warnings:
             parts.append(f"warnings={self.warnings}")
         return f"Result({', '.join(parts)})"
+
+
+def further_estimates(result: Result) -> dict[str, Record]:
+    """The Greeks and the bounds that a result has, each with a `value` and a `std_error`."""
+    bounds = {"upper_bound": result.upper_bound, "lower_bound": result.lower_bound}
+    return {name: estimate for name, estimate in (result.greeks | bounds).items() if estimate}
 
 
 def to_result(text: str) -> Result:

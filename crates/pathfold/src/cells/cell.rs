@@ -82,7 +82,7 @@ impl Habits {
         self.has_sure_decimal_comma || !self.is_comma_delimited
     }
 
-    /// A list has `|` between its items. A curve, a matrix or dividends are written as JSON.
+    /// A list has `|` between its items. A curve, a matrix, dividends or a history are JSON.
     pub(super) fn read(&self, cell: &Cell) -> Result<Value, String> {
         let Some(text) = cell.text() else { return Ok(cell.value.clone()) };
         if is_json(text) {
@@ -97,6 +97,10 @@ impl Habits {
     }
 
     fn read_item(&self, field: &str, text: &str) -> Result<Value, String> {
+        // A tenor such as `3M` is neither a number nor a word, and its own reader checks it.
+        if field == "every" {
+            return Ok(Value::Text(text.to_owned()));
+        }
         if let readings @ ([Some(_), _] | [_, Some(_)]) = number::readings(text) {
             let number = self.choose_number(text, readings)?;
             if !text.contains('%') {

@@ -4,6 +4,7 @@ use super::{Cell, FromValue, Habits, Place, Value, number};
 
 const PER_ASSET: [&str; 4] = ["spot", "vol", "dividend_yield", "weights"];
 const DATES: [&str; 3] = ["fixings", "monitoring", "exercise"];
+const OF_SCRIPTS: [&str; 2] = ["terms", "dates"];
 
 /// Two levels that run together make one of about a thousand times the spot.
 const MOST_FIXING_TO_SPOT: f64 = 100.0;
@@ -24,6 +25,8 @@ pub fn check(cell: &Cell, job: &Value, habits: &Habits) -> Result<(), String> {
         "spot" => has_several_assets(job) && (is_grouped || !habits.shows_decimal_commas()),
         "past_fixings" => has_stray_comma || is_far_above_spot(with_point.or(with_comma), job),
         "weights" => has_stray_comma,
+        "terms" if is_grouped => is_grouped_term(cell, habits) && has_item_per_asset(cell, job),
+        "terms" | "dates" => has_stray_comma,
         field if PER_ASSET.contains(&field) => has_several_assets(job) && has_stray_comma,
         _ => false,
     };
@@ -36,22 +39,45 @@ pub fn check(cell: &Cell, job: &Value, habits: &Habits) -> Result<(), String> {
     ))
 }
 
-/// No list of years reads as a count, but `90,180`, meant as days, does.
-pub fn warning(cell: &Cell) -> Option<String> {
-    let is_doubtful =
-        DATES.contains(&cell.field()) && could_be_list(cell) && items(cell)[0].len() > 1;
-    let text = cell.text().filter(|_| is_doubtful)?;
+/// Points out a cell that is read as one number, and may be meant as a list.
+pub fn warning(cell: &Cell, habits: &Habits) -> Option<String> {
+    // `1,250` is far more likely a number than a list of 1 and 250.
+    let is_doubtful = could_be_list(cell) && items(cell)[0].len() > 1;
+    if is_doubtful && is_grouped_term(cell, habits) {
+        return Some(format!(
+            "the {} \"{:.60}\" is read as one number; a list has | between its items",
+            cell.header,
+            cell.text()?
+        ));
+    }
+    // No list of years reads as a count, but `90,180`, meant as days, does.
+    let text = cell.text().filter(|_| is_doubtful && DATES.contains(&cell.field()))?;
     Some(format!(
         "the {} \"{text}\" is read as a count of dates; a list has | between its times, in years",
         cell.field()
     ))
 }
 
+/// Whether it is a term such as `100,105`. Nothing says what size a term should be.
+fn is_grouped_term(cell: &Cell, habits: &Habits) -> bool {
+    let is_grouped = |text: &str| {
+        text.contains(' ')
+            || (number::readings(text)[0].is_some() && !habits.shows_decimal_commas())
+    };
+    cell.field() == "terms" && could_be_list(cell) && cell.text().is_some_and(is_grouped)
+}
+
+fn has_item_per_asset(cell: &Cell, job: &Value) -> bool {
+    let spots = job.get("model").and_then(|model| model.get("spot"));
+    matches!(spots, Some(Value::List(spots)) if spots.len() == items(cell).len())
+}
+
 /// What the cell would list if commas and spaces parted its items, or nothing if it cannot be a list.
 fn items<'a>(cell: &'a Cell) -> Vec<&'a str> {
     let field = cell.field();
-    let takes_list =
-        PER_ASSET.contains(&field) || DATES.contains(&field) || field == "past_fixings";
+    let takes_list = [&PER_ASSET[..], &DATES, &OF_SCRIPTS, &["past_fixings"]]
+        .iter()
+        .any(|fields| fields.contains(&field));
     let text = cell.text().filter(|text| takes_list && !text.contains('|')).unwrap_or_default();
     let items: Vec<&str> =
         text.split([',', ' ']).filter(|item| item.contains(char::is_alphanumeric)).collect();

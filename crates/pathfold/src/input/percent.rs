@@ -25,6 +25,7 @@ const FRACTIONS: &[&str] = &[
     "r0",
     "weights",
     "confidence",
+    "terms",
 ];
 
 /// The product's fields in which `105%` is that share of today's level.

@@ -6,7 +6,7 @@ mod quotes;
 mod rows;
 
 use anyhow::{Result, bail};
-use pathfold::cells::{Cell, Habits, column_path, normalise, read_row};
+use pathfold::cells::{Cell, Habits, column_key, column_path, keeps_its_space, read_row};
 use pathfold::input::{Draft, Value};
 
 use super::entry::Origin;
@@ -18,7 +18,7 @@ enum Column {
     /// Is text, whatever it looks like.
     Id,
     /// Goes into the job under these keys.
-    Field(Vec<&'static str>),
+    Field(Vec<String>),
     /// Is only carried through.
     Kept,
     /// Must be empty, for this reason.
@@ -35,7 +35,7 @@ struct Sheet {
 
 pub fn open(source: Source, keep: &[String]) -> Result<Book> {
     let layout = Layout::find(&source)?;
-    let names: Vec<String> = layout.headers.iter().map(|header| normalise(header)).collect();
+    let names: Vec<String> = layout.headers.iter().map(|header| column_key(header)).collect();
     if let Some(index) = (0..names.len())
         .find(|&index| !names[index].is_empty() && names[..index].contains(&names[index]))
     {
@@ -43,7 +43,7 @@ pub fn open(source: Source, keep: &[String]) -> Result<Book> {
     }
     let kept: Vec<Option<usize>> = keep
         .iter()
-        .map(|wanted| names.iter().position(|name| *name == normalise(wanted)))
+        .map(|wanted| names.iter().position(|name| *name == column_key(wanted)))
         .collect();
     let column = |(index, header): (usize, &String)| match column_path(header) {
         Ok(path) if path == ["id"] => Column::Id,
@@ -86,7 +86,8 @@ pub fn open(source: Source, keep: &[String]) -> Result<Book> {
 fn field_cells<'a>(headers: &'a [String], columns: &'a [Column], row: &Row) -> Vec<Cell<'a>> {
     let cell = |(index, text): (usize, &String)| match columns.get(index)? {
         Column::Field(path) if !text.is_empty() => {
-            Some(Cell { header: &headers[index], path, value: Value::Text(text.clone()) })
+            let text = if keeps_its_space(path) { &row.as_typed[index] } else { text };
+            Some(Cell { header: &headers[index], path, value: Value::Text(text.to_owned()) })
         }
         _ => None,
     };

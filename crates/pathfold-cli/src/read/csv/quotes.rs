@@ -17,7 +17,10 @@ pub fn swallows_rows(record: &StringRecord, delimiter: u8) -> bool {
         .map(|line| Vec::from_iter(line.split(delimiter).map(normalise)))
         .filter(|cells| cells.len() >= LEAST_CELLS)
         .collect();
-    ["model", "product"].into_iter().zip(type_names()).any(|(header, names)| {
+    // A script's own lines may well name a product, as `max(spot, barrier, 0)` does.
+    let is_script = record.iter().any(|cell| normalise(cell) == "script");
+    let signs = ["model", "product"].into_iter().zip(type_names());
+    signs.filter(|&(header, _)| !(is_script && header == "product")).any(|(header, names)| {
         let is_type = |cell: &String| cell == header || names.contains(&cell.as_str());
         lines.iter().filter(|cells| cells.iter().any(is_type)).count() > 1
     })

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use pathfold::cells::normalise;
 
 use super::quotes;
@@ -19,6 +19,8 @@ pub struct Row {
     pub number: u64,
     /// With no space around them.
     pub cells: Vec<String>,
+    /// The same cells, with their space.
+    pub as_typed: csv::StringRecord,
 }
 
 pub struct Layout {
@@ -30,9 +32,17 @@ pub struct Layout {
 impl Layout {
     /// The header is the first row that has the columns `model` and `product` under some delimiter.
     pub fn find(source: &Source) -> Result<Self> {
+        let mut first_fault = None;
         for delimiter in [b',', b';', b'\t'] {
             for row in all_rows(source, delimiter)?.take(MOST_TITLE_ROWS) {
-                let Row { number, cells } = row?;
+                // Under the wrong delimiter, the quote that ends a cell can seem to open one.
+                let Row { number, cells, .. } = match row {
+                    Ok(row) => row,
+                    Err(fault) => {
+                        first_fault.get_or_insert(fault);
+                        break;
+                    }
+                };
                 if ["model", "product"]
                     .iter()
                     .all(|name| cells.iter().any(|cell| normalise(cell) == *name))
@@ -41,9 +51,9 @@ impl Layout {
                 }
             }
         }
-        bail!(
+        Err(first_fault.unwrap_or_else(|| anyhow!(
             "has no header row with the columns model and product; `pathfold example book` prints one"
-        )
+        )))
     }
 
     /// The rows that are jobs: neither blank nor a repeat of the header.
@@ -85,7 +95,7 @@ fn all_rows(source: &Source, delimiter: u8) -> Result<impl Iterator<Item = Resul
             })
             .to_owned()
         };
-        Ok(Some(Row { number, cells: record.iter().map(trim).collect() }))
+        Ok(Some(Row { number, cells: record.iter().map(trim).collect(), as_typed: record.clone() }))
     };
     Ok(std::iter::from_fn(move || next().transpose()))
 }

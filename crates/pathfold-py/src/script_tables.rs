@@ -1,0 +1,66 @@
+//! A script's terms, dates and history, when they are given as pandas Series and DataFrames.
+
+use pathfold::input::{Value, entry_mut};
+use pyo3::prelude::*;
+
+use crate::convert::{labels_by_axis, to_value};
+
+pub const HISTORY: [&str; 2] = ["product", "history"];
+/// The fields of a history's entry that have a number for each asset.
+pub const PRICES: [&str; 3] = ["spot", "low", "high"];
+
+type Labels<'py> = Vec<Bound<'py, PyAny>>;
+
+/// Gives the job the labels that these fields lost on becoming lists. `source` gives the object
+/// that the field at a path was made from.
+pub fn reshape<'py>(job: &mut Value, source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>) {
+    for path in [["product", "terms"], ["product", "dates"], HISTORY] {
+        let Some(axes) = source(&path).and_then(|object| labels_by_axis(&object)) else { continue };
+        let Some(field) = entry_mut(job, &path) else { continue };
+        let Value::List(items) = field.clone() else { continue };
+        match &axes[..] {
+            [times, columns @ ..] if path == HISTORY => {
+                let names = columns.first().and_then(entry_fields);
+                let entry = |(time, row)| history_entry(time, row, names.as_deref());
+                *field = Value::List(times.iter().zip(items).map(entry).collect());
+            }
+            [names] => {
+                *field = Value::Table(names.iter().map(ToString::to_string).zip(items).collect());
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The columns of a history that is a table of prices, by date and asset.
+pub fn asset_columns<'py>(history: &Bound<'py, PyAny>) -> Option<Labels<'py>> {
+    labels_by_axis(history)?.into_iter().nth(1).filter(|columns| entry_fields(columns).is_none())
+}
+
+/// The row at a position in a list, a Series or a DataFrame.
+pub fn row_of<'py>(history: &Bound<'py, PyAny>, position: usize) -> Option<Bound<'py, PyAny>> {
+    history.getattr_opt("iloc").ok()?.as_ref().unwrap_or(history).get_item(position).ok()
+}
+
+/// The names of a DataFrame's columns, if they are an entry's fields and not the assets.
+fn entry_fields(columns: &Labels) -> Option<Vec<String>> {
+    let names = Vec::from_iter(columns.iter().map(ToString::to_string));
+    names.iter().any(|name| name == "time" || PRICES.contains(&name.as_str())).then_some(names)
+}
+
+/// A row has the fields that `names` gives, or else is the spots. Its label is the default time.
+fn history_entry(label: &Bound<PyAny>, row: Value, names: Option<&[String]>) -> Value {
+    // This is how pandas leaves a cell empty.
+    let is_given = |(_, cell): &(String, Value)| !matches!(cell, Value::Number(n) if n.is_nan());
+    let fields = match (names, row) {
+        (Some(names), Value::List(cells)) => {
+            names.iter().cloned().zip(cells).filter(is_given).collect()
+        }
+        (_, spots) => vec![("spot".to_owned(), spots)],
+    };
+    let mut entry = Value::Table(fields);
+    if !names.is_some_and(|names| names.iter().any(|name| name == "time")) {
+        entry.set_default(&["time"], to_value(label, 0));
+    }
+    entry
+}

@@ -23,6 +23,26 @@ enum Name {
     Dividends,
     /// A lookback to a total error (JSON)
     Multilevel,
+    /// A worst-of autocallable with memory coupons and a knock-in (TOML script)
+    Autocallable,
+    /// A reverse convertible that the issuer may call (TOML script)
+    #[value(alias = "reverse_convertible")]
+    ReverseConvertible,
+    /// A cliquet with local floors and caps (TOML script)
+    Cliquet,
+    /// A target redemption forward (TOML script)
+    #[value(aliases = ["target_redemption", "tarf"])]
+    TargetRedemption,
+    /// A geared accumulator with a knock-out (TOML script)
+    Accumulator,
+    /// A double no-touch (TOML script)
+    #[value(alias = "double_no_touch")]
+    DoubleNoTouch,
+    /// A variance swap on daily closes (TOML script)
+    #[value(alias = "variance_swap")]
+    VarianceSwap,
+    /// A Himalaya on three shares (TOML script)
+    Himalaya,
 }
 
 pub fn run(arguments: &Arguments) -> std::io::Result<()> {
@@ -33,6 +53,14 @@ pub fn run(arguments: &Arguments) -> std::io::Result<()> {
         Name::Heston => include_str!("../jobs/heston.json"),
         Name::Dividends => include_str!("../jobs/dividends.json"),
         Name::Multilevel => include_str!("../jobs/multilevel.json"),
+        Name::Autocallable => include_str!("../jobs/autocallable.toml"),
+        Name::ReverseConvertible => include_str!("../jobs/reverse_convertible.toml"),
+        Name::Cliquet => include_str!("../jobs/cliquet.toml"),
+        Name::TargetRedemption => include_str!("../jobs/target_redemption.toml"),
+        Name::Accumulator => include_str!("../jobs/accumulator.toml"),
+        Name::DoubleNoTouch => include_str!("../jobs/double_no_touch.toml"),
+        Name::VarianceSwap => include_str!("../jobs/variance_swap.toml"),
+        Name::Himalaya => include_str!("../jobs/himalaya.toml"),
     };
     std::io::stdout().write_all(text.as_bytes())
 }

@@ -39,6 +39,23 @@ def test_one_job_spread_by_chunks_has_the_local_bits(client, basket, name):
     assert len(tasks) > 1
 
 
+@pytest.mark.parametrize("choice", ["issuer_may_pay(1)", "if spot > 110: stop"])
+def test_a_script_has_the_local_bits(client, callable_note, choice):
+    script = callable_note["product"]["script"].replace("issuer_may_pay(1)", choice)
+    job = callable_note | {"product": callable_note["product"] | {"script": script}}
+    if "stop" in choice:
+        del job["method"]["lsm"]
+    long, tasks = job | {"method": job["method"] | {"paths": 2**23}}, []
+    spread = pathfold.price(long, client=client, progress=lambda done, _: tasks.append(done))
+    assert spread == pathfold.price(long)
+    assert spread.cash_flows
+    assert len(tasks) > 1
+
+    terms = [{"coupon": coupon} for coupon in (0.02, 0.03, 0.04)] + [{}]
+    book = [job | {"product": job["product"] | {"terms": own}} for own in terms]
+    assert pathfold.price(book, client=client) == pathfold.price(book)
+
+
 def test_a_book_spread_by_groups_has_the_local_bits(client, varied_jobs, basket, book_path):
     bad = [{"id": "empty"}, basket | {"model": basket["model"] | {"vol": float("nan")}}]
     assert pathfold.price(varied_jobs + bad, client=client) == pathfold.price(varied_jobs + bad)

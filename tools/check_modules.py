@@ -32,7 +32,9 @@ def imports(source: Path) -> dict[str, set[str]]:
 
     graph: dict[str, set[str]] = {}
     for module in modules:
-        heads = [path for path in [source / f"{module}.rs", source / module / "mod.rs"] if path.exists()]
+        heads = [
+            path for path in [source / f"{module}.rs", source / module / "mod.rs"] if path.exists()
+        ]
         files = {*heads, *(source / module).rglob("*.rs")}
         only_tests = {
             path.with_name(f"{name}.rs")

@@ -12,7 +12,7 @@ use super::Source;
 
 const FIELD: &str = "product.script_file";
 /// The library's limit on a script.
-const MOST_BYTES: u64 = 100_000;
+const MOST_BYTES: u64 = pathfold::Script::MAX_LENGTH as u64;
 
 /// Each file's text or fault. A file is read once, so all the jobs of a run see the same script.
 #[derive(Default)]

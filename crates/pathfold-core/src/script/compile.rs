@@ -50,7 +50,7 @@ pub fn compile(
         .of_prices()
         .paying_on(payments)
         .watching(program.extremes);
-    let warnings = warnings(tree, &names, history, &graph);
+    let warnings = warnings(tree, sheet, &names, history, &graph);
     Ok(Compiled {
         schedule,
         program,
@@ -77,8 +77,16 @@ fn payments(graph: &Graph) -> (Vec<f64>, Vec<usize>) {
     (others, discounts)
 }
 
-fn warnings(tree: &Tree, names: &Names, history: &History, graph: &Graph) -> Vec<String> {
-    let mut warnings = Vec::new();
+fn warnings(
+    tree: &Tree,
+    sheet: &Sheet,
+    names: &Names,
+    history: &History,
+    graph: &Graph,
+) -> Vec<String> {
+    let unread = sheet.terms.keys().find(|&term| !tree.names.contains(term));
+    let mut warnings =
+        Vec::from_iter(unread.map(|term| format!("terms.{term:.60} is not read by the script")));
     for (dates, body) in tree
         .blocks
         .iter()

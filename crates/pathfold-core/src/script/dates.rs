@@ -18,6 +18,9 @@ impl FromValue for GivenDates {
             let times = Vec::<SignedTime>::from_value(value, place)?;
             return Ok(Self(Numbers(times.into_iter().map(|SignedTime(time)| time).collect())));
         };
+        if value.get("every").is_some() && value.get("count").is_some() {
+            return Err(place.error("must have every or count, and not both"));
+        }
         let key = if value.get("every").is_some() { "every" } else { "count" };
         let fields = Fields::new(value, place, &[key, "end", "start"])?;
         let (SignedTime(start), SignedTime(end)) =

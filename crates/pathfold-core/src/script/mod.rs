@@ -122,6 +122,9 @@ impl Script {
     }
 
     #[doc(hidden)]
+    pub const MAX_LENGTH: usize = limits::MAX_LENGTH;
+
+    #[doc(hidden)]
     pub const FIELDS: &[&[&str]] = &[&["script", "terms", "dates", "history"]];
 
     #[doc(hidden)]

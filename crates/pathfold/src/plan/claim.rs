@@ -55,17 +55,15 @@ pub fn conditioning(
 /// They do not if the first date is near, or if the contract looks only at later returns.
 fn do_strata_pay(driver: &Driver, setup: &Setup, conditioning: &Conditioning) -> Result<bool> {
     let design = Design { conditioning: Some(conditioning.clone()), ..Design::plain(setup) };
-    let summary = pilot::run(
+    let values = pilot::sample(
         driver,
         setup,
         &design,
         &Claim::plain(strata_term(&setup.contract, setup.model.assets(), true)),
     )?;
-    let within = summary.extras[0].value;
-    if std::env::var("SHARE").is_ok() {
-        eprintln!("share {:.3}", within / (within + summary.variance));
-    }
-    Ok(within > LEAST_SHARE_FOR_STRATA * (within + summary.variance))
+    let [mean, within] = [0, 1].map(|row| pilot::mean(values.column(row), |value| value));
+    let between = pilot::mean(values.column(0), |value| (value - mean) * (value - mean));
+    Ok(within > LEAST_SHARE_FOR_STRATA * (within + between))
 }
 
 /// Of a lognormal level conditioning could leave just a formula, and over many dates it removes little.

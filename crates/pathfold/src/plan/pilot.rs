@@ -1,5 +1,6 @@
 //! Looking at a job before it runs, to point the sampler and the importance shifts.
 
+use ndarray::{Array2, ArrayView1};
 use pathfold_core::contract::AveragePayoff;
 use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::path::Combination;
@@ -8,7 +9,7 @@ use pathfold_core::sampling::Sampling;
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::sampler::{Noise, Reflection};
 use pathfold_core::simulation::Claim;
-use pathfold_core::stats::Summary;
+use pathfold_core::stats::not_finite;
 use pathfold_core::technique::{
     Mixture, Subspace, average_term, find_mixture, steepest_directions,
 };
@@ -19,9 +20,9 @@ use crate::{Construction, Error, Result, Sampler, Schedule, Technique, Underlyin
 
 /// In `benches/rules.rs`, components beat the bridge at 128 steps and lose to it at 256.
 const MOST_COMPONENT_STEPS: usize = 192;
-const PILOT_PATHS: u64 = 1_024;
-/// A payoff is rare if its squared mean is less than this share of its mean square. For a digital,
-/// that is its chance of paying.
+const PILOT_PATHS: usize = 1_024;
+/// A payoff is rare if the square of its mean size is less than this share of its mean square. For
+/// a digital, that is its chance of paying.
 const RARE: f64 = 0.02;
 /// The same share when the log-level spreads by more than one. It takes in any payoff that grows with
 /// the level, whose tail then skews the replicates and can spoil the controls.
@@ -31,13 +32,28 @@ const MOST_WIDE_ASSETS: usize = 8;
 /// Up to this many assets, each gets shifts of its own.
 const MOST_SHIFTED_ASSETS: usize = 64;
 
-/// What a few pseudo-random paths say about a claim.
-pub fn run(driver: &Driver, setup: &Setup, design: &Design, claim: &Claim) -> Result<Summary> {
+/// A claim's rows on a few pseudo-random paths, path after path.
+pub fn sample(
+    driver: &Driver,
+    setup: &Setup,
+    design: &Design,
+    claim: &Claim,
+) -> Result<Array2<f64>> {
     let (integrand, _) = design.simulation(setup, [claim])?;
     let noise = Noise::pseudo(Streams::new(setup.job.method.seed, Purpose::Pilot));
-    let mut sampling = Sampling::new(driver, &*integrand, &noise);
-    sampling.extend_to(PILOT_PATHS)?;
-    sampling.summary(0).map_err(|error| setup.explained(error))
+    let mut values = Array2::zeros((PILOT_PATHS, claim.shape.rows()));
+    Sampling::new(driver, &*integrand, &noise)
+        .collect(values.as_slice_mut().expect("it is new"))?;
+    if values.iter().all(|value| value.is_finite()) {
+        Ok(values)
+    } else {
+        Err(setup.explained(not_finite()))
+    }
+}
+
+/// Adds in order, since the bits of a choice must not depend on the processor.
+pub fn mean(values: ArrayView1<f64>, of: impl Fn(f64) -> f64) -> f64 {
+    values.iter().map(|&value| of(value)).sum::<f64>() / values.len() as f64
 }
 
 pub struct Pilot<'a> {
@@ -107,12 +123,11 @@ impl Pilot<'_> {
     }
 
     fn is_rare(&self, design: &Design) -> Result<bool> {
-        let summary = run(self.driver, self.setup, design, self.claim)?;
+        let values = sample(self.driver, self.setup, design, self.claim)?;
         let is_wide = self.setup.deviation() > 1.0 && self.setup.model.assets() <= MOST_WIDE_ASSETS;
         let rare = if is_wide { RARE_WHEN_WIDE } else { RARE };
-        // A payoff of either sign can have a small mean without being rare. Shifts do it no harm.
-        let square = summary.mean.value * summary.mean.value;
-        Ok(square <= rare * (summary.variance + square))
+        let size = mean(values.column(0), f64::abs);
+        Ok(size * size <= rare * mean(values.column(0), |value| value * value))
     }
 
     /// Looks for shifts along the level as a whole, and along each asset.

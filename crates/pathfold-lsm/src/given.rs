@@ -134,7 +134,7 @@ pub fn value_on_paths(
     rate: &Curve,
     settings: &Lsm,
 ) -> Result<PathValuation> {
-    rate.check("rate", -MAX_RATE, MAX_RATE)?;
+    rate.check("rate", pathfold_core::market::Form::OF_RATES, -MAX_RATE, MAX_RATE)?;
     settings.check()?;
     if settings.training_paths.is_some()
         || settings.partitions.is_some_and(|count| count > 1)

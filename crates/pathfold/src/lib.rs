@@ -52,8 +52,10 @@ pub use job::{CustomPayoff, Job, Method, Multilevel, Product, Technique};
 pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::input::{Calendar, DayCount};
-pub use pathfold_core::market::{Correlation, Curve, PerAsset};
-pub use pathfold_core::model::{BlackScholes, Cir, Heston, Merton, Model, Sde, VarianceGamma};
+pub use pathfold_core::market::{Correlation, Curve, PerAsset, Quanto, Surface};
+pub use pathfold_core::model::{
+    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Model, Sde, VarianceGamma,
+};
 pub use pathfold_core::path::{Observations, Schedule, Underlying};
 pub use pathfold_core::process::Scheme;
 pub use pathfold_core::product::{
@@ -69,7 +71,7 @@ pub use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 pub use pathfold_lsm::{Basis, ExerciseReport, Lsm, PathValuation, Policy};
 pub use plan::split_budget;
 pub use run::{Convergence, Cost, LevelReport};
-pub use valuation::{CashFlow, LevelEstimate, Valuation};
+pub use valuation::{CashFlow, LevelEstimate, SurfaceFit, Valuation};
 pub use {ndarray, rand, rand_distr};
 
 /// Functions for payoffs of your own. They become vector code inside [`each_path!`], and give the

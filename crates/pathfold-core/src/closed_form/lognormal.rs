@@ -157,8 +157,11 @@ pub fn greeks(model: &BlackScholes, option: &European) -> Result<ExactGreeks> {
     super::Formula::closed_form(option, &Model::from(model.clone()))?;
     let model = model.dynamics()?;
     let (Vanilla { strike, maturity, .. }, sign) = (option.0.clone(), option.0.right.sign());
-    let level = super::lognormal(&model, &option.0.underlying)
-        .filter(|level| model.spots() == [level.today] && model.knots().is_empty());
+    let level = super::lognormal(&model, &option.0.underlying).filter(|level| {
+        model.spots() == [level.today]
+            && model.knots().is_empty()
+            && model.market.has_plain_drifts()
+    });
     let (forward, deviation) = level
         .and_then(|level| level.forward(maturity))
         .filter(|law| law.1 > 0.0)

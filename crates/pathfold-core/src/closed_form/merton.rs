@@ -6,16 +6,16 @@ use crate::market::Market;
 use crate::process::MertonProcess;
 
 pub fn european(market: &Market, process: &MertonProcess, option: &Vanilla) -> f64 {
-    let (maturity, jump_variance) = (option.maturity, process.jump_vol * process.jump_vol);
+    let (maturity, jump_variance) = (option.maturity, process.jumps.vol * process.jumps.vol);
     let (expected, forward) =
-        (process.jump_intensity * maturity, market.asset(0).forward(maturity));
+        (process.jumps.intensity * maturity, market.asset(0).forward(maturity));
     let reach = 10.0 * expected.sqrt() + 30.0;
     // The put is bounded, so its series can be cut where the chances become negligible.
     let term = |jumps: u32| {
         let jumps = f64::from(jumps);
         let log_power = if jumps > 0.0 { jumps * libm::log(expected) } else { 0.0 };
         let tilt =
-            jumps * (process.jump_mean + 0.5 * jump_variance) - process.jump_growth() * maturity;
+            jumps * (process.jumps.mean + 0.5 * jump_variance) - process.jumps.growth() * maturity;
         let deviation = (process.vol * process.vol * maturity + jumps * jump_variance).sqrt();
         libm::exp(log_power - expected - libm::lgamma(jumps + 1.0))
             * black(forward * libm::exp(tilt), option.strike, deviation, -1.0)

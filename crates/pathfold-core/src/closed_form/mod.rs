@@ -41,13 +41,16 @@ fn lognormal<'a>(model: &'a Dynamics, underlying: &Underlying) -> Option<Lognorm
 impl Formula for European {
     fn formula(&self, model: &Model, dynamics: &Dynamics) -> Option<f64> {
         let (option, spots) = (&self.0, dynamics.spots());
-        let is_plain = spots == [Composite::new(&option.underlying, spots).today()];
+        let market = &dynamics.market;
+        let is_plain = spots == [Composite::new(&option.underlying, spots).today()]
+            && market.dividends.is_empty()
+            && market.asset(0).drift_per_vol == 0.0;
         match model {
             Model::Heston(model) if is_plain => {
-                heston::european(&model.market, &model.process, option)
+                heston::european(market, &model.processes.0[0], option)
             }
             Model::Merton(model) if is_plain => {
-                Some(merton::european(&model.market, &model.process, option))
+                Some(merton::european(market, &model.processes.0[0], option))
             }
             _ => lognormal(dynamics, &option.underlying)?.european(option),
         }

@@ -30,7 +30,8 @@ pub struct Period {
     pub mean: f64,
     /// It is 0 only for a date that is today.
     pub deviation: f64,
-    pub(crate) length: f64,
+    /// The derivative of the mean by the rate.
+    pub(crate) by_rate: f64,
     /// The derivatives of the mean and of the log of the deviation, for vega and for each theta.
     pub(crate) by_vol: [f64; 2],
     pub(crate) by_time: [[f64; 2]; 2],

@@ -26,7 +26,7 @@ pub fn add_through_return(
             );
         }
     }
-    out.rho.iter_mut().for_each(|row| row.add_scaled(period.length, adjoint));
+    out.rho.iter_mut().for_each(|row| row.add_scaled(period.by_rate, adjoint));
 }
 
 /// Adds `scale` times a derivative by the log of a period's deviation.

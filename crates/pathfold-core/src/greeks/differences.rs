@@ -139,7 +139,7 @@ impl<'a> FiniteDifferences<'a> {
             return 4e-3;
         }
         let only_scales = matches!(parameter, Parameter::Spot(_) | Parameter::Rate)
-            && !self.model.has_random_rate();
+            && self.model.scales_with_the_forward();
         let is_continuous = !self.may_jump() && self.contract.choices().is_none();
         let is_smooth = is_continuous && (only_scales || self.model.has_known_vols());
         let share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];

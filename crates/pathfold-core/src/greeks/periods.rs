@@ -97,7 +97,7 @@ fn period(
     if end == 0.0 {
         return Some(Period::default());
     }
-    let (vol, carry) = (law.vols[asset], law.model.market.asset(asset));
+    let (vol, carry) = (law.vols[asset], law.model.asset(asset));
     let (mean, variance) = law.of_asset(asset, start, end);
     let by_time = shifts.each_ref().map(|shift| {
         let of_growth = shift.integral_slope(start, end, |time| carry.drift_at(time));
@@ -105,11 +105,13 @@ fn period(
             shift.integral_slope(start, end, |time| vol.accruing_at(time) * vol.accruing_at(time));
         [of_growth - 0.5 * of_variance, 0.5 * of_variance / variance]
     });
-    let by_vol = [-vol.integral(start, end), vol.integral(start, end) / variance];
+    let [of_integral, of_half_variance] = vol.shift_slopes(start, end);
+    let by_vol =
+        [carry.drift_per_vol * of_integral - of_half_variance, of_half_variance / variance];
     (variance > 1e-16).then(|| Period {
         mean,
         deviation: variance.sqrt(),
-        length: end - start,
+        by_rate: if carry.follows_the_rate { end - start } else { 0.0 },
         by_vol,
         by_time,
     })

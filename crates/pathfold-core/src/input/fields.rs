@@ -105,6 +105,10 @@ impl<'a> Fields<'a> {
         self.table.get(name).map(|value| T::from_value(value, &self.place.child(name))).transpose()
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.table.get(name).is_some()
+    }
+
     pub fn or_default<T: FromValue + Default>(&self, name: &str) -> Result<T> {
         Ok(self.optional(name)?.unwrap_or_default())
     }
@@ -194,6 +198,13 @@ impl<T: FromValue> FromValue for Vec<T> {
             Value::List(items) => items.iter().map(|item| T::from_value(item, place)).collect(),
             item => Ok(vec![T::from_value(item, place)?]),
         }
+    }
+}
+
+/// An item of a list that may be null.
+impl<T: FromValue> FromValue for Option<T> {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        (*value != Value::Null).then(|| T::from_value(value, place)).transpose()
     }
 }
 

@@ -1,38 +1,66 @@
 //! Quantities that change by period.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
+use super::quotes::{Form, Quotes};
 use crate::input::{Fields, FromValue, Place, Time, Value};
 use crate::{Error, Result, check};
 
 /// A rate, a volatility or a barrier that is constant by period. A number converts to a flat one.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Curve(Shape);
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[serde(untagged)]
+#[derive(Debug, Clone, PartialEq)]
 enum Shape {
     Flat(f64),
-    Periods { times: Vec<f64>, values: Vec<f64> },
+    /// The values may have been worked out from quotes.
+    Periods {
+        times: Vec<f64>,
+        values: Vec<f64>,
+        quotes: Option<Quotes>,
+    },
 }
 
 impl Curve {
     /// Each value is the instantaneous one up to and including its time. The last goes on.
     pub fn new(times: impl Into<Vec<f64>>, values: impl Into<Vec<f64>>) -> Self {
-        Self(Shape::Periods { times: times.into(), values: values.into() })
+        Self(Shape::Periods { times: times.into(), values: values.into(), quotes: None })
     }
 
+    /// A rate or a yield from continuously compounded zero rates. Forward rates are flat between the
+    /// times, and the last goes on.
+    pub fn zero_rates(times: impl Into<Vec<f64>>, zero_rates: impl Into<Vec<f64>>) -> Self {
+        Self::quoted(times.into(), Quotes(Form::ZeroRates, zero_rates.into()))
+    }
+
+    /// The same from discount factors.
+    pub fn discount_factors(times: impl Into<Vec<f64>>, factors: impl Into<Vec<f64>>) -> Self {
+        Self::quoted(times.into(), Quotes(Form::DiscountFactors, factors.into()))
+    }
+
+    /// A vol from implied vols, whose total variance must not fall. Vega moves the implied vols.
+    pub fn implied_vols(times: impl Into<Vec<f64>>, vols: impl Into<Vec<f64>>) -> Self {
+        Self::quoted(times.into(), Quotes(Form::ImpliedVols, vols.into()))
+    }
+
+    fn quoted(times: Vec<f64>, quotes: Quotes) -> Self {
+        Self(Shape::Periods { values: quotes.forward_values(&times), times, quotes: Some(quotes) })
+    }
+
+    /// Checks a curve that may be quoted in these forms.
     #[doc(hidden)]
-    pub fn check(&self, field: &str, low: f64, high: f64) -> Result<()> {
-        if let Shape::Periods { times, values } = &self.0 {
-            if times.is_empty() || times.len() != values.len() {
-                let (times, values) = (times.len(), values.len());
+    pub fn check(&self, field: &str, forms: &[Form], low: f64, high: f64) -> Result<()> {
+        if let Shape::Periods { times, values, quotes } = &self.0 {
+            let (name, given) = quotes.as_ref().map_or(("values", values), Quotes::named);
+            if times.is_empty() || times.len() != given.len() {
+                let (times, given) = (times.len(), given.len());
                 let reason = format!(
-                    "needs as many values as times, and at least one; got {times} times and {values} values"
+                    "needs as many {name} as times, and at least one; got {times} times and {given} {name}"
                 );
                 return Err(Error::invalid(field, reason));
             }
             check::increasing_times(&format!("{field}.times"), times)?;
+            quotes.iter().try_for_each(|quotes| quotes.check(field, forms, times))?;
         }
         self.values().iter().try_for_each(|&value| check::between(field, value, low, high))
     }
@@ -44,20 +72,36 @@ impl Curve {
         }
     }
 
-    /// The curve with `size` added to every value.
+    /// The curve with `size` added to every value or, if it has them, to every implied vol.
     pub(crate) fn shifted(&self, size: f64) -> Self {
+        let shifted = |values: &[f64]| Vec::from_iter(values.iter().map(|value| value + size));
         match &self.0 {
             Shape::Flat(value) => (value + size).into(),
-            Shape::Periods { times, values } => Self::new(
-                times.clone(),
-                values.iter().map(|value| value + size).collect::<Vec<f64>>(),
-            ),
+            Shape::Periods { times, quotes: Some(Quotes(Form::ImpliedVols, vols)), .. } => {
+                Self::implied_vols(times.clone(), shifted(vols))
+            }
+            Shape::Periods { times, values, .. } => Self::new(times.clone(), shifted(values)),
         }
+    }
+
+    /// If this is a vol, the derivatives of its integral and of half its variance by such a shift.
+    pub(crate) fn shift_slopes(&self, start: f64, end: f64) -> [f64; 2] {
+        let Shape::Periods { times, values, quotes: Some(Quotes(Form::ImpliedVols, vols)) } =
+            &self.0
+        else {
+            return [end - start, self.integral(start, end)];
+        };
+        // Half a total variance moves by its vol times its time, as if that were a zero rate.
+        let of_variance = Self::zero_rates(times.clone(), vols.clone());
+        let of_vol =
+            of_variance.values().iter().zip(values).map(|(slope, vol)| slope / vol.max(1e-8));
+        [Self::new(times.clone(), Vec::from_iter(of_vol)), of_variance]
+            .map(|curve| curve.integral(start, end))
     }
 
     /// The curve as it stands once `time` has passed, which must not take it past a knot.
     pub(crate) fn rolled(&self, time: f64) -> Self {
-        let Shape::Periods { times, values } = &self.0 else { return self.clone() };
+        let Shape::Periods { times, values, .. } = &self.0 else { return self.clone() };
         let first = self.knots().partition_point(|&knot| knot <= 0.0);
         // The last time ends no period, so it only has to stay the last.
         let roll = |&knot: &f64| (knot - time).max(0.0);
@@ -130,11 +174,28 @@ impl From<f64> for Curve {
 impl FromValue for Curve {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         let Value::Table(_) = value else { return f64::from_value(value, place).map(Self::from) };
-        let fields = Fields::new(value, place, &["times", "values"])?;
-        Ok(Self::new(
-            Time::years(fields.required("times")?),
-            fields.required::<Vec<f64>>("values")?,
-        ))
+        let names = Form::ALL.map(Form::name);
+        let fields = Fields::new(value, place, &[&["times", "values"], &names[..]].concat())?;
+        let times = Time::years(fields.required("times")?);
+        let given =
+            Vec::from_iter(Form::ALL.into_iter().filter(|form| value.get(form.name()).is_some()));
+        match (&given[..], value.get("values")) {
+            ([], _) => Ok(Self::new(times, fields.required::<Vec<f64>>("values")?)),
+            (&[form], None) => Ok(Self::quoted(times, Quotes(form, fields.required(form.name())?))),
+            _ => Err(place.error(format!("must have only one of values, {}", names.join(", ")))),
+        }
+    }
+}
+
+impl Serialize for Curve {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0 {
+            Shape::Flat(value) => value.serialize(serializer),
+            Shape::Periods { times, values, quotes } => serializer.collect_map([
+                ("times", times),
+                quotes.as_ref().map_or(("values", values), Quotes::named),
+            ]),
+        }
     }
 }
 

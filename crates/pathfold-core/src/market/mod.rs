@@ -2,24 +2,32 @@
 
 pub mod units;
 
+mod asset;
 mod correlation;
 mod curve;
 mod dividend;
 mod nearest;
 mod per_asset;
+mod quanto;
+mod quotes;
 mod root;
+mod surface;
 
 use serde::{Serialize, Serializer};
 
+pub use asset::Asset;
 pub use correlation::Correlation;
 pub use curve::Curve;
 pub use dividend::Dividend;
-pub use per_asset::PerAsset;
+pub use per_asset::{PerAsset, check_length, read_each};
+pub use quanto::Quanto;
+pub use quotes::Form;
 pub(crate) use root::CorrelationRoot;
+pub use surface::{Smile, Surface};
 use units::{EQUITY_HORIZON, RATE, RATE_HORIZON};
 
 use crate::check::{self, MAX_ASSETS, MAX_RATE};
-use crate::input::Fields;
+use crate::input::{Fields, FromValue};
 use crate::{Error, Result};
 
 const MAX_DIVIDENDS: u64 = 10_000;
@@ -27,7 +35,8 @@ const MAX_DIVIDENDS: u64 = 10_000;
 /// Assets with their spots, yields, cash dividends and correlation, and the rate that discounts.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Market {
-    #[serde(rename = "spot")]
+    /// Each model writes these itself.
+    #[serde(skip)]
     pub spots: Vec<f64>,
     /// There is none if the only asset is the short rate itself.
     pub rate: Option<Curve>,
@@ -38,39 +47,36 @@ pub struct Market {
     pub repair_correlation: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dividends: Vec<Dividend>,
+    /// These two are empty, or have an item for each asset.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub future: Vec<bool>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub quanto: Vec<Option<Quanto>>,
 }
 
-/// What a process needs to know of its own asset.
-#[derive(Clone, Copy)]
-pub struct Asset<'a> {
-    pub spot: f64,
-    /// Whether it is the market's only one, so that its noise is correlated with no other's.
-    pub is_alone: bool,
-    rate: Option<&'a Curve>,
-    dividend_yield: &'a Curve,
+#[derive(Serialize)]
+struct WithSpot<'a, T> {
+    spot: T,
+    #[serde(flatten)]
+    market: &'a Market,
 }
 
-impl Asset<'_> {
-    /// The log of the ratio of the forward prices for two times, cash dividends aside.
-    pub fn growth(&self, start: f64, end: f64) -> f64 {
-        let interest = self.rate.map_or(0.0, |rate| rate.integral(start, end));
-        interest - self.dividend_yield.integral(start, end)
-    }
-
-    /// The rate at which the forward price grows at a time.
-    pub(crate) fn drift_at(&self, time: f64) -> f64 {
-        self.rate.map_or(0.0, |rate| rate.accruing_at(time)) - self.dividend_yield.accruing_at(time)
-    }
-
-    pub fn forward(&self, time: f64) -> f64 {
-        self.spot * libm::exp(self.growth(0.0, time))
-    }
+/// An item for each asset, or none if all are the default.
+fn read_unless_default<T: FromValue + Clone + Default + PartialEq>(
+    fields: &Fields,
+    name: &str,
+    assets: usize,
+) -> Result<Vec<T>> {
+    let items: Vec<T> =
+        if fields.has(name) { read_each(fields, name, assets)? } else { Vec::new() };
+    Ok(if items.iter().all(|item| *item == T::default()) { Vec::new() } else { items })
 }
 
 impl Market {
-    pub const FIELDS: &[&str] = &["spot", "rate", "dividend_yield"];
+    pub const FIELDS: &[&str] = &["spot", "rate", "dividend_yield", "future"];
     /// The further fields of a market that may have several assets.
-    pub const BASKET_FIELDS: &[&str] = &["correlation", "repair_correlation", "dividends"];
+    pub const BASKET_FIELDS: &[&str] =
+        &["correlation", "repair_correlation", "dividends", "quanto"];
 
     /// Assets that pay no dividends.
     pub fn new(spots: impl Into<Vec<f64>>, rate: Option<Curve>) -> Self {
@@ -81,35 +87,39 @@ impl Market {
             correlation: None,
             repair_correlation: false,
             dividends: Vec::new(),
+            future: Vec::new(),
+            quanto: Vec::new(),
         }
     }
 
     pub fn read_basket(fields: &Fields) -> Result<Self> {
+        let spots: Vec<f64> = fields.required("spot")?;
         Ok(Self {
-            spots: fields.required("spot")?,
             rate: Some(fields.required("rate")?),
             dividend_yield: fields.or_default("dividend_yield")?,
             correlation: fields.optional("correlation")?,
             repair_correlation: fields.or_default("repair_correlation")?,
             dividends: fields.or_default("dividends")?,
+            future: read_unless_default(fields, "future", spots.len())?,
+            quanto: read_unless_default(fields, "quanto", spots.len())?,
+            spots,
         })
     }
 
     pub fn read_single(fields: &Fields) -> Result<Self> {
-        let market = Self::new([fields.required("spot")?], Some(fields.required("rate")?));
-        Ok(Self { dividend_yield: fields.or_default::<Curve>("dividend_yield")?.into(), ..market })
+        fields.required::<f64>("spot")?;
+        Self::read_basket(fields)
     }
 
-    /// The form that [`read_single`](Self::read_single) takes, in which `spot` is no list.
-    pub fn serialize_single<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Single<'a> {
-            spot: f64,
-            rate: &'a Option<Curve>,
-            dividend_yield: &'a PerAsset,
-        }
-        Single { spot: self.spots[0], rate: &self.rate, dividend_yield: &self.dividend_yield }
-            .serialize(serializer)
+    /// The job format's form, with `spot` as a list.
+    pub fn serialize_listed<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        WithSpot { spot: &self.spots, market: self }.serialize(serializer)
+    }
+
+    /// The same, with one asset's as a number.
+    pub fn serialize_briefly<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let &[spot] = &self.spots[..] else { return self.serialize_listed(serializer) };
+        WithSpot { spot, market: self }.serialize(serializer)
     }
 
     /// Checks all but the spots, whose range is the processes' to say.
@@ -119,10 +129,26 @@ impl Market {
             let reason = format!("must list from 1 to {MAX_ASSETS} assets, got {assets}");
             return Err(Error::invalid("model.spot", reason));
         }
-        self.rate.iter().try_for_each(|rate| rate.check("model.rate", -MAX_RATE, MAX_RATE))?;
-        self.dividend_yield.check("model.dividend_yield", assets, -MAX_RATE, MAX_RATE)?;
+        self.rate
+            .iter()
+            .try_for_each(|rate| rate.check("model.rate", Form::OF_RATES, -MAX_RATE, MAX_RATE))?;
+        self.dividend_yield.check(
+            "model.dividend_yield",
+            assets,
+            Form::OF_RATES,
+            [-MAX_RATE, MAX_RATE],
+        )?;
         check::count("model.dividends", self.dividends.len() as u64, 0, MAX_DIVIDENDS)?;
         self.dividends.iter().try_for_each(|dividend| dividend.check(assets))?;
+        check::count("model.future", self.future.len() as u64, 0, assets as u64)?;
+        check::count("model.quanto", self.quanto.len() as u64, 0, assets as u64)?;
+        self.quanto.iter().flatten().try_for_each(Quanto::check)?;
+        if self.dividends.iter().any(|dividend| self.is_future(dividend.asset)) {
+            return Err(Error::invalid(
+                "model.dividends",
+                "cannot be on a future, whose price already allows for them",
+            ));
+        }
         match &self.correlation {
             Some(correlation) => correlation.check_shape(assets),
             None if assets == 1 => Ok(()),
@@ -133,13 +159,20 @@ impl Market {
         }
     }
 
-    pub fn asset(&self, asset: usize) -> Asset<'_> {
-        Asset {
-            spot: self.spots[asset],
-            is_alone: self.spots.len() == 1,
-            rate: self.rate.as_ref(),
-            dividend_yield: self.dividend_yield.of(asset),
-        }
+    fn is_future(&self, asset: usize) -> bool {
+        self.future.get(asset) == Some(&true)
+    }
+
+    /// Whether prices drift by the rate and their yields, and by nothing else.
+    pub fn has_plain_drifts(&self) -> bool {
+        self.future.is_empty() && self.quanto.is_empty()
+    }
+
+    /// Adds an asset, which is no future and no quanto.
+    pub fn add_asset(&mut self, spot: f64) {
+        self.spots.push(spot);
+        self.future.extend((!self.future.is_empty()).then_some(false));
+        self.quanto.extend((!self.quanto.is_empty()).then_some(None));
     }
 
     /// What 1 at a time is worth today. It is NaN if that depends on the path.
@@ -147,9 +180,10 @@ impl Market {
         self.rate.as_ref().map_or(f64::NAN, |rate| rate.discount(time))
     }
 
-    /// The rate and the yields.
+    /// The rates and the yields.
     pub fn carry(&self) -> impl Iterator<Item = &Curve> {
-        self.rate.iter().chain(self.dividend_yield.curves())
+        let abroad = self.quanto.iter().flatten().map(|quanto| &quanto.rate);
+        self.rate.iter().chain(self.dividend_yield.curves()).chain(abroad)
     }
 
     /// How fast waiting costs or earns: the largest rate or yield, whatever its sign.
@@ -183,6 +217,7 @@ impl Market {
     pub(crate) fn roll(&mut self, time: f64) {
         self.rate = self.rate.as_ref().map(|rate| rate.rolled(time));
         self.dividend_yield = self.dividend_yield.rolled(time);
+        self.quanto.iter_mut().flatten().for_each(|quanto| quanto.rate = quanto.rate.rolled(time));
         self.dividends.iter_mut().for_each(|dividend| dividend.time -= time);
     }
 
@@ -197,8 +232,24 @@ impl Market {
             EQUITY_HORIZON.in_knots("dividend_yield.times", yields),
             EQUITY_HORIZON.warning("dividends.time", last_dividend),
             self.repair_warning(),
+            self.future_warning(),
         ];
-        warnings.into_iter().flatten()
+        let abroad = self.quanto.iter().flatten().flat_map(|quanto| {
+            [
+                RATE.in_curves("quanto.rate", std::slice::from_ref(&quanto.rate)),
+                RATE.warning("quanto.fx_vol", quanto.fx_vol),
+            ]
+        });
+        warnings.into_iter().chain([abroad.flatten().next()]).flatten()
+    }
+
+    /// A yield that is for all the assets may be meant for those that are no futures.
+    fn future_warning(&self) -> Option<String> {
+        let is_own = self.dividend_yield.curves().len() > 1 || !self.future.contains(&false);
+        let has_yield =
+            |asset| self.is_future(asset) && self.dividend_yield.of(asset).largest() > 0.0;
+        (is_own && (0..self.spots.len()).any(has_yield))
+            .then(|| "dividend_yield is left out for a future, which has no drift".to_owned())
     }
 
     fn repair_warning(&self) -> Option<String> {

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::Curve;
-use crate::input::{FromValue, Place, Value};
+use super::{Curve, Form};
+use crate::input::{Fields, FromValue, Place, Value};
 use crate::{Error, Result};
 
 /// One value for all assets, or one for each. Numbers, [`Curve`]s and lists of them convert to it.
@@ -18,15 +18,17 @@ enum Given {
 }
 
 impl PerAsset {
-    pub(crate) fn check(&self, field: &str, assets: usize, low: f64, high: f64) -> Result<()> {
-        if matches!(&self.0, Given::Each(curves) if curves.len() != assets) {
-            let given = self.curves().len();
-            let reason = format!(
-                "must be one value or a list as long as spot ({assets}), got a list of {given}"
-            );
-            return Err(Error::invalid(field, reason));
+    pub(crate) fn check(
+        &self,
+        field: &str,
+        assets: usize,
+        forms: &[Form],
+        [low, high]: [f64; 2],
+    ) -> Result<()> {
+        if let Given::Each(curves) = &self.0 {
+            check_length(field, curves.len(), assets)?;
         }
-        self.curves().iter().try_for_each(|curve| curve.check(field, low, high))
+        self.curves().iter().try_for_each(|curve| curve.check(field, forms, low, high))
     }
 
     /// The curves as given: one, or one for each asset.
@@ -90,6 +92,45 @@ impl FromValue for PerAsset {
         match value {
             Value::List(_) => Vec::<Curve>::from_value(value, place).map(Self::from),
             _ => Curve::from_value(value, place).map(Self::from),
+        }
+    }
+}
+
+pub fn check_length(field: &str, given: usize, assets: usize) -> Result<()> {
+    if given == assets {
+        return Ok(());
+    }
+    Err(Error::invalid(
+        field,
+        format!("must be one value or a list as long as spot ({assets}), got a list of {given}"),
+    ))
+}
+
+/// One item for all the assets, or a list with one for each.
+enum OneOrEach<T> {
+    One(T),
+    Each(Vec<T>),
+}
+
+impl<T: FromValue> FromValue for OneOrEach<T> {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        match value {
+            Value::List(_) => Vec::from_value(value, place).map(Self::Each),
+            _ => T::from_value(value, place).map(Self::One),
+        }
+    }
+}
+
+/// Reads a model's field that is given once or for each asset, as an item for each.
+pub fn read_each<T: FromValue + Clone>(
+    fields: &Fields,
+    name: &str,
+    assets: usize,
+) -> Result<Vec<T>> {
+    match fields.required(name)? {
+        OneOrEach::One(item) => Ok(vec![item; assets]),
+        OneOrEach::Each(items) => {
+            check_length(&format!("model.{name}"), items.len(), assets).map(|()| items)
         }
     }
 }

@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::market_methods::market_methods;
 use super::{Dynamics, Model};
 use crate::Result;
 use crate::check::MAX_RATE;
 use crate::input::{Fields, Kind};
-use crate::market::{Correlation, Curve, Dividend, Market, PerAsset};
+use crate::market::{Correlation, Curve, Form, Market, PerAsset};
 use crate::process::{BlackScholesProcess, Process};
 
 /// Lognormal prices, for one asset or for several that are correlated:
 /// dS = (rate - dividend_yield) S dt + vol S dW.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct BlackScholes {
-    #[serde(flatten)]
+    #[serde(flatten, serialize_with = "Market::serialize_listed")]
     market: Market,
     vol: PerAsset,
 }
@@ -49,26 +50,14 @@ impl BlackScholes {
         self
     }
 
-    /// Adds a cash dividend: at `time` the asset's price drops by `amount`, but not below 0.
-    /// Assets are numbered from 0.
-    pub fn dividend(mut self, time: f64, amount: f64, asset: usize) -> Self {
-        self.market.dividends.push(Dividend { time, amount, asset });
-        self
-    }
-
-    /// Replaces a correlation that is not positive semi-definite by
-    /// [the nearest that is](Correlation::nearest_valid), with a warning, instead of refusing it.
-    pub fn repair_correlation(mut self) -> Self {
-        self.market.repair_correlation = true;
-        self
-    }
+    market_methods!();
 
     fn read(fields: &Fields) -> Result<Self> {
         Ok(Self { market: Market::read_basket(fields)?, vol: fields.required("vol")? })
     }
 
     pub(crate) fn dynamics(&self) -> Result<Dynamics> {
-        self.vol.check("model.vol", self.market.spots.len(), 0.0, MAX_RATE)?;
+        self.vol.check("model.vol", self.market.spots.len(), Form::OF_VOLS, [0.0, MAX_RATE])?;
         let process =
             |vol: &Curve| Arc::new(BlackScholesProcess { vol: vol.clone() }) as Arc<dyn Process>;
         Dynamics::new(self.market.clone(), self.vol.curves().iter().map(process).collect())

@@ -9,8 +9,10 @@ use super::market_stepper::MarketStepper;
 use super::{LognormalLaw, Stepper};
 use crate::kernels::linalg::{Eigen, times_transpose};
 use crate::market::units::late_curve_warning;
-use crate::market::{Curve, Dividend, Market};
-use crate::process::{Discretization, Grid, Horizon, Lognormal, NormalLaw, Process, Scheme};
+use crate::market::{Asset, Curve, Dividend, Market};
+use crate::process::{
+    Discretization, FittedSurface, Grid, Horizon, Jumps, Lognormal, NormalLaw, Process, Scheme,
+};
 use crate::{Error, Result};
 
 /// Something that a Greek is a derivative by.
@@ -40,7 +42,14 @@ impl Dynamics {
     }
 
     pub fn with_one_process(market: Market, process: impl Process + 'static) -> Result<Self> {
-        Self::new(market, vec![Arc::new(process)])
+        Self::with_processes(market, [process])
+    }
+
+    pub fn with_processes<P: Process + 'static>(
+        market: Market,
+        processes: impl IntoIterator<Item = P>,
+    ) -> Result<Self> {
+        Self::new(market, processes.into_iter().map(|process| Arc::new(process) as _).collect())
     }
 
     fn check(&self) -> Result<()> {
@@ -56,6 +65,10 @@ impl Dynamics {
 
     pub fn assets(&self) -> usize {
         self.spots().len()
+    }
+
+    pub fn asset(&self, asset: usize) -> Asset<'_> {
+        self.market.asset(asset).with_vol(self.process(asset).known_vol())
     }
 
     fn process(&self, asset: usize) -> &Arc<dyn Process> {
@@ -85,6 +98,26 @@ impl Dynamics {
 
     pub fn has_jumps(&self) -> bool {
         self.processes.iter().any(|process| process.has_jumps())
+    }
+
+    /// The jumps of each asset that has two factors for them alone.
+    pub fn counted_jumps(&self) -> Vec<Jumps> {
+        (0..self.assets())
+            .filter_map(|asset| self.process(asset).counted_jumps(self.asset(asset)))
+            .collect()
+    }
+
+    /// One for each asset, or none.
+    pub fn fitted_surfaces(&self) -> Result<Vec<FittedSurface>> {
+        (0..self.assets())
+            .filter_map(|asset| self.process(asset).fitted_surface(self.asset(asset)))
+            .collect()
+    }
+
+    /// Whether a move in a spot or in the rate only multiplies the paths.
+    pub fn scales_with_the_forward(&self) -> bool {
+        !self.has_random_rate()
+            && self.processes.iter().all(|process| process.breakpoints().is_empty())
     }
 
     pub fn has_random_rate(&self) -> bool {
@@ -132,7 +165,8 @@ impl Dynamics {
             return Some(vec![NormalLaw { chance: 1.0, mean, variance }]);
         }
         let (&[power], []) = (powers, &self.market.dividends[..]) else { return None };
-        let mut laws = self.process(0).log_return_mixture(self.market.asset(0), start, end)?;
+        (self.asset(0).drift_per_vol == 0.0).then_some(())?;
+        let mut laws = self.process(0).log_return_mixture(self.asset(0), start, end)?;
         for law in &mut laws {
             (law.mean, law.variance) = (power * law.mean, power * power * law.variance);
         }
@@ -185,6 +219,7 @@ impl Dynamics {
     pub fn breakpoints(&self) -> Vec<f64> {
         let mut times =
             Vec::from_iter(self.market.dividends.iter().flat_map(Dividend::breakpoints));
+        times.extend(self.processes.iter().flat_map(|process| process.breakpoints()));
         if !self.has_steady_correlation() {
             times.extend(self.known_vols().flat_map(Curve::knots));
         }
@@ -210,7 +245,7 @@ impl Dynamics {
     pub fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
         self.stepper_of(grid, |asset| {
             let process = &**self.process(asset);
-            process.discretize(self.market.asset(asset), own_scheme(process, scheme), grid)
+            process.discretize(self.asset(asset), own_scheme(process, scheme), grid)
         })
     }
 
@@ -222,7 +257,7 @@ impl Dynamics {
     ) -> Option<Result<Box<dyn Stepper>>> {
         let law = self.lognormal_law(scheme).filter(|_| self.has_steady_correlation())?;
         Some(self.stepper_of(grid, |asset| {
-            Ok(Box::new(Lognormal::backward(self.market.asset(asset), law.vols[asset], grid)))
+            Ok(Box::new(Lognormal::backward(self.asset(asset), law.vols[asset], grid)))
         }))
     }
 
@@ -233,7 +268,8 @@ impl Dynamics {
     ) -> Result<Box<dyn Stepper>> {
         let mut stepper = MarketStepper::new(&self.market, grid)?;
         for asset in 0..self.assets() {
-            stepper.add_asset(discretize(asset)?, self.process(asset).hidden_rows());
+            let drift_per_vol = self.asset(asset).random_drift_per_vol();
+            stepper.add_asset(discretize(asset)?, self.process(asset).hidden_rows(), drift_per_vol);
         }
         Ok(Box::new(stepper))
     }

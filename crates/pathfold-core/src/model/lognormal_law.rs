@@ -15,7 +15,7 @@ impl LognormalLaw<'_> {
     /// The mean and variance of an asset's log-return between two times.
     pub fn of_asset(&self, asset: usize, start: f64, end: f64) -> (f64, f64) {
         let variance = self.vols[asset].variance(start, end);
-        (self.model.market.asset(asset).growth(start, end) - 0.5 * variance, variance)
+        (self.model.asset(asset).growth(start, end) - 0.5 * variance, variance)
     }
 
     /// The same for the sum of the log-returns times `powers`.

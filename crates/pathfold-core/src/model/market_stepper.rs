@@ -1,4 +1,4 @@
-//! Several assets, their correlation and their cash dividends, for any processes.
+//! Several assets, their correlation, their cash dividends and quanto drifts, for any processes.
 
 use std::ops::Range;
 
@@ -21,6 +21,8 @@ pub struct MarketStepper {
     own_scratch_rows: usize,
     /// Those at the end of each step. It is empty if none falls on the grid.
     dividends: Vec<Vec<Dividend>>,
+    /// The grid, if any asset is a quanto.
+    grid: Option<Grid>,
 }
 
 struct AssetSteps {
@@ -29,6 +31,8 @@ struct AssetSteps {
     factors: Range<usize>,
     state: Range<usize>,
     is_conditionally_lognormal: bool,
+    /// What each unit of its random vol adds to the drift of its log-return.
+    drift_per_vol: f64,
 }
 
 impl MarketStepper {
@@ -50,10 +54,16 @@ impl MarketStepper {
             loadings: Vec::with_capacity(assets),
             own_scratch_rows: 0,
             dividends,
+            grid: (!market.quanto.is_empty()).then(|| grid.clone()),
         })
     }
 
-    pub fn add_asset(&mut self, steps: Box<dyn Discretization>, hidden_rows: usize) {
+    pub fn add_asset(
+        &mut self,
+        steps: Box<dyn Discretization>,
+        hidden_rows: usize,
+        drift_per_vol: f64,
+    ) {
         let (needs, layout) = (steps.needs(), &mut self.layout);
         let factors = layout.factors()..layout.factors() + needs.factors.len();
         let state = layout.state_rows..layout.state_rows + needs.state_rows;
@@ -65,7 +75,13 @@ impl MarketStepper {
         self.own_scratch_rows = self.own_scratch_rows.max(needs.scratch_rows);
         self.layout.scratch_rows = self.own_scratch_rows + self.correlating_rows();
         let is_conditionally_lognormal = needs.is_conditionally_lognormal;
-        self.assets.push(AssetSteps { steps, factors, state, is_conditionally_lognormal });
+        self.assets.push(AssetSteps {
+            steps,
+            factors,
+            state,
+            is_conditionally_lognormal,
+            drift_per_vol,
+        });
     }
 
     fn correlating_rows(&self) -> usize {
@@ -144,6 +160,11 @@ impl Stepper for MarketStepper {
             let (noise, state) =
                 (&noise[asset.factors.clone()], take(&mut others, asset.state.len()));
             asset.steps.advance(step, StepRows { noise, price, state, scratch });
+            if let Some(grid) = self.grid.as_ref().filter(|_| asset.drift_per_vol != 0.0) {
+                let ((start, end), mut deviation) = (grid.span(step), Row::ZERO);
+                asset.steps.diffusion(step, state, &mut deviation);
+                price.add_scaled(asset.drift_per_vol * (end - start).sqrt(), &deviation);
+            }
         }
         for &Dividend { amount, asset, .. } in self.dividends(step) {
             let (row, share) = (&mut state[asset], amount / self.layout.spots[asset]);
@@ -156,7 +177,8 @@ impl Stepper for MarketStepper {
 
     fn growth(&self, step: usize, asset: usize) -> Option<f64> {
         let pays = self.dividends(step).iter().any(|dividend| dividend.asset == asset);
-        self.assets[asset].steps.growth(step).filter(|_| !pays)
+        let asset = &self.assets[asset];
+        asset.steps.growth(step).filter(|_| !pays && asset.drift_per_vol == 0.0)
     }
 
     fn diffusion(&self, step: usize, asset: usize, state: &[Row], out: &mut Row) {

@@ -2,13 +2,17 @@
 //!
 //! [`Model`] is what a job states, and [`Dynamics`] is the one form that the engine runs.
 
+mod bates;
 mod black_scholes;
 mod cir;
+mod columns;
 mod conditioning;
 mod dynamics;
 mod heston;
 mod layout;
+mod local_vol;
 mod lognormal_law;
+mod market_methods;
 mod market_stepper;
 mod merton;
 mod sde;
@@ -17,12 +21,14 @@ mod variance_gamma;
 
 use serde::Serialize;
 
+pub use bates::Bates;
 pub use black_scholes::BlackScholes;
 pub use cir::Cir;
 pub use conditioning::Conditioning;
 pub use dynamics::{Dynamics, Parameter};
 pub use heston::Heston;
 pub use layout::Layout;
+pub use local_vol::LocalVol;
 pub use lognormal_law::LognormalLaw;
 pub use merton::Merton;
 pub use sde::Sde;
@@ -63,8 +69,10 @@ macro_rules! models {
 
 models!(
     BlackScholes,
+    LocalVol,
     Heston,
     Merton,
+    Bates,
     VarianceGamma,
     Cir,
     #[serde(skip)]
@@ -72,8 +80,15 @@ models!(
 );
 
 /// The models that the job format has.
-pub const KINDS: &[Kind<Model>] =
-    &[black_scholes::KIND, heston::KIND, merton::KIND, variance_gamma::KIND, cir::KIND];
+pub const KINDS: &[Kind<Model>] = &[
+    black_scholes::KIND,
+    local_vol::KIND,
+    heston::KIND,
+    merton::KIND,
+    bates::KIND,
+    variance_gamma::KIND,
+    cir::KIND,
+];
 
 impl FromValue for Model {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {

@@ -12,7 +12,7 @@ use crate::process::VarianceGammaProcess;
 /// The clock's increments are gamma distributed, with mean t and variance `nu` t.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct VarianceGamma {
-    #[serde(flatten, serialize_with = "Market::serialize_single")]
+    #[serde(flatten, serialize_with = "Market::serialize_briefly")]
     pub(crate) market: Market,
     #[serde(flatten)]
     pub(crate) process: VarianceGammaProcess,
@@ -34,6 +34,12 @@ impl VarianceGamma {
     /// Sets the continuous dividend yield, which is otherwise 0.
     pub fn dividend_yield(mut self, dividend_yield: impl Into<Curve>) -> Self {
         self.market.dividend_yield = dividend_yield.into().into();
+        self
+    }
+
+    /// Says that the spot is a futures price, which has no drift and does not move with rho.
+    pub fn future(mut self) -> Self {
+        self.market.future = vec![true];
         self
     }
 

@@ -1,5 +1,6 @@
 //! One level: a payoff on a fine path less the same on a coarse one.
 
+use super::jumps::SharedJumps;
 use super::last_step::{LastStep, fill_chance_above};
 use super::refine::Refiner;
 use crate::kernels::row::rows;
@@ -13,7 +14,9 @@ pub struct Correction {
     pub(super) fine: Simulation,
     pub(super) coarse: Option<Simulation>,
     pub(super) refinement: usize,
-    pub(super) has_jumps: bool,
+    /// Whether the coarse path takes the fine one's steps, and only looks less often.
+    pub(super) is_strided: bool,
+    pub(super) jumps: Vec<SharedJumps>,
     /// For a payoff on bridges, the mix of a step's normals that moves the level.
     pub(super) direction: Option<Vec<f64>>,
     pub(super) last_step: LastStep,
@@ -45,7 +48,7 @@ impl Integrand for Correction {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        let jumping = self.has_jumps.then(|| self.fine.stepper());
+        let jumping = self.is_strided.then(|| self.fine.stepper());
         Box::new(CorrectionEvaluator {
             correction: self,
             fine: Simulator::new(&self.fine),
@@ -75,22 +78,24 @@ struct CorrectionEvaluator<'a> {
 
 impl CorrectionEvaluator<'_> {
     fn make_coarse_noise(&mut self, noise: &[Row]) {
-        let Correction { fine, refinement, has_jumps, .. } = self.correction;
+        let Correction { fine, refinement, is_strided, jumps, .. } = self.correction;
         let (factors, scale) = (fine.layout().factors(), (*refinement as f64).sqrt().recip());
-        if *has_jumps {
+        if *is_strided {
             let count = self.summed.len();
             return self.summed.clone_from_slice(&noise[..count]);
         }
-        for (summed, parts) in self
+        for (step, (summed, parts)) in self
             .summed
             .chunks_mut(factors)
             .zip(noise[..fine.steps() * factors].chunks(refinement * factors))
+            .enumerate()
         {
             for (factor, row) in summed.iter_mut().enumerate() {
                 row.set_weighted_sum(
                     parts[factor..].iter().step_by(factors).map(|part| (scale, part)),
                 );
             }
+            jumps.iter().for_each(|jumps| jumps.merge(step, parts, summed));
         }
     }
 
@@ -126,6 +131,9 @@ impl CorrectionEvaluator<'_> {
             &own_noise[own_noise.len() - factors..],
         );
         let replace = |last_noise: &mut [Row], factor: usize, by: &Row| {
+            if !fine.layout().roles[factor].is_brownian() {
+                return last_noise[factor].clone_from(&own_drawn[factor]);
+            }
             last_noise[factor].set_weighted_sum([
                 (1.0, &own_drawn[factor]),
                 (-share, &drawn[factor]),

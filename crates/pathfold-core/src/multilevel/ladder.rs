@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::Correction;
+use super::jumps::SharedJumps;
 use super::last_step::LastStep;
 use super::strided::Strided;
+use crate::Result;
 use crate::check::{MAX_DATES, MAX_DIMENSION};
 use crate::contract::{AveragePayoff, Contract};
 use crate::model::{Dynamics, Layout};
@@ -13,7 +15,6 @@ use crate::process::{Grid, Scheme};
 use crate::simulation::{Claim, Simulation, Term};
 use crate::stats::{Randomness, Shape};
 use crate::technique::steepest_directions;
-use crate::{Error, Result};
 
 /// A contract under a model, on grids that get finer without end.
 #[derive(Clone, Copy)]
@@ -46,8 +47,11 @@ impl Ladder<'_> {
 
     /// The finest level whose paths are within the limits.
     pub fn last_level(&self) -> usize {
-        let per_asset = if self.contract.schedule().sees_extremes() { 3 } else { 1 };
-        let factors = per_asset * self.model.assets() + 2;
+        let of_extremes = if self.contract.schedule().sees_extremes() { 2 } else { 0 };
+        let factors = (1 + of_extremes) * self.model.assets()
+            + self.model.hidden_rows()
+            + 2 * self.model.counted_jumps().len()
+            + 2;
         let most_steps = MAX_DATES.min(MAX_DIMENSION / factors);
         (1..)
             .take_while(|&level| !self.is_exact && (1..=most_steps).contains(&self.steps(level)))
@@ -71,15 +75,24 @@ impl Ladder<'_> {
                 || matches!(last_step, LastStep::Integrated { .. }),
             ..Shape::default()
         };
+        let jumps = level.checked_sub(1).map_or(Vec::new(), |coarser| {
+            SharedJumps::of_each_asset(self.model, fine.layout(), [&grid, &self.grid(coarser)])
+        });
         Ok(Correction {
             fine,
             coarse,
             refinement: self.refinement,
-            has_jumps,
+            is_strided: self.is_strided(),
+            jumps,
             direction,
             last_step,
             shape,
         })
+    }
+
+    /// Jumps with no factors of their own cannot be shared, but the steps of such a model are exact.
+    fn is_strided(&self) -> bool {
+        self.model.has_jumps() && self.model.counted_jumps().is_empty()
     }
 
     fn paths<'a>(&'a self, grid: &'a Grid) -> PathSetup<'a> {
@@ -90,15 +103,8 @@ impl Ladder<'_> {
     fn coarse(&self, fine: PathSetup, level: usize, claim: &Claim) -> Result<Simulation> {
         let grid = self.grid(level);
         let setup = self.paths(&grid);
-        if !self.model.has_jumps() {
+        if !self.is_strided() {
             return Simulation::new(setup, [claim]);
-        }
-        // The coarse path is the fine one seen less often, so its steps must have no bias.
-        if self.model.assets() > 1 || self.scheme != Scheme::Exact {
-            return Err(Error::invalid(
-                "method.multilevel",
-                "takes jumps only in one asset that is stepped exactly",
-            ));
         }
         Simulation::with_stepper(
             setup,
@@ -132,6 +138,6 @@ impl Ladder<'_> {
         let along_price = || {
             (0..layout.factors()).map(|factor| f64::from(factor == layout.price_factor())).collect()
         };
-        Ok(found.filter(|_| !self.model.has_jumps()).unwrap_or_else(along_price))
+        Ok(found.filter(|_| !self.is_strided()).unwrap_or_else(along_price))
     }
 }

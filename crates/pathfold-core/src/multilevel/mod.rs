@@ -5,6 +5,7 @@
 
 mod adaptive;
 mod correction;
+mod jumps;
 mod ladder;
 mod last_step;
 mod refine;

@@ -45,6 +45,7 @@ pub struct Observations<'a> {
     /// By date, from `first_date` on.
     pub(crate) state: &'a [Row],
     pub(crate) prices: &'a [Row],
+    pub(crate) levels: &'a [Row],
     pub(crate) first_date: usize,
     pub(crate) draws: &'a [Row],
     pub(crate) block: u64,
@@ -69,6 +70,7 @@ impl<'a> Observations<'a> {
             record: &NOTHING,
             state,
             prices,
+            levels: &[],
             first_date: date,
             draws: &[],
             block: 0,
@@ -84,7 +86,7 @@ impl<'a> Observations<'a> {
 
     /// The level on each date.
     pub fn levels(&self) -> &'a [Row] {
-        &self.record.levels
+        self.levels
     }
 
     /// Each asset's price on a date, if the schedule was made

@@ -206,11 +206,6 @@ impl Schedule {
         self.wants.prices
     }
 
-    pub(crate) fn sees_only_prices(&self) -> bool {
-        self.wants == Wants { prices: true, ..Wants::default() }
-            && self.monitoring == Monitoring::OnDates
-    }
-
     /// A grid of at least this many steps, through the dates and the model's breakpoints.
     #[doc(hidden)]
     pub fn grid(&self, model: &Dynamics, steps: usize) -> Result<Grid> {

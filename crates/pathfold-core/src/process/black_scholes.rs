@@ -8,7 +8,7 @@ use super::{Discretization, Grid, Horizon, Lognormal, Process, Scheme};
 use crate::Result;
 use crate::check::MAX_RATE;
 use crate::market::units::{EQUITY_HORIZON, VOL};
-use crate::market::{Asset, Curve};
+use crate::market::{Asset, Curve, Form};
 
 pub struct BlackScholesProcess {
     pub vol: Curve,
@@ -16,7 +16,7 @@ pub struct BlackScholesProcess {
 
 impl Process for BlackScholesProcess {
     fn check(&self) -> Result<()> {
-        self.vol.check("model.vol", 0.0, MAX_RATE)
+        self.vol.check("model.vol", Form::OF_VOLS, 0.0, MAX_RATE)
     }
 
     fn warnings(&self, _: f64) -> Vec<String> {

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
-
 use super::heston_euler::HestonEuler;
 use super::heston_qe::HestonQe;
 use super::square_root::steps_wanted;
@@ -13,7 +11,7 @@ use crate::check::{self, MAX_RATE};
 use crate::market::Asset;
 use crate::market::units::{self, VARIANCE, VOL_OF_VOL};
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HestonProcess {
     pub v0: f64,
     pub kappa: f64,
@@ -23,6 +21,10 @@ pub struct HestonProcess {
 }
 
 impl HestonProcess {
+    pub fn constant(variance: f64) -> Self {
+        Self { v0: variance, kappa: 0.0, theta: variance, xi: 0.0, rho: 0.0 }
+    }
+
     /// The mean variance from today to `maturity`.
     pub(crate) fn mean_variance(&self, maturity: f64) -> f64 {
         let reversion = self.kappa * maturity;
@@ -41,6 +43,11 @@ impl HestonProcess {
             is_conditionally_lognormal: true,
             ..Needs::price_alone(Coordinate::LogReturn)
         }
+    }
+
+    pub(super) fn with_first_vol_bumped(self, size: f64) -> Self {
+        let vol = self.v0.sqrt() + size;
+        Self { v0: vol * vol.abs(), ..self }
     }
 
     fn qe_steps_wanted(&self, maturity: f64) -> f64 {
@@ -103,8 +110,7 @@ impl Process for HestonProcess {
     }
 
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {
-        let vol = self.v0.sqrt() + size;
-        Some(Arc::new(Self { v0: vol * vol.abs(), ..*self }))
+        Some(Arc::new(self.with_first_vol_bumped(size)))
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

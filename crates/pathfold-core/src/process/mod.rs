@@ -1,5 +1,6 @@
-//! Processes: how noise moves one asset. They know nothing of other assets, or of cash dividends.
+//! Processes: how noise moves one asset. They know nothing of other assets, and pay no cash dividends.
 
+mod bates;
 mod black_scholes;
 mod cir;
 mod discretization;
@@ -7,6 +8,8 @@ mod grid;
 mod heston;
 mod heston_euler;
 mod heston_qe;
+mod jumps;
+mod local_vol;
 mod lognormal;
 mod merton;
 mod price_euler;
@@ -17,11 +20,14 @@ mod variance_gamma;
 
 use std::sync::Arc;
 
+pub use bates::BatesProcess;
 pub use black_scholes::BlackScholesProcess;
 pub use cir::CirProcess;
 pub use discretization::{Coordinate, Discretization, Factor, Needs, Role, StepRows};
 pub use grid::{ByLength, Grid};
 pub use heston::HestonProcess;
+pub use jumps::Jumps;
+pub use local_vol::{FittedSurface, LocalVolProcess};
 pub(crate) use lognormal::Lognormal;
 pub use merton::MertonProcess;
 pub use sde::SdeProcess;
@@ -39,7 +45,7 @@ keywords! {
         Exact = "exact",
         /// Euler's scheme, with full truncation for a square-root process.
         Euler = "euler",
-        /// Milstein's scheme.
+        /// Milstein's scheme. Under local vol, its terms are set to give a step the right moments.
         Milstein = "milstein",
         /// Andersen's quadratic-exponential scheme, with martingale correction.
         Qe = "qe",
@@ -98,6 +104,21 @@ pub trait Process: Send + Sync {
 
     fn has_jumps(&self) -> bool {
         false
+    }
+
+    /// Its jumps, if their number and their size are its last two factors.
+    fn counted_jumps(&self, _asset: Asset) -> Option<Jumps> {
+        None
+    }
+
+    /// The surface that it is fitted to, if it has one.
+    fn fitted_surface(&self, _asset: Asset) -> Option<Result<FittedSurface>> {
+        None
+    }
+
+    /// The times at which its law changes, so that a step must end.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
     }
 
     /// Whether the drift is the market's, and so moves with the rate.

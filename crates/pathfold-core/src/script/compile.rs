@@ -6,12 +6,13 @@ use super::graph::{Graph, Level};
 use super::history::History;
 use super::limits::MAX_ROWS;
 use super::names::Names;
+use super::operation::{LEVEL, Operation};
 use super::program::Program;
 use super::syntax::{EXTREMES, Tree};
 use super::today::Today;
 use super::unroll::unroll;
 use crate::contract::{AveragePayoff, Vanilla};
-use crate::path::Schedule;
+use crate::path::{Schedule, Underlying};
 
 /// A script with its terms, dates and history, for some number of assets. It knows no market.
 pub struct Compiled {
@@ -26,40 +27,54 @@ pub struct Compiled {
     pub warnings: Vec<String>,
 }
 
+/// All that compiling knows of the model.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Assets {
+    pub count: usize,
+    /// Whether none can stay exactly where it is, as on a barrier.
+    pub do_all_move: bool,
+}
+
 pub fn compile(
     tree: &Tree,
     sheet: &Sheet,
     history: &History,
-    assets: usize,
+    assets: Assets,
 ) -> Result<Compiled, Fault> {
     let names = Names::new(tree, sheet)?;
-    let graph = unroll(tree, &names, history, assets)?;
-    let program = Program::new(&graph);
+    let mut graph = unroll(tree, &names, history, assets.count)?;
+    let (level, average) = graph.as_average().unzip();
+    let (today, bermudan) = (Today::new(&graph), graph.as_bermudan());
+    let underlying =
+        level.as_ref().or(graph.levels.values().next()).map(Level::underlying).unwrap_or_default();
+    let on_the_level = assets.do_all_move.then(|| on_the_level(&mut graph, &underlying)).flatten();
+    let schedule = Schedule::new(&graph.dates[..]).on(underlying);
+    let schedule = if on_the_level.is_some() { schedule } else { schedule.of_prices() };
+    let program = on_the_level.unwrap_or_else(|| Program::new(&graph));
     if program.rows.iter().sum::<usize>() > MAX_ROWS {
         let reason = format!(
             "a path would have to hold more than {MAX_ROWS} numbers at once; use shorter lists"
         );
         return Err(tree.blocks[0].0.span.fault(reason));
     }
-    let (level, average) = graph.as_average().unzip();
-    let underlying =
-        level.as_ref().or(graph.levels.values().next()).map(Level::underlying).unwrap_or_default();
     let (payments, discounts) = payments(&graph);
-    let schedule = Schedule::new(&graph.dates[..])
-        .on(underlying)
-        .of_prices()
-        .paying_on(payments)
-        .watching(program.extremes);
+    let schedule = schedule.paying_on(payments).watching(program.extremes);
     let warnings = warnings(tree, sheet, &names, history, &graph);
-    Ok(Compiled {
-        schedule,
-        program,
-        discounts,
-        today: Today::new(&graph),
-        average,
-        bermudan: graph.as_bermudan(),
-        warnings,
-    })
+    Ok(Compiled { schedule, program, discounts, today, average, bermudan, warnings })
+}
+
+/// The program, if the script sees prices only through one min or max of them all, and only after today.
+/// That is found among their logarithms, so a date takes one exponential and not one for each asset.
+fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
+    let has_choices = graph.stages.iter().any(|stage| stage.offer.is_some());
+    (underlying.combination().is_rainbow(graph.assets) && graph.dates[0] > 0.0 && !has_choices)
+        .then_some(())?;
+    let levels = graph.levels.iter().filter(|(_, level)| level.underlying() == *underlying);
+    let reductions = Vec::from_iter(levels.map(|(&node, _)| (node, graph.nodes[node].operation)));
+    reductions.iter().for_each(|&(node, _)| graph.nodes[node].operation = Operation::Price(LEVEL));
+    let program = Program::new(graph);
+    reductions.into_iter().for_each(|(node, operation)| graph.nodes[node].operation = operation);
+    (!program.reads_assets).then_some(program)
 }
 
 /// The times of payments that are on none of the dates, and the number of each payment's discount.

@@ -1,7 +1,7 @@
 //! Running instructions on a block of paths. Each is one vector loop.
 
 use super::graph::Effect;
-use super::operation::{Binary, Operation, Unary};
+use super::operation::{Binary, LEVEL, Operation, Unary};
 use super::program::{Instruction, Register, Source};
 use crate::kernels::math::select;
 use crate::path::Observations;
@@ -78,7 +78,7 @@ impl Machine<'_> {
     pub fn operand(&self, source: Source) -> Operand<'_> {
         match source {
             Source::Known(number) => Operand::Known(number),
-            Source::Price(asset) => Operand::Row(&self.seen.prices(self.date)[asset]),
+            Source::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
             Source::Row(Register { is_state: true, index }) => Operand::Row(&self.state[index]),
             Source::Row(Register { index, .. }) => Operand::Row(&self.scratch[index]),
         }
@@ -95,7 +95,7 @@ impl Machine<'_> {
         };
         let operand = |source| match source {
             Source::Known(number) => Operand::Known(number),
-            Source::Price(asset) => Operand::Row(&self.seen.prices(self.date)[asset]),
+            Source::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
             Source::Row(Register { is_state, index }) if is_state != target.is_state => {
                 Operand::Row(&other[index])
             }
@@ -104,7 +104,7 @@ impl Machine<'_> {
             }
         };
         match operation.map(operand) {
-            Operation::Price(asset) => out.clone_from(&self.seen.prices(self.date)[asset]),
+            Operation::Price(asset) => out.clone_from(price(self.seen, self.date, asset)),
             Operation::Extreme { side, asset } => {
                 self.seen.fill_extreme(self.date, side, asset, out)
             }
@@ -121,6 +121,10 @@ impl Machine<'_> {
             }
         }
     }
+}
+
+fn price<'a>(seen: &Observations<'a>, date: usize, asset: usize) -> &'a Row {
+    if asset == LEVEL { &seen.levels()[date] } else { &seen.prices(date)[asset] }
 }
 
 #[expect(non_upper_case_globals)]

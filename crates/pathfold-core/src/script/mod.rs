@@ -32,6 +32,7 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
+use compile::Assets;
 use contract::ScriptContract;
 use history::Entry;
 pub use sheet::Numbers;
@@ -137,7 +138,9 @@ impl Script {
 
     #[doc(hidden)]
     pub fn contract(&self, model: &Dynamics) -> Result<Arc<dyn Contract>> {
-        let compiled = self.source.compiled(&self.sheet, model.assets())?;
+        let do_all_move = (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0);
+        let compiled =
+            self.source.compiled(&self.sheet, Assets { count: model.assets(), do_all_move })?;
         if let Some((option, dates)) = &compiled.bermudan {
             return Ok(Arc::new(ExerciseContract::new(
                 option,

@@ -62,6 +62,9 @@ impl Binary {
     }
 }
 
+/// Stands for the level in place of an asset's number.
+pub const LEVEL: usize = usize::MAX;
+
 /// One step of a compiled script, on operands of type `T`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Operation<T> {

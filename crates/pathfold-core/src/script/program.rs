@@ -1,7 +1,7 @@
 //! From a graph to instructions on rows: what is never read is dropped, and rows are used again.
 
 use super::graph::{Effect, Graph, Value};
-use super::operation::{Operation, Unary};
+use super::operation::{LEVEL, Operation, Unary};
 use super::regressors::{OfferValues, Regressors};
 use crate::contract::Event;
 
@@ -44,6 +44,8 @@ pub struct Program {
     /// Whether it reads lows, and highs.
     pub extremes: [bool; 2],
     pub has_comparison: bool,
+    /// Whether it reads any asset by itself, and not only the level.
+    pub reads_assets: bool,
 }
 
 /// The last thing to read a node.
@@ -82,6 +84,10 @@ impl Program {
         };
         let (extremes, has_comparison) = ([0, 1].map(reads), read().any(Operation::is_comparison));
 
+        let reads_assets = read().any(|operation| {
+            matches!(operation, Operation::Price(..LEVEL) | Operation::Extreme { .. })
+        });
+
         let mut allocator = Allocator {
             graph,
             sources: vec![Source::Known(0.0); readers.len()],
@@ -103,7 +109,15 @@ impl Program {
                 routines.push(routine);
             }
         }
-        Self { events, routines, regressors, rows: allocator.rows, extremes, has_comparison }
+        Self {
+            events,
+            routines,
+            regressors,
+            rows: allocator.rows,
+            extremes,
+            has_comparison,
+            reads_assets,
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
 
 use super::Sheet;
-use super::compile::{Compiled, compile};
+use super::compile::{Assets, Compiled, compile};
 use super::history::History;
 use super::limits::MAX_LENGTH;
 use super::syntax::{Tree, parse};
@@ -19,7 +19,7 @@ static IN_USE: LazyLock<Mutex<HashMap<Arc<str>, Weak<Source>>>> = LazyLock::new(
 pub struct Source {
     pub text: Arc<str>,
     tree: OnceLock<Result<Tree>>,
-    recent: Mutex<VecDeque<(Sheet, usize, Arc<Compiled>)>>,
+    recent: Mutex<VecDeque<(Sheet, Assets, Arc<Compiled>)>>,
 }
 
 impl Source {
@@ -37,16 +37,16 @@ impl Source {
         source
     }
 
-    pub fn compiled(&self, sheet: &Sheet, assets: usize) -> Result<Arc<Compiled>> {
+    pub fn compiled(&self, sheet: &Sheet, assets: Assets) -> Result<Arc<Compiled>> {
         let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., compiled)) =
-            recent().iter().find(|(own, count, _)| (own, *count) == (sheet, assets))
+            recent().iter().find(|(own, of, _)| (own, *of) == (sheet, assets))
         {
             return Ok(compiled.clone());
         }
         let tree = self.tree.get_or_init(|| self.parse()).as_ref().map_err(Error::clone)?;
         sheet.check()?;
-        let history = History::new(&sheet.history, assets)?;
+        let history = History::new(&sheet.history, assets.count)?;
         let compiled = Arc::new(
             compile(tree, sheet, &history, assets).map_err(|fault| fault.shown_in(&self.text))?,
         );
@@ -77,8 +77,9 @@ mod tests {
             Script::new("on end:\n  pay(spot - strike)").dates("end", 1.0).term("strike", strike)
         };
         let scripts = [1.0, 2.0, 1.0].map(script);
-        let [first, second, third] =
-            scripts.each_ref().map(|script| script.source.compiled(&script.sheet, 1).unwrap());
+        let [first, second, third] = scripts.each_ref().map(|script| {
+            script.source.compiled(&script.sheet, Assets { count: 1, do_all_move: true }).unwrap()
+        });
         assert!(Arc::ptr_eq(&scripts[0].source, &scripts[1].source));
         assert!(Arc::ptr_eq(&first, &third) && !Arc::ptr_eq(&first, &second));
     }

@@ -57,6 +57,7 @@ impl<'a> Simulator<'a> {
             record,
             state: &record.state,
             prices: &record.prices,
+            levels: &record.levels,
             first_date: 0,
             draws: &self.draws,
             discounts: &timeline.discounts,

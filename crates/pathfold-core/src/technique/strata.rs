@@ -17,14 +17,15 @@ use crate::{Row, each_path};
 
 pub const STRATA: usize = 6;
 
-/// The factor, if the model has one and the contract reads only prices on its dates.
+/// The factor, if the model has one and the contract is a script that reads only prices on its dates.
 pub fn find_strata(
     stepper: &dyn Stepper,
     grid: &Grid,
     contract: &dyn Contract,
 ) -> Option<Conditioning> {
     let schedule = contract.schedule();
-    (schedule.sees_only_prices() && contract.choices().is_none()).then_some(())?;
+    (contract.itemized().is_some() && !schedule.sees_extremes() && contract.choices().is_none())
+        .then_some(())?;
     let steps = grid.position(*schedule.dates().iter().find(|&&date| date > 0.0)?);
     let is_scaled = vec![true; stepper.layout().assets()];
     stepper.scaling(steps, &is_scaled).map(|_| Conditioning { is_scaled, steps, has_strata: true })
@@ -32,7 +33,8 @@ pub fn find_strata(
 
 /// The contract's mean over the strata. If `has_variance`, a second row has its variance over them.
 pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bool) -> Term {
-    let prices = assets * contract.schedule().dates().len();
+    let per_date = if contract.schedule().sees_prices() { assets } else { 1 };
+    let prices = per_date * contract.schedule().dates().len();
     Term::quantity(
         contract.schedule().clone(),
         Arc::new(OverStrata { contract: contract.clone(), prices, has_variance }),
@@ -41,7 +43,7 @@ pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bo
 
 struct OverStrata {
     contract: Arc<dyn Contract>,
-    /// How many it observes in all.
+    /// How many it observes in all. The level may stand for them, if it is their min or max.
     prices: usize,
     has_variance: bool,
 }
@@ -61,7 +63,8 @@ impl Quantity for OverStrata {
         };
         let (prices, values) = (take(&mut scratch, self.prices), take(&mut scratch, STRATA));
         let today = if seen.times()[0] == 0.0 { seen.layout().assets() } else { 0 };
-        prices[..today].clone_from_slice(&seen.prices[..today]);
+        let given = if seen.prices.is_empty() { seen.levels } else { seen.prices };
+        prices[..today].clone_from_slice(&given[..today]);
         let (mut place, mut deviation, mut factor) = (Row::ZERO, Row::ZERO, Row::ZERO);
         each_path!(|p| place[p] = min(max(normal_cdf(draw[p]), 1e-14), 1.0 - 1e-14));
         each_path!(|p| deviation[p] = variance[p].sqrt());
@@ -70,10 +73,10 @@ impl Quantity for OverStrata {
             each_path!(
                 |p| factor[p] = exp(deviation[p] * normal_quantile((start + place[p]) * width))
             );
-            for (scaled, price) in prices.iter_mut().zip(seen.prices).skip(today) {
+            for (scaled, price) in prices.iter_mut().zip(given).skip(today) {
                 each_path!(|p| scaled[p] = factor[p] * price[p]);
             }
-            self.contract.value(&Observations { prices, ..*seen }, value, scratch);
+            self.contract.value(&Observations { prices, levels: prices, ..*seen }, value, scratch);
         }
         let (mean, spread) = out.split_first_mut().expect("it has a row");
         mean.set_weighted_sum(values.iter().map(|value| (1.0 / STRATA as f64, value)));

@@ -23,6 +23,8 @@ const FRACTIONS: &[&str] = &[
     "jump_vol",
     "nu",
     "r0",
+    "fx_vol",
+    "quanto",
     "weights",
     "confidence",
     "terms",

@@ -28,7 +28,7 @@ pub fn conditioning(
     let is_promising = if average.is_exact {
         is_formula_promising(setup, average)
     } else {
-        setup.contract.may_jump() && setup.schedule().sees_prices()
+        setup.contract.may_jump() && setup.contract.itemized().is_some()
     };
     if setup.is_certain() || !asked.unwrap_or(is_allowed && is_promising) {
         return Ok(None);

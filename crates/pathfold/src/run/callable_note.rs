@@ -56,7 +56,7 @@ fn heston(vol: f64, xi: f64) -> HestonProcess {
 }
 
 fn merton(vol: f64, jump_intensity: f64) -> MertonProcess {
-    MertonProcess { vol, jump_intensity, jump_mean: -0.1, jump_vol: 0.2 }
+    MertonProcess { vol, jumps: Jumps { intensity: jump_intensity, mean: -0.1, vol: 0.2 } }
 }
 
 /// The result, and how far its policy may be from the best.

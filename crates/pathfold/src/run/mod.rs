@@ -16,11 +16,17 @@ use pathfold_core::sampling::driver::Driver;
 pub use convergence::{Convergence, Cost, LevelReport};
 
 use crate::plan::Plan;
-use crate::{Result, Valuation};
+use crate::{Result, SurfaceFit, Valuation};
 
-/// The result of a plan that has run, with its cash flows if the job asks for them.
+/// The result of a plan that has run, with its fit, and its cash flows if the job asks for them.
 pub fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
     let mut valuation = Valuation::new(plan, outcome);
+    let surfaces = plan.setup.model.fitted_surfaces()?;
+    if !surfaces.is_empty() {
+        let (fit, warning) = SurfaceFit::of(&surfaces);
+        valuation.fit = Some(fit);
+        valuation.warnings.extend(warning);
+    }
     if plan.setup.job.method.cash_flows {
         valuation.cash_flows =
             cash_flows::expected(driver, plan, outcome.levels[0].samples, valuation.price)?;

@@ -7,7 +7,7 @@ mod exp;
 mod ln;
 mod normal;
 
-pub use black::{black, score};
+pub use black::{black, black_slope, implied_deviation, score};
 pub use exp::{exp, fill_exp};
 pub use ln::ln;
 pub(crate) use ln::ln_of_normal;

@@ -50,6 +50,16 @@ impl Poisson {
             each_path!(|p| counts[p] += f64::from(normals[p] > threshold));
         }
     }
+
+    /// Sets normals that give these counts.
+    pub fn fill_normals(&self, counts: &Row, normals: &mut Row) {
+        for (normal, count) in normals.iter_mut().zip(counts.iter()) {
+            *normal = self
+                .thresholds
+                .get((count - self.least) as usize)
+                .map_or(f64::MAX, |&threshold| threshold);
+        }
+    }
 }
 
 #[cfg(test)]

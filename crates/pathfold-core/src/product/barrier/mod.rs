@@ -174,7 +174,7 @@ impl Barrier {
 impl Payoff for Barrier {
     fn schedule(&self) -> Result<Schedule> {
         self.vanilla.check()?;
-        self.barrier.check("product.barrier", -MAX_AMOUNT, MAX_AMOUNT)?;
+        self.barrier.check("product.barrier", &[], -MAX_AMOUNT, MAX_AMOUNT)?;
         check::amount("product.rebate", self.rebate)?;
         let maturity = self.vanilla.maturity;
         Ok(match self.monitoring.with_maturity("product.monitoring", maturity)? {

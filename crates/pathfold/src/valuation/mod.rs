@@ -1,5 +1,7 @@
 //! What pricing gives back.
 
+mod fit;
+
 use std::fmt;
 
 use pathfold_core::contract::Party;
@@ -7,6 +9,8 @@ use pathfold_core::multilevel::Outcome;
 use pathfold_core::stats::{Summary, interval_multiplier};
 use pathfold_lsm::{DualityGap, Trained};
 use serde::Serialize;
+
+pub use fit::SurfaceFit;
 
 use crate::plan::{Plan, Target};
 use crate::setup::Setup;
@@ -41,6 +45,9 @@ pub struct Valuation {
     /// What takes its place if the choices are the issuer's, whose policy leaves the price too high.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<Estimate>,
+    /// Under local vol, how near the model is to its quotes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fit: Option<SurfaceFit>,
     /// If they were asked for, by date.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cash_flows: Vec<CashFlow>,
@@ -106,6 +113,7 @@ impl Valuation {
             greeks: setup.greek_rows().read(&levels[0].extras),
             upper_bound: bound(Party::Holder),
             lower_bound: bound(Party::Issuer),
+            fit: None,
             cash_flows: Vec::new(),
             levels: Vec::new(),
         };

@@ -1,0 +1,158 @@
+//! Quoted implied vols, by expiry and strike.
+
+use serde::Serialize;
+
+use crate::check::{self, MAX_AMOUNT, show};
+use crate::input::{Fields, FromValue, Place, Time, Value};
+use crate::{Error, Result};
+
+const MAX_EXPIRIES: u64 = 500;
+const MAX_QUOTES: u64 = 100_000;
+/// Of a quote's log-price at its expiry. Past this, a call is worth its forward whatever the vol.
+const MAX_DEVIATION: f64 = 5.0;
+
+/// Black vols on the model's forward, for [`LocalVol`](crate::model::LocalVol).
+///
+/// ```
+/// # use pathfold_core::market::Surface;
+/// let surface = Surface::new()
+///     .smile(0.5, [90.0, 100.0, 110.0], [0.25, 0.22, 0.2])
+///     .smile(1.0, [80.0, 100.0, 125.0], [0.27, 0.22, 0.19]);
+/// ```
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Surface {
+    expiries: Vec<f64>,
+    /// These two have a row for each expiry.
+    strikes: Vec<Vec<f64>>,
+    vols: Vec<Vec<Option<f64>>>,
+}
+
+/// One expiry's quotes, of which there are some.
+#[derive(Clone)]
+pub struct Smile {
+    pub expiry: f64,
+    /// Strikes with their vols, in order.
+    pub quotes: Vec<(f64, f64)>,
+}
+
+impl Surface {
+    /// A surface with no quotes yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the quotes for an expiry, which must be later than those before.
+    pub fn smile(
+        mut self,
+        expiry: f64,
+        strikes: impl Into<Vec<f64>>,
+        vols: impl Into<Vec<f64>>,
+    ) -> Self {
+        self.expiries.push(expiry);
+        self.strikes.push(strikes.into());
+        self.vols.push(vols.into().into_iter().map(Some).collect());
+        self
+    }
+
+    /// The quotes, checked.
+    #[doc(hidden)]
+    pub fn smiles(&self) -> Result<Vec<Smile>> {
+        check::count("model.surface.expiries", self.expiries.len() as u64, 1, MAX_EXPIRIES)?;
+        check::increasing_times("model.surface.expiries", &self.expiries)?;
+        check::positive("model.surface.expiries", self.expiries[0], f64::MAX)?;
+        for (name, rows) in [("strikes", self.strikes.len()), ("vols", self.vols.len())] {
+            if rows != self.expiries.len() {
+                let reason = format!(
+                    "must have a row for each of the {} expiries, got {rows}",
+                    self.expiries.len()
+                );
+                return Err(Error::invalid(format!("model.surface.{name}"), reason));
+            }
+        }
+        let mut smiles: Vec<Smile> =
+            (0..self.expiries.len()).map(|row| self.checked_smile(row)).collect::<Result<_>>()?;
+        smiles.retain(|smile| !smile.quotes.is_empty());
+        let quotes: usize = smiles.iter().map(|smile| smile.quotes.len()).sum();
+        if !(1..=MAX_QUOTES).contains(&(quotes as u64)) {
+            return Err(Error::invalid(
+                "model.surface.vols",
+                format!("must have from 1 to {MAX_QUOTES} quotes, got {quotes}"),
+            ));
+        }
+        Ok(smiles)
+    }
+
+    fn checked_smile(&self, row: usize) -> Result<Smile> {
+        let (expiry, strikes, vols) = (self.expiries[row], &self.strikes[row], &self.vols[row]);
+        let fault = |field: &str, reason: String| {
+            Err(Error::invalid(
+                format!("model.surface.{field}"),
+                format!("for expiry {}, {reason}", show(expiry)),
+            ))
+        };
+        if strikes.len() != vols.len() {
+            return fault(
+                "vols",
+                format!(
+                    "there are {} strikes and {} vols; write null where there is no quote",
+                    strikes.len(),
+                    vols.len()
+                ),
+            );
+        }
+        strikes
+            .iter()
+            .try_for_each(|&strike| check::positive("model.surface.strikes", strike, MAX_AMOUNT))?;
+        let mut row = Vec::from_iter(strikes.iter().copied().zip(vols.iter().copied()));
+        row.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some(pair) = row.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return fault("strikes", format!("{} is repeated", show(pair[0].0)));
+        }
+        let quotes =
+            Vec::from_iter(row.into_iter().filter_map(|(strike, vol)| Some((strike, vol?))));
+        let Some(&(strike, vol)) =
+            quotes.iter().find(|(_, vol)| !(1e-6..=MAX_DEVIATION).contains(&(vol * expiry.sqrt())))
+        else {
+            return Ok(Smile { expiry, quotes });
+        };
+        let advice = if vol * expiry.sqrt() > MAX_DEVIATION {
+            format!(
+                "vol × √expiry must be at most {MAX_DEVIATION}; if it is a percentage, divide it by 100"
+            )
+        } else {
+            "it must be a number above 0; write null where there is no quote".to_owned()
+        };
+        fault("vols", format!("strike {} has a vol of {}, and {advice}", show(strike), show(vol)))
+    }
+}
+
+/// One list for all the expiries, or a list for each.
+struct Rows<T>(Vec<Vec<T>>, bool);
+
+impl<T: FromValue> FromValue for Rows<T> {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        if matches!(value, Value::List(items) if items.iter().any(|item| matches!(item, Value::List(_))))
+        {
+            return Ok(Self(Vec::from_value(value, place)?, false));
+        }
+        Ok(Self(vec![Vec::from_value(value, place)?], true))
+    }
+}
+
+impl FromValue for Surface {
+    fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let fields = Fields::new(value, place, &["expiries", "strikes", "vols"])?;
+        let expiries = Time::years(fields.required("expiries")?);
+        let (Rows(mut strikes, is_shared), Rows(mut vols, is_flat)) =
+            (fields.required("strikes")?, fields.required("vols")?);
+        if is_flat && is_shared && strikes[0].len() == 1 {
+            vols = vols.concat().into_iter().map(|vol| vec![vol]).collect();
+        }
+        if is_shared {
+            check::count("model.surface.expiries", expiries.len() as u64, 1, MAX_EXPIRIES)?;
+            check::count("model.surface.strikes", strikes[0].len() as u64, 1, MAX_QUOTES / 10)?;
+            strikes = vec![strikes.concat(); expiries.len()];
+        }
+        Ok(Self { expiries, strikes, vols })
+    }
+}

@@ -1,0 +1,51 @@
+//! Giving a coarse step the very jumps of the fine steps that it is made of.
+
+use crate::kernels::math::max;
+use crate::kernels::random::Poisson;
+use crate::model::{Dynamics, Layout};
+use crate::process::{ByLength, Grid, Role};
+use crate::{Row, each_path};
+
+/// For one asset.
+pub struct SharedJumps {
+    /// The factor of their number. That of their size is the next.
+    factor: usize,
+    fine: ByLength<Poisson>,
+    coarse: ByLength<Poisson>,
+}
+
+impl SharedJumps {
+    pub fn of_each_asset(
+        model: &Dynamics,
+        layout: &Layout,
+        [fine, coarse]: [&Grid; 2],
+    ) -> Vec<Self> {
+        let factors =
+            (0..layout.factors()).filter(|&factor| layout.roles[factor] == Role::Jump).step_by(2);
+        let of_asset = model.counted_jumps().into_iter().zip(factors);
+        of_asset
+            .map(|(jumps, factor)| Self {
+                factor,
+                fine: jumps.counts(fine),
+                coarse: jumps.counts(coarse),
+            })
+            .collect()
+    }
+
+    /// Sets a coarse step's two normals from the noise of its parts.
+    pub fn merge(&self, step: usize, parts: &[Row], coarse: &mut [Row]) {
+        let (parts, mut count, mut total) = (parts.chunks(coarse.len()), Row::ZERO, Row::ZERO);
+        let [number, size, ..] = &mut coarse[self.factor..] else {
+            unreachable!("jumps have two factors")
+        };
+        size.fill(0.0);
+        for (fine_step, noise) in (step * parts.len()..).zip(parts) {
+            self.fine.get(fine_step).1.fill(&noise[self.factor], &mut count);
+            let own_size = &noise[self.factor + 1];
+            each_path!(|p| (total[p], size[p]) =
+                (total[p] + count[p], count[p].sqrt().mul_add(own_size[p], size[p])));
+        }
+        each_path!(|p| size[p] /= max(total[p], 1.0).sqrt());
+        self.coarse.get(step).1.fill_normals(&total, number);
+    }
+}

@@ -1,0 +1,192 @@
+//! A whole surface's local vol, fitted once however many jobs have it.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::forward::{Leg, Mesh};
+use super::period::{Period, Quote, REACH};
+use super::profile::Profile;
+use crate::check::{SAME_TIME, show};
+use crate::kernels::math::{exp, implied_deviation, ln};
+use crate::market::{Asset, Smile};
+use crate::{Error, Result};
+
+/// How many expiries' fits are kept, of about 5 kB each.
+const KEPT_EXPIRIES: usize = 8_192;
+
+/// The numbers that a fit follows from, with its count of expiries and a place for it. Newest first.
+type Kept = (Vec<f64>, usize, Arc<OnceLock<Result<Arc<Fit>>>>);
+static RECENT: Mutex<VecDeque<Kept>> = Mutex::new(VecDeque::new());
+
+pub struct Fit {
+    mesh: Mesh,
+    /// For each expiry that has a quote within reach.
+    pub slices: Vec<Slice>,
+    /// The local vol after the last: its implied vols, which are smooth whatever led to them.
+    pub beyond: Profile,
+}
+
+pub struct Slice {
+    pub expiry: f64,
+    pub forward: f64,
+    /// The local vol up to the expiry.
+    pub profile: Profile,
+    /// Paths are as good as sure to be nearer the forward than this, in logs.
+    pub extent: f64,
+    time_values: Vec<[f64; 1]>,
+}
+
+impl Fit {
+    pub fn shared(smiles: &[Smile], asset: Asset) -> Result<Arc<Self>> {
+        let forwards = asset.forwards(&Vec::from_iter(smiles.iter().map(|smile| smile.expiry)));
+        let drops = drops(asset);
+        let mut key = Vec::from_iter(drops.iter().flat_map(|&(time, ratio)| [time, ratio]));
+        for (smile, &forward) in smiles.iter().zip(&forwards) {
+            key.extend(
+                [-smile.expiry, forward]
+                    .into_iter()
+                    .chain(smile.quotes.iter().flat_map(|&(strike, vol)| [strike, vol])),
+            );
+        }
+        kept(key, smiles.len())
+            .get_or_init(|| Self::new(smiles, &forwards, &drops).map(Arc::new))
+            .clone()
+    }
+
+    fn new(smiles: &[Smile], forwards: &[f64], drops: &[(f64, f64)]) -> Result<Self> {
+        let mut expiries = Vec::new();
+        for (smile, &forward) in smiles.iter().zip(forwards) {
+            if !(1e-200..1e200).contains(&forward) {
+                let reason = format!(
+                    "have a forward price of {} at {}; check the dividends and the rates",
+                    show(forward),
+                    show(smile.expiry)
+                );
+                return Err(Error::invalid("model.surface.expiries", reason));
+            }
+            let quotes = Vec::from_iter(
+                smile.quotes.iter().map(|&quote| on_forward(quote, smile.expiry, forward)),
+            );
+            expiries.extend(quotes.iter().any(|quote| quote.weight() > 0.0).then_some((
+                smile.expiry,
+                forward,
+                quotes,
+            )));
+        }
+        if expiries.is_empty() {
+            let reason = format!(
+                "are all over {REACH} deviations from the forward, {}; give them as prices, like spot",
+                show(forwards[0])
+            );
+            return Err(Error::invalid("model.surface.strikes", reason));
+        }
+        let all = || expiries.iter().flat_map(|(.., quotes)| quotes);
+        let mesh =
+            Mesh::new(all().map(|quote| quote.deviation).fold(f64::MAX, f64::min), extent(all()));
+
+        let mut slices: Vec<Slice> = Vec::new();
+        for (expiry, forward, quotes) in expiries {
+            let today = mesh.today();
+            let (start, values, reached) = slices
+                .last()
+                .map_or((0.0, &today, 0.0), |last| (last.expiry, &last.time_values, last.extent));
+            let (profile, time_values) =
+                Period::new(&mesh, values, &legs(start, expiry, drops), expiry, &quotes).fit();
+            slices.push(Slice {
+                expiry,
+                forward,
+                profile,
+                extent: extent(quotes.iter()).max(reached),
+                time_values,
+            });
+        }
+        let last = &slices[slices.len() - 1];
+        let mut beyond = last.profile.clone();
+        let at_the_money = last.implied_vol(&mesh, last.forward);
+        for (&node, log_vol) in beyond.nodes.iter().zip(&mut beyond.log_vols) {
+            let reach = (REACH - 1.0) * at_the_money * last.expiry.sqrt();
+            *log_vol = ln(last
+                .implied_vol(&mesh, last.forward * exp(node.clamp(-reach, reach)))
+                .max(0.1 * at_the_money));
+        }
+        Ok(Self { mesh, slices, beyond })
+    }
+
+    pub fn implied_vol(&self, slice: &Slice, strike: f64) -> f64 {
+        slice.implied_vol(&self.mesh, strike)
+    }
+}
+
+impl Slice {
+    fn implied_vol(&self, mesh: &Mesh, strike: f64) -> f64 {
+        let strike = strike / self.forward;
+        implied_deviation(
+            mesh.reading(strike).time_value(&self.time_values),
+            strike,
+            0.1 * self.extent,
+        ) / self.expiry.sqrt()
+    }
+}
+
+pub fn on_forward((strike, vol): (f64, f64), expiry: f64, forward: f64) -> Quote {
+    Quote { log_strike: ln(strike / forward), deviation: vol * expiry.sqrt() }
+}
+
+/// The place for a fit, which is new unless one with the same key was recently asked for.
+fn kept(key: Vec<f64>, expiries: usize) -> Arc<OnceLock<Result<Arc<Fit>>>> {
+    let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
+    let known =
+        recent.iter().position(|(other, ..)| *other == key).and_then(|index| recent.remove(index));
+    recent.push_front(known.unwrap_or_else(|| (key, expiries, Arc::default())));
+    let totals = recent.iter().scan(0, |total, (key, expiries, _)| {
+        *total += 3 + expiries + key.len() / 512;
+        Some(*total)
+    });
+    let count = totals.take_while(|&total| total <= KEPT_EXPIRIES).count();
+    recent.truncate(count.max(1));
+    recent[0].2.clone()
+}
+
+/// Each cash dividend's time, and the ratio of the forward before it to that after.
+fn drops(asset: Asset) -> Vec<(f64, f64)> {
+    let mut dividends = asset.dividends();
+    dividends.dedup_by(|later, first| {
+        (later.time * (1.0 - SAME_TIME) <= first.time)
+            .then(|| first.amount += later.amount)
+            .is_some()
+    });
+    let forwards = asset.forwards(&Vec::from_iter(dividends.iter().map(|dividend| dividend.time)));
+    dividends
+        .iter()
+        .zip(forwards)
+        .map(|(dividend, after)| (dividend.time, 1.0 + dividend.amount / after))
+        .collect()
+}
+
+/// How far from the forward, in logs, options still have some value.
+fn extent<'a>(quotes: impl Iterator<Item = &'a Quote>) -> f64 {
+    let of = |quote: &Quote| {
+        let Quote { log_strike, deviation } = *quote;
+        (log_strike.abs().min(REACH * deviation) + 3.0 * deviation).max(8.0 * deviation)
+            + deviation * deviation
+    };
+    quotes.map(of).fold(0.0, f64::max).min(100.0)
+}
+
+/// A period that is long beside the time before it changes the prices more, and takes more steps.
+fn legs(start: f64, expiry: f64, drops: &[(f64, f64)]) -> Vec<Leg> {
+    let diffusion = |from: f64, to: f64| {
+        let steps = 6.0 * (to - from) / (expiry - start) + 12.0 * (to - from) / to;
+        (to > from).then_some(Leg::Diffusion { length: to - from, steps: (steps + 1.37) as usize })
+    };
+    let (mut legs, mut reached) = (Vec::new(), start);
+    for &(time, ratio) in drops
+        .iter()
+        .filter(|(time, _)| start < time * (1.0 - SAME_TIME) && time * (1.0 - SAME_TIME) <= expiry)
+    {
+        legs.extend(diffusion(reached, time).into_iter().chain([Leg::Dividend(ratio)]));
+        reached = time;
+    }
+    legs.extend(diffusion(reached, expiry));
+    legs
+}

@@ -1,0 +1,219 @@
+//! Dupire's forward equation, for the time values of options on a forward of 1.
+//!
+//! They grow by half the local variance times the squared strike times the density. Taking time values,
+//! and not calls, keeps the digits of those far in the money, and leaves a source at the strike of 1.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use super::profile::{Place, Profile};
+use super::tridiagonal::Tridiagonal;
+use crate::vectorized;
+
+/// The node of the strike of 1. As many lie above it as below.
+const MIDDLE: usize = 224;
+/// Alexander's (1977) method is of second order, damps the kink of a payoff, and has two implicit stages
+/// of this share of a step.
+const STAGE: f64 = 1.0 - FRAC_1_SQRT_2;
+/// How many derivatives are carried side by side.
+pub const LANES: usize = 16;
+
+/// Strikes that are dense at the money, and ever wider apart away from it.
+pub struct Mesh {
+    pub logs: Vec<f64>,
+    strikes: Vec<f64>,
+    /// Each node's rates towards its two neighbours, for a variance of 1.
+    rates: Vec<[f64; 2]>,
+}
+
+/// What happens to the time values on their way through a period.
+#[derive(Clone, Copy)]
+pub enum Leg {
+    Diffusion {
+        length: f64,
+        steps: usize,
+    },
+    /// A cash dividend, and the ratio of the forward before it to that after.
+    Dividend(f64),
+}
+
+/// A cubic through four nodes, read at one strike.
+pub struct Reading {
+    first: usize,
+    weights: [f64; 4],
+    /// What the nodes on the other side of the money add, by their intrinsic values.
+    intrinsic: f64,
+}
+
+impl Reading {
+    pub fn time_value(&self, values: &[[f64; 1]]) -> f64 {
+        self.of(values)[0] + self.intrinsic
+    }
+
+    pub fn of<const N: usize>(&self, values: &[[f64; N]]) -> [f64; N] {
+        std::array::from_fn(|lane| {
+            self.weights
+                .iter()
+                .zip(&values[self.first..])
+                .map(|(weight, value)| weight * value[lane])
+                .sum()
+        })
+    }
+}
+
+impl Mesh {
+    /// The logs of the strikes are evenly spaced within about `core` of 0, and reach `extent`.
+    pub fn new(core: f64, extent: f64) -> Self {
+        let spacing = libm::asinh(extent / core) / MIDDLE as f64;
+        let logs = Vec::from_iter(
+            (0..=2 * MIDDLE).map(|node| core * libm::sinh(spacing * (node as f64 - MIDDLE as f64))),
+        );
+        let strikes = Vec::from_iter(logs.iter().map(|&log| libm::exp(log)));
+        let inner = strikes.windows(3).map(|near| {
+            let (down, up) = (1.0 - near[0] / near[1], near[2] / near[1] - 1.0);
+            [down, up].map(|gap| 1.0 / (gap * (down + up)))
+        });
+        let rates = [[0.0; 2]].into_iter().chain(inner).chain([[0.0; 2]]).collect();
+        Self { logs, strikes, rates }
+    }
+
+    pub fn today(&self) -> Vec<[f64; 1]> {
+        vec![[0.0]; self.strikes.len()]
+    }
+
+    /// Beyond the mesh an option has no time value.
+    pub fn reading(&self, strike: f64) -> Reading {
+        let above = self.strikes.partition_point(|&node| node < strike);
+        if !(2..self.strikes.len() - 1).contains(&above) {
+            return Reading { first: 0, weights: [0.0; 4], intrinsic: 0.0 };
+        }
+        let (near, side) =
+            (&self.strikes[above - 2..above + 2], if strike < 1.0 { 1.0 } else { -1.0 });
+        let weights: [f64; 4] = std::array::from_fn(|i| {
+            (0..4).filter(|&j| j != i).map(|j| (strike - near[j]) / (near[i] - near[j])).product()
+        });
+        let intrinsic = weights
+            .iter()
+            .zip(near)
+            .map(|(weight, node)| weight * (side * (node - 1.0)).max(0.0))
+            .sum();
+        Reading { first: above - 2, weights, intrinsic }
+    }
+
+    /// After a dividend, each strike's option is the one that was struck that much higher before it.
+    fn shifted_readings(&self, ratio: f64) -> impl Iterator<Item = Reading> {
+        self.strikes.iter().map(move |strike| self.reading(1.0 + (strike - 1.0) / ratio))
+    }
+}
+
+/// One period's way from the time values at its start.
+pub struct Evolution<'a> {
+    pub mesh: &'a Mesh,
+    pub start: &'a [[f64; 1]],
+    pub legs: &'a [Leg],
+    /// Where each of the mesh's nodes is among the profile's.
+    pub places: Vec<Place>,
+}
+
+/// The time values at a period's end, and what their derivatives need.
+pub struct Evolved {
+    pub values: Vec<[f64; 1]>,
+    /// One for each leg that diffuses.
+    matrices: Vec<Tridiagonal>,
+    /// What each implicit stage added to the values.
+    gains: Vec<Vec<f64>>,
+}
+
+impl Evolution<'_> {
+    pub fn run(&self, profile: &Profile) -> Evolved {
+        let (mesh, variances) = (self.mesh, profile.variances(&self.places));
+        let (mut values, mut matrices, mut gains) = (self.start.to_vec(), Vec::new(), Vec::new());
+        for &leg in self.legs {
+            match leg {
+                Leg::Dividend(ratio) => {
+                    values = mesh
+                        .shifted_readings(ratio)
+                        .map(|reading| [ratio * reading.time_value(&values)])
+                        .collect()
+                }
+                Leg::Diffusion { length, steps } => {
+                    let stage = STAGE * length / steps as f64;
+                    let rates = mesh
+                        .rates
+                        .iter()
+                        .zip(&variances)
+                        .map(|(rates, variance)| rates.map(|rate| rate * variance * stage));
+                    let matrix = Tridiagonal::new(rates);
+                    let source = stage * variances[MIDDLE]
+                        / (mesh.strikes[MIDDLE + 1] - mesh.strikes[MIDDLE - 1]);
+                    take_steps(&mut values, steps, |values| {
+                        let mut gain = Vec::from_iter(values.iter().map(|[value]| -value));
+                        values[MIDDLE][0] += source;
+                        vectorized!(matrix.solve(values));
+                        gain.iter_mut().zip(values).for_each(|(gain, [value])| *gain += *value);
+                        gains.push(gain);
+                    });
+                    matrices.push(matrix);
+                }
+            }
+        }
+        Evolved { values, matrices, gains }
+    }
+
+    /// The derivatives of the end's values by the log-vols at the profile's nodes, from `first` on.
+    pub fn slopes(&self, evolved: &Evolved, first: usize) -> Vec<[f64; LANES]> {
+        // A stage's gain is in proportion to the variance, which is the square of the vol.
+        let shares = Vec::from_iter(self.places.iter().map(|&(below, share)| -> [f64; LANES] {
+            std::array::from_fn(|lane| {
+                2.0 * (f64::from(first + lane == below) * (1.0 - share)
+                    + f64::from(first + lane == below + 1) * share)
+            })
+        }));
+        let (mut slopes, mut matrices, mut gains) =
+            (vec![[0.0; LANES]; shares.len()], evolved.matrices.iter(), evolved.gains.iter());
+        for &leg in self.legs {
+            match leg {
+                Leg::Dividend(ratio) => {
+                    slopes = self
+                        .mesh
+                        .shifted_readings(ratio)
+                        .map(|reading| reading.of(&slopes).map(|slope| ratio * slope))
+                        .collect()
+                }
+                Leg::Diffusion { steps, .. } => {
+                    let matrix = matrices.next().expect("the leg was run");
+                    take_steps(&mut slopes, steps, |slopes| {
+                        let gain = gains.next().expect("the stage was run");
+                        vectorized!({
+                            for ((slopes, shares), gain) in slopes.iter_mut().zip(&shares).zip(gain)
+                            {
+                                *slopes = std::array::from_fn(|lane| {
+                                    shares[lane].mul_add(*gain, slopes[lane])
+                                });
+                            }
+                            matrix.solve(slopes)
+                        });
+                    });
+                }
+            }
+        }
+        slopes
+    }
+}
+
+fn take_steps<const N: usize>(
+    values: &mut [[f64; N]],
+    steps: usize,
+    mut stage: impl FnMut(&mut [[f64; N]]),
+) {
+    let mut first = values.to_vec();
+    for _ in 0..steps {
+        first.copy_from_slice(values);
+        stage(&mut first);
+        vectorized!(for (value, first) in
+            values.as_flattened_mut().iter_mut().zip(first.as_flattened())
+        {
+            *value = (first - *value).mul_add((1.0 - STAGE) / STAGE, *value);
+        });
+        stage(values);
+    }
+}

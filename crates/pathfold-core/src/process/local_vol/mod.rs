@@ -1,0 +1,120 @@
+//! Local vol: a function of the time and of the price over its forward, fitted to quotes.
+//!
+//! It is constant in time between expiries. Each period's is fitted in turn, so that Dupire's forward
+//! equation carries the prices of one expiry to the quotes of the next, as in Andreasen and Huge (2011),
+//! Volatility interpolation. Unlike theirs, the equation is solved in many steps, so the vol that is
+//! fitted is the one that paths follow. Any positive vol leaves no arbitrage.
+
+mod fit;
+mod forward;
+mod period;
+mod profile;
+mod report;
+mod steps;
+mod tridiagonal;
+
+use std::sync::Arc;
+
+use fit::Fit;
+pub use report::FittedSurface;
+use steps::LocalVolSteps;
+
+use super::{Discretization, Grid, Horizon, Process, Scheme};
+use crate::market::units::{EQUITY_HORIZON, VOL};
+use crate::market::{Asset, Smile};
+use crate::{Result, check};
+
+/// It holds only the quotes. A market that has been bumped is then fitted to the same ones.
+pub struct LocalVolProcess {
+    smiles: Arc<[Smile]>,
+}
+
+impl LocalVolProcess {
+    /// There must be some.
+    pub fn new(smiles: Vec<Smile>) -> Self {
+        Self { smiles: smiles.into() }
+    }
+
+    fn vols(&self) -> impl Iterator<Item = f64> {
+        self.smiles.iter().flat_map(|smile| &smile.quotes).map(|&(_, vol)| vol)
+    }
+
+    fn changed(&self, change: impl Fn(&mut Smile)) -> Option<Arc<dyn Process>> {
+        let mut smiles = self.smiles.to_vec();
+        smiles.iter_mut().for_each(change);
+        Some(Arc::new(Self::new(smiles)))
+    }
+}
+
+impl Process for LocalVolProcess {
+    fn check(&self) -> Result<()> {
+        check::positive("model.surface.expiries", self.smiles[0].expiry, f64::MAX)?;
+        self.vols().try_for_each(|vol| check::positive("model.surface.vols", vol, f64::MAX))
+    }
+
+    fn warnings(&self, spot: f64) -> Vec<String> {
+        let last_expiry = self.smiles[self.smiles.len() - 1].expiry;
+        let warnings = [
+            VOL.warning("surface.vols", self.typical_vol(spot)),
+            EQUITY_HORIZON.warning("surface.expiries", last_expiry),
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+
+    /// The mean over the expiries of the quote nearest the spot.
+    fn typical_vol(&self, spot: f64) -> f64 {
+        let nearest = |smile: &Smile| {
+            let distance = |quote: &&(f64, f64)| (quote.0 - spot).abs();
+            smile
+                .quotes
+                .iter()
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                .map_or(0.0, |quote| quote.1)
+        };
+        self.smiles.iter().map(nearest).sum::<f64>() / self.smiles.len() as f64
+    }
+
+    fn fitted_surface(&self, asset: Asset) -> Option<Result<FittedSurface>> {
+        Some(
+            Fit::shared(&self.smiles, asset)
+                .map(|fit| FittedSurface { smiles: self.smiles.clone(), fit }),
+        )
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.smiles.iter().map(|smile| smile.expiry).collect()
+    }
+
+    fn schemes(&self) -> &'static [Scheme] {
+        &[Scheme::Milstein, Scheme::Euler]
+    }
+
+    fn steps_wanted(&self, scheme: Scheme, _: f64, _: Horizon) -> f64 {
+        if scheme == Scheme::Milstein { 64.0 } else { 1_024.0 }
+    }
+
+    fn bridge_steps_wanted(&self, _: f64) -> f64 {
+        256.0
+    }
+
+    fn discretize(
+        &self,
+        asset: Asset,
+        scheme: Scheme,
+        grid: &Grid,
+    ) -> Result<Box<dyn Discretization>> {
+        Ok(Box::new(LocalVolSteps::new(&*Fit::shared(&self.smiles, asset)?, asset, scheme, grid)?))
+    }
+
+    fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {
+        self.changed(|smile| smile.quotes.iter_mut().for_each(|(_, vol)| *vol += size))
+    }
+
+    fn rolled(&self, time: f64) -> Option<Arc<dyn Process>> {
+        self.changed(|smile| smile.expiry -= time)
+    }
+
+    fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
+        take(&Vec::from_iter(self.vols()));
+    }
+}

@@ -1,0 +1,174 @@
+//! Fitting one period's local vol to the quotes at its end.
+//!
+//! All of it changes smoothly with the quotes and the forward, since Greeks are differences of fits.
+
+use super::forward::{Evolution, Evolved, LANES, Leg, Mesh, Reading};
+use super::profile::Profile;
+use crate::kernels::least_squares::{Linearization, Residuals, Search};
+use crate::kernels::math::{black_slope, exp, implied_deviation, ln};
+
+/// With more quotes than this, only some have a node, so the time grows only in line with their number.
+const MOST_NODES: usize = 48;
+/// A quote counts for nothing from this many of its deviations out, and for less over the last one.
+/// It is then worth under a hundred-millionth of the forward.
+pub const REACH: f64 = 5.5;
+
+fn tune(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
+}
+
+/// A quote on a forward of 1.
+#[derive(Clone, Copy)]
+pub struct Quote {
+    pub log_strike: f64,
+    /// The vol times the root of the expiry.
+    pub deviation: f64,
+}
+
+impl Quote {
+    pub fn weight(&self) -> f64 {
+        (REACH - self.log_strike.abs() / self.deviation).clamp(0.0, 1.0)
+    }
+}
+
+/// The residuals are the quotes' errors, as shares of their mean vol; then the slopes between the nodes;
+/// and then each node's distance from its quote's vol.
+pub struct Period<'a> {
+    evolution: Evolution<'a>,
+    quotes: Vec<(Quote, Reading)>,
+    /// The quotes' own vols, where the search starts.
+    quoted: Profile,
+    mean_deviation: f64,
+    /// The last log-vols tried, with where they led and the deviations that they imply.
+    tried: Option<(Vec<f64>, Evolved, Vec<f64>)>,
+}
+
+impl<'a> Period<'a> {
+    /// Some quote must have weight.
+    pub fn new(
+        mesh: &'a Mesh,
+        start: &'a [[f64; 1]],
+        legs: &'a [Leg],
+        expiry: f64,
+        quotes: &[Quote],
+    ) -> Self {
+        let count = quotes.len().min(MOST_NODES);
+        let mut with_nodes = Vec::from_iter(
+            (0..count).map(|node| quotes[node * (quotes.len() - 1) / (count - 1).max(1)]),
+        );
+        with_nodes.dedup_by(|a, b| a.log_strike <= b.log_strike);
+        let (nodes, log_vols) = with_nodes
+            .iter()
+            .map(|quote| (quote.log_strike, ln(quote.deviation / expiry.sqrt())))
+            .unzip();
+        let quoted = Profile { nodes, log_vols };
+        let total = |of: fn(&Quote) -> f64| {
+            quotes.iter().map(|quote| quote.weight() * of(quote)).sum::<f64>()
+        };
+        let counted = quotes.iter().filter(|quote| quote.weight() > 0.0);
+        Self {
+            evolution: Evolution {
+                mesh,
+                start,
+                legs,
+                places: mesh.logs.iter().map(|&x| quoted.place(x)).collect(),
+            },
+            quotes: counted.map(|&quote| (quote, mesh.reading(exp(quote.log_strike)))).collect(),
+            mean_deviation: total(|quote| quote.deviation) / total(|_| 1.0),
+            quoted,
+            tried: None,
+        }
+    }
+
+    /// The best local vol, and the time values that it leads to.
+    pub fn fit(mut self) -> (Profile, Vec<[f64; 1]>) {
+        let search = Search {
+            most_steps: tune("STEPS", 60.0) as usize,
+            longest_step: 0.7,
+            least_gain: tune("GAIN", 1e-4),
+        };
+        let start = self.quoted.log_vols.clone();
+        let (log_vols, _) = search.minimize(&mut self, start);
+        let profile = Profile { log_vols, ..self.quoted };
+        let values = self.evolution.run(&profile).values;
+        (profile, values)
+    }
+
+    fn try_out(&mut self, log_vols: &[f64]) {
+        if self.tried.as_ref().is_some_and(|(tried, ..)| tried == log_vols) {
+            return;
+        }
+        let evolved =
+            self.evolution.run(&Profile { nodes: Vec::new(), log_vols: log_vols.to_vec() });
+        let implied = |(quote, reading): &(Quote, Reading)| {
+            implied_deviation(
+                reading.time_value(&evolved.values),
+                exp(quote.log_strike),
+                quote.deviation,
+            )
+        };
+        let deviations = self.quotes.iter().map(implied).collect();
+        self.tried = Some((log_vols.to_vec(), evolved, deviations));
+    }
+
+    /// What a slope in the log-vol between two nodes costs. Ragged quotes would otherwise get a
+    /// ragged vol, for a gain of a fraction of a basis point.
+    fn stiffness(&self, node: usize) -> f64 {
+        tune("STIFF", 4e-4)
+            * (self.mean_deviation / (self.quoted.nodes[node + 1] - self.quoted.nodes[node])).sqrt()
+    }
+
+    /// What it costs for a node to be far from its quote's vol, and the slope of that. Arbitrage would
+    /// otherwise take it to 0 or to infinity.
+    fn tether(&self, node: usize, log_vol: f64) -> (f64, f64) {
+        let (distance, strength) = (log_vol - self.quoted.log_vols[node], tune("TETHER", 2e-5));
+        let (rising, falling) = (exp(2.0 * distance), exp(-distance));
+        (strength * (rising - falling), strength * (2.0 * rising + falling))
+    }
+}
+
+impl Residuals for Period<'_> {
+    fn at(&mut self, log_vols: &[f64]) -> Vec<f64> {
+        self.try_out(log_vols);
+        let deviations = self.tried.iter().flat_map(|(.., deviations)| deviations);
+        let errors = self.quotes.iter().zip(deviations).map(|((quote, _), deviation)| {
+            quote.weight() * (deviation - quote.deviation) / self.mean_deviation
+        });
+        let slopes = log_vols
+            .windows(2)
+            .enumerate()
+            .map(|(node, pair)| self.stiffness(node) * (pair[1] - pair[0]));
+        let distances =
+            log_vols.iter().enumerate().map(|(node, &log_vol)| self.tether(node, log_vol).0);
+        errors.chain(slopes).chain(distances).collect()
+    }
+
+    fn linearized(&mut self, log_vols: &[f64]) -> Linearization {
+        let (residuals, nodes) = (self.at(log_vols), log_vols.len());
+        let (_, evolved, deviations) = self.tried.as_ref().expect("they were just tried");
+        let mut slopes = vec![0.0; residuals.len() * nodes];
+        let (of_errors, of_penalties) = slopes.split_at_mut(self.quotes.len() * nodes);
+        for first in (0..nodes).step_by(LANES) {
+            let by_node = self.evolution.slopes(evolved, first);
+            for (((quote, reading), &deviation), row) in
+                self.quotes.iter().zip(deviations).zip(of_errors.chunks_mut(nodes))
+            {
+                let vega = black_slope(exp(quote.log_strike), deviation).max(1e-200);
+                let scale =
+                    f64::from(deviation > 0.0) * quote.weight() / (vega * self.mean_deviation);
+                row[first..]
+                    .iter_mut()
+                    .zip(reading.of(&by_node))
+                    .for_each(|(slope, of_value)| *slope = scale * of_value);
+            }
+        }
+        let (of_slopes, of_distances) = of_penalties.split_at_mut((nodes - 1) * nodes);
+        for (node, row) in of_slopes.chunks_mut(nodes).enumerate() {
+            (row[node], row[node + 1]) = (-self.stiffness(node), self.stiffness(node));
+        }
+        for (node, row) in of_distances.chunks_mut(nodes).enumerate() {
+            row[node] = self.tether(node, log_vols[node]).1;
+        }
+        Linearization { residuals, slopes }
+    }
+}

@@ -1,0 +1,38 @@
+//! The local vol of one period, as a function of the log of the price over its forward.
+
+use crate::kernels::math::exp;
+
+/// Its logarithm is straight between the nodes, and flat beyond them.
+#[derive(Clone)]
+pub struct Profile {
+    /// In order. There is at least one.
+    pub nodes: Vec<f64>,
+    pub log_vols: Vec<f64>,
+}
+
+/// A place among the nodes: one of them, and how far it is towards the next.
+pub type Place = (usize, f64);
+
+impl Profile {
+    pub fn place(&self, x: f64) -> Place {
+        let below = self.nodes.partition_point(|&node| node <= x).saturating_sub(1);
+        let share = self
+            .nodes
+            .get(below + 1)
+            .map_or(0.0, |next| (x - self.nodes[below]) / (next - self.nodes[below]));
+        (below, share.max(0.0))
+    }
+
+    /// The squared vol at each place.
+    pub fn variances(&self, places: &[Place]) -> Vec<f64> {
+        let log_vol = |&(below, share): &Place| {
+            let own = self.log_vols[below];
+            own + share * self.log_vols.get(below + 1).map_or(0.0, |next| next - own)
+        };
+        let mut variances = Vec::from_iter(places.iter().map(log_vol));
+        crate::vectorized!(for value in &mut variances {
+            *value = exp(2.0 * *value);
+        });
+        variances
+    }
+}

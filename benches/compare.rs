@@ -1,15 +1,15 @@
 //! pathfold beside the plain loops and other libraries, by plain sampling on one thread.
 //!
-//! The parts are `loops` and `scripts`. If any is named, the other libraries run only if `peers` is too.
+//! The parts are `loops`, `scripts` and `local_vol`. If any is named, the other libraries run only if `peers` is too.
 
 use std::path::Path;
 
-use pathfold::{Job, Method};
+use pathfold::{BlackScholes, Job, Method, Scheme};
 use pathfold_benches::floor::kernels_alone;
 use pathfold_benches::peers::Peer;
-use pathfold_benches::scripts;
 use pathfold_benches::timing::{engine, is_selected, print_machine, race, timed};
 use pathfold_benches::workload::Workload;
+use pathfold_benches::{scripts, smiles};
 
 fn main() {
     print_machine();
@@ -18,6 +18,9 @@ fn main() {
     }
     if is_selected("scripts") {
         scripts(installed(&[Peer::dal]).first());
+    }
+    if is_selected("local_vol") {
+        local_vol(installed(&[Peer::dal]).first(), installed(&[Peer::quantlib]).first());
     }
 }
 
@@ -93,4 +96,43 @@ fn scripts(dal: Option<&Peer>) {
         "| the asian as a script, over the built-in one | {:.2} | at most 1.25 |",
         times[2] / times[3]
     );
+}
+
+fn local_vol(dal: Option<&Peer>, quantlib: Option<&Peer>) {
+    const PATHS: u64 = 1 << 18;
+    let (one_thread, two_threads, job) =
+        (engine(1), engine(2), smiles::call(100.0, smiles::surface(8, 13), PATHS));
+    let lognormal = Job::new(BlackScholes::new(100.0, 0.2, 0.0), job.product.clone())
+        .method(job.method.clone().scheme(Scheme::Exact));
+    let ours = one_thread.price(&job).expect("a price");
+    let mut sides = vec![
+        timed(|| one_thread.price(&job)),
+        timed(|| one_thread.price(&lognormal)),
+        timed(|| two_threads.price(&job)),
+    ];
+    sides.extend(dal.map(|dal| dal.side("local_vol", &ours)));
+    let times = race(sides);
+    println!("\n| local vol | measured | target |\n|---|--:|--:|");
+    println!("| ns a step | {:.1} | |", times[0] * 1e9 / (PATHS as usize * smiles::STEPS) as f64);
+    println!("| over a Black-Scholes step | {:.2} | at most 2 |", times[0] / times[1]);
+    times
+        .get(3)
+        .inspect(|dal| println!("| times DAL's speed | {:.1} | at least 10 |", *dal / times[0]));
+    println!("| two threads over one | {:.2} | at least 1.9 |", times[0] / times[2]);
+
+    // QuantLib takes too long on the larger one to be raced.
+    for (expiries, strikes, peer) in [(8, 13, quantlib), (21, 42, None)] {
+        let (quotes, surface, mut spot) =
+            (expiries * strikes, smiles::surface(expiries, strikes), 100.0);
+        let ours = timed(|| {
+            // A fit is kept, so each round needs another market.
+            spot += 1e-9;
+            one_thread.price(&smiles::call(spot, surface.clone(), 2))
+        });
+        let times = race([ours].into_iter().chain(peer.map(|peer| peer.fitting(quotes as u64))));
+        println!("| fitting {quotes} quotes, ms | {:.0} | |", times[0] * 1e3);
+        times.get(1).inspect(|peer| {
+            println!("| times QuantLib's speed | {:.0} | at least 20 |", *peer / times[0])
+        });
+    }
 }

@@ -1,12 +1,13 @@
-"""Prices the note with DAL's compiled script evaluator, and prints the seconds and the price.
+"""Prices a workload with DAL's compiled script evaluator, and prints the seconds and the price.
 
-usage: dal_peer.py note PATHS
+usage: dal_peer.py note|local_vol PATHS
 """
 
 import sys
 import time
 
 import dal
+import smiles
 
 TODAY = dal.Date_(2026, 1, 1)
 # DAL counts 365 days to a year, which has no whole quarter. So time runs 4 times slower, and rates
@@ -25,18 +26,33 @@ START = "alive = 1 owed = 0"
 REDEMPTION = "IF worst < 0.6 THEN note PAYS alive * worst ELSE note PAYS alive END"
 
 
-def main() -> None:
-    dal.EvaluationDate_Set(TODAY)
+def note() -> tuple[object, object]:
     events = [START + OBSERVATION, *[OBSERVATION] * 10, OBSERVATION + REDEMPTION]
-    note = dal.Product_New([dal.Cell_(TODAY.AddDays(365 * k)) for k in range(1, 13)], events)
+    product = dal.Product_New([dal.Cell_(TODAY.AddDays(365 * k)) for k in range(1, 13)], events)
     correlation = dal.DoubleMatrix_([[1 if i == j else 0.55 for j in range(3)] for i in range(3)])
     vols = [vol / SLOW**0.5 for vol in (0.25, 0.3, 0.22)]
     model = dal.CorrelatedBSModelData_New(
         NAMES, [100, 48, 230], vols, [0.02 / SLOW] * 3, 0.03 / SLOW, correlation
     )
+    return product, model
+
+
+def local_vol() -> tuple[object, object]:
+    spots, times = [40 + 4 * k for k in range(40)], [k / 12 + 0.01 for k in range(13)]
+    vols = dal.DoubleMatrix_([[smiles.local_vol(spot, time) for time in times] for spot in spots])
+    surface = dal.LocalVolSurfaceData_New("surface", spots, times, vols)
+    flat = dal.BSModelData_New(100, 0.2, 0, 0)
+    model = dal.BSLocalVolModelData_New("model", NAMES[0], "USD", "W", flat, surface, 1.0001 / 96)
+    call = "call PAYS MAX(FIX(EQ[A]) - 100, 0)"
+    return dal.Product_New([dal.Cell_(TODAY.AddDays(365))], [call]), model
+
+
+def main() -> None:
+    dal.EvaluationDate_Set(TODAY)
+    product, model = {"note": note, "local_vol": local_vol}[sys.argv[1]]()
     start = time.perf_counter()
     # Its three generators are about as quick as one another.
-    result = dal.MonteCarlo_Value(note, model, int(sys.argv[2]), "sobol", compiled=True)
+    result = dal.MonteCarlo_Value(product, model, int(sys.argv[2]), "sobol", compiled=True)
     print(time.perf_counter() - start, result["PV"])
 
 

@@ -1,6 +1,7 @@
 """Prices a workload with QuantLib's Monte Carlo engines, and prints the seconds and the price.
 
 usage: quantlib_peer.py WORKLOAD PATHS
+       quantlib_peer.py fit QUOTES    (prints the seconds and the mean error of the fit)
 """
 
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 
 import QuantLib as ql  # noqa: N813
+import smiles
 
 TODAY = ql.Date(1, 1, 2026)
 # A year of 360 days would not divide into 64 fixings, so time runs 8 times slower, and rates and
@@ -75,8 +77,26 @@ def put(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
     )
 
 
+def fit(quotes: int) -> None:
+    """Andreasen and Huge's method, with QuantLib's default settings."""
+    options = ql.CalibrationSet()
+    for quarters in range(1, 9):
+        exercise = ql.EuropeanExercise(TODAY + 90 * quarters)
+        for strike, vol in smiles.smile(quarters / 4, quotes // 8):
+            payoff = ql.PlainVanillaPayoff(
+                ql.Option.Put if strike < 100 else ql.Option.Call, strike
+            )
+            options.push_back((ql.VanillaOption(payoff, exercise), ql.SimpleQuote(vol)))
+    spot = ql.QuoteHandle(ql.SimpleQuote(100))
+    start = time.perf_counter()
+    errors = ql.AndreasenHugeVolatilityInterpl(options, spot, curve(0), curve(0)).calibrationError()
+    print(time.perf_counter() - start, errors.third())
+
+
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
+    if sys.argv[1] == "fit":
+        return fit(int(sys.argv[2]))
     workloads: dict[str, Callable[[int], tuple[ql.Instrument, ql.PricingEngine]]] = {
         "basket": basket,
         "asian": asian,

@@ -26,7 +26,7 @@ impl Peer {
         })
     }
 
-    /// The Derivatives Algorithms Lib from PyPI, which has only the note.
+    /// The Derivatives Algorithms Lib from PyPI, which has the note and local vol.
     pub fn dal(home: &Path) -> Result<Self, String> {
         let python = install(home, "dal-python==2026.10.18")?;
         Ok(Self { name: "DAL", command: vec![python, source("dal_peer.py")], slowness: 8 })
@@ -82,6 +82,14 @@ impl Peer {
                 self.name
             );
             seconds
+        })
+    }
+
+    /// A side that fits a surface of this many quotes.
+    pub fn fitting(&self, quotes: u64) -> Side<'_> {
+        Box::new(move || {
+            let run = self.run("fit", quotes * self.slowness).expect("the peer runs");
+            run.map_or(f64::INFINITY, |(seconds, _)| seconds / self.slowness as f64)
         })
     }
 

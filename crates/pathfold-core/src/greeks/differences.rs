@@ -143,6 +143,12 @@ impl<'a> FiniteDifferences<'a> {
         let is_continuous = !self.may_jump() && self.contract.choices().is_none();
         let is_smooth = is_continuous && (only_scales || self.model.has_known_vols());
         let share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
+        // Paths that start close together drift apart under a ragged local vol, which is as noisy as a jump.
+        let is_ragged = self.model.roughness(self.schedule.maturity()) > 1.0
+            || parameter == Parameter::Today
+                && !self.model.scales_with_the_forward()
+                && !self.model.has_random_rate();
+        let share = if is_ragged { 0.1 } else { share };
         match (parameter, self.first_choice()) {
             // A policy's first rule holds only where its paths had spread to.
             (Parameter::Spot(_), Some(first)) => {

@@ -116,8 +116,7 @@ impl Dynamics {
 
     /// Whether a move in a spot or in the rate only multiplies the paths.
     pub fn scales_with_the_forward(&self) -> bool {
-        !self.has_random_rate()
-            && self.processes.iter().all(|process| process.breakpoints().is_empty())
+        !self.has_random_rate() && self.processes.iter().all(|process| !process.is_local())
     }
 
     pub fn has_random_rate(&self) -> bool {
@@ -205,6 +204,7 @@ impl Dynamics {
         self.each_process()
             .map(|(process, spot)| process.steps_wanted(own_scheme(process, scheme), spot, horizon))
             .fold(0.0, f64::max)
+            * self.roughness(maturity)
     }
 
     /// How many steps do the same for taking each asset as a Brownian bridge between them.
@@ -224,6 +224,17 @@ impl Dynamics {
             times.extend(self.known_vols().flat_map(Curve::knots));
         }
         times
+    }
+
+    /// See [`Process::waypoints`].
+    pub fn waypoints(&self, longest_step: f64) -> impl Iterator<Item = f64> {
+        self.processes.iter().flat_map(move |process| process.waypoints(longest_step))
+    }
+
+    /// How many times more steps to a maturity a ragged local vol takes than a smooth one.
+    pub fn roughness(&self, maturity: f64) -> f64 {
+        let surfaces = self.fitted_surfaces().unwrap_or_default();
+        surfaces.iter().map(|surface| surface.step_factor(maturity)).fold(1.0, f64::max)
     }
 
     /// The times at which a parameter changes. A bridge must not span one.

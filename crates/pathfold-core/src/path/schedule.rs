@@ -210,6 +210,7 @@ impl Schedule {
     #[doc(hidden)]
     pub fn grid(&self, model: &Dynamics, steps: usize) -> Result<Grid> {
         let mut anchors = model.breakpoints();
+        anchors.extend(model.waypoints(self.maturity / steps as f64));
         if self.is_bridged() {
             anchors.extend(model.knots());
         }

@@ -111,6 +111,11 @@ pub trait Process: Send + Sync {
         None
     }
 
+    /// Whether its vol is a function of the price.
+    fn is_local(&self) -> bool {
+        false
+    }
+
     /// The surface that it is fitted to, if it has one.
     fn fitted_surface(&self, _asset: Asset) -> Option<Result<FittedSurface>> {
         None
@@ -118,6 +123,11 @@ pub trait Process: Send + Sync {
 
     /// The times at which its law changes, so that a step must end.
     fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Further times to step through, where steps this long would be too few. They are not on the calendar.
+    fn waypoints(&self, _longest_step: f64) -> Vec<f64> {
         Vec::new()
     }
 

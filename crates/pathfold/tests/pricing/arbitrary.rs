@@ -101,7 +101,9 @@ fn damaged_jobs_are_priced_or_refused_by_name() {
         }
         Ok(())
     };
-    TestRunner::new(seeded(1500)).run(&(any::<Index>(), edits, any::<bool>()), test).unwrap();
+    TestRunner::new(seeded(100 * jobs.len() as u32))
+        .run(&(any::<Index>(), edits, any::<bool>()), test)
+        .unwrap();
     // Refusing is no way to pass: every kind of job must survive some of its damage.
     let priced = priced.into_inner();
     assert!(!priced.contains(&0) && priced.iter().sum::<u32>() > 150, "{priced:?}");

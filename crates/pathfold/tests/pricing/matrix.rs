@@ -59,6 +59,19 @@ fn all_cases() -> Vec<Case> {
     ];
     markets.extend(underlyings.map(|on| (pair.clone().into(), Scheme::Exact, on)));
     markets.push((pair.into(), Scheme::Milstein, Underlying::basket()));
+    let bates = Bates::new(100.0, 0.06, 0.05)
+        .vol_of_vol(0.4, -0.6)
+        .and_asset(97.0, 0.04)
+        .jumps(1.5, -0.1, 0.12);
+    let bates = bates.correlation(0.3).dividend(0.3, 2.0, 0).quanto(1, Quanto::new(0.02, 0.1, 0.4));
+    markets.push((bates.into(), Scheme::Qe, Underlying::basket()));
+    let local_vol =
+        LocalVol::new(100.0, smile(100.0), 0.05).and_asset(97.0, smile(97.0)).correlation(0.3);
+    markets.push((
+        local_vol.future(0).dividend(0.3, 2.0, 1).into(),
+        Scheme::Euler,
+        Underlying::min(),
+    ));
     let of_market = |(model, scheme, on): (Model, Scheme, Underlying)| {
         products(&on).map(|(name, product)| Case { model: model.clone(), scheme, name, product })
     };
@@ -93,7 +106,12 @@ impl Case {
         };
         let is_cir = matches!(self.model, Model::Cir(_));
         let can_condition = (has_one_trigger || self.name == "note")
-            && (is_lognormal || !matches!(self.model, Model::BlackScholes(_) | Model::Sde(_)));
+            && (is_lognormal
+                || is_single
+                    && !matches!(
+                        self.model,
+                        Model::BlackScholes(_) | Model::LocalVol(_) | Model::Sde(_)
+                    ));
         if is_cir && self.name != "bond" {
             Some("product.type")
         } else if !has_greek_method {

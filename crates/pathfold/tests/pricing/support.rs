@@ -48,6 +48,10 @@ pub fn variance_gamma() -> VarianceGamma {
     VarianceGamma::new(100.0, 0.2, 0.05, 0.3, -0.15).dividend_yield(0.01)
 }
 
+pub fn smile(spot: f64) -> Surface {
+    Surface::new().smile(1.2, [0.7, 1.0, 1.3].map(|share| share * spot), [0.25, 0.2, 0.18])
+}
+
 /// [`stock`] as a user would write it.
 pub fn own_sde() -> Sde {
     Sde::new(100.0, 0.05, |s, _| 0.04 * s, |s, _| 0.2 * s)
@@ -61,6 +65,15 @@ pub fn equity_models() -> Vec<(Model, Scheme)> {
         [Scheme::Exact, Scheme::Euler, Scheme::Milstein, Scheme::Tree]
             .map(|scheme| (stock().into(), scheme)),
     );
+    let bates = Bates::new(100.0, 0.06, 0.05)
+        .reversion(2.0, 0.04)
+        .vol_of_vol(0.6, -0.6)
+        .jumps(1.5, -0.1, 0.12);
+    models.push((bates.dividend_yield(0.01).into(), Scheme::Qe));
+    models.push((
+        LocalVol::new(100.0, smile(100.0), 0.05).dividend_yield(0.01).into(),
+        Scheme::Milstein,
+    ));
     models.extend([Scheme::Qe, Scheme::Euler].map(|scheme| (heston().into(), scheme)));
     models.extend([Scheme::Euler, Scheme::Milstein].map(|scheme| (own_sde().into(), scheme)));
     models

@@ -11,6 +11,7 @@ mod period;
 mod profile;
 mod report;
 mod steps;
+mod table;
 mod tridiagonal;
 
 use std::sync::Arc;
@@ -23,6 +24,8 @@ use super::{Discretization, Grid, Horizon, Process, Scheme};
 use crate::market::units::{EQUITY_HORIZON, VOL};
 use crate::market::{Asset, Smile};
 use crate::{Result, check};
+
+const STEPS_OF_FIRST_PERIOD: f64 = 12.0;
 
 /// It holds only the quotes. A market that has been bumped is then fitted to the same ones.
 pub struct LocalVolProcess {
@@ -74,6 +77,10 @@ impl Process for LocalVolProcess {
         self.smiles.iter().map(nearest).sum::<f64>() / self.smiles.len() as f64
     }
 
+    fn is_local(&self) -> bool {
+        true
+    }
+
     fn fitted_surface(&self, asset: Asset) -> Option<Result<FittedSurface>> {
         Some(
             Fit::shared(&self.smiles, asset)
@@ -85,12 +92,23 @@ impl Process for LocalVolProcess {
         self.smiles.iter().map(|smile| smile.expiry).collect()
     }
 
+    /// Short expiries have steep smiles, so a period takes more steps the more of the time so far it is.
+    fn waypoints(&self, longest_step: f64) -> Vec<f64> {
+        let ends = self.breakpoints();
+        let cut = |(&start, &end): (&f64, &f64)| {
+            let parts = (STEPS_OF_FIRST_PERIOD * (end - start) / end).ceil();
+            let count = if end - start < parts * longest_step { parts as usize } else { 0 };
+            (1..count).map(move |part| start + (end - start) * part as f64 / parts)
+        };
+        [0.0].iter().chain(&ends).zip(&ends).flat_map(cut).collect()
+    }
+
     fn schemes(&self) -> &'static [Scheme] {
         &[Scheme::Milstein, Scheme::Euler]
     }
 
     fn steps_wanted(&self, scheme: Scheme, _: f64, _: Horizon) -> f64 {
-        if scheme == Scheme::Milstein { 64.0 } else { 1_024.0 }
+        if scheme == Scheme::Milstein { 48.0 } else { 1_024.0 }
     }
 
     fn bridge_steps_wanted(&self, _: f64) -> f64 {

@@ -13,9 +13,12 @@ const MOST_NODES: usize = 48;
 /// It is then worth under a hundred-millionth of the forward.
 pub const REACH: f64 = 5.5;
 
-fn tune(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
-}
+/// What a rise of 1 in the log-vol over one deviation costs, as an error in one quote over its vol. Ragged
+/// quotes would otherwise get a ragged vol, for a gain of a fraction of a basis point.
+const STIFFNESS: f64 = 1e-3;
+/// The same for a vol that strays from its quote's, which an arbitrage would take to 0 or to infinity.
+const TETHER: f64 = 2e-5;
+const SEARCH: Search = Search { most_steps: 60, longest_step: 0.7, least_gain: 1e-5 };
 
 /// A quote on a forward of 1.
 #[derive(Clone, Copy)]
@@ -82,13 +85,8 @@ impl<'a> Period<'a> {
 
     /// The best local vol, and the time values that it leads to.
     pub fn fit(mut self) -> (Profile, Vec<[f64; 1]>) {
-        let search = Search {
-            most_steps: tune("STEPS", 60.0) as usize,
-            longest_step: 0.7,
-            least_gain: tune("GAIN", 1e-4),
-        };
         let start = self.quoted.log_vols.clone();
-        let (log_vols, _) = search.minimize(&mut self, start);
+        let (log_vols, _) = SEARCH.minimize(&mut self, start);
         let profile = Profile { log_vols, ..self.quoted };
         let values = self.evolution.run(&profile).values;
         (profile, values)
@@ -111,19 +109,16 @@ impl<'a> Period<'a> {
         self.tried = Some((log_vols.to_vec(), evolved, deviations));
     }
 
-    /// What a slope in the log-vol between two nodes costs. Ragged quotes would otherwise get a
-    /// ragged vol, for a gain of a fraction of a basis point.
     fn stiffness(&self, node: usize) -> f64 {
-        tune("STIFF", 4e-4)
+        STIFFNESS
             * (self.mean_deviation / (self.quoted.nodes[node + 1] - self.quoted.nodes[node])).sqrt()
     }
 
-    /// What it costs for a node to be far from its quote's vol, and the slope of that. Arbitrage would
-    /// otherwise take it to 0 or to infinity.
+    /// A node's residual, and its slope.
     fn tether(&self, node: usize, log_vol: f64) -> (f64, f64) {
-        let (distance, strength) = (log_vol - self.quoted.log_vols[node], tune("TETHER", 2e-5));
+        let distance = log_vol - self.quoted.log_vols[node];
         let (rising, falling) = (exp(2.0 * distance), exp(-distance));
-        (strength * (rising - falling), strength * (2.0 * rising + falling))
+        (TETHER * (rising - falling), TETHER * (2.0 * rising + falling))
     }
 }
 

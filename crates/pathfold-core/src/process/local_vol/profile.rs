@@ -23,6 +23,15 @@ impl Profile {
         (below, share.max(0.0))
     }
 
+    /// The furthest that a node within `reach` of the forward is from the line through its neighbours.
+    pub fn roughness(&self, reach: f64) -> f64 {
+        let near =
+            self.nodes.windows(3).zip(self.log_vols.windows(3)).filter(|(x, _)| x[1].abs() < reach);
+        let bend =
+            |(x, y): (&[f64], &[f64])| y[1] - y[0] - (y[2] - y[0]) * (x[1] - x[0]) / (x[2] - x[0]);
+        near.map(bend).fold(0.0, |largest, bend| bend.abs().max(largest))
+    }
+
     /// The squared vol at each place.
     pub fn variances(&self, places: &[Place]) -> Vec<f64> {
         let log_vol = |&(below, share): &Place| {

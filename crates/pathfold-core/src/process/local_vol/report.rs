@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::fit::{Fit, on_forward};
+use super::fit::{Fit, Slice, on_forward};
 use crate::market::Smile;
 
 pub struct FittedSurface {
@@ -15,6 +15,17 @@ impl FittedSurface {
     pub fn implied_vol(&self, expiry: f64, strike: f64) -> Option<f64> {
         let slice = self.fit.slices.iter().find(|slice| slice.expiry == expiry)?;
         Some(self.fit.implied_vol(slice, strike))
+    }
+
+    /// How many times more steps to a maturity it takes than a smooth vol, as a step must not pass over
+    /// its peaks. A period that ends long before the maturity matters less.
+    pub(crate) fn step_factor(&self, maturity: f64) -> f64 {
+        let last = self.fit.slices.partition_point(|slice| slice.expiry < maturity);
+        let roughness = |slice: &Slice| {
+            slice.profile.roughness(0.3 * slice.extent) * (2.0 * slice.expiry / maturity).min(1.0)
+        };
+        let worst = self.fit.slices.iter().take(last + 1).map(roughness).fold(0.0, f64::max);
+        (8.0 * worst).clamp(1.0, 12.0).round()
     }
 
     /// The expiry, the strike and the model's vol less the quote's, for each quote that counts in full.

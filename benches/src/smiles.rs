@@ -1,0 +1,28 @@
+//! Made-up surfaces, which the peers make in the same way.
+
+use pathfold::{European, Job, LocalVol, Method, Scheme, Surface};
+
+/// As many as the call on a local vol takes.
+pub const STEPS: usize = 96;
+
+/// Gatheral and Jacquier's SSVI with an index's skew, quoted to a hundredth of a point. The expiries go
+/// from a quarter of a year, and the strikes from 3 deviations below a spot of 100 to 2 above it.
+pub fn surface(expiries: usize, strikes: usize) -> Surface {
+    (1..=expiries).map(|quarters| 0.25 * quarters as f64).fold(Surface::new(), |surface, expiry| {
+        let variance = 0.04 * expiry;
+        let quote = |index: usize| {
+            let log = (5.0 * index as f64 / (strikes - 1) as f64 - 3.0) * variance.sqrt();
+            let x = log / (variance * (1.0 + variance)).sqrt();
+            let vol = (0.02 * (1.0 - 0.7 * x + ((x - 0.7).powi(2) + 0.51).sqrt())).sqrt();
+            (100.0 * log.exp(), (vol * 1e4).round() / 1e4)
+        };
+        let (strikes, vols): (Vec<f64>, Vec<f64>) = (0..strikes).map(quote).unzip();
+        surface.smile(expiry, strikes, vols)
+    })
+}
+
+/// A one-year call at the money, by plain sampling.
+pub fn call(spot: f64, surface: Surface, paths: u64) -> Job {
+    let method = Method::plain().scheme(Scheme::Milstein).steps(STEPS).paths(paths);
+    Job::new(LocalVol::new(spot, surface, 0.0), European::call(100.0, 1.0)).method(method)
+}

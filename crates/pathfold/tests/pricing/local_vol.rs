@@ -1,0 +1,232 @@
+//! Local vol: simulated prices give the quotes back, and exotics are those of the diffusion behind them.
+
+use pathfold::BarrierKind::*;
+use pathfold::Greek::*;
+use pathfold::*;
+use pathfold_core::kernels::math::{black, implied_deviation};
+use serde_json::json;
+
+use crate::greeks::assert_greeks;
+use crate::support::*;
+
+const EXPIRIES: [f64; 7] = [1.0 / 52.0, 1.0 / 12.0, 0.25, 1.0, 2.0, 5.0, 10.0];
+const DEVIATIONS: [f64; 9] = [-4.0, -3.0, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0];
+
+/// Gatheral and Jacquier's SSVI, with an index's skew. It has no arbitrage.
+fn skewed(log_strike: f64, expiry: f64) -> f64 {
+    let variance = 0.04 * expiry;
+    let x = log_strike / (variance * (1.0 + variance)).sqrt();
+    (0.02 * (1.0 - 0.7 * x + ((x - 0.7).powi(2) + 0.51).sqrt())).sqrt()
+}
+
+/// A smile for each expiry, with strikes around its forward.
+fn surface(forward: impl Fn(f64) -> f64, vol: impl Fn(f64, f64) -> f64) -> Surface {
+    EXPIRIES.iter().fold(Surface::new(), |surface, &expiry| {
+        let logs = DEVIATIONS.map(|distance| 0.2 * distance * expiry.sqrt());
+        surface.smile(
+            expiry,
+            logs.map(|log| forward(expiry) * log.exp()),
+            logs.map(|log| vol(log, expiry)),
+        )
+    })
+}
+
+fn implied_vol(
+    result: &Valuation,
+    [forward, discount]: [f64; 2],
+    strike: f64,
+    expiry: f64,
+) -> [f64; 2] {
+    let vol = |price: f64| {
+        implied_deviation(price / (discount * forward), strike / forward, 0.2) / expiry.sqrt()
+    };
+    [vol(result.price), vol(result.price + result.std_error) - vol(result.price)]
+}
+
+fn out_of_the_money(forward: f64, strike: f64, expiry: f64) -> European {
+    if strike < forward { European::put(strike, expiry) } else { European::call(strike, expiry) }
+}
+
+#[test]
+fn simulated_prices_give_the_quotes_back_from_a_week_to_ten_years_with_curves_and_dividends() {
+    let (rate, dividends) =
+        (Curve::new([1.0, 2.0], [0.02, 0.04]), [(0.1, 1.0), (0.25, 2.0), (1.5, 4.0)]);
+    let discount = |time: f64| (-0.02 * time - 0.02 * (time - 1.0).max(0.0)).exp();
+    let forward = |time: f64| {
+        let paid = dividends
+            .iter()
+            .filter(|(paid, _)| *paid <= time)
+            .map(|&(paid, amount)| amount * discount(paid));
+        (100.0 - paid.sum::<f64>()) / discount(time)
+    };
+    let model = LocalVol::new(100.0, surface(forward, skewed), rate);
+    let model =
+        dividends.iter().fold(model, |model, &(time, amount)| model.dividend(time, amount, 0));
+    for expiry in EXPIRIES {
+        let logs = [-2.0, -0.5, 0.0, 1.0].map(|distance| 0.2 * distance * expiry.sqrt());
+        let strikes = logs.map(|log| forward(expiry) * log.exp());
+        let job =
+            |strike| Job::new(model.clone(), out_of_the_money(forward(expiry), strike, expiry));
+        for ((result, strike), log) in
+            price_batch(&strikes.map(job)).into_iter().flatten().zip(strikes).zip(logs)
+        {
+            let [vol, error] =
+                implied_vol(&result, [forward(expiry), discount(expiry)], strike, expiry);
+            assert!(
+                (vol - skewed(log, expiry)).abs() < 3.0 * error + 4e-4 && error < 5e-4,
+                "{vol} ± {error} is not {} at {expiry}, {log}",
+                skewed(log, expiry)
+            );
+            assert!(result.fit.unwrap().max_error < 3e-4, "{result:?}");
+        }
+    }
+}
+
+/// Its price plus 50 is lognormal, with a vol of 0.15.
+fn displaced() -> (LocalVol, BlackScholes) {
+    let vol = |log: f64, expiry: f64| {
+        let value =
+            black(150.0, 50.0 + 100.0 * log.exp(), 0.15 * expiry.sqrt(), 1.0f64.copysign(log));
+        implied_deviation(value / 100.0, log.exp(), 0.2) / expiry.sqrt()
+    };
+    (LocalVol::new(100.0, surface(|_| 100.0, vol), 0.0), BlackScholes::new(150.0, 0.15, 0.0))
+}
+
+#[test]
+fn exotics_are_those_of_the_diffusion_that_made_the_quotes() {
+    let (model, shifted) = displaced();
+    let products = |shift: f64| -> [Product; 4] {
+        [
+            Barrier::put(100.0 + shift, 0.8, DownIn, 75.0 + shift).into(),
+            Barrier::call(100.0 + shift, 1.5, UpOut, 140.0 + shift).into(),
+            Lookback::put(Strike::Floating, 1.0).into(),
+            Digital::put(85.0 + shift, 0.6).into(),
+        ]
+    };
+    for (product, same) in products(0.0).into_iter().zip(products(50.0)) {
+        let truth = closed_form::price(shifted.clone(), same).unwrap();
+        assert_near(&run(model.clone(), product.clone(), Method::new()), truth, 1e-3 * truth);
+        let result =
+            run(model.clone(), product, Method::new().multilevel(Multilevel::new(2e-3 * truth)));
+        assert!((result.price - truth).abs() < 7e-3 * truth, "{result} is not {truth}");
+    }
+}
+
+#[test]
+fn a_european_on_a_quote_has_its_black_scholes_greeks() {
+    let forward = |time: f64| 100.0 * (0.03 * time).exp();
+    let put = European::put(forward(1.0) * (-0.2f64).exp(), 1.0);
+    let exact =
+        closed_form::greeks(&BlackScholes::new(100.0, skewed(-0.2, 1.0), 0.03), &put).unwrap();
+    let method = Method::new().greeks([Delta, Gamma, Vega, Rho, Theta]).paths(1 << 19);
+    let result = run(LocalVol::new(100.0, surface(forward, skewed), 0.03), put, method);
+    assert_greeks(
+        &result,
+        &[exact.delta, exact.gamma, exact.vega, exact.rho, exact.theta],
+        0.003,
+        0.04,
+    );
+}
+
+#[test]
+fn quotes_with_an_arbitrage_are_named_and_the_others_are_still_met() {
+    let butterfly =
+        |log: f64, expiry: f64| skewed(log, expiry) + 0.04 * f64::from(log == 0.0 && expiry == 1.0);
+    let calendar =
+        |log: f64, expiry: f64| skewed(log, expiry) * if expiry == 2.0 { 0.65 } else { 1.0 };
+    for (quotes, named) in [
+        (surface(|_| 100.0, butterfly), "expiry 1, strike 100"),
+        (surface(|_| 100.0, calendar), "expiry 2, strike"),
+    ] {
+        let result =
+            run(LocalVol::new(100.0, quotes, 0.0), European::call(100.0, 5.0), Method::new());
+        assert!(
+            result.warnings.iter().any(|warning| warning.contains(named))
+                && result.fit.unwrap().max_error > 0.002,
+            "{result:?}"
+        );
+        let [vol, error] = implied_vol(&result, [100.0, 1.0], 100.0, 5.0);
+        assert!((vol - 0.2).abs() < 3.0 * error + 5e-4, "{vol} ± {error}");
+    }
+}
+
+#[test]
+fn beyond_the_quotes_the_vols_stay_near_them() {
+    let model = LocalVol::new(
+        100.0,
+        Surface::new().smile(1.0, [90.0, 100.0, 110.0], [0.23, 0.2, 0.18]),
+        0.0,
+    );
+    for (strike, expiry, range) in [
+        (60.0, 1.0, 0.23..0.33),
+        (140.0, 1.0, 0.14..0.18),
+        (100.0, 6.0, 0.195..0.21),
+        // A smile that bends upward needs a local vol at the money that is a little below it.
+        (100.0, 0.01, 0.175..0.2),
+    ] {
+        let result = run(
+            model.clone(),
+            out_of_the_money(100.0, strike, expiry),
+            Method::new().paths(1 << 15),
+        );
+        let [vol, _] = implied_vol(&result, [100.0, 1.0], strike, expiry);
+        assert!(range.contains(&vol), "{vol} at {strike}, {expiry}");
+    }
+}
+
+fn with_surface(surface: serde_json::Value) -> Result<Valuation, String> {
+    let model = json!({"type": "local_vol", "spot": 100, "rate": 0, "surface": surface});
+    let job = json!({"model": model, "product": {"type": "european", "right": "call", "strike": 100, "maturity": 1}, "method": {"paths": 1 << 14}});
+    price(&serde_json::from_value(job).map_err(|error| error.to_string())?)
+        .map_err(|error| error.to_string())
+}
+
+#[test]
+fn one_expiry_one_strike_and_gaps_are_valid() {
+    let truth =
+        closed_form::price(BlackScholes::new(100.0, 0.2, 0.0), European::call(100.0, 1.0)).unwrap();
+    for surface in [
+        json!({"expiries": 1, "strikes": 100, "vols": 0.2}),
+        json!({"expiries": [0.5, 1], "strikes": [100], "vols": [0.25, 0.2]}),
+        json!({"expiries": [1], "strikes": [110, 100, 1e-6], "vols": [0.19, 0.2, 0.3]}),
+        json!({"expiries": [0.1, 0.5, 1], "strikes": [[], [90, 100], [100]], "vols": [[], [null, null], [0.2]]}),
+    ] {
+        assert_near(&with_surface(surface).unwrap(), truth, 0.004);
+    }
+}
+
+#[test]
+fn a_bad_quote_is_named() {
+    for (strikes, vols, says) in [
+        (
+            json!([90, 100]),
+            json!([[0.2, 0.2], [0.2]]),
+            "model.surface.vols: for expiry 1, there are 2 strikes and 1 vols",
+        ),
+        (json!([90, 100]), json!([[0.2, 0.2]]), "model.surface.vols: must have a row for each"),
+        (
+            json!([90, 90]),
+            json!([[0.2, 0.2], [0.2, 0.2]]),
+            "model.surface.strikes: for expiry 0.5, 90 is repeated",
+        ),
+        (
+            json!([90, 100]),
+            json!([[0.2, 0.2], [0, 0.2]]),
+            "model.surface.vols: for expiry 1, strike 90 has a vol of 0",
+        ),
+        (json!([90, 100]), json!([[20, 20], [20, 20]]), "percentage"),
+        (json!([90, 100]), json!([[0.2, "n/a"], [0.2, 0.2]]), "model.surface.vols"),
+        (json!([0.9, 1]), json!([[0.2, 0.2], [0.2, 0.2]]), "model.surface.strikes: are all over"),
+        (
+            json!([90, 100]),
+            json!([[null, null], [null, null]]),
+            "model.surface.vols: must have from 1",
+        ),
+    ] {
+        let error = with_surface(json!({"expiries": [0.5, 1], "strikes": strikes, "vols": vols}))
+            .unwrap_err();
+        assert!(error.contains(says), "{error}");
+    }
+    let not_a_number = LocalVol::new(100.0, Surface::new().smile(1.0, [100.0], [f64::NAN]), 0.0);
+    assert_refused(&Job::new(not_a_number, European::call(100.0, 1.0)), "model.surface.vols");
+}

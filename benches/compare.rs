@@ -24,7 +24,9 @@ fn main() {
     }
 }
 
-fn installed(peers: &[fn(&Path) -> Result<Peer, String>]) -> Vec<Peer> {
+type Installer = fn(&Path) -> Result<Peer, String>;
+
+fn installed(peers: &[Installer]) -> Vec<Peer> {
     let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     let wanted = peers.iter().filter(|_| is_selected("peers"));
     wanted

@@ -39,6 +39,8 @@ fn greater(x: f64, y: f64) -> f64 {
     -lesser(-x, -y)
 }
 
+type Operation = fn(f64, f64) -> f64;
+
 struct Writer(Xoshiro256PlusPlus);
 
 impl Writer {
@@ -47,8 +49,8 @@ impl Writer {
     }
 
     /// The text has an `x` and a `y` for its operands.
-    fn operation(&mut self) -> (&'static str, fn(f64, f64) -> f64) {
-        let operations: [(_, fn(f64, f64) -> f64); _] = [
+    fn operation(&mut self) -> (&'static str, Operation) {
+        let operations: [(_, Operation); _] = [
             ("(x + y)", |x, y| x + y),
             ("(x - y)", |x, y| x - y),
             ("(x * y)", |x, y| x * y),
@@ -77,7 +79,7 @@ impl Writer {
             5 if which == 0 => code("index", |world| world.index as f64),
             5 => code("time", |world| DATES[world.index]),
             6..=8 => {
-                let reductions: [(_, fn(f64, f64) -> f64); _] = [
+                let reductions: [(_, Operation); _] = [
                     ("min(x)", lesser),
                     ("max(x)", greater),
                     ("sum(x)", |x, y| x + y),

@@ -43,6 +43,11 @@ enum Name {
     VarianceSwap,
     /// A Himalaya on three shares (TOML script)
     Himalaya,
+    /// Made-up vols of three shares, for `calibrate` (CSV)
+    Quotes,
+    /// An autocallable on those three, for `price --model` (TOML script)
+    #[value(alias = "worst_of")]
+    WorstOf,
 }
 
 pub fn run(arguments: &Arguments) -> std::io::Result<()> {
@@ -61,6 +66,8 @@ pub fn run(arguments: &Arguments) -> std::io::Result<()> {
         Name::DoubleNoTouch => include_str!("../jobs/double_no_touch.toml"),
         Name::VarianceSwap => include_str!("../jobs/variance_swap.toml"),
         Name::Himalaya => include_str!("../jobs/himalaya.toml"),
+        Name::Quotes => include_str!("../jobs/quotes.csv"),
+        Name::WorstOf => include_str!("../jobs/worst_of.toml"),
     };
     std::io::stdout().write_all(text.as_bytes())
 }

@@ -1,6 +1,6 @@
 //! The `pathfold` command.
 
-mod defaults;
+mod calibrate;
 mod example;
 mod interrupt;
 mod output;
@@ -25,7 +25,7 @@ A book of trades, with deltas, into a spreadsheet:
   pathfold example book > book.csv
   pathfold price book.csv --greeks delta --output prices.csv
 
-Exit status: 0 all priced, 1 some job failed, 2 bad usage or a file that cannot be read or
+Exit status: 0 all priced, 1 some job or quote is bad, 2 bad usage or a file that cannot be read or
 written, 130 interrupted.";
 
 /// Prices options by Monte Carlo, on every core, with an error bar
@@ -39,6 +39,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Price(price::Arguments),
+    Calibrate(calibrate::Arguments),
     Example(example::Arguments),
     Plot(plot::Arguments),
     Policy(policy::Arguments),
@@ -72,6 +73,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
     pathfold::input::check_environment()?;
     match command {
         Command::Price(arguments) => return price::run(&arguments),
+        Command::Calibrate(arguments) => return calibrate::run(&arguments),
         Command::Example(arguments) => example::run(&arguments)?,
         Command::Plot(arguments) => plot::run(&arguments)?,
         Command::Policy(arguments) => policy::run(&arguments)?,

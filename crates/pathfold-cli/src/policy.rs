@@ -6,8 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use pathfold::Engine;
 
-use crate::defaults::Defaults;
-use crate::read;
+use crate::read::{self, Defaults};
 
 /// Prints the exercise policy of a bermudan, an american or a script with choices, as JSON
 #[derive(clap::Args)]

@@ -11,11 +11,10 @@ use anyhow::{Context, Result, bail};
 use pathfold::input::{Reading, with_warnings};
 use pathfold::{Engine, Error, Monitor};
 
-use crate::defaults::Defaults;
 use crate::interrupt;
 use crate::output::{Output, check_is_no_input};
 use crate::progress::Bar;
-use crate::read::{Book, Entry};
+use crate::read::{Book, Defaults, Entry};
 use crate::write::{Format, InOrder, Outcome, Tally, Writer, without_repeats};
 
 /// How many jobs are in memory at once. Only jobs in one window can share their paths.
@@ -50,8 +49,10 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         .monitor(monitor.clone());
     arguments.defaults.check()?;
     let keep = without_repeats(&arguments.keep);
-    let mut book = Book::open(&arguments.files, &keep)?;
-    let output = Output::open(arguments.output.as_deref(), &arguments.files)?;
+    let mut book = Book::open(&arguments.files, &keep, &arguments.defaults)?;
+    let inputs =
+        Vec::from_iter(arguments.files.iter().chain(arguments.defaults.model_file()).cloned());
+    let output = Output::open(arguments.output.as_deref(), &inputs)?;
     let format = arguments
         .format
         .or_else(|| Format::by_name(arguments.output.as_ref()?))

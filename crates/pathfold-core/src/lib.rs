@@ -40,6 +40,9 @@ pub mod sampling;
 
 pub mod stats;
 
+// Before any of that, a model may be fitted to quotes.
+pub mod calibration;
+
 // Any stage may call on these.
 pub mod closed_form;
 pub mod kernels;

@@ -6,13 +6,24 @@ use pyo3::types::{PyDict, PyString};
 
 use crate::convert::{field_at, labels_by_axis};
 use crate::script_tables::{self, HISTORY, PRICES};
+use crate::surfaces::{self, SURFACE};
 
 /// The fields that have an entry for each asset. The first of them sets the assets' order.
-const PER_ASSET: [[&str; 2]; 5] = [
+const PER_ASSET: [[&str; 2]; 15] = [
     ["model", "spot"],
     ["model", "vol"],
     ["model", "dividend_yield"],
     ["model", "correlation"],
+    ["model", "future"],
+    ["model", "quanto"],
+    ["model", "v0"],
+    ["model", "kappa"],
+    ["model", "theta"],
+    ["model", "xi"],
+    ["model", "rho"],
+    ["model", "jump_intensity"],
+    ["model", "jump_mean"],
+    ["model", "jump_vol"],
     ["product", "weights"],
 ];
 
@@ -33,6 +44,11 @@ pub fn align<'py>(
 ) -> Result<(), String> {
     let mut axes = Vec::from_iter(PER_ASSET.iter().flat_map(|path| axes_at(path, source(path))));
     let has_labelled_spots = axes.first().is_some_and(|axis| axis.path == PER_ASSET[0]);
+    surfaces::reshape(job, &source)?;
+    // A Series has a surface for each asset, and a DataFrame is one surface.
+    if let Ok([axis]) = <[Axis; 1]>::try_from(axes_at(&SURFACE, source(&SURFACE))) {
+        axes.push(axis);
+    }
     script_tables::reshape(job, &source);
     axes.extend(history_axes(job, source(&HISTORY)));
     for name in term_names(job) {

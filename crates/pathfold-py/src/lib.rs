@@ -2,11 +2,13 @@
 //!
 //! Results cross as the JSON of the job format, which carries every number exactly.
 
+mod calibrate;
 mod convert;
 mod labels;
 mod packed;
 mod rows;
 mod script_tables;
+mod surfaces;
 mod wait;
 
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};
@@ -237,6 +239,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Book>()?;
     module.add_function(wrap_pyfunction!(run_task, module)?)?;
+    module.add_function(wrap_pyfunction!(calibrate::calibrate, module)?)?;
     module.add_function(wrap_pyfunction!(paths, module)?)?;
     module.add_function(wrap_pyfunction!(policy, module)?)?;
     module.add_function(wrap_pyfunction!(longstaff_schwartz, module)?)

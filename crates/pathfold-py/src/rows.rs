@@ -83,7 +83,7 @@ fn check_unknown_columns(
 }
 
 /// What a cell holds, unless it is empty.
-fn contents(object: &Bound<PyAny>) -> Option<Value> {
+pub fn contents(object: &Bound<PyAny>) -> Option<Value> {
     match to_value(object, 0) {
         Value::Null => None,
         Value::Text(text) if text.trim().is_empty() => None,

@@ -3,7 +3,7 @@
 //! | Model | Products |
 //! |---|---|
 //! | Black-Scholes, on one asset or a geometric basket | European, digital, geometric Asian; with flat curves, continuously monitored barrier and lookback |
-//! | Heston (by quadrature) and Merton | European |
+//! | Heston and Bates (by quadrature), and Merton | European |
 //! | any, CIR included | zero-coupon bond |
 //!
 //! ```

@@ -41,6 +41,7 @@ mod run;
 mod valuation;
 
 // The ways in.
+pub mod calibrate;
 pub mod closed_form;
 pub mod cluster;
 mod engine;

@@ -16,16 +16,16 @@ pub fn check_is_no_input<'a>(
     path: &Path,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<()> {
-    let Some(existing) = file_handle(path) else { return Ok(()) };
+    ensure!(!is_an_input(path, inputs), "{} is an input; choose another --output", path.display());
+    Ok(())
+}
+
+pub fn is_an_input<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> bool {
+    let Some(existing) = file_handle(path) else { return false };
     let handle = |input: &PathBuf| {
         if input == Path::new("-") { Handle::stdin().ok() } else { file_handle(input) }
     };
-    ensure!(
-        inputs.into_iter().filter_map(handle).all(|input| input != existing),
-        "{} is an input; choose another --output",
-        path.display()
-    );
-    Ok(())
+    inputs.into_iter().filter_map(handle).any(|input| input == existing)
 }
 
 /// Where the output goes. If it is dropped, an earlier file stays as it was.

@@ -26,11 +26,22 @@ pub struct Mark {
     name: Option<String>,
     points: Points,
     style: ShapeStyle,
+    /// Whether the points are drawn each on its own.
+    is_dotted: bool,
 }
 
 impl Mark {
     pub fn line(name: &str, colour: RGBColor, points: Points) -> Self {
-        Self { name: Some(name.to_owned()), points, style: colour.stroke_width(2) }
+        Self {
+            name: Some(name.to_owned()),
+            points,
+            style: colour.stroke_width(2),
+            is_dotted: false,
+        }
+    }
+
+    pub fn dots(colour: RGBColor, points: Points) -> Self {
+        Self { name: None, points, style: colour.filled(), is_dotted: true }
     }
 
     pub fn named_if(self, is_named: bool) -> Self {
@@ -38,7 +49,7 @@ impl Mark {
     }
 
     pub fn faint_line(points: Points) -> Self {
-        Self { name: None, points, style: GREY.mix(0.35).stroke_width(1) }
+        Self { name: None, points, style: GREY.mix(0.35).stroke_width(1), is_dotted: false }
     }
 
     /// A bar from 0 to `height`, centred on `place`.
@@ -53,6 +64,7 @@ impl Mark {
             name: name.map(str::to_owned),
             points: vec![(left, 0.0), (left, height), (right, height), (right, 0.0)],
             style: colour.filled(),
+            is_dotted: false,
         }
     }
 
@@ -61,6 +73,7 @@ impl Mark {
             name: Some(name.to_owned()),
             points: low.into_iter().chain(high.into_iter().rev()).collect(),
             style: BLUE.mix(opacity).filled(),
+            is_dotted: false,
         }
     }
 }
@@ -118,8 +131,10 @@ impl Figure {
             .label_style(("sans-serif", 15))
             .axis_desc_style(("sans-serif", 17))
             .draw()?;
-        for &Mark { ref name, ref points, style } in &self.marks {
-            let drawn = if style.filled {
+        for &Mark { ref name, ref points, style, is_dotted } in &self.marks {
+            let drawn = if is_dotted {
+                chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, style)))?
+            } else if style.filled {
                 chart.draw_series([Polygon::new(points.clone(), style)])?
             } else {
                 chart.draw_series(LineSeries::new(points.clone(), style))?

@@ -3,15 +3,16 @@
 mod cash_flows;
 mod figure;
 mod kinds;
+mod smile;
 
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use pathfold::calibrate::Calibration;
 
-use crate::defaults::Defaults;
 use crate::output::Output;
-use crate::read;
+use crate::read::{self, Defaults};
 
 /// Draws a picture of one job, as SVG
 #[derive(clap::Args)]
@@ -43,6 +44,8 @@ enum Kind {
     /// A script's or a bermudan's expected amounts by date, and the chance that it ends there
     #[value(alias = "cash_flows")]
     CashFlows,
+    /// A local vol's quotes, and its smiles through them
+    Smile,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -54,14 +57,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Kind::Boundary => vec![kinds::boundary(job)?],
             Kind::Levels => vec![kinds::levels(job)?],
             Kind::CashFlows => cash_flows::figures(job)?.into(),
+            Kind::Smile => smile::of_local_vol(&job.model)?,
         })
     })?;
     if let Some(id) = &chosen.job.id {
         figures[0].title = format!("{:.40}: {}", crate::printable(id), figures[0].title);
     }
     let picture = figure::to_svg(&figures)?;
-    let inputs = Vec::from_iter([arguments.file.clone()].into_iter().chain(chosen.script_file));
+    let files =
+        [Some(&arguments.file), chosen.script_file.as_ref(), arguments.defaults.model_file()];
+    let inputs = Vec::from_iter(files.into_iter().flatten().cloned());
     let output = Output::open(arguments.output.as_deref(), &inputs)?;
     output.sink().write_all(picture.as_bytes()).context(output.name())?;
     output.commit()
+}
+
+/// The quotes and the fitted model's smiles, as SVG.
+pub fn calibration(fit: &Calibration, names: &[String]) -> Result<String> {
+    figure::to_svg(&smile::of_calibration(fit, names)?)
 }

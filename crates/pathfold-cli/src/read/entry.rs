@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use pathfold::Error;
 use pathfold::input::{self, Draft, Reading};
 
+use super::Defaults;
 use super::script_file::{self, ScriptFiles};
-use crate::defaults::Defaults;
 
 pub enum Origin {
     Row(u64),

@@ -1,8 +1,10 @@
 //! From files to jobs.
 
 mod csv;
+mod defaults;
 mod entry;
 mod json;
+mod model_file;
 mod script_file;
 mod source;
 mod toml;
@@ -13,7 +15,8 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use pathfold::cells::column_key;
 use pathfold::{Error, Job};
 
-use crate::defaults::Defaults;
+pub use csv::quote_table;
+pub use defaults::Defaults;
 pub use entry::Entry;
 use script_file::ScriptFiles;
 use source::Source;
@@ -28,16 +31,13 @@ pub struct Book {
 
 impl Book {
     /// Opens files one after another. `keep` names the CSV columns to carry through.
-    pub fn open(paths: &[PathBuf], keep: &[String]) -> Result<Self> {
+    pub fn open(paths: &[PathBuf], keep: &[String], defaults: &Defaults) -> Result<Self> {
         let mut books = Vec::new();
         for path in paths {
-            let name = if path == Path::new("-") {
-                "standard input".to_owned()
-            } else {
-                path.display().to_string()
-            };
+            let name = name_of(path);
             let Self { count, entries, columns } =
-                Self::open_one(path, keep).context(name.clone())?;
+                Self::open_one(path, keep, defaults.model_file().is_some())
+                    .context(name.clone())?;
             let (shown, width) = ((paths.len() > 1).then(|| name.clone()), keep.len());
             let entries = entries
                 .map(move |entry| Ok(entry.context(name.clone())?.completed(shown.clone(), width)));
@@ -57,7 +57,7 @@ impl Book {
         Ok(Self { count, entries: Box::new(entries), columns })
     }
 
-    fn open_one(path: &Path, keep: &[String]) -> Result<Self> {
+    fn open_one(path: &Path, keep: &[String], has_model: bool) -> Result<Self> {
         let source = Source::open(path)?;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let named = ["json", "jsonl", "toml", "csv"].into_iter().find(|known| extension == **known);
@@ -65,7 +65,7 @@ impl Book {
             "json" => Self::from_list(json::document(&source.text()?)?),
             "jsonl" => json::lines(source)?,
             "toml" => Self::from_list(toml::document(&source.text()?)?),
-            _ => csv::open(source, keep)?,
+            _ => csv::open(source, keep, has_model)?,
         })
     }
 
@@ -76,6 +76,11 @@ impl Book {
             columns: Vec::new(),
         }
     }
+}
+
+/// What to call an input in an error.
+pub fn name_of(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
 }
 
 /// Goes by the first line that says anything.
@@ -122,7 +127,7 @@ impl OneJob {
 /// they go to standard error.
 pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<OneJob> {
     defaults.check()?;
-    let mut book = Book::open(&[path.to_owned()], &[])?;
+    let mut book = Book::open(&[path.to_owned()], &[], defaults)?;
     ensure!(
         book.count == 1 || id.is_some(),
         "{} has {} jobs; choose one with --id",

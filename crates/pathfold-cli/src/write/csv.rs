@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
 
 const LEADING: [&str; 6] = ["id", "price", "std_error", "ci_low", "ci_high", "paths"];
-const TRAILING: [&str; 4] = ["cash_flows", "method", "warnings", "error"];
+const TRAILING: [&str; 6] =
+    ["cash_flows", "fit_mean_error", "fit_max_error", "method", "warnings", "error"];
 
 pub fn write_heading(kept_columns: &[String], sink: &mut impl Write) -> io::Result<()> {
     let further =
@@ -36,6 +37,8 @@ pub fn write_row(Outcome { id, kept, result }: &Outcome, sink: &mut impl Write) 
         }
         let flows = &valuation.cash_flows;
         cells.push(if flows.is_empty() { String::new() } else { serde_json::to_string(flows)? });
+        let fit = valuation.fit;
+        cells.extend([list(fit.map(|fit| fit.mean_error)), list(fit.map(|fit| fit.max_error))]);
         cells.extend([serde_json::to_string(&valuation.method)?, valuation.warnings.join(" | ")]);
     }
     cells.resize(LEADING.len() + 2 * FURTHER_NAMES.len() + TRAILING.len() - 1, String::new());

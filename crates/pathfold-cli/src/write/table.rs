@@ -50,6 +50,14 @@ pub fn write_row(
             )?;
         }
     }
+    if let Some(fit) = valuation.fit {
+        let (mean, most) = (1e4 * fit.mean_error, 1e4 * fit.max_error);
+        writeln!(
+            sink,
+            "{:width$}  {:>14}  mean error {mean:.1} bp of vol, largest {most:.1}",
+            "", "fit"
+        )?;
+    }
     write_cash_flows(width, &valuation.cash_flows, sink)?;
     valuation
         .warnings

@@ -1,17 +1,20 @@
 //! Prices that have a formula. They serve as controls and as references for tests.
 
+mod characteristic;
 mod cir;
 mod extremes;
 mod heston;
 mod lognormal;
 mod merton;
+mod smile;
 
 pub use lognormal::{ExactGreeks, LognormalLevel, greeks};
+pub(crate) use smile::Strip;
 
 use crate::contract::{Payoff, Profile};
 use crate::model::{Dynamics, Model};
 use crate::path::{Composite, Underlying};
-use crate::process::Scheme;
+use crate::process::{BatesProcess, Jumps, Scheme};
 use crate::product::{Asian, Barrier, Digital, European, Lookback, ZeroCouponBond};
 use crate::{Error, Result};
 
@@ -47,6 +50,11 @@ impl Formula for European {
             && market.asset(0).drift_per_vol == 0.0;
         match model {
             Model::Heston(model) if is_plain => {
+                let process =
+                    BatesProcess { heston: model.processes.0[0], jumps: Jumps::default() };
+                heston::european(market, &process, option)
+            }
+            Model::Bates(model) if is_plain => {
                 heston::european(market, &model.processes.0[0], option)
             }
             Model::Merton(model) if is_plain => {

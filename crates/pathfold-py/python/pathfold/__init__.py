@@ -10,9 +10,10 @@
 7.023
 """
 
+from ._calibrate import Calibration, calibrate
 from ._native import __version__
 from ._paths import longstaff_schwartz, paths, policy
 from ._price import price
 from ._result import Record, Result
 
-__all__ = ["Record", "Result", "__version__", "longstaff_schwartz", "paths", "policy", "price"]
+__all__ = ["Calibration", "Record", "Result", "__version__", "calibrate", "longstaff_schwartz", "paths", "policy", "price"]

@@ -51,4 +51,5 @@ def _row(result: Result) -> dict[str, Any]:
         row |= {name: estimate.value, f"{name}_std_error": estimate.std_error}
     if result.cash_flows:
         row["cash_flows"] = result.cash_flows
+    row |= {f"fit_{name}": error for name, error in (result.fit or {}).items()}
     return row | {"paths": result.paths, "method": result.method, "warnings": result.warnings}

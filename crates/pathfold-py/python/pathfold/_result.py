@@ -48,6 +48,8 @@ class Result:
     cash_flows: list[Record] = field(default_factory=list)
     """Each date's `time`, `amount`, `present_value` and `stop_probability`, if they were asked
     for. `pandas.DataFrame(result.cash_flows)` makes a table of them."""
+    fit: Record | None = None
+    """Under local vol, the `mean_error` and the `max_error` of the model's vols at its quotes."""
 
     def __repr__(self) -> str:
         parts = [] if self.id is None else [f"id={self.id!r}"]

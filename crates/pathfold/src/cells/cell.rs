@@ -83,7 +83,7 @@ impl Habits {
     }
 
     /// A list has `|` between its items. A curve, a matrix, dividends or a history are JSON.
-    pub(super) fn read(&self, cell: &Cell) -> Result<Value, String> {
+    pub(crate) fn read(&self, cell: &Cell) -> Result<Value, String> {
         let Some(text) = cell.text() else { return Ok(cell.value.clone()) };
         if is_json(text) {
             return serde_json::from_str(text)

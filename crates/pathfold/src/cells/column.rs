@@ -8,6 +8,15 @@ use crate::{Job, Lsm, Method, Multilevel, Script};
 /// The keys of a rule that makes dates, each of which can have a column: `dates.coupons.every`.
 const DATE_RULE: [&str; 4] = ["count", "every", "start", "end"];
 
+/// The fields of a model whose parts can each have a column.
+const MODEL_PARTS: [(&str, &[&str]); 5] = [
+    ("quanto", &["rate", "fx_vol", "correlation"]),
+    ("surface", &["expiries", "strikes", "vols"]),
+    ("rate", &["times", "values", "zero_rates", "discount_factors"]),
+    ("dividend_yield", &["times", "values", "zero_rates", "discount_factors"]),
+    ("vol", &["times", "values", "implied_vols"]),
+];
+
 /// Every column of a fixed name, with the keys of the table in a job that it goes into.
 fn fixed_columns() -> impl Iterator<Item = (&'static str, &'static [&'static str])> {
     fn fields<T>(kinds: &[Kind<T>]) -> Vec<&'static str> {
@@ -31,7 +40,7 @@ fn fixed_columns() -> impl Iterator<Item = (&'static str, &'static [&'static str
 
 /// The keys under which a book's column goes in a job, or why there are none.
 pub fn column_path(header: &str) -> Result<Vec<String>, String> {
-    if let Some(path) = script_path(header) {
+    if let Some(path) = script_path(header).or_else(|| model_part_path(header)) {
         return path;
     }
     let wanted = normalise(header);
@@ -52,8 +61,23 @@ pub fn column_path(header: &str) -> Result<Vec<String>, String> {
 pub fn column_key(header: &str) -> String {
     match script_path(header) {
         Some(Ok(path)) => path[1..].join("."),
-        _ => normalise(header),
+        _ => match model_part_path(header) {
+            Some(Ok(path)) => path[1..].join("."),
+            _ => normalise(header),
+        },
     }
+}
+
+/// The path of a column that is a part of one of a model's fields, as `quanto.rate` is.
+fn model_part_path(header: &str) -> Option<Result<Vec<String>, String>> {
+    let (field, part) = header.split_once('.')?;
+    let (field, part) = (normalise(field), normalise(part));
+    let (_, parts) = MODEL_PARTS.iter().find(|(name, _)| *name == field)?;
+    Some(if parts.contains(&part.as_str()) {
+        Ok(owned(&["model", &field, &part]))
+    } else {
+        Err(format!("is no part of {field}, which has {}", parts.join(", ")))
+    })
 }
 
 /// The path of a column that is one of a script's fields or a part of one, as `terms.coupon` is.

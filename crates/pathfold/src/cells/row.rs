@@ -58,7 +58,7 @@ pub fn read_row(cells: &[Cell], habits: &Habits) -> Result<Draft, String> {
     let mut unreadable = None;
     // A whole table, such as `terms`, goes in before the columns that add to it.
     let mut in_order = Vec::from_iter(cells);
-    in_order.sort_by_key(|cell| if cell.path[0] == "product" { cell.path.len().max(2) } else { 2 });
+    in_order.sort_by_key(|cell| if cell.path[0] != "method" { cell.path.len().max(2) } else { 2 });
     for cell in in_order {
         if let Err(reason) = habits.read(cell).and_then(|value| cell.put(value, &mut job)) {
             unreadable = unreadable.or(Some(fault(cell, &reason)));

@@ -2,7 +2,31 @@
 
 use super::{Cell, FromValue, Habits, Place, Value, number};
 
-const PER_ASSET: [&str; 4] = ["spot", "vol", "dividend_yield", "weights"];
+const PER_ASSET: [&str; 12] = [
+    "spot",
+    "vol",
+    "dividend_yield",
+    "weights",
+    "v0",
+    "kappa",
+    "theta",
+    "xi",
+    "rho",
+    "jump_intensity",
+    "jump_mean",
+    "jump_vol",
+];
+/// The parts of a curve or a surface.
+const QUOTED: [&str; 8] = [
+    "times",
+    "values",
+    "zero_rates",
+    "discount_factors",
+    "implied_vols",
+    "expiries",
+    "strikes",
+    "vols",
+];
 const DATES: [&str; 3] = ["fixings", "monitoring", "exercise"];
 const OF_SCRIPTS: [&str; 2] = ["terms", "dates"];
 
@@ -27,6 +51,9 @@ pub fn check(cell: &Cell, job: &Value, habits: &Habits) -> Result<(), String> {
         "weights" => has_stray_comma,
         "terms" if is_grouped => is_grouped_term(cell, habits) && has_item_per_asset(cell, job),
         "terms" | "dates" => has_stray_comma,
+        field if QUOTED.contains(&field) => {
+            has_stray_comma || (is_grouped && !habits.shows_decimal_commas())
+        }
         field if PER_ASSET.contains(&field) => has_several_assets(job) && has_stray_comma,
         _ => false,
     };
@@ -75,7 +102,7 @@ fn has_item_per_asset(cell: &Cell, job: &Value) -> bool {
 /// What the cell would list if commas and spaces parted its items, or nothing if it cannot be a list.
 fn items<'a>(cell: &'a Cell) -> Vec<&'a str> {
     let field = cell.field();
-    let takes_list = [&PER_ASSET[..], &DATES, &OF_SCRIPTS, &["past_fixings"]]
+    let takes_list = [&PER_ASSET[..], &QUOTED, &DATES, &OF_SCRIPTS, &["past_fixings"]]
         .iter()
         .any(|fields| fields.contains(&field));
     let text = cell.text().filter(|text| takes_list && !text.contains('|')).unwrap_or_default();

@@ -2,17 +2,35 @@
 //!
 //! A first pass learns how the file writes numbers and dates, and a second makes the jobs.
 
+mod quote_table;
 mod quotes;
 mod rows;
 
 use anyhow::{Result, bail};
-use pathfold::cells::{Cell, Habits, column_key, column_path, keeps_its_space, read_row};
+use pathfold::cells::{
+    Cell, Habits, column_key, column_path, keeps_its_space, normalise, read_row,
+};
 use pathfold::input::{Draft, Value};
 
 use super::entry::Origin;
 use super::{Book, Entry, Source};
 
-use rows::{Layout, Row};
+pub use quote_table::quote_table;
+use rows::{Header, Layout, Row};
+
+const HEADER: Header = Header {
+    is_in: |cells| has_column(cells, "model") && has_column(cells, "product"),
+    if_missing: "has no header row with the columns model and product; `pathfold example book` prints one",
+};
+/// Where `--model` gives the model.
+const HEADER_OF_PRODUCTS: Header = Header {
+    is_in: |cells| has_column(cells, "product"),
+    if_missing: "has no header row with the column product",
+};
+
+fn has_column(cells: &[String], name: &str) -> bool {
+    cells.iter().any(|cell| normalise(cell) == name)
+}
 
 enum Column {
     /// Is text, whatever it looks like.
@@ -33,8 +51,8 @@ struct Sheet {
     habits: Habits,
 }
 
-pub fn open(source: Source, keep: &[String]) -> Result<Book> {
-    let layout = Layout::find(&source)?;
+pub fn open(source: Source, keep: &[String], has_model: bool) -> Result<Book> {
+    let layout = Layout::find(&source, if has_model { &HEADER_OF_PRODUCTS } else { &HEADER })?;
     let names: Vec<String> = layout.headers.iter().map(|header| column_key(header)).collect();
     if let Some(index) = (0..names.len())
         .find(|&index| !names[index].is_empty() && names[..index].contains(&names[index]))

@@ -3,7 +3,6 @@
 use std::io::Read;
 
 use anyhow::{Result, anyhow, bail};
-use pathfold::cells::normalise;
 
 use super::quotes;
 use crate::read::Source;
@@ -29,9 +28,15 @@ pub struct Layout {
     pub headers: Vec<String>,
 }
 
+/// How a kind of file's header is known.
+pub struct Header {
+    pub is_in: fn(&[String]) -> bool,
+    pub if_missing: &'static str,
+}
+
 impl Layout {
-    /// The header is the first row that has the columns `model` and `product` under some delimiter.
-    pub fn find(source: &Source) -> Result<Self> {
+    /// The header is the first row that looks like one under some delimiter.
+    pub fn find(source: &Source, header: &Header) -> Result<Self> {
         let mut first_fault = None;
         for delimiter in [b',', b';', b'\t'] {
             for row in all_rows(source, delimiter)?.take(MOST_TITLE_ROWS) {
@@ -43,20 +48,15 @@ impl Layout {
                         break;
                     }
                 };
-                if ["model", "product"]
-                    .iter()
-                    .all(|name| cells.iter().any(|cell| normalise(cell) == *name))
-                {
+                if (header.is_in)(&cells) {
                     return Ok(Self { delimiter, header_row: number, headers: cells });
                 }
             }
         }
-        Err(first_fault.unwrap_or_else(|| anyhow!(
-            "has no header row with the columns model and product; `pathfold example book` prints one"
-        )))
+        Err(first_fault.unwrap_or_else(|| anyhow!(header.if_missing)))
     }
 
-    /// The rows that are jobs: neither blank nor a repeat of the header.
+    /// The rows that hold data: neither blank nor a repeat of the header.
     pub fn rows(&self, source: &Source) -> Result<impl Iterator<Item = Result<Row>> + use<>> {
         let (header_row, headers) = (self.header_row, self.headers.clone());
         let is_job = move |row: &Row| {

@@ -1,15 +1,24 @@
 //! Flags that stand in for what a job leaves out.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use pathfold::input::{self, FromValue, Place, Value};
 use pathfold::{Calendar, DayCount};
+
+use super::model_file::model_file;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "For jobs that do not say")]
 pub struct Defaults {
+    /// A file with a model, such as `calibrate` writes
+    #[arg(long = "model", value_name = "FILE")]
+    model_file: Option<PathBuf>,
+    /// What that file holds, once it has been checked.
+    #[arg(skip)]
+    model: OnceCell<Value>,
     /// How many paths to run, or with --tolerance the most
     #[arg(long, value_name = "N")]
     paths: Option<f64>,
@@ -48,6 +57,11 @@ const SIZES: [&str; 3] = ["paths", "tolerance", "multilevel"];
 impl Defaults {
     /// Refuses a bad flag once, rather than in every job.
     pub fn check(&self) -> Result<()> {
+        if let Some(path) = &self.model_file {
+            let model = model_file(path)
+                .with_context(|| format!("--model: the file {}", path.display()))?;
+            self.model.get_or_init(|| model);
+        }
         let mut job = Value::Table(Vec::new());
         self.apply(&mut job);
         job.get("method").map(input::method).transpose()?;
@@ -59,6 +73,10 @@ impl Defaults {
             .map(|date| Calendar::new(date, DayCount::default()))
             .transpose()?;
         Ok(())
+    }
+
+    pub fn model_file(&self) -> Option<&PathBuf> {
+        self.model_file.as_ref()
     }
 
     /// Fills in what the job leaves out. The first time that a job overrides a flag, it says so.
@@ -86,6 +104,7 @@ impl Defaults {
         let word = |text: &String| Value::Text(pathfold::cells::normalise(text));
         let greeks = Value::List(self.greeks.iter().map(word).collect());
         let values = [
+            ("model", self.model.get().cloned()),
             ("paths", self.paths.map(Value::Number)),
             ("tolerance", self.tolerance.map(Value::Number)),
             ("seed", self.seed.map(Value::Whole)),
@@ -117,7 +136,7 @@ fn lacks_cash_flows(job: &Value) -> bool {
 
 fn path(field: &str) -> Vec<&str> {
     match field {
-        "valuation_date" | "day_count" => vec![field],
+        "model" | "valuation_date" | "day_count" => vec![field],
         _ => vec!["method", field],
     }
 }

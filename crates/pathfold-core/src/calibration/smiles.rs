@@ -1,0 +1,73 @@
+//! The implied vols of a model that has been fitted.
+
+use super::misfit::LEAST_TIME_VALUE;
+use crate::Result;
+use crate::closed_form::Strip;
+use crate::kernels::math::implied_deviation;
+use crate::market::Market;
+use crate::model::Model;
+use crate::process::{BatesProcess, FittedSurface, Jumps};
+
+pub struct ModelSmiles(Source);
+
+enum Source {
+    Surfaces(Vec<FittedSurface>),
+    Formula(Box<Market>, Vec<BatesProcess>),
+}
+
+impl ModelSmiles {
+    /// Any model but local vol, Heston and Bates has none.
+    pub fn new(model: &Model) -> Result<Self> {
+        let dynamics = model.dynamics()?;
+        let processes = match model {
+            Model::Heston(model) => {
+                let without_jumps = |&heston| BatesProcess { heston, jumps: Jumps::default() };
+                model.processes.0.iter().map(without_jumps).collect()
+            }
+            Model::Bates(model) => model.processes.0.clone(),
+            _ => return Ok(Self(Source::Surfaces(dynamics.fitted_surfaces()?))),
+        };
+        Ok(Self(Source::Formula(Box::new(dynamics.market.clone()), processes)))
+    }
+
+    /// There is none for an option that is as good as worthless, or for an expiry that a local vol
+    /// was not fitted to.
+    pub fn vols(&self, asset: usize, expiry: f64, strikes: &[f64]) -> Vec<Option<f64>> {
+        match &self.0 {
+            Source::Surfaces(surfaces) => {
+                let vol = |&strike| {
+                    surfaces.get(asset)?.implied_vol(expiry, strike).filter(|&vol| vol > 0.0)
+                };
+                strikes.iter().map(vol).collect()
+            }
+            Source::Formula(market, processes) => {
+                let forward = market.asset(asset).forward(expiry);
+                let strip = Strip {
+                    expiry,
+                    strikes: strikes.iter().map(|strike| strike / forward).collect(),
+                };
+                let Some((values, _)) = strip.time_values(&processes[asset]) else {
+                    return vec![None; strikes.len()];
+                };
+                let vol = |(&value, &strike): (&f64, &f64)| {
+                    (value > LEAST_TIME_VALUE)
+                        .then(|| implied_deviation(value, strike, 0.2) / expiry.sqrt())
+                };
+                values.iter().zip(&strip.strikes).map(vol).collect()
+            }
+        }
+    }
+
+    /// As [`vols`](Self::vols) for the quotes' own strikes, less those that a local vol let fade.
+    pub fn vols_at_quotes(&self, asset: usize, expiry: f64, strikes: &[f64]) -> Vec<Option<f64>> {
+        let vols = self.vols(asset, expiry, strikes);
+        let Source::Surfaces(surfaces) = &self.0 else { return vols };
+        let errors = surfaces.get(asset).into_iter().flat_map(FittedSurface::errors);
+        let counted =
+            Vec::from_iter(errors.filter(|error| error[0] == expiry).map(|[_, strike, _]| strike));
+        vols.into_iter()
+            .zip(strikes)
+            .map(|(vol, strike)| vol.filter(|_| counted.contains(strike)))
+            .collect()
+    }
+}

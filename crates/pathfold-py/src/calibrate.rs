@@ -1,0 +1,35 @@
+//! Fitting a model to rows of quotes.
+
+use pathfold::calibrate::SmileModel;
+use pathfold::calibrate::table::Table;
+use pathfold::input::Value;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::convert::to_value;
+use crate::rows::contents;
+use crate::{read, to_json, value_error};
+
+/// The calibration as JSON, and the names of the assets. Each row comes after what to call it.
+#[pyfunction]
+pub fn calibrate(
+    headers: Vec<String>,
+    rows: Vec<(String, Vec<Bound<PyAny>>)>,
+    model: &Bound<PyAny>,
+    settings: &Bound<PyDict>,
+) -> PyResult<(String, Vec<String>)> {
+    let kind: SmileModel = read(model, "model")?;
+    let cell = |object| match contents(object) {
+        Some(Value::Text(text)) => Value::Text(text.trim().to_owned()),
+        other => other.unwrap_or(Value::Null),
+    };
+    let rows =
+        rows.iter().map(|(name, cells)| (name.clone(), cells.iter().map(cell).collect())).collect();
+    let settings = Vec::from_iter(
+        settings.iter().map(|(name, value)| (name.to_string(), to_value(&value, 0))),
+    );
+    let (quotes, names) =
+        Table { headers, rows, delimiter: b',' }.read(&settings).map_err(value_error)?;
+    let fit = model.py().detach(|| quotes.calibrate(kind)).map_err(value_error)?;
+    Ok((to_json(&fit)?, names))
+}

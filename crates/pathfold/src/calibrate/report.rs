@@ -1,0 +1,90 @@
+//! What calibration gives back.
+
+use pathfold_core::calibration::ModelSmiles;
+use pathfold_core::market::Smile;
+use serde::Serialize;
+
+use crate::{Error, Model, Result};
+
+/// A fitted model, and how near it is to its quotes. Errors are in vol, so 0.01 is one point.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// Ready for a job.
+    pub model: Model,
+    /// Those that were used, by asset, expiry and strike.
+    pub quotes: Vec<FittedQuote>,
+    /// The mean size of their errors.
+    pub mean_error: f64,
+    /// The largest.
+    pub max_error: f64,
+    /// The sum of their squares.
+    pub sum_of_squared_errors: f64,
+    /// What may make the fit other than was meant.
+    pub warnings: Vec<String>,
+}
+
+/// A quote as an implied vol, with the model's error on it.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FittedQuote {
+    /// Numbered from 0.
+    pub asset: usize,
+    /// In years.
+    pub expiry: f64,
+    /// As a price.
+    pub strike: f64,
+    /// As quoted, or as its price implies.
+    pub vol: f64,
+    /// The model's vol less that. There is none if the strike is too far from the forward to count.
+    pub error: Option<f64>,
+}
+
+impl Calibration {
+    pub(super) fn new(
+        model: Model,
+        smiles: &[Vec<Smile>],
+        mut warnings: Vec<String>,
+    ) -> Result<Self> {
+        let (fitted, mut quotes) = (ModelSmiles::new(&model)?, Vec::new());
+        for (asset, smiles) in smiles.iter().enumerate() {
+            let first = quotes.len();
+            for &Smile { expiry, quotes: ref quoted } in smiles {
+                let strikes = Vec::from_iter(quoted.iter().map(|&(strike, _)| strike));
+                for (&(strike, vol), own) in
+                    quoted.iter().zip(fitted.vols_at_quotes(asset, expiry, &strikes))
+                {
+                    quotes.push(FittedQuote {
+                        asset,
+                        expiry,
+                        strike,
+                        vol,
+                        error: own.map(|own| own - vol),
+                    });
+                }
+            }
+            if quotes[first..].iter().all(|quote| quote.error.is_none()) {
+                let reason = format!(
+                    "all of asset {asset}'s are too far from the forward to fit; give them as prices, like spot"
+                );
+                return Err(Error::invalid("strike", reason));
+            }
+        }
+        let sizes = Vec::from_iter(quotes.iter().filter_map(|quote| quote.error).map(f64::abs));
+        if sizes.len() < quotes.len() {
+            warnings.push(format!(
+                "the errors leave out {} of the {} quotes, as too far from the forward",
+                quotes.len() - sizes.len(),
+                quotes.len()
+            ));
+        }
+        Ok(Self {
+            model,
+            quotes,
+            mean_error: sizes.iter().sum::<f64>() / sizes.len() as f64,
+            max_error: sizes.iter().copied().fold(0.0, f64::max),
+            sum_of_squared_errors: sizes.iter().map(|size| size * size).sum(),
+            warnings,
+        })
+    }
+}

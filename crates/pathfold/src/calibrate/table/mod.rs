@@ -1,0 +1,71 @@
+//! Quotes from a CSV file or a DataFrame, for the command and the Python package.
+
+mod columns;
+mod market;
+mod row;
+
+pub use columns::field_of;
+
+use pathfold_core::input::Value;
+
+use super::Quotes;
+use super::quotes::{Quote, at};
+use crate::cells::Habits;
+use crate::{Error, Result};
+use row::Line;
+
+pub struct Table {
+    pub headers: Vec<String>,
+    /// Each row's name, such as `row 7`, and its cells. An empty one is null, and text has yet to be read.
+    pub rows: Vec<(String, Vec<Value>)>,
+    pub delimiter: u8,
+}
+
+impl Table {
+    /// The quotes, and the names of the assets if there are any. `settings` are for the rows that
+    /// have no value of their own.
+    pub fn read(&self, settings: &[(String, Value)]) -> Result<(Quotes, Vec<String>)> {
+        let (fields, mut warnings) = columns::fields(&self.headers)?;
+        let settings = columns::settings(settings)?;
+        let mut habits = Habits::new(self.delimiter);
+        for (_, cells) in &self.rows {
+            row::learn(&fields, cells, &mut habits);
+        }
+        let read = |(place, cells): &(String, Vec<Value>)| {
+            Line::read(place, &fields, cells, &habits, &settings).map_err(|error| at(place, error))
+        };
+        let mut lines: Vec<Line> = self.rows.iter().map(read).collect::<Result<_>>()?;
+        if lines.is_empty() {
+            return Err(Error::invalid("quotes", "there are none"));
+        }
+        let names = number_assets(&mut lines)?;
+        let market = market::read(&lines, &settings)?;
+        if lines.iter().any(|line| line.is_strike_a_share) {
+            warnings.push("a strike with % is read as that share of its asset's spot".to_owned());
+        }
+        let quote = |Line { mut quote, is_strike_a_share, .. }| -> Quote {
+            if is_strike_a_share {
+                quote.strike = market.spots[quote.asset] * quote.strike / 100.0;
+            }
+            quote
+        };
+        let quotes = lines.into_iter().map(quote).collect();
+        Ok((Quotes { market, quotes, warnings }, names))
+    }
+}
+
+/// In the order in which they first appear.
+fn number_assets(lines: &mut [Line]) -> Result<Vec<String>> {
+    let mut names: Vec<String> = Vec::new();
+    if lines.iter().all(|line| line.asset.is_none()) {
+        return Ok(names);
+    }
+    for Line { asset, quote, .. } in lines {
+        let missing =
+            || at(&quote.place, Error::invalid("asset", "is required, as other rows have one"));
+        let name = asset.as_ref().ok_or_else(missing)?;
+        quote.asset = names.iter().position(|known| known == name).unwrap_or(names.len());
+        names.extend((quote.asset == names.len()).then(|| name.clone()));
+    }
+    Ok(names)
+}

@@ -92,3 +92,17 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, basket):
 
     assert pathfold.price(job, client=client, progress=kill_one) == pathfold.price(job)
     assert min(victims) not in client.run(os.getpid).values()
+
+
+def test_local_vol_has_the_local_bits(client):
+    vols = pd.DataFrame([[0.26, 0.22, None], [0.25, 0.22, 0.2]], [0.5, 1], [85, 100, 115])
+    job = {
+        "model": {"type": "local_vol", "spot": 100, "rate": 0.03, "surface": vols},
+        "product": {"type": "european", "right": "put", "strike": 95, "maturity": 1},
+        "method": {"paths": 2**21, "steps": 16},
+    }
+    tasks = []
+    spread = pathfold.price(job, client=client, progress=lambda done, _: tasks.append(done))
+    assert spread == pathfold.price(job) and spread.fit and len(tasks) > 1
+    short = [job | {"method": {"paths": 4096, "seed": seed}} for seed in range(3)]
+    assert pathfold.price(short, client=client) == pathfold.price(short)

@@ -2,7 +2,9 @@
 
 mod arbitrary;
 mod books;
+mod calibration;
 mod contract;
+mod market_books;
 mod output;
 mod pictures;
 mod script_books;

@@ -16,4 +16,14 @@ from ._paths import longstaff_schwartz, paths, policy
 from ._price import price
 from ._result import Record, Result
 
-__all__ = ["Calibration", "Record", "Result", "__version__", "calibrate", "longstaff_schwartz", "paths", "policy", "price"]
+__all__ = [
+    "Calibration",
+    "Record",
+    "Result",
+    "__version__",
+    "calibrate",
+    "longstaff_schwartz",
+    "paths",
+    "policy",
+    "price",
+]

@@ -2,6 +2,7 @@
 
 mod arbitrary;
 mod batch;
+mod calibration;
 mod closed_forms;
 mod cluster;
 mod convergence;

@@ -39,6 +39,14 @@ impl Table {
             return Err(Error::invalid("quotes", "there are none"));
         }
         let names = number_assets(&mut lines)?;
+        if let [first, second, ..] = &names[..]
+            && settings.get("correlation").is_none()
+        {
+            let reason = format!(
+                "must be set, as there are several assets, such as \"{first:.60}\" and \"{second:.60}\""
+            );
+            return Err(Error::invalid("correlation", reason));
+        }
         let market = market::read(&lines, &settings)?;
         if lines.iter().any(|line| line.is_strike_a_share) {
             warnings.push("a strike with % is read as that share of its asset's spot".to_owned());
@@ -65,7 +73,17 @@ fn number_assets(lines: &mut [Line]) -> Result<Vec<String>> {
             || at(&quote.place, Error::invalid("asset", "is required, as other rows have one"));
         let name = asset.as_ref().ok_or_else(missing)?;
         quote.asset = names.iter().position(|known| known == name).unwrap_or(names.len());
-        names.extend((quote.asset == names.len()).then(|| name.clone()));
+        if quote.asset < names.len() {
+            continue;
+        }
+        // A slip in one row would otherwise make an asset of its own.
+        let bare = |name: &str| name.trim_end_matches('.').to_lowercase();
+        if let Some(known) = names.iter().find(|known| bare(known) == bare(name)) {
+            let reason =
+                format!("\"{name:.60}\" is nearly \"{known:.60}\"; spell each asset one way");
+            return Err(at(&quote.place, Error::invalid("asset", reason)));
+        }
+        names.push(name.clone());
     }
     Ok(names)
 }

@@ -103,7 +103,7 @@ fn scripts(dal: Option<&Peer>) {
 fn local_vol(dal: Option<&Peer>, quantlib: Option<&Peer>) {
     const PATHS: u64 = 1 << 18;
     let (one_thread, two_threads, job) =
-        (engine(1), engine(2), smiles::call(100.0, smiles::surface(8, 13), PATHS));
+        (engine(1), engine(2), smiles::call(100.0, smiles::surface(8, 13, false), PATHS));
     let lognormal = Job::new(BlackScholes::new(100.0, 0.2, 0.0), job.product.clone())
         .method(job.method.clone().scheme(Scheme::Exact));
     let ours = one_thread.price(&job).expect("a price");
@@ -123,16 +123,19 @@ fn local_vol(dal: Option<&Peer>, quantlib: Option<&Peer>) {
     println!("| two threads over one | {:.2} | at least 1.9 |", times[0] / times[2]);
 
     // QuantLib takes too long on the larger one to be raced.
-    for (expiries, strikes, peer) in [(8, 13, quantlib), (21, 42, None)] {
+    for (kind, expiries, strikes, peer) in
+        [("smooth", 8, 13, quantlib), ("ragged", 8, 13, quantlib), ("ragged", 21, 42, None)]
+    {
         let (quotes, surface, mut spot) =
-            (expiries * strikes, smiles::surface(expiries, strikes), 100.0);
+            (expiries * strikes, smiles::surface(expiries, strikes, kind == "ragged"), 100.0);
         let ours = timed(|| {
             // A fit is kept, so each round needs another market.
             spot += 1e-9;
             one_thread.price(&smiles::call(spot, surface.clone(), 2))
         });
-        let times = race([ours].into_iter().chain(peer.map(|peer| peer.fitting(quotes as u64))));
-        println!("| fitting {quotes} quotes, ms | {:.0} | |", times[0] * 1e3);
+        let times =
+            race([ours].into_iter().chain(peer.map(|peer| peer.fitting(kind, quotes as u64))));
+        println!("| fitting {quotes} {kind} quotes, ms | {:.0} | |", times[0] * 1e3);
         times.get(1).inspect(|peer| {
             println!("| times QuantLib's speed | {:.0} | at least 20 |", *peer / times[0])
         });

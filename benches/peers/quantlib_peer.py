@@ -1,7 +1,7 @@
 """Prices a workload with QuantLib's Monte Carlo engines, and prints the seconds and the price.
 
 usage: quantlib_peer.py WORKLOAD PATHS
-       quantlib_peer.py fit QUOTES    (prints the seconds and the mean error of the fit)
+       quantlib_peer.py smooth|ragged QUOTES    (prints the seconds and the mean error of the fit)
 """
 
 import sys
@@ -77,12 +77,12 @@ def put(paths: int) -> tuple[ql.Instrument, ql.PricingEngine]:
     )
 
 
-def fit(quotes: int) -> None:
+def fit(quotes: int, is_ragged: bool) -> None:
     """Andreasen and Huge's method, with QuantLib's default settings."""
     options = ql.CalibrationSet()
     for quarters in range(1, 9):
         exercise = ql.EuropeanExercise(TODAY + 90 * quarters)
-        for strike, vol in smiles.smile(quarters / 4, quotes // 8):
+        for strike, vol in smiles.smile(quarters / 4, quotes // 8, is_ragged):
             payoff = ql.PlainVanillaPayoff(
                 ql.Option.Put if strike < 100 else ql.Option.Call, strike
             )
@@ -95,8 +95,8 @@ def fit(quotes: int) -> None:
 
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
-    if sys.argv[1] == "fit":
-        return fit(int(sys.argv[2]))
+    if sys.argv[1] in ("smooth", "ragged"):
+        return fit(int(sys.argv[2]), sys.argv[1] == "ragged")
     workloads: dict[str, Callable[[int], tuple[ql.Instrument, ql.PricingEngine]]] = {
         "basket": basket,
         "asian": asian,

@@ -9,10 +9,12 @@ def total_variance(log_strike: float, expiry: float) -> float:
     return 0.5 * variance * (1 - 0.7 * x + math.sqrt((x - 0.7) ** 2 + 0.51))
 
 
-def smile(expiry: float, strikes: int) -> list[tuple[float, float]]:
+def smile(expiry: float, strikes: int, is_ragged: bool) -> list[tuple[float, float]]:
     """Each strike with its vol."""
     logs = [(5 * index / (strikes - 1) - 3) * math.sqrt(0.04 * expiry) for index in range(strikes)]
     vols = [round(math.sqrt(total_variance(log, expiry) / expiry), 4) for log in logs]
+    noise = [((17 * index**2 + 28 * expiry) % 41 - 20) * 5e-4 for index in range(strikes)]
+    vols = [vol + is_ragged * error for vol, error in zip(vols, noise, strict=True)]
     return [(100 * math.exp(log), vol) for log, vol in zip(logs, vols, strict=True)]
 
 

@@ -85,10 +85,10 @@ impl Peer {
         })
     }
 
-    /// A side that fits a surface of this many quotes.
-    pub fn fitting(&self, quotes: u64) -> Side<'_> {
+    /// A side that fits a `smooth` or a `ragged` surface of this many quotes.
+    pub fn fitting<'a>(&'a self, kind: &'a str, quotes: u64) -> Side<'a> {
         Box::new(move || {
-            let run = self.run("fit", quotes * self.slowness).expect("the peer runs");
+            let run = self.run(kind, quotes * self.slowness).expect("the peer runs");
             run.map_or(f64::INFINITY, |(seconds, _)| seconds / self.slowness as f64)
         })
     }

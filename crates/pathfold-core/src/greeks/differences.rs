@@ -139,16 +139,13 @@ impl<'a> FiniteDifferences<'a> {
             return 4e-3;
         }
         let only_scales = matches!(parameter, Parameter::Spot(_) | Parameter::Rate)
-            && self.model.scales_with_the_forward();
+            && !self.model.has_random_rate()
+            && !self.model.has_local_vol();
         let is_continuous = !self.may_jump() && self.contract.choices().is_none();
         let is_smooth = is_continuous && (only_scales || self.model.has_known_vols());
         let share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
         // Paths that start close together drift apart under a ragged local vol, which is as noisy as a jump.
-        let is_ragged = self.model.roughness(self.schedule.maturity()) > 1.0
-            || parameter == Parameter::Today
-                && !self.model.scales_with_the_forward()
-                && !self.model.has_random_rate();
-        let share = if is_ragged { 0.1 } else { share };
+        let share = if self.model.roughness(self.schedule.maturity()) > 1.0 { 0.1 } else { share };
         match (parameter, self.first_choice()) {
             // A policy's first rule holds only where its paths had spread to.
             (Parameter::Spot(_), Some(first)) => {
@@ -194,7 +191,9 @@ impl<'a> FiniteDifferences<'a> {
     /// It is halved until there is room for a central difference, or else for a one-sided one.
     fn time_size(&self, parameter: Parameter, share: f64) -> f64 {
         let horizon = self.time_shift(parameter).map_or(0.0, |shift| shift.horizon);
-        let wanted = self.bumps.maturity.unwrap_or(share * horizon).min(0.1 * horizon);
+        // A local vol's horizon is its first expiry, and a small share of a short one would be all noise.
+        let scale = if self.model.has_local_vol() { self.schedule.maturity() } else { horizon };
+        let wanted = self.bumps.maturity.unwrap_or(share * scale).min(0.1 * horizon);
         let halvings = || std::iter::successors(Some(wanted), |size| Some(0.5 * size)).take(12);
         let has_room = |size: f64| self.has_room(parameter, size);
         let central = halvings().find(|&size| has_room(size) && has_room(-size));

@@ -114,9 +114,9 @@ impl Dynamics {
             .collect()
     }
 
-    /// Whether a move in a spot or in the rate only multiplies the paths.
-    pub fn scales_with_the_forward(&self) -> bool {
-        !self.has_random_rate() && self.processes.iter().all(|process| !process.is_local())
+    /// Whether a vol is a function of the price, so that a move in a spot does more than scale the paths.
+    pub fn has_local_vol(&self) -> bool {
+        self.processes.iter().any(|process| process.is_local())
     }
 
     pub fn has_random_rate(&self) -> bool {

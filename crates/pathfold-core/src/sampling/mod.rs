@@ -144,6 +144,7 @@ impl<'a> Sampling<'a> {
     pub fn collect(self, out: &mut [f64]) -> Result<()> {
         let width = self.integrand.shapes()[0].rows();
         let chunks = self.chunks(0..(out.len() / width) as u64);
+        self.check_memory(chunks)?;
         let mut parts: Vec<&mut [f64]> =
             out.chunks_mut(chunks.get(0).paths as usize * width).collect();
         let leaf = |chunk, part: &mut &mut [f64]| {

@@ -64,7 +64,7 @@ pub fn compile(
 }
 
 /// The program, if the script sees prices only through one min or max of them all, and only after today.
-/// That is found among their logarithms, so a date takes one exponential and not one for each asset.
+/// A date then needs one row, and not one for each asset.
 fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
     let has_choices = graph.stages.iter().any(|stage| stage.offer.is_some());
     (underlying.combination().is_rainbow(graph.assets) && graph.dates[0] > 0.0 && !has_choices)

@@ -5,7 +5,7 @@ use super::operation::{Binary, LEVEL, Operation, Unary};
 use super::program::{Instruction, Register, Source};
 use crate::kernels::math::select;
 use crate::path::Observations;
-use crate::{Row, each_path};
+use crate::{BLOCK, Row, each_path, vectorized};
 
 #[derive(Clone, Copy)]
 pub enum Operand<'a> {
@@ -32,15 +32,24 @@ impl Lanes for &Row {
     }
 }
 
-/// Runs the body with each of the named operands as [`Lanes`].
-macro_rules! as_lanes {
-    ($first:ident $(, $others:ident)* => $body:expr) => {
+/// Runs a statement for each path, with each of the named operands as [`Lanes`].
+macro_rules! each_lane {
+    ($($operand:ident),+ => |$path:ident| $body:expr) => {
+        each_lane!(@match [$($operand)+] vectorized!({
+            // Unless they are copied in, they are read again after each store, and the loop is no vector code.
+            $(let $operand = $operand;)+
+            for $path in 0..BLOCK {
+                $body;
+            }
+        }))
+    };
+    (@match [$first:ident $($others:ident)*] $body:expr) => {
         match $first {
-            Operand::Known($first) => as_lanes!($($others),* => $body),
-            Operand::Row($first) => as_lanes!($($others),* => $body),
+            Operand::Known($first) => each_lane!(@match [$($others)*] $body),
+            Operand::Row($first) => each_lane!(@match [$($others)*] $body),
         }
     };
-    (=> $body:expr) => {
+    (@match [] $body:expr) => {
         $body
     };
 }
@@ -115,9 +124,9 @@ impl Machine<'_> {
             {
                 divide(x, divisor, out)
             }
-            Operation::Binary(operation, x, y) => as_lanes!(x, y => binary(operation, x, y, out)),
+            Operation::Binary(operation, x, y) => binary(operation, x, y, out),
             Operation::Select(flag, x, y) => {
-                as_lanes!(flag, x, y => each_path!(|p| out[p] = select(flag.at(p) != 0.0, x.at(p), y.at(p))))
+                each_lane!(flag, x, y => |p| out[p] = select(flag.at(p) != 0.0, x.at(p), y.at(p)))
             }
         }
     }
@@ -133,9 +142,9 @@ fn unary(operation: Unary, x: &Row, out: &mut Row) {
 }
 
 #[expect(non_upper_case_globals)]
-fn binary(operation: Binary, x: impl Lanes, y: impl Lanes, out: &mut Row) {
+fn binary(operation: Binary, x: Operand, y: Operand, out: &mut Row) {
     as_constant!(operation: Binary { Add, Subtract, Multiply, Divide, Min, Max, Less, AtMost, Equal, Unequal }
-        => each_path!(|p| out[p] = operation.of(x.at(p), y.at(p))));
+        => each_lane!(x, y => |p| out[p] = operation.of(x.at(p), y.at(p))));
 }
 
 /// Division is slow. A product with the reciprocal, corrected by its remainder, rounds the same way
@@ -154,17 +163,17 @@ fn divide(x: &Row, divisor: f64, out: &mut Row) {
 
 /// Adds `scale` times the amount on the paths of the mask. Elsewhere the amount may be anything.
 pub fn add_masked(mask: Operand, amount: Operand, scale: f64, total: &mut Row) {
-    as_lanes!(mask, amount => each_path!(|p| total[p] = select(mask.at(p) != 0.0, amount.at(p), 0.0).mul_add(scale, total[p])));
+    each_lane!(mask, amount => |p| total[p] = select(mask.at(p) != 0.0, amount.at(p), 0.0).mul_add(scale, total[p]));
 }
 
 /// Copies a value for a regression, which a path that has stopped or branched off must not spoil.
 pub fn copy_finite(value: Operand, out: &mut Row) {
-    as_lanes!(value => each_path!(|p| out[p] = select(value.at(p).abs() < 1e150, value.at(p), 0.0)));
+    each_lane!(value => |p| out[p] = select(value.at(p).abs() < 1e150, value.at(p), 0.0));
 }
 
 /// Whether the amount is a finite number on all the paths of the mask.
 pub fn is_finite_where(mask: Operand, amount: Operand) -> bool {
     let mut is_broken = false;
-    as_lanes!(mask, amount => each_path!(|p| is_broken |= (mask.at(p) != 0.0) & !amount.at(p).is_finite()));
+    each_lane!(mask, amount => |p| is_broken |= (mask.at(p) != 0.0) & !amount.at(p).is_finite());
     !is_broken
 }

@@ -1,5 +1,6 @@
 //! The library, tested as its users call it. One program, since each takes seconds to link.
 
+mod american_greeks;
 mod arbitrary;
 mod batch;
 mod calibration;

@@ -213,10 +213,12 @@ fn levels_share_their_jumps() {
     let multilevel = |rmse| Method::new().multilevel(Multilevel::new(rmse));
     let result = run(bates(), CALL(), multilevel(0.01));
     assert!((result.price - 14.6972397).abs() < 0.03, "{result:?}");
-    assert!(
-        result.levels.last().unwrap().variance < 0.02 * result.levels[0].variance,
-        "{result:?}"
-    );
+    let heston = Heston::new(100.0, 0.0625, 0.04)
+        .dividend_yield(0.01)
+        .reversion(1.5, 0.05)
+        .vol_of_vol(0.6, -0.65);
+    let without_jumps = run(heston, CALL(), multilevel(0.01)).levels[2].variance;
+    assert!(result.levels[2].variance < 1.5 * without_jumps, "{result:?} against {without_jumps}");
 
     let second = Underlying::basket().weights([0.0, 1.0]);
     let pair = Merton::new(50.0, 0.4, 0.05)

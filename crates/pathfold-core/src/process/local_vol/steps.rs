@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::fit::Fit;
-use super::table::{NODES, Table};
+use super::table::{NODES, Nodes, Table};
 use crate::check::SAME_TIME;
 use crate::kernels::math::{ln, max, min};
 use crate::market::Asset;
@@ -62,7 +62,7 @@ impl LocalVolSteps {
     }
 
     /// Each path's node, in the low bits of a number, and how far it is towards the next.
-    fn locate(&self, step: usize, log_return: &Row, nodes: &mut Row, shares: &mut Row) -> &Table {
+    fn locate(&self, step: usize, log_return: &Row, nodes: &mut Row, shares: &mut Row) -> &Nodes {
         let Step { table, log_forward, .. } = self.steps[step];
         let table = &self.tables[table];
         let (scale, offset) = (1.0 / table.spacing, -(log_forward + table.first) / table.spacing);
@@ -71,13 +71,13 @@ impl LocalVolSteps {
             nodes[p] = place - 0.5 + ROUNDER;
             shares[p] = place - (nodes[p] - ROUNDER)
         });
-        table
+        &table.nodes
     }
 }
 
 #[inline(always)]
-fn terms(table: &Table, node: f64) -> &[[f64; 2]; 3] {
-    &table.nodes[node.to_bits() as usize % NODES]
+fn terms(table: &Nodes, node: f64) -> &[[f64; 2]; 3] {
+    &table[node.to_bits() as usize % NODES]
 }
 
 impl Discretization for LocalVolSteps {

@@ -21,11 +21,14 @@ const RULE: [(f64, f64); 4] = [
     (4.144_547_186_125_894, 0.000_112_614_538_375_367_84),
 ];
 
-/// For evenly spaced logs of the price over its forward: a, b and c, each with its rise to the next.
+/// For each node: a, b and c, each with its rise to the next.
+pub type Nodes = [[[f64; 2]; 3]; NODES];
+
+/// Its nodes are evenly spaced in the log of the price over its forward.
 pub struct Table {
     pub first: f64,
     pub spacing: f64,
-    pub nodes: Box<[[[f64; 2]; 3]; NODES]>,
+    pub nodes: Box<Nodes>,
 }
 
 impl Table {

@@ -13,7 +13,7 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
-    /// The run was stopped through its [`Monitor`](crate::Monitor).
+    /// The run was stopped through its [`Monitor`](crate::sampling::Monitor).
     #[error("cancelled")]
     Cancelled,
 }

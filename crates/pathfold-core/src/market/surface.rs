@@ -119,6 +119,8 @@ impl Surface {
             format!(
                 "vol × √expiry must be at most {MAX_DEVIATION}; if it is a percentage, divide it by 100"
             )
+        } else if vol > 0.0 {
+            "vol × √expiry must be at least 0.000001".to_owned()
         } else {
             "it must be a number above 0; write null where there is no quote".to_owned()
         };

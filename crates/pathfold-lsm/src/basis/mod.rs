@@ -20,7 +20,7 @@ keywords! {
     #[derive(Default)]
     #[non_exhaustive]
     pub enum Basis {
-        /// Powers of (x - centre) / (x + scale). They resolve the exercise boundary, which is near
+        /// Powers of (x - centre) / (|x| + scale). They resolve the exercise boundary, which is near
         /// the strike, and stay bounded far from it.
         #[default]
         Rational = "rational",

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::Basis;
 
-/// The map from x to (x - centre) / (slope x + width).
+/// The map from x to (x - centre) / (slope |x| + width), on the centre's side of 0. On the other side it
+/// goes on rising as its own reflection, since that formula would be flat there.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Scale {
     pub centre: f64,
@@ -37,8 +38,9 @@ impl Scale {
             let inverse = 1.0 / width;
             each_path!(|p| out[p] = select(open[p] > 0.0, then((x[p] - centre) * inverse), 0.0));
         } else {
+            let (stretch, at_zero) = (1.0 + slope * centre.abs() / width, -centre / width);
             each_path!(|p| {
-                let mapped = (x[p] - centre) / x[p].abs().mul_add(slope, width);
+                let mapped = (x[p] / x[p].abs().mul_add(slope, width)).mul_add(stretch, at_zero);
                 out[p] = select(open[p] > 0.0, then(mapped), 0.0)
             });
         }
@@ -50,6 +52,7 @@ impl Scale {
 pub struct Dispersion {
     weight: f64,
     sum: f64,
+    sizes: f64,
     squares: f64,
 }
 
@@ -57,28 +60,34 @@ impl Dispersion {
     pub fn of(values: &Row, weights: &Row) -> Self {
         const LANES: usize = 16;
         let sums = vectorized!({
-            let (mut weight, mut sum, mut squares) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+            let [mut weight, mut sum, mut sizes, mut squares] = [[0.0; LANES]; 4];
             for (x, w) in values.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0) {
                 for lane in 0..LANES {
                     weight[lane] += w[lane];
                     sum[lane] += w[lane] * x[lane];
+                    sizes[lane] += (w[lane] * x[lane]).abs();
                     squares[lane] += w[lane] * x[lane] * x[lane];
                 }
             }
-            [weight, sum, squares]
+            [weight, sum, sizes, squares]
         });
-        let [weight, sum, squares] = sums.map(|lanes| lanes.iter().sum());
-        Self { weight, sum, squares }
+        let [weight, sum, sizes, squares] = sums.map(|lanes| lanes.iter().sum());
+        Self { weight, sum, sizes, squares }
     }
 
     pub fn merge(&mut self, other: &Self) {
         self.weight += other.weight;
         self.sum += other.sum;
+        self.sizes += other.sizes;
         self.squares += other.squares;
     }
 
     pub fn mean(&self) -> f64 {
         self.sum / self.weight
+    }
+
+    pub fn mean_size(&self) -> f64 {
+        self.sizes / self.weight
     }
 
     /// Never 0, nor so small that it is rounding error.

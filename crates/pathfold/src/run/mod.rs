@@ -11,6 +11,7 @@ mod cash_flows;
 mod callable_note;
 
 use pathfold_core::multilevel::Outcome;
+use pathfold_core::process::FittedSurface;
 use pathfold_core::sampling::driver::Driver;
 
 pub use convergence::{Convergence, Cost, LevelReport};
@@ -25,7 +26,10 @@ pub fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valua
     if !surfaces.is_empty() {
         let (fit, warning) = SurfaceFit::of(&surfaces);
         valuation.fit = Some(fit);
-        valuation.warnings.extend(warning);
+        let left_out = surfaces.iter().find_map(FittedSurface::left_out).map(|expiry| {
+            format!("the quotes for expiry {expiry} are all too far from the forward to count, and are left out")
+        });
+        valuation.warnings.extend(warning.into_iter().chain(left_out));
     }
     if plan.setup.job.method.cash_flows {
         valuation.cash_flows =

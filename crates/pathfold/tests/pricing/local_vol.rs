@@ -230,3 +230,12 @@ fn a_bad_quote_is_named() {
     let not_a_number = LocalVol::new(100.0, Surface::new().smile(1.0, [100.0], [f64::NAN]), 0.0);
     assert_refused(&Job::new(not_a_number, European::call(100.0, 1.0)), "model.surface.vols");
 }
+
+#[test]
+fn quotes_far_from_the_money_still_set_the_vol_or_are_said_not_to() {
+    let (day, flat) = (1.0 / 365.0, BlackScholes::new(100.0, 0.2, 0.05));
+    let quotes = Surface::new().smile(day, [95.0, 105.0], [0.2; 2]).smile(2.0 * day, [50.0], [0.2]);
+    let result = run(LocalVol::new(100.0, quotes, 0.05), European::call(100.0, day), Method::new());
+    assert_near(&result, closed_form::price(flat, European::call(100.0, day)).unwrap(), 4e-4);
+    assert!(result.warnings[0].contains("left out"), "{result:?}");
+}

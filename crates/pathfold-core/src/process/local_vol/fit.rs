@@ -91,7 +91,8 @@ impl Fit {
                 .last()
                 .map_or((0.0, &today, 0.0), |last| (last.expiry, &last.time_values, last.extent));
             let (profile, time_values) =
-                Period::new(&mesh, values, &legs(start, expiry, drops), expiry, &quotes).fit();
+                Period::new(&mesh, values, &legs(start, expiry, &quotes, drops), expiry, &quotes)
+                    .fit();
             slices.push(Slice {
                 expiry,
                 forward,
@@ -174,10 +175,15 @@ fn extent<'a>(quotes: impl Iterator<Item = &'a Quote>) -> f64 {
 }
 
 /// A period that is long beside the time before it changes the prices more, and takes more steps.
-fn legs(start: f64, expiry: f64, drops: &[(f64, f64)]) -> Vec<Leg> {
+fn legs(start: f64, expiry: f64, quotes: &[Quote], drops: &[(f64, f64)]) -> Vec<Leg> {
+    // Steps err most in the tails. That matters if no quote is near the money, to set the vol there.
+    let nearest =
+        quotes.iter().map(|quote| quote.log_strike.abs() / quote.deviation).fold(REACH, f64::min);
+    let care = (0.25 * nearest * nearest).max(1.0);
     let diffusion = |from: f64, to: f64| {
         let steps = 6.0 * (to - from) / (expiry - start) + 12.0 * (to - from) / to;
-        (to > from).then_some(Leg::Diffusion { length: to - from, steps: (steps + 1.37) as usize })
+        (to > from)
+            .then_some(Leg::Diffusion { length: to - from, steps: (care * steps + 1.37) as usize })
     };
     let (mut legs, mut reached) = (Vec::new(), start);
     for &(time, ratio) in drops

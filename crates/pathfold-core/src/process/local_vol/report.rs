@@ -28,6 +28,12 @@ impl FittedSurface {
         (8.0 * worst).clamp(1.0, 12.0).round()
     }
 
+    /// The first expiry whose quotes are all too far from the forward to count.
+    pub fn left_out(&self) -> Option<f64> {
+        let mut expiries = self.smiles.iter().map(|smile| smile.expiry);
+        expiries.find(|&expiry| self.fit.slices.iter().all(|slice| slice.expiry != expiry))
+    }
+
     /// The expiry, the strike and the model's vol less the quote's, for each quote that counts in full.
     pub fn errors(&self) -> impl Iterator<Item = [f64; 3]> {
         self.fit.slices.iter().flat_map(move |slice| {

@@ -95,3 +95,27 @@ fn a_policy_stored_in_format_2_still_opens() {
     let result = run(market(), callable(0.03), Method::new().lsm(Lsm::new().policy(policy)));
     assert_near(&result, CALLABLE, 3e-4);
 }
+
+#[test]
+fn the_regression_sees_amounts_and_memories_of_either_sign() {
+    let sold = Script::new("on dates: issuer_may_pay(spot - 40)").even_dates("dates", 10, 0.0, 1.0);
+    assert_near(&run(PUT.model(), sold, Method::new()), -PUT.bermudan(10), 0.003);
+
+    // The holder knows the first price, and takes the larger of it and 100 a little sooner.
+    let (model, late) = (BlackScholes::new(100.0, 0.2, 0.05), (-0.05f64 * 0.25).exp());
+    let call = closed_form::price(model.clone(), European::call(100.0 / late, 0.5)).unwrap();
+    let truth = (100.0 * (-0.05f64 * 0.5).exp() + late * call) * late;
+    for (stored, read) in [
+        ("spot", "kept"),
+        ("-spot", "-kept"),
+        ("spot - 90", "kept + 90"),
+        ("120 - spot", "120 - kept"),
+    ] {
+        let text = format!(
+            "kept = 0\non first: kept = {stored}\non choice: holder_may_take(100)\non last: pay({read})"
+        );
+        let script =
+            Script::new(&text).dates("first", 0.5).dates("choice", 0.75).dates("last", 1.0);
+        assert_near(&run(model.clone(), script, Method::new()), truth, 0.002);
+    }
+}

@@ -13,6 +13,8 @@ def endless(job):
 
 
 def test_other_threads_run_and_ctrl_c_stops_the_work(basket):
+    # A shell's background job starts with the signal ignored, and this would never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     started = threading.Event()
 
     def interrupt():

@@ -233,9 +233,10 @@ fn a_bad_quote_is_named() {
 
 #[test]
 fn quotes_far_from_the_money_still_set_the_vol_or_are_said_not_to() {
-    let (day, flat) = (1.0 / 365.0, BlackScholes::new(100.0, 0.2, 0.05));
+    let day = 1.0 / 365.0;
     let quotes = Surface::new().smile(day, [95.0, 105.0], [0.2; 2]).smile(2.0 * day, [50.0], [0.2]);
-    let result = run(LocalVol::new(100.0, quotes, 0.05), European::call(100.0, day), Method::new());
-    assert_near(&result, closed_form::price(flat, European::call(100.0, day)).unwrap(), 4e-4);
+    let result = run(LocalVol::new(100.0, quotes, 0.0), European::call(100.0, day), Method::new());
+    let [vol, _] = implied_vol(&result, [100.0, 1.0], 100.0, day);
+    assert!((vol - 0.2).abs() < 4e-4, "{vol}");
     assert!(result.warnings[0].contains("left out"), "{result:?}");
 }

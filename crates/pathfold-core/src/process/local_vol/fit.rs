@@ -81,8 +81,9 @@ impl Fit {
             return Err(Error::invalid("model.surface.strikes", reason));
         }
         let all = || expiries.iter().flat_map(|(.., quotes)| quotes);
-        let mesh =
-            Mesh::new(all().map(|quote| quote.deviation).fold(f64::MAX, f64::min), extent(all()));
+        let core =
+            all().map(|quote| quote.deviation.max(quote.log_strike.abs())).fold(f64::MAX, f64::min);
+        let mesh = Mesh::new(core, extent(all()));
 
         let mut slices: Vec<Slice> = Vec::new();
         for (expiry, forward, quotes) in expiries {

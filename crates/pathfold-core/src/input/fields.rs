@@ -109,6 +109,10 @@ impl<'a> Fields<'a> {
         self.table.get(name).is_some()
     }
 
+    pub fn is_list(&self, name: &str) -> bool {
+        matches!(self.table.get(name), Some(Value::List(_)))
+    }
+
     pub fn or_default<T: FromValue + Default>(&self, name: &str) -> Result<T> {
         Ok(self.optional(name)?.unwrap_or_default())
     }

@@ -49,14 +49,14 @@ impl LocalVol {
     fn read(fields: &Fields) -> Result<Self> {
         let market = Market::read_basket(fields)?;
         market.check()?;
-        let is_shared = fields.required::<Vec<Surface>>("surface")?.len() == 1;
-        if is_shared && market.spots.iter().any(|&spot| spot != market.spots[0]) {
+        let surfaces = read_each(fields, "surface", market.spots.len())?;
+        if !fields.is_list("surface") && market.spots.iter().any(|&spot| spot != market.spots[0]) {
             return Err(Error::invalid(
                 "model.surface",
                 "must be a list with one for each asset, as their spots differ",
             ));
         }
-        Ok(Self { surfaces: read_each(fields, "surface", market.spots.len())?, market })
+        Ok(Self { market, surfaces })
     }
 
     pub(super) fn dynamics(&self) -> Result<Dynamics> {

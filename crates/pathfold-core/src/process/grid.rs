@@ -89,6 +89,11 @@ impl Grid {
     }
 }
 
+/// Equal for lengths that agree to ten digits, which differ only by the rounding of the dates.
+pub(super) fn length_key(length: f64) -> u64 {
+    (length.to_bits() + (1 << 18)) >> 19
+}
+
 /// Something costly that depends on a step's length alone, made once for each length on a grid.
 pub struct ByLength<T> {
     made: Vec<(f64, T)>,
@@ -100,8 +105,7 @@ impl<T> ByLength<T> {
     pub fn new(grid: &Grid, make: impl Fn(f64) -> T) -> Self {
         let (mut made, mut known) = (Vec::new(), HashMap::new());
         let choose = |(start, end): (f64, f64)| {
-            // Lengths that agree to ten digits differ only by the rounding of the dates.
-            *known.entry(((end - start).to_bits() + (1 << 18)) >> 19).or_insert_with(|| {
+            *known.entry(length_key(end - start)).or_insert_with(|| {
                 made.push((end - start, make(end - start)));
                 made.len() - 1
             })

@@ -7,6 +7,7 @@ use super::table::{NODES, Nodes, Table};
 use crate::check::SAME_TIME;
 use crate::kernels::math::{ln, max, min};
 use crate::market::Asset;
+use crate::process::grid::length_key;
 use crate::process::{Coordinate, Discretization, Grid, Needs, Scheme, StepRows};
 use crate::{BLOCK, Error, Result, Row, each_path};
 
@@ -35,10 +36,7 @@ impl LocalVolSteps {
             let period = fit
                 .slices
                 .partition_point(|slice| slice.expiry * (1.0 - SAME_TIME) <= 0.5 * (start + end));
-            // Lengths that agree to ten digits differ only by the rounding of the dates.
-            let table = *known
-                .entry((period, ((end - start).to_bits() + (1 << 18)) >> 19))
-                .or_insert(tables.len());
+            let table = *known.entry((period, length_key(end - start))).or_insert(tables.len());
             if table == MOST_TABLES {
                 let reason = format!(
                     "under local vol may have at most {MOST_TABLES} different lengths; use dates that are more even"

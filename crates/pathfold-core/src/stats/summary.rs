@@ -126,7 +126,7 @@ fn grain(moments: &Moments, row: usize, cap: f64) -> f64 {
 
 /// Such a row is a Greek, which jumps even where the payoff only bends.
 fn extra_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {
-    let Estimate { value, std_error } = plain_mean(moments, row, is_replicated);
+    let Estimate { value, std_error, .. } = plain_mean(moments, row, is_replicated);
     Estimate::new(
         value,
         if is_replicated { libm::hypot(std_error, grain(moments, row, 3.0)) } else { std_error },

@@ -50,6 +50,8 @@ class Result:
     for. `pandas.DataFrame(result.cash_flows)` makes a table of them."""
     fit: Record | None = None
     """Under local vol, the `mean_error` and the `max_error` of the model's vols at its quotes."""
+    bias: float | None = None
+    """The allowance in `ci` for time steps and for what an exercise policy loses."""
 
     def __repr__(self) -> str:
         parts = [] if self.id is None else [f"id={self.id!r}"]

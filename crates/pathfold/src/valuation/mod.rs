@@ -24,10 +24,11 @@ pub struct Valuation {
     pub id: Option<String>,
     /// The present value of one unit.
     pub price: f64,
-    /// The standard deviation of the price over seeds. It leaves out the bias of time steps and,
-    /// with early exercise, what the fitted policy loses.
+    /// The standard deviation of the price over seeds: the error of sampling alone.
     pub std_error: f64,
-    /// The confidence interval, low end first.
+    /// The allowance in `ci` for time steps and for what an exercise policy loses.
+    pub bias: f64,
+    /// The confidence interval, low end first. It allows for sampling and for `bias`.
     pub ci: [f64; 2],
     /// How many paths made the price.
     pub paths: u64,
@@ -106,6 +107,7 @@ impl Valuation {
             id: setup.job.id.clone(),
             price: value,
             std_error,
+            bias: outcome.bias,
             ci: [value - reach, value + reach],
             paths: levels.iter().map(paths).sum(),
             method: plan.method(),
@@ -134,6 +136,14 @@ impl Valuation {
         valuation
     }
 
+    /// The price with its errors.
+    #[doc(hidden)]
+    pub fn estimate(&self) -> Estimate {
+        let mut estimate = Estimate::new(self.price, self.std_error);
+        estimate.bias = self.bias;
+        estimate
+    }
+
     /// The paths give the value of waiting. The holder may be able to do better today.
     fn allow_for_today(&mut self, setup: &Setup, trained: &Trained) {
         if let Some(price) = trained.settled_price() {
@@ -150,9 +160,9 @@ impl Valuation {
     }
 }
 
-/// The price to the digits that its error allows, as in `7.0229 ± 0.0011`.
+/// The price to the digits that its total error allows, as in `7.0229 ± 0.0011`.
 impl fmt::Display for Valuation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&Estimate::new(self.price, self.std_error).to_string())
+        f.pad(&self.estimate().to_string())
     }
 }

@@ -11,7 +11,7 @@ use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::{Result, Row};
 
 use crate::exercise::{ExerciseRun, Hedge, Viewer};
-use crate::policy::Policy;
+use crate::policy::{Policy, Strategy};
 use crate::problem::{PATHS_PER_REGRESSOR, Problem, TrainingSetup};
 use crate::settings::Lsm;
 use crate::training::TrainingSummary;
@@ -151,15 +151,28 @@ type Refit = (TrainingSetup, Vec<f64>);
 
 /// The cash flow under a policy, and then its hedge's gains if it has one.
 pub struct Exercised {
-    contract: Arc<dyn Contract>,
+    pub(crate) contract: Arc<dyn Contract>,
     pub policy: Policy,
-    hedge: Option<Hedge>,
+    pub(crate) hedge: Option<Hedge>,
     scratch_rows: usize,
     /// Unless the policy was given.
     refit: Option<Refit>,
 }
 
 impl Exercised {
+    /// Readies a block to follow some strategies for this contract.
+    pub(crate) fn start<'a>(
+        &'a self,
+        strategies: &'a [Strategy],
+        seen: &'a Observations,
+        out: &'a mut [Row],
+        scratch: &'a mut [Row],
+    ) -> ExerciseRun<'a> {
+        let viewer = Viewer::new(&*self.contract, seen.layout(), seen.timeline())
+            .expect("a policy was fitted for its choices");
+        ExerciseRun::new(viewer, strategies, self.hedge.as_ref(), out, scratch)
+    }
+
     /// Follows the policy along a block, and shows the run to `after` after each event.
     pub fn follow(
         &self,
@@ -168,16 +181,8 @@ impl Exercised {
         scratch: &mut [Row],
         mut after: impl FnMut(usize, &ExerciseRun),
     ) {
-        let viewer = Viewer::new(&*self.contract, seen.layout(), seen.timeline())
-            .expect("a policy was fitted for its choices");
-        let mut run = ExerciseRun::new(
-            viewer,
-            self.policy.partition(seen.block()),
-            self.hedge.as_ref(),
-            out,
-            scratch,
-        );
-        for (event, described) in viewer.events.iter().enumerate() {
+        let mut run = self.start(self.policy.partition(seen.block()), seen, out, scratch);
+        for (event, described) in self.contract.events().iter().enumerate() {
             run.arrive(event, seen.state(described.date));
             after(event, &run);
         }
@@ -214,7 +219,7 @@ impl Quantity for Exercised {
 }
 
 /// The cash flow less the hedge's gains.
-struct NetOfHedge(Exercised);
+pub struct NetOfHedge(pub Exercised);
 
 impl Quantity for NetOfHedge {
     fn rows(&self) -> usize {

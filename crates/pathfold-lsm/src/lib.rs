@@ -19,10 +19,12 @@ mod exercise;
 
 mod training;
 
-// A contract under a model: its price, its dual bound and a report; and one on given paths.
+// A contract under a model: its price, its losses, its dual bound and a report; and one on given paths.
 mod problem;
 
 mod claim;
+
+mod audit;
 
 mod dual;
 
@@ -30,6 +32,7 @@ mod report;
 
 mod given;
 
+pub use audit::Audit;
 pub use basis::Basis;
 pub use claim::Trained;
 pub use dual::DualityGap;

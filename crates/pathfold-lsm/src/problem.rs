@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
-use pathfold_core::Result;
 use pathfold_core::contract::{Contract, ForwardLaw};
 use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::model::Stepper;
 use pathfold_core::path::{PathSetup, Schedule, Timeline};
-use pathfold_core::process::NormalLaw;
+use pathfold_core::process::{Coordinate, NormalLaw};
 use pathfold_core::sampling::driver::Driver;
+use pathfold_core::{Result, Row};
 
+use crate::basis::Basis;
 use crate::exercise::{Hedge, Viewer};
 use crate::policy::{Conditions, Policy, Strategy};
 use crate::settings::Lsm;
-use crate::training::{Simulated, Training, TrainingSummary};
+use crate::training::{FROM_THE_SPOT, Simulated, Training, TrainingSummary};
 
 /// Fewer paths than this for each regressor, and a fit is mostly noise.
 pub const PATHS_PER_REGRESSOR: usize = 10;
+
+const FEWEST_PATHS: u64 = 1 << 13;
 
 pub struct Problem<'a> {
     pub(crate) contract: &'a Arc<dyn Contract>,
@@ -35,6 +38,8 @@ pub struct TrainingSetup {
     pub settings: Lsm,
     /// Whether a martingale steadies the regressions, and is the price's control.
     pub is_hedged: bool,
+    /// Whether to start from few paths, as more will be asked for if the policy loses too much.
+    pub is_frugal: bool,
     pub seed: u64,
 }
 
@@ -63,19 +68,33 @@ impl<'a> Problem<'a> {
 
     /// The settings with every choice made.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
-        let (settings, viewer) = (&training.settings, self.viewer()?);
-        // The closer the dates, the less there is to choose between exercising and waiting, and the
-        // more paths it takes to tell. The European hedge leaves the least noise to see through.
-        let least =
-            if training.is_hedged && !self.laws(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
-        let dates = viewer.events.iter().filter(|event| event.choice.is_some()).count() as u64;
-        let ample = (24 * dates.pow(2)).next_power_of_two().clamp(least, 1 << 18);
-        let affordable =
-            (1 << 26) / (self.setup.model.assets() * self.setup.grid.times().len()) as u64;
-        let paths = settings.training_paths.unwrap_or(ample.min(affordable).max(1 << 13));
+        let settings = &training.settings;
+        let usual =
+            if training.is_frugal { FEWEST_PATHS } else { self.usual_paths(training.is_hedged) };
+        let paths = settings.training_paths.unwrap_or(usual);
         let settings =
             settings.clone().training_paths(paths).partitions(settings.partitions.unwrap_or(1));
-        Ok(settings.with_family(&viewer.offer.variables))
+        Ok(settings.with_family(&self.viewer()?.offer.variables))
+    }
+
+    /// The closer the dates, the less there is to choose between exercising and waiting, and the
+    /// more paths it takes to tell. The European hedge leaves the least noise to see through.
+    pub fn usual_paths(&self, is_hedged: bool) -> u64 {
+        let least = if is_hedged && !self.laws(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
+        let dates =
+            self.contract.events().iter().filter(|event| event.choice.is_some()).count() as u64;
+        let ample = (24 * dates.pow(2)).next_power_of_two().clamp(least, 1 << 18);
+        ample.min(self.paths_for_work(1 << 26)).max(FEWEST_PATHS)
+    }
+
+    /// The most paths that are chosen unasked. They take some seconds, and fit in memory.
+    pub fn most_paths(&self) -> u64 {
+        let rows = 10 * (self.stepper.layout().state_rows + self.contract.state_rows() + 1) as u64;
+        self.paths_for_work(1 << 30).min((1 << 28) / rows)
+    }
+
+    fn paths_for_work(&self, steps: u64) -> u64 {
+        steps / (self.setup.model.assets() * self.setup.grid.times().len()) as u64
     }
 
     /// The policy, and what its first strategy's training found. The settings must be resolved.
@@ -105,7 +124,7 @@ impl<'a> Problem<'a> {
         Ok((policy, summaries[0].remove(0)))
     }
 
-    fn fit_strategy(
+    pub(crate) fn fit_strategy(
         &self,
         training: &TrainingSetup,
         streams: Streams,
@@ -133,6 +152,7 @@ impl<'a> Problem<'a> {
                 stepper,
                 is_backward: backward.is_some(),
                 positions,
+                head_starts: self.head_starts(&strategy),
                 streams,
             },
             paths: settings.training_paths.unwrap_or_default().div_ceil(partitions),
@@ -142,6 +162,25 @@ impl<'a> Problem<'a> {
         };
         let summary = training.fit(&mut strategy)?;
         Ok((strategy, summary))
+    }
+
+    /// Under a wide law nearly every path sinks, and hardly any comes near where a call is exercised.
+    /// Half of the training paths then start higher, by up to as much as they will sink (Rasmussen, 2005).
+    fn head_starts(&self, strategy: &Strategy) -> Option<Box<Row>> {
+        let choices = self.contract.choices().filter(|choices| choices.hedging().is_some())?;
+        let deviation = self.setup.model.typical_vol() * self.times.last()?.sqrt();
+        // Only the damped fit bears prices of such different sizes.
+        let is_damped =
+            choices.offer().is_unbounded && strategy.regressors.basis == Basis::Rational;
+        let is_in_logs =
+            self.stepper.layout().coordinates.iter().all(|&each| each == Coordinate::LogReturn);
+        (is_damped && is_in_logs && deviation > 1.0).then(|| {
+            let (mut starts, most) =
+                (Box::new(Row::ZERO), (0.5 * deviation * deviation + deviation).min(50.0));
+            let raised = starts[FROM_THE_SPOT..].iter_mut().zip(1..);
+            raised.for_each(|(start, rank)| *start = most * f64::from(rank) / FROM_THE_SPOT as f64);
+            starts
+        })
     }
 
     /// A stepper that walks back through the events, if the model has one and the contract needs
@@ -170,7 +209,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The law of the level from a time to the last date, if the European value is known from it.
-    fn laws(&self, time: f64) -> Vec<ForwardLaw> {
+    pub(crate) fn laws(&self, time: f64) -> Vec<ForwardLaw> {
         let PathSetup { model, scheme, .. } = self.setup;
         let has_european =
             self.contract.choices().is_some_and(|choices| choices.hedging().is_some());

@@ -131,6 +131,18 @@ impl Lsm {
         if self.custom_basis.is_some() { self } else { self.basis(basis).degree(degree) }
     }
 
+    /// Settings for a second opinion: the default basis, of one degree more than is usual.
+    pub(crate) fn rival(variables: &[Variable], paths: u64) -> Self {
+        let (basis, degree) = Self::new().family(variables);
+        Self::new().basis(basis).degree(degree + 1).training_paths(paths)
+    }
+
+    /// Settings for one more strategy on a policy's basis.
+    pub(crate) fn like(policy: &Fitted, paths: u64) -> Self {
+        let settings = Self { custom_basis: policy.custom_basis.clone(), ..Self::new() };
+        settings.basis(policy.basis).degree(policy.degree).training_paths(paths)
+    }
+
     /// Bounded functions bear a high degree, as long as few variables multiply it.
     fn family(&self, variables: &[Variable]) -> (Basis, usize) {
         let basis = self.basis.unwrap_or_default();

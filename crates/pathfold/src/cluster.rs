@@ -29,7 +29,7 @@ use pathfold_core::stats::Moments;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Plan;
-use crate::run::conclude;
+use crate::run::{judge, until_content};
 use crate::setup::Setup;
 use crate::{BLOCK, Engine, Error, Job, Policy, Result, Valuation};
 
@@ -55,7 +55,7 @@ pub fn check_release(message: &str, sender: &str) -> Result<()> {
     Err(Error::invalid(message, reason))
 }
 
-/// Chunks that can all run at once. A job has one round, or more with a tolerance or levels.
+/// Chunks that can all run at once. A job has one round, or more with a tolerance, levels or a bias to measure.
 #[derive(Debug, Clone)]
 pub struct Round(Task);
 
@@ -81,6 +81,21 @@ pub struct Part {
 }
 
 impl Round {
+    fn new(plan: &Plan, level: usize, samples: Range<u64>, chunks: usize) -> Self {
+        let (job, mut hasher) = (plan.setup.job, DefaultHasher::new());
+        let description = serde_json::to_string(job).unwrap_or_else(|_| format!("{job:?}"));
+        (description, level, &samples).hash(&mut hasher);
+        Self(Task {
+            release: release(),
+            stamp: format!("{:016x}", hasher.finish()),
+            job: job.clone(),
+            policy: plan.trained.as_ref().map(|trained| trained.policy.clone()),
+            level,
+            samples,
+            chunks: 0..chunks,
+        })
+    }
+
     /// How many chunks it has. One takes a core about 0.2 ms, or longer if its paths are long.
     pub fn chunks(&self) -> usize {
         self.0.chunks.end
@@ -120,35 +135,21 @@ pub fn price(
     schedule: impl FnMut(&Round) -> Result<Vec<Part>> + Send,
 ) -> Result<Valuation> {
     let (driver, schedule) = (&engine.driver, Mutex::new(schedule));
-    let description = serde_json::to_string(job).unwrap_or_else(|_| format!("{job:?}"));
-    let delegate = |level: usize, policy: Option<Policy>| {
-        let (description, schedule) = (&description, &schedule);
-        move |samples: Range<u64>, chunks: usize, empty: Moments| {
-            driver.check_cancelled()?;
-            let mut hasher = DefaultHasher::new();
-            (description, level, &samples).hash(&mut hasher);
-            let (release, stamp) = (release(), format!("{:016x}", hasher.finish()));
-            let round = Round(Task {
-                release,
-                stamp,
-                job: job.clone(),
-                policy: policy.clone(),
-                level,
-                samples,
-                chunks: 0..chunks,
-            });
-            round.merge(&schedule.lock().unwrap_or_else(PoisonError::into_inner)(&round)?, &empty)
-        }
+    let run_round = |round: Round, empty: &Moments| {
+        driver.check_cancelled()?;
+        round.merge(&schedule.lock().unwrap_or_else(PoisonError::into_inner)(&round)?, empty)
     };
-    driver.install(|| {
-        let setup = Setup::new(job)?;
-        let plan = Plan::new(driver, &setup, None)?;
-        let policy = plan.trained.as_ref().map(|trained| &trained.policy);
-        let delegates =
-            Vec::from_iter((0..plan.levels()).map(|level| delegate(level, policy.cloned())));
+    let run_plan = |plan: &Plan| {
+        let delegate = |level| {
+            move |samples, chunks, empty| {
+                run_round(Round::new(plan, level, samples, chunks), &empty)
+            }
+        };
+        let delegates = Vec::from_iter((0..plan.levels()).map(delegate));
         let delegates = Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate));
-        conclude(driver, &plan, &Plan::run(driver, &[&plan], &delegates)?.remove(0)?)
-    })
+        judge(driver, plan, &Plan::run(driver, &[plan], &delegates)?.remove(0)?)
+    };
+    driver.install(|| until_content(driver, job, run_plan))
 }
 
 /// Runs a task's chunks on the engine's threads.

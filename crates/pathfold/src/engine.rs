@@ -7,7 +7,7 @@ use pathfold_core::check;
 use pathfold_core::sampling::driver::Driver;
 use pathfold_lsm::value_on_paths;
 
-use crate::run::{batch, convergence, paths, sensitivity};
+use crate::run::{batch, convergence, paths, policy, sensitivity};
 use crate::setup::Setup;
 use crate::{
     Bermudan, Convergence, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model,
@@ -145,11 +145,7 @@ impl Engine {
     /// # Ok::<(), pathfold::Error>(())
     /// ```
     pub fn policy(&self, job: &Job) -> Result<ExerciseReport> {
-        self.driver.install(|| {
-            let setup = Setup::new(job)?;
-            let policy = setup.train(&self.driver, None)?.policy;
-            setup.problem()?.report(&self.driver, policy, job.method.seed)
-        })
+        self.driver.install(|| policy::report(&self.driver, job))
     }
 
     /// Values a Bermudan on your own paths, by Longstaff and Schwartz's regression on those same

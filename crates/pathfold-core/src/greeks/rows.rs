@@ -73,9 +73,8 @@ impl GreekRows {
     /// The result, from the estimates of the rows.
     pub fn read(&self, estimates: &[Estimate]) -> Greeks {
         // Adding 0 turns -0 into 0.
-        let mut estimates = estimates
-            .iter()
-            .map(|estimate| Estimate::new(estimate.value + 0.0, estimate.std_error));
+        let mut estimates =
+            estimates.iter().map(|estimate| Estimate { value: estimate.value + 0.0, ..*estimate });
         let [delta, lower, vega, singles @ ..] =
             self.counts.map(|count| estimates.by_ref().take(count).collect::<Vec<Estimate>>());
         let entry = |i: usize, j: usize| lower[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)];
@@ -130,17 +129,6 @@ impl Greeks {
 /// Each Greek is a value and a standard error: numbers for one asset, and otherwise lists.
 impl Serialize for Greeks {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(serde::Serialize)]
-        struct Many<T> {
-            value: Vec<T>,
-            std_error: Vec<T>,
-        }
-        fn many(list: &[Estimate]) -> Many<f64> {
-            let (value, std_error) =
-                list.iter().map(|estimate| (estimate.value, estimate.std_error)).unzip();
-            Many { value, std_error }
-        }
-
         let mut map = serializer.serialize_map(None)?;
         let gamma = self.gamma.concat();
         for (greek, list) in [
@@ -155,17 +143,42 @@ impl Serialize for Greeks {
                 [] => {}
                 [only] => map.serialize_entry(&greek, only)?,
                 _ if greek == Greek::Gamma => {
-                    let (value, std_error) = self
-                        .gamma
-                        .iter()
-                        .map(|row| many(row))
-                        .map(|row| (row.value, row.std_error))
-                        .unzip();
-                    map.serialize_entry(&greek, &Many::<Vec<f64>> { value, std_error })?;
+                    let matrix =
+                        |part| Vec::from_iter(self.gamma.iter().map(|row| parts(row, part)));
+                    map.serialize_entry(&greek, &Many::new(list, matrix))?;
                 }
-                _ => map.serialize_entry(&greek, &many(list))?,
+                _ => map.serialize_entry(&greek, &Many::new(list, |part| parts(list, part)))?,
             }
         }
         map.end()
+    }
+}
+
+/// One number of an estimate.
+type Part = fn(&Estimate) -> f64;
+
+fn parts(estimates: &[Estimate], part: Part) -> Vec<f64> {
+    estimates.iter().map(part).collect()
+}
+
+/// Several estimates, with their like numbers together.
+#[derive(serde::Serialize)]
+struct Many<T> {
+    value: T,
+    std_error: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bias: Option<T>,
+}
+
+impl<T> Many<T> {
+    fn new(all: &[Estimate], gather: impl Fn(Part) -> T) -> Self {
+        Self {
+            value: gather(|estimate| estimate.value),
+            std_error: gather(|estimate| estimate.std_error),
+            bias: all
+                .iter()
+                .any(|estimate| estimate.bias > 0.0)
+                .then(|| gather(|estimate| estimate.bias)),
+        }
     }
 }

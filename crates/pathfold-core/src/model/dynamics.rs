@@ -100,6 +100,13 @@ impl Dynamics {
         self.processes.iter().any(|process| process.has_jumps())
     }
 
+    /// The chance that the asset which jumps least often, of those that do, has jumped by a time.
+    pub fn jump_chance(&self, time: f64) -> f64 {
+        let intensities = self.processes.iter().map(|process| process.jump_intensity());
+        let least = intensities.filter(|&intensity| intensity > 0.0).reduce(f64::min);
+        least.map_or(0.0, |intensity| -libm::expm1(-intensity * time))
+    }
+
     /// The jumps of each asset that has two factors for them alone.
     pub fn counted_jumps(&self) -> Vec<Jumps> {
         (0..self.assets())
@@ -207,6 +214,18 @@ impl Dynamics {
             * self.roughness(maturity)
     }
 
+    /// The power of the step by which a scheme's bias falls. It is infinite if there is none.
+    pub fn weak_order(&self, scheme: Scheme) -> f64 {
+        // Correlations and quanto drifts hold a random vol still over a step.
+        let most = if self.assets() == 1 && self.market.quanto.is_empty() { 2.0 } else { 1.0 };
+        let stepped = self
+            .each_process()
+            .filter(|&(process, _)| own_scheme(process, scheme) != Scheme::Exact);
+        stepped
+            .map(|(process, _)| process.weak_order(scheme).min(most))
+            .fold(f64::INFINITY, f64::min)
+    }
+
     /// How many steps do the same for taking each asset as a Brownian bridge between them.
     pub fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         self.processes
@@ -227,8 +246,8 @@ impl Dynamics {
     }
 
     /// See [`Process::waypoints`].
-    pub fn waypoints(&self, longest_step: f64) -> impl Iterator<Item = f64> {
-        self.processes.iter().flat_map(move |process| process.waypoints(longest_step))
+    pub fn waypoints(&self, longest_step: f64, parts: usize) -> impl Iterator<Item = f64> {
+        self.processes.iter().flat_map(move |process| process.waypoints(longest_step, parts))
     }
 
     /// How many times more steps to a maturity a ragged local vol takes than a smooth one.

@@ -1,6 +1,6 @@
 //! One level: a payoff on a fine path less the same on a coarse one.
 
-use super::jumps::SharedJumps;
+use super::Coarsening;
 use super::last_step::{LastStep, fill_chance_above};
 use super::refine::Refiner;
 use crate::kernels::row::rows;
@@ -12,11 +12,8 @@ use crate::{Row, each_path};
 
 pub struct Correction {
     pub(super) fine: Simulation,
-    pub(super) coarse: Option<Simulation>,
+    pub(super) coarse: Option<(Simulation, Coarsening)>,
     pub(super) refinement: usize,
-    /// Whether the coarse path takes the fine one's steps, and only looks less often.
-    pub(super) is_strided: bool,
-    pub(super) jumps: Vec<SharedJumps>,
     /// For a payoff on bridges, the mix of a step's normals that moves the level.
     pub(super) direction: Option<Vec<f64>>,
     pub(super) last_step: LastStep,
@@ -48,16 +45,18 @@ impl Integrand for Correction {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        let jumping = self.is_strided.then(|| self.fine.stepper());
+        let (coarse, coarsening) =
+            self.coarse.as_ref().map(|(paths, noise)| (paths, noise)).unzip();
+        let jumping = coarsening.filter(|noise| noise.is_strided).map(|_| self.fine.stepper());
         Box::new(CorrectionEvaluator {
             correction: self,
             fine: Simulator::new(&self.fine),
-            coarse: self.coarse.as_ref().map(Simulator::new),
+            coarse: coarse.map(Simulator::new),
             refiner: self
                 .direction
                 .as_ref()
                 .map(|direction| Refiner::new(direction, jumping, self.refinement)),
-            summed: rows(self.coarse.as_ref().map_or(0, Integrand::dimension)),
+            summed: rows(coarse.map_or(0, Integrand::dimension)),
             last_noise: rows(self.factors()),
             values: [Row::ZERO, Row::ZERO],
         })
@@ -77,28 +76,6 @@ struct CorrectionEvaluator<'a> {
 }
 
 impl CorrectionEvaluator<'_> {
-    fn make_coarse_noise(&mut self, noise: &[Row]) {
-        let Correction { fine, refinement, is_strided, jumps, .. } = self.correction;
-        let (factors, scale) = (fine.layout().factors(), (*refinement as f64).sqrt().recip());
-        if *is_strided {
-            let count = self.summed.len();
-            return self.summed.clone_from_slice(&noise[..count]);
-        }
-        for (step, (summed, parts)) in self
-            .summed
-            .chunks_mut(factors)
-            .zip(noise[..fine.steps() * factors].chunks(refinement * factors))
-            .enumerate()
-        {
-            for (factor, row) in summed.iter_mut().enumerate() {
-                row.set_weighted_sum(
-                    parts[factor..].iter().step_by(factors).map(|part| (scale, part)),
-                );
-            }
-            jumps.iter().for_each(|jumps| jumps.merge(step, parts, summed));
-        }
-    }
-
     fn load_whole(&mut self, noise: &[Row], stream: &mut BlockStream) {
         let (fine_value, coarse_value) = self.values.split_at_mut(1);
         self.fine.load(noise, stream);
@@ -171,7 +148,9 @@ impl CorrectionEvaluator<'_> {
 
 impl Evaluator for CorrectionEvaluator<'_> {
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
-        self.make_coarse_noise(noise);
+        if let Some((_, coarsening)) = &self.correction.coarse {
+            coarsening.apply(noise, &mut self.summed);
+        }
         if matches!(self.correction.last_step, LastStep::Plain) {
             return self.load_whole(noise, stream);
         }

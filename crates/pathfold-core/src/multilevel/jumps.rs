@@ -2,7 +2,7 @@
 
 use crate::kernels::math::max;
 use crate::kernels::random::Poisson;
-use crate::model::{Dynamics, Layout};
+use crate::model::Dynamics;
 use crate::process::{ByLength, Grid, Role};
 use crate::{Row, each_path};
 
@@ -17,11 +17,10 @@ pub struct SharedJumps {
 impl SharedJumps {
     pub fn of_each_asset(
         model: &Dynamics,
-        layout: &Layout,
+        roles: &[Role],
         [fine, coarse]: [&Grid; 2],
     ) -> Vec<Self> {
-        let factors =
-            (0..layout.factors()).filter(|&factor| layout.roles[factor] == Role::Jump).step_by(2);
+        let factors = (0..roles.len()).filter(|&factor| roles[factor] == Role::Jump).step_by(2);
         let of_asset = model.counted_jumps().into_iter().zip(factors);
         of_asset
             .map(|(jumps, factor)| Self {

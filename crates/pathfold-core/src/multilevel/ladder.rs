@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Correction;
-use super::jumps::SharedJumps;
 use super::last_step::LastStep;
-use super::strided::Strided;
+use super::{Coarsening, Correction};
 use crate::Result;
 use crate::check::{MAX_DATES, MAX_DIMENSION};
 use crate::contract::{AveragePayoff, Contract};
@@ -47,11 +45,7 @@ impl Ladder<'_> {
 
     /// The finest level whose paths are within the limits.
     pub fn last_level(&self) -> usize {
-        let of_extremes = if self.contract.schedule().sees_extremes() { 2 } else { 0 };
-        let factors = (1 + of_extremes) * self.model.assets()
-            + self.model.hidden_rows()
-            + 2 * self.model.counted_jumps().len()
-            + 2;
+        let factors = self.contract.schedule().most_normals_per_step(self.model);
         let most_steps = MAX_DATES.min(MAX_DIMENSION / factors);
         (1..)
             .take_while(|&level| !self.is_exact && (1..=most_steps).contains(&self.steps(level)))
@@ -60,11 +54,9 @@ impl Ladder<'_> {
 
     pub fn correction(&self, level: usize) -> Result<Correction> {
         let (grid, has_jumps) = (self.grid(level), self.model.has_jumps());
-        let setup = self.paths(&grid);
         let claim = Claim::plain(Term::contract(self.contract));
-        let fine = Simulation::new(setup, [&claim])?;
-        let coarse =
-            level.checked_sub(1).map(|coarser| self.coarse(setup, coarser, &claim)).transpose()?;
+        let fine = Simulation::new(self.paths(&grid), [&claim])?;
+        let coarse = (level > 0).then(|| self.coarse(level, fine.layout(), &claim)).transpose()?;
         let last_step = self.last_step(&grid, fine.layout());
         let has_bridges = level > 0 && self.contract.schedule().monitoring() == Monitoring::Bridge;
         let direction = has_bridges.then(|| self.direction(fine.layout())).transpose()?;
@@ -75,24 +67,7 @@ impl Ladder<'_> {
                 || matches!(last_step, LastStep::Integrated { .. }),
             ..Shape::default()
         };
-        let jumps = level.checked_sub(1).map_or(Vec::new(), |coarser| {
-            SharedJumps::of_each_asset(self.model, fine.layout(), [&grid, &self.grid(coarser)])
-        });
-        Ok(Correction {
-            fine,
-            coarse,
-            refinement: self.refinement,
-            is_strided: self.is_strided(),
-            jumps,
-            direction,
-            last_step,
-            shape,
-        })
-    }
-
-    /// Jumps with no factors of their own cannot be shared, but the steps of such a model are exact.
-    fn is_strided(&self) -> bool {
-        self.model.has_jumps() && self.model.counted_jumps().is_empty()
+        Ok(Correction { fine, coarse, refinement: self.refinement, direction, last_step, shape })
     }
 
     fn paths<'a>(&'a self, grid: &'a Grid) -> PathSetup<'a> {
@@ -100,17 +75,17 @@ impl Ladder<'_> {
         PathSetup { watched, has_skews: false, ..PathSetup::new(self.model, self.scheme, grid) }
     }
 
-    fn coarse(&self, fine: PathSetup, level: usize, claim: &Claim) -> Result<Simulation> {
-        let grid = self.grid(level);
-        let setup = self.paths(&grid);
-        if !self.is_strided() {
-            return Simulation::new(setup, [claim]);
-        }
-        Simulation::with_stepper(
-            setup,
-            setup.watching(Box::new(Strided::new(fine.stepper()?, self.refinement))),
-            [claim],
-        )
+    /// The path that a level's fine one is set against.
+    fn coarse(
+        &self,
+        level: usize,
+        fine: &Layout,
+        claim: &Claim,
+    ) -> Result<(Simulation, Coarsening)> {
+        let grid = self.grid(level - 1);
+        let coarsening = Coarsening::new(self.model, &fine.roles, [&self.grid(level), &grid]);
+        let stride = if coarsening.is_strided { self.refinement } else { 1 };
+        Ok((Simulation::new(PathSetup { stride, ..self.paths(&grid) }, [claim])?, coarsening))
     }
 
     fn last_step(&self, grid: &Grid, layout: &Layout) -> LastStep {
@@ -138,6 +113,6 @@ impl Ladder<'_> {
         let along_price = || {
             (0..layout.factors()).map(|factor| f64::from(factor == layout.price_factor())).collect()
         };
-        Ok(found.filter(|_| !self.is_strided()).unwrap_or_else(along_price))
+        Ok(found.filter(|_| !Coarsening::is_strided_for(self.model)).unwrap_or_else(along_price))
     }
 }

@@ -8,6 +8,7 @@ mod observations;
 mod recorder;
 mod schedule;
 mod setup;
+mod strided;
 mod underlying;
 
 pub use block::PathBlock;

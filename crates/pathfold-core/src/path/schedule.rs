@@ -209,8 +209,14 @@ impl Schedule {
     /// A grid of at least this many steps, through the dates and the model's breakpoints.
     #[doc(hidden)]
     pub fn grid(&self, model: &Dynamics, steps: usize) -> Result<Grid> {
-        let mut anchors = model.breakpoints();
-        anchors.extend(model.waypoints(self.maturity / steps as f64));
+        self.coarse_grid(model, steps, 1)
+    }
+
+    /// A grid that has at least this many steps once each is cut in `parts`.
+    #[doc(hidden)]
+    pub fn coarse_grid(&self, model: &Dynamics, steps: usize, parts: usize) -> Result<Grid> {
+        let (steps, mut anchors) = (steps.div_ceil(parts), model.breakpoints());
+        anchors.extend(model.waypoints(self.maturity / steps as f64, parts));
         if self.is_bridged() {
             anchors.extend(model.knots());
         }
@@ -224,6 +230,16 @@ impl Schedule {
         anchors.retain(|time| self.dates.last().is_some_and(|last| time < last));
         anchors.extend(&self.dates);
         Grid::new(anchors, self.maturity, steps)
+    }
+
+    /// A bound on how many normals a step takes.
+    #[doc(hidden)]
+    pub fn most_normals_per_step(&self, model: &Dynamics) -> usize {
+        let of_extremes = if self.sees_extremes() { 2 } else { 0 };
+        (1 + of_extremes) * model.assets()
+            + model.hidden_rows()
+            + 2 * model.counted_jumps().len()
+            + 2
     }
 
     /// The times that are observed on a grid.

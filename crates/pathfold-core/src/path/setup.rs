@@ -1,5 +1,6 @@
 //! How paths are made.
 
+use super::strided::Strided;
 use super::{Extremes, Schedule};
 use crate::check::MAX_DIMENSION;
 use crate::model::{Conditioning, Dynamics, Stepper};
@@ -21,6 +22,8 @@ pub struct PathSetup<'a> {
     /// Whether bridges allow for a vol that moves with the level. Multilevel's cannot: its coarse
     /// bridges must keep their law when they are cut up.
     pub has_skews: bool,
+    /// How many steps the model takes for each of the grid's. The conditioning is of those.
+    pub stride: usize,
 }
 
 impl<'a> PathSetup<'a> {
@@ -33,6 +36,7 @@ impl<'a> PathSetup<'a> {
             conditioning: None,
             watched: None,
             has_skews: true,
+            stride: 1,
         }
     }
 
@@ -46,7 +50,7 @@ impl<'a> PathSetup<'a> {
         }
     }
 
-    pub(crate) fn watching(&self, stepper: Box<dyn Stepper>) -> Box<dyn Stepper> {
+    fn watching(&self, stepper: Box<dyn Stepper>) -> Box<dyn Stepper> {
         match self.watched {
             Some(schedule) => Extremes::wrap(stepper, schedule, self.grid, self.has_skews),
             None => stepper,
@@ -54,6 +58,11 @@ impl<'a> PathSetup<'a> {
     }
 
     pub fn stepper(&self) -> Result<Box<dyn Stepper>> {
+        if self.stride > 1 {
+            let [grid, shifted] = &[self.grid, self.shifted].map(|grid| grid.refined(self.stride));
+            let fine = PathSetup { grid, shifted, stride: 1, ..*self }.stepper()?;
+            return Ok(self.watching(Box::new(Strided::new(fine, self.stride))));
+        }
         check_dimension(self.grid.steps(), self.model.assets())?;
         let stepper = self.watching(self.model.stepper(self.scheme, self.shifted)?);
         match self.conditioning {

@@ -31,6 +31,10 @@ impl Process for BatesProcess {
         self.heston.own_vol(spot)
     }
 
+    fn jump_intensity(&self) -> f64 {
+        self.jumps.intensity
+    }
+
     fn has_jumps(&self) -> bool {
         self.jumps.intensity > 0.0
     }
@@ -53,6 +57,10 @@ impl Process for BatesProcess {
 
     fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         self.heston.bridge_steps_wanted(maturity).max(self.jumps.bridge_steps_wanted(maturity))
+    }
+
+    fn weak_order(&self, scheme: Scheme) -> f64 {
+        self.heston.weak_order(scheme)
     }
 
     fn discretize(

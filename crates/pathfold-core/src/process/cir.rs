@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::square_root::{SquareRootStep, steps_wanted};
+use super::square_root::{SquareRootStep, steps_wanted, weak_order};
 use super::{Coordinate, Discretization, Grid, Horizon, Needs, Process, Scheme, StepRows};
 use crate::check::{self, MAX_RATE};
 use crate::kernels::math::{exp, max};
@@ -46,6 +46,10 @@ impl Process for CirProcess {
     fn steps_wanted(&self, scheme: Scheme, r0: f64, horizon: Horizon) -> f64 {
         let by_qe = steps_wanted(self.kappa, self.vol, 0.5 * (r0 + self.theta), horizon.maturity);
         if scheme == Scheme::Qe { by_qe } else { 8.0 * by_qe }
+    }
+
+    fn weak_order(&self, scheme: Scheme) -> f64 {
+        weak_order(scheme)
     }
 
     fn discretize(&self, _: Asset, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Discretization>> {

@@ -54,6 +54,11 @@ impl Grid {
         }
     }
 
+    /// The grid of every second time. The steps must be even in number.
+    pub fn halved(&self) -> Self {
+        Self { times: self.times.iter().copied().step_by(2).collect(), delay: self.delay }
+    }
+
     /// The grid with its times moved, and with payments moved by `delay`. `None` if two
     /// times would cross.
     pub fn moved(&self, moves: impl Iterator<Item = f64>, delay: [f64; 2]) -> Option<Self> {

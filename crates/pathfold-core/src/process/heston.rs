@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::heston_euler::HestonEuler;
 use super::heston_qe::HestonQe;
-use super::square_root::steps_wanted;
+use super::square_root::{steps_wanted, weak_order};
 use super::{Coordinate, Discretization, Factor, Grid, Horizon, Needs, Process, Role, Scheme};
 use crate::Result;
 use crate::check::{self, MAX_RATE};
@@ -95,6 +95,10 @@ impl Process for HestonProcess {
 
     fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         4.0 * self.qe_steps_wanted(maturity)
+    }
+
+    fn weak_order(&self, scheme: Scheme) -> f64 {
+        weak_order(scheme)
     }
 
     fn discretize(

@@ -35,6 +35,10 @@ impl Process for MertonProcess {
         self.vol
     }
 
+    fn jump_intensity(&self) -> f64 {
+        self.jumps.intensity
+    }
+
     fn has_jumps(&self) -> bool {
         self.jumps.intensity > 0.0
     }

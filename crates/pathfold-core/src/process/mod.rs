@@ -106,6 +106,11 @@ pub trait Process: Send + Sync {
         false
     }
 
+    /// How many jumps it has in a year, if they can be counted.
+    fn jump_intensity(&self) -> f64 {
+        0.0
+    }
+
     /// Its jumps, if their number and their size are its last two factors.
     fn counted_jumps(&self, _asset: Asset) -> Option<Jumps> {
         None
@@ -127,7 +132,8 @@ pub trait Process: Send + Sync {
     }
 
     /// Further times to step through, where steps this long would be too few. They are not on the calendar.
-    fn waypoints(&self, _longest_step: f64) -> Vec<f64> {
+    /// Each step between them will be cut in this many `parts`.
+    fn waypoints(&self, _longest_step: f64, _parts: usize) -> Vec<f64> {
         Vec::new()
     }
 
@@ -153,6 +159,11 @@ pub trait Process: Send + Sync {
 
     /// How many steps keep a scheme's bias under 0.2% of the price of an option near the money.
     fn steps_wanted(&self, _scheme: Scheme, _spot: f64, _horizon: Horizon) -> f64 {
+        1.0
+    }
+
+    /// The power of the step by which an approximate scheme's bias falls.
+    fn weak_order(&self, _scheme: Scheme) -> f64 {
         1.0
     }
 

@@ -4,6 +4,7 @@
 //! The scheme matches the next value's mean and variance, and is never negative. Its formulas are
 //! arranged here so that nothing is divided by xi.
 
+use super::Scheme;
 use crate::kernels::math::{ln, max, min, normal_cdf, select};
 use crate::{Row, each_path, vectorized};
 
@@ -123,4 +124,9 @@ impl Exponential {
 pub fn steps_wanted(kappa: f64, xi: f64, typical: f64, maturity: f64) -> f64 {
     let roughness = xi * xi / typical.max(1e-3);
     (maturity * (8.0 * kappa).max(0.5 * roughness).max(8.0)).max(32.0)
+}
+
+/// Away from 0, a QE step has the right third moment too, to leading order.
+pub fn weak_order(scheme: Scheme) -> f64 {
+    if scheme == Scheme::Qe { 2.0 } else { 1.0 }
 }

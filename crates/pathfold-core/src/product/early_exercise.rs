@@ -102,7 +102,7 @@ impl American {
     #[doc(hidden)]
     pub fn date_count(&self, model: &Dynamics, least: Option<usize>) -> usize {
         let ratio = model.market.largest_carry() * self.0.maturity.sqrt() / model.typical_vol();
-        ((120.0 * ratio) as usize).clamp(48, 256).next_multiple_of(2).max(least.unwrap_or(0))
+        ((120.0 * ratio) as usize).clamp(48, 256).next_multiple_of(4).max(least.unwrap_or(0))
     }
 
     /// That many dates, and every second one of them to extrapolate from.

@@ -1,6 +1,6 @@
 //! The rule for when a run is over.
 
-use crate::stats::Summary;
+use crate::stats::{Estimate, Summary};
 
 /// When to stop sampling.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -8,6 +8,18 @@ pub struct Stop {
     /// How many samples to take, or with a tolerance the most.
     pub samples: u64,
     pub tolerance: Option<f64>,
+    pub bias: BiasRule,
+}
+
+/// What a measured bias does to a run.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum BiasRule {
+    /// There is none.
+    Unmeasured,
+    /// The run goes in the rounds of one that the bias could end, and so can repeat it.
+    Reported,
+    /// The run ends once more paths would be wasted on these steps.
+    EndsTheRun,
 }
 
 impl Stop {
@@ -15,6 +27,16 @@ impl Stop {
     const FIRST_ROUND: u64 = 8_192;
     /// How long to wait for an error bar that is small enough to become one that can be trusted.
     const PATIENCE: u64 = 1 << 24;
+
+    /// No bias ends a run later than this, so it is the last round that need double.
+    const LAST_DOUBLING: u64 = 1 << 18;
+
+    /// Whether the bias, and not the number of paths, is what keeps a run from a better result.
+    pub fn is_limited_by_bias(&self, summary: &Summary) -> bool {
+        let limit =
+            self.tolerance.map_or(2.0 * summary.mean.std_error, |tolerance| 0.5 * tolerance);
+        summary.evident_bias > limit && summary.doubt.is_none()
+    }
 
     /// What a user should know about a run that has stopped.
     pub fn warnings(&self, summary: &Summary) -> Vec<String> {
@@ -29,7 +51,11 @@ impl Stop {
     }
 
     fn is_within_tolerance(&self, summary: &Summary) -> bool {
-        self.tolerance.is_some_and(|tolerance| summary.mean.std_error <= tolerance)
+        let Estimate { std_error, bias, .. } = summary.mean;
+        // An allowance that is only the noise of its checks falls with more paths.
+        self.tolerance.is_some_and(|tolerance| {
+            std_error <= tolerance && (bias <= tolerance || self.is_limited_by_bias(summary))
+        })
     }
 
     /// `last_error` is that of the round before, for replicates. Their error is itself noisy, and
@@ -42,6 +68,7 @@ impl Stop {
         let is_stale = summary.samples >= Self::PATIENCE && self.is_within_tolerance(summary);
         summary.samples >= self.samples
             || is_stale
+            || self.bias == BiasRule::EndsTheRun && self.is_limited_by_bias(summary)
             || self.is_met(summary) && self.tolerance.zip(last_error).is_none_or(is_firm)
     }
 
@@ -49,10 +76,11 @@ impl Stop {
     /// share a run stop where they would alone. Rounds add at most a quarter, but replicates are
     /// even only at powers of two.
     pub(crate) fn next_round(&self, taken: u64, is_replicated: bool) -> u64 {
+        let is_one_round = self.bias == BiasRule::Unmeasured || taken >= Self::LAST_DOUBLING;
         let next = match taken {
-            _ if self.tolerance.is_none() => self.samples,
+            _ if self.tolerance.is_none() && is_one_round => self.samples,
             0 => Self::FIRST_ROUND,
-            _ if is_replicated => 2 * taken,
+            _ if is_replicated || self.tolerance.is_none() => 2 * taken,
             _ => taken + (1 << taken.ilog2()) / 4,
         };
         next.min(self.samples)

@@ -36,14 +36,7 @@ pub struct Simulation {
 impl Simulation {
     /// Every date of every claim must be on the grid, and all claims or none must have draws.
     pub fn new<'a>(setup: PathSetup, claims: impl IntoIterator<Item = &'a Claim>) -> Result<Self> {
-        Self::with_stepper(setup, setup.stepper()?, claims)
-    }
-
-    pub(crate) fn with_stepper<'a>(
-        setup: PathSetup,
-        stepper: Box<dyn Stepper>,
-        claims: impl IntoIterator<Item = &'a Claim>,
-    ) -> Result<Self> {
+        let stepper = setup.stepper()?;
         let mut schedules: Vec<&Schedule> = Vec::new();
         let (mut terms, mut starts, mut shapes) = (Vec::new(), vec![0], Vec::new());
         for claim in claims {
@@ -81,10 +74,6 @@ impl Simulation {
 
     pub(crate) fn stepper(&self) -> &dyn Stepper {
         &*self.stepper
-    }
-
-    pub(crate) fn steps(&self) -> usize {
-        self.steps
     }
 
     /// Its factors' normals come first in the noise, step by step.

@@ -1,5 +1,6 @@
 //! From sums to estimates.
 
+mod bias;
 mod estimate;
 mod moments;
 mod regression;

@@ -13,6 +13,10 @@ pub struct Shape {
     /// If the last rows are differences across a jump in the value, what such a jump counts for in
     /// each. Their errors allow for one that no path made.
     pub jump_weights: Vec<f64>,
+    /// The chance that a path has a jump of the model's, which moves its value by a whole step.
+    pub jump_chance: f64,
+    /// How many copies of all those rows follow. Each row of a copy estimates its original's bias.
+    pub bias_checks: usize,
 }
 
 /// What to make of a value that is the same on every path.
@@ -42,6 +46,11 @@ pub fn widest(shapes: &[Shape]) -> usize {
 
 impl Shape {
     pub fn rows(&self) -> usize {
+        self.own_rows() * (1 + self.bias_checks)
+    }
+
+    /// Without the checks of bias.
+    pub fn own_rows(&self) -> usize {
         1 + self.controls.len() + self.extras
     }
 }

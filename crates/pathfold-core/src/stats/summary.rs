@@ -1,5 +1,6 @@
 //! What a run's moments say, and whether to believe it.
 
+use super::bias::{Bias, net_gaps};
 use super::moments::ByGroup;
 use super::regression::{Fit, Sample};
 use super::{Estimate, GROUPS, Moments, Randomness, Shape, interval_multiplier};
@@ -47,6 +48,8 @@ pub struct Summary {
     /// The variance of one sample's value, before any control.
     pub variance: f64,
     pub doubt: Option<Doubt>,
+    /// The part of the mean's allowance for bias that more paths will not remove.
+    pub evident_bias: f64,
     pub extras: Vec<Estimate>,
     /// Whether a handful of paths carries most of the variance of one of those.
     has_doubtful_extra: bool,
@@ -57,8 +60,8 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let mut extras: Vec<Estimate> = (1 + shape.controls.len()..shape.rows())
-            .map(|row| extra_mean(moments, row, is_replicated))
+        let mut extras: Vec<Estimate> = (1 + shape.controls.len()..shape.own_rows())
+            .map(|row| extra_mean(moments, shape, row, is_replicated))
             .collect();
         if !extras
             .iter()
@@ -77,8 +80,12 @@ impl Summary {
         for (extra, weight) in extras.iter_mut().rev().zip(shape.jump_weights.iter().rev()) {
             extra.std_error = libm::hypot(extra.std_error, weight * grain);
         }
-        let Fit { mut estimate, freedom, .. } =
+        let Fit { mut estimate, freedom, coefficients } =
             controlled_mean(moments, &shape.controls, is_replicated, grain);
+        if is_replicated {
+            estimate.std_error *= widening_for_skew(&net_gaps(moments, 0, 0, &coefficients));
+            estimate.std_error = libm::hypot(estimate.std_error, jump_grain(moments, shape, 0));
+        }
         // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
         if is_replicated && !shape.is_continuous && variance > 0.0 {
             estimate.std_error = libm::hypot(estimate.std_error, grain);
@@ -88,11 +95,21 @@ impl Summary {
             estimate.std_error = estimate.std_error.max(1e-14 * estimate.value.abs());
         }
         let has_doubtful_extra =
-            (shape.rows() - extras.len()..).zip(&extras).any(|(row, extra)| {
+            (shape.own_rows() - extras.len()..).zip(&extras).any(|(row, extra)| {
                 extra.std_error > 1e-9 * (extra.value.abs() + mean.abs())
                     && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths)
             });
-        Ok(Self { mean: estimate, freedom, samples, variance, doubt, extras, has_doubtful_extra })
+        let Bias { allowance, evident } = Bias::of(moments, shape, 0, &coefficients);
+        Ok(Self {
+            mean: Estimate { bias: allowance, ..estimate },
+            freedom,
+            samples,
+            variance,
+            doubt,
+            evident_bias: evident,
+            extras,
+            has_doubtful_extra,
+        })
     }
 
     /// Why an error bar cannot be trusted, if one cannot.
@@ -124,13 +141,34 @@ fn grain(moments: &Moments, row: usize, cap: f64) -> f64 {
     ((variance + mean * mean) / mean.abs()).min(cap * variance.sqrt()) / count
 }
 
+/// Evenly spread points can give every replicate the same number of rare jumps, though that is off
+/// by up to three in all. This is half of that, if such jumps make all of a row's variance.
+fn jump_grain(moments: &Moments, shape: &Shape, row: usize) -> f64 {
+    let count = moments.count() as f64;
+    let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
+    // A jump that no path has had is not in the variance.
+    let chance = shape.jump_chance.max(1.0 / count);
+    if shape.jump_chance > 0.0 { 1.5 * (variance / chance).sqrt() / count } else { 0.0 }
+}
+
+/// A long tail skews the replicates' means. Most runs then miss its far end, and understate both
+/// the mean and its error. The factor covers what Johnson's (1978) t moves a 95% interval by.
+fn widening_for_skew(gaps: &ByGroup) -> f64 {
+    let deviation = (dot(gaps, gaps) / GROUPS as f64).sqrt();
+    let scaled = gaps.map(|gap| gap / deviation);
+    let skew = scaled.iter().map(|x| x * x * x).sum::<f64>() / GROUPS as f64;
+    // Normal means show a skew of about 0.4 by chance.
+    if skew.abs() > 0.4 { 1.0 + 0.2 * (skew.abs() - 0.4) } else { 1.0 }
+}
+
 /// Such a row is a Greek, which jumps even where the payoff only bends.
-fn extra_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {
-    let Estimate { value, std_error, .. } = plain_mean(moments, row, is_replicated);
-    Estimate::new(
-        value,
-        if is_replicated { libm::hypot(std_error, grain(moments, row, 3.0)) } else { std_error },
-    )
+fn extra_mean(moments: &Moments, shape: &Shape, row: usize, is_replicated: bool) -> Estimate {
+    let Estimate { value, mut std_error, .. } = plain_mean(moments, row, is_replicated);
+    if is_replicated {
+        let unseen = grain(moments, row, 3.0).max(jump_grain(moments, shape, row));
+        std_error = libm::hypot(std_error * widening_for_skew(&moments.group_gaps(row)), unseen);
+    }
+    Estimate { value, std_error, bias: Bias::of(moments, shape, row, &[]).allowance }
 }
 
 fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {

@@ -29,7 +29,8 @@ keywords! {
 }
 
 impl Construction {
-    const MOST_COMPONENT_STEPS: usize = 512;
+    #[doc(hidden)]
+    pub const MOST_COMPONENT_STEPS: usize = 512;
     const MOST_COMPONENT_ASSETS: usize = 64;
 }
 

@@ -38,7 +38,7 @@ pub struct Regressors {
 }
 
 /// The most powers of a lone variable that are worked out in registers, in place of rows.
-const MOST_POWERS: usize = 8;
+const MOST_POWERS: usize = 9;
 
 /// The products of the major variables grow as the degree to this power.
 const MOST_MAJORS: usize = 6;
@@ -117,6 +117,7 @@ impl Regressors {
             let (products, rows) = (equations.products(), [view.open, scaled, target]);
             return match count {
                 ..=4 => products.add_powers::<4>(count, rows),
+                5..=8 => products.add_powers::<8>(count, rows),
                 _ => products.add_powers::<MOST_POWERS>(count, rows),
             };
         }
@@ -137,6 +138,7 @@ impl Regressors {
         if self.is_few_powers() {
             return match coefficients.len() {
                 ..=4 => apply_polynomial::<4>(coefficients, scales[0], view, out),
+                5..=8 => apply_polynomial::<8>(coefficients, scales[0], view, out),
                 _ => apply_polynomial::<MOST_POWERS>(coefficients, scales[0], view, out),
             };
         }

@@ -15,12 +15,13 @@ use crate::policy::Strategy;
 
 /// What discrete exercise loses falls as one over the number of dates. So for an American, twice
 /// the cash flow on all the dates less that on half of them stands for continuous exercise.
-const EXTRAPOLATION: [f64; 2] = [2.0, -1.0];
+/// With a third strategy, on a quarter of them, the flow is that less the same from the last two.
+const WEIGHTS: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[2.0, -3.0, 1.0]];
 
 /// A block of paths on its way through a contract's events.
 pub struct ExerciseRun<'a> {
     viewer: Viewer<'a>,
-    /// One, or an American's two.
+    /// One, or for an American two or three.
     strategies: &'a [Strategy],
     hedge: Option<&'a Hedge>,
     /// The cash flow, and then the hedge's gains if there is one.
@@ -39,7 +40,7 @@ pub struct ExerciseRun<'a> {
 impl<'a> ExerciseRun<'a> {
     pub fn scratch_rows(viewer: &Viewer, strategy: &Strategy) -> usize {
         let working = strategy.regressors.scratch_rows().max(viewer.contract.scratch_rows());
-        EXTRAPOLATION.len() + viewer.contract.state_rows() + 2 * viewer.view_rows() + 1 + working
+        WEIGHTS.len() + viewer.contract.state_rows() + 2 * viewer.view_rows() + 1 + working
     }
 
     /// Readies a block that stands before the contract's first event.
@@ -51,7 +52,7 @@ impl<'a> ExerciseRun<'a> {
         mut scratch: &'a mut [Row],
     ) -> Self {
         let waiting = take(&mut scratch, strategies.len());
-        let weights = if strategies.len() == 1 { &[1.0][..] } else { &EXTRAPOLATION };
+        let weights = WEIGHTS[strategies.len() - 1];
         waiting.iter_mut().zip(weights).for_each(|(row, &weight)| row.fill(weight));
         out.iter_mut().for_each(|row| row.fill(0.0));
         let contract_state = take(&mut scratch, viewer.contract.state_rows());
@@ -79,6 +80,12 @@ impl<'a> ExerciseRun<'a> {
     /// What the choice of the last event that was run is for.
     pub fn amount(&self) -> &Row {
         self.viewer.view(self.view).amount
+    }
+
+    /// What the last strategy reckons that waiting gains at the event just run, discounted to today.
+    pub fn premium(&self, event: usize, out: &mut Row) {
+        out.set_scaled(self.viewer.discount(event), self.spare);
+        self.strategies[0].undamp(event, self.viewer.view(self.view), out);
     }
 
     /// Puts the hedge on just after an event, for a run that starts there.

@@ -144,6 +144,13 @@ impl Policy {
         Err(Error::invalid("method.lsm.policy", reason))
     }
 
+    /// The policy with one more strategy in each partition.
+    pub(crate) fn with_further(&self, strategy: Strategy) -> Self {
+        let mut fitted = (*self.0).clone();
+        fitted.partitions.iter_mut().for_each(|strategies| strategies.push(strategy.clone()));
+        Self(Arc::new(fitted))
+    }
+
     /// The same rules, for events at other times.
     pub(crate) fn retimed(&self, time: impl Fn(f64) -> f64) -> Self {
         let mut fitted = (*self.0).clone();

@@ -76,6 +76,14 @@ impl Strategy {
         if is_damped { 1.0 / self.rules[event].scales[0].width } else { 0.0 }
     }
 
+    /// Makes an amount of money of a premium that [`decide`](Self::decide) has set.
+    pub fn undamp(&self, event: usize, view: View, premium: &mut Row) {
+        if event != self.last_event() && self.rules[event].laws.is_empty() {
+            let (damping, first) = (self.damping(event, view), &view.variables[0]);
+            each_path!(|p| premium[p] *= first[p].abs().mul_add(damping, 1.0));
+        }
+    }
+
     /// Sets `premium`, which has the sign of what the party gains by waiting. It is below 0 exactly
     /// on the paths that are to take the choice.
     pub fn decide(

@@ -1,13 +1,16 @@
 //! Visiting paths from a contract's last event to its first, without storing them.
 
-use pathfold_core::Row;
 use pathfold_core::contract::EventRows;
 use pathfold_core::kernels::random::{Generator, Streams};
 use pathfold_core::kernels::row::{rows, take};
 use pathfold_core::model::Stepper;
 use pathfold_core::path::PathBlock;
+use pathfold_core::{BLOCK, Row};
 
 use crate::exercise::Viewer;
+
+/// Where some of a block's paths have a head start, this many come first that have none.
+pub const FROM_THE_SPOT: usize = BLOCK / 2;
 
 /// Paths that can be visited backward, a block at a time.
 pub trait BackwardPaths: Sync {
@@ -19,6 +22,11 @@ pub trait BackwardPaths: Sync {
 
     fn scratch_rows(&self) -> usize {
         0
+    }
+
+    /// How many leading paths of a block follow the model's own law.
+    fn true_paths(&self) -> usize {
+        BLOCK
     }
 
     /// A cursor for this block, and for each one after it.
@@ -41,6 +49,8 @@ pub struct Simulated<'a> {
     pub is_backward: bool,
     /// How many of the stepper's steps lead to each event.
     pub positions: Vec<usize>,
+    /// What is added to each path's log-returns today.
+    pub head_starts: Option<Box<Row>>,
     pub streams: Streams,
 }
 
@@ -74,8 +84,20 @@ impl Simulated<'_> {
                 EventRows { state: contract_state, scratch, paid, offer },
             );
         }
+        // A bridge back to today is pinned at the spot.
+        let pinned = if self.is_backward { 1.0 } else { 0.0 };
+        self.give_head_starts(-pinned, paths);
         paths.draw_to(self.positions[event], self.stepper, generator, scratch);
+        self.give_head_starts(pinned, paths);
         point.event = event;
+    }
+
+    fn give_head_starts(&self, times: f64, paths: &mut PathBlock) {
+        if let Some(starts) = self.head_starts.as_deref().filter(|_| times != 0.0) {
+            paths.state[..self.viewer.layout.assets()]
+                .iter_mut()
+                .for_each(|row| row.add_scaled(times, starts));
+        }
     }
 }
 
@@ -93,16 +115,17 @@ impl BackwardPaths for Simulated<'_> {
         PathBlock::drawing_rows(self.stepper).max(for_events)
     }
 
+    fn true_paths(&self) -> usize {
+        if self.head_starts.is_some() { FROM_THE_SPOT } else { BLOCK }
+    }
+
     fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor> {
         self.streams.each_from(first_block).map(|generator| {
             let mut contract_state = rows(self.viewer.contract.state_rows());
             self.viewer.contract.start(&mut contract_state);
-            vec![Checkpoint {
-                event: 0,
-                paths: PathBlock::new(self.stepper),
-                contract_state,
-                generator,
-            }]
+            let mut paths = PathBlock::new(self.stepper);
+            self.give_head_starts(1.0, &mut paths);
+            vec![Checkpoint { event: 0, paths, contract_state, generator }]
         })
     }
 
@@ -166,6 +189,7 @@ mod tests {
             stepper,
             is_backward: false,
             positions: (0..=300).map(|date| 2 * date).collect(),
+            head_starts: None,
             streams: Streams::new(0, Purpose::Training),
         };
         let (mut scratch, mut stack) = (rows(paths.scratch_rows()), paths.open(3).next().unwrap());

@@ -14,7 +14,7 @@ use pathfold_core::sampling::memory::Reservation;
 use pathfold_core::stats::Moments;
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 
-pub use backward::{BackwardPaths, Simulated};
+pub use backward::{BackwardPaths, FROM_THE_SPOT, Simulated};
 use sums::Sums;
 
 use crate::exercise::{Hedge, Viewer};
@@ -106,7 +106,7 @@ impl<P: BackwardPaths> Training<'_, P> {
         let mut sums = self.pass(strategy, blocks, |block, is_first, sums, scratch| {
             self.step_back(strategy, block, event, later, scratch);
             if is_first && events[event].choice.is_some() {
-                sums.measure(self.viewer.view(&block.view), block.paths);
+                sums.measure(self.viewer.view(&block.view), self.true_paths(block));
             }
             if has_scales {
                 self.regress(strategy, block, event, sums, scratch);
@@ -272,13 +272,18 @@ impl<P: BackwardPaths> Training<'_, P> {
                         let mut taken = Row::ZERO;
                         self.settle(strategy, &mut block, first, &mut taken, scratch);
                         each_path!(|p| taken[p] = f64::from(taken[p] < 0.0));
-                        moments.add(&mut [*block.cash, taken], block.paths);
+                        let paths = self.true_paths(&block);
+                        moments.add(&mut [*block.cash, taken], paths);
                     }
                 },
             );
             Ok(moments)
         };
         self.driver.fold_states(*chunks, by_chunk, leaf, Moments::merged)
+    }
+
+    fn true_paths(&self, block: &Block<P::Cursor>) -> usize {
+        block.paths.min(self.source.true_paths())
     }
 
     fn scratch_rows(&self, strategy: &Strategy) -> usize {

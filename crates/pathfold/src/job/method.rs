@@ -47,6 +47,10 @@ pub struct Method {
     /// The least number of time steps to maturity.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steps: Option<usize>,
+    /// Whether to measure the bias, remove what can be removed, and allow for the rest in the
+    /// interval. The default is to do so unless both `scheme` and `steps` are given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measure_bias: Option<bool>,
     /// Where the points come from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampler: Option<Sampler>,
@@ -86,6 +90,7 @@ impl Method {
             confidence: 0.95,
             scheme: None,
             steps: None,
+            measure_bias: None,
             sampler: None,
             construction: None,
             variance_reduction: None,
@@ -131,6 +136,11 @@ impl Method {
     /// Sets [`steps`](#structfield.steps).
     pub fn steps(self, steps: usize) -> Self {
         Self { steps: Some(steps), ..self }
+    }
+
+    /// Sets [`measure_bias`](#structfield.measure_bias).
+    pub fn measure_bias(self, measure_bias: bool) -> Self {
+        Self { measure_bias: Some(measure_bias), ..self }
     }
 
     /// Sets [`sampler`](#structfield.sampler).
@@ -185,6 +195,7 @@ impl Method {
         "confidence",
         "scheme",
         "steps",
+        "measure_bias",
         "sampler",
         "construction",
         "variance_reduction",
@@ -195,6 +206,15 @@ impl Method {
         "lsm",
         "cash_flows",
     ];
+
+    pub(crate) fn fixes_the_steps(&self) -> bool {
+        self.scheme.is_some() && self.steps.is_some()
+    }
+
+    /// Multilevel has its own way.
+    pub(crate) fn measures_bias(&self) -> bool {
+        self.measure_bias.unwrap_or(!self.fixes_the_steps()) && self.multilevel.is_none()
+    }
 
     /// Whether a technique is in the list, unless the choice is left to the engine.
     pub(crate) fn asks_for(&self, technique: Technique) -> Option<bool> {
@@ -233,6 +253,7 @@ impl FromValue for Method {
             confidence: fields.optional("confidence")?.unwrap_or(Self::new().confidence),
             scheme: fields.unless_auto("scheme")?,
             steps: fields.unless_auto("steps")?,
+            measure_bias: fields.unless_auto("measure_bias")?,
             sampler: fields.unless_auto("sampler")?,
             construction: fields.unless_auto("construction")?,
             variance_reduction: fields.unless_auto("variance_reduction")?,

@@ -1,4 +1,4 @@
-//! The claim for a contract with no choices: its value, conditioned or not, and its controls.
+//! The claim for a contract: its value, conditioned or not, and its controls.
 
 use pathfold_core::contract::{AveragePayoff, PayoffContract};
 use pathfold_core::model::Conditioning;
@@ -9,6 +9,8 @@ use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::technique::{
     average_term, built_in_controls, find_conditioning, find_strata, strata_term,
 };
+
+use pathfold_lsm::Trained;
 
 use super::{Design, pilot};
 use crate::setup::Setup;
@@ -74,7 +76,23 @@ fn is_formula_promising(setup: &Setup, average: &AveragePayoff) -> bool {
         && (is_sum || setup.model.lognormal_law(setup.time_steps.scheme).is_none())
 }
 
-pub fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
+/// The contract's value, under its policy if it has one, and the user's own controls.
+pub fn new(
+    setup: &Setup,
+    average: &AveragePayoff,
+    design: &Design,
+    trained: Option<&Trained>,
+) -> Result<Claim> {
+    let mut claim =
+        trained.map_or_else(|| value(setup, average, design), |trained| trained.claim.clone());
+    for control in &setup.job.controls {
+        claim.terms.push(Term::contract(&PayoffContract::of(control.payoff.0.clone())?));
+        claim.shape.controls.push(control.mean);
+    }
+    Ok(claim)
+}
+
+fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
     let (term, randomness) = match &design.conditioning {
         Some(Conditioning { has_strata: true, .. }) => {
             (strata_term(&setup.contract, setup.model.assets(), false), Randomness::Unknown)
@@ -89,30 +107,29 @@ pub fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
     let is_continuous = (!setup.contract.may_jump()
         || design.conditioning.as_ref().is_some_and(Conditioning::is_smoothing))
         && setup.time_steps.scheme != Scheme::Tree;
-    Claim { terms: vec![term], shape: Shape { randomness, is_continuous, ..Shape::default() } }
+    let jump_chance = setup.model.jump_chance(setup.schedule().maturity());
+    Claim {
+        terms: vec![term],
+        shape: Shape { randomness, is_continuous, jump_chance, ..Shape::default() },
+    }
 }
 
-/// Adds the built-in controls that have an exact mean.
+/// Adds the built-in controls that have an exact mean, if they are wanted. A policy has its own.
 pub fn add_built_in_controls(
     setup: &Setup,
     average: &AveragePayoff,
     design: &Design,
     claim: &mut Claim,
 ) -> Result<()> {
+    if !setup.is_controlled() || setup.contract.choices().is_some() {
+        return Ok(());
+    }
     let stepper = setup.paths().stepper()?;
     for (schedule, payoff, mean) in
         built_in_controls(setup.paths(), &*stepper, setup.schedule(), average)
     {
         claim.terms.push(average_term(&schedule, payoff, design.conditioning.as_ref()));
         claim.shape.controls.push(mean);
-    }
-    Ok(())
-}
-
-pub fn add_own_controls(setup: &Setup, claim: &mut Claim) -> Result<()> {
-    for control in &setup.job.controls {
-        claim.terms.push(Term::contract(&PayoffContract::of(control.payoff.0.clone())?));
-        claim.shape.controls.push(control.mean);
     }
     Ok(())
 }

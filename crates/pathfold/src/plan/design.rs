@@ -54,6 +54,16 @@ impl Design {
         setup: &Setup,
         claims: impl IntoIterator<Item = &'a Claim>,
     ) -> Result<(Box<dyn Integrand>, Vec<Role>)> {
+        let (simulation, roles) = self.stepping(setup, claims)?;
+        Ok((self.constructed(simulation, &setup.model, &setup.grid, &roles)?, roles))
+    }
+
+    /// The same, without the construction.
+    pub fn stepping<'a>(
+        &self,
+        setup: &Setup,
+        claims: impl IntoIterator<Item = &'a Claim>,
+    ) -> Result<(Box<dyn Integrand>, Vec<Role>)> {
         let (roles, simulation): (_, Box<dyn Integrand>) = match &self.scenarios {
             Some(scenarios) => {
                 let bumped = Bumped::new(self.paths(setup), &Vec::from_iter(claims), scenarios)?;
@@ -64,7 +74,7 @@ impl Design {
                 (simulation.layout().roles.clone(), Box::new(simulation))
             }
         };
-        Ok((self.constructed(simulation, &setup.model, &setup.grid, &roles)?, roles))
+        Ok((simulation, roles))
     }
 
     /// An integrand on a grid, behind the construction.

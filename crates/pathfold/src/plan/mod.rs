@@ -5,10 +5,13 @@
 pub mod path_count;
 
 mod claim;
+mod coarser;
 mod design;
 mod greeks;
 mod levels;
 mod pilot;
+mod policy_bias;
+mod refinement;
 
 use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::multilevel::{self, Ladder, Outcome};
@@ -16,11 +19,14 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::stop::Stop;
 use pathfold_core::sampling::{Delegate, Experiment};
 use pathfold_core::simulation::Claim;
-use pathfold_lsm::{DualityGap, Trained};
+use pathfold_core::stats::Summary;
+use pathfold_lsm::Trained;
 
+use coarser::Coarser;
 pub use design::Design;
 pub use path_count::split_budget;
 use pilot::Pilot;
+use policy_bias::PolicyBias;
 
 use crate::setup::Setup;
 use crate::{GreekMethod, Method, Policy, Result, Sampler, Technique};
@@ -30,10 +36,12 @@ pub struct Plan<'a> {
     pub claim: Claim,
     pub design: Design,
     pub target: Target<'a>,
+    /// If the bias of the steps is measured, the same on fewer of them.
+    pub coarser: Vec<Coarser<'a>>,
     greek_method: Option<GreekMethod>,
     /// For a contract with choices.
     pub trained: Option<Trained>,
-    pub duality_gap: Option<DualityGap>,
+    pub policy_bias: Option<PolicyBias>,
 }
 
 /// What a run goes on until.
@@ -57,11 +65,7 @@ impl<'a> Plan<'a> {
         design.conditioning = claim::conditioning(driver, setup, &average, estimator.is_none())?;
 
         let trained = setup.contract.choices().map(|_| setup.train(driver, known)).transpose()?;
-        let mut claim = match &trained {
-            Some(trained) => trained.claim.clone(),
-            None => claim::value(setup, &average, &design),
-        };
-        claim::add_own_controls(setup, &mut claim)?;
+        let mut claim = claim::new(setup, &average, &design, trained.as_ref())?;
 
         let paths = path_count::asked_for(
             given,
@@ -70,28 +74,50 @@ impl<'a> Plan<'a> {
         Pilot { driver, setup, claim: &claim, average: &average }
             .choose_sampling(paths, &mut design)
             .map_err(|error| setup.explained(error))?;
-        if setup.is_controlled() && trained.is_none() {
-            claim::add_built_in_controls(setup, &average, &design, &mut claim)?;
-        }
+        claim::add_built_in_controls(setup, &average, &design, &mut claim)?;
         let greek_method = greeks::add(setup, estimator, &mut claim, &mut design)?;
 
-        let target = Target::Paths(path_count::stop(&design, paths, given.tolerance)?);
-        let bounded =
-            trained.as_ref().filter(|trained| trained.settings.upper_bound && known.is_none());
-        let duality_gap = bounded
-            .map(|trained| setup.problem()?.duality_gap(driver, &trained.policy, given.seed))
-            .transpose()?;
-        Ok(Self { greek_method, trained, duality_gap, ..Self::of(setup, claim, design, target) })
+        let policy = trained.as_ref().map(|trained| &trained.policy);
+        let coarser = Coarser::all(driver, setup, &design, policy)?;
+        let stop = path_count::stop(&design, paths, given.tolerance)?;
+        let target = Target::Paths(Stop { bias: refinement::bias_rule(setup), ..stop });
+        Ok(Self { coarser, greek_method, trained, ..Self::of(setup, claim, design, target) })
+    }
+
+    /// The plan with its policy's bias measured, if the job has a policy and wants that.
+    pub fn audited(self, driver: &Driver) -> Result<Self> {
+        let is_measured = self.setup.job.method.measures_bias() && !self.setup.is_certain();
+        let trained = self
+            .trained
+            .as_ref()
+            .filter(|trained| is_measured && trained.settled_price().is_none());
+        let policy_bias =
+            trained.map(|trained| PolicyBias::measure(driver, &self, trained)).transpose()?;
+        Ok(Self { policy_bias, ..self })
     }
 
     fn of(setup: &'a Setup<'a>, claim: Claim, design: Design, target: Target<'a>) -> Self {
-        Self { setup, claim, design, target, greek_method: None, trained: None, duality_gap: None }
+        Self {
+            setup,
+            claim,
+            design,
+            target,
+            coarser: Vec::new(),
+            greek_method: None,
+            trained: None,
+            policy_bias: None,
+        }
     }
 
     /// Whether two plans for the same model and grid can be run as one. Levels are each job's own.
     pub fn shares_run_with(&self, other: &Self) -> bool {
         matches!((&self.target, &other.target), (Target::Paths(own), Target::Paths(others)) if own == others)
             && self.design == other.design
+            && self
+                .coarser
+                .iter()
+                .zip(&other.coarser)
+                .all(|(own, other)| own.design == other.design)
     }
 
     /// How many levels it may come to have.
@@ -103,7 +129,7 @@ impl<'a> Plan<'a> {
     pub fn experiment(plans: &[&Self], level: usize) -> Result<Experiment> {
         let Self { setup, design, target, .. } = plans[0];
         let integrand = match target {
-            Target::Paths(_) => design.simulation(setup, plans.iter().map(|plan| &plan.claim))?.0,
+            Target::Paths(_) => coarser::simulation(plans)?,
             Target::Rmse(_, ladder) => {
                 let correction = ladder.correction(level)?;
                 let roles = correction.layout().roles.clone();
@@ -131,7 +157,8 @@ impl<'a> Plan<'a> {
             Target::Paths(stop) => {
                 let experiment = Self::experiment(plans, 0)?;
                 let sampling = experiment.sampling(driver).delegating(delegates.first().copied());
-                let outcome = |summary| Outcome { levels: vec![summary], bias: 0.0 };
+                let outcome =
+                    |summary: Summary| Outcome { bias: summary.mean.bias, levels: vec![summary] };
                 sampling.run(*stop)?.into_iter().map(|summary| summary.map(outcome)).collect()
             }
             Target::Rmse(rmse, ladder) => {
@@ -145,13 +172,17 @@ impl<'a> Plan<'a> {
         Ok(plans.iter().zip(outcomes).map(explained).collect())
     }
 
-    /// The method, with every choice made.
-    pub fn method(&self) -> Method {
+    /// The method, with every choice made, of a run that took this many samples.
+    pub fn method(&self, samples: u64) -> Method {
         let Self { setup, design, .. } = self;
         let paths = match &self.target {
-            Target::Paths(stop) => Some(stop.samples * design.paths_per_sample()),
+            Target::Paths(Stop { tolerance: Some(_), samples: most, .. }) => {
+                Some(most * design.paths_per_sample())
+            }
+            Target::Paths(_) => Some(samples * design.paths_per_sample()),
             Target::Rmse(..) => None,
         };
+        let is_measured = setup.halvings > 0 || self.policy_bias.is_some();
         let used = self
             .techniques()
             .into_iter()
@@ -160,6 +191,7 @@ impl<'a> Plan<'a> {
             paths,
             scheme: Some(setup.time_steps.scheme),
             steps: Some(setup.steps),
+            measure_bias: is_measured.then_some(true),
             sampler: Some(design.sampler),
             construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),
             variance_reduction: Some(used.collect()),
@@ -176,6 +208,11 @@ impl<'a> Plan<'a> {
             (Technique::Importance, self.design.mixture.is_some()),
             (Technique::Conditioning, self.design.conditioning.is_some()),
         ]
+    }
+
+    /// The allowance for all the error that is not sampling's.
+    pub fn bias(&self, outcome: &Outcome) -> f64 {
+        outcome.bias + self.policy_bias.map_or(0.0, |bias| bias.total())
     }
 
     /// What a user should know about how a run went.
@@ -196,6 +233,14 @@ impl<'a> Plan<'a> {
             }
         }
         warnings.extend(stop.warnings(summary));
+        let bias = self.bias(outcome);
+        if stop.tolerance.is_some_and(|tolerance| bias > 2.0 * tolerance)
+            && summary.samples < stop.samples
+        {
+            warnings.push(format!(
+                "the allowance for bias is {bias:.1e}, which is well above the tolerance, and steps and training paths are fixed or at their limits"
+            ));
+        }
         warnings.extend(setup.bias_warning(summary.mean.value));
         warnings
     }

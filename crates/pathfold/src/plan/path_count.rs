@@ -3,7 +3,7 @@
 use pathfold_core::BLOCK;
 use pathfold_core::check::{self, MAX_AMOUNT};
 use pathfold_core::sampling::sampler::MAX_REPLICATED_SAMPLES;
-use pathfold_core::sampling::stop::Stop;
+use pathfold_core::sampling::stop::{BiasRule, Stop};
 
 use super::Design;
 use crate::{Error, Method, Result, Sampler};
@@ -26,7 +26,7 @@ pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop>
     let (each, is_cap) = (design.paths_per_sample(), tolerance.is_some());
     let samples = if is_cap { paths / each } else { paths.div_ceil(each) }.max(2);
     if design.sampler == Sampler::Pseudo {
-        return Ok(Stop { samples, tolerance });
+        return Ok(Stop { samples, tolerance, bias: BiasRule::Unmeasured });
     }
     let samples = if is_cap {
         1 << samples.min(MAX_REPLICATED_SAMPLES).ilog2()
@@ -48,7 +48,7 @@ pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop>
         );
         return Err(Error::invalid("method.paths", reason));
     }
-    Ok(Stop { samples: samples.max(BLOCK as u64), tolerance })
+    Ok(Stop { samples: samples.max(BLOCK as u64), tolerance, bias: BiasRule::Unmeasured })
 }
 
 /// The paths and the steps, in that order, that give one run the least mean square error for a

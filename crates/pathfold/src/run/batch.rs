@@ -1,10 +1,12 @@
 //! Pricing many jobs at once, on shared paths where they can be.
 
 use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
 
 use pathfold_core::kernels::simd::check_environment;
 use pathfold_core::sampling::driver::Driver;
 
+use super::{Verdict, judge};
 use crate::plan::Plan;
 use crate::setup::Setup;
 use crate::{Job, Result, Schedule, Valuation};
@@ -44,6 +46,10 @@ impl<'a> Group<'a> {
 
 pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
     let setups = driver.map(jobs, |job| check_environment().and_then(|()| Setup::new(job)));
+    price_setups(driver, &setups, report);
+}
+
+fn price_setups(driver: &Driver, setups: &[Result<Setup>], report: Report) {
     let mut groups: Vec<Group> = Vec::new();
     let mut open: HashMap<u64, Vec<usize>> = HashMap::new();
     for (position, setup) in setups.iter().enumerate() {
@@ -68,25 +74,56 @@ pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
     driver.for_each_in_order(&groups, |group| price_group(driver, group, report));
 }
 
+/// Those of a group whose bias turns out too large make a batch of their own.
 fn price_group(driver: &Driver, group: &Group, report: Report) {
-    let plans = driver.map(&group.members, |(_, setup)| {
-        driver.check_cancelled().and_then(|()| Plan::new(driver, setup, None))
+    let again = Mutex::new(Vec::new());
+    try_group(driver, group, &|position, verdict| match verdict {
+        Ok(Verdict::Done(valuation)) => report(position, Ok(valuation)),
+        Ok(Verdict::Again(attempt)) => {
+            again.lock().unwrap_or_else(PoisonError::into_inner).push((position, attempt))
+        }
+        Err(error) => report(position, Err(error)),
     });
-    let mut runs: Vec<Vec<(usize, &Plan)>> = Vec::new();
-    for (&(position, _), plan) in group.members.iter().zip(&plans) {
+    let mut again = again.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if !again.is_empty() {
+        again.sort_by_key(|&(position, _)| position);
+        let setups = Vec::from_iter(again.iter().map(|(_, attempt)| attempt.setup()));
+        price_setups(driver, &setups, &|index, result| report(again[index].0, result));
+    }
+}
+
+fn try_group(
+    driver: &Driver,
+    group: &Group,
+    report: &(dyn Fn(usize, Result<Verdict<Valuation>>) + Sync),
+) {
+    let plans = driver.map(&group.members, |(_, setup)| {
+        driver.check_cancelled()?;
+        let plan = Plan::new(driver, setup, None)?.audited(driver)?;
+        Ok(plan
+            .with_better_policy()?
+            .map_or(Verdict::Done(plan), |next| Verdict::Again(Box::new(next))))
+    });
+    let mut ready = Vec::new();
+    for (&(position, _), plan) in group.members.iter().zip(plans) {
         match plan {
-            Err(error) => report(position, Err(error.clone())),
-            Ok(plan) => match runs.iter_mut().find(|run| run[0].1.shares_run_with(plan)) {
-                Some(run) => run.push((position, plan)),
-                None => runs.push(vec![(position, plan)]),
-            },
+            Ok(Verdict::Done(plan)) => ready.push((position, plan)),
+            Ok(Verdict::Again(attempt)) => report(position, Ok(Verdict::Again(attempt))),
+            Err(error) => report(position, Err(error)),
+        }
+    }
+    let mut runs: Vec<Vec<(usize, &Plan)>> = Vec::new();
+    for (position, plan) in &ready {
+        match runs.iter_mut().find(|run| run[0].1.shares_run_with(plan)) {
+            Some(run) => run.push((*position, plan)),
+            None => runs.push(vec![(*position, plan)]),
         }
     }
     driver.for_each_in_order(&runs, |run| {
         let outcomes = Plan::run(driver, &Vec::from_iter(run.iter().map(|&(_, plan)| plan)), &[])
             .unwrap_or_else(|error| vec![Err(error); run.len()]);
         for (&(position, plan), outcome) in run.iter().zip(outcomes) {
-            report(position, outcome.and_then(|outcome| super::conclude(driver, plan, &outcome)));
+            report(position, outcome.and_then(|outcome| judge(driver, plan, &outcome)));
         }
     });
 }

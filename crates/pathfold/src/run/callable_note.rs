@@ -65,7 +65,12 @@ fn value(model: Dynamics, contract: Arc<dyn Contract>, method: Method) -> (Valua
     let (setup, Engine { driver }) = (Setup::of(&job, model, contract).unwrap(), Engine::new());
     let plan = Plan::new(&driver, &setup, None).unwrap();
     let outcome = Plan::run(&driver, &[&plan], &[]).unwrap().remove(0).unwrap();
-    (Valuation::new(&plan, &outcome), plan.duality_gap.map(|dual| dual.gap).unwrap_or_default())
+    let valuation = super::conclude(&driver, &plan, &outcome).unwrap();
+    let gap = valuation.upper_bound.or(valuation.lower_bound).map(|bound| {
+        let own_variance = bound.std_error.powi(2) - valuation.std_error.powi(2);
+        Estimate::new((bound.value - valuation.price).abs(), own_variance.abs().sqrt())
+    });
+    (valuation, gap.unwrap_or_default())
 }
 
 #[test]

@@ -1,8 +1,9 @@
-//! What can be done with a plan: a batch of prices, a sensitivity, a report on convergence, or paths.
+//! What can be done with a plan: a batch of prices, a sensitivity, a report on convergence or on a policy, or paths.
 
 pub mod batch;
 pub mod convergence;
 pub mod paths;
+pub mod policy;
 pub mod sensitivity;
 
 mod cash_flows;
@@ -17,11 +18,53 @@ use pathfold_core::sampling::driver::Driver;
 pub use convergence::{Convergence, Cost, LevelReport};
 
 use crate::plan::Plan;
-use crate::{Result, SurfaceFit, Valuation};
+use crate::setup::Attempt;
+use crate::{Job, Result, SurfaceFit, Valuation};
 
-/// The result of a plan that has run, with its fit, and its cash flows if the job asks for them.
-pub fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
-    let mut valuation = Valuation::new(plan, outcome);
+/// What came of a plan.
+pub enum Verdict<T> {
+    Done(T),
+    /// Its bias was too large.
+    Again(Box<Attempt>),
+}
+
+/// Plans a job alone, and again with more steps or training until `run` is content with a plan.
+pub fn until_content<T>(
+    driver: &Driver,
+    job: &Job,
+    mut run: impl FnMut(&Plan) -> Result<Verdict<T>>,
+) -> Result<T> {
+    let mut attempt = Attempt::first(job);
+    loop {
+        let setup = attempt.setup()?;
+        let plan = Plan::new(driver, &setup, None)?.audited(driver)?;
+        let verdict = plan
+            .with_better_policy()?
+            .map_or_else(|| run(&plan), |next| Ok(Verdict::Again(Box::new(next))))?;
+        drop(plan);
+        match verdict {
+            Verdict::Done(result) => return Ok(result),
+            Verdict::Again(next) => attempt = *next,
+        }
+    }
+}
+
+/// The result of a plan that has run, unless it is to be tried again with more steps.
+pub fn judge(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Verdict<Valuation>> {
+    match plan.with_more_steps(outcome) {
+        Some(attempt) => Ok(Verdict::Again(Box::new(attempt))),
+        None => conclude(driver, plan, outcome).map(Verdict::Done),
+    }
+}
+
+/// The result of a plan that has run, with its fit, and its dual bound and cash flows if the job asks for them.
+fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
+    let bounded = plan.trained.as_ref().filter(|trained| trained.settings.upper_bound);
+    let seed = plan.setup.job.method.seed;
+    let dual = bounded
+        .map(|trained| plan.setup.problem()?.duality_gap(driver, &trained.policy, seed))
+        .transpose()?;
+    let mut valuation = Valuation::new(plan, outcome, dual);
     let surfaces = plan.setup.model.fitted_surfaces()?;
     if !surfaces.is_empty() {
         let (fit, warning) = SurfaceFit::of(&surfaces);

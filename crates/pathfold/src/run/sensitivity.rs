@@ -2,11 +2,12 @@
 
 use pathfold_core::greeks::FiniteDifferences;
 use pathfold_core::model::Dynamics;
+use pathfold_core::process::Grid;
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::{Scenario, Scenarios};
 
 use crate::plan::Plan;
-use crate::setup::Setup;
+use crate::setup::{Latitude, Setup};
 use crate::{Bumps, Error, Estimate, Job, Method, Model, Result};
 
 /// The weighted sum of a job's values under these models.
@@ -18,7 +19,8 @@ pub fn difference(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Resu
         ));
     }
     let job = job.clone().method(Method { greeks: Vec::new(), ..job.method.clone() });
-    let setup = Setup::new(&job)?;
+    let mut setup = Setup::new(&job)?;
+    setup.latitude = Latitude::default();
     let scenario = |(model, weight): &(Model, f64)| {
         let (model, grid) = (checked_bump(&setup, model)?, setup.grid.clone());
         Ok(Scenario { bumps: Vec::new(), model, grid, weights: vec![(0, *weight)] })
@@ -28,7 +30,12 @@ pub fn difference(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Resu
     let may_jump =
         FiniteDifferences::new(plan.design.paths(&setup), &*setup.contract, Bumps::new())
             .may_jump();
-    plan.design.scenarios = Some(Scenarios { list: list.clone(), rows: 1, may_jump });
+    let on = |grid: &Grid| {
+        let moved = list.iter().map(|scenario| Scenario { grid: grid.clone(), ..scenario.clone() });
+        Some(Scenarios { list: moved.collect(), rows: 1, may_jump })
+    };
+    plan.design.scenarios = on(&setup.grid);
+    plan.coarser.iter_mut().for_each(|coarser| coarser.design.scenarios = on(&coarser.setup.grid));
     let summary = Plan::run(driver, &[&plan], &[])?.remove(0)?.levels.remove(0);
 
     if plan.trained.is_none_or(|trained| trained.taken_today(summary.mean.value).is_none()) {

@@ -1,4 +1,4 @@
-//! Warning of a bias that the time steps may leave.
+//! Warning of a bias that the time steps may leave, where it is not measured.
 
 use pathfold_core::contract::Profile;
 
@@ -11,7 +11,7 @@ impl Setup<'_> {
         if self.is_certain() || self.time_steps.is_exact() {
             return None;
         }
-        if self.schedule().bridges_over_kinks(&self.model) {
+        if self.halvings == 0 && self.schedule().bridges_over_kinks(&self.model) {
             let warning = "a fall of a max, or a rise of a min, is monitored with a bias that may be about 1%, and is not in the error bar; use multilevel";
             return Some(warning.to_owned());
         }
@@ -19,7 +19,10 @@ impl Setup<'_> {
             let warning = "a payoff that jumps between a tree's nodes has a bias of up to a few percent, which is not in the error bar; use the exact scheme";
             return Some(warning.to_owned());
         }
-        self.time_steps.warning(self.job.method.tolerance, price, self.remoteness(price))
+        let tolerance = self.job.method.tolerance;
+        self.time_steps
+            .warning(tolerance, price, self.remoteness(price))
+            .filter(|_| self.halvings == 0)
     }
 
     /// About how many deviations out of the money an option is.

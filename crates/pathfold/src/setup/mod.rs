@@ -1,6 +1,8 @@
 //! A job that has been checked and given its time grid.
 
 mod bias;
+mod grids;
+mod latitude;
 mod time_steps;
 
 use std::borrow::Cow;
@@ -17,11 +19,13 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::stats::not_finite;
 use pathfold_lsm::{Problem, Trained, TrainingSetup};
 
+pub use latitude::{Attempt, Latitude};
 pub use time_steps::TimeSteps;
 
 use crate::job::check_control_count;
 use crate::{Error, Job, Policy, Result, Schedule, Technique};
 
+#[derive(Clone)]
 pub struct Setup<'a> {
     pub job: &'a Job,
     pub model: Dynamics,
@@ -30,6 +34,11 @@ pub struct Setup<'a> {
     /// What the result gives as `steps`.
     pub steps: usize,
     pub grid: Grid,
+    /// How often the grid is halved to measure the bias of its steps. It is 0 if that is not done.
+    pub halvings: usize,
+    /// See [`PathSetup::stride`].
+    stride: usize,
+    pub latitude: Latitude,
     has_draws: bool,
     /// Equal for jobs that can share paths, and seldom for others.
     pub fingerprint: u64,
@@ -69,11 +78,26 @@ impl<'a> Setup<'a> {
         if method.multilevel.is_some() {
             time_steps = time_steps.coarsest(&model, &schedule, least);
         }
-        let (grid, has_draws) = (schedule.grid(&model, time_steps.steps)?, schedule.has_draws());
-        check_dimension(grid.steps(), model.assets())?;
-        let (steps, fingerprint) =
-            (exercise_steps.unwrap_or(time_steps.steps), fingerprint(job, &model, &grid));
-        Ok(Self { job, model, contract, time_steps, steps, grid, has_draws, fingerprint })
+        let usual = schedule.grid(&model, time_steps.steps)?;
+        check_dimension(usual.steps(), model.assets())?;
+        let is_measured = method.measures_bias() && !time_steps.is_exact() && usual.steps() > 0;
+        let most = grids::most_steps(&model, &schedule, method);
+        let halvable =
+            is_measured.then(|| grids::halvable(&model, &schedule, time_steps, &usual, most));
+        let (grid, halvings) = halvable.flatten().unwrap_or((usual, 0));
+        Ok(Self {
+            steps: exercise_steps.unwrap_or(time_steps.steps),
+            fingerprint: fingerprint(job, &model, &grid),
+            has_draws: schedule.has_draws(),
+            latitude: Latitude::of(method),
+            stride: 1,
+            job,
+            model,
+            contract,
+            time_steps,
+            grid,
+            halvings,
+        })
     }
 
     pub fn schedule(&self) -> &Schedule {
@@ -83,6 +107,7 @@ impl<'a> Setup<'a> {
     pub fn paths(&self) -> PathSetup<'_> {
         PathSetup {
             watched: Some(self.schedule()),
+            stride: self.stride,
             ..PathSetup::new(&self.model, self.time_steps.scheme, &self.grid)
         }
     }
@@ -93,13 +118,21 @@ impl<'a> Setup<'a> {
 
     /// Fits the policy for the contract's choices, unless it is `known` or the job has one.
     pub fn train(&self, driver: &Driver, known: Option<&Policy>) -> Result<Trained> {
-        let training = TrainingSetup {
+        self.problem()?.train(self.training(driver), known).map_err(|error| self.explained(error))
+    }
+
+    pub fn training(&self, driver: &Driver) -> TrainingSetup {
+        let method = &self.job.method;
+        TrainingSetup {
             driver: driver.clone(),
-            settings: self.job.method.lsm.clone().unwrap_or_default(),
+            settings: method.lsm.clone().unwrap_or_default(),
             is_hedged: self.is_controlled(),
-            seed: self.job.method.seed,
-        };
-        self.problem()?.train(training, known).map_err(|error| self.explained(error))
+            // A tolerance says nothing of how good the policy must be for Greeks.
+            is_frugal: self.latitude.training_paths
+                && method.tolerance.is_some()
+                && method.greeks.is_empty(),
+            seed: method.seed,
+        }
     }
 
     /// An error of a run, made more exact if the contract knows which payment was not a number.
@@ -148,6 +181,7 @@ impl<'a> Setup<'a> {
     /// Whether the two have the same model, dates and method.
     pub fn shares_paths_with(&self, other: &Self) -> bool {
         self.grid == other.grid
+            && self.halvings == other.halvings
             && self.has_draws == other.has_draws
             && self.schedule().watches_like(other.schedule())
             && self.job.method == other.job.method

@@ -52,8 +52,7 @@ pub struct Valuation {
     /// If they were asked for, by date.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cash_flows: Vec<CashFlow>,
-    /// With multilevel Monte Carlo, the levels, coarsest first. The interval then allows for the
-    /// estimated bias, and the standard error does not.
+    /// With multilevel Monte Carlo, the levels, coarsest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<LevelEstimate>,
 }
@@ -87,17 +86,17 @@ pub struct LevelEstimate {
 }
 
 impl Valuation {
-    pub(crate) fn new(plan: &Plan, outcome: &Outcome) -> Self {
+    pub(crate) fn new(plan: &Plan, outcome: &Outcome, dual: Option<DualityGap>) -> Self {
         let (setup, levels) = (plan.setup, &outcome.levels);
         let value = levels.iter().map(|level| level.mean.value).sum();
         let std_error =
             levels.iter().fold(0.0, |error, level| libm::hypot(error, level.mean.std_error));
         let freedom = levels.iter().map(|level| level.freedom).min().unwrap_or(1);
-        let reach =
-            outcome.bias + std_error * interval_multiplier(setup.job.method.confidence, freedom);
+        let bias = plan.bias(outcome);
+        let reach = bias + std_error * interval_multiplier(setup.job.method.confidence, freedom);
         let paths = |level: &Summary| level.samples * plan.design.paths_per_sample();
         let bound = |party: Party| {
-            let DualityGap { gap, .. } = plan.duality_gap.filter(|dual| dual.party == party)?;
+            let DualityGap { gap, .. } = dual.filter(|dual| dual.party == party)?;
             Some(Estimate::new(
                 value + party.sign() * gap.value,
                 libm::hypot(std_error, gap.std_error),
@@ -107,10 +106,10 @@ impl Valuation {
             id: setup.job.id.clone(),
             price: value,
             std_error,
-            bias: outcome.bias,
+            bias,
             ci: [value - reach, value + reach],
             paths: levels.iter().map(paths).sum(),
-            method: plan.method(),
+            method: plan.method(levels[0].samples),
             warnings: [setup.input_warnings(), plan.warnings(outcome)].concat(),
             greeks: setup.greek_rows().read(&levels[0].extras),
             upper_bound: bound(Party::Holder),
@@ -147,7 +146,7 @@ impl Valuation {
     /// The paths give the value of waiting. The holder may be able to do better today.
     fn allow_for_today(&mut self, setup: &Setup, trained: &Trained) {
         if let Some(price) = trained.settled_price() {
-            (self.price, self.std_error, self.ci) = (price, 0.0, [price; 2]);
+            (self.price, self.std_error, self.bias, self.ci) = (price, 0.0, 0.0, [price; 2]);
             self.warnings = setup.input_warnings();
         }
         self.warnings.extend(trained.greek_warnings(&self.greeks));

@@ -24,6 +24,10 @@ pub enum Purpose {
     Pilot,
     /// The nested paths of the dual bound.
     Dual,
+    /// The paths on which a second policy is fitted, to check the first.
+    Rival,
+    /// The paths on which the two are compared.
+    Audit,
 }
 
 /// The streams of one seed and purpose, one for each lane of each block number.

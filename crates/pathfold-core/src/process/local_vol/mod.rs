@@ -93,10 +93,10 @@ impl Process for LocalVolProcess {
     }
 
     /// Short expiries have steep smiles, so a period takes more steps the more of the time so far it is.
-    fn waypoints(&self, longest_step: f64) -> Vec<f64> {
+    fn waypoints(&self, longest_step: f64, later_parts: usize) -> Vec<f64> {
         let ends = self.breakpoints();
         let cut = |(&start, &end): (&f64, &f64)| {
-            let parts = (STEPS_OF_FIRST_PERIOD * (end - start) / end).ceil();
+            let parts = (STEPS_OF_FIRST_PERIOD * (end - start) / end / later_parts as f64).ceil();
             let count = if end - start < parts * longest_step { parts as usize } else { 0 };
             (1..count).map(move |part| start + (end - start) * part as f64 / parts)
         };

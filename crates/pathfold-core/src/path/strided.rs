@@ -32,6 +32,10 @@ impl Stepper for Strided {
         }
     }
 
+    fn growth(&self, step: usize, asset: usize) -> Option<f64> {
+        (0..self.stride).map(|part| self.fine.growth(step * self.stride + part, asset)).product()
+    }
+
     fn diffusion(&self, step: usize, asset: usize, state: &[Row], out: &mut Row) {
         self.fine.diffusion(step * self.stride, asset, state, out);
         out.scale((self.stride as f64).sqrt());

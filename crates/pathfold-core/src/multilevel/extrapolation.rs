@@ -1,0 +1,118 @@
+//! Richardson extrapolation from a grid and its halves on the same noise, as in Talay and Tubaro
+//! (1990), with rows that measure the bias that it leaves.
+
+use super::Coarsening;
+use crate::kernels::row::rows;
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::stats::Shape;
+use crate::{Error, Result, Row, each_path};
+
+/// The share of a correction that is never taken on trust. It covers a bias that changes its sign
+/// between the grids, and so seems to fall as it should.
+const DISTRUST: f64 = 0.25;
+/// With two grids the order is not seen. If it is 1 where 2 was expected, this share of their
+/// difference is left.
+const LEFT_BY_TWO_GRIDS: f64 = 2.0 / 3.0;
+
+pub struct Extrapolated {
+    /// The same claims on two or three grids, finest first.
+    grids: Vec<Box<dyn Integrand>>,
+    /// From each grid to the next.
+    coarsenings: Vec<Coarsening>,
+    /// For each claim, the multiple of the finest difference that is added.
+    weights: Vec<f64>,
+    shapes: Vec<Shape>,
+}
+
+impl Extrapolated {
+    /// Each claim's bias should fall as the step to the power of its `order`.
+    pub fn new(
+        grids: Vec<Box<dyn Integrand>>,
+        coarsenings: Vec<Coarsening>,
+        orders: impl Iterator<Item = f64>,
+    ) -> Result<Self> {
+        let widths = |grid: &dyn Integrand| Vec::from_iter(grid.shapes().iter().map(Shape::rows));
+        if grids.iter().any(|grid| widths(&**grid) != widths(&*grids[0])) {
+            let reason = "cannot follow this job's controls on fewer steps; set it to false";
+            return Err(Error::invalid("method.measure_bias", reason));
+        }
+        let checked = |shape: &Shape| Shape { bias_checks: coarsenings.len(), ..shape.clone() };
+        Ok(Self {
+            shapes: grids[0].shapes().iter().map(checked).collect(),
+            weights: orders.map(|order| 1.0 / (libm::exp2(order) - 1.0)).collect(),
+            grids,
+            coarsenings,
+        })
+    }
+}
+
+impl Integrand for Extrapolated {
+    fn dimension(&self) -> usize {
+        self.grids[0].dimension()
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        &self.shapes
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        Box::new(ExtrapolatedEvaluator {
+            extrapolated: self,
+            grids: self.grids.iter().map(|grid| grid.evaluator()).collect(),
+            noises: self.grids[1..].iter().map(|grid| rows(grid.dimension())).collect(),
+        })
+    }
+}
+
+struct ExtrapolatedEvaluator<'a> {
+    extrapolated: &'a Extrapolated,
+    grids: Vec<Box<dyn Evaluator + 'a>>,
+    /// For each grid but the finest.
+    noises: Vec<Vec<Row>>,
+}
+
+impl Evaluator for ExtrapolatedEvaluator<'_> {
+    fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
+        self.grids[0].load(noise, stream);
+        let mut finer = noise;
+        let coarser = self.grids[1..].iter_mut().zip(&mut self.noises);
+        for ((grid, noise), coarsening) in coarser.zip(&self.extrapolated.coarsenings) {
+            coarsening.apply(finer, noise);
+            grid.load(noise, stream);
+            finer = noise;
+        }
+    }
+
+    fn values(&mut self, claim: usize, out: &mut [Row]) {
+        let Extrapolated { grids, weights, .. } = self.extrapolated;
+        let (width, weight) = (out.len() / grids.len(), weights[claim]);
+        let known = |grid: usize| &grids[grid].shapes()[claim].controls;
+        for (grid, out) in out.chunks_mut(width).enumerate() {
+            self.grids[grid].values(claim, out);
+            // A control's known mean can depend on the grid. Here all are given the finest one's.
+            for (row, (finest, own)) in out[1..].iter_mut().zip(known(0).iter().zip(known(grid))) {
+                let shift = finest - own;
+                each_path!(|p| row[p] += shift);
+            }
+        }
+        let (fine, coarser) = out.split_at_mut(width);
+        let (middle, coarse) = coarser.split_at_mut(width);
+        let mut coarse = coarse.iter_mut();
+        for (fine, middle) in fine.iter_mut().zip(middle) {
+            match coarse.next() {
+                // Two extrapolations differ by at least what the finer leaves, at any order from 1 up.
+                Some(coarse) => each_path!(|p| {
+                    let (near, far) = (fine[p] - middle[p], middle[p] - coarse[p]);
+                    fine[p] += weight * near;
+                    middle[p] = (near - far).mul_add(weight, near);
+                    coarse[p] = DISTRUST * weight * near
+                }),
+                None => each_path!(|p| {
+                    let near = fine[p] - middle[p];
+                    fine[p] += weight * near;
+                    middle[p] = LEFT_BY_TWO_GRIDS * near
+                }),
+            }
+        }
+    }
+}

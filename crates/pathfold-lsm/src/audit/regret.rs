@@ -1,0 +1,56 @@
+//! What a policy loses, as a rival sees it.
+//!
+//! The loss is exactly the mean, over the choices that the policy gets wrong, of what was at stake
+//! (Kakade and Langford, 2002). A rival's regressions stand in for the truth. No cash flow enters,
+//! so few paths give the mean. The rival's own errors are independent, and on average add its loss.
+
+use pathfold_core::kernels::math::select;
+use pathfold_core::kernels::row::take;
+use pathfold_core::path::Observations;
+use pathfold_core::simulation::Quantity;
+use pathfold_core::{Row, each_path};
+
+use crate::claim::Exercised;
+
+/// Its rows are the loss, and the value of the policy's first strategy.
+pub struct Regret {
+    pub own: Exercised,
+    pub rival: Exercised,
+}
+
+impl Quantity for Regret {
+    fn rows(&self) -> usize {
+        2
+    }
+
+    fn scratch_rows(&self) -> usize {
+        4 + self.own.scratch_rows() + self.rival.scratch_rows()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        let [loss, value] = out else { unreachable!("it has two rows") };
+        let (flows, rival_flows) = (take(&mut scratch, 2), take(&mut scratch, 2));
+        let strategy = &self.own.policy.partition(seen.block())[..1];
+        let mut own =
+            self.own.start(strategy, seen, flows, take(&mut scratch, self.own.scratch_rows()));
+        let mut rival =
+            self.rival.start(self.rival.policy.partition(0), seen, rival_flows, scratch);
+
+        let (mut waited, mut premium) = (Row::splat(1.0), Row::ZERO);
+        loss.fill(0.0);
+        for (event, described) in self.own.contract.events().iter().enumerate() {
+            own.arrive(event, seen.state(described.date));
+            rival.arrive(event, seen.state(described.date));
+            if described.choice.is_some() {
+                rival.premium(event, &mut premium);
+                let waiting = own.waiting();
+                each_path!(|p| {
+                    let is_wrong = (waiting[p] == 0.0) != (premium[p] < 0.0);
+                    loss[p] += select(is_wrong, waited[p] * premium[p].abs(), 0.0);
+                    waited[p] = waiting[p]
+                });
+            }
+        }
+        value.set_weighted_sum([1.0, -1.0].into_iter().zip(&*flows));
+    }
+}

@@ -49,7 +49,7 @@ impl Problem<'_> {
             return Ok(DualityGap { party, gap: Estimate::default() });
         };
         let hedge = self.hedge(policy.strategy());
-        let inner_blocks = if matches!(hedge, Some(Hedge::European)) { 2 } else { 16 };
+        let inner_blocks = if hedge.as_ref().is_some_and(Hedge::is_european) { 2 } else { 16 };
         let dual = Dual {
             problem: self,
             viewer,
@@ -167,7 +167,7 @@ impl DualEvaluator<'_> {
         viewer.events[event].choice?;
         let view = viewer.view(offer);
         let is_below_european =
-            matches!(hedge, Some(Hedge::European)) && view.amount[0] <= view.european[0];
+            hedge.as_ref().is_some_and(Hedge::is_european) && view.amount[0] <= view.european[0];
         (view.open[0] > 0.0 && !is_below_european).then(|| {
             strategy.decide(event, *party, view, scratch, spare);
             (viewer.discount(event) * view.amount[0], spare[0] < 0.0)

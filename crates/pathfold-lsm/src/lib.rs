@@ -32,13 +32,12 @@ mod report;
 
 mod given;
 
-pub use audit::Audit;
 pub use basis::Basis;
 pub use claim::Trained;
 pub use dual::DualityGap;
 pub use given::{PathValuation, value_on_paths};
 pub use policy::Policy;
-pub use problem::{Problem, TrainingSetup};
+pub use problem::{Problem, Thrift, TrainingSetup};
 pub use report::{ChoicesTaken, ExerciseReport};
 pub use settings::Lsm;
 

@@ -11,7 +11,7 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::{Result, Row};
 
 use crate::basis::Basis;
-use crate::exercise::{Hedge, Viewer};
+use crate::exercise::{Hedge, Holding, Viewer};
 use crate::policy::{Conditions, Policy, Strategy};
 use crate::settings::Lsm;
 use crate::training::{FROM_THE_SPOT, Simulated, Training, TrainingSummary};
@@ -38,9 +38,18 @@ pub struct TrainingSetup {
     pub settings: Lsm,
     /// Whether a martingale steadies the regressions, and is the price's control.
     pub is_hedged: bool,
-    /// Whether to start from few paths, as more will be asked for if the policy loses too much.
-    pub is_frugal: bool,
+    pub thrift: Thrift,
     pub seed: u64,
+}
+
+/// How few training paths to start from, when more will be asked for if the policy loses too much.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Thrift {
+    /// There will be no second try.
+    None,
+    /// As many as most policies need to lose next to nothing.
+    Some,
+    Utmost,
 }
 
 impl<'a> Problem<'a> {
@@ -69,12 +78,19 @@ impl<'a> Problem<'a> {
     /// The settings with every choice made.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
-        let usual =
-            if training.is_frugal { FEWEST_PATHS } else { self.usual_paths(training.is_hedged) };
+        let (usual, viewer) = (self.usual_paths(training.is_hedged), self.viewer()?);
+        let has_fitted_slope = training.is_hedged
+            && viewer.choices.hedging().is_some()
+            && viewer.offer.variables.len() == 1;
+        let usual = match training.thrift {
+            Thrift::Some if has_fitted_slope => (usual / 4).max(FEWEST_PATHS),
+            Thrift::Utmost => FEWEST_PATHS,
+            _ => usual,
+        };
         let paths = settings.training_paths.unwrap_or(usual);
         let settings =
             settings.clone().training_paths(paths).partitions(settings.partitions.unwrap_or(1));
-        Ok(settings.with_family(&self.viewer()?.offer.variables))
+        Ok(settings.with_family(&viewer.offer.variables))
     }
 
     /// The closer the dates, the less there is to choose between exercising and waiting, and the
@@ -234,7 +250,17 @@ impl<'a> Problem<'a> {
             .iter()
             .all(|rule| !rule.laws.is_empty() && rule.laws == self.laws(rule.time))
         {
-            return Some(Hedge::European);
+            let forward = |laws: &[ForwardLaw]| {
+                let sum = |term: fn(&ForwardLaw) -> f64| laws.iter().map(term).sum::<f64>();
+                sum(|law| law.weight * law.growth) / sum(|law| law.weight)
+            };
+            let growths = strategy
+                .rules
+                .windows(2)
+                .map(|rules| forward(&rules[0].laws) / forward(&rules[1].laws));
+            let level_growths =
+                growths.map(|growth| growth.is_finite().then_some(growth)).collect();
+            return Some(Hedge { holding: Holding::European, level_growths });
         }
         let growths = |period: &[usize]| {
             let growth = |asset| {
@@ -243,7 +269,12 @@ impl<'a> Problem<'a> {
             (0..self.setup.model.assets()).map(growth).collect()
         };
         let growths: Vec<Vec<Option<f64>>> = self.positions.windows(2).map(growths).collect();
-        growths.iter().flatten().any(Option::is_some).then_some(Hedge::Delta(growths))
+        let is_one_price =
+            self.timeline.composite.as_product().is_some_and(|(_, powers)| powers == [1.0]);
+        let level_growths =
+            growths.iter().map(|growths| growths[0].filter(|_| is_one_price)).collect();
+        let is_held = growths.iter().flatten().any(Option::is_some);
+        is_held.then_some(Hedge { holding: Holding::Delta(growths), level_growths })
     }
 }
 

@@ -137,6 +137,11 @@ impl Lsm {
         Self::new().basis(basis).degree(degree + 1).training_paths(paths)
     }
 
+    /// Whether these resolved settings fit one policy on a basis as good as the default.
+    pub(crate) fn is_usual(&self) -> bool {
+        self.basis == Some(Basis::Rational) && self.degree >= Some(5) && self.partitions == Some(1)
+    }
+
     /// Settings for one more strategy on a policy's basis.
     pub(crate) fn like(policy: &Fitted, paths: u64) -> Self {
         let settings = Self { custom_basis: policy.custom_basis.clone(), ..Self::new() };

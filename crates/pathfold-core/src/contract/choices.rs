@@ -134,6 +134,9 @@ pub trait Hedging: Send + Sync {
     /// The value of waiting to the last date, if the level follows this mixture of laws.
     fn european(&self, laws: &[ForwardLaw], offer: &[Row], out: &mut Row);
 
+    /// If the level grows by this on average, the amount's mean is that many times itself, plus this.
+    fn mean_shift(&self, growth: f64) -> f64;
+
     /// What a rough delta of each asset earns over a period beyond its mean, discounted to today.
     fn delta_gain(&self, period: HedgePeriod, out: &mut Row);
 }

@@ -1,6 +1,6 @@
 //! Finite differences: which models to simulate, and how to combine their values.
 
-use super::{Bumps, Greek, GreekRows, TimeShift};
+use super::{BumpError, Bumps, Greek, GreekRows, TimeShift};
 use crate::contract::Contract;
 use crate::model::Conditioning;
 use crate::model::{Dynamics, Parameter};
@@ -49,21 +49,13 @@ impl<'a> FiniteDifferences<'a> {
             let reason = "would take too much memory to bump, with so many assets and steps; ask for fewer Greeks, or leave out gamma";
             return Err(Error::invalid("method.greeks", reason));
         }
-        let each = |greek, parameter: fn(usize) -> Parameter, count| {
-            (0..count)
-                .filter(move |_| rows.has(greek))
-                .map(move |index| self.stencil(greek, parameter(index), 1))
-        };
-        let gamma = |(i, j)| {
-            let along = |asset, order| self.stencil(Greek::Gamma, Parameter::Spot(asset), order);
-            if i == j { along(i, 2) } else { Ok(product(&along(i, 1)?, &along(j, 1)?)) }
-        };
-        let stencils = each(Greek::Delta, Parameter::Spot, rows.assets)
-            .chain(rows.pairs().map(gamma))
-            .chain(each(Greek::Vega, Parameter::Vol, rows.assets))
-            .chain(each(Greek::Rho, |_| Parameter::Rate, 1))
-            .chain(each(Greek::Theta, |_| Parameter::Today, 1))
-            .chain(each(Greek::MaturityTheta, |_| Parameter::Maturity, 1));
+        let stencils = rows.derivatives().map(|(greek, parameter, second)| match second {
+            None => self.stencil(greek, parameter, 1),
+            Some(second) if second == parameter => self.stencil(greek, parameter, 2),
+            Some(second) => {
+                Ok(product(&self.stencil(greek, parameter, 1)?, &self.stencil(greek, second, 1)?))
+            }
+        });
 
         let mut list: Vec<Scenario> = Vec::new();
         for (row, stencil) in stencils.enumerate() {
@@ -77,6 +69,20 @@ impl<'a> FiniteDifferences<'a> {
             }
         }
         Ok(Scenarios { list, rows: rows.count(), may_jump: self.may_jump() })
+    }
+
+    /// For each row. There are none for bumps that the user has sized.
+    pub fn errors(&self, rows: GreekRows) -> Vec<BumpError> {
+        let error = |(_, first, second): (Greek, Parameter, Option<Parameter>)| {
+            let share = self.share(first, second.is_some());
+            let scale = |parameter| self.size(parameter, second.is_some()) / share;
+            BumpError {
+                share,
+                scale: scale(first) * second.map_or(1.0, scale),
+                is_second: second.is_some(),
+            }
+        };
+        rows.derivatives().filter(|_| self.bumps == Bumps::new()).map(error).collect()
     }
 
     /// A change of exercise date is no such jump: both choices are worth about the same.

@@ -1,6 +1,7 @@
 //! Sensitivities. Each is a further row of values, so it has an error bar like the price's.
 
 mod adjoint;
+mod bump_error;
 mod bumps;
 mod crossing;
 mod differences;
@@ -9,6 +10,7 @@ mod periods;
 mod rows;
 mod time_shift;
 
+pub use bump_error::BumpError;
 pub use bumps::Bumps;
 pub use differences::FiniteDifferences;
 pub use estimator::Estimator;

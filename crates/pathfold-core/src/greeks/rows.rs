@@ -6,6 +6,7 @@ use super::Greek;
 use crate::Row;
 use crate::contract::Intrinsic;
 use crate::kernels::row::take;
+use crate::model::Parameter;
 use crate::stats::Estimate;
 
 /// The rows for some Greeks: deltas, the lower triangle of gamma, vegas, rho and the thetas.
@@ -62,6 +63,24 @@ impl GreekRows {
         (0..self.assets)
             .flat_map(|i| (0..=i).map(move |j| (i, j)))
             .take(self.counts[Greek::Gamma as usize])
+    }
+
+    /// For each row: its Greek, what that is a derivative by, and what by again if it is a second one.
+    pub(super) fn derivatives(
+        &self,
+    ) -> impl Iterator<Item = (Greek, Parameter, Option<Parameter>)> {
+        let each = |greek: Greek, parameter: fn(usize) -> Parameter| {
+            (0..self.counts[greek as usize]).map(move |index| (greek, parameter(index), None))
+        };
+        each(Greek::Delta, Parameter::Spot)
+            .chain(
+                self.pairs()
+                    .map(|(i, j)| (Greek::Gamma, Parameter::Spot(i), Some(Parameter::Spot(j)))),
+            )
+            .chain(each(Greek::Vega, Parameter::Vol))
+            .chain(each(Greek::Rho, |_| Parameter::Rate))
+            .chain(each(Greek::Theta, |_| Parameter::Today))
+            .chain(each(Greek::MaturityTheta, |_| Parameter::Maturity))
     }
 
     pub(super) fn split<'a>(&self, mut rows: &'a mut [Row]) -> Outputs<'a> {

@@ -12,6 +12,7 @@ use crate::market::units::late_curve_warning;
 use crate::market::{Asset, Curve, Dividend, Market};
 use crate::process::{
     Discretization, FittedSurface, Grid, Horizon, Jumps, Lognormal, NormalLaw, Process, Scheme,
+    Spacing,
 };
 use crate::{Error, Result};
 
@@ -246,8 +247,14 @@ impl Dynamics {
     }
 
     /// See [`Process::waypoints`].
-    pub fn waypoints(&self, longest_step: f64, parts: usize) -> impl Iterator<Item = f64> {
-        self.processes.iter().flat_map(move |process| process.waypoints(longest_step, parts))
+    pub fn waypoints(&self, spacing: Spacing) -> Vec<f64> {
+        let each = self.processes.iter().map(|process| process.waypoints(spacing));
+        // A surface's waypoints go with its own expiries. Otherwise the neediest asset's serve all.
+        if self.has_local_vol() {
+            each.flatten().collect()
+        } else {
+            each.max_by_key(Vec::len).unwrap_or_default()
+        }
     }
 
     /// How many times more steps to a maturity a ragged local vol takes than a smooth one.

@@ -3,7 +3,7 @@
 use super::{Combination, Composite, Underlying};
 use crate::market::units::{EQUITY_HORIZON, RATE_HORIZON};
 use crate::model::Dynamics;
-use crate::process::Grid;
+use crate::process::{Grid, Spacing};
 use crate::{Error, Result, check};
 
 /// The dates on which a payoff looks at a path, and what it sees there.
@@ -216,7 +216,8 @@ impl Schedule {
     #[doc(hidden)]
     pub fn coarse_grid(&self, model: &Dynamics, steps: usize, parts: usize) -> Result<Grid> {
         let (steps, mut anchors) = (steps.div_ceil(parts), model.breakpoints());
-        anchors.extend(model.waypoints(self.maturity / steps as f64, parts));
+        let (maturity, longest_step) = (self.maturity, self.maturity / steps as f64);
+        anchors.extend(model.waypoints(Spacing { maturity, longest_step, parts }));
         if self.is_bridged() {
             anchors.extend(model.knots());
         }

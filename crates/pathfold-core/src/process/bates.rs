@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::heston_euler::HestonEuler;
 use super::heston_qe::HestonQe;
-use super::{Discretization, Grid, HestonProcess, Horizon, Jumps, Process, Scheme};
+use super::{Discretization, Grid, HestonProcess, Horizon, Jumps, Process, Scheme, Spacing};
 use crate::Result;
 use crate::market::Asset;
 
@@ -45,6 +45,10 @@ impl Process for BatesProcess {
 
     fn hidden_rows(&self) -> usize {
         self.heston.hidden_rows()
+    }
+
+    fn waypoints(&self, spacing: Spacing) -> Vec<f64> {
+        self.heston.waypoints(spacing)
     }
 
     fn schemes(&self) -> &'static [Scheme] {

@@ -5,11 +5,16 @@ use std::sync::Arc;
 use super::heston_euler::HestonEuler;
 use super::heston_qe::HestonQe;
 use super::square_root::{steps_wanted, weak_order};
-use super::{Coordinate, Discretization, Factor, Grid, Horizon, Needs, Process, Role, Scheme};
+use super::{
+    Coordinate, Discretization, Factor, Grid, Horizon, Needs, Process, Role, Scheme, Spacing,
+};
 use crate::Result;
 use crate::check::{self, MAX_RATE};
 use crate::market::Asset;
 use crate::market::units::{self, VARIANCE, VOL_OF_VOL};
+
+/// The first steps are those of an even grid over this many times the age of the variance.
+const GRADING: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HestonProcess {
@@ -82,6 +87,19 @@ impl Process for HestonProcess {
 
     fn hidden_rows(&self) -> usize {
         1
+    }
+
+    /// A wild variance is mostly spent in its first fall to 0, which takes about v0 / xi^2, and one that
+    /// has lasted longer moves on the scale of its age. So the first steps grow in proportion.
+    fn waypoints(&self, Spacing { maturity, longest_step, parts }: Spacing) -> Vec<f64> {
+        let supply = self.v0 + 0.25 * self.kappa * self.theta * maturity;
+        let first_fall = (supply / (self.xi * self.xi)).max(1e-3 * maturity);
+        let growth = GRADING * longest_step / maturity;
+        let next = |&time: &f64| {
+            let step = growth * (time + first_fall);
+            (parts > 1 && step < 0.75 * longest_step).then_some(time + step)
+        };
+        std::iter::successors(Some(0.0), next).skip(1).collect()
     }
 
     fn schemes(&self) -> &'static [Scheme] {

@@ -63,6 +63,15 @@ pub struct Horizon {
     pub carry: f64,
 }
 
+/// How a grid is to be laid out.
+#[derive(Clone, Copy)]
+pub struct Spacing {
+    pub maturity: f64,
+    pub longest_step: f64,
+    /// How many parts each step will be cut in. There are several only if the bias is measured.
+    pub parts: usize,
+}
+
 /// A normal law of a log-return, with its chance in a mixture.
 #[derive(Clone, Copy)]
 pub struct NormalLaw {
@@ -131,9 +140,8 @@ pub trait Process: Send + Sync {
         Vec::new()
     }
 
-    /// Further times to step through, where steps this long would be too few. They are not on the calendar.
-    /// Each step between them will be cut in this many `parts`.
-    fn waypoints(&self, _longest_step: f64, _parts: usize) -> Vec<f64> {
+    /// Further times to step through, where even steps would be too few. They are not on the calendar.
+    fn waypoints(&self, _spacing: Spacing) -> Vec<f64> {
         Vec::new()
     }
 

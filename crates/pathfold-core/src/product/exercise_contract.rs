@@ -147,6 +147,10 @@ impl Hedging for ExerciseContract {
         }
     }
 
+    fn mean_shift(&self, growth: f64) -> f64 {
+        self.option.right.sign() * self.option.strike * (growth - 1.0)
+    }
+
     fn delta_gain(&self, period: HedgePeriod, out: &mut Row) {
         let (intrinsic, strike, sign) =
             (&period.offer[0], self.option.strike, self.option.right.sign());

@@ -37,7 +37,7 @@ impl Bias {
 
     /// A check is sized for the slowest order that is likely, and the usual one leaves a third of
     /// it. So no more than that is allowed for a check that its own noise could have made.
-    fn from_check(size: f64, noise: f64) -> Self {
+    pub fn from_check(size: f64, noise: f64) -> Self {
         Self { allowance: (size - noise).max(size / 3.0), evident: (size - 3.0 * noise).max(0.0) }
     }
 }

@@ -8,6 +8,7 @@ mod shape;
 mod student;
 mod summary;
 
+pub use bias::Bias;
 pub use estimate::Estimate;
 pub use moments::{GROUPS, Moments};
 pub use shape::{Randomness, Shape, widest};

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use pathfold_core::Result;
 use pathfold_core::contract::Contract;
 use pathfold_core::kernels::random::{Purpose, Streams};
-use pathfold_core::simulation::{Claim, Quantity, Term};
+use pathfold_core::simulation::{Claim, Term};
 
 use crate::claim::NetOfHedge;
-use crate::policy::Policy;
+use crate::policy::{Policy, Strategy};
 use crate::problem::{Problem, TrainingSetup};
 use crate::settings::Lsm;
 use regret::Regret;
@@ -19,31 +19,16 @@ use thinned::Thinned;
 
 const FEWEST_RIVAL_PATHS: u64 = 1 << 12;
 
-/// Claims whose means show the bias of a price.
-pub struct Audit {
-    /// What a rival, fitted on other paths and a wider basis, reckons that the policy loses. Its
-    /// further row is the policy's value.
-    pub regret: Claim,
-    /// For an American, the price less what it would be with half the dates.
-    pub halving: Option<Claim>,
-}
-
 impl Problem<'_> {
+    /// A claim to what a rival, fitted on other paths and a wider basis, reckons that the policy
+    /// loses, and the share of that which is the policy's own. Its further row is the policy's value.
+    ///
     /// `training` has the settings that the policy was fitted with, if they are known.
-    pub fn audit(&self, policy: &Policy, training: &TrainingSetup) -> Result<Audit> {
-        let own_paths = training
-            .settings
-            .training_paths
-            .unwrap_or_else(|| self.usual_paths(training.is_hedged));
-        // The rival is always hedged, and then needs far fewer paths than a policy that is not.
-        let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
-        let paths = (own_paths / if is_ahead { 16 } else { 2 }).max(FEWEST_RIVAL_PATHS);
+    pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
+        let (paths, share) = self.rival_paths(policy, training);
         let settings = Lsm::rival(&self.viewer()?.offer.variables, paths);
-        let rival_training = TrainingSetup { settings, is_hedged: true, ..training.clone() };
-
-        let (strategy, _) =
-            self.fit_strategy(&rival_training, Streams::new(training.seed, Purpose::Rival))?;
-        let rival = rival_training.settings.assemble(
+        let strategy = self.fit_rival(&settings, true, training)?;
+        let rival = settings.assemble(
             &**self.contract,
             self.stepper.layout(),
             None,
@@ -53,30 +38,46 @@ impl Problem<'_> {
             own: self.exercised(policy.clone(), training.is_hedged)?,
             rival: self.exercised(rival, true)?,
         };
-
-        let claim =
-            |quantity: Arc<dyn Quantity>| Claim::plain(Term::quantity(self.schedule(), quantity));
-        let halving = self.halving(policy, &rival_training)?;
-        Ok(Audit { regret: claim(Arc::new(regret)), halving: halving.map(claim) })
+        Ok((Claim::plain(Term::quantity(self.schedule(), Arc::new(regret))), share))
     }
 
-    /// An American's policy, with a third strategy on a quarter of the dates.
-    fn halving(
-        &self,
-        policy: &Policy,
-        training: &TrainingSetup,
-    ) -> Result<Option<Arc<dyn Quantity>>> {
+    /// For an American, a claim to its price less what that would be with half the dates.
+    pub fn halving(&self, policy: &Policy, training: &TrainingSetup) -> Result<Option<Claim>> {
         let Some(coarse) = self.viewer()?.choices.coarse() else { return Ok(None) };
         let coarser: Arc<dyn Contract> =
             Arc::new(Thinned::new(coarse, &self.setup.model.breakpoints()));
         // The strategies of one run share a view, so all must see the same European values or none.
-        let (rules, fitted) = (&policy.strategy().rules, &policy.0);
-        let is_hedged = rules.iter().any(|rule| !rule.laws.is_empty()) || self.laws(0.0).is_empty();
-        let paths = training.settings.training_paths.unwrap_or_default();
-        let training =
-            TrainingSetup { settings: Lsm::like(fitted, paths), is_hedged, ..training.clone() };
-        let (strategy, _) = Problem::new(&coarser, self.setup)?
-            .fit_strategy(&training, Streams::new(training.seed, Purpose::Rival))?;
-        Ok(Some(Arc::new(NetOfHedge(self.exercised(policy.with_further(strategy), true)?))))
+        let has_european = policy.strategy().rules.iter().any(|rule| !rule.laws.is_empty());
+        let is_hedged = has_european || self.laws(0.0).is_empty();
+        let settings = Lsm::like(&policy.0, self.rival_paths(policy, training).0);
+        let strategy =
+            Problem::new(&coarser, self.setup)?.fit_rival(&settings, is_hedged, training)?;
+        let change = NetOfHedge(self.exercised(policy.with_further(strategy), true)?);
+        Ok(Some(Claim::plain(Term::quantity(self.schedule(), Arc::new(change)))))
+    }
+
+    /// On half the paths a rival loses twice as much, so that a third of their difference is the
+    /// policy's. Half is taken, for the errors that they share. A rival is always hedged, and is the
+    /// better on far fewer paths if the policy is not.
+    fn rival_paths(&self, policy: &Policy, training: &TrainingSetup) -> (u64, f64) {
+        let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
+        let (paths, share) = match training.settings.training_paths {
+            Some(paths) if is_ahead => (paths / 16, 1.0),
+            Some(paths) => (
+                paths / 2,
+                if paths >= 2 * FEWEST_RIVAL_PATHS && training.settings.is_usual() {
+                    0.5
+                } else {
+                    1.0
+                },
+            ),
+            None => (self.usual_paths(true) / 2, 1.0),
+        };
+        (paths.max(FEWEST_RIVAL_PATHS), share)
+    }
+
+    fn fit_rival(&self, settings: &Lsm, is_hedged: bool, like: &TrainingSetup) -> Result<Strategy> {
+        let training = TrainingSetup { settings: settings.clone(), is_hedged, ..like.clone() };
+        Ok(self.fit_strategy(&training, Streams::new(like.seed, Purpose::Rival))?.0)
     }
 }

@@ -9,7 +9,7 @@ use pathfold_core::keywords;
 
 pub use custom::CustomBasis;
 pub use equations::NormalEquations;
-pub use regressors::{Regressors, View};
+pub use regressors::{MOST_POWERS, Regressors, View};
 pub use scale::{Dispersion, Scale};
 
 keywords! {

@@ -38,7 +38,7 @@ pub struct Regressors {
 }
 
 /// The most powers of a lone variable that are worked out in registers, in place of rows.
-const MOST_POWERS: usize = 9;
+pub const MOST_POWERS: usize = 9;
 
 /// The products of the major variables grow as the degree to this power.
 const MOST_MAJORS: usize = 6;
@@ -96,7 +96,7 @@ impl Regressors {
     }
 
     /// Whether the basis is a few powers of one variable, as it is for most options on one asset.
-    fn is_few_powers(&self) -> bool {
+    pub fn is_few_powers(&self) -> bool {
         let is_powers = matches!(self.basis, Basis::Rational | Basis::Monomial);
         is_powers && self.variables == 1 && self.count() <= MOST_POWERS && !self.is_custom()
     }

@@ -30,6 +30,15 @@ impl Scale {
         Self { centre: dispersion.mean() - home * width, slope: 0.0, width }
     }
 
+    /// The map of an x that is not negative, and its derivative there.
+    #[inline(always)]
+    pub fn with_slope(self, x: f64) -> (f64, f64) {
+        let Self { centre, slope, width } = self;
+        let (stretch, inverse) =
+            (1.0 + slope * centre.abs() / width, 1.0 / x.mul_add(slope, width));
+        ((x * inverse).mul_add(stretch, -centre / width), stretch * width * inverse * inverse)
+    }
+
     /// Sets `out` to `then` of the mapped `x` where `open` is positive, and to 0 elsewhere.
     #[inline(always)]
     pub fn apply(self, x: &Row, open: &Row, out: &mut Row, then: impl Fn(f64) -> f64) {

@@ -9,18 +9,30 @@ use pathfold_core::{Row, each_path};
 
 use super::Viewer;
 use crate::basis::View;
-use crate::policy::Strategy;
+use crate::policy::{FittedSlope, Strategy};
 
 #[derive(Debug, Clone)]
-pub enum Hedge {
-    /// Holds the European option, as Rasmussen (2005) does.
+pub struct Hedge {
+    pub holding: Holding,
+    /// The level's mean growth over each period, where that is exactly known. The level itself is then
+    /// held too, by the slope of the fitted value.
+    pub level_growths: Vec<Option<f64>>,
+}
+
+#[derive(Debug, Clone)]
+pub enum Holding {
+    /// The European option, as in Rasmussen (2005).
     European,
-    /// Holds a rough delta of each asset. It has, by period and asset, the mean growth of the
-    /// price where that is exactly known; elsewhere nothing is held.
+    /// A rough delta of each asset, unless there is a fitted one. It has, by period and asset, the
+    /// mean growth of the price where that is exactly known; elsewhere nothing is held.
     Delta(Vec<Vec<Option<f64>>>),
 }
 
 impl Hedge {
+    pub fn is_european(&self) -> bool {
+        matches!(self.holding, Holding::European)
+    }
+
     /// What the hedge earns from an event to the next, whose views these are, discounted to today.
     pub fn gain(
         &self,
@@ -30,13 +42,21 @@ impl Hedge {
         [now, next]: [View; 2],
         out: &mut Row,
     ) {
-        let discount = viewer.discount(event);
-        match (self, viewer.choices.hedging()) {
-            (Self::European, _) => {
-                let (now, next, late) = (now.european, next.european, viewer.discount(event + 1));
-                each_path!(|p| out[p] = late * next[p] - discount * now[p]);
+        let Some(hedging) = viewer.choices.hedging() else { return out.fill(0.0) };
+        let (discount, late) = (viewer.discount(event), viewer.discount(event + 1));
+        // The next event's rule is the one that training already has.
+        let is_of_the_rest = self.is_european() != strategy.rules[event + 1].laws.is_empty();
+        let fitted = self.level_growths[event].filter(|_| is_of_the_rest).and_then(|growth| {
+            Some((growth, FittedSlope::new(strategy, event + 1, now.is_unbounded)?))
+        });
+        match (fitted, &self.holding) {
+            (Some((growth, slope)), _) => {
+                let (now, next, shift) = (now.amount, next.amount, hedging.mean_shift(growth));
+                slope.fill(now, out);
+                each_path!(|p| out[p] *= late * (next[p] - now[p].mul_add(growth, shift)));
             }
-            (Self::Delta(growths), Some(hedging)) => {
+            (None, Holding::European) => out.fill(0.0),
+            (None, Holding::Delta(growths)) => {
                 let period = HedgePeriod {
                     composite: &viewer.timeline.composite,
                     offer: now.variables,
@@ -47,7 +67,10 @@ impl Hedge {
                 };
                 hedging.delta_gain(period, out);
             }
-            (Self::Delta(_), None) => out.fill(0.0),
+        }
+        if self.is_european() {
+            let (now, next) = (now.european, next.european);
+            each_path!(|p| out[p] += late * next[p] - discount * now[p]);
         }
     }
 }

@@ -8,7 +8,7 @@ use pathfold_core::kernels::math::select;
 use pathfold_core::kernels::row::take;
 use pathfold_core::{Row, each_path};
 
-pub use hedge::Hedge;
+pub use hedge::{Hedge, Holding};
 pub use viewer::Viewer;
 
 use crate::policy::Strategy;

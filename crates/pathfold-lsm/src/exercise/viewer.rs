@@ -38,7 +38,7 @@ impl<'a> Viewer<'a> {
     /// The viewer that also shows what a strategy and its hedge need.
     pub fn serving(self, strategy: &Strategy, hedge: Option<&Hedge>) -> Self {
         let needs_prices =
-            strategy.regressors.is_custom() || matches!(hedge, Some(Hedge::Delta(_)));
+            strategy.regressors.is_custom() || hedge.is_some_and(|hedge| !hedge.is_european());
         Self { needs_prices: self.needs_prices || needs_prices, ..self }
     }
 

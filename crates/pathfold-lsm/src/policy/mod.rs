@@ -1,6 +1,7 @@
 //! A fitted exercise policy, which can be stored and used again.
 
 mod conditions;
+mod slope;
 mod stored;
 mod strategy;
 
@@ -12,6 +13,7 @@ use pathfold_core::{Error, Result};
 use serde::Serialize;
 
 pub use conditions::Conditions;
+pub use slope::FittedSlope;
 pub use strategy::Strategy;
 
 use crate::basis::{Basis, CustomBasis};

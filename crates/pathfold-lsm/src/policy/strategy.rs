@@ -63,7 +63,7 @@ impl Strategy {
     pub fn set_target(&self, event: usize, view: View, cash: &Row, growth: f64, target: &mut Row) {
         let base = if self.rules[event].laws.is_empty() { view.amount } else { view.european };
         each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
-        let (damping, first) = (self.damping(event, view), &view.variables[0]);
+        let (damping, first) = (self.damping(event, view.is_unbounded), &view.variables[0]);
         if damping > 0.0 {
             each_path!(|p| target[p] /= first[p].abs().mul_add(damping, 1.0));
         }
@@ -71,15 +71,15 @@ impl Strategy {
 
     /// Where the premium grows without bound, so does the noise in it. Bounded functions are
     /// therefore fitted to the premium over 1 + this times the first variable.
-    fn damping(&self, event: usize, view: View) -> f64 {
-        let is_damped = view.is_unbounded && self.regressors.basis == Basis::Rational;
+    pub(super) fn damping(&self, event: usize, is_unbounded: bool) -> f64 {
+        let is_damped = is_unbounded && self.regressors.basis == Basis::Rational;
         if is_damped { 1.0 / self.rules[event].scales[0].width } else { 0.0 }
     }
 
     /// Makes an amount of money of a premium that [`decide`](Self::decide) has set.
     pub fn undamp(&self, event: usize, view: View, premium: &mut Row) {
         if event != self.last_event() && self.rules[event].laws.is_empty() {
-            let (damping, first) = (self.damping(event, view), &view.variables[0]);
+            let (damping, first) = (self.damping(event, view.is_unbounded), &view.variables[0]);
             each_path!(|p| premium[p] *= first[p].abs().mul_add(damping, 1.0));
         }
     }
@@ -104,7 +104,7 @@ impl Strategy {
             premium.scale(-1.0);
         } else if !rule.laws.is_empty() {
             // Waiting is worth at least the European value, whatever the fit says.
-            let damping = self.damping(event, view);
+            let damping = self.damping(event, view.is_unbounded);
             each_path!(|p| premium[p] = max(european[p], 0.0)
                 + max(premium[p] * amount[p].mul_add(damping, 1.0), 0.0)
                 - amount[p]);

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use pathfold_core::greeks::{Estimator, FiniteDifferences};
 use pathfold_core::simulation::{Claim, Term};
+use pathfold_core::stats::Summary;
 
-use super::Design;
+use super::{Design, Plan};
 use crate::setup::Setup;
-use crate::{Error, Greek, GreekMethod, Result, Technique};
+use crate::{Error, Greek, GreekMethod, Greeks, Result, Technique};
 
 /// The rows for gamma, and the scenarios if it is bumped, grow with the square of the assets.
 const MOST_GAMMA_ASSETS: usize = 64;
@@ -74,11 +75,34 @@ pub fn add(
     if given.greeks.is_empty() {
         return Ok(None);
     }
-    let differences = FiniteDifferences::new(
+    design.scenarios = Some(differences(setup, design).scenarios(setup.greek_rows())?);
+    Ok(Some(GreekMethod::Bump))
+}
+
+fn differences<'a>(setup: &'a Setup, design: &'a Design) -> FiniteDifferences<'a> {
+    FiniteDifferences::new(
         design.paths(setup),
         &*setup.contract,
-        given.bumps.unwrap_or_default(),
-    );
-    design.scenarios = Some(differences.scenarios(setup.greek_rows())?);
-    Ok(Some(GreekMethod::Bump))
+        setup.job.method.bumps.unwrap_or_default(),
+    )
+}
+
+impl Plan<'_> {
+    /// The Greeks of a run. Their allowances take in the bumps and the policy, besides the steps.
+    pub fn greeks(&self, Summary { mean, extras, .. }: &Summary) -> Greeks {
+        let (rows, mut estimates) = (self.setup.greek_rows(), extras.clone());
+        if self.allows_for_bumps() {
+            let policy_bias = self.policy_bias.map_or(0.0, |bias| bias.total());
+            for (greek, error) in
+                estimates.iter_mut().zip(differences(self.setup, &self.design).errors(rows))
+            {
+                greek.bias += error.allowance(greek.value, mean.value, policy_bias);
+            }
+        }
+        rows.read(&estimates)
+    }
+
+    pub(super) fn allows_for_bumps(&self) -> bool {
+        self.greek_method == Some(GreekMethod::Bump) && self.setup.job.method.measures_bias()
+    }
 }

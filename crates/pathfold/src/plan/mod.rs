@@ -84,18 +84,6 @@ impl<'a> Plan<'a> {
         Ok(Self { coarser, greek_method, trained, ..Self::of(setup, claim, design, target) })
     }
 
-    /// The plan with its policy's bias measured, if the job has a policy and wants that.
-    pub fn audited(self, driver: &Driver) -> Result<Self> {
-        let is_measured = self.setup.job.method.measures_bias() && !self.setup.is_certain();
-        let trained = self
-            .trained
-            .as_ref()
-            .filter(|trained| is_measured && trained.settled_price().is_none());
-        let policy_bias =
-            trained.map(|trained| PolicyBias::measure(driver, &self, trained)).transpose()?;
-        Ok(Self { policy_bias, ..self })
-    }
-
     fn of(setup: &'a Setup<'a>, claim: Claim, design: Design, target: Target<'a>) -> Self {
         Self {
             setup,
@@ -182,7 +170,8 @@ impl<'a> Plan<'a> {
             Target::Paths(_) => Some(samples * design.paths_per_sample()),
             Target::Rmse(..) => None,
         };
-        let is_measured = setup.halvings > 0 || self.policy_bias.is_some();
+        let is_measured =
+            setup.halvings > 0 || self.policy_bias.is_some() || self.allows_for_bumps();
         let used = self
             .techniques()
             .into_iter()
@@ -190,7 +179,7 @@ impl<'a> Plan<'a> {
         Method {
             paths,
             scheme: Some(setup.time_steps.scheme),
-            steps: Some(setup.steps),
+            steps: Some(setup.steps()),
             measure_bias: is_measured.then_some(true),
             sampler: Some(design.sampler),
             construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),

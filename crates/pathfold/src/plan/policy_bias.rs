@@ -4,18 +4,21 @@ use pathfold_core::BLOCK;
 use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::Claim;
-use pathfold_core::stats::Summary;
-use pathfold_lsm::{Audit, Trained, TrainingSetup};
+use pathfold_core::stats::{Bias, Summary};
+use pathfold_lsm::TrainingSetup;
 
 use super::{Design, Plan, Target};
+use crate::setup::Attempt;
 use crate::{Estimate, Result};
 
 const REGRET_SAMPLES: u64 = 1 << 13;
-/// For halving an American's dates: without a tolerance, and at most with one.
-const HALVING_SAMPLES: [u64; 2] = [1 << 15, 1 << 24];
+/// For halving an American's dates, without a tolerance.
+const HALVING_SAMPLES: u64 = 1 << 16;
+/// With one, the noise to reach, over the tolerance. That takes about as many paths as the price.
+const HALVING_NOISE: f64 = 1.5;
 /// What the extrapolation leaves falls as the dates to the power 3/2, which makes it 0.55 of the
-/// change from halving them.
-const LEFT_OF_HALVING: f64 = 0.6;
+/// change from halving them. Near the exercise boundary it can be this much.
+const LEFT_OF_HALVING: f64 = 0.75;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PolicyBias {
@@ -26,36 +29,54 @@ pub struct PolicyBias {
 }
 
 impl PolicyBias {
-    pub fn measure(driver: &Driver, plan: &Plan, trained: &Trained) -> Result<Self> {
-        let (setup, Target::Paths(stop)) = (plan.setup, &plan.target) else {
-            return Ok(Self::default());
-        };
-        let training =
-            TrainingSetup { settings: trained.settings.clone(), ..setup.training(driver) };
-        let Audit { regret, halving } = setup.problem()?.audit(&trained.policy, &training)?;
-
-        // A short run is not worth a long audit.
-        let at_most =
-            |samples: u64| samples.min(stop.samples.next_power_of_two() / 32).max(8 * BLOCK as u64);
-        let Summary { mean: loss, extras, .. } =
-            sample(driver, plan, &regret, at_most(REGRET_SAMPLES), None)?;
-        let samples = HALVING_SAMPLES[usize::from(stop.tolerance.is_some())]
-            .min(stop.samples.next_power_of_two());
-        let error = stop.tolerance.map(|tolerance| 0.25 * tolerance / LEFT_OF_HALVING);
-        let change = halving
-            .map(|claim| sample(driver, plan, &claim, samples.max(BLOCK as u64), error))
-            .transpose()?;
-        Ok(Self {
-            loss: loss.value + loss.std_error,
-            dates: change.map_or(0.0, |Summary { mean, .. }| {
-                LEFT_OF_HALVING * libm::hypot(mean.value, mean.std_error)
-            }),
-            value: extras[0],
-        })
-    }
-
     pub fn total(&self) -> f64 {
         self.loss + self.dates
+    }
+}
+
+impl Plan<'_> {
+    /// Measures the bias of the policy, if the job has one and wants that. If it is too large and can
+    /// be made smaller, this says what to try in place of running the plan.
+    pub fn audit(&mut self, driver: &Driver) -> Result<Option<Attempt>> {
+        let setup = self.setup;
+        let (Some(trained), Target::Paths(stop)) = (&self.trained, &self.target) else {
+            return Ok(None);
+        };
+        if !setup.job.method.measures_bias()
+            || setup.is_certain()
+            || trained.settled_price().is_some()
+        {
+            return Ok(None);
+        }
+        let (problem, own_samples) = (setup.problem()?, stop.samples.next_power_of_two());
+        let training =
+            TrainingSetup { settings: trained.settings.clone(), ..setup.training(driver) };
+        // A short run is not worth a long audit.
+        let at_most =
+            |samples: u64, share: u64| samples.min(own_samples / share).max(8 * BLOCK as u64);
+
+        let (regret, share) = problem.regret(&trained.policy, &training)?;
+        let Summary { mean, extras, .. } =
+            sample(driver, self, &regret, at_most(REGRET_SAMPLES, 32), None)?;
+        let mut bias = PolicyBias {
+            loss: share * (mean.value + mean.std_error),
+            dates: 0.0,
+            value: extras[0],
+        };
+        // A rough policy would spoil the comparison of dates.
+        if let Some(attempt) = self.with_more_training(&problem, &bias) {
+            return Ok(Some(attempt));
+        }
+        if let Some(halving) = problem.halving(&trained.policy, &training)? {
+            let noise = stop.tolerance.map(|tolerance| HALVING_NOISE * tolerance);
+            let samples =
+                if noise.is_some() { at_most(u64::MAX, 1) } else { at_most(HALVING_SAMPLES, 4) };
+            let change = sample(driver, self, &halving, samples, noise)?.mean;
+            bias.dates =
+                LEFT_OF_HALVING * Bias::from_check(change.value.abs(), change.std_error).allowance;
+        }
+        self.policy_bias = Some(bias);
+        Ok(self.with_more_dates(&bias))
     }
 }
 

@@ -2,19 +2,20 @@
 
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::sampling::stop::BiasRule;
+use pathfold_lsm::Problem;
 
 use super::{Plan, PolicyBias, Target};
-use crate::Result;
+use crate::Estimate;
 use crate::setup::{Attempt, Setup};
 
-/// Without a tolerance, a bias of this share of the price is not worth more steps, and one of the
-/// second not worth more training.
-const SMALL_FOR_STEPS: f64 = 1e-4;
-const SMALL_FOR_TRAINING: f64 = 5e-4;
+/// Without a tolerance, a bias of this share of the price is not worth more steps or training.
+const SMALL: f64 = 2.5e-5;
+/// Nor is this share worth more of an American's dates, which cost more and need more training.
+const SMALL_FOR_DATES: f64 = 5e-4;
 /// The most that one attempt multiplies either by, since a small run foresees a large one badly.
 const MOST_GROWTH: f64 = 8.0;
 /// Without a tolerance, training grows to at most this many times the usual.
-const MOST_USUAL_TRAININGS: u64 = 4;
+const MOST_USUAL_TRAININGS: u64 = 2;
 /// The powers of the training paths, and of an American's dates, by which their biases fall.
 const TRAINING_ORDER: f64 = 1.0;
 const DATES_ORDER: f64 = 1.5;
@@ -34,33 +35,34 @@ pub fn bias_rule(setup: &Setup) -> BiasRule {
 }
 
 impl Plan<'_> {
-    /// What to try in place of running this plan, if its policy or its dates are too rough.
-    pub fn with_better_policy(&self) -> Result<Option<Attempt>> {
-        let (setup, Some(PolicyBias { loss, dates, value })) = (self.setup, self.policy_bias)
-        else {
-            return Ok(None);
-        };
-        let (tolerance, problem) = (setup.job.method.tolerance, setup.problem()?);
-        let goal = tolerance
-            .map_or((SMALL_FOR_TRAINING * value.value.abs()).max(value.std_error), |tolerance| {
-                0.5 * tolerance
-            });
-        let times_the_dates = growth(dates, goal, DATES_ORDER).min(setup.room_for_steps());
-        let Some(paths) = self.training_paths() else { return Ok(None) };
-        let most = match tolerance {
-            _ if !setup.latitude.training_paths => 0,
+    pub(super) fn with_more_training(
+        &self,
+        problem: &Problem,
+        bias: &PolicyBias,
+    ) -> Option<Attempt> {
+        let (setup, paths) = (self.setup, self.training_paths()?);
+        let most = match setup.job.method.tolerance {
+            _ if !setup.latitude.training_paths => return None,
             Some(_) => problem.most_paths(),
             None => problem
                 .most_paths()
                 .min(MOST_USUAL_TRAININGS * problem.usual_paths(setup.is_controlled())),
         };
-        let times_the_paths = (growth(loss, goal, TRAINING_ORDER) as u64).min(most / paths);
-        Ok(match (times_the_paths, times_the_dates) {
-            // A rough policy also spoils the comparison of dates, so that comes later.
-            (2.., _) => Some(setup.attempt(1, Some(times_the_paths * paths))),
-            (_, 2..) => Some(setup.attempt(times_the_dates, Some(paths))),
-            _ => None,
-        })
+        let times = (growth(bias.loss, self.goal(bias.value, SMALL), TRAINING_ORDER) as u64)
+            .min(most / paths);
+        (times > 1).then(|| setup.attempt(1, Some(times * paths)))
+    }
+
+    pub(super) fn with_more_dates(&self, bias: &PolicyBias) -> Option<Attempt> {
+        let times = growth(bias.dates, self.goal(bias.value, SMALL_FOR_DATES), DATES_ORDER)
+            .min(self.setup.room_for_steps());
+        (times > 1).then(|| self.setup.attempt(times, self.training_paths()))
+    }
+
+    /// The bias that will do, beside a rough price from the audit's few paths.
+    fn goal(&self, price: Estimate, share: f64) -> f64 {
+        let small = (share * price.value.abs()).max(price.std_error / 8.0);
+        self.setup.job.method.tolerance.map_or(small, |tolerance| 0.5 * tolerance)
     }
 
     /// What to try in place of this plan's outcome, if its steps are too few.
@@ -68,9 +70,8 @@ impl Plan<'_> {
         let (summary, Target::Paths(stop)) = (&outcome.levels[0], &self.target) else {
             return None;
         };
-        let goal = stop
-            .tolerance
-            .map_or(SMALL_FOR_STEPS * summary.mean.value.abs(), |tolerance| 0.5 * tolerance);
+        let goal =
+            stop.tolerance.map_or(SMALL * summary.mean.value.abs(), |tolerance| 0.5 * tolerance);
         let times = growth(
             summary.evident_bias,
             goal.max(f64::MIN_POSITIVE),

@@ -99,10 +99,8 @@ fn try_group(
 ) {
     let plans = driver.map(&group.members, |(_, setup)| {
         driver.check_cancelled()?;
-        let plan = Plan::new(driver, setup, None)?.audited(driver)?;
-        Ok(plan
-            .with_better_policy()?
-            .map_or(Verdict::Done(plan), |next| Verdict::Again(Box::new(next))))
+        let mut plan = Plan::new(driver, setup, None)?;
+        Ok(plan.audit(driver)?.map_or(Verdict::Done(plan), |next| Verdict::Again(Box::new(next))))
     });
     let mut ready = Vec::new();
     for (&(position, _), plan) in group.members.iter().zip(plans) {

@@ -37,11 +37,11 @@ pub fn until_content<T>(
     let mut attempt = Attempt::first(job);
     loop {
         let setup = attempt.setup()?;
-        let plan = Plan::new(driver, &setup, None)?.audited(driver)?;
-        let verdict = plan
-            .with_better_policy()?
-            .map_or_else(|| run(&plan), |next| Ok(Verdict::Again(Box::new(next))))?;
-        drop(plan);
+        let mut plan = Plan::new(driver, &setup, None)?;
+        let verdict = match plan.audit(driver)? {
+            Some(next) => Verdict::Again(Box::new(next)),
+            None => run(&plan)?,
+        };
         match verdict {
             Verdict::Done(result) => return Ok(result),
             Verdict::Again(next) => attempt = *next,

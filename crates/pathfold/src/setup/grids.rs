@@ -6,7 +6,7 @@ use pathfold_core::multilevel::Coarsening;
 use pathfold_core::path::Monitoring;
 use pathfold_core::process::Grid;
 
-use super::{Setup, TimeSteps};
+use super::Setup;
 use crate::{Construction, Method, Schedule, Scheme};
 
 /// The most steps that a path may have under this model and method.
@@ -18,32 +18,33 @@ pub fn most_steps(model: &Dynamics, schedule: &Schedule, method: &Method) -> usi
     by_construction.min(MAX_DIMENSION / schedule.most_normals_per_step(model))
 }
 
-/// A grid with at least the steps chosen, and how often it can be halved and still go through every
-/// date. `usual` is the grid for those steps that need not be halved. `None` if paths would be too long.
-pub fn halvable(
-    model: &Dynamics,
-    schedule: &Schedule,
-    chosen: TimeSteps,
-    usual: &Grid,
-    most: usize,
-) -> Option<(Grid, usize)> {
-    // These two refuse steps that are too long.
-    let is_taken = |grid: &Grid| {
-        !matches!(chosen.scheme, Scheme::Qe | Scheme::Tree)
-            || model.stepper(chosen.scheme, grid).is_ok()
-    };
-    let with = |halvings: usize, most: usize| {
-        let coarsest = schedule.coarse_grid(model, chosen.steps, 1 << halvings).ok()?;
-        let is_fit =
-            coarsest.steps() > 1 && coarsest.steps() << halvings <= most && is_taken(&coarsest);
-        is_fit.then(|| (coarsest.refined(1 << halvings), halvings))
-    };
-    // Dates that are dense force every grid through them, and a third grid would cost too much.
-    let doubled = || (2 * usual.steps() <= most).then(|| (usual.refined(2), 1));
-    with(2, most.min(3 * usual.steps() / 2)).or_else(|| with(1, most)).or_else(doubled)
-}
-
 impl Setup<'_> {
+    /// Changes the grid for one that can be halved and still go through every date, unless paths
+    /// would then be too long.
+    pub(super) fn make_halvable(&mut self, schedule: &Schedule) {
+        let (model, chosen) = (&self.model, self.time_steps.extrapolated(self.weak_order()));
+        let most = most_steps(model, schedule, &self.job.method);
+        // These two refuse steps that are too long.
+        let is_taken = |grid: &Grid| {
+            !matches!(chosen.scheme, Scheme::Qe | Scheme::Tree)
+                || model.stepper(chosen.scheme, grid).is_ok()
+        };
+        let with = |halvings: usize, most: usize| {
+            let coarsest = schedule.coarse_grid(model, chosen.steps, 1 << halvings).ok()?;
+            let is_fit =
+                coarsest.steps() > 1 && coarsest.steps() << halvings <= most && is_taken(&coarsest);
+            is_fit.then(|| (coarsest.refined(1 << halvings), halvings))
+        };
+        // Dense dates force every grid through them, and a third grid would then cost too much.
+        let twice = with(1, most);
+        let affordable = twice.as_ref().map_or(0, |(grid, _)| most.min(7 * grid.steps() / 4));
+        if let Some((grid, halvings)) = with(2, affordable).or(twice) {
+            (self.time_steps, self.grid, self.halvings) = (chosen, grid, halvings);
+        } else if 2 * self.grid.steps() <= most {
+            (self.grid, self.halvings) = (self.grid.refined(2), 1);
+        }
+    }
+
     /// The same job on every second time of the grid.
     pub fn halved(&self) -> Self {
         let stride = if Coarsening::is_strided_for(&self.model) { 2 * self.stride } else { 1 };

@@ -1,10 +1,10 @@
 //! What the engine may raise when it finds that a job's bias is too large.
 
+use super::time_steps::MOST_DEFAULT_STEPS;
 use super::{Setup, grids};
 use crate::{Job, Lsm, Method, Result};
 
-/// The most time steps, and exercise dates of an American, that are chosen unasked.
-const MOST_STEPS: usize = 16_384;
+/// The most exercise dates of an American that are chosen unasked.
 const MOST_DATES: usize = 1_024;
 
 /// What the user has left to the engine.
@@ -52,7 +52,7 @@ impl Setup<'_> {
             _ if !self.latitude.steps => 0,
             true if method.lsm.as_ref().is_some_and(|lsm| lsm.policy.is_some()) => 0,
             true => MOST_DATES,
-            false => MOST_STEPS,
+            false => MOST_DEFAULT_STEPS,
         };
         let by_length = grids::most_steps(&self.model, self.schedule(), method)
             / (2 * self.grid.steps().max(1));
@@ -74,10 +74,8 @@ impl Setup<'_> {
 
     /// Dense dates make more steps than were asked for.
     fn steps_in_effect(&self) -> usize {
-        if self.schedule().has_nominal_dates() {
-            self.steps
-        } else {
-            self.steps.max(self.grid.steps())
-        }
+        let dates =
+            if self.schedule().has_nominal_dates() { 0 } else { self.schedule().dates().len() };
+        self.steps().max(dates << self.halvings)
     }
 }

@@ -17,7 +17,7 @@ use pathfold_core::path::{Composite, PathSetup, check_dimension};
 use pathfold_core::process::Grid;
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::stats::not_finite;
-use pathfold_lsm::{Problem, Trained, TrainingSetup};
+use pathfold_lsm::{Problem, Thrift, Trained, TrainingSetup};
 
 pub use latitude::{Attempt, Latitude};
 pub use time_steps::TimeSteps;
@@ -31,8 +31,8 @@ pub struct Setup<'a> {
     pub model: Dynamics,
     pub contract: Arc<dyn Contract>,
     pub time_steps: TimeSteps,
-    /// What the result gives as `steps`.
-    pub steps: usize,
+    /// For an American, how many exercise dates it has.
+    exercise_steps: Option<usize>,
     pub grid: Grid,
     /// How often the grid is halved to measure the bias of its steps. It is 0 if that is not done.
     pub halvings: usize,
@@ -78,26 +78,32 @@ impl<'a> Setup<'a> {
         if method.multilevel.is_some() {
             time_steps = time_steps.coarsest(&model, &schedule, least);
         }
-        let usual = schedule.grid(&model, time_steps.steps)?;
-        check_dimension(usual.steps(), model.assets())?;
-        let is_measured = method.measures_bias() && !time_steps.is_exact() && usual.steps() > 0;
-        let most = grids::most_steps(&model, &schedule, method);
-        let halvable =
-            is_measured.then(|| grids::halvable(&model, &schedule, time_steps, &usual, most));
-        let (grid, halvings) = halvable.flatten().unwrap_or((usual, 0));
-        Ok(Self {
-            steps: exercise_steps.unwrap_or(time_steps.steps),
-            fingerprint: fingerprint(job, &model, &grid),
-            has_draws: schedule.has_draws(),
-            latitude: Latitude::of(method),
-            stride: 1,
+        let grid = schedule.grid(&model, time_steps.steps)?;
+        check_dimension(grid.steps(), model.assets())?;
+        let (has_draws, latitude) = (schedule.has_draws(), Latitude::of(method));
+        let is_measured = method.measures_bias() && !time_steps.is_exact() && grid.steps() > 0;
+        let own_schedule = is_measured.then(|| schedule.into_owned());
+        let mut setup = Self {
             job,
             model,
             contract,
             time_steps,
+            exercise_steps,
             grid,
-            halvings,
-        })
+            halvings: 0,
+            stride: 1,
+            latitude,
+            has_draws,
+            fingerprint: 0,
+        };
+        own_schedule.iter().for_each(|schedule| setup.make_halvable(schedule));
+        setup.fingerprint = fingerprint(job, &setup.model, &setup.grid);
+        Ok(setup)
+    }
+
+    /// What the result gives as `steps`.
+    pub fn steps(&self) -> usize {
+        self.exercise_steps.unwrap_or(self.time_steps.steps)
     }
 
     pub fn schedule(&self) -> &Schedule {
@@ -127,10 +133,11 @@ impl<'a> Setup<'a> {
             driver: driver.clone(),
             settings: method.lsm.clone().unwrap_or_default(),
             is_hedged: self.is_controlled(),
-            // A tolerance says nothing of how good the policy must be for Greeks.
-            is_frugal: self.latitude.training_paths
-                && method.tolerance.is_some()
-                && method.greeks.is_empty(),
+            thrift: match method.tolerance {
+                _ if !self.latitude.training_paths => Thrift::None,
+                None => Thrift::Some,
+                Some(_) => Thrift::Utmost,
+            },
             seed: method.seed,
         }
     }

@@ -5,7 +5,9 @@ use pathfold_core::model::Dynamics;
 use crate::{Result, Schedule, Scheme};
 
 /// The most steps that are chosen unasked.
-const MOST_DEFAULT_STEPS: usize = 16_384;
+pub const MOST_DEFAULT_STEPS: usize = 16_384;
+/// The fewest from which a bias is measured. The coarsest grid then has four.
+const FEWEST_MEASURED_STEPS: f64 = 16.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct TimeSteps {
@@ -14,6 +16,8 @@ pub struct TimeSteps {
     pub steps: usize,
     /// How many it takes to keep the bias under 0.2%. It is 1 where there is no bias.
     wanted: f64,
+    /// The number that was asked for, if it is only a least one.
+    least: Option<usize>,
 }
 
 impl TimeSteps {
@@ -31,11 +35,18 @@ impl TimeSteps {
         let default = (wanted as usize).min(MOST_DEFAULT_STEPS);
         // Whoever names an approximate scheme and its steps gets those. Anyone else has asked for a
         // least number, and fewer than the default would only leave a bias.
-        let steps = match steps {
-            Some(steps) if is_named && scheme != Scheme::Exact => steps,
-            given => given.unwrap_or(1).max(default),
-        };
-        Ok(Self { scheme, steps, wanted })
+        let is_fixed = steps.is_some() && is_named && scheme != Scheme::Exact;
+        let least = (!is_fixed).then_some(steps.unwrap_or(1));
+        let steps = least.map_or(steps.unwrap_or(1), |least| least.max(default));
+        Ok(Self { scheme, steps, wanted, least })
+    }
+
+    /// The steps to start from if their bias, of this order, is measured. Extrapolation then does
+    /// the work of the others, and evenly spread points do better on fewer.
+    pub fn extrapolated(self, order: f64) -> Self {
+        let enough = self.wanted / if order > 1.0 { 2.0 } else { 4.0 };
+        let default = (enough.max(FEWEST_MEASURED_STEPS) as usize).min(MOST_DEFAULT_STEPS);
+        Self { steps: self.least.map_or(self.steps, |least| least.max(default)), ..self }
     }
 
     /// The coarsest level of a multilevel run: the steps given, or the fewest that the scheme takes.
@@ -59,7 +70,7 @@ impl TimeSteps {
     /// A warning if the bias may be more than a user would take it to be. The option is `remoteness`
     /// deviations out of the money.
     pub fn warning(&self, tolerance: Option<f64>, price: f64, remoteness: f64) -> Option<String> {
-        let Self { scheme, steps, wanted } = *self;
+        let Self { scheme, steps, wanted, .. } = *self;
         // A scheme errs in the skew, whose effect on a tail grows with the cube of the distance.
         let growth = (0.25 * remoteness * remoteness * remoteness).max(1.0);
         let needed = (wanted * growth).ceil();

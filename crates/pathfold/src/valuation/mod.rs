@@ -111,7 +111,7 @@ impl Valuation {
             paths: levels.iter().map(paths).sum(),
             method: plan.method(levels[0].samples),
             warnings: [setup.input_warnings(), plan.warnings(outcome)].concat(),
-            greeks: setup.greek_rows().read(&levels[0].extras),
+            greeks: plan.greeks(&levels[0]),
             upper_bound: bound(Party::Holder),
             lower_bound: bound(Party::Issuer),
             fit: None,

@@ -20,7 +20,7 @@ use fit::Fit;
 pub use report::FittedSurface;
 use steps::LocalVolSteps;
 
-use super::{Discretization, Grid, Horizon, Process, Scheme};
+use super::{Discretization, Grid, Horizon, Process, Scheme, Spacing};
 use crate::market::units::{EQUITY_HORIZON, VOL};
 use crate::market::{Asset, Smile};
 use crate::{Result, check};
@@ -93,7 +93,7 @@ impl Process for LocalVolProcess {
     }
 
     /// Short expiries have steep smiles, so a period takes more steps the more of the time so far it is.
-    fn waypoints(&self, longest_step: f64, later_parts: usize) -> Vec<f64> {
+    fn waypoints(&self, Spacing { longest_step, parts: later_parts, .. }: Spacing) -> Vec<f64> {
         let ends = self.breakpoints();
         let cut = |(&start, &end): (&f64, &f64)| {
             let parts = (STEPS_OF_FIRST_PERIOD * (end - start) / end / later_parts as f64).ceil();

@@ -166,8 +166,9 @@ pub fn greeks(model: &BlackScholes, option: &European) -> Result<ExactGreeks> {
         .and_then(|level| level.forward(maturity))
         .filter(|law| law.1 > 0.0)
         .ok_or_else(unknown)?;
+    let paid = option.0.payment.unwrap_or(maturity);
     let (spot, discount, d2) =
-        (model.spots()[0], model.market.discount(maturity), score(forward, strike, deviation));
+        (model.spots()[0], model.market.discount(paid), score(forward, strike, deviation));
     let in_stock = discount * forward * sign * normal_cdf(sign * (d2 + deviation));
     let in_cash = discount * strike * sign * normal_cdf(sign * d2);
     let density = discount * forward * normal_pdf(d2 + deviation);
@@ -175,9 +176,9 @@ pub fn greeks(model: &BlackScholes, option: &European) -> Result<ExactGreeks> {
         delta: in_stock / spot,
         gamma: density / (spot * spot * deviation),
         vega: density * maturity.sqrt(),
-        rho: in_cash * maturity,
+        rho: in_cash * maturity - (in_stock - in_cash) * (paid - maturity),
         theta: model.market.dividend_yield.of(0).at(0.0) * in_stock
-            + libm::log(discount) / maturity * in_cash
+            + libm::log(discount) / paid * in_cash
             - 0.5 * density * deviation / maturity,
     })
 }

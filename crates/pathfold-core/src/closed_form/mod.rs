@@ -20,15 +20,25 @@ use crate::{Error, Result};
 
 /// A product that has a formula under some models.
 pub trait Formula: Payoff {
-    /// `None` if there is no formula under this model. Both must have been checked.
+    /// The price if it is paid on time, or `None` if there is no formula under this model. Both must have been checked.
     fn formula(&self, model: &Model, dynamics: &Dynamics) -> Option<f64>;
 
     /// The price, after checking the input.
     fn closed_form(&self, model: &Model) -> Result<f64> {
         let dynamics = model.dynamics()?;
         dynamics.market.correlation_root()?;
-        self.schedule()?.check(&dynamics)?;
-        self.formula(model, &dynamics).filter(|price| price.is_finite()).ok_or_else(unknown)
+        let schedule = self.schedule()?;
+        schedule.check(&dynamics)?;
+        let (due, paid) = (schedule.maturity(), schedule.final_payment());
+        let market = &dynamics.market;
+        let delay = if paid > due { market.discount(paid) / market.discount(due) } else { 1.0 };
+        let price = self.formula(model, &dynamics).filter(|_| paid == due || !self.pays_early());
+        price.map(|price| price * delay).filter(|price| price.is_finite()).ok_or_else(unknown)
+    }
+
+    /// Whether some of its value is paid before maturity, and so is not late with the rest.
+    fn pays_early(&self) -> bool {
+        false
     }
 }
 
@@ -82,6 +92,10 @@ impl Formula for Barrier {
     fn formula(&self, _: &Model, dynamics: &Dynamics) -> Option<f64> {
         extremes::barrier(&lognormal(dynamics, &self.vanilla.underlying)?, self)
     }
+
+    fn pays_early(&self) -> bool {
+        self.pays_at_hit()
+    }
 }
 
 impl Formula for Lookback {
@@ -92,9 +106,10 @@ impl Formula for Lookback {
 
 impl Formula for ZeroCouponBond {
     fn formula(&self, model: &Model, dynamics: &Dynamics) -> Option<f64> {
+        let paid = self.payment.unwrap_or(self.maturity);
         Some(match model {
-            Model::Cir(model) => cir::bond(model.r0, &model.process, self.maturity),
-            _ => dynamics.market.discount(self.maturity),
+            Model::Cir(model) => cir::bond(model.r0, &model.process, paid),
+            _ => dynamics.market.discount(paid),
         })
     }
 }

@@ -73,7 +73,8 @@ impl Serialize for Strike {
 }
 
 /// The fields that every option has.
-pub const VANILLA_FIELDS: &[&str] = &["right", "strike", "maturity", "underlying", "weights"];
+pub const VANILLA_FIELDS: &[&str] =
+    &["right", "strike", "maturity", "payment", "underlying", "weights"];
 
 /// A call or a put with a fixed strike, which other products build on.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -81,13 +82,15 @@ pub struct Vanilla {
     pub right: Right,
     pub strike: f64,
     pub maturity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payment: Option<f64>,
     #[serde(flatten)]
     pub underlying: Underlying,
 }
 
 impl Vanilla {
     pub fn new(right: Right, strike: f64, maturity: f64) -> Self {
-        Self { right, strike, maturity, underlying: Underlying::default() }
+        Self { right, strike, maturity, payment: None, underlying: Underlying::default() }
     }
 
     pub fn read(fields: &Fields) -> Result<Self> {
@@ -95,18 +98,22 @@ impl Vanilla {
             right: fields.required("right")?,
             strike: fields.required("strike")?,
             maturity: fields.time("maturity")?,
+            payment: fields.signed_time("payment")?,
             underlying: Underlying::read(fields)?,
         })
     }
 
     pub fn check(&self) -> Result<()> {
         check::amount("product.strike", self.strike)?;
-        check::time("product.maturity", self.maturity)
+        check::maturity(self.maturity, self.payment)
     }
 
     /// Observes the underlying on these dates.
     pub fn schedule(&self, dates: Vec<f64>) -> Schedule {
-        Schedule::new(dates).on(self.underlying.clone()).maturing(self.maturity)
+        Schedule::new(dates)
+            .on(self.underlying.clone())
+            .maturing(self.maturity)
+            .paid_at(self.payment)
     }
 
     /// `scale` times what exercise at these levels pays.

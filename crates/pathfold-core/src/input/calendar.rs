@@ -1,8 +1,6 @@
 //! Dates, and the times that they stand for.
 
-use jiff::civil::{Date, DateTime};
-
-use super::{FromValue, Place, Value};
+use super::{Fields, FromValue, Moment, Place, Time, Value};
 use crate::{Result, keywords};
 
 keywords! {
@@ -19,50 +17,69 @@ keywords! {
 }
 
 /// Turns dates into the times, in years, that models and products take.
+///
+/// Dates are written as in a job. One with no time of day is a whole number of days away.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Calendar {
-    today: Date,
+    now: Moment,
     day_count: DayCount,
 }
 
 impl Calendar {
-    /// A calendar whose time 0 is the valuation date, written as in `2027-03-19`.
+    /// A calendar whose time 0 is the valuation date, such as `2027-03-19` or `2027-03-19T15:00Z`.
     pub fn new(valuation_date: &str, day_count: DayCount) -> Result<Self> {
-        Ok(Self {
-            today: parse(valuation_date, &Place::default().child("valuation_date"))?,
-            day_count,
-        })
+        let text = Value::Text(valuation_date.to_owned());
+        let now = Moment::from_value(&text, &Place::default().child("valuation_date"))?;
+        Ok(Self { now, day_count })
     }
 
-    /// The time of a date, which must not be before the valuation date.
+    /// The calendar of a table's `valuation_date` and `day_count`, if it has the first.
+    #[doc(hidden)]
+    pub fn read(fields: &Fields) -> Result<Option<Self>> {
+        let (now, day_count) =
+            (fields.optional("valuation_date")?, fields.or_default("day_count")?);
+        Ok(now.map(|now| Self { now, day_count }))
+    }
+
+    /// The time of a tenor such as `6M`, or of a date that is not before the valuation date.
     pub fn years(&self, date: &str) -> Result<f64> {
-        self.years_at(date, &Place::default().child("date"))
+        let root = Place::default().with_calendar(Some(*self));
+        Time::from_value(&Value::Text(date.to_owned()), &root.child("date"))
+            .map(|Time(years)| years)
     }
 
-    fn years_at(&self, text: &str, place: &Place) -> Result<f64> {
-        let (date, today) = (parse(text, place)?, self.today);
-        if date < today {
-            let meaning = if place.name() == "maturity" {
-                "the trade has expired"
-            } else {
-                "list only what is still to come"
-            };
-            return Err(
-                place.error(format!("{date} is before the valuation date, {today}: {meaning}"))
-            );
-        }
-        Ok(self.time_of(date))
+    pub(crate) fn now(&self) -> Moment {
+        self.now
     }
 
-    /// It is negative for a past date.
-    pub(crate) fn time_of(&self, date: Date) -> f64 {
-        (date.duration_since(self.today).as_hours() / 24) as f64 / self.days_a_year()
+    /// It is negative for a past date. The error says why it cannot be known.
+    pub(crate) fn time_of(&self, moment: Moment) -> Result<f64, &'static str> {
+        let now = self.now;
+        let minutes_ahead = match (moment.offset, now.offset) {
+            (Some(own), Some(ours)) => {
+                // Two midnights an hour apart are plain dates, one of them in summer time.
+                let are_dates = !moment.has_clock() && !now.has_clock() && (own - ours).abs() <= 60;
+                if are_dates { 0 } else { own - ours }
+            }
+            _ if !moment.has_clock() => {
+                return Ok(self.years_in(moment.date.duration_since(now.date).as_secs_f64()));
+            }
+            (Some(_), None) | (None, Some(_)) if now.has_clock() => {
+                return Err("only one of the two has a time zone; give both an offset, or neither");
+            }
+            _ => 0,
+        };
+        let [then, now] = [moment, now].map(|moment| moment.date.to_datetime(moment.clock));
+        Ok(self.years_in(then.duration_since(now).as_secs_f64() - 60.0 * f64::from(minutes_ahead)))
     }
 
     /// The date that is nearest to a time, of at most a few thousand years either way.
-    pub(crate) fn date_at(&self, time: f64) -> Date {
-        self.today
-            .saturating_add(jiff::Span::new().days((time * self.days_a_year()).round() as i64))
+    pub(crate) fn date_at(&self, time: f64) -> Moment {
+        Moment::on(self.now.date).days_later((time * self.days_a_year()).round() as i64)
+    }
+
+    fn years_in(&self, seconds: f64) -> f64 {
+        seconds / 86_400.0 / self.days_a_year()
     }
 
     fn days_a_year(&self) -> f64 {
@@ -70,57 +87,10 @@ impl Calendar {
     }
 }
 
-/// A time of day is allowed only if it is midnight, which is how many tools write a date.
-fn parse(text: &str, place: &Place) -> Result<Date> {
-    let moment = text
-        .parse::<DateTime>()
-        .ok()
-        .filter(|moment| moment.time() == jiff::civil::Time::midnight());
-    moment
-        .map(|moment| moment.date())
-        .ok_or_else(|| place.error(format!("\"{text:.60}\" is not a date such as 2027-03-19")))
-}
-
-/// A time in years from today, given as a number or as a date.
-pub struct Time(pub f64);
-
-impl Time {
-    pub fn years(times: Vec<Self>) -> Vec<f64> {
-        times.into_iter().map(|Self(years)| years).collect()
-    }
-
-    /// Whether a value is meant as a date.
-    pub fn is_date(value: &Value) -> bool {
-        matches!(value, Value::Text(text) if text.starts_with(|c: char| c.is_ascii_digit()) && text.contains(['-', '/']))
-    }
-}
-
-impl FromValue for Time {
+impl FromValue for Moment {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        match (value, place.calendar()) {
-            (Value::Text(text), Some(calendar)) if Self::is_date(value) => {
-                calendar.years_at(text, place).map(Self)
-            }
-            _ if Self::is_date(value) => {
-                Err(place.error("is a date, so the job needs a valuation_date"))
-            }
-            _ => f64::from_value(value, place)
-                .map(Self)
-                .map_err(|_| place.expected("a number of years or a date", value)),
-        }
-    }
-}
-
-/// A [`Time`] that may be past.
-pub struct SignedTime(pub f64);
-
-impl FromValue for SignedTime {
-    fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        match (value, place.calendar()) {
-            (Value::Text(text), Some(calendar)) if Time::is_date(value) => {
-                Ok(Self(calendar.time_of(parse(text, place)?)))
-            }
-            _ => Time::from_value(value, place).map(|Time(years)| Self(years)),
-        }
+        let read = place.date_order().read(value);
+        read.ok_or_else(|| place.expected("a date such as 2027-03-19", value))?
+            .map_err(|cause| place.error(cause))
     }
 }

@@ -59,18 +59,39 @@ pub fn time(field: &str, value: f64) -> Result<()> {
     between(field, value, 0.0, MAX_YEARS)
 }
 
+/// Accepts a product's maturity, and a payment that is not before it.
+pub fn maturity(maturity: f64, payment: Option<f64>) -> Result<()> {
+    time("product.maturity", maturity)?;
+    match payment {
+        Some(payment) if payment < maturity => {
+            let reason = format!("{} is before the maturity, {}", show(payment), show(maturity));
+            Err(Error::invalid("product.payment", reason))
+        }
+        _ => payment.map_or(Ok(()), |payment| time("product.payment", payment)),
+    }
+}
+
 /// Accepts up to [`MAX_DATES`] times that are [`increasing`].
 pub fn increasing_times(field: &str, times: &[f64]) -> Result<()> {
+    increasing_times_from(0.0, field, times)
+}
+
+/// The same for times that may start before today.
+pub fn increasing_times_from(earliest: f64, field: &str, times: &[f64]) -> Result<()> {
     if times.len() > MAX_DATES {
         let reason = format!("must have at most {MAX_DATES} times, got {}", times.len());
         return Err(Error::invalid(field, reason));
     }
-    increasing(field, times)
+    increasing_from(earliest, field, times)
 }
 
 /// Accepts times from today on, each later than the one before.
 pub fn increasing(field: &str, times: &[f64]) -> Result<()> {
-    times.iter().try_for_each(|&value| time(field, value))?;
+    increasing_from(0.0, field, times)
+}
+
+fn increasing_from(earliest: f64, field: &str, times: &[f64]) -> Result<()> {
+    times.iter().try_for_each(|&value| between(field, value, earliest, MAX_YEARS))?;
     match times.windows(2).find(|pair| pair[0] >= pair[1]) {
         Some(pair) => {
             let reason = format!("times must increase, but {} follows {}", pair[1], pair[0]);

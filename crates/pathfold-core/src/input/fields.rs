@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Calendar, Time, Value, nearest, read_keyword};
+use super::{Calendar, DateOrder, SignedTime, Time, Value, likely_field, read_keyword};
 use crate::{Error, Result};
 
 /// Where in a job a value stands.
@@ -12,17 +12,27 @@ pub struct Place<'a> {
     parent: Option<&'a Place<'a>>,
     name: &'a str,
     calendar: Option<Calendar>,
+    date_order: DateOrder,
 }
 
 impl Place<'_> {
     /// The field `name` of the table that stands here.
     pub fn child<'a>(&'a self, name: &'a str) -> Place<'a> {
-        Place { parent: Some(self), name, calendar: self.calendar }
+        Place { parent: Some(self), name, ..*self }
     }
 
     /// The same place, in a job whose dates this calendar reads.
     pub fn with_calendar(self, calendar: Option<Calendar>) -> Self {
         Self { calendar, ..self }
+    }
+
+    /// The same place, in a job that writes its dates in this order.
+    pub fn with_date_order(self, date_order: DateOrder) -> Self {
+        Self { date_order, ..self }
+    }
+
+    pub(crate) fn date_order(&self) -> DateOrder {
+        self.date_order
     }
 
     pub(crate) fn calendar(&self) -> Option<Calendar> {
@@ -74,7 +84,7 @@ impl<'a> Fields<'a> {
                     let reason = "is read only by the command; pass the file's text as script";
                     return Err(place.child(key).error(reason));
                 }
-                let hint = match nearest(key, known) {
+                let hint = match likely_field(key, known) {
                     Some(name) => format!("did you mean {name}?"),
                     None => format!("the fields here are {}", known.join(", ")),
                 };
@@ -130,6 +140,11 @@ impl<'a> Fields<'a> {
         }
     }
 
+    /// An optional time in years, which may be past.
+    pub fn signed_time(&self, name: &str) -> Result<Option<f64>> {
+        Ok(self.optional(name)?.map(|SignedTime(years)| years))
+    }
+
     /// A required time, in years.
     pub fn time(&self, name: &str) -> Result<f64> {
         self.required(name).map(|Time(years)| years)
@@ -141,6 +156,12 @@ pub struct Kind<T> {
     pub name: &'static str,
     pub fields: &'static [&'static [&'static str]],
     pub read: fn(&Fields) -> Result<T>,
+}
+
+impl FromValue for Value {
+    fn from_value(value: &Value, _: &Place) -> Result<Self> {
+        Ok(value.clone())
+    }
 }
 
 impl FromValue for f64 {

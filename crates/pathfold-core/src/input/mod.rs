@@ -6,11 +6,20 @@
 pub mod check;
 
 mod calendar;
+mod date;
 mod fields;
 mod keyword;
+mod tenor;
+mod time;
 mod value;
+mod votes;
 
-pub use calendar::{Calendar, DayCount, SignedTime, Time};
+pub use calendar::{Calendar, DayCount};
+pub use date::{DateOrder, Moment};
 pub use fields::{Fields, FromValue, Kind, Place};
-pub use keyword::{nearest, read_keyword};
+pub use keyword::{likely_field, nearest, read_keyword, spells, synonym};
+pub(crate) use tenor::Tenor;
+pub(crate) use time::{Pillars, signed_times};
+pub use time::{SignedTime, Time};
 pub use value::Value;
+pub use votes::{Readings, Votes};

@@ -43,9 +43,9 @@ impl Value {
         }
     }
 
-    /// Whether this is exactly the text `word`.
-    pub fn is_text(&self, word: &str) -> bool {
-        matches!(self, Self::Text(text) if text == word)
+    /// Whether this is text that [spells](super::spells) the keyword.
+    pub fn is_text(&self, keyword: &str) -> bool {
+        matches!(self, Self::Text(text) if super::spells(text, keyword))
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::quotes::{Form, Quotes};
-use crate::input::{Fields, FromValue, Place, Time, Value};
+use crate::input::{Fields, FromValue, Pillars, Place, Value};
 use crate::{Error, Result, check};
 
 /// A rate, a volatility or a barrier that is constant by period. A number converts to a flat one.
@@ -176,14 +176,33 @@ impl FromValue for Curve {
         let Value::Table(_) = value else { return f64::from_value(value, place).map(Self::from) };
         let names = Form::ALL.map(Form::name);
         let fields = Fields::new(value, place, &[&["times", "values"], &names[..]].concat())?;
-        let times = Time::years(fields.required("times")?);
+        let pillars: Pillars = fields.required("times")?;
         let given =
             Vec::from_iter(Form::ALL.into_iter().filter(|form| value.get(form.name()).is_some()));
-        match (&given[..], value.get("values")) {
-            ([], _) => Ok(Self::new(times, fields.required::<Vec<f64>>("values")?)),
-            (&[form], None) => Ok(Self::quoted(times, Quotes(form, fields.required(form.name())?))),
-            _ => Err(place.error(format!("must have only one of values, {}", names.join(", ")))),
+        let form = match (&given[..], value.get("values")) {
+            ([], _) => None,
+            (&[form], None) => Some(form),
+            _ => {
+                let names = names.join(", ");
+                return Err(place.error(format!("must have only one of values, {names}")));
+            }
+        };
+        let mut numbers: Vec<f64> = fields.required(form.map_or("values", Form::name))?;
+        let (passed, mut times) = (pillars.passed(|time| time < 0.0), pillars.times);
+        if passed > 0 && numbers.len() == times.len() {
+            if form == Some(Form::DiscountFactors) || (form.is_some() && passed == times.len()) {
+                let reason = "start before the valuation date, so the quotes are of an earlier day; give today's";
+                return Err(place.child("times").error(reason));
+            }
+            // The last value goes on, even past its date.
+            let over = passed.min(times.len() - 1);
+            (times, numbers) = (times.split_off(over), numbers.split_off(over));
+            times[0] = times[0].max(0.0);
         }
+        Ok(match form {
+            Some(form) => Self::quoted(times, Quotes(form, numbers)),
+            None => Self::new(times, numbers),
+        })
     }
 }
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::Result;
 use crate::check::{self, MAX_AMOUNT, MAX_YEARS};
-use crate::input::{Fields, FromValue, Place, Value};
+use crate::input::{Fields, FromValue, Place, SignedTime, Value};
 
 /// At its time, an asset's price drops by the amount, but not below 0.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -15,6 +15,13 @@ pub struct Dividend {
 }
 
 impl Dividend {
+    /// A model's dividends that are still to come. Today's price is already without today's.
+    pub fn read_coming(fields: &Fields) -> Result<Vec<Self>> {
+        let mut dividends: Vec<Self> = fields.or_default("dividends")?;
+        dividends.retain(|dividend| !(-MAX_YEARS..=0.0).contains(&dividend.time));
+        Ok(dividends)
+    }
+
     pub fn check(&self, assets: usize) -> Result<()> {
         check::positive("model.dividends.time", self.time, MAX_YEARS)?;
         check::between("model.dividends.amount", self.amount, 0.0, MAX_AMOUNT)?;
@@ -32,7 +39,7 @@ impl FromValue for Dividend {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         let fields = Fields::new(value, place, &["time", "amount", "asset"])?;
         Ok(Self {
-            time: fields.time("time")?,
+            time: fields.required::<SignedTime>("time")?.0,
             amount: fields.required("amount")?,
             asset: fields.or_default("asset")?,
         })

@@ -99,7 +99,7 @@ impl Market {
             dividend_yield: fields.or_default("dividend_yield")?,
             correlation: fields.optional("correlation")?,
             repair_correlation: fields.or_default("repair_correlation")?,
-            dividends: fields.or_default("dividends")?,
+            dividends: Dividend::read_coming(fields)?,
             future: read_unless_default(fields, "future", spots.len())?,
             quanto: read_unless_default(fields, "quanto", spots.len())?,
             spots,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::check::{self, MAX_AMOUNT, show};
-use crate::input::{Fields, FromValue, Place, Time, Value};
+use crate::input::{Fields, FromValue, Pillars, Place, Value};
 use crate::{Error, Result};
 
 const MAX_EXPIRIES: u64 = 500;
@@ -144,7 +144,8 @@ impl<T: FromValue> FromValue for Rows<T> {
 impl FromValue for Surface {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         let fields = Fields::new(value, place, &["expiries", "strikes", "vols"])?;
-        let expiries = Time::years(fields.required("expiries")?);
+        let pillars: Pillars = fields.required("expiries")?;
+        let (expired, mut expiries) = (pillars.passed(|time| time <= 0.0), pillars.times);
         let (Rows(mut strikes, is_shared), Rows(mut vols, is_flat)) =
             (fields.required("strikes")?, fields.required("vols")?);
         if is_flat && is_shared && strikes[0].len() == 1 {
@@ -154,6 +155,13 @@ impl FromValue for Surface {
             check::count("model.surface.expiries", expiries.len() as u64, 1, MAX_EXPIRIES)?;
             check::count("model.surface.strikes", strikes[0].len() as u64, 1, MAX_QUOTES / 10)?;
             strikes = vec![strikes.concat(); expiries.len()];
+        }
+        if expired > 0 && expired == expiries.len() {
+            return Err(place.child("expiries").error("must have one after the valuation date"));
+        }
+        if [strikes.len(), vols.len()] == [expiries.len(); 2] {
+            (expiries, strikes, vols) =
+                (expiries.split_off(expired), strikes.split_off(expired), vols.split_off(expired));
         }
         Ok(Self { expiries, strikes, vols })
     }

@@ -24,7 +24,8 @@ impl Timeline {
     pub fn of(schedule: &Schedule, setup: PathSetup) -> Self {
         let times = schedule.times_on(setup.grid);
         let discounts = setup.model.market.rate.iter().flat_map(|rate| {
-            let on_steps = times.iter().chain([&schedule.maturity]).map(|&time| setup.actual(time));
+            let on_steps = times.iter().copied().chain([schedule.final_payment()]);
+            let on_steps = on_steps.map(|time| setup.actual(time));
             let payments = schedule.payments.iter().map(|&time| setup.shifted.payment_time(time));
             on_steps.chain(payments).map(|time| rate.discount(time))
         });

@@ -11,6 +11,8 @@ use crate::{Error, Result, check};
 pub struct Schedule {
     pub(crate) dates: Vec<f64>,
     pub(crate) maturity: f64,
+    /// When what is due at maturity is paid, if that is later.
+    late_payment: Option<f64>,
     pub(crate) underlying: Underlying,
     pub(crate) wants: Wants,
     pub(crate) monitoring: Monitoring,
@@ -20,6 +22,8 @@ pub struct Schedule {
     watches_falls: bool,
     /// Whether the dates only stand for continuous time, and so are not on the calendar.
     pub(crate) has_nominal_dates: bool,
+    /// The first of such dates, which is on the calendar unless it is today.
+    pub(crate) opening: f64,
     /// Increasing times, besides the dates, on which payments fall.
     pub(crate) payments: Vec<f64>,
     /// Whether each asset's low, and its high, is watched from one date to the next.
@@ -55,12 +59,14 @@ impl Schedule {
         Self {
             dates,
             maturity,
+            late_payment: None,
             underlying: Underlying::default(),
             wants,
             monitoring: Monitoring::OnDates,
             has_draws: false,
             watches_falls: false,
             has_nominal_dates: false,
+            opening: 0.0,
             payments: Vec::new(),
             extremes: [false; 2],
         }
@@ -74,6 +80,23 @@ impl Schedule {
     /// Sets a maturity later than the last date.
     pub fn maturing(self, maturity: f64) -> Self {
         Self { maturity, ..self }
+    }
+
+    /// Pays what is due at maturity at this time, if there is one.
+    pub(crate) fn paid_at(self, payment: Option<f64>) -> Self {
+        Self { late_payment: payment.filter(|&payment| payment > self.maturity), ..self }
+    }
+
+    /// When an amount that is fixed at this time is paid. Only the maturity's can be late.
+    #[doc(hidden)]
+    pub fn payment_for(&self, time: f64) -> f64 {
+        self.late_payment.filter(|_| time == self.maturity).unwrap_or(time)
+    }
+
+    /// When what is due at maturity is paid.
+    #[doc(hidden)]
+    pub fn final_payment(&self) -> f64 {
+        self.payment_for(self.maturity)
     }
 
     /// Observes each asset's price as well.
@@ -163,12 +186,12 @@ impl Schedule {
     /// The time of each discount.
     #[doc(hidden)]
     pub fn discount_times(&self, grid: &Grid) -> Vec<f64> {
-        [self.times_on(grid), &[self.maturity], &self.payments].concat()
+        [self.times_on(grid), &[self.final_payment()], &self.payments].concat()
     }
 
-    /// Says whether the dates only stand for continuous time, as an American's do.
-    pub(crate) fn nominal(self, has_nominal_dates: bool) -> Self {
-        Self { has_nominal_dates, ..self }
+    /// Says that the dates only stand for all the time from `opening` on, as an American's do.
+    pub(crate) fn nominal_from(self, opening: f64) -> Self {
+        Self { has_nominal_dates: true, opening, ..self }
     }
 
     /// The dates.
@@ -276,6 +299,7 @@ impl Schedule {
         horizon
             .warning("maturity", self.maturity)
             .into_iter()
+            .chain(self.late_payment.and_then(|payment| late_warning(payment, self.maturity)))
             .chain(self.underlying.warning())
             .collect()
     }
@@ -338,4 +362,14 @@ impl Schedule {
         }
         self.underlying.check(model.assets())
     }
+}
+
+/// A settlement lag of `2` would otherwise pass for a payment in two years.
+fn late_warning(payment: f64, maturity: f64) -> Option<String> {
+    (payment - maturity >= 1.0).then(|| {
+        format!(
+            "payment is {} years from today, a year or more after the maturity; if a lag in days was meant, give a date",
+            check::show(payment)
+        )
+    })
 }

@@ -29,6 +29,8 @@ pub struct Asian {
     pub(crate) right: Right,
     pub(crate) strike: Strike,
     pub(crate) maturity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) payment: Option<f64>,
     #[serde(flatten)]
     pub(crate) underlying: Underlying,
     pub(crate) fixings: Dates,
@@ -49,6 +51,7 @@ impl Asian {
             right,
             strike: strike.into(),
             maturity,
+            payment: None,
             underlying: Underlying::default(),
             fixings: fixings.into(),
             average: Average::Arithmetic,
@@ -71,9 +74,14 @@ impl Asian {
         Self { average, ..self }
     }
 
-    /// Sets the levels already fixed. Each weighs as much as a future fixing.
+    /// Sets the levels already fixed, which each past date needs. Each weighs as much as a future one.
     pub fn past_fixings(self, levels: impl Into<Vec<f64>>) -> Self {
         Self { past_fixings: levels.into(), ..self }
+    }
+
+    /// Sets when the payoff is paid, if that is after the maturity.
+    pub fn payment(self, time: f64) -> Self {
+        Self { payment: Some(time), ..self }
     }
 
     /// Sets what the option is written on.
@@ -86,23 +94,45 @@ impl Asian {
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
-        Ok(Self {
+        let option = Self {
             right: fields.required("right")?,
             strike: fields.required("strike")?,
             maturity: fields.time("maturity")?,
+            payment: fields.signed_time("payment")?,
             underlying: Underlying::read(fields)?,
-            fixings: fields.required("fixings")?,
+            fixings: Dates::read(fields, "fixings")?,
             average: fields.or_default("average")?,
             past_fixings: fields.or_default("past_fixings")?,
-        })
+        };
+        Ok(option.with_todays_fixing())
+    }
+
+    /// Beside a value for each past date, one more is today's fixing, which has then just passed.
+    fn with_todays_fixing(mut self) -> Self {
+        let past = self.fixings.past();
+        if let Dates::Times(times) = &mut self.fixings
+            && past > 0
+            && self.past_fixings.len() == past + 1
+            && times.get(past) == Some(&0.0)
+        {
+            times[past] = -f64::MIN_POSITIVE;
+        }
+        self
     }
 
     fn check(&self) -> Result<()> {
         self.strike.check()?;
-        check::time("product.maturity", self.maturity)?;
+        check::maturity(self.maturity, self.payment)?;
         if self.average == Average::Geometric && !self.underlying.is_positive() {
             let reason = "a geometric average needs a level that stays above 0, and these weights allow others; use arithmetic";
             return Err(Error::invalid("product.average", reason));
+        }
+        let (past, known) = (self.fixings.past(), self.past_fixings.len());
+        if known < past {
+            let reason = format!(
+                "needs a value for each fixing date that has passed: {past}, and it has {known}"
+            );
+            return Err(Error::invalid("product.past_fixings", reason));
         }
         self.past_fixings.iter().try_for_each(|&level| match self.average {
             Average::Arithmetic => check::amount("product.past_fixings", level),
@@ -123,14 +153,15 @@ impl Asian {
     /// Each date's weight. One that is observed only for a floating strike has none.
     pub(crate) fn weights(&self, times: &[f64]) -> impl Iterator<Item = f64> {
         let last = times.len().saturating_sub(1);
+        let (coming, all) = (self.fixings.count(), self.fixing_count());
         (0..times.len()).map(move |date| match self.fixings {
             // With no time to maturity, every fixing falls on the one date.
             Dates::Continuous if last == 0 => 1.0,
-            Dates::Count(count) if last == 0 => count as f64 / self.fixing_count(),
+            Dates::Count(count) if last == 0 => count as f64 / all,
             Dates::Continuous => {
                 0.5 * (times[last.min(date + 1)] - times[date.saturating_sub(1)]) / times[last]
             }
-            _ => f64::from(date < self.fixings.count()) / self.fixing_count(),
+            _ => f64::from(date < coming) / all,
         })
     }
 
@@ -164,7 +195,8 @@ impl Payoff for Asian {
                 Schedule::new(dates)
             }
         };
-        let schedule = schedule.on(self.underlying.clone()).maturing(self.maturity);
+        let schedule =
+            schedule.on(self.underlying.clone()).maturing(self.maturity).paid_at(self.payment);
         Ok(if self.average == Average::Geometric { schedule.in_logs() } else { schedule })
     }
 
@@ -194,6 +226,18 @@ impl Payoff for Asian {
 
     fn is_continuous(&self) -> bool {
         true
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let (past, known) = (self.fixings.past(), self.past_fixings.len());
+        let may_be_todays =
+            known == 1 && self.maturity > 0.0 && self.fixings.includes_today(self.maturity);
+        let is_doubtful = known > past && (past > 0 || may_be_todays);
+        Vec::from_iter(is_doubtful.then(|| {
+            format!(
+                "past_fixings has more values than fixings has past dates, {known} against {past}, so the rest count as earlier fixings; list their dates if so"
+            )
+        }))
     }
 
     fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {

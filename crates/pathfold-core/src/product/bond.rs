@@ -11,27 +11,36 @@ use crate::{Result, Row, check};
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ZeroCouponBond {
     pub(crate) maturity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) payment: Option<f64>,
 }
 
 impl ZeroCouponBond {
     /// The bond that matures in this many years.
     pub fn new(maturity: f64) -> Self {
-        Self { maturity }
+        Self { maturity, payment: None }
+    }
+
+    /// Sets when it pays, if that is after the maturity.
+    pub fn payment(self, time: f64) -> Self {
+        Self { payment: Some(time), ..self }
     }
 
     #[doc(hidden)]
-    pub const FIELDS: &[&[&str]] = &[&["maturity"]];
+    pub const FIELDS: &[&[&str]] = &[&["maturity", "payment"]];
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
-        fields.time("maturity").map(Self::new)
+        Ok(Self { maturity: fields.time("maturity")?, payment: fields.signed_time("payment")? })
     }
 }
 
 impl Payoff for ZeroCouponBond {
     fn schedule(&self) -> Result<Schedule> {
-        check::time("product.maturity", self.maturity)?;
-        Ok(Schedule::new([self.maturity]).without_levels().with_path_discounts())
+        check::maturity(self.maturity, self.payment)?;
+        Ok(Schedule::new([self.payment.unwrap_or(self.maturity)])
+            .without_levels()
+            .with_path_discounts())
     }
 
     fn value(&self, seen: &Observations, out: &mut Row) {

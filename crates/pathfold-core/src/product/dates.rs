@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::check::{self, MAX_DATES, SAME_TIME};
-use crate::input::{FromValue, Place, Time, Value};
+use crate::check::{self, MAX_DATES, MAX_YEARS, SAME_TIME};
+use crate::input::{Fields, FromValue, Place, Time, Value, signed_times};
 use crate::{Error, Result};
 
 /// Dates up to a product's maturity. A count or a list of times converts to it.
@@ -16,14 +16,41 @@ pub enum Dates {
     /// This many dates, evenly spaced, the last at maturity. Today is not among them.
     #[serde(untagged)]
     Count(usize),
-    /// Increasing times in years, from 0 for today up to the maturity.
+    /// Increasing times in years, up to the maturity. Today is 0, and past times are negative.
     #[serde(untagged)]
     Times(Vec<f64>),
 }
 
 impl Dates {
-    /// The checked times, or `None` if they are continuous. An even spacing over no time at all
-    /// is that many dates today.
+    /// A product's field. A lone number is a count, unless it could as well be the serial number of
+    /// a date in the product's life.
+    pub(crate) fn read(fields: &Fields, name: &str) -> Result<Self> {
+        let (dates, maturity) = (fields.required(name)?, fields.time("maturity")?);
+        let is_in_life = |time: Option<f64>| time.is_some_and(|time| time <= maturity);
+        match dates {
+            Self::Count(count)
+                if Time::is_date(&Value::Whole(count as u64))
+                    && fields.signed_time(name).is_ok_and(is_in_life) =>
+            {
+                let reason = format!(
+                    "{count} is ambiguous: it may be a count, or a date's serial number; write one date as a list of one"
+                );
+                Err(Error::invalid(format!("product.{name}"), reason))
+            }
+            _ => Ok(dates),
+        }
+    }
+
+    pub(crate) fn read_monitoring(fields: &Fields) -> Result<Self> {
+        if fields.has("monitoring") {
+            Self::read(fields, "monitoring")
+        } else {
+            Ok(Self::Continuous)
+        }
+    }
+
+    /// The checked times from today on, or `None` if they are continuous. An even spacing over no
+    /// time at all is that many dates today.
     #[doc(hidden)]
     pub fn times(&self, field: &str, maturity: f64) -> Result<Option<Vec<f64>>> {
         let times = match *self {
@@ -37,9 +64,9 @@ impl Dates {
                 let snap = |&time: &f64| {
                     if (time - maturity).abs() <= SAME_TIME * maturity { maturity } else { time }
                 };
-                let times: Vec<f64> = times.iter().map(snap).collect();
-                check::increasing_times(field, &times)?;
-                times
+                let mut times: Vec<f64> = times.iter().map(snap).collect();
+                check::increasing_times_from(-MAX_YEARS, field, &times)?;
+                times.split_off(self.past())
             }
         };
         match times.last() {
@@ -63,15 +90,21 @@ impl Dates {
         match self {
             Self::Continuous => true,
             Self::Count(_) => maturity == 0.0,
-            Self::Times(times) => times.first() == Some(&0.0),
+            Self::Times(times) => times.get(self.past()) == Some(&0.0),
         }
     }
 
+    /// How many have passed.
+    pub(crate) fn past(&self) -> usize {
+        if let Self::Times(times) = self { times.partition_point(|&time| time < 0.0) } else { 0 }
+    }
+
+    /// How many there are from today on.
     pub(crate) fn count(&self) -> usize {
         match self {
             Self::Continuous => usize::MAX,
             Self::Count(count) => *count,
-            Self::Times(times) => times.len(),
+            Self::Times(times) => times.len() - self.past(),
         }
     }
 }
@@ -96,9 +129,12 @@ impl<const N: usize> From<[f64; N]> for Dates {
 
 impl FromValue for Dates {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let is_count = usize::from_value(value, place).is_ok_and(|count| count <= MAX_DATES);
         match value {
-            _ if matches!(value, Value::List(_)) || Time::is_date(value) => {
-                Ok(Self::Times(Time::years(Vec::from_value(value, place)?)))
+            _ if matches!(value, Value::List(_))
+                || (Time::is_date_or_tenor(value) && !is_count) =>
+            {
+                signed_times(value, place).map(Self::Times)
             }
             _ if value.is_text("continuous") => Ok(Self::Continuous),
             _ => usize::from_value(value, place).map(Self::Count).map_err(|_| {

@@ -37,6 +37,12 @@ impl Digital {
         Self { cash, ..self }
     }
 
+    /// Sets when the payoff is paid, if that is after the maturity.
+    pub fn payment(mut self, time: f64) -> Self {
+        self.vanilla.payment = Some(time);
+        self
+    }
+
     /// Sets what the option is written on.
     pub fn on(mut self, underlying: Underlying) -> Self {
         self.vanilla.underlying = underlying;

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::{Dates, ExerciseContract};
+use crate::check::{self, MAX_YEARS};
 use crate::contract::{Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::model::Dynamics;
@@ -17,9 +18,14 @@ pub struct Bermudan {
     exercise: Dates,
 }
 
-/// A call or a put that can be exercised at any time, today included.
+/// A call or a put that can be exercised at any time, from today or from a first exercise date.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct American(Vanilla);
+pub struct American {
+    #[serde(flatten)]
+    vanilla: Vanilla,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    first_exercise: Option<f64>,
+}
 
 impl Bermudan {
     /// A call or a put. If the last of the dates is before the maturity, it lapses then.
@@ -37,6 +43,12 @@ impl Bermudan {
         Self::new(Right::Put, strike, maturity, exercise)
     }
 
+    /// Sets when an exercise at maturity is paid, if later. An earlier one is paid at once.
+    pub fn payment(mut self, time: f64) -> Self {
+        self.vanilla.payment = Some(time);
+        self
+    }
+
     /// Sets what the option is written on.
     pub fn on(mut self, underlying: Underlying) -> Self {
         self.vanilla.underlying = underlying;
@@ -48,7 +60,7 @@ impl Bermudan {
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
-        Ok(Self { vanilla: Vanilla::read(fields)?, exercise: fields.required("exercise")? })
+        Ok(Self { vanilla: Vanilla::read(fields)?, exercise: Dates::read(fields, "exercise")? })
     }
 
     /// The contract on this many assets, with this many hidden rows of state.
@@ -60,6 +72,9 @@ impl Bermudan {
             None => {
                 refuse("must be dates; an option that can be exercised at any time is an american")
             }
+            Some(dates) if dates.is_empty() && self.exercise.past() > 0 => {
+                refuse("has no date left: the trade has expired")
+            }
             Some(dates) if dates.is_empty() => refuse("must have at least one date"),
             Some(dates) => Ok(ExerciseContract::new(&self.vanilla, dates, assets, hidden)),
         }
@@ -69,7 +84,7 @@ impl Bermudan {
 impl American {
     /// A call or a put.
     pub fn new(right: Right, strike: f64, maturity: f64) -> Self {
-        Self(Vanilla::new(right, strike, maturity))
+        Self { vanilla: Vanilla::new(right, strike, maturity), first_exercise: None }
     }
 
     /// A call.
@@ -82,17 +97,35 @@ impl American {
         Self::new(Right::Put, strike, maturity)
     }
 
+    /// Sets the time before which it cannot be exercised. One that is past changes nothing.
+    pub fn first_exercise(self, time: f64) -> Self {
+        Self { first_exercise: Some(time), ..self }
+    }
+
+    /// Sets when an exercise at maturity is paid, if later. An earlier one is paid at once.
+    pub fn payment(mut self, time: f64) -> Self {
+        self.vanilla.payment = Some(time);
+        self
+    }
+
     /// Sets what the option is written on.
-    pub fn on(self, underlying: Underlying) -> Self {
-        Self(Vanilla { underlying, ..self.0 })
+    pub fn on(mut self, underlying: Underlying) -> Self {
+        self.vanilla.underlying = underlying;
+        self
     }
 
     #[doc(hidden)]
-    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS];
+    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["first_exercise"]];
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
-        Vanilla::read(fields).map(Self)
+        let first_exercise = fields.signed_time("first_exercise")?;
+        Ok(Self { vanilla: Vanilla::read(fields)?, first_exercise })
+    }
+
+    /// From when it can be exercised, and no earlier than today.
+    fn opening(&self) -> f64 {
+        self.first_exercise.map_or(0.0, |first| first.max(0.0))
     }
 
     /// How many exercise dates it takes to stand in for continuous exercise.
@@ -101,7 +134,8 @@ impl American {
     /// the deviation of the level, so the count follows their ratio.
     #[doc(hidden)]
     pub fn date_count(&self, model: &Dynamics, least: Option<usize>) -> usize {
-        let ratio = model.market.largest_carry() * self.0.maturity.sqrt() / model.typical_vol();
+        let ratio =
+            model.market.largest_carry() * self.vanilla.maturity.sqrt() / model.typical_vol();
         ((120.0 * ratio) as usize).clamp(48, 256).next_multiple_of(4).max(least.unwrap_or(0))
     }
 
@@ -112,12 +146,17 @@ impl American {
     #[doc(hidden)]
     pub fn dates(&self, model: &Dynamics, least: Option<usize>) -> [Vec<f64>; 2] {
         let (count, maturity) =
-            (self.date_count(model, least).next_multiple_of(2), self.0.maturity);
+            (self.date_count(model, least).next_multiple_of(2), self.vanilla.maturity);
+        let opening = self.opening();
         let first = [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
         let every = |stride: usize| {
             let marks = first.into_iter().chain((4..=count).map(|mark| mark as f64));
-            let regular = marks.step_by(stride).map(|mark| maturity * (mark / count as f64));
-            let breaks = model.breakpoints().into_iter().filter(|&time| time < maturity);
+            let regular = marks.step_by(stride).map(|mark| match mark / count as f64 {
+                1.0 => maturity,
+                share => opening + (maturity - opening) * share,
+            });
+            let breaks =
+                model.breakpoints().into_iter().filter(|time| (opening..maturity).contains(time));
             let mut dates: Vec<f64> = regular.chain(breaks).collect();
             dates.sort_by(f64::total_cmp);
             dates
@@ -125,13 +164,39 @@ impl American {
         [every(1), every(2)]
     }
 
-    /// The contract on all the dates, which knows the one on half of them. Both start today.
+    /// The contract on all the dates, which knows the one on half of them.
     #[doc(hidden)]
     pub fn contract(&self, model: &Dynamics, dates: [Vec<f64>; 2]) -> Result<ExerciseContract> {
-        self.0.check()?;
-        let [fine, coarse] = dates.map(|dates| {
-            ExerciseContract::new(&self.0, dates, model.assets(), model.hidden_rows())
+        self.vanilla.check()?;
+        let (maturity, opening) = (self.vanilla.maturity, self.opening());
+        if let Some(first) = self.first_exercise {
+            check::between("product.first_exercise", first, -MAX_YEARS, MAX_YEARS)?;
+            if first > maturity {
+                let reason = format!("{first} is after the maturity, {maturity}");
+                return Err(Error::invalid("product.first_exercise", reason));
+            }
+        }
+        // A stored policy's dates start with today, whether or not it could be exercised then.
+        let next = dates[0].iter().copied().find(|&time| time > 0.0).unwrap_or(0.0);
+        let opens_on_time = if opening > 0.0 { next == opening } else { next <= maturity / 24.0 };
+        if !opens_on_time {
+            return Err(Error::invalid("method.lsm.policy", "was fitted for another product"));
+        }
+        // Rather than wait for a payment, the holder can exercise an instant before maturity.
+        let gains = |&payment: &f64| {
+            model
+                .market
+                .rate
+                .as_ref()
+                .is_some_and(|rate| rate.discount(payment) > rate.discount(maturity))
+        };
+        let option =
+            Vanilla { payment: self.vanilla.payment.filter(gains), ..self.vanilla.clone() };
+        let [fine, coarse] = dates.map(|mut dates| {
+            dates.retain(|&time| time >= opening);
+            dates.extend(dates.is_empty().then_some(maturity));
+            ExerciseContract::new(&option, dates, model.assets(), model.hidden_rows())
         });
-        Ok(if self.0.maturity > 0.0 { fine.standing_for_any_time(coarse) } else { fine })
+        Ok(if maturity > opening { fine.standing_for_any_time(coarse) } else { fine })
     }
 }

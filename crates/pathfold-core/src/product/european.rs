@@ -27,6 +27,11 @@ impl European {
         Self::new(Right::Put, strike, maturity)
     }
 
+    /// Sets when the payoff is paid, if that is after the maturity.
+    pub fn payment(self, time: f64) -> Self {
+        Self(Vanilla { payment: Some(time), ..self.0 })
+    }
+
     /// Sets what the option is written on.
     pub fn on(self, underlying: Underlying) -> Self {
         Self(Vanilla { underlying, ..self.0 })

@@ -47,8 +47,10 @@ impl ExerciseContract {
         let mut variables = vec![variable(true)(Emphasis::Major(1))];
         variables.extend(AssetVariables::of_hidden(hidden).map(variable(false)));
         variables.extend(assets.emphases().map(variable(assets.are_gaps())));
+        // An exercise that is paid late is worth less than the intrinsic value, and needs its own row.
+        let amount = if schedule.final_payment() > option.maturity { variables.len() } else { 0 };
         let offer =
-            OfferShape { variables, amount: 0, open: 0, is_unbounded: option.right.sign() > 0.0 };
+            OfferShape { variables, amount, open: 0, is_unbounded: option.right.sign() > 0.0 };
         Self {
             option: option.clone(),
             schedule,
@@ -66,21 +68,16 @@ impl ExerciseContract {
 
     /// Makes it an American, whose price is extrapolated from this and one with half the dates.
     pub fn standing_for_any_time(self, coarse: Self) -> Self {
-        Self { schedule: self.schedule.nominal(true), coarse: Some(Arc::new(coarse)), ..self }
-    }
-}
-
-impl Contract for ExerciseContract {
-    fn schedule(&self) -> &Schedule {
-        &self.schedule
-    }
-
-    fn events(&self) -> &[Event] {
-        &self.events
+        let opening = if self.is_exercisable_today { 0.0 } else { self.schedule.dates()[1] };
+        Self {
+            schedule: self.schedule.nominal_from(opening),
+            coarse: Some(Arc::new(coarse)),
+            ..self
+        }
     }
 
-    fn run(&self, date: usize, seen: &Observations, rows: EventRows) {
-        let Some((intrinsic, others)) = rows.offer.split_first_mut() else { return };
+    fn fill_variables(&self, date: usize, seen: &Observations, rows: &mut [Row]) {
+        let Some((intrinsic, others)) = rows.split_first_mut() else { return };
         let (layout, composite, state) = (seen.layout(), seen.underlying(), seen.state(date));
         let (strike, sign) = (self.option.strike, self.option.right.sign());
         let (hidden, others) = others.split_at_mut(layout.hidden.len());
@@ -96,6 +93,27 @@ impl Contract for ExerciseContract {
         }
         self.assets.fill(seen, date, intrinsic, others);
         each_path!(|p| intrinsic[p] = (intrinsic[p] - strike) * sign);
+    }
+}
+
+impl Contract for ExerciseContract {
+    fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    fn run(&self, date: usize, seen: &Observations, rows: EventRows) {
+        let count = self.offer.variables.len().min(rows.offer.len());
+        let (variables, rest) = rows.offer.split_at_mut(count);
+        self.fill_variables(date, seen, variables);
+        if let Some(amount) = rest.first_mut().filter(|_| self.offer.amount > 0) {
+            let is_late = self.schedule.dates()[date] == self.option.maturity;
+            let delay = if is_late { seen.final_discount() / seen.discount(date) } else { 1.0 };
+            amount.set_scaled(delay, &variables[0]);
+        }
     }
 
     fn choices(&self) -> Option<&dyn Choices> {

@@ -1,13 +1,14 @@
 //! The ways to give a script's dates.
 
-use jiff::ToSpan;
 use jiff::civil::Weekday;
 
 use super::Numbers;
 use super::unroll::SAME_DATE;
 use crate::Result;
 use crate::check::{self, MAX_DATES, MAX_YEARS};
-use crate::input::{Calendar, Fields, FromValue, Place, SignedTime, Time, Value};
+use crate::input::{
+    Fields, FromValue, Moment, Place, SignedTime, Tenor, Time, Value, signed_times,
+};
 
 /// Named dates as the job format has them, read into times.
 pub struct GivenDates(pub Numbers);
@@ -15,8 +16,7 @@ pub struct GivenDates(pub Numbers);
 impl FromValue for GivenDates {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         let Value::Table(_) = value else {
-            let times = Vec::<SignedTime>::from_value(value, place)?;
-            return Ok(Self(Numbers(times.into_iter().map(|SignedTime(time)| time).collect())));
+            return Ok(Self(Numbers(signed_times(value, place)?)));
         };
         if value.get("every").is_some() && value.get("count").is_some() {
             return Err(place.error("must have every or count, and not both"));
@@ -33,21 +33,28 @@ impl FromValue for GivenDates {
             return Ok(Self(evenly(count, start, end)));
         }
         let (every, field): (String, _) = (fields.required("every")?, place.child("every"));
-        let tenor = Tenor::new(&every).ok_or_else(|| {
+        let is_weekday = every.trim().eq_ignore_ascii_case("weekday");
+        let tenor = if is_weekday { Some(Tenor::DAY) } else { Tenor::new(&every) };
+        let tenor = tenor.filter(|tenor| tenor.years() > 0.0).ok_or_else(|| {
             field.error(format!(
                 "must be weekday, or a tenor such as 1D, 2W, 3M or 1Y, got \"{every:.60}\""
             ))
         })?;
+        let moment = |name| value.get(name).map_or(Ok(None), |time| Time::moment(time, place));
+        let (first, last) = (moment("start")?, moment("end")?);
         // Months and weekdays are the calendar's only where the ends are on it.
-        let is_dated = tenor == Tenor::Weekday || value.get("end").is_some_and(Time::is_date);
-        let times = match place.calendar().filter(|_| is_dated) {
-            Some(calendar) => up_to(end, tenor.on_calendar(calendar, start)),
-            None => {
-                let length = tenor.years().ok_or_else(|| {
-                    field.error("weekday needs a valuation_date; or give a count")
-                })?;
-                up_to(end, (1..).map(|periods| start + f64::from(periods) * length))
+        let times = match place.calendar().filter(|_| is_weekday || last.is_some()) {
+            Some(calendar) => {
+                let first = first.unwrap_or_else(|| calendar.date_at(start));
+                // Every date has the end's time of day, so the last day has only one.
+                let first = Moment { date: first.date, ..last.unwrap_or(Moment::on(first.date)) };
+                let dates = stepped(first, tenor, is_weekday);
+                up_to(end, dates.map_while(|date| calendar.time_of(date).ok()))
             }
+            None if is_weekday => {
+                return Err(field.error("weekday needs a valuation_date; or give a count"));
+            }
+            None => up_to(end, (1..).map(|periods| start + f64::from(periods) * tenor.years())),
         };
         check::count(&field.to_string(), times.len() as u64, 1, MAX_DATES as u64)
             .map(|()| Self(Numbers(times)))
@@ -67,53 +74,11 @@ fn up_to(end: f64, times: impl Iterator<Item = f64>) -> Vec<f64> {
     times.take_while(|&time| time < end - SAME_DATE).take(MAX_DATES).chain([end]).collect()
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Tenor {
-    Days(i32),
-    Months(i32),
-    Weekday,
-}
-
-impl Tenor {
-    fn new(text: &str) -> Option<Self> {
-        let text = text.trim().to_lowercase();
-        if text == "weekday" {
-            return Some(Self::Weekday);
-        }
-        let (count, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
-        let count = i32::from(count.parse::<u16>().ok().filter(|&count| count > 0)?);
-        match unit {
-            "d" => Some(Self::Days(count)),
-            "w" => Some(Self::Days(7 * count)),
-            "m" => Some(Self::Months(count)),
-            "y" => Some(Self::Months(12 * count)),
-            _ => None,
-        }
-    }
-
-    fn years(self) -> Option<f64> {
-        match self {
-            Self::Days(days) => Some(f64::from(days) / 365.0),
-            Self::Months(months) => Some(f64::from(months) / 12.0),
-            Self::Weekday => None,
-        }
-    }
-
-    /// Each date is counted from the start, so a run of month ends stays on them. No holiday is known.
-    fn on_calendar(self, calendar: Calendar, start: f64) -> impl Iterator<Item = f64> {
-        let start = calendar.date_at(start);
-        let date = move |periods: i64| {
-            let span = match self {
-                Self::Days(days) => 0.days().try_days(periods * i64::from(days)),
-                Self::Months(months) => 0.days().try_months(periods * i64::from(months)),
-                Self::Weekday => 0.days().try_days(periods),
-            };
-            start.checked_add(span.ok()?).ok()
-        };
-        let dates = (1..).map_while(date);
-        let dates = dates.filter(move |date| {
-            self != Self::Weekday || ![Weekday::Saturday, Weekday::Sunday].contains(&date.weekday())
-        });
-        dates.map(move |date| calendar.time_of(date))
-    }
+/// Each date is counted from the start, so a run of month ends stays on them. No holiday is known.
+fn stepped(start: Moment, tenor: Tenor, skips_weekends: bool) -> impl Iterator<Item = Moment> {
+    let is_weekend =
+        |day: &Moment| matches!(day.date.weekday(), Weekday::Saturday | Weekday::Sunday);
+    (1..)
+        .map_while(move |periods| tenor.after(start, periods))
+        .filter(move |day| !(skips_weekends && is_weekend(day)))
 }

@@ -241,6 +241,7 @@ impl Graph {
                 right,
                 strike: -right.sign() * constant,
                 maturity: *dates.last()?,
+                payment: None,
                 underlying: level.underlying(),
             },
             dates,

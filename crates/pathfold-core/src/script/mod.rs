@@ -92,6 +92,12 @@ impl Script {
         self.dates(name, dates::evenly(count, start, end))
     }
 
+    /// Sets when the payments of its last date are made, if later.
+    pub fn payment(mut self, time: f64) -> Self {
+        self.sheet.payment = Some(time);
+        self
+    }
+
     /// Adds the assets' prices on a past date.
     pub fn past_spot(mut self, time: f64, spot: impl Into<Numbers>) -> Self {
         self.entry(time).spot = Some(spot.into());
@@ -126,7 +132,7 @@ impl Script {
     pub const MAX_LENGTH: usize = limits::MAX_LENGTH;
 
     #[doc(hidden)]
-    pub const FIELDS: &[&[&str]] = &[&["script", "terms", "dates", "history"]];
+    pub const FIELDS: &[&[&str]] = &[&["script", "terms", "dates", "history", "payment"]];
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {

@@ -6,6 +6,7 @@ use super::Sheet;
 use super::fault::Fault;
 use super::graph::Value;
 use super::syntax::{BUILT_IN, Body, EXTREMES, INDEX, Name, Tree};
+use super::unroll::SAME_DATE;
 use crate::input::nearest;
 
 /// A value of the language. A number is a list of one.
@@ -15,11 +16,18 @@ pub type List = Rc<[Value]>;
 pub struct Names<'a> {
     pub terms: Vec<Option<List>>,
     pub dates: Vec<&'a [f64]>,
+    /// The last date and when its payments are made, if that is later.
+    delay: Option<[f64; 2]>,
     /// Whether it is a variable that lasts from date to date.
     pub is_lasting: Vec<bool>,
 }
 
 impl<'a> Names<'a> {
+    /// When what is due at this time is paid, if the product's `payment` makes it late.
+    pub fn late_payment(&self, time: f64) -> Option<f64> {
+        self.delay.filter(|&[last, _]| time >= last - SAME_DATE).map(|[_, paid]| paid)
+    }
+
     pub fn new(tree: &Tree, sheet: &'a Sheet) -> Result<Self, Fault> {
         let term = |name: &String| {
             sheet.terms.get(name).map(|term| term.0.iter().copied().map(Value::Known).collect())
@@ -30,6 +38,7 @@ impl<'a> Names<'a> {
         let names = Self {
             terms: tree.names.iter().map(term).collect(),
             dates: tree.names.iter().map(dates).collect(),
+            delay: delay(tree, sheet)?,
             is_lasting,
         };
 
@@ -109,4 +118,17 @@ fn check_dates(tree: &Tree, sheet: &Sheet, name: &Name) -> Result<(), Fault> {
         _ => "add them to `dates`".to_owned(),
     };
     Err(name.span.fault(format!("unknown dates `{word:.60}`; {hint}")))
+}
+
+fn delay(tree: &Tree, sheet: &Sheet) -> Result<Option<[f64; 2]>, Fault> {
+    let ends = tree.blocks.iter().filter_map(|(dates, _)| {
+        Some((*sheet.dates.get(&tree.names[dates.id])?.0.last()?, dates.span))
+    });
+    match ends.max_by(|a, b| a.0.total_cmp(&b.0)).zip(sheet.payment) {
+        Some(((last, span), paid)) if paid < last - SAME_DATE => Err(span.fault(format!(
+            "the last of these dates, {last}, is after the product's payment, {paid}"
+        ))),
+        Some(((last, _), paid)) if paid > last + SAME_DATE => Ok(Some([last, paid])),
+        _ => Ok(None),
+    }
 }

@@ -51,6 +51,8 @@ pub struct Sheet {
     pub dates: BTreeMap<String, Numbers>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<Entry>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payment: Option<f64>,
 }
 
 impl Sheet {
@@ -61,6 +63,7 @@ impl Sheet {
             terms: fields.or_default("terms")?,
             dates,
             history: fields.or_default("history")?,
+            payment: fields.signed_time("payment")?,
         })
     }
 
@@ -68,6 +71,7 @@ impl Sheet {
     pub fn check(&self) -> Result<()> {
         check::count("product.terms", self.terms.len() as u64, 0, MAX_NAMES as u64)?;
         check::count("product.dates", self.dates.len() as u64, 0, MAX_NAMES as u64)?;
+        check::between("product.payment", self.payment.unwrap_or(0.0), -MAX_YEARS, MAX_YEARS)?;
         for (name, Numbers(numbers)) in &self.terms {
             let field = format!("product.terms.{name:.60}");
             if BUILT_IN.contains(&name.as_str()) {
@@ -121,6 +125,7 @@ impl Sheet {
                 .into_iter()
                 .for_each(|numbers| take("", numbers.as_ref().map_or(&[], |numbers| &numbers.0)));
         }
+        self.payment.iter().for_each(|&payment| take("payment", &[payment]));
         // FNV-1a, since the standard library's hash may change with the compiler.
         let hash = bytes.into_iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)

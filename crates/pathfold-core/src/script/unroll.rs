@@ -279,8 +279,9 @@ impl Unroller<'_> {
 
     fn pay(&mut self, amount: &Expression, dates: Option<Name>) -> Result<(), Fault> {
         let Run { time: now, index, .. } = self.run;
+        let due = self.names.late_payment(now).unwrap_or(now);
         let time = dates
-            .map_or(now, |dates| snapped(snapped(self.names.dates[dates.id][index], 0.0), now));
+            .map_or(due, |dates| snapped(snapped(self.names.dates[dates.id][index], 0.0), now));
         if let Some(dates) = dates.filter(|_| time < now) {
             return Err(dates.span.fault(format!("item {index} of these dates, {time}, is before the date that sets the payment, {now}")));
         }
@@ -295,6 +296,9 @@ impl Unroller<'_> {
     }
 
     fn choose(&mut self, party: Party, amount: &Expression) -> Result<(), Fault> {
+        if self.names.late_payment(self.run.time).is_some() {
+            return Err(amount.span.fault("a choice is paid at once, so the product's payment cannot delay one on the last date"));
+        }
         if self.run.time < 0.0 {
             return Ok(());
         }

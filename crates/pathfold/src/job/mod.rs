@@ -7,7 +7,7 @@ mod product;
 use std::sync::Arc;
 
 use pathfold_core::check;
-use pathfold_core::input::{Calendar, Fields, Place, Value};
+use pathfold_core::input::{Calendar, DateOrder, Fields, Place, Value};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub use method::{Method, Technique};
@@ -82,12 +82,12 @@ impl Job {
 
     #[doc(hidden)]
     pub fn from_value(value: &Value) -> Result<Self> {
-        let root = Place::default();
-        let fields = Fields::new(value, &root, Self::FIELDS)?;
-        let (valuation_date, day_count) =
-            (fields.optional::<String>("valuation_date")?, fields.or_default("day_count")?);
-        let root = root
-            .with_calendar(valuation_date.map(|date| Calendar::new(&date, day_count)).transpose()?);
+        let mut order = DateOrder::default();
+        let dated =
+            ["valuation_date", "model", "product"].into_iter().filter_map(|name| value.get(name));
+        dated.for_each(|part| order.learn(part));
+        let root = Place::default().with_date_order(order);
+        let root = root.with_calendar(Calendar::read(&Fields::new(value, &root, Self::FIELDS)?)?);
         let fields = Fields::new(value, &root, Self::FIELDS)?;
         Ok(Self {
             id: fields.optional("id")?,

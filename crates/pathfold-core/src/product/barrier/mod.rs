@@ -92,6 +92,12 @@ impl Barrier {
         Self { rebate, ..self }
     }
 
+    /// Sets when what is due at maturity is paid, if later. A knock-out's rebate stays at the hit.
+    pub fn payment(mut self, time: f64) -> Self {
+        self.vanilla.payment = Some(time);
+        self
+    }
+
     /// Sets what the option is written on.
     pub fn on(mut self, underlying: Underlying) -> Self {
         self.vanilla.underlying = underlying;
@@ -107,7 +113,7 @@ impl Barrier {
             vanilla: Vanilla::read(fields)?,
             kind: fields.required("kind")?,
             barrier: fields.required("barrier")?,
-            monitoring: fields.optional("monitoring")?.unwrap_or(Dates::Continuous),
+            monitoring: Dates::read_monitoring(fields)?,
             rebate: fields.or_default("rebate")?,
         })
     }
@@ -207,9 +213,12 @@ impl Payoff for Barrier {
     }
 
     fn warnings(&self) -> Vec<String> {
-        Vec::from_iter(
-            EQUITY_HORIZON.in_knots("barrier.times", std::slice::from_ref(&self.barrier)),
-        )
+        let past = self.monitoring.past();
+        let unseen = (past > 0).then(|| {
+            format!("the barrier is taken not to have been hit on its past monitoring dates, {past} in all")
+        });
+        let late = EQUITY_HORIZON.in_knots("barrier.times", std::slice::from_ref(&self.barrier));
+        late.into_iter().chain(unseen).collect()
     }
 
     fn edges_today(&self) -> Vec<f64> {

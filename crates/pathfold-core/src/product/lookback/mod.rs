@@ -22,6 +22,8 @@ pub struct Lookback {
     pub(crate) right: Right,
     pub(crate) strike: Strike,
     pub(crate) maturity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) payment: Option<f64>,
     #[serde(flatten)]
     pub(crate) underlying: Underlying,
     pub(crate) monitoring: Dates,
@@ -36,6 +38,7 @@ impl Lookback {
             right,
             strike: strike.into(),
             maturity,
+            payment: None,
             underlying: Underlying::default(),
             monitoring: Dates::Continuous,
             extremum: None,
@@ -62,6 +65,11 @@ impl Lookback {
         Self { extremum: Some(level), ..self }
     }
 
+    /// Sets when the payoff is paid, if that is after the maturity.
+    pub fn payment(self, time: f64) -> Self {
+        Self { payment: Some(time), ..self }
+    }
+
     /// Sets what the option is written on.
     pub fn on(self, underlying: Underlying) -> Self {
         Self { underlying, ..self }
@@ -76,8 +84,9 @@ impl Lookback {
             right: fields.required("right")?,
             strike: fields.required("strike")?,
             maturity: fields.time("maturity")?,
+            payment: fields.signed_time("payment")?,
             underlying: Underlying::read(fields)?,
-            monitoring: fields.optional("monitoring")?.unwrap_or(Dates::Continuous),
+            monitoring: Dates::read_monitoring(fields)?,
             extremum: fields.optional("extremum")?,
         })
     }
@@ -96,13 +105,13 @@ impl Lookback {
 impl Payoff for Lookback {
     fn schedule(&self) -> Result<Schedule> {
         self.strike.check()?;
-        check::time("product.maturity", self.maturity)?;
+        check::maturity(self.maturity, self.payment)?;
         check::amount("product.extremum", self.extremum.unwrap_or(0.0))?;
         let schedule = match self.monitoring.with_maturity("product.monitoring", self.maturity)? {
             Some(dates) => Schedule::new(dates),
             None => Schedule::new([self.maturity]).with_bridges(self.side(), true),
         };
-        Ok(schedule.on(self.underlying.clone()))
+        Ok(schedule.on(self.underlying.clone()).paid_at(self.payment))
     }
 
     fn value(&self, seen: &Observations, out: &mut Row) {
@@ -131,6 +140,12 @@ impl Payoff for Lookback {
             last.fill(strike);
         }
         each_path!(|p| out[p] = discount * max(last[p].mul_add(-side, out[p]), 0.0));
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let is_unseen = self.monitoring.past() > 0 && self.extremum.is_none();
+        let warning = "some monitoring dates have passed, and their levels count only if extremum gives the most extreme of them";
+        Vec::from_iter(is_unseen.then(|| warning.to_owned()))
     }
 
     fn counts_today(&self) -> bool {

@@ -88,6 +88,7 @@ impl Problem<'_> {
             intrinsic: viewer.choices.intrinsic(model.spots()),
             is_exercised_today: false,
             is_near_boundary: viewer.choices.coarse().is_some()
+                && viewer.choices.intrinsic(model.spots()).is_some()
                 && summary
                     .as_ref()
                     .is_some_and(|summary| (0.1..0.9).contains(&summary.first_event_share)),

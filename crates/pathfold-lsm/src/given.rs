@@ -150,7 +150,8 @@ pub fn value_on_paths(
     let (contract, layout, paths) =
         (option.contract(assets, 0)?, Layout::of_prices(assets), GivenPaths(prices));
     let schedule = contract.schedule();
-    let discounts = schedule.dates().iter().map(|&time| rate.discount(time)).collect();
+    let paid_on = schedule.dates().iter().copied().chain([schedule.final_payment()]);
+    let discounts = paid_on.map(|time| rate.discount(time)).collect();
     let composite = Composite::new(schedule.underlying(), &layout.spots);
     let timeline = Timeline::new(schedule.dates().to_vec(), discounts, composite);
     let viewer = Viewer::new(&contract, &layout, &timeline)?;

@@ -233,8 +233,10 @@ impl<'a> Problem<'a> {
             self.timeline.composite.as_product().filter(|&(today, _)| has_european && today > 0.0);
         let Some(((_, powers), &end)) = product.zip(self.times.last()) else { return Vec::new() };
         let from = |start| model.log_return_mixture(scheme, powers, start, end);
+        let dates = self.contract.schedule().dates();
+        let paid = self.setup.actual(self.contract.schedule().payment_for(dates[dates.len() - 1]));
         let forward = |NormalLaw { chance, mean, variance }| ForwardLaw {
-            weight: chance * model.market.discount(end) / model.market.discount(time),
+            weight: chance * model.market.discount(paid) / model.market.discount(time),
             growth: libm::exp(mean + 0.5 * variance),
             deviation: variance.sqrt(),
         };

@@ -28,6 +28,7 @@ impl<'a> TimeShift<'a> {
         if !schedule.has_nominal_dates {
             fixed = fixed.min(first_after_today(&schedule.dates));
         }
+        fixed = fixed.min(first_after_today(&[schedule.opening]));
         // Dates that slid against a knot would change their own bias, and theta would take that in.
         if schedule.is_bridged() || schedule.has_nominal_dates {
             fixed = fixed.min(first_knot);

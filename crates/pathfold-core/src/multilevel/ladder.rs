@@ -92,7 +92,7 @@ impl Ladder<'_> {
         let schedule = self.contract.schedule();
         let composite = Composite::new(schedule.underlying(), self.model.spots());
         let payoff = self.contract.as_average(schedule.times_on(grid), composite.today());
-        let discount = self.model.market.discount(schedule.maturity());
+        let discount = self.model.market.discount(schedule.final_payment());
         LastStep::new(
             payoff.as_ref().filter(|_| self.last_level() > 0),
             &composite,

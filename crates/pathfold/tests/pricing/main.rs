@@ -14,6 +14,7 @@ mod expectation;
 mod greeks;
 mod input;
 mod lattice;
+mod life;
 mod limits;
 mod local_vol;
 mod market;

@@ -94,8 +94,17 @@ impl<'a> Sampling<'a> {
         let is_replicated = self.source.is_replicated();
         let mut outcomes = vec![None; self.moments.len()];
         let mut last_errors = vec![f64::INFINITY; self.moments.len()];
+        let (mut foreseen, cost) =
+            (0, (self.integrand.dimension() + self.extra_cost).max(1) as u64);
         while !self.active.is_empty() {
-            self.extend_to(stop.next_round(self.samples, is_replicated))?;
+            let next = stop.next_round(self.samples, is_replicated);
+            // The monitor learns of later rounds too, so that it can tell how long is left.
+            let error = self.active.iter().map(|&claim| last_errors[claim]).fold(0.0, f64::max);
+            let later =
+                stop.likely_samples(self.samples, error, is_replicated).saturating_sub(next);
+            let work = later.saturating_mul(cost);
+            self.driver.monitor.replan(std::mem::replace(&mut foreseen, work), work);
+            self.extend_to(next)?;
             for &claim in &self.active {
                 match self.summary(claim) {
                     Ok(summary)
@@ -108,6 +117,7 @@ impl<'a> Sampling<'a> {
             }
             self.active.retain(|&claim| outcomes[claim].is_none());
         }
+        self.driver.monitor.replan(foreseen, 0);
         Ok(outcomes.into_iter().flatten().collect())
     }
 

@@ -20,7 +20,7 @@ struct Shared {
 pub struct Progress {
     /// The work that is finished.
     pub done: u64,
-    /// The work known so far. It grows whenever a job, or a new round of one, starts.
+    /// The work known so far. It grows as jobs start, and follows what a tolerance is likely to need.
     pub planned: u64,
 }
 
@@ -48,7 +48,13 @@ impl Monitor {
     }
 
     pub(crate) fn plan(&self, work: u64) {
-        self.0.planned.fetch_add(work, Relaxed);
+        self.replan(0, work);
+    }
+
+    /// Puts a new estimate of some work in the place of an old one.
+    pub(crate) fn replan(&self, old: u64, new: u64) {
+        let revised = |sum: u64| Some(sum.saturating_sub(old).saturating_add(new));
+        let _ = self.0.planned.fetch_update(Relaxed, Relaxed, revised);
     }
 
     pub(crate) fn finish(&self, work: u64) {

@@ -72,6 +72,14 @@ impl Stop {
             || self.is_met(summary) && self.tolerance.zip(last_error).is_none_or(is_firm)
     }
 
+    /// About how many samples it will take, given the error of those so far. The error of
+    /// replicates is taken to fall as fast as it ever does.
+    pub(crate) fn likely_samples(&self, taken: u64, error: f64, is_replicated: bool) -> u64 {
+        let excess = self.tolerance.map_or(0.0, |tolerance| error / tolerance);
+        let growth = if is_replicated { excess } else { excess * excess };
+        ((taken as f64 * growth) as u64).min(self.samples)
+    }
+
     /// The total after the next round. It does not depend on any claim's values, so claims that
     /// share a run stop where they would alone. Rounds add at most a quarter, but replicates are
     /// even only at powers of two.

@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod example;
+mod fields;
 mod interrupt;
 mod output;
 mod plot;
@@ -14,7 +15,10 @@ mod write;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// The columns of a terminal that the table and the help keep within.
+const WIDTH: usize = 80;
 
 const FIRST_PRICE: &str = "\
 A first price:
@@ -23,14 +27,20 @@ A first price:
 
 A book of trades, with deltas, into a spreadsheet:
   pathfold example book > book.csv
-  pathfold price book.csv --greeks delta --output prices.csv
+  pathfold price book.csv --greeks delta -o prices.csv
 
-Exit status: 0 all priced, 1 some job or quote is bad, 2 bad usage or a file that cannot be read or
-written, 130 interrupted.";
+One option, with no file:
+  pathfold price --set model=black_scholes --set spot=100 --set vol=20% \\
+    --set rate=4% --set product=american --set right=put --set strike=100 \\
+    --set maturity=6M
+
+Exit status: 0 all priced, 1 some job or quote is bad, 2 bad usage or a file
+that cannot be read or written, 130 interrupted.";
 
 /// Prices options by Monte Carlo, on every core, with an error bar
 #[derive(Parser)]
 #[command(name = "pathfold", version, after_help = FIRST_PRICE)]
+#[command(after_long_help = format!("{FIRST_PRICE}\n\n{}", fields::summary()))]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -43,6 +53,11 @@ enum Command {
     Example(example::Arguments),
     Plot(plot::Arguments),
     Policy(policy::Arguments),
+    Fields(fields::Arguments),
+    /// Prints a shell's completions, as in `source <(pathfold completions bash)`
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 /// The exit status for bad usage, or a file that cannot be read or written.
@@ -77,6 +92,13 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Example(arguments) => example::run(&arguments)?,
         Command::Plot(arguments) => plot::run(&arguments)?,
         Command::Policy(arguments) => policy::run(&arguments)?,
+        Command::Fields(arguments) => fields::run(&arguments)?,
+        Command::Completions { shell } => {
+            // It would panic if it could not write.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pathfold", &mut script);
+            std::io::stdout().write_all(&script)?;
+        }
     }
     Ok(ExitCode::SUCCESS)
 }

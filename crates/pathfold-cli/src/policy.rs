@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use pathfold::Engine;
 
-use crate::read::{self, Defaults};
+use crate::read::{self, Defaults, Layout};
 
 /// Prints the exercise policy of a bermudan, an american or a script with choices, as JSON
 #[derive(clap::Args)]
@@ -18,11 +18,18 @@ pub struct Arguments {
     #[arg(long)]
     id: Option<String>,
     #[command(flatten)]
+    layout: Layout,
+    #[command(flatten)]
     defaults: Defaults,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let report = read::one_job(&arguments.file, arguments.id.as_deref(), &arguments.defaults)?
-        .run(|job| Ok(Engine::new().policy(job)?))?;
+    let report = read::one_job(
+        &arguments.file,
+        arguments.id.as_deref(),
+        &arguments.layout,
+        &arguments.defaults,
+    )?
+    .run(|job| Ok(Engine::new().policy(job)?))?;
     Ok(writeln!(std::io::stdout(), "{}", serde_json::to_string(&report)?)?)
 }

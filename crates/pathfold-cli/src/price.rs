@@ -14,8 +14,8 @@ use pathfold::{Engine, Error, Monitor};
 use crate::interrupt;
 use crate::output::{Output, check_is_no_input};
 use crate::progress::Bar;
-use crate::read::{Book, Defaults, Entry};
-use crate::write::{Format, InOrder, Outcome, Tally, Writer, without_repeats};
+use crate::read::{Book, Defaults, Entry, Layout};
+use crate::write::{Format, InOrder, Outcome, Tally, Writer};
 
 /// How many jobs are in memory at once. Only jobs in one window can share their paths.
 const WINDOW: usize = 1_024;
@@ -23,8 +23,9 @@ const WINDOW: usize = 1_024;
 /// Prices the jobs in files, and prints a result for each, in order
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Job files (.json, .jsonl, .toml or .csv), or - for standard input
-    #[arg(required = true, value_name = "FILE")]
+    /// Job files (.json, .jsonl, .toml), books (.csv, .xlsx, .xls, .ods), or - for standard input.
+    /// With none, the fields of --set are the one job
+    #[arg(required_unless_present = "set", value_name = "FILE")]
     files: Vec<PathBuf>,
     /// How to print the results [default: by the name of --output, or else table]
     #[arg(long, value_enum)]
@@ -32,12 +33,11 @@ pub struct Arguments {
     /// How many threads to use. It changes no result [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Write the results to this file
-    #[arg(long, value_name = "PATH")]
+    /// Write the results to this file: .csv, .json, .jsonl, or .txt for the table
+    #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// CSV columns to carry through to the results, with commas between
-    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    keep: Vec<String>,
+    #[command(flatten)]
+    layout: Layout,
     #[command(flatten)]
     defaults: Defaults,
 }
@@ -47,22 +47,19 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let engine = Engine::new()
         .threads(arguments.threads.unwrap_or_else(num_cpus::get))?
         .monitor(monitor.clone());
-    arguments.defaults.check()?;
-    let keep = without_repeats(&arguments.keep);
-    let mut book = Book::open(&arguments.files, &keep, &arguments.defaults)?;
-    let inputs =
-        Vec::from_iter(arguments.files.iter().chain(arguments.defaults.model_file()).cloned());
+    let format = Format::choose(arguments.format, arguments.output.as_deref())?;
+    let mut defaults = arguments.defaults.read()?;
+    let (sheet, rules) = (arguments.layout.sheet.as_deref(), arguments.layout.rules(&defaults));
+    let mut book = Book::open(&arguments.files, sheet, &rules, &mut defaults)?;
+    let inputs = Vec::from_iter(arguments.files.iter().cloned().chain(arguments.defaults.files()));
     let output = Output::open(arguments.output.as_deref(), &inputs)?;
-    let format = arguments
-        .format
-        .or_else(|| Format::by_name(arguments.output.as_ref()?))
-        .unwrap_or(Format::Table);
-    let mut writer = Writer::new(format, output.sink(), &keep);
+    let mut writer = Writer::new(format, output.sink(), &book.kept);
 
-    interrupt::cancel_on_ctrl_c(monitor.clone())?;
+    interrupt::cancel_on_signal(monitor.clone())?;
     let ran = Bar::show_during(&monitor, book.count, |bar| -> Result<()> {
         while !monitor.is_cancelled() {
-            let window: Vec<Entry> = book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
+            let mut window: Vec<Entry> =
+                book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
             if window.is_empty() {
                 break;
             }
@@ -71,11 +68,12 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
                 let scripts = window.iter().filter_map(|entry| entry.script_file.as_ref());
                 check_is_no_input(path, BTreeSet::from_iter(scripts))?;
             }
-            let ids = window.iter().filter_map(|entry| entry.id.as_deref());
-            writer.start(ids).context(output.name())?;
             // Reading may have something to say about the flags.
-            let readings = bar
-                .suspend(|| window.iter().map(|entry| entry.read(&arguments.defaults)).collect());
+            let readings =
+                bar.suspend(|| window.iter_mut().map(|entry| entry.read(&mut defaults)).collect());
+            let jobs =
+                Vec::from_iter(window.iter().map(|entry| (entry.id.as_deref(), &entry.kept[..])));
+            writer.start(&jobs).context(output.name())?;
             let results = InOrder::new(&mut writer, bar, window.len());
             price_window(&engine, &monitor, &window, readings, results).context(output.name())?;
         }

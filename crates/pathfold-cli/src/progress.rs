@@ -1,15 +1,19 @@
 //! The progress bar, which appears only in a terminal and only on a long run.
 
+use std::io::IsTerminal;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use pathfold::Monitor;
+use pathfold::front::Forecast;
 
 const TICK: Duration = Duration::from_millis(250);
-/// Up to this many jobs, the bar follows their paths. Past it, it counts them.
-const FEW_JOBS: u64 = 16;
+const LENGTH: u64 = 1_000;
+/// With no terminal, a run that has this many seconds left says so once, when its pace is known.
+const LONG_RUN: f64 = 3_600.0;
+const SETTLING: Duration = Duration::from_secs(2);
 
 pub struct Bar {
     bar: ProgressBar,
@@ -18,27 +22,33 @@ pub struct Bar {
 
 impl Bar {
     pub fn show_during<T>(monitor: &Monitor, jobs: u64, work: impl FnOnce(&Self) -> T) -> T {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}")
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}, {msg}")
             .expect("the template is valid");
         let this = &Self {
             bar: ProgressBar::hidden().with_style(style),
             finished_jobs: AtomicU64::new(0),
         };
-        let (running, finished) = mpsc::channel::<()>();
+        let (start, (running, finished)) = (Instant::now(), mpsc::channel::<()>());
         std::thread::scope(|scope| {
             scope.spawn(move || {
+                let (mut forecast, mut is_seen) =
+                    (Forecast::default(), std::io::stderr().is_terminal());
                 while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                    if this.bar.length().is_none() {
-                        this.bar.set_draw_target(ProgressDrawTarget::stderr());
+                    let (work, finished_jobs) =
+                        (monitor.progress(), this.finished_jobs.load(Relaxed));
+                    forecast.update(
+                        start.elapsed(),
+                        [work.done, work.planned],
+                        finished_jobs as f64 / jobs as f64,
+                    );
+                    this.show(&forecast);
+                    if !is_seen
+                        && start.elapsed() > SETTLING
+                        && forecast.seconds_left() > Some(LONG_RUN)
+                    {
+                        crate::tell(format_args!("pathfold: {}", forecast.time_left()));
+                        is_seen = true;
                     }
-                    let paths = monitor.progress();
-                    let (done, planned) = if jobs > FEW_JOBS {
-                        (this.finished_jobs.load(Relaxed), jobs)
-                    } else {
-                        (paths.done, paths.planned)
-                    };
-                    this.bar.set_length(planned);
-                    this.bar.set_position(done);
                 }
                 this.bar.finish_and_clear();
             });
@@ -46,6 +56,15 @@ impl Bar {
             drop(running);
             result
         })
+    }
+
+    fn show(&self, forecast: &Forecast) {
+        if self.bar.length().is_none() {
+            self.bar.set_length(LENGTH);
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        self.bar.set_position((forecast.share() * LENGTH as f64) as u64);
+        self.bar.set_message(forecast.time_left());
     }
 
     pub fn count_job(&self) {

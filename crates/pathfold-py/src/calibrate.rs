@@ -7,7 +7,6 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::to_value;
-use crate::rows::contents;
 use crate::{read, to_json, value_error};
 
 /// The calibration as JSON, and the names of the assets. Each row comes after what to call it.
@@ -19,9 +18,10 @@ pub fn calibrate(
     settings: &Bound<PyDict>,
 ) -> PyResult<(String, Vec<String>)> {
     let kind: SmileModel = read(model, "model")?;
-    let cell = |object| match contents(object) {
-        Some(Value::Text(text)) => Value::Text(text.trim().to_owned()),
-        other => other.unwrap_or(Value::Null),
+    let cell = |object| match to_value(object, 0) {
+        Value::Text(text) if text.trim().is_empty() => Value::Null,
+        Value::Text(text) => Value::Text(text.trim().to_owned()),
+        other => other,
     };
     let rows =
         rows.iter().map(|(name, cells)| (name.clone(), cells.iter().map(cell).collect())).collect();

@@ -4,6 +4,7 @@
 
 mod calibrate;
 mod convert;
+mod front;
 mod labels;
 mod packed;
 mod rows;
@@ -11,16 +12,21 @@ mod script_tables;
 mod surfaces;
 mod wait;
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};
+use pathfold::cells::BookRules;
 use pathfold::cluster::{self, Part};
+use pathfold::front::Defaults;
 use pathfold::input::{self, Draft, FromValue, Place, Reading, Value, with_warnings};
 use pathfold::{Error, Job, Model, Product, Valuation};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use serde::{Deserialize, Serialize};
 
 use convert::{field_at, to_value};
-use rows::rows_to_jobs;
 use wait::{Call, Waiter};
 
 fn value_error(error: impl ToString) -> PyErr {
@@ -51,13 +57,20 @@ struct Entry {
 }
 
 impl Entry {
-    fn from_job(job: &Bound<PyAny>) -> Self {
+    fn from_job(job: &Bound<PyAny>, defaults: &mut Defaults, notes: &mut Vec<String>) -> Self {
         let mut value = to_value(job, 0);
-        let aligned = labels::align(&mut value, |path| field_at(job, path));
-        Self {
-            id: input::id(&value),
-            reading: aligned.and_then(|()| read_draft(Draft::new(value))),
-        }
+        let (id, aligned) =
+            (input::id(&value), labels::align(&mut value, |path| field_at(job, path)));
+        Self { id, ..Self::new(aligned.map(|()| Draft::new(value)), defaults, notes) }
+    }
+
+    /// What there is to say about the defaults is added to `notes`.
+    fn new(draft: Result<Draft, String>, defaults: &mut Defaults, notes: &mut Vec<String>) -> Self {
+        let reading = draft.and_then(|mut draft| {
+            notes.extend(defaults.apply(&mut draft.value));
+            draft.read().map_err(|error| error.to_string())
+        });
+        Self { id: None, reading }
     }
 
     /// The result that `price` gives for the job, or the error, as JSON.
@@ -73,38 +86,51 @@ impl Entry {
     }
 }
 
-fn read_draft(draft: Draft) -> Result<Reading, String> {
-    draft.read().map_err(|error| error.to_string())
-}
-
 /// Jobs that have been read.
 #[pyclass(frozen)]
-struct Book(Vec<Entry>);
+struct Book {
+    entries: Vec<Entry>,
+    /// What the user should know of the whole book.
+    #[pyo3(get)]
+    notes: Vec<String>,
+    #[pyo3(get)]
+    rest: Vec<rows::Rest>,
+}
 
 #[pymethods]
 impl Book {
     #[new]
-    fn new(jobs: Vec<Bound<PyAny>>) -> Self {
-        Self(jobs.iter().map(Entry::from_job).collect())
+    fn new(jobs: Vec<Bound<PyAny>>, defaults: &Bound<PyDict>) -> PyResult<Self> {
+        let (mut defaults, mut notes) = (front::defaults(defaults)?, Vec::new());
+        let entries =
+            jobs.iter().map(|job| Entry::from_job(job, &mut defaults, &mut notes)).collect();
+        Ok(Self { entries, notes, rest: Vec::new() })
     }
 
-    /// From rows laid out like a CSV book's.
+    /// From rows laid out like a CSV book's, each after what to call it.
     #[staticmethod]
     fn from_rows(
         headers: Vec<String>,
-        rows: Vec<Vec<Bound<PyAny>>>,
+        rows: Vec<(String, Vec<Bound<PyAny>>)>,
         keep: Vec<String>,
+        keep_rest: bool,
+        defaults: &Bound<PyDict>,
     ) -> PyResult<Self> {
-        let jobs = rows_to_jobs(&headers, &rows, &keep).map_err(value_error)?;
-        let entry =
-            |job: Result<Draft, String>| Entry { id: None, reading: job.and_then(read_draft) };
-        Ok(Self(jobs.into_iter().map(entry).collect()))
+        let mut defaults = front::defaults(defaults)?;
+        let rules = BookRules { keep, keep_rest, is_python: true, ..BookRules::default() };
+        let rows::Frame { jobs, rest, mut notes } =
+            rows::read(&headers, &rows, &rules, |field| defaults.get(field).is_some())
+                .map_err(value_error)?;
+        let entries =
+            jobs.into_iter().map(|job| Entry::new(job, &mut defaults, &mut notes)).collect();
+        Ok(Self { entries, notes, rest })
     }
 
     /// From what [`pack`](Self::pack) gave for each job.
     #[staticmethod]
     fn unpack(packed: Vec<String>) -> PyResult<Self> {
-        packed.iter().map(|text| packed::unpack(text)).collect::<PyResult<_>>().map(Self)
+        let entries = packed.iter().map(|text| packed::unpack(text)).collect::<PyResult<_>>()?;
+        Ok(Self { entries, notes: Vec::new(), rest: Vec::new() })
     }
 
     /// Each job as text that can be sent away, after a key that jobs which can share paths have in common.
@@ -122,7 +148,7 @@ impl Book {
             }
             Err(_) => Ok((0, packed::pack(entry)?)),
         };
-        py.detach(|| self.0.iter().map(pack).collect())
+        py.detach(|| self.entries.iter().map(pack).collect())
     }
 
     fn price(
@@ -131,13 +157,21 @@ impl Book {
         threads: Option<usize>,
         progress: Option<Bound<PyAny>>,
     ) -> PyResult<Vec<String>> {
-        let readings = self.0.iter().filter_map(|entry| entry.reading.as_ref().ok());
+        let readings = self.entries.iter().filter_map(|entry| entry.reading.as_ref().ok());
         let jobs: Vec<Job> = readings.map(|reading| reading.job.clone()).collect();
-        let mut results = Waiter { threads, progress, schedule: None }
-            .run(py, |engine, _| engine.price_batch(&jobs))?
-            .into_iter();
-        let mut next = || results.next().unwrap_or(Err(Error::Cancelled));
-        self.0.iter().map(|entry| entry.outcome(|_| next())).collect()
+        let (slots, finished) =
+            (Vec::from_iter(jobs.iter().map(|_| OnceLock::new())), AtomicUsize::new(0));
+        let share_finished = || finished.load(Relaxed) as f64 / jobs.len().max(1) as f64;
+        let progress = progress.map(|report| (report, &share_finished as &dyn Fn() -> f64));
+        Waiter { threads, progress, schedule: None }.run(py, |engine, _| {
+            engine.price_each(&jobs, |position, result| {
+                slots[position].get_or_init(|| result);
+                finished.fetch_add(1, Relaxed);
+            });
+        })?;
+        let mut results = slots.into_iter().map(OnceLock::into_inner);
+        let mut next = || results.next().flatten().unwrap_or(Err(Error::Cancelled));
+        self.entries.iter().map(|entry| entry.outcome(|_| next())).collect()
     }
 
     /// Prices each job in turn, with `schedule` running the tasks of every round that is long
@@ -172,7 +206,10 @@ impl Book {
             })
         };
         Waiter { threads, progress: None, schedule: Some(schedule) }.run(py, |engine, call| {
-            self.0.iter().map(|entry| entry.outcome(|job| spread(engine, call, job))).collect()
+            self.entries
+                .iter()
+                .map(|entry| entry.outcome(|job| spread(engine, call, job)))
+                .collect()
         })?
     }
 }
@@ -207,7 +244,9 @@ fn paths<'py>(
 /// The report, and the warnings of reading the job.
 #[pyfunction]
 fn policy(job: &Bound<PyAny>, threads: Option<usize>) -> PyResult<(String, Vec<String>)> {
-    let reading = Entry::from_job(job).reading.map_err(value_error)?;
+    let reading = Entry::from_job(job, &mut Defaults::default(), &mut Vec::new())
+        .reading
+        .map_err(value_error)?;
     let report = Waiter::quiet(threads).run(job.py(), |engine, _| engine.policy(&reading.job))?;
     Ok((to_json(&report.map_err(value_error)?)?, reading.warnings))
 }
@@ -238,6 +277,8 @@ fn longstaff_schwartz(
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Book>()?;
+    module.add_class::<front::Forecast>()?;
+    module.add_function(wrap_pyfunction!(front::field_guide, module)?)?;
     module.add_function(wrap_pyfunction!(run_task, module)?)?;
     module.add_function(wrap_pyfunction!(calibrate::calibrate, module)?)?;
     module.add_function(wrap_pyfunction!(paths, module)?)?;

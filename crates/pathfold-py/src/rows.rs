@@ -1,92 +1,60 @@
 //! From the rows of a DataFrame to jobs.
 
-use pathfold::cells::{Cell, Habits, column_key, column_path, keeps_its_space, read_row};
+use pathfold::cells::{BookReader, BookRules};
 use pathfold::input::{Draft, Value};
 use pyo3::prelude::*;
 
 use crate::convert::{field_at, to_value};
 use crate::labels;
 
-/// The keys under which a column goes in a job, or why there are none.
-type Path = Result<Vec<String>, String>;
+/// A column that `keep_rest` carries through: where it is, and whether each row's cell is.
+pub type Rest = (usize, Vec<bool>);
 
-/// Each row's job, or what is wrong with it. Text is read as a CSV cell is, and `None` is empty.
-pub fn rows_to_jobs(
+pub struct Frame {
+    /// Each row's job, or what is wrong with it.
+    pub jobs: Vec<Result<Draft, String>>,
+    pub rest: Vec<Rest>,
+    pub notes: Vec<String>,
+}
+
+/// Text is read as a CSV cell is, and `None` is empty. Each row comes after what to call it.
+pub fn read(
     headers: &[String],
-    rows: &[Vec<Bound<PyAny>>],
-    keep: &[String],
-) -> Result<Vec<Result<Draft, String>>, String> {
-    let names: Vec<String> = headers.iter().map(|header| column_key(header)).collect();
-    if let Some(index) = (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
-        return Err(format!("the column \"{}\" is there twice", headers[index]));
-    }
-    let paths: Vec<Path> = headers.iter().map(|header| column_path(header)).collect();
-    let cells: Vec<Vec<Cell>> = rows.iter().map(|row| field_cells(headers, &paths, row)).collect();
-    let mut habits = Habits::new(b',');
-    cells.iter().flatten().for_each(|cell| habits.learn(cell));
+    rows: &[(String, Vec<Bound<PyAny>>)],
+    rules: &BookRules,
+    is_given: impl Fn(&str) -> bool,
+) -> Result<Frame, String> {
+    let mut reader = BookReader::new(headers, rules, b',')?;
+    let paths = Vec::from_iter(reader.paths().map(|path| path.map(<[String]>::to_vec)));
+    let value = |(path, object): (&Option<Vec<String>>, &Bound<PyAny>)| match path {
+        // The frame keeps its own ids, whatever their type.
+        Some(path) if *path == ["id"] => Value::Null,
+        _ => to_value(object, 0),
+    };
+    let values = Vec::from_iter(
+        rows.iter().map(|(_, row)| Vec::from_iter(paths.iter().zip(row).map(value))),
+    );
+    values.iter().for_each(|row| reader.learn(row));
 
-    let job = |(row, cells): (&Vec<Bound<PyAny>>, &Vec<Cell>)| {
-        check_unknown_columns(headers, &paths, row, keep)?;
-        let mut draft = read_row(cells, &habits)?;
+    let mut rest = Vec::from_iter(reader.rest().map(|(position, _)| (position, Vec::new())));
+    for carried in values.iter().filter(|_| rules.keep_rest).map(|row| reader.carried(row)) {
+        rest.iter_mut().for_each(|(position, by_row)| by_row.push(carried[*position]));
+    }
+    let notes = reader.notes(is_given);
+    let job = |((name, row), values): (&(String, Vec<Bound<PyAny>>), &Vec<Value>)| {
+        let mut draft = reader.read(name, values)?;
+        let job = draft.value.clone();
         labels::align(&mut draft.value, |wanted| {
+            // A vendor's column may have a field's name, and not be read.
+            wanted.iter().take(2).try_fold(&job, |table, key| table.get(key))?;
             // A term may have a column of its own, or be in a cell that has all of them.
             paths.iter().zip(row).find_map(|(path, object)| {
-                let path = path.as_ref().ok()?;
+                let path = path.as_ref()?;
                 let (column, inside) = wanted.split_at_checked(path.len())?;
                 (path == column).then(|| field_at(object, inside))?.filter(|found| !found.is_none())
             })
         })?;
         Ok(draft)
     };
-    Ok(rows.iter().zip(&cells).map(job).collect())
-}
-
-fn field_cells<'a>(
-    headers: &'a [String],
-    paths: &'a [Path],
-    row: &[Bound<PyAny>],
-) -> Vec<Cell<'a>> {
-    let mut cells = Vec::new();
-    for ((header, path), object) in headers.iter().zip(paths).zip(row) {
-        // The frame keeps its own ids, whatever their type.
-        if let Ok(path) = path
-            && path != &["id"]
-            && let Some(value) = contents(object)
-        {
-            let value = match value {
-                Value::Text(text) if !keeps_its_space(path) => Value::Text(text.trim().to_owned()),
-                value => value,
-            };
-            cells.push(Cell { header, path, value });
-        }
-    }
-    cells
-}
-
-fn check_unknown_columns(
-    headers: &[String],
-    paths: &[Path],
-    row: &[Bound<PyAny>],
-    keep: &[String],
-) -> Result<(), String> {
-    for ((header, path), object) in headers.iter().zip(paths).zip(row) {
-        if let Err(reason) = path
-            && !keep.contains(header)
-            && contents(object).is_some()
-        {
-            return Err(format!(
-                "column \"{header}\": {reason}; drop it, or carry it through with keep=[\"{header}\"]"
-            ));
-        }
-    }
-    Ok(())
-}
-
-/// What a cell holds, unless it is empty.
-pub fn contents(object: &Bound<PyAny>) -> Option<Value> {
-    match to_value(object, 0) {
-        Value::Null => None,
-        Value::Text(text) if text.trim().is_empty() => None,
-        value => Some(value),
-    }
+    Ok(Frame { jobs: rows.iter().zip(&values).map(job).collect(), rest, notes })
 }

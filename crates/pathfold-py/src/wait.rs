@@ -24,7 +24,8 @@ type Request = (Vec<String>, Sender<Vec<String>>);
 
 pub struct Waiter<'py> {
     pub threads: Option<usize>,
-    pub progress: Option<Bound<'py, PyAny>>,
+    /// What to call, and what gives the share of the jobs that are finished.
+    pub progress: Option<(Bound<'py, PyAny>, &'py dyn Fn() -> f64)>,
     pub schedule: Option<Bound<'py, PyAny>>,
 }
 
@@ -76,9 +77,9 @@ impl Waiter<'_> {
             let message;
             (message, inbox) = py.detach(move || (inbox.recv_timeout(TICK), inbox));
             py.check_signals()?;
-            if let Some(report) = &self.progress {
+            if let Some((report, share_finished)) = &self.progress {
                 let progress = monitor.progress();
-                report.call1((progress.done, progress.planned))?;
+                report.call1((progress.done, progress.planned, share_finished()))?;
             }
             match (message, &self.schedule) {
                 (Err(RecvTimeoutError::Disconnected), _) => return Ok(()),

@@ -28,6 +28,9 @@
 pub mod cells;
 #[doc(hidden)]
 pub mod input;
+// They also share what stands in for a job's absent fields, their help, and their progress line.
+#[doc(hidden)]
+pub mod front;
 
 // A job is checked and given its grid, every `auto` is resolved, and its paths make a result.
 mod job;

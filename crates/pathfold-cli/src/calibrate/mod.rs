@@ -8,29 +8,31 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use pathfold::calibrate::{Calibration, SmileModel};
-use pathfold::cells::normalise;
 use pathfold::input::{FromValue, Place, Value};
 
-use crate::output::{Output, is_an_input};
+use crate::output::{Output, extension, is_an_input};
 use crate::{plot, read};
 
 /// Fits a model to quoted options, prints it as JSON, and reports the fit on standard error
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A CSV file of expiry, strike, and vol or else price and right; or - for standard input
+    /// A CSV file or a workbook of expiry, strike, and vol or else price and right; or - for standard input
     #[arg(value_name = "QUOTES")]
     file: PathBuf,
     /// local_vol, heston or bates
     #[arg(long, value_name = "NAME", value_parser = model_named)]
     model: SmileModel,
     /// Gives spot, rate, dividend_yield, future, correlation, right, valuation_date or day_count
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, Value)>,
+    #[arg(long, value_name = "NAME=VALUE", value_parser = read::field_and_value)]
+    set: Vec<(String, String)>,
+    /// A workbook's sheet, by name or by number from 1 [default: the first with a header]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// Today, as in 2027-03-19, for expiries that are dates
     #[arg(long, value_name = "DATE")]
     valuation_date: Option<String>,
     /// Write the model to this file
-    #[arg(long, value_name = "FILE.json")]
+    #[arg(short, long, value_name = "FILE.json")]
     output: Option<PathBuf>,
     /// Draw the quotes and the model's smiles in this file
     #[arg(long, value_name = "FILE.svg")]
@@ -38,20 +40,17 @@ pub struct Arguments {
 }
 
 fn model_named(name: &str) -> pathfold::Result<SmileModel> {
-    SmileModel::from_value(&Value::Text(normalise(name)), &Place::default().child("model"))
-}
-
-fn setting(text: &str) -> Result<(String, Value), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("must be NAME=VALUE, as in spot=100")?;
-    Ok((name.trim().to_owned(), Value::Text(value.trim().to_owned())))
+    SmileModel::from_value(&Value::Text(name.to_owned()), &Place::default().child("model"))
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
-    let table =
-        read::quote_table(&arguments.file).with_context(|| read::name_of(&arguments.file))?;
-    let mut settings = arguments.set.clone();
-    let today = arguments.valuation_date.clone();
-    settings.extend(today.map(|date| ("valuation_date".to_owned(), Value::Text(date))));
+    extension::check(arguments.output.as_deref(), &["json", "txt"], false)?;
+    extension::check(arguments.plot.as_deref(), &["svg"], false)?;
+    let table = read::quote_table(&arguments.file, arguments.sheet.as_deref())
+        .with_context(|| read::name_of(&arguments.file))?;
+    let today = arguments.valuation_date.clone().map(|date| ("valuation_date".to_owned(), date));
+    let given = arguments.set.iter().cloned().chain(today);
+    let settings = Vec::from_iter(given.map(|(name, text)| (name, Value::Text(text))));
     let fitted = table
         .read(&settings)
         .and_then(|(quotes, names)| Ok((quotes.calibrate(arguments.model)?, names)));

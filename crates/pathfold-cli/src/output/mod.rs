@@ -1,5 +1,6 @@
 //! Writing the output without harming what is there.
 
+pub mod extension;
 mod replacement;
 
 use std::fs::File;

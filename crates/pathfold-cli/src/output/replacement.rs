@@ -23,6 +23,7 @@ impl Replacement {
         builder.prefix(&prefix).suffix(".partial");
         let folder = target.parent().unwrap_or(&target);
         let partial = builder.tempfile_in(folder).or_else(|_| builder.tempfile())?;
+        crate::interrupt::set_partial(Some(partial.path()));
         Ok(Self { target, partial })
     }
 
@@ -64,6 +65,12 @@ impl Replacement {
         let mut target = File::create(&self.target)?;
         io::copy(&mut contents, &mut target)?;
         target.sync_all()
+    }
+}
+
+impl Drop for Replacement {
+    fn drop(&mut self) {
+        crate::interrupt::set_partial(None);
     }
 }
 

@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use pathfold::{CashFlow, Job};
-use plotters::chart::SeriesLabelPosition::UpperLeft;
 use plotters::style::RGBColor;
 
 use super::figure::{Axis, BLUE, Figure, GREY, Mark, ORANGE, Points, YEARS};
@@ -34,13 +33,11 @@ pub fn figures(job: &Job) -> Result<[Figure; 2]> {
             title: format!("cash flows worth {result}"),
             axes: [YEARS, Axis { label: "expected amount", base: None }],
             marks: bars(None, BLUE, |flow| flow.amount),
-            legend: UpperLeft,
         },
         Figure {
             title: "chance of ending".to_owned(),
             axes: [YEARS, Axis { label: "chance", base: None }],
             marks: chances,
-            legend: UpperLeft,
         },
     ])
 }

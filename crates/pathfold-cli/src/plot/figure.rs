@@ -5,11 +5,14 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 pub const BLUE: RGBColor = RGBColor(0, 114, 178);
 pub const ORANGE: RGBColor = RGBColor(213, 94, 0);
 pub const GREEN: RGBColor = RGBColor(0, 140, 100);
 pub const GREY: RGBColor = RGBColor(90, 90, 90);
+
+const LEGEND_HEIGHT: u32 = 34;
 
 pub type Points = Vec<(f64, f64)>;
 
@@ -44,8 +47,8 @@ impl Mark {
         Self { name: None, points, style: colour.filled(), is_dotted: true }
     }
 
-    pub fn named_if(self, is_named: bool) -> Self {
-        Self { name: self.name.filter(|_| is_named), ..self }
+    pub fn named(self, name: Option<&str>) -> Self {
+        Self { name: name.map(str::to_owned), ..self }
     }
 
     pub fn faint_line(points: Points) -> Self {
@@ -82,14 +85,13 @@ pub struct Figure {
     pub title: String,
     pub axes: [Axis; 2],
     pub marks: Vec<Mark>,
-    pub legend: SeriesLabelPosition,
 }
 
 /// One picture, with the figures one above another.
 pub fn to_svg(figures: &[Figure]) -> Result<String> {
     let mut svg = String::new();
     {
-        let size = (820, 200 + 260 * figures.len() as u32);
+        let size = (820, 200 + 290 * figures.len() as u32);
         let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         canvas.fill(&WHITE)?;
         for (figure, panel) in figures.iter().zip(canvas.split_evenly((figures.len(), 1))) {
@@ -109,11 +111,15 @@ impl Figure {
         );
         let (across, up) =
             (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.06));
-        let mut chart = ChartBuilder::on(panel);
+        // The legend has a strip of its own, where it can hide nothing.
+        let (panel, strip) = panel.split_vertically(panel.dim_in_pixel().1 - LEGEND_HEIGHT);
+        self.draw_legend(&strip)?;
+        let mut chart = ChartBuilder::on(&panel);
         chart
             .caption(&self.title, ("sans-serif", 22))
             .margin(16)
             .margin_right(36)
+            .margin_bottom(4)
             .x_label_area_size(48)
             .y_label_area_size(84);
         let mut chart = chart.build_cartesian_2d(across.clone(), up.clone())?;
@@ -131,26 +137,39 @@ impl Figure {
             .label_style(("sans-serif", 15))
             .axis_desc_style(("sans-serif", 17))
             .draw()?;
-        for &Mark { ref name, ref points, style, is_dotted } in &self.marks {
-            let drawn = if is_dotted {
-                chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, style)))?
+        for &Mark { ref points, style, is_dotted, .. } in &self.marks {
+            if is_dotted {
+                chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, style)))?;
             } else if style.filled {
-                chart.draw_series([Polygon::new(points.clone(), style)])?
+                chart.draw_series([Polygon::new(points.clone(), style)])?;
             } else {
-                chart.draw_series(LineSeries::new(points.clone(), style))?
-            };
-            if let Some(name) = name {
-                let height = if style.filled { 6 } else { 1 };
-                drawn.label(name).legend(move |(x, y)| {
-                    Rectangle::new([(x, y - height), (x + 18, y + height)], style.color.filled())
-                });
+                chart.draw_series(LineSeries::new(points.clone(), style))?;
             }
         }
-        chart
-            .configure_series_labels()
-            .position(self.legend.clone())
-            .label_font(("sans-serif", 15))
-            .draw()?;
+        Ok(())
+    }
+
+    /// The names in a row, each after a sample of its mark.
+    fn draw_legend(&self, strip: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
+        const SAMPLE: i32 = 18;
+        let font = TextStyle::from(("sans-serif", 15)).pos(Pos::new(HPos::Left, VPos::Center));
+        let named = Vec::from_iter(
+            self.marks.iter().filter_map(|mark| Some((mark.name.as_ref()?, mark.style))),
+        );
+        // No font is at hand to measure, so each letter gets the room of a wide one.
+        let width = |name: &str| SAMPLE + 22 + 7 * name.chars().count() as i32;
+        let whole: i32 = named.iter().map(|(name, _)| width(name)).sum();
+        let (mut x, y) =
+            ((strip.dim_in_pixel().0 as i32 - whole + 64).max(16) / 2, LEGEND_HEIGHT as i32 / 2);
+        for (name, style) in named {
+            let height = if style.filled { 6 } else { 1 };
+            strip.draw(&Rectangle::new(
+                [(x, y - height), (x + SAMPLE, y + height)],
+                style.color.filled(),
+            ))?;
+            strip.draw_text(name, &font, (x + SAMPLE + 6, y))?;
+            x += width(name);
+        }
         Ok(())
     }
 }

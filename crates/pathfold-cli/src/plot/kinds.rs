@@ -3,12 +3,13 @@
 use anyhow::{Result, ensure};
 use pathfold::ndarray::Axis as Dimension;
 use pathfold::{Engine, Job, LevelEstimate, Product, Valuation};
-use plotters::chart::SeriesLabelPosition::{LowerLeft, MiddleLeft, UpperRight};
 use serde_json::Value;
 
 use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points, YEARS};
 
 const LEVEL: Axis = Axis { label: "level", base: None };
+/// Of exercise on a date, for its boundary to be drawn: a few dozen of the report's paths.
+const LEAST_CHANCE: f64 = 2e-4;
 
 pub fn convergence(job: &Job) -> Result<Figure> {
     ensure!(
@@ -42,7 +43,6 @@ pub fn convergence(job: &Job) -> Result<Figure> {
             Mark::band(&interval, 0.2, curve(|result| result.ci[0]), curve(|result| result.ci[1])),
             Mark::line("estimate", BLUE, curve(|result| result.price)),
         ],
-        legend: UpperRight,
     })
 }
 
@@ -74,12 +74,7 @@ pub fn paths(job: &Job) -> Result<Figure> {
     );
     marks.push(Mark::line("median", BLUE, quantile(0.5)));
     marks.extend(terms(job, times[times.len() - 1])?);
-    Ok(Figure {
-        title: "paths of the level".to_owned(),
-        axes: [YEARS, LEVEL],
-        marks,
-        legend: LowerLeft,
-    })
+    Ok(Figure { title: "paths of the level".to_owned(), axes: [YEARS, LEVEL], marks })
 }
 
 pub fn boundary(job: &Job) -> Result<Figure> {
@@ -92,31 +87,26 @@ pub fn boundary(job: &Job) -> Result<Figure> {
         !report.boundary.is_empty(),
         "only an option on one asset, with dates after today, has a boundary to draw"
     );
-    let points: Points = report
-        .times
-        .iter()
-        .zip(&report.boundary)
-        .filter_map(|(&time, level)| Some((time, (*level)?)))
-        .collect();
-    ensure!(points.len() > 1, "the policy never exercises early, so there is no boundary");
+    // Where almost no path exercises, the regression is far from its data, and the level is noise.
+    let mean = report.probabilities.iter().sum::<f64>() / report.times.len() as f64;
+    let least = (0.1 * mean).max(LEAST_CHANCE);
+    let dates = report.times.iter().zip(&report.boundary).zip(&report.probabilities);
+    let known = Vec::from_iter(
+        dates.map(|((&time, level), &chance)| Some((time, level.filter(|_| chance >= least)?))),
+    );
+    ensure!(
+        known[..known.len() - 1].iter().any(Option::is_some),
+        "the policy almost never exercises early, so there is no boundary"
+    );
     let mut marks = terms(job, report.times[report.times.len() - 1])?;
-    // A line joins only neighbouring dates. A date on its own, as before a dividend, gets a dash.
-    let dash = 0.006 * report.times[report.times.len() - 1];
-    let runs = points.chunk_by(|a, b| report.times.iter().all(|&time| time <= a.0 || b.0 <= time));
-    for (index, run) in runs.enumerate() {
-        let run = if let [(time, level)] = *run {
-            vec![(time - dash, level), (time + dash, level)]
-        } else {
-            run.to_vec()
-        };
-        marks.push(Mark::line("exercise boundary", BLUE, run).named_if(index == 0));
+    // A line joins only neighbouring dates. A date may be on its own, as before a dividend.
+    let runs = known.split(Option::is_none).filter(|run| !run.is_empty());
+    for (index, run) in runs.map(|run| Points::from_iter(run.iter().flatten().copied())).enumerate()
+    {
+        marks.push(Mark::dots(BLUE, run.clone()));
+        marks.push(Mark::line("", BLUE, run).named((index == 0).then_some("exercise boundary")));
     }
-    Ok(Figure {
-        title: "exercise boundary".to_owned(),
-        axes: [YEARS, LEVEL],
-        marks,
-        legend: MiddleLeft,
-    })
+    Ok(Figure { title: "exercise boundary".to_owned(), axes: [YEARS, LEVEL], marks })
 }
 
 pub fn levels(job: &Job) -> Result<Figure> {
@@ -148,7 +138,6 @@ pub fn levels(job: &Job) -> Result<Figure> {
             Mark::line("variance of the correction", ORANGE, curve(|level| level.variance)),
             Mark::line("size of its mean", BLUE, curve(|level| level.mean.abs())),
         ],
-        legend: LowerLeft,
     })
 }
 

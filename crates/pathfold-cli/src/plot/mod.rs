@@ -11,8 +11,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use pathfold::calibrate::Calibration;
 
-use crate::output::Output;
-use crate::read::{self, Defaults};
+use crate::output::{Output, extension};
+use crate::read::{self, Defaults, Layout};
 
 /// Draws a picture of one job, as SVG
 #[derive(clap::Args)]
@@ -22,11 +22,13 @@ pub struct Arguments {
     #[arg(value_name = "JOB")]
     file: PathBuf,
     /// The file to write [default: standard output]
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(short, long, value_name = "FILE.svg")]
     output: Option<PathBuf>,
     /// Which job, if the file has several
     #[arg(long)]
     id: Option<String>,
+    #[command(flatten)]
+    layout: Layout,
     #[command(flatten)]
     defaults: Defaults,
 }
@@ -49,7 +51,13 @@ enum Kind {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let chosen = read::one_job(&arguments.file, arguments.id.as_deref(), &arguments.defaults)?;
+    extension::check(arguments.output.as_deref(), &["svg"], false)?;
+    let chosen = read::one_job(
+        &arguments.file,
+        arguments.id.as_deref(),
+        &arguments.layout,
+        &arguments.defaults,
+    )?;
     let mut figures = chosen.run(|job| {
         Ok(match arguments.kind {
             Kind::Convergence => vec![kinds::convergence(job)?],
@@ -64,9 +72,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         figures[0].title = format!("{:.40}: {}", crate::printable(id), figures[0].title);
     }
     let picture = figure::to_svg(&figures)?;
-    let files =
-        [Some(&arguments.file), chosen.script_file.as_ref(), arguments.defaults.model_file()];
-    let inputs = Vec::from_iter(files.into_iter().flatten().cloned());
+    let files = [arguments.file.clone()].into_iter().chain(chosen.script_file);
+    let inputs = Vec::from_iter(files.chain(arguments.defaults.files()));
     let output = Output::open(arguments.output.as_deref(), &inputs)?;
     output.sink().write_all(picture.as_bytes()).context(output.name())?;
     output.commit()

@@ -3,7 +3,6 @@
 use anyhow::{Result, ensure};
 use pathfold::Model;
 use pathfold::calibrate::{Calibration, ModelSmiles};
-use plotters::chart::SeriesLabelPosition::UpperRight;
 use plotters::style::RGBColor;
 use serde::Deserialize;
 
@@ -77,7 +76,6 @@ fn figures(fitted: &ModelSmiles, assets: &[Vec<Smile>], names: &[String]) -> Vec
                     .zip(COLOURS)
                     .flat_map(|(smile, colour)| marks(fitted, asset, smile, colour))
                     .collect(),
-                legend: UpperRight,
             }
         }));
     }

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use pathfold::Error;
+use pathfold::front::Defaults;
 use pathfold::input::{self, Draft, Reading};
 
-use super::Defaults;
 use super::script_file::{self, ScriptFiles};
 
 pub enum Origin {
+    Flags,
     Row(u64),
     /// The job's text, and the number of its first line.
     Text(usize, String),
@@ -57,9 +58,12 @@ impl Entry {
         self
     }
 
-    pub fn read(&self, defaults: &Defaults) -> Result<Reading, String> {
+    pub fn read(&mut self, defaults: &mut Defaults) -> Result<Reading, String> {
         let mut draft = self.draft.clone().map_err(|fault| self.in_file(fault))?;
-        defaults.apply(&mut draft.value);
+        for note in defaults.apply(&mut draft.value) {
+            crate::tell(format_args!("pathfold: {note}"));
+        }
+        self.id = input::id(&draft.value);
         draft.read().map_err(|error| self.explain(&error))
     }
 
@@ -71,6 +75,7 @@ impl Entry {
     fn locate(&self, error: &Error) -> String {
         let field = if let Error::Invalid { field, .. } = error { field.as_str() } else { "" };
         match &self.origin {
+            Origin::Flags => error.to_string(),
             Origin::Row(row) => format!("row {row}: {error}"),
             Origin::Text(first_line, text) => format!(
                 "line {}: {error}",

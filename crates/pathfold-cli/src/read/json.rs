@@ -1,11 +1,13 @@
 //! JSON and JSON Lines.
 
+use std::io::BufRead;
+
 use anyhow::{Result, ensure};
 use pathfold::input::{Draft, Value};
 use serde_json::value::RawValue;
 
 use super::entry::Origin;
-use super::{Book, Entry, Source};
+use super::{Entries, Entry, Source, lazily};
 
 /// A job, an array of them, or several one after another.
 pub fn document(text: &str) -> Result<Vec<Entry>> {
@@ -25,18 +27,18 @@ pub fn document(text: &str) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-/// A job on each line. A line that is not JSON fails alone.
-pub fn lines(source: Source) -> Result<Book> {
-    let jobs = |source: &Source| {
+/// A job on each line. A line that is not JSON fails alone. Their count comes first.
+pub fn lines(source: Source) -> Result<(u64, Entries)> {
+    let jobs = |source: &Source| -> Result<_> {
         Ok((1..)
-            .zip(source.lines()?)
+            .zip(source.short_lines()?.lines())
             .filter(|(_, line)| !line.as_ref().is_ok_and(|line| line.trim().is_empty())))
     };
-    let count = Result::<_>::map(jobs(&source), Iterator::count)? as u64;
-    let entries = source.lazily(move |source| {
+    let count = jobs(&source)?.try_fold(0, |count, (_, line)| line.map(|_| count + 1))?;
+    let entries = lazily(move || {
         Ok(jobs(&source)?.map(|(number, line)| Ok(entry(number, quote_non_finite(&line?)))))
     });
-    Ok(Book { count, entries: Box::new(entries), columns: Vec::new() })
+    Ok((count, Box::new(entries)))
 }
 
 pub fn is_complete(text: &str) -> bool {

@@ -3,107 +3,119 @@
 mod csv;
 mod defaults;
 mod entry;
+mod file;
 mod json;
+mod layout;
 mod model_file;
 mod script_file;
 mod source;
+mod table;
 mod toml;
+mod workbook;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use pathfold::cells::column_key;
-use pathfold::{Error, Job};
+use pathfold::cells::BookRules;
+use pathfold::input::{Draft, Value};
+use pathfold::{Error, Job, front};
 
-pub use csv::quote_table;
-pub use defaults::Defaults;
+pub use defaults::{Defaults, field_and_value};
 pub use entry::Entry;
+use entry::Origin;
+use file::File;
+pub use layout::Layout;
 use script_file::ScriptFiles;
-use source::Source;
+use source::{Input, Source};
+pub use table::quote_table;
+
+type Entries = Box<dyn Iterator<Item = Result<Entry>>>;
 
 /// Jobs that are read as they are needed. Making a book finds whatever would spoil a whole file.
 pub struct Book {
     pub count: u64,
-    pub entries: Box<dyn Iterator<Item = Result<Entry>>>,
-    /// The headers, if it is a CSV file.
-    columns: Vec<String>,
+    pub entries: Entries,
+    /// The names of the columns that are carried through.
+    pub kept: Vec<String>,
 }
 
 impl Book {
-    /// Opens files one after another. `keep` names the CSV columns to carry through.
-    pub fn open(paths: &[PathBuf], keep: &[String], defaults: &Defaults) -> Result<Self> {
-        let mut books = Vec::new();
-        for path in paths {
-            let name = name_of(path);
-            let Self { count, entries, columns } =
-                Self::open_one(path, keep, defaults.model_file().is_some())
-                    .context(name.clone())?;
-            let (shown, width) = ((paths.len() > 1).then(|| name.clone()), keep.len());
-            let entries = entries
-                .map(move |entry| Ok(entry.context(name.clone())?.completed(shown.clone(), width)));
-            books.push(Self { count, entries: Box::new(entries), columns });
+    /// Opens files one after another. With none, the defaults are the one job.
+    pub fn open(
+        paths: &[PathBuf],
+        sheet: Option<&str>,
+        rules: &BookRules,
+        defaults: &mut front::Defaults,
+    ) -> Result<Self> {
+        let open = |path: &PathBuf| File::open(path, sheet, rules).context(name_of(path));
+        let files: Vec<File> = paths.iter().map(open).collect::<Result<_>>()?;
+        let tables = || files.iter().filter_map(File::table);
+        let renamed = rules.renames.iter().map(|(column, _)| ("--rename", column));
+        for (flag, column) in rules.keep.iter().map(|column| ("--keep", column)).chain(renamed) {
+            ensure!(
+                tables().any(|table| table.reader.position(column).is_some()),
+                "{flag}: no CSV file or workbook has a column \"{column}\""
+            );
         }
-        let columns: Vec<String> =
-            books.iter().flat_map(|book| &book.columns).map(|header| column_key(header)).collect();
-        if let Some(missing) = keep.iter().find(|name| !columns.contains(&column_key(name))) {
-            bail!("--keep: no CSV file has a column \"{missing}\"");
+        ensure!(
+            sheet.is_none() || tables().any(|table| table.is_sheet()),
+            "--sheet: no file is a workbook"
+        );
+        if paths.is_empty() {
+            return Self::of_flags(defaults);
         }
-        let count = books.iter().map(|book| book.count).sum();
-        let folders = Vec::from_iter(paths.iter().map(|path| script_file::folder_of(path)));
+        for note in
+            tables().flat_map(|table| table.reader.notes(|field| defaults.get(field).is_some()))
+        {
+            crate::tell(format_args!("pathfold: {}", crate::printable(&note)));
+        }
+        let rest = tables().flat_map(|table| table.reader.rest().map(|(_, name)| name));
+        let kept = layout::without_repeats(rules.keep.iter().map(String::as_str).chain(rest));
+
+        let (count, width, is_one_of_several) =
+            (files.iter().map(File::count).sum(), kept.len(), paths.len() > 1);
+        let by_file = Vec::from_iter(files.into_iter().map(|file| file.entries(&kept)).enumerate());
+        let places =
+            Vec::from_iter(paths.iter().map(|path| (name_of(path), script_file::folder_of(path))));
         let mut scripts = ScriptFiles::default();
-        let entries = (books.into_iter().enumerate())
-            .flat_map(|(number, book)| book.entries.map(move |entry| (number, entry)))
-            .map(move |(number, entry)| Ok(entry?.with_script(&folders[number], &mut scripts)));
-        Ok(Self { count, entries: Box::new(entries), columns })
+        let entries = (by_file.into_iter())
+            .flat_map(|(number, entries)| entries.map(move |entry| (number, entry)))
+            .map(move |(number, entry)| {
+                let (name, folder) = &places[number];
+                let entry = entry.with_context(|| name.clone())?;
+                Ok(entry
+                    .completed(is_one_of_several.then(|| name.clone()), width)
+                    .with_script(folder, &mut scripts))
+            });
+        Ok(Self { count, entries: Box::new(entries), kept })
     }
 
-    fn open_one(path: &Path, keep: &[String], has_model: bool) -> Result<Self> {
-        let source = Source::open(path)?;
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let named = ["json", "jsonl", "toml", "csv"].into_iter().find(|known| extension == **known);
-        Ok(match named.map_or_else(|| guess_format(&source), Ok)? {
-            "json" => Self::from_list(json::document(&source.text()?)?),
-            "jsonl" => json::lines(source)?,
-            "toml" => Self::from_list(toml::document(&source.text()?)?),
-            _ => csv::open(source, keep, has_model)?,
-        })
-    }
-
-    fn from_list(entries: Vec<Entry>) -> Self {
-        Self {
-            count: entries.len() as u64,
-            entries: Box::new(entries.into_iter().map(Ok)),
-            columns: Vec::new(),
+    /// Each flag is then meant for this very job, so one that does not apply is a mistake.
+    fn of_flags(defaults: &mut front::Defaults) -> Result<Self> {
+        let mut job = Value::Table(Vec::new());
+        let notes = defaults.apply(&mut job);
+        if let Some(note) = notes.first() {
+            bail!("{note}");
         }
+        let entry = Entry::new(Ok(Draft::new(job)), Origin::Flags);
+        Ok(Self { count: 1, entries: Box::new([Ok(entry)].into_iter()), kept: Vec::new() })
     }
+}
+
+/// What `open` gives, which is not called until the first item is wanted.
+fn lazily<T, I: Iterator<Item = Result<T>>>(
+    open: impl FnOnce() -> Result<I>,
+) -> impl Iterator<Item = Result<T>> {
+    std::iter::once_with(open).flat_map(|opened| {
+        let (items, failure) =
+            opened.map_or_else(|error| (None, Some(Err(error))), |items| (Some(items), None));
+        items.into_iter().flatten().chain(failure)
+    })
 }
 
 /// What to call an input in an error.
 pub fn name_of(path: &Path) -> String {
     if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
-}
-
-/// Goes by the first line that says anything.
-fn guess_format(source: &Source) -> Result<&'static str> {
-    let is_silent = |line: &str| line.trim().is_empty() || line.starts_with('#');
-    let Some(line) =
-        source.lines()?.find(|line| !line.as_deref().is_ok_and(is_silent)).transpose()?
-    else {
-        return Ok("jsonl");
-    };
-    let line = line.trim();
-    let is_key = |text: &str| {
-        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_.\" ".contains(c))
-    };
-    Ok(match line.chars().next() {
-        Some('{') if json::is_complete(line) => "jsonl",
-        Some('[') if line.trim_start_matches('[').trim_start().starts_with(char::is_alphabetic) => {
-            "toml"
-        }
-        Some('{' | '[') => "json",
-        _ if line.split_once('=').is_some_and(|(key, _)| is_key(key) && key != "sep") => "toml",
-        _ => "csv",
-    })
 }
 
 /// The job of a command that takes just one.
@@ -125,9 +137,15 @@ impl OneJob {
 
 /// A file's only job, or the one with this id. There is no result to hold its warnings, so
 /// they go to standard error.
-pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<OneJob> {
-    defaults.check()?;
-    let mut book = Book::open(&[path.to_owned()], &[], defaults)?;
+pub fn one_job(
+    path: &Path,
+    id: Option<&str>,
+    layout: &Layout,
+    defaults: &Defaults,
+) -> Result<OneJob> {
+    let mut defaults = defaults.read()?;
+    let rules = BookRules { explains_each_row: true, ..layout.rules(&defaults) };
+    let mut book = Book::open(&[path.to_owned()], layout.sheet.as_deref(), &rules, &mut defaults)?;
     ensure!(
         book.count == 1 || id.is_some(),
         "{} has {} jobs; choose one with --id",
@@ -137,8 +155,9 @@ pub fn one_job(path: &Path, id: Option<&str>, defaults: &Defaults) -> Result<One
     let entry = book.entries.find(|entry| {
         entry.as_ref().map_or(true, |entry| id.is_none() || entry.id.as_deref() == id)
     });
-    let entry = entry.ok_or_else(|| anyhow!("{} has no job with that id", path.display()))??;
-    let reading = entry.read(defaults).map_err(anyhow::Error::msg)?;
+    let mut entry =
+        entry.ok_or_else(|| anyhow!("{} has no job with that id", path.display()))??;
+    let reading = entry.read(&mut defaults).map_err(anyhow::Error::msg)?;
     for warning in &reading.warnings {
         crate::tell(format_args!("pathfold: warning: {}", crate::printable(warning)));
     }

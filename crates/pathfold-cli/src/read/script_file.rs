@@ -73,7 +73,7 @@ fn shown(path: &Path) -> String {
     crate::printable(&format!("{:.500}", path.to_string_lossy()))
 }
 
-fn read(path: &Path) -> io::Result<String> {
+pub fn read(path: &Path) -> io::Result<String> {
     // This comes before opening it, which for a pipe would wait for a writer.
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {

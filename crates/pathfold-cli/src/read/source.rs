@@ -8,6 +8,28 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::workbook::Workbook;
+
+/// The longest line of a file that is streamed. It has room for the correlations of 1,000 assets.
+pub const MOST_LINE_BYTES: usize = 32 << 20;
+
+/// A file of jobs or of quotes. Its first bytes say which kind it is.
+pub enum Input {
+    Text(Source),
+    Workbook(Box<Workbook>),
+}
+
+impl Input {
+    pub fn open(path: &Path) -> anyhow::Result<Self> {
+        let bytes = Bytes::open(path)?;
+        Ok(if Workbook::starts(&bytes.start()?) {
+            Self::Workbook(Box::new(Workbook::open(bytes.reopen()?)?))
+        } else {
+            Self::Text(Source::new(bytes, path)?)
+        })
+    }
+}
+
 pub struct Source {
     bytes: Bytes,
     encoding: &'static Encoding,
@@ -24,19 +46,7 @@ enum Bytes {
 
 impl Source {
     pub fn open(path: &Path) -> io::Result<Self> {
-        let bytes = if path != Path::new("-") && path.is_file() {
-            Bytes::Named(path.to_owned())
-        } else {
-            let mut stream: Box<dyn Read> = if path == Path::new("-") {
-                Box::new(io::stdin())
-            } else {
-                Box::new(File::open(path)?)
-            };
-            let mut copy = tempfile::tempfile()?;
-            io::copy(&mut stream, &mut copy)?;
-            Bytes::Spooled(copy)
-        };
-        Self::new(bytes, path)
+        Self::new(Bytes::open(path)?, path)
     }
 
     /// The text of a file that has been read, with nothing added at its end.
@@ -70,28 +80,36 @@ impl Source {
             .build(self.bytes.reopen()?))
     }
 
-    pub fn lines(&self) -> io::Result<impl Iterator<Item = io::Result<String>> + use<>> {
-        Ok(self.reader()?.lines())
+    /// The same, but it fails at a line that is too long.
+    pub fn short_lines(&self) -> io::Result<impl BufRead + use<>> {
+        Ok(BufReader::new(ShortLines { inner: self.reader()?, line: 1, length: 0 }))
     }
 
     pub fn text(&self) -> io::Result<String> {
         io::read_to_string(self.reader()?)
     }
-
-    /// What `read` gives for the source, which is not opened until the first item is wanted.
-    pub fn lazily<T, I: Iterator<Item = anyhow::Result<T>> + 'static>(
-        self,
-        read: impl FnOnce(Self) -> anyhow::Result<I> + 'static,
-    ) -> impl Iterator<Item = anyhow::Result<T>> {
-        std::iter::once_with(|| read(self)).flat_map(|opened| {
-            let (items, failure) =
-                opened.map_or_else(|error| (None, Some(Err(error))), |items| (Some(items), None));
-            items.into_iter().flatten().chain(failure)
-        })
-    }
 }
 
 impl Bytes {
+    fn open(path: &Path) -> io::Result<Self> {
+        if path != Path::new("-") && path.is_file() {
+            return Ok(Self::Named(path.to_owned()));
+        }
+        let mut stream: Box<dyn Read> = if path == Path::new("-") {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(path)?)
+        };
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut stream, &mut copy)?;
+        Ok(Self::Spooled(copy))
+    }
+
+    fn start(&self) -> io::Result<Vec<u8>> {
+        let mut start = Vec::new();
+        self.reopen()?.take(256).read_to_end(&mut start).map(|_| start)
+    }
+
     fn reopen(&self) -> io::Result<Box<dyn Read>> {
         let mut file = match self {
             Self::Named(path) => File::open(path)?,
@@ -105,11 +123,10 @@ impl Bytes {
 
 /// By the byte-order mark, then by the zeros of UTF-16, and then by whether all of it is UTF-8.
 fn detect_encoding(bytes: &Bytes) -> io::Result<&'static Encoding> {
-    let mut start = Vec::new();
-    bytes.reopen()?.take(256).read_to_end(&mut start)?;
+    let start = bytes.start()?;
     let refuse = |reason| Err(io::Error::new(io::ErrorKind::InvalidData, reason));
-    if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xd0\xcf\x11\xe0") {
-        return refuse("this is a spreadsheet or an archive; save it as CSV");
+    if Workbook::starts(&start) {
+        return refuse("this is a workbook or an archive, and must be text");
     }
     if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
         return refuse("this is UTF-32; save it as UTF-8");
@@ -122,16 +139,47 @@ fn detect_encoding(bytes: &Bytes) -> io::Result<&'static Encoding> {
     if 4 * zeros(0).max(zeros(1)) > start.len() {
         return Ok(if zeros(1) > zeros(0) { UTF_16LE } else { UTF_16BE });
     }
-    let mut lines = BufReader::new(bytes.reopen()?).split(b'\n');
-    Ok(
-        if lines.try_fold(true, |is_valid, line| {
-            line.map(|line| is_valid && str::from_utf8(&line).is_ok())
-        })? {
-            UTF_8
-        } else {
-            WINDOWS_1252
-        },
-    )
+    Ok(if is_utf8(bytes.reopen()?)? { UTF_8 } else { WINDOWS_1252 })
+}
+
+/// It looks at a piece at a time, however long the lines are.
+fn is_utf8(mut stream: impl Read) -> io::Result<bool> {
+    let mut piece = Vec::new();
+    while stream.by_ref().take(1 << 16).read_to_end(&mut piece)? > 0 {
+        match str::from_utf8(&piece) {
+            Ok(_) => piece.clear(),
+            // The piece ends within a character.
+            Err(error) if error.error_len().is_none() => drop(piece.drain(..error.valid_up_to())),
+            Err(_) => return Ok(false),
+        }
+    }
+    Ok(piece.is_empty())
+}
+
+struct ShortLines<R> {
+    inner: R,
+    line: u64,
+    /// Of that line, so far.
+    length: usize,
+}
+
+impl<R: Read> Read for ShortLines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.inner.read(buffer)?;
+        for piece in buffer[..count].split_inclusive(|&byte| byte == b'\n') {
+            self.length += piece.len();
+            if self.length > MOST_LINE_BYTES {
+                let (line, most) = (self.line, MOST_LINE_BYTES >> 20);
+                return Err(io::Error::other(format!(
+                    "line {line}: a line may be at most {most} MiB long"
+                )));
+            }
+            if piece.ends_with(b"\n") {
+                (self.line, self.length) = (self.line + 1, 0);
+            }
+        }
+        Ok(count)
+    }
 }
 
 /// Turns a carriage return, with any line feed after it, into one line feed.

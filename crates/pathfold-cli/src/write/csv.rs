@@ -2,23 +2,24 @@
 
 use std::io::{self, Write};
 
+use pathfold::Estimate;
+
 use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
 
 const LEADING: [&str; 6] = ["id", "price", "std_error", "ci_low", "ci_high", "paths"];
 const TRAILING: [&str; 6] =
     ["cash_flows", "fit_mean_error", "fit_max_error", "method", "warnings", "error"];
 
+/// The biases come last, after the kept columns, so that no column that programs rely on moves.
 pub fn write_heading(kept_columns: &[String], sink: &mut impl Write) -> io::Result<()> {
     let further =
         FURTHER_NAMES.into_iter().flat_map(|name| [name.to_owned(), format!("{name}_std_error")]);
-    let own: Vec<String> = LEADING
-        .map(str::to_owned)
-        .into_iter()
-        .chain(further)
-        .chain(TRAILING.map(str::to_owned))
-        .collect();
-    let kept = kept::headings(kept_columns, &own);
-    write(own.into_iter().chain(kept.iter().map(|name| as_text(name))), sink)
+    let own =
+        LEADING.map(str::to_owned).into_iter().chain(further).chain(TRAILING.map(str::to_owned));
+    let biases =
+        ["bias".to_owned()].into_iter().chain(FURTHER_NAMES.map(|name| format!("{name}_bias")));
+    let kept = kept::headings(kept_columns, &Vec::from_iter(own.clone().chain(biases.clone())));
+    write(own.chain(kept.iter().map(|name| as_text(name))).chain(biases), sink)
 }
 
 pub fn write_row(Outcome { id, kept, result }: &Outcome, sink: &mut impl Write) -> io::Result<()> {
@@ -43,7 +44,16 @@ pub fn write_row(Outcome { id, kept, result }: &Outcome, sink: &mut impl Write) 
     }
     cells.resize(LEADING.len() + 2 * FURTHER_NAMES.len() + TRAILING.len() - 1, String::new());
     cells.push(result.as_ref().err().map(|error| as_text(error)).unwrap_or_default());
-    write(cells.into_iter().chain(kept.iter().map(|cell| as_text(cell))), sink)
+    cells.extend(kept.iter().map(|cell| as_text(cell)));
+    let width = cells.len() + 1 + FURTHER_NAMES.len();
+    if let Ok(valuation) = result {
+        cells.push(list([valuation.bias]));
+        let biases =
+            |estimates: Vec<Estimate>| list(estimates.iter().map(|estimate| estimate.bias));
+        cells.extend(further_estimates(valuation).map(biases));
+    }
+    cells.resize(width, String::new());
+    write(cells.into_iter(), sink)
 }
 
 fn list(numbers: impl IntoIterator<Item = f64>) -> String {

@@ -14,7 +14,9 @@ use pathfold::{Estimate, Greeks, Valuation};
 use serde::Serialize;
 
 pub use in_order::InOrder;
-pub use kept::without_repeats;
+use table::Table;
+
+use crate::output::extension;
 
 /// A job's result, or why it has none.
 pub struct Outcome {
@@ -37,8 +39,17 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn by_name(path: &Path) -> Option<Self> {
-        Self::from_str(path.extension()?.to_str()?, true).ok()
+    /// The one that was asked for, or else the one that the output's name stands for.
+    pub fn choose(given: Option<Self>, output: Option<&Path>) -> anyhow::Result<Self> {
+        let by_name = match output.and_then(extension::of).as_deref() {
+            Some("ndjson") => Some(Self::Jsonl),
+            Some("log" | "out") => Some(Self::Table),
+            other => other.and_then(|name| Self::from_str(name, true).ok()),
+        };
+        if by_name.is_none() {
+            extension::check(output, &["csv", "json", "jsonl", "txt"], given.is_some())?;
+        }
+        Ok(given.or(by_name).unwrap_or(Self::Table))
     }
 }
 
@@ -54,8 +65,8 @@ pub struct Writer<'a> {
     format: Format,
     sink: BufWriter<Box<dyn Write + Send + 'a>>,
     kept_columns: &'a [String],
-    /// The width of the table's first column, once the heading has been written.
-    id_width: Option<usize>,
+    /// The table's layout, once the heading has been written.
+    table: Option<Table>,
     has_rows: bool,
     pub tally: Tally,
 }
@@ -70,21 +81,20 @@ impl<'a> Writer<'a> {
             format,
             sink: BufWriter::new(sink),
             kept_columns,
-            id_width: None,
+            table: None,
             has_rows: false,
             tally: Tally::default(),
         }
     }
 
-    /// Writes the heading, sized for these ids, unless that has been done.
-    pub fn start<'b>(&mut self, ids: impl Iterator<Item = &'b str>) -> io::Result<()> {
-        if self.id_width.is_some() {
+    /// Writes the heading, sized for these ids and kept cells, unless that has been done.
+    pub fn start(&mut self, jobs: &[(Option<&str>, &[String])]) -> io::Result<()> {
+        if self.table.is_some() {
             return Ok(());
         }
-        let width =
-            *self.id_width.insert(ids.map(|id| id.chars().count()).fold(2, usize::max).min(60));
+        let table = self.table.insert(Table::new(self.kept_columns, jobs));
         match self.format {
-            Format::Table => table::write_heading(width, self.kept_columns, &mut self.sink),
+            Format::Table => table.write_heading(&mut self.sink),
             Format::Csv => csv::write_heading(self.kept_columns, &mut self.sink),
             Format::Json => write!(self.sink, "["),
             Format::Jsonl => Ok(()),
@@ -95,7 +105,9 @@ impl<'a> Writer<'a> {
         let separator = if self.has_rows { "," } else { "" };
         self.has_rows = true;
         match self.format {
-            Format::Table => table::write_row(self.id_width.unwrap_or(0), outcome, &mut self.sink),
+            Format::Table => {
+                self.table.iter().try_for_each(|table| table.write_row(outcome, &mut self.sink))
+            }
             Format::Csv => csv::write_row(outcome, &mut self.sink),
             Format::Json => {
                 write!(self.sink, "{separator}\n{}", to_json(outcome, self.kept_columns)?)
@@ -105,7 +117,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        self.start([].into_iter())?;
+        self.start(&[])?;
         if self.format == Format::Json {
             writeln!(self.sink, "\n]")?;
         }

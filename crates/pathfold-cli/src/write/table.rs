@@ -1,83 +1,163 @@
-//! Results as a table for people.
+//! Results as a table for people, in 80 columns.
 
 use std::io::{self, Write};
 
-use pathfold::{CashFlow, Estimate};
+use pathfold::{CashFlow, Estimate, Valuation};
+use textwrap::core::display_width;
 
 use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
-use crate::printable;
+use crate::{WIDTH, printable};
 
-pub fn write_heading(
-    width: usize,
-    kept_columns: &[String],
-    sink: &mut impl Write,
-) -> io::Result<()> {
-    let own = ["id", "price", "std error", "interval", "paths"].map(str::to_owned);
-    let kept = kept::headings(kept_columns, &own);
-    let [id, numbers @ ..] = own;
-    write_line(width, &id, numbers, &kept, sink)
+const OWN: [&str; 5] = ["id", "price", "error", "interval", "paths"];
+/// A longer id has a line to itself.
+const WIDEST_ID: usize = 22;
+const NUMBER_WIDTHS: [usize; 4] = [11, 9, 22, 8];
+/// Of the lines under a job's row.
+const INDENT: &str = "    ";
+
+pub struct Table {
+    id_width: usize,
+    kept_headings: Vec<String>,
+    /// It is empty if the kept cells do not fit beside the numbers, and so go under them.
+    kept_widths: Vec<usize>,
 }
 
-pub fn write_row(
-    width: usize,
-    Outcome { id, kept, result }: &Outcome,
-    sink: &mut impl Write,
-) -> io::Result<()> {
-    let id = printable(id.as_deref().unwrap_or("-"));
-    let valuation = match result {
-        Ok(valuation) => valuation,
-        Err(error) => return write_error(width, &id, error, sink),
-    };
-    let estimate = Estimate::new(valuation.price, valuation.std_error);
+impl Table {
+    /// A table that suits the first jobs, each given as its id and its kept cells.
+    pub fn new(kept_columns: &[String], jobs: &[(Option<&str>, &[String])]) -> Self {
+        let ids = jobs.iter().filter_map(|(id, _)| id.map(display_width));
+        let id_width = ids.filter(|&width| width <= WIDEST_ID).fold(2, usize::max);
+        let kept_headings = kept::headings(kept_columns, &OWN.map(str::to_owned));
+        let width = |(index, heading): (usize, &String)| {
+            jobs.iter()
+                .map(|(_, kept)| display_width(&kept[index]))
+                .fold(display_width(heading), usize::max)
+        };
+        let mut kept_widths = Vec::from_iter(kept_headings.iter().enumerate().map(width));
+        if id_width + NUMBER_WIDTHS.iter().chain(&kept_widths).map(|width| 2 + width).sum::<usize>()
+            > WIDTH
+        {
+            kept_widths.clear();
+        }
+        Self { id_width, kept_headings, kept_widths }
+    }
+
+    pub fn write_heading(&self, sink: &mut impl Write) -> io::Result<()> {
+        let [id, numbers @ ..] = OWN.map(str::to_owned);
+        writeln!(sink, "{}{}", self.line(&id, &numbers), self.beside(&self.kept_headings))
+    }
+
+    pub fn write_row(
+        &self,
+        Outcome { id, kept, result }: &Outcome,
+        sink: &mut impl Write,
+    ) -> io::Result<()> {
+        let mut id = printable(id.as_deref().unwrap_or("-"));
+        let numbers = result.as_ref().map(numbers);
+        let is_too_wide =
+            numbers.as_ref().is_ok_and(|numbers| display_width(&self.line(&id, numbers)) > WIDTH);
+        if display_width(&id) > self.id_width.max(WIDEST_ID) || is_too_wide {
+            write_wrapped("", &std::mem::take(&mut id), sink)?;
+        }
+        match (result, &numbers) {
+            (Ok(valuation), Ok(numbers)) => {
+                let line = self.line(&id, numbers);
+                let whole = format!("{line}{}", self.beside(kept));
+                if display_width(&whole) <= WIDTH && !self.kept_widths.is_empty() {
+                    writeln!(sink, "{whole}")?;
+                } else {
+                    write_wrapped(
+                        "",
+                        if display_width(&line) <= WIDTH { &line } else { line.trim_start() },
+                        sink,
+                    )?;
+                    self.write_kept(kept, sink)?;
+                }
+                write_details(valuation, sink)
+            }
+            (Err(error), _) | (_, &Err(error)) => {
+                // A script's error goes on to show the line, and a mark that has to stay under its place.
+                let mut lines = error.lines().map(printable);
+                write_wrapped(
+                    &format!("{}  error: ", padded(&id, self.id_width)),
+                    &lines.next().unwrap_or_default(),
+                    sink,
+                )?;
+                lines.try_for_each(|line| writeln!(sink, "{INDENT}{line}"))?;
+                self.write_kept(kept, sink)
+            }
+        }
+    }
+
+    fn line(&self, id: &str, numbers: &[String; 4]) -> String {
+        let cells =
+            numbers.iter().zip(NUMBER_WIDTHS).map(|(cell, width)| format!("  {cell:>width$}"));
+        padded(id, self.id_width) + &String::from_iter(cells)
+    }
+
+    fn beside(&self, kept: &[String]) -> String {
+        let cells = kept
+            .iter()
+            .zip(&self.kept_widths)
+            .map(|(cell, &width)| format!("  {}", padded(&printable(cell), width)));
+        String::from_iter(cells).trim_end().to_owned()
+    }
+
+    fn write_kept(&self, kept: &[String], sink: &mut impl Write) -> io::Result<()> {
+        let filled = self.kept_headings.iter().zip(kept).filter(|(_, cell)| !cell.is_empty());
+        write_items(
+            INDENT,
+            filled.map(|(heading, cell)| printable(&format!("{heading}: {cell}"))),
+            sink,
+        )
+    }
+}
+
+/// The error is the total one, and no digit is shown that it does not support.
+fn numbers(valuation: &Valuation) -> [String; 4] {
+    let estimate = valuation.estimate();
     let [price, error, low, high] =
-        [valuation.price, valuation.std_error, valuation.ci[0], valuation.ci[1]]
+        [estimate.value, estimate.total_error(), valuation.ci[0], valuation.ci[1]]
             .map(|number| estimate.rounded(number));
-    write_line(
-        width,
-        &id,
-        [price, error, format!("{low} to {high}"), valuation.paths.to_string()],
-        kept,
-        sink,
-    )?;
+    // An exact price needs no run of zeros.
+    let [price, low, high] = [price, low, high].map(|shown| match shown.parse::<f64>() {
+        Ok(number) if estimate.total_error() == 0.0 && (1e-6..1e11).contains(&number.abs()) => {
+            number.to_string()
+        }
+        _ => shown,
+    });
+    let paths = valuation.paths;
+    let paths =
+        if paths < 100_000_000 { paths.to_string() } else { format!("{:.2e}", paths as f64) };
+    [price, error, format!("{low} to {high}"), paths]
+}
+
+fn write_details(valuation: &Valuation, sink: &mut impl Write) -> io::Result<()> {
+    let label = |name: &str| format!("{INDENT}{name:>14}  ");
     for (name, estimates) in FURTHER_NAMES.into_iter().zip(further_estimates(valuation)) {
         let per_line = if name == "gamma" { valuation.greeks.gamma.len() } else { estimates.len() };
         for line in estimates.chunks(per_line.max(1)) {
-            writeln!(
-                sink,
-                "{:width$}  {name:>14}  {}",
-                "",
-                Vec::from_iter(line.iter().map(Estimate::to_string)).join(", ")
-            )?;
+            write_items(&label(name), line.iter().map(Estimate::to_string), sink)?;
         }
     }
     if let Some(fit) = valuation.fit {
         let (mean, most) = (1e4 * fit.mean_error, 1e4 * fit.max_error);
-        writeln!(
-            sink,
-            "{:width$}  {:>14}  mean error {mean:.1} bp of vol, largest {most:.1}",
-            "", "fit"
-        )?;
+        writeln!(sink, "{}mean error {mean:.1} bp of vol, largest {most:.1}", label("fit"))?;
     }
-    write_cash_flows(width, &valuation.cash_flows, sink)?;
+    write_cash_flows(&valuation.cash_flows, sink)?;
+    let start = format!("{INDENT}warning: ");
     valuation
         .warnings
         .iter()
-        .try_for_each(|warning| writeln!(sink, "{:width$}  warning: {}", "", printable(warning)))
+        .try_for_each(|warning| write_wrapped(&start, &printable(warning), sink))
 }
 
-/// A script's error goes on to show the line, and a mark that has to stay under its place.
-fn write_error(width: usize, id: &str, error: &str, sink: &mut impl Write) -> io::Result<()> {
-    let mut lines = error.lines().map(printable);
-    writeln!(sink, "{id:width$}  error: {}", lines.next().unwrap_or_default())?;
-    lines.try_for_each(|line| writeln!(sink, "{:width$}         {line}", ""))
-}
-
-fn write_cash_flows(width: usize, flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()> {
+fn write_cash_flows(flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()> {
     if flows.is_empty() {
         return Ok(());
     }
     let mut write = |[time, amount, value, chance]: [&str; 4]| {
-        writeln!(sink, "{:width$}  {time:>14}  {amount:>14}  {value:>14}  {chance:>16}", "")
+        writeln!(sink, "{INDENT}{time:>14}  {amount:>14}  {value:>14}  {chance:>16}")
     };
     write(["time", "amount", "present value", "chance of ending"])?;
     // The amounts have no errors of their own, so all are rounded to six digits of the largest.
@@ -95,17 +175,38 @@ fn write_cash_flows(width: usize, flows: &[CashFlow], sink: &mut impl Write) -> 
     })
 }
 
-fn write_line(
-    width: usize,
-    id: &str,
-    [price, error, interval, paths]: [String; 4],
-    kept: &[String],
+/// Items with commas between them, on as many lines as it takes to keep each whole.
+fn write_items(
+    start: &str,
+    items: impl Iterator<Item = String>,
     sink: &mut impl Write,
 ) -> io::Result<()> {
-    let kept: String = kept.iter().map(|cell| format!("  {:12}", printable(cell))).collect();
-    writeln!(
-        sink,
-        "{id:width$}  {price:>14}  {error:>10}  {interval:>28}  {paths:>11}{}",
-        kept.trim_end()
-    )
+    let mut lines: Vec<String> = Vec::new();
+    for item in items {
+        match lines.last_mut() {
+            Some(line) if start.len() + display_width(line) + display_width(&item) + 3 <= WIDTH => {
+                *line += &format!(", {item}")
+            }
+            last => {
+                last.into_iter().for_each(|line| line.push(','));
+                lines.push(item);
+            }
+        }
+    }
+    let later = " ".repeat(start.len());
+    (lines.iter().enumerate()).try_for_each(|(index, line)| {
+        write_wrapped(if index == 0 { start } else { &later }, line, sink)
+    })
+}
+
+fn write_wrapped(start: &str, text: &str, sink: &mut impl Write) -> io::Result<()> {
+    let options = textwrap::Options::new(WIDTH)
+        .initial_indent(start)
+        .subsequent_indent(INDENT)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
+    writeln!(sink, "{}", textwrap::fill(text, options))
+}
+
+fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(display_width(text))))
 }

@@ -104,9 +104,9 @@ fn what_is_ambiguous_or_wrong_is_told_by_row_column_and_cause() {
         (
             CLEAN.replace("2027-03-19", "03/04/2027"),
             "row 2, column \"maturity\"",
-            "\"2027-04-03\" or \"2027-03-04\"",
+            "2027-04-03 or 2027-03-04",
         ),
-        (CLEAN.replace("2027-03-19", "03/04/27"), "row 2, column \"maturity\"", "four digits"),
+        (CLEAN.replace("2027-03-19", "03/04/27"), "row 2, column \"maturity\"", "ambiguous"),
         (CLEAN.replace("2027-03-19", "2027-02-30"), "row 2: product.maturity", "not a date"),
         (CLEAN.replace("2027-03-19", "2026-11-19"), "row 2: product.maturity", "expired"),
         (CLEAN.replace("2026-12-04", ""), "row 2: product.maturity", "valuation_date"),
@@ -171,9 +171,9 @@ fn an_unknown_column_is_carried_through_on_request() {
     let csv = desk.run("price book.csv --keep Trader --format csv").out;
     let last = csv.lines().last().unwrap();
     assert!(
-        csv.lines().next().unwrap().ends_with(",Trader")
+        csv.lines().next().unwrap().contains(",error,Trader,bias,")
             && last.starts_with("'=1+1,")
-            && last.ends_with(",'@desk"),
+            && last.contains(",'@desk,"),
         "{csv}"
     );
     assert_eq!(desk.run("price book.csv --keep Desk").status, 2);
@@ -187,8 +187,8 @@ fn a_kept_column_never_shares_a_name() {
     let arguments = "price book.csv --keep price,price_kept,delta,paths,price,Delta";
     let csv = desk.run(&format!("{arguments} --format csv")).out;
     let lines: Vec<&str> = csv.lines().collect();
-    assert!(lines[0].ends_with(",error,price_kept_kept,price_kept,delta_kept,paths_kept"), "{csv}");
-    assert!(lines[1].ends_with(",,1,2,3,2000"), "{csv}");
+    assert!(lines[0].contains(",error,price_kept_kept,price_kept,delta_kept,paths_kept,"), "{csv}");
+    assert!(lines[1].contains(",,1,2,3,2000,"), "{csv}");
     assert!(desk.run(arguments).out.contains("paths_kept"));
     assert_eq!(desk.run(&format!("{arguments} --format jsonl")).results()[0]["kept"]["price"], "1");
 }

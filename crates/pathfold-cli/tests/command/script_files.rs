@@ -133,8 +133,9 @@ fn an_error_in_the_script_names_its_file_in_every_command() {
 #[test]
 fn the_output_never_replaces_a_script() {
     let desk = desk_with_script(SCRIPT);
-    for command in ["price job.json", "plot paths job.json"] {
-        let finished = desk.run(&format!("{command} --output call.pf"));
+    fs::hard_link(desk.path().join("call.pf"), desk.path().join("call.svg")).unwrap();
+    for command in ["price job.json --format csv", "plot paths job.json"] {
+        let finished = desk.run(&format!("{command} --output call.svg"));
         assert!(finished.status == 2 && finished.err.contains("is an input"), "{}", finished.err);
         assert_eq!(desk.read("call.pf"), SCRIPT);
     }

@@ -53,7 +53,12 @@ pub fn finish(command: &mut Command) -> Finished {
 
 #[cfg(unix)]
 pub fn press_ctrl_c(child: &std::process::Child) {
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    send_signal(child, "INT");
+}
+
+#[cfg(unix)]
+pub fn send_signal(child: &std::process::Child, name: &str) {
+    Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap();
 }
 
 /// Prices one file to JSON Lines.

@@ -8,6 +8,8 @@
 ... })
 >>> round(result.price, 3)
 7.023
+
+`help(pathfold.price)` lists every model and product with its fields.
 """
 
 from ._calibrate import Calibration, calibrate

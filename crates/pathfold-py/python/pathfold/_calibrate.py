@@ -6,13 +6,11 @@ import math
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _native
-from ._result import Record, parse
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ._result import Record, parse, plain
+from ._types import Frame
 
 Rows = list[tuple[str, list[Any]]]
 
@@ -33,9 +31,13 @@ class Calibration:
     sum_of_squared_errors: float
     warnings: list[str]
 
+    def to_dict(self) -> dict[str, Any]:
+        """All of it, as plain dicts and lists."""
+        return {name: plain(part) for name, part in vars(self).items()}
+
 
 def calibrate(
-    quotes: DataFrame | Iterable[Mapping[str, Any]], /, model: str, **settings: Any
+    quotes: Frame | Iterable[Mapping[str, Any]], /, model: str, **settings: Any
 ) -> Calibration:
     """Fits `local_vol`, `heston` or `bates` to quotes. It needs no starting guess.
 

@@ -55,7 +55,7 @@ class _Scheduler:
             for _ in as_completed(futures) if self.report else ():
                 self.done += 1
                 if self.report:
-                    self.report(self.done, self.planned)
+                    self.report(self.done, self.planned, 0.0)
             return list(self.client.gather(futures))
         except BaseException:
             self.client.cancel(futures)

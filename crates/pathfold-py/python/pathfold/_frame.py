@@ -2,41 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ._native import Book
-from ._result import Result, further_estimates
+from ._result import Result, bias_of, further_estimates
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 NUMBERS = ["price", "std_error", "ci_low", "ci_high"]
+TRAILING = ["method", "warnings", "error"]
 
 
-def price(frame: DataFrame, keep: list[str], run: Callable[[Book], list[Result]]) -> DataFrame:
+def read(frame: DataFrame, keep: list[str], keep_rest: bool, defaults: dict[str, Any]) -> Book:
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    rows = [(f"row {label}", row) for label, row in zip(frame.index, cells, strict=True)]
+    return Book.from_rows(list(map(str, frame.columns)), rows, keep, keep_rest, defaults)
+
+
+def with_id(result: Result, frame: DataFrame) -> Result:
+    """The result of a frame of one row, with that row's id."""
+    ids = [frame.iloc[:, position].dropna() for position in _id_columns(frame)]
+    return replace(result, id=str(ids[0].iloc[0])) if ids and len(ids[0]) else result
+
+
+def results(frame: DataFrame, book: Book, keep: list[str], priced_rows: list[Result]) -> DataFrame:
     import pandas
 
-    headers = [str(column) for column in frame.columns]
     kept = {name: frame[name].array for name in keep}
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    results = [_row(result) for result in run(Book.from_rows(headers, rows, keep))]
+    for position, is_carried in book.rest:
+        carried = frame.iloc[:, position].where(np.array(is_carried, dtype=bool))
+        kept[str(frame.columns[position])] = carried.array
+    rows, biases = list(map(_row, priced_rows)), list(map(_biases, priced_rows))
 
-    further = dict.fromkeys(name for row in results for name in row if name not in NUMBERS)
-    trailing = ["method", "warnings", "error"]
-    columns = [*dict.fromkeys([*NUMBERS, "paths", *(n for n in further if n not in trailing)])]
-    priced = pandas.DataFrame(results, index=frame.index, columns=columns + trailing)
+    further = (name for row in rows for name in row if name not in TRAILING)
+    columns = [*dict.fromkeys([*NUMBERS, "paths", *further]), *TRAILING]
+    priced = pandas.DataFrame(rows, index=frame.index, columns=columns)
     priced = priced.astype({**dict.fromkeys(NUMBERS, "float64"), "paths": "Int64"})
-    for position, header in enumerate(headers):
-        if header.strip().lower() == "id":
-            priced.insert(0, "id", frame.iloc[:, position].array)
-    return priced.assign(**{_heading(name, list(priced), keep): kept[name] for name in keep})
+    for position in _id_columns(frame):
+        priced.insert(0, "id", frame.iloc[:, position].array)
+    # The biases come last, so that no column that programs rely on moves.
+    names = [*dict.fromkeys(["bias", *(name for row in biases for name in row)])]
+    last = pandas.DataFrame(biases, index=frame.index, columns=names).astype({"bias": "float64"})
+    for name, cells in kept.items():
+        priced[_heading(name, [*columns, *names], list(kept))] = cells
+    for name in names:
+        priced[name] = last[name].array
+    return priced
+
+
+def _id_columns(frame: DataFrame) -> list[int]:
+    return [at for at, header in enumerate(frame.columns) if str(header).strip().lower() == "id"]
 
 
 def _heading(name: str, own: list[Hashable], keep: list[str]) -> str:
     """A kept column may share its name with a result's, as a desk's own "price" does."""
     heading = name
-    while (heading in own and heading != "id") or (heading != name and heading in keep):
+    while heading in own or (heading != name and heading in keep):
         heading += "_kept"
     return heading
 
@@ -53,3 +79,8 @@ def _row(result: Result) -> dict[str, Any]:
         row["cash_flows"] = result.cash_flows
     row |= {f"fit_{name}": error for name, error in (result.fit or {}).items()}
     return row | {"paths": result.paths, "method": result.method, "warnings": result.warnings}
+
+
+def _biases(result: Result) -> dict[str, Any]:
+    further = further_estimates(result).items()
+    return {"bias": result.bias} | {f"{name}_bias": bias_of(each) for name, each in further}

@@ -7,14 +7,22 @@ from numpy.typing import NDArray
 __version__: str
 
 class Book:
-    def __init__(self, jobs: Sequence[object]) -> None: ...
+    notes: list[str]
+    rest: list[tuple[int, list[bool]]]
+    def __init__(self, jobs: Sequence[object], defaults: dict[str, Any]) -> None: ...
     @staticmethod
-    def from_rows(headers: list[str], rows: list[list[Any]], keep: list[str]) -> Book: ...
+    def from_rows(
+        headers: list[str],
+        rows: list[tuple[str, list[Any]]],
+        keep: list[str],
+        keep_rest: bool,
+        defaults: dict[str, Any],
+    ) -> Book: ...
     @staticmethod
     def unpack(packed: list[str]) -> Book: ...
     def pack(self) -> list[tuple[int, str]]: ...
     def price(
-        self, threads: int | None, progress: Callable[[int, int], object] | None
+        self, threads: int | None, progress: Callable[[int, int, float], object] | None
     ) -> list[str]: ...
     def price_in_parts(
         self,
@@ -24,6 +32,12 @@ class Book:
         most_tasks: int,
     ) -> list[str]: ...
 
+class Forecast:
+    def update(
+        self, seconds: float, done: int, planned: int, jobs_finished: float
+    ) -> tuple[float, str]: ...
+
+def field_guide() -> str: ...
 def run_task(task: str, threads: int) -> str: ...
 def calibrate(
     headers: list[str], rows: list[tuple[str, list[Any]]], model: str, settings: dict[str, Any]

@@ -1,25 +1,37 @@
 """Showing progress."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Report = Callable[[int, int], object]
-Progress = bool | Report
+from ._native import Forecast
+
+Progress = bool | Callable[[int, int], object]
+Report = Callable[[int, int, float], object]
+"""Takes the work done, the work known, and the share of the jobs that are finished."""
 
 
 @contextmanager
 def reporter(progress: Progress) -> Iterator[Report | None]:
     if callable(progress):
-        yield progress
+        yield lambda done, planned, _: progress(done, planned)
     elif not progress:
         yield None
     else:
+        start, forecast = time.monotonic(), Forecast()
+
+        def report(done: int, planned: int, finished: float) -> None:
+            share, left = forecast.update(time.monotonic() - start, done, planned, finished)
+            _show(min(share, 0.99), left)
+
         try:
-            yield _show
+            yield report
+            _show(1, "")
         finally:
             print(file=sys.stderr)
 
 
-def _show(done: int, planned: int) -> None:
-    print(f"\rpathfold: {done / max(planned, 1):4.0%}", end="", file=sys.stderr, flush=True)
+def _show(share: float, left: str) -> None:
+    # The padding covers what a longer line before it left.
+    print(f"\rpathfold: {share:4.0%}  {left:28}", end="", file=sys.stderr, flush=True)

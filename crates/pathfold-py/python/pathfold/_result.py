@@ -4,8 +4,15 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from textwrap import shorten
 from typing import Any
+
+import numpy as np
+
+# A repr shows no more than this of a list, or of a text.
+MOST_ITEMS = 6
+MOST_LETTERS = 60
 
 
 class Record(dict[str, Any]):
@@ -16,6 +23,38 @@ class Record(dict[str, Any]):
             return self[name]
         except KeyError:
             raise AttributeError(name) from None
+
+    def __repr__(self) -> str:
+        return _brief(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of it, as plain dicts and lists."""
+        return {name: plain(part) for name, part in self.items()}
+
+
+def plain(part: Any) -> Any:
+    if isinstance(part, dict):
+        return {name: plain(item) for name, item in part.items()}
+    if isinstance(part, list | tuple):
+        return list(map(plain, part))
+    return part.tolist() if hasattr(part, "tolist") else part
+
+
+def _brief(part: Any, depth: int = 0) -> str:
+    """A repr that leaves out what is long or deep, as a policy's coefficients are."""
+    if isinstance(part, dict):
+        entries = (f"{name!r}: {_brief(item, depth + 1)}" for name, item in part.items())
+        return "{...}" if depth > 0 and _is_bulky(part) else f"{{{', '.join(entries)}}}"
+    if isinstance(part, list) or getattr(part, "ndim", 0):
+        return f"<{len(part)} items>" if _is_bulky(part) else repr(part)
+    return repr(part)
+
+
+def _is_bulky(part: Any) -> bool:
+    if isinstance(part, dict):
+        return any(map(_is_bulky, part.values()))
+    is_list = isinstance(part, list) or bool(getattr(part, "ndim", 0))
+    return is_list and (len(part) > MOST_ITEMS or any(map(_is_bulky, part)))
 
 
 def parse(text: str) -> Record:
@@ -39,7 +78,7 @@ class Result:
     """The method that ran. Given back as a job's `method`, it repeats the result."""
     warnings: list[str] = field(default_factory=list)
     greeks: Record = field(default_factory=Record)
-    """Each Greek's `value` and `std_error`, as in `result.greeks.delta.value`."""
+    """Each Greek's `value`, `std_error` and any `bias`, as in `result.greeks.delta.value`."""
     upper_bound: Record | None = None
     levels: list[Record] = field(default_factory=list)
     error: str | None = None
@@ -53,17 +92,32 @@ class Result:
     bias: float | None = None
     """The allowance in `ci` for time steps and for what an exercise policy loses."""
 
+    def to_dict(self) -> dict[str, Any]:
+        """The result as the command writes it in JSON, in plain dicts and lists."""
+        if self.error is not None:
+            return {"id": self.id, "error": self.error}
+        parts = {part.name: plain(getattr(self, part.name)) for part in fields(self)}
+        always = ["id", "warnings"]
+        return {
+            name: part
+            for name, part in parts.items()
+            if name in always or part not in (None, [], {})
+        }
+
     def __repr__(self) -> str:
         parts = [] if self.id is None else [f"id={self.id!r}"]
         if self.error is not None:
             parts.append(f"error={self.error!r}")
         else:
-            parts += [f"price={_rounded(self.price, self.std_error)}", f"paths={self.paths}"]
-        parts += [f"{name}={_rounded(**value)}" for name, value in further_estimates(self).items()]
+            price = _rounded(self.price, self.std_error, self.bias or 0)
+            parts += [f"price={price}", f"paths={self.paths}"]
+        for name, estimate in further_estimates(self).items():
+            parts.append(f"{name}={_shown(estimate)}")
         if self.cash_flows:
             parts.append(f"cash_flows=<{len(self.cash_flows)} dates>")
         if self.warnings:
-            parts.append(f"warnings={self.warnings}")
+            starts = [shorten(text, MOST_LETTERS, placeholder="...") for text in self.warnings]
+            parts.append(f"warnings={starts}")
         return f"Result({', '.join(parts)})"
 
 
@@ -73,18 +127,35 @@ def further_estimates(result: Result) -> dict[str, Record]:
     return {name: estimate for name, estimate in (result.greeks | bounds).items() if estimate}
 
 
+def bias_of(estimate: Record) -> Any:
+    """An estimate's bias, in the shape of its value. A record leaves out one that is 0."""
+
+    def zeros(value: Any) -> Any:
+        return list(map(zeros, value)) if isinstance(value, list) else 0.0
+
+    return estimate.get("bias", zeros(estimate.value))
+
+
 def to_result(text: str) -> Result:
-    fields = parse(text)
-    if "ci" in fields:
-        fields["ci"] = tuple(fields["ci"])
-    return Result(**fields)
+    parts = parse(text)
+    if "ci" in parts:
+        parts["ci"] = tuple(parts["ci"])
+    return Result(**parts)
 
 
-def _rounded(value: Any, std_error: Any) -> str:
-    """Shows a number, or lists of them, down to the second digit of the error."""
+def _shown(estimate: Record) -> str:
+    shape = np.shape(np.array(estimate.value, dtype=object))
+    if math.prod(shape) > MOST_ITEMS:
+        return f"<{' by '.join(map(str, shape))} values>"
+    return _rounded(estimate.value, estimate.std_error, bias_of(estimate))
+
+
+def _rounded(value: Any, std_error: Any, bias: Any) -> str:
+    """Shows a number, or lists of them, down to the second digit of the total error."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_rounded, value, std_error))}]"
-    if not std_error or not 1e-10 < std_error < 1e10:
-        return f"{value!r} ± {std_error or 0:.2g}"
-    decimals = max(0, 1 - math.floor(math.log10(std_error)))
-    return f"{value:.{decimals}f} ± {std_error:.{decimals}f}"
+        return f"[{', '.join(map(_rounded, value, std_error, bias))}]"
+    error = (std_error or 0) + bias
+    if not 1e-10 < error < 1e10:
+        return f"{value!r} ± {error:.2g}"
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -1,6 +1,6 @@
 //! Where in a job a book's column goes.
 
-use pathfold_core::input::{Kind, nearest};
+use pathfold_core::input::{Kind, likely_field};
 
 use super::normalise;
 use crate::{Job, Lsm, Method, Multilevel, Script};
@@ -48,13 +48,17 @@ pub fn column_path(header: &str) -> Result<Vec<String>, String> {
         Some((name @ ("model" | "product"), _)) => Ok(owned(&[name, "type"])),
         Some((name, table)) => Ok(owned(&[table, &[name]].concat())),
         None => {
-            let hint = nearest(&wanted, &Vec::from_iter(fixed_columns().map(|(name, _)| name)));
+            let hint = likely_field(&wanted, &field_names());
             Err(format!(
                 "is no known field{}",
                 hint.map(|name| format!(" (did you mean {name}?)")).unwrap_or_default()
             ))
         }
     }
+}
+
+pub(super) fn field_names() -> Vec<&'static str> {
+    fixed_columns().map(|(name, _)| name).collect()
 }
 
 /// What two headers have in common if they name one column. `terms.K` and `terms.k` do not.

@@ -1,20 +1,25 @@
 //! Reading the cells of a spreadsheet or a DataFrame, for the command and the Python package.
 
+mod book;
 mod cell;
 mod column;
-mod date;
 mod number;
 mod row;
 mod run_together;
+mod scope;
+mod unread;
 
-pub use cell::Habits;
+pub use book::{BookReader, BookRules};
+pub(crate) use cell::Habits;
 pub use column::{column_key, column_path};
 use pathfold_core::input::{FromValue, Place, Value};
-pub use row::{Cell, keeps_its_space, read_row};
+pub use row::trimmed;
+pub(crate) use row::{Cell, read_row};
+pub(crate) use scope::Scope;
 
 use crate::input::{Draft, percent};
 
-/// A header or a keyword as the job format spells it: `Dividend Yield` is `dividend_yield`.
+/// A header as the job format spells it: `Dividend Yield` is `dividend_yield`.
 pub fn normalise(text: &str) -> String {
     let words = text
         .split(|c: char| c.is_whitespace() || "-_/".contains(c))
@@ -22,10 +27,8 @@ pub fn normalise(text: &str) -> String {
     words.collect::<Vec<&str>>().join("_").to_lowercase()
 }
 
-/// The words that the columns `model` and `product` may hold.
-pub fn type_names() -> [Vec<&'static str>; 2] {
-    [
-        pathfold_core::model::KINDS.iter().map(|kind| kind.name).collect(),
-        crate::job::KINDS.iter().map(|kind| kind.name).collect(),
-    ]
+/// Whether a cell names a type of model, and whether it names a type of product.
+pub fn names_a_type(text: &str) -> [bool; 2] {
+    let name = Value::Text(text.to_owned());
+    Scope::new([Some(&name); 2]).has_types()
 }

@@ -1,15 +1,32 @@
 //! Numbers as people write them: `1,250.75`, `1.250,75`, `1 250`, `20%`, `$95`, `(5)`, `1e-4`.
 
+use pathfold_core::input::Readings;
+
 use super::Value;
 
-use super::cell::Readings;
-
 /// Marks that only ever group thousands.
-const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
+const SPACERS: [char; 7] = [' ', '_', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
+
+/// Units after a number, each with its power of ten.
+const BASIS_POINTS: [(&str, i32); 2] = [("bp", -4), ("bps", -4)];
+const MULTIPLES: [(&str, i32); 4] = [("k", 3), ("m", 6), ("b", 9), ("g", 9)];
+
+/// The text without its unit, and that unit's power of ten. Only a count has multiples, as in `1M`.
+pub fn split_unit(text: &str, is_count: bool) -> (&str, i32) {
+    let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let units = if is_count { &MULTIPLES[..] } else { &BASIS_POINTS };
+    let unit = units.iter().find(|(name, _)| text[digits.len()..].eq_ignore_ascii_case(name));
+    unit.filter(|_| !digits.contains('%')).map_or((text, 0), |&(_, power)| (digits, power))
+}
 
 /// The text with a decimal point, and with a decimal comma.
-pub fn readings(text: &str) -> Readings {
-    let bare = |text| str::trim_matches(text, |c: char| c.is_whitespace() || "$€£¥".contains(c));
+pub fn readings(text: &str) -> Readings<Value> {
+    scaled_readings(text, 0)
+}
+
+/// The same, times a power of ten.
+pub fn scaled_readings(text: &str, power: i32) -> Readings<Value> {
+    let bare = |text| str::trim_matches(text, |c: char| c.is_whitespace() || "$€£¥₹".contains(c));
     let text = bare(text);
     let negated =
         text.strip_prefix(['-', '\u{2212}']).or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
@@ -23,7 +40,7 @@ pub fn readings(text: &str) -> Readings {
         let whole = ungrouped(whole, grouper)
             .filter(|whole| whole.len() + fraction.len() > 0 && is_digits(fraction))?;
         // Moving the point in the text gives `20%` the very bits of `0.2`.
-        let exponent = i32::from(exponent?) + shift;
+        let exponent = i32::from(exponent?) + shift + power;
         match whole.parse() {
             Ok(number) if fraction.is_empty() && exponent == 0 && negated.is_none() => {
                 Some(Value::Whole(number))

@@ -2,22 +2,34 @@
 
 use super::{Draft, Habits, Value, run_together};
 
-/// A cell that is not empty, in a column that is a field other than the id.
+/// A cell that is not empty, in a column that is a field.
 pub struct Cell<'a> {
     pub header: &'a str,
     /// The keys under which it goes in the job.
     pub path: &'a [String],
-    /// Text has yet to be read, and is trimmed unless it [keeps its space](keeps_its_space).
-    /// Anything else is taken as it is.
+    /// Text has yet to be read. Anything else is taken as it is.
     pub value: Value,
 }
 
-/// Whether a column's text must not be trimmed. The indentation of a script's first line counts.
-pub fn keeps_its_space(path: &[String]) -> bool {
-    path == ["product", "script"]
+/// Text without the space and the invisible marks around it.
+pub fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || ['\u{feff}', '\u{200b}', '\u{1a}'].contains(&c)
+    })
 }
 
-impl Cell<'_> {
+impl<'a> Cell<'a> {
+    /// The cell with its text trimmed, except that the indentation of a script's first line counts.
+    pub(crate) fn new(header: &'a str, path: &'a [String], value: &Value) -> Self {
+        let value = match value {
+            Value::Text(text) if path != ["product", "script"] => {
+                Value::Text(trimmed(text).to_owned())
+            }
+            other => other.clone(),
+        };
+        Self { header, path, value }
+    }
+
     /// The name that says how to read it. A term that the user calls `strike` is still of `terms`.
     pub(super) fn field(&self) -> &str {
         match self.path {
@@ -26,10 +38,12 @@ impl Cell<'_> {
         }
     }
 
-    /// Text that has yet to be read, which a script or a file's name never is.
+    /// Text that has yet to be read, which an id, a script or a file's name never is.
     pub(super) fn text(&self) -> Option<&str> {
         match &self.value {
-            Value::Text(text) if !["script", "script_file"].contains(&self.field()) => Some(text),
+            Value::Text(text) if !["id", "script", "script_file"].contains(&self.field()) => {
+                Some(text)
+            }
             _ => None,
         }
     }
@@ -52,8 +66,8 @@ impl Cell<'_> {
     }
 }
 
-/// The row's job, or what is wrong with which column.
-pub fn read_row(cells: &[Cell], habits: &Habits) -> Result<Draft, String> {
+/// The row's job, or a cell's header and what is wrong with the cell.
+pub fn read_row<'a>(cells: &[Cell<'a>], habits: &Habits) -> Result<Draft, (&'a str, String)> {
     let mut job = Value::Table(Vec::new());
     let mut unreadable = None;
     // A whole table, such as `terms`, goes in before the columns that add to it.
@@ -61,17 +75,13 @@ pub fn read_row(cells: &[Cell], habits: &Habits) -> Result<Draft, String> {
     in_order.sort_by_key(|cell| if cell.path[0] != "method" { cell.path.len().max(2) } else { 2 });
     for cell in in_order {
         if let Err(reason) = habits.read(cell).and_then(|value| cell.put(value, &mut job)) {
-            unreadable = unreadable.or(Some(fault(cell, &reason)));
+            unreadable = unreadable.or(Some((cell.header, reason)));
         }
     }
     // A list that has run together may be unreadable too, and this gives the better advice.
     for cell in cells {
-        run_together::check(cell, &job, habits).map_err(|reason| fault(cell, &reason))?;
+        run_together::check(cell, &job, habits).map_err(|reason| (cell.header, reason))?;
     }
     let warnings = cells.iter().filter_map(|cell| run_together::warning(cell, habits)).collect();
     unreadable.map_or(Ok(Draft { value: job, warnings }), Err)
-}
-
-fn fault(cell: &Cell, reason: &str) -> String {
-    format!("column \"{}\": {reason}", cell.header)
 }

@@ -1,11 +1,12 @@
 //! A job on its way from a user's input to the engine, with what the user should be told of it.
 
+use pathfold_core::input::spells;
 use serde::{Deserialize, Serialize};
 
-use super::{Value, percent};
+use super::{FromValue, Place, Value, entry_mut, percent};
 use crate::{Job, Result, Valuation};
 
-/// A job in the job format, except that its levels may be percentages.
+/// A job in the job format, except that its levels may be percentages and its Greeks `all`.
 #[derive(Debug, Clone)]
 pub struct Draft {
     pub value: Value,
@@ -25,9 +26,23 @@ impl Draft {
     }
 
     pub fn read(mut self) -> Result<Reading> {
+        entry_mut(&mut self.value, &["method", "greeks"]).into_iter().for_each(list_greeks);
         self.warnings.extend(percent::resolve_shares(&mut self.value)?);
         Ok(Reading { job: Job::from_value(&self.value)?, warnings: self.warnings })
     }
+}
+
+/// Spells out `all`, and parts names that have commas between them.
+pub(crate) fn list_greeks(greeks: &mut Value) {
+    let Ok(given) = Vec::<String>::from_value(greeks, &Place::default()) else { return };
+    let names = given.iter().flat_map(|names| names.split(',')).flat_map(|name| {
+        if spells(name, "all") {
+            vec!["delta", "gamma", "vega", "rho", "theta"]
+        } else {
+            vec![name]
+        }
+    });
+    *greeks = Value::List(names.map(|name| Value::Text(name.to_owned())).collect());
 }
 
 /// The result, with the warnings of reading its job ahead of its own.

@@ -4,11 +4,10 @@ pub(crate) mod percent;
 
 mod draft;
 
+pub(crate) use draft::list_greeks;
 pub use draft::{Draft, Reading, with_warnings};
-pub use pathfold_core::input::{FromValue, Place, Value};
+pub use pathfold_core::input::{FromValue, Moment, Place, Value};
 pub use pathfold_core::kernels::simd::check_environment;
-
-use crate::{Method, Result};
 
 /// The entry at a path of keys, if there is one.
 pub fn entry_mut<'a>(value: &'a mut Value, path: &[&str]) -> Option<&'a mut Value> {
@@ -16,12 +15,6 @@ pub fn entry_mut<'a>(value: &'a mut Value, path: &[&str]) -> Option<&'a mut Valu
         let Value::Table(entries) = table else { return None };
         entries.iter_mut().find(|(name, _)| name == key).map(|(_, entry)| entry)
     })
-}
-
-/// Reads and checks a method on its own.
-pub fn method(value: &Value) -> Result<Method> {
-    let method = Method::from_value(value, &Place::default().child("method"))?;
-    method.check().map(|()| method)
 }
 
 /// A job's label, even if the job cannot be read.

@@ -52,6 +52,13 @@ pub fn in_cell(field: &str, hundredth: Value, percentage: f64) -> Result<Value, 
     }
 }
 
+/// A cell's basis points, which only a fraction can be in.
+pub fn basis_points_in_cell(field: &str, fraction: Value, text: &str) -> Result<Value, String> {
+    let reason =
+        || format!("cannot be in basis points, got \"{text:.60}\"; write the number itself");
+    FRACTIONS.contains(&field).then_some(fraction).ok_or_else(reason)
+}
+
 /// Turns the levels that are text such as `105%` into numbers, and gives a warning for each field.
 pub fn resolve_shares(job: &mut Value) -> Result<Vec<String>> {
     // Today's level takes a job that reads, so the first pass is on a copy, at a level of 1.

@@ -1,7 +1,7 @@
 //! One row of a table of quotes.
 
 use pathfold_core::check::{self, MAX_AMOUNT, MAX_RATE};
-use pathfold_core::input::{Calendar, Fields, FromValue, Place, Time, Value};
+use pathfold_core::input::{Calendar, Fields, Place, Time, Value};
 
 use crate::calibrate::quotes::{Quote, Size};
 use crate::cells::{Cell, Habits};
@@ -45,10 +45,7 @@ impl Line {
         let row = to_table(fields, cells, habits, settings)?;
         let known = Vec::from_iter(fields.iter().flatten().copied().chain(SET_IN_ROWS));
         let root = Place::default();
-        let undated = Fields::new(&row, &root, &known)?;
-        let (today, day_count) =
-            (undated.optional::<String>("valuation_date")?, undated.or_default("day_count")?);
-        let calendar = today.map(|today| Calendar::new(&today, day_count)).transpose()?;
+        let calendar = Calendar::read(&Fields::new(&row, &root, &known)?)?;
         if calendar.is_none() && row.get("expiry").is_some_and(Time::is_date) {
             return Err(Error::invalid(
                 "expiry",
@@ -65,7 +62,7 @@ impl Line {
             _ => None,
         };
         let strike = percentage.map_or_else(|| fields.required("strike"), Ok)?;
-        let (expiry, size) = (fields.time("expiry")?, size(&fields, &row)?);
+        let (expiry, size) = (fields.time("expiry")?, size(&fields)?);
         let line = Self {
             quote: Quote { place: place.to_owned(), asset: 0, expiry, strike, size },
             is_strike_a_share: percentage.is_some(),
@@ -110,13 +107,8 @@ fn to_table(
     Ok(row)
 }
 
-fn size(fields: &Fields, row: &Value) -> Result<Size> {
-    let read_right = |word: &Value| match word {
-        _ if word.is_text("c") => Ok(Right::Call),
-        _ if word.is_text("p") => Ok(Right::Put),
-        _ => Right::from_value(word, &Place::default().child("right")),
-    };
-    let right = row.get("right").map(read_right).transpose()?;
+fn size(fields: &Fields) -> Result<Size> {
+    let right: Option<Right> = fields.optional("right")?;
     match (fields.optional("vol")?, fields.optional("price")?, right) {
         (Some(vol), None, _) => Ok(Size::Vol(vol, right)),
         (None, Some(price), Some(right)) => Ok(Size::Price(price, right)),

@@ -1,0 +1,165 @@
+//! Workbooks: `.xlsx`, `.xls` and `.ods`.
+//!
+//! calamine reads the values. A strike of 1.05 that is shown as `105%` is a share of the level, as
+//! it is in CSV, so each format's module also finds the units that numbers are shown in.
+
+mod ods;
+mod sheet;
+mod unit;
+mod xls;
+mod xlsx;
+
+use std::collections::HashMap;
+use std::io::{self, Cursor, Read};
+use std::panic::{self, UnwindSafe};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use calamine::{Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsx};
+use zip::ZipArchive;
+
+pub use sheet::Sheet;
+use unit::Unit;
+
+/// The most that a workbook may be, or unpack to. It is held in memory.
+const MOST_BYTES: u64 = 256 << 20;
+const MOST_CELLS: u64 = 5_000_000;
+
+const UNREADABLE: &str = "cannot be read as a workbook";
+
+const ZIP: &[u8] = b"PK\x03\x04";
+const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+
+type Bytes = Cursor<Vec<u8>>;
+/// By sheet, row and column.
+type Units = HashMap<(usize, u32, u32), Unit>;
+
+pub struct Workbook {
+    sheets: Sheets<Bytes>,
+    /// Those of `.xlsx` are found with the values.
+    units: Units,
+}
+
+impl Workbook {
+    /// Whether a file that starts with these bytes is one, whatever its name.
+    pub fn starts(bytes: &[u8]) -> bool {
+        bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
+    }
+
+    pub fn open(file: impl Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        check_size(file.take(MOST_BYTES + 1).read_to_end(&mut bytes)? as u64)?;
+        if bytes.starts_with(COMPOUND_FILE) {
+            let units = xls::units(&bytes)?;
+            return Ok(Self {
+                sheets: Sheets::Xls(
+                    without_panic(|| Xls::new(Cursor::new(bytes)))?.context(UNREADABLE)?,
+                ),
+                units,
+            });
+        }
+        let mut archive = ZipArchive::new(Cursor::new(&bytes)).context(UNREADABLE)?;
+        // An archive's own list of sizes may be untrue.
+        let mut size = 0;
+        for index in 0..archive.len() {
+            let mut part = archive.by_index(index).context(UNREADABLE)?.take(MOST_BYTES + 1 - size);
+            size += io::copy(&mut part, &mut io::sink()).context(UNREADABLE)?;
+            check_size(size)?;
+        }
+        ensure!(
+            archive.index_for_name("xl/workbook.bin").is_none(),
+            "is an .xlsb workbook; save it as .xlsx"
+        );
+        let units = archive.by_name("content.xml").ok().map(ods::units).transpose()?;
+        Ok(match units {
+            Some(units) => Self {
+                sheets: Sheets::Ods(Ods::new(Cursor::new(bytes)).context(UNREADABLE)?),
+                units,
+            },
+            None => Self {
+                sheets: Sheets::Xlsx(Xlsx::new(Cursor::new(bytes)).context(UNREADABLE)?),
+                units: Units::new(),
+            },
+        })
+    }
+
+    /// The sheet with this name or number, or else all that are shown. Each comes with its position.
+    pub fn choose(&self, wanted: Option<&str>) -> Result<Vec<(usize, String)>> {
+        let all = self.sheets.sheets_metadata();
+        let named = |position: usize| (position, all[position].name.clone());
+        let Some(wanted) = wanted else {
+            let is_shown = |&position: &usize| {
+                (all[position].typ, all[position].visible)
+                    == (SheetType::WorkSheet, SheetVisible::Visible)
+            };
+            return Ok((0..all.len()).filter(is_shown).map(named).collect());
+        };
+        let by_name = all
+            .iter()
+            .position(|sheet| sheet.name.trim().to_lowercase() == wanted.trim().to_lowercase());
+        let by_number = wanted.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+        let Some(position) = by_name.or(by_number.filter(|&position| position < all.len())) else {
+            let names = Vec::from_iter(
+                all.iter().map(|sheet| format!("\"{}\"", crate::printable(&sheet.name))),
+            );
+            bail!("has no sheet \"{wanted}\"; its sheets are {}", names.join(", "));
+        };
+        Ok(vec![named(position)])
+    }
+
+    pub fn sheet(&mut self, position: usize) -> Result<Sheet> {
+        let name = self.sheets.sheets_metadata()[position].name.clone();
+        if let Sheets::Xlsx(workbook) = &mut self.sheets {
+            return xlsx::sheet(workbook, &name);
+        }
+        let (range, mut sheet) = (self.sheets.worksheet_range(&name)?, Sheet::default());
+        let (top, left) = range.start().unwrap_or_default();
+        for (row, column, data) in range.used_cells() {
+            let (row, column) = (top + row as u32, left + column as u32);
+            sheet.put((row, column), data, self.units.get(&(position, row, column)).copied())?;
+        }
+        Ok(sheet)
+    }
+}
+
+/// calamine can panic on a damaged `.xls`. No other thread is at work while files are opened.
+fn without_panic<T>(read: impl FnOnce() -> T + UnwindSafe) -> Result<T> {
+    let usual_report = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let outcome = panic::catch_unwind(read);
+    panic::set_hook(usual_report);
+    outcome.map_err(|_| anyhow!("{UNREADABLE}: it is damaged"))
+}
+
+fn check_size(bytes: u64) -> Result<()> {
+    ensure!(
+        bytes <= MOST_BYTES,
+        "a workbook may unpack to at most {} MiB; save it as CSV, which is streamed",
+        MOST_BYTES >> 20
+    );
+    Ok(())
+}
+
+fn check_cells(count: u64) -> Result<()> {
+    ensure!(
+        count <= MOST_CELLS,
+        "a workbook may span at most {MOST_CELLS} cells; save it as CSV, which is streamed"
+    );
+    Ok(())
+}
+
+/// How many rows and columns each sheet reaches. calamine gives memory to every cell in between.
+#[derive(Default)]
+struct Extents {
+    by_sheet: HashMap<usize, [u64; 2]>,
+    cells: u64,
+}
+
+impl Extents {
+    fn reach(&mut self, sheet: usize, rows: u64, columns: u64) -> Result<()> {
+        let [height, width] = self.by_sheet.entry(sheet).or_default();
+        self.cells -= *height * *width;
+        (*height, *width) = (rows.max(*height), columns.max(*width));
+        self.cells = self.cells.saturating_add(height.saturating_mul(*width));
+        check_cells(self.cells)
+    }
+}

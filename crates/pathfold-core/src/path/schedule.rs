@@ -220,6 +220,11 @@ impl Schedule {
     }
 
     #[doc(hidden)]
+    pub fn opening(&self) -> f64 {
+        self.opening
+    }
+
+    #[doc(hidden)]
     pub fn has_draws(&self) -> bool {
         self.has_draws
     }

@@ -17,8 +17,11 @@ impl Thinned {
     /// Keeps every second date, the last, and those on the model's breakpoints.
     pub fn new(option: &Arc<dyn Contract>, breakpoints: &[f64]) -> Self {
         let (all, dates) = (option.events(), option.schedule().dates());
+        // Today is no exercise date if the first is later, and must not put the count out of step.
+        let is_fixed =
+            |time: f64| breakpoints.contains(&time) || time < option.schedule().opening();
         let (mut numbers, regular): (Vec<usize>, Vec<usize>) =
-            (0..all.len()).partition(|&event| breakpoints.contains(&dates[all[event].date]));
+            (0..all.len()).partition(|&event| is_fixed(dates[all[event].date]));
         numbers.extend(regular.into_iter().step_by(2).chain([all.len() - 1]));
         numbers.sort_unstable();
         numbers.dedup();

@@ -12,14 +12,16 @@ Cell = str | float | datetime | tuple[float, str, str]
 """A number with a unit is its value, its Excel format, and how it is shown."""
 
 HEADER = "id,model,product,spot,vol,rate,future,right,strike,maturity,traded"
+CALL: list[Cell] = [1250.125, (0.25, "0%", "25%"), (25, '0" bp"', "25 bp"), True, "Call"]
+CALL += [(1.05, "0.0%", "105.0%"), datetime(2027, 3, 18), datetime(2026, 12, 1)]
+PUT: list[Cell] = [100, 0.3, (4, '0.0"%"', "4.0%"), False, "P"]
+PUT += [1.125, datetime(2027, 3, 18, 16, 30), (0.125, "0.00%", "12.50%")]
 ROWS: list[list[Cell]] = [
     ["Options desk"],
     [],
     [*HEADER.split(",")],
-    [7, "black_scholes", "european", 1250.125, (0.25, "0%", "25%"), (25, '0" bp"', "25 bp"), True]
-    + ["Call", (1.05, "0.0%", "105.0%"), datetime(2027, 3, 18), datetime(2026, 12, 1)],
-    ["b", "black_scholes", "european", 100, 0.3, (4, '0.0"%"', "4.0%"), False]
-    + ["P", 1.125, datetime(2027, 3, 18, 16, 30), (0.125, "0.00%", "12.50%")],
+    [7, "black_scholes", "european", *CALL],
+    ["b", "black_scholes", "european", *PUT],
 ]
 
 

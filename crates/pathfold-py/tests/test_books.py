@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 import pandas as pd
-import pathfold
 import pytest
+
+import pathfold
 
 MODEL = {"type": "black_scholes", "spot": 100, "vol": 0.25, "rate": 0.04}
 CALL = {"type": "european", "right": "call", "strike": 105, "maturity": 90 / 365}
@@ -39,7 +40,7 @@ def test_a_date_reads_alike_in_a_dict_and_in_a_frame(date):
     assert pathfold.price(frame, **DEFAULTS).price[0] == expected().price
 
 
-@pytest.mark.parametrize("zone", [None, datetime.timezone.utc])
+@pytest.mark.parametrize("zone", [None, datetime.timezone(datetime.timedelta(hours=9))])
 def test_now_is_a_valuation_date(zone):
     now = datetime.datetime.now(zone)
     job = {"model": MODEL, "product": CALL | {"maturity": now + datetime.timedelta(days=90)}}

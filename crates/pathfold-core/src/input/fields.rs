@@ -199,8 +199,11 @@ impl FromValue for usize {
 
 impl FromValue for bool {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
+        let is_any = |words: [&str; 3]| words.iter().any(|word| value.is_text(word));
         match *value {
             Value::Bool(flag) => Ok(flag),
+            _ if is_any(["true", "yes", "y"]) => Ok(true),
+            _ if is_any(["false", "no", "n"]) => Ok(false),
             _ => Err(place.expected("true or false", value)),
         }
     }

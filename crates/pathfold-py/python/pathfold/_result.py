@@ -25,7 +25,8 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
     def __repr__(self) -> str:
-        return _brief(self)
+        entries = (f"{name!r}: {_brief(part)}" for name, part in self.items())
+        return f"{{{', '.join(entries)}}}"
 
     def to_dict(self) -> dict[str, Any]:
         """All of it, as plain dicts and lists."""
@@ -40,20 +41,17 @@ def plain(part: Any) -> Any:
     return part.tolist() if hasattr(part, "tolist") else part
 
 
-def _brief(part: Any, depth: int = 0) -> str:
-    """A repr that leaves out what is long or deep, as a policy's coefficients are."""
-    if isinstance(part, dict):
-        entries = (f"{name!r}: {_brief(item, depth + 1)}" for name, item in part.items())
-        return "{...}" if depth > 0 and _is_bulky(part) else f"{{{', '.join(entries)}}}"
-    if isinstance(part, list) or getattr(part, "ndim", 0):
-        return f"<{len(part)} items>" if _is_bulky(part) else repr(part)
-    return repr(part)
+def _brief(part: Any) -> str:
+    """A repr that leaves out what is long, as a policy's coefficients are."""
+    if not _is_bulky(part):
+        return repr(part)
+    return "{...}" if isinstance(part, dict) else f"<{len(part)} items>"
 
 
 def _is_bulky(part: Any) -> bool:
     if isinstance(part, dict):
         return any(map(_is_bulky, part.values()))
-    is_list = isinstance(part, list) or bool(getattr(part, "ndim", 0))
+    is_list = isinstance(part, list) or (isinstance(part, np.ndarray) and part.ndim > 0)
     return is_list and (len(part) > MOST_ITEMS or any(map(_is_bulky, part)))
 
 

@@ -4,8 +4,6 @@ use pathfold_core::input::{DateOrder, Readings, Votes, spells};
 
 use super::{Cell, FromValue, Place, Value, number, percent, run_together};
 
-/// The fields whose text may be `true`, `yes` and the like.
-const SWITCHES: [&str; 5] = ["future", "repair_correlation", "upper_bound", "cash_flows", "terms"];
 /// The fields that may be an empty list, which a cell writes as `none`.
 const MAY_BE_EMPTY: [&str; 13] = [
     "dates",
@@ -85,20 +83,19 @@ impl Habits {
 
     /// Text that is no number stays as it was typed, for its field to read or to quote.
     fn read_item(&self, field: &str, text: &str) -> Result<Value, String> {
-        let is_any = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
         let (digits, power) = number::split_unit(text, PATH_COUNTS.contains(&field));
         match number::scaled_readings(digits, power) {
             _ if field == "every" => Ok(Value::Text(text.to_owned())),
-            [None, None] if SWITCHES.contains(&field) && is_any(&["true", "yes", "y"]) => {
-                Ok(Value::Bool(true))
-            }
-            [None, None] if SWITCHES.contains(&field) && is_any(&["false", "no", "n"]) => {
-                Ok(Value::Bool(false))
-            }
             [None, None] if MAY_BE_EMPTY.contains(&field) && spells(text, "none") => {
                 Ok(Value::List(Vec::new()))
             }
-            [None, None] => self.with_dates_settled(Value::Text(text.to_owned())),
+            [None, None] => {
+                let word = Value::Text(text.to_owned());
+                bool::from_value(&word, &Place::default())
+                    .ok()
+                    .filter(|_| field == "terms")
+                    .map_or_else(|| self.with_dates_settled(word), |switch| Ok(Value::Bool(switch)))
+            }
             readings => {
                 let number = self.choose_number(text, readings)?;
                 if power < 0 {

@@ -154,6 +154,7 @@ impl Setting {
         let both = [own, &self.value];
         match (self.field(), both) {
             ("greeks", _) => greeks(own) == greeks(&self.value),
+            ("cash_flows", _) => are_same::<bool>(both),
             ("seed", _) => are_same::<u64>(both),
             ("day_count", _) => are_same::<DayCount>(both),
             (_, [Value::Text(own), Value::Text(set)]) if spells(own, set) || spells(set, own) => {

@@ -74,7 +74,7 @@ def test_the_warnings_of_reading_a_job_come_back(client, basket, jobs):
 
 
 def test_a_worker_refuses_a_book_from_another_build(client, basket):
-    [(key, text)] = _native.Book([basket]).pack()
+    [(key, text)] = _native.Book([basket], {}).pack()
     foreign = json.dumps(json.loads(text) | {"release": pathfold.__version__})
     book = SimpleNamespace(pack=lambda: [(key, foreign)] * 6)
     with pytest.raises(ValueError, match="^book: is from pathfold .* this worker has"):

@@ -94,4 +94,4 @@ def test_a_frame_holds_lists_and_reports_bad_rows_and_unknown_columns():
     assert priced["error"][1].startswith("product.maturity")
     assert list(priced["price_kept"]) == [3.5, 4.5]
     both = pathfold.price(frame.assign(price_kept=7), keep=["price", "price_kept", "price"])
-    assert both.iloc[0, -2:].to_dict() == {"price_kept_kept": 3.5, "price_kept": 7}
+    assert both.iloc[0, -3:-1].to_dict() == {"price_kept_kept": 3.5, "price_kept": 7}

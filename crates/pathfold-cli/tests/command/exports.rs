@@ -54,6 +54,22 @@ fn a_date_reads_alike_in_every_format() {
 }
 
 #[test]
+fn an_option_on_its_last_day_has_time_value_or_a_warning() {
+    let book = |maturity| BOOK.replace("105,2027-03-18", &format!("100,{maturity}"));
+    let [timed, plain] = ["2026-12-18 16:00", "2026-12-18"].map(|maturity| {
+        let flags = "--valuation-date 2026-12-18T10:00 --format jsonl";
+        Desk::with("book.csv", book(maturity))
+            .run(&format!("price book.csv {flags}"))
+            .results()
+            .remove(0)
+    });
+    // At the money, a call is worth about 0.4 of the price's deviation.
+    let deviation = 25.0 * f64::sqrt(0.25 / 365.0);
+    assert!((timed["price"].as_f64().unwrap() / deviation - 0.399).abs() < 1e-3, "{timed}");
+    assert!(plain["price"] == 0.0 && plain["warnings"][0].to_string().contains("no time of day"));
+}
+
+#[test]
 fn codes_and_units_mean_what_they_do_on_a_desk() {
     let barrier = |kind: &str, right: &str, count: &str, rate: &str| {
         let book = BOOK

@@ -56,6 +56,10 @@ fn short_forms_mean_the_long_ones() {
         desk.run("price job.json --paths 20000 --greeks delta,gamma,vega,rho,theta --format json");
     assert_eq!(desk.run("price job.json --paths 0.02M --greeks all -o out.json").status, 0);
     assert_eq!(desk.read("out.json"), long.out);
+
+    let bond = "model,r0,kappa,theta,vol,product,maturity\ncir,3%,1,4%,0.1,zero coupon bond,1Y\n";
+    let table = Desk::with("bond.csv", bond).run("price bond.csv --greeks all --paths 1k").out;
+    assert!(table.contains("rho") && !table.contains("delta"), "{table}");
 }
 
 #[test]

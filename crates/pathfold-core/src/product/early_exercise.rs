@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Dates, ExerciseContract};
+use super::{Dates, European, ExerciseContract};
 use crate::check::{self, MAX_YEARS};
 use crate::contract::{Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
@@ -61,6 +61,17 @@ impl Bermudan {
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
         Ok(Self { vanilla: Vanilla::read(fields)?, exercise: Dates::read(fields, "exercise")? })
+    }
+
+    /// On its last day, an option that is paid late has no choice left, only a payment to discount.
+    #[doc(hidden)]
+    pub fn as_late_payment(&self) -> Option<European> {
+        let Vanilla { maturity, payment, .. } = self.vanilla;
+        let is_due = self
+            .exercise
+            .times("", maturity)
+            .is_ok_and(|times| times.is_some_and(|times| !times.is_empty()));
+        (maturity == 0.0 && payment > Some(0.0) && is_due).then(|| European(self.vanilla.clone()))
     }
 
     /// The contract on this many assets, with this many hidden rows of state.

@@ -37,7 +37,7 @@ impl<const N: usize> From<[f64; N]> for Numbers {
 /// A switch counts as 1 or 0.
 impl FromValue for Numbers {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        if let Value::Bool(flag) = *value {
+        if let Ok(flag) = bool::from_value(value, place) {
             Ok(f64::from(flag).into())
         } else {
             Vec::from_value(value, place).map(Self)

@@ -33,5 +33,6 @@ def reporter(progress: Progress) -> Iterator[Report | None]:
 
 
 def _show(share: float, left: str) -> None:
-    # The padding covers what a longer line before it left.
-    print(f"\rpathfold: {share:4.0%}  {left:28}", end="", file=sys.stderr, flush=True)
+    # The blanks cover what a longer line before it left.
+    line = f"pathfold: {share:4.0%}  {left}".rstrip()
+    print(f"\r{'':44}\r{line}", end="", file=sys.stderr, flush=True)

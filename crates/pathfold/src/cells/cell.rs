@@ -89,13 +89,7 @@ impl Habits {
             [None, None] if MAY_BE_EMPTY.contains(&field) && spells(text, "none") => {
                 Ok(Value::List(Vec::new()))
             }
-            [None, None] => {
-                let word = Value::Text(text.to_owned());
-                bool::from_value(&word, &Place::default())
-                    .ok()
-                    .filter(|_| field == "terms")
-                    .map_or_else(|| self.with_dates_settled(word), |switch| Ok(Value::Bool(switch)))
-            }
+            [None, None] => self.with_dates_settled(Value::Text(text.to_owned())),
             readings => {
                 let number = self.choose_number(text, readings)?;
                 if power < 0 {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use pathfold_core::input::{Calendar, Fields, FromValue, Moment, Place, Value, spells};
 
 use crate::cells::{Cell, Habits, Scope, column_path, read_row};
-use crate::input::list_greeks;
+use crate::input::listed_greeks;
 use crate::{DayCount, Greek, Job, Method};
 
 /// The three ways to say how long to run. A job that has one keeps all of that to itself.
@@ -49,10 +49,7 @@ impl Defaults {
 
         let mut settings =
             Vec::from_iter(cells.iter().filter_map(|Cell { header, path, .. }| {
-                let mut value = entry(&read.value, path)?.clone();
-                if *path == ["method", "greeks"] {
-                    list_greeks(&mut value);
-                }
+                let value = entry(&read.value, path)?.clone();
                 Some(Setting { label: header.to_string(), path: path.to_vec(), value })
             }));
         settings.sort_by_key(|setting| setting.path.get(1).is_none_or(|field| field != "type"));
@@ -147,8 +144,7 @@ impl Setting {
             first.is_some() && first == second
         }
         let greeks = |given: &Value| {
-            let mut names = given.clone();
-            list_greeks(&mut names);
+            let names = listed_greeks(given, true);
             Vec::<Greek>::from_value(&names, &Place::default()).ok().map(BTreeSet::from_iter)
         };
         let both = [own, &self.value];
@@ -172,7 +168,9 @@ fn check(settings: &[Setting]) -> crate::Result<()> {
     for Setting { path, value, .. } in
         settings.iter().filter(|setting| setting.field() != "multilevel")
     {
-        job.set_default(&Vec::from_iter(path.iter().map(String::as_str)), value.clone());
+        let is_greeks = *path == ["method", "greeks"];
+        let value = if is_greeks { listed_greeks(value, true) } else { value.clone() };
+        job.set_default(&Vec::from_iter(path.iter().map(String::as_str)), value);
     }
     let root = Place::default();
     let fields = Fields::new(&job, &root, Job::FIELDS)?;

@@ -3,7 +3,7 @@
 use pathfold_core::input::spells;
 use serde::{Deserialize, Serialize};
 
-use super::{FromValue, Place, Value, entry_mut, percent};
+use super::{FromValue, Moment, Place, Value, entry_mut, percent};
 use crate::{Job, Result, Valuation};
 
 /// A job in the job format, except that its levels may be percentages and its Greeks `all`.
@@ -26,23 +26,37 @@ impl Draft {
     }
 
     pub fn read(mut self) -> Result<Reading> {
-        entry_mut(&mut self.value, &["method", "greeks"]).into_iter().for_each(list_greeks);
+        let kind = self.value.get("model").and_then(|model| model.get("type"));
+        let has_spot = !kind.is_some_and(|kind| kind.is_text("cir"));
+        if let Some(greeks) = entry_mut(&mut self.value, &["method", "greeks"]) {
+            *greeks = listed_greeks(greeks, has_spot);
+        }
+        self.warnings.extend(last_day_warning(&self.value));
         self.warnings.extend(percent::resolve_shares(&mut self.value)?);
         Ok(Reading { job: Job::from_value(&self.value)?, warnings: self.warnings })
     }
 }
 
-/// Spells out `all`, and parts names that have commas between them.
-pub(crate) fn list_greeks(greeks: &mut Value) {
-    let Ok(given) = Vec::<String>::from_value(greeks, &Place::default()) else { return };
-    let names = given.iter().flat_map(|names| names.split(',')).flat_map(|name| {
-        if spells(name, "all") {
-            vec!["delta", "gamma", "vega", "rho", "theta"]
-        } else {
-            vec![name]
-        }
-    });
-    *greeks = Value::List(names.map(|name| Value::Text(name.to_owned())).collect());
+/// The Greeks with `all` spelt out, and with names parted where they have commas between them.
+pub(crate) fn listed_greeks(greeks: &Value, has_spot: bool) -> Value {
+    const ALL: [&str; 5] = ["delta", "gamma", "vega", "rho", "theta"];
+    let Ok(given) = Vec::<String>::from_value(greeks, &Place::default()) else {
+        return greeks.clone();
+    };
+    let all = &ALL[if has_spot { 0 } else { 2 }..];
+    let names = given.iter().flat_map(|names| names.split(','));
+    let names = names.flat_map(|name| if spells(name, "all") { all.to_vec() } else { vec![name] });
+    Value::List(names.map(|name| Value::Text(name.to_owned())).collect())
+}
+
+/// Whoever values at a time of day may well expect time value until the close.
+fn last_day_warning(job: &Value) -> Option<String> {
+    let moment = |value| Moment::from_value(value, &Place::default()).ok();
+    let (now, maturity) =
+        (moment(job.get("valuation_date")?)?, moment(job.get("product")?.get("maturity")?)?);
+    maturity.is_whole_day_of(now).then(|| {
+        format!("the maturity, {maturity}, is today and has no time of day, so no time is left; give it one for time value")
+    })
 }
 
 /// The result, with the warnings of reading its job ahead of its own.

@@ -4,7 +4,7 @@ pub(crate) mod percent;
 
 mod draft;
 
-pub(crate) use draft::list_greeks;
+pub(crate) use draft::listed_greeks;
 pub use draft::{Draft, Reading, with_warnings};
 pub use pathfold_core::input::{FromValue, Moment, Place, Value};
 pub use pathfold_core::kernels::simd::check_environment;

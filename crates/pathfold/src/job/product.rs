@@ -93,9 +93,10 @@ impl Product {
             Self::ZeroCouponBond(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::Custom(CustomPayoff(payoff)) => PayoffContract::of(payoff.clone()),
             Self::Script(script) => script.contract(model),
-            Self::Bermudan(option) => {
-                Ok(Arc::new(option.contract(model.assets(), model.hidden_rows())?))
-            }
+            Self::Bermudan(option) => match option.as_late_payment() {
+                Some(payoff) => PayoffContract::of(InPlace(payoff)),
+                None => Ok(Arc::new(option.contract(model.assets(), model.hidden_rows())?)),
+            },
             Self::American(option) => {
                 let stored =
                     method.lsm.as_ref().and_then(|lsm| lsm.policy.as_ref()?.american_dates());

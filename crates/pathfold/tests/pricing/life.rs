@@ -262,6 +262,8 @@ fn only_an_exercise_at_maturity_is_paid_late() {
     let [on_time, late] = [American::put(110.0, 1.0), American::put(110.0, 1.0).payment(1.9)]
         .map(|option| run(stock(), option, Method::new().paths(4096)).price);
     assert_eq!(on_time, late);
+    let last_day = Bermudan::put(110.0, 0.0, [-0.5, 0.0]).payment(0.9);
+    assert_near(&run(stock(), last_day, Method::new()), 10.0 * delay, 1e-12);
 }
 
 #[test]

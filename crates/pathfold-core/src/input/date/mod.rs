@@ -71,6 +71,11 @@ impl Moment {
         }
     }
 
+    /// Whether this is a plain date, and `now` is some time into it.
+    pub fn is_whole_day_of(self, now: Self) -> bool {
+        self.date == now.date && !self.has_clock() && now.has_clock()
+    }
+
     pub(crate) fn has_clock(self) -> bool {
         self.clock != Time::midnight()
     }

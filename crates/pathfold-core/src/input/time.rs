@@ -2,6 +2,7 @@
 
 use super::{DateOrder, FromValue, Moment, Place, Tenor, Value};
 use crate::Result;
+use crate::check::MAX_YEARS;
 
 /// A time in years from today, which may be past.
 pub struct SignedTime(pub f64);
@@ -20,6 +21,12 @@ impl FromValue for SignedTime {
                 Err(place.error(format!("{value} is a date, so the job needs a valuation_date")))
             }
             (None, _, Some(tenor)) => Ok(tenor.years()),
+            (None, _, None) if matches!(*value, Value::Whole(number) if number as f64 > MAX_YEARS) => {
+                Err(place.expected(
+                    &format!("at most {MAX_YEARS} years, or a date such as 20270318"),
+                    value,
+                ))
+            }
             (None, _, None) => f64::from_value(value, place).map_err(|_| {
                 place.expected("a tenor such as 6M, a number of years or a date", value)
             }),

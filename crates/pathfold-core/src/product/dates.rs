@@ -22,23 +22,22 @@ pub enum Dates {
 }
 
 impl Dates {
-    /// A product's field. A lone number is a count, unless it could as well be the serial number of
-    /// a date in the product's life.
+    /// A product's field. A lone item that could be one date, or could stand for many, is refused.
     pub(crate) fn read(fields: &Fields, name: &str) -> Result<Self> {
         let (dates, maturity) = (fields.required(name)?, fields.time("maturity")?);
-        let is_in_life = |time: Option<f64>| time.is_some_and(|time| time <= maturity);
-        match dates {
-            Self::Count(count)
-                if Time::is_date(&Value::Whole(count as u64))
-                    && fields.signed_time(name).is_ok_and(is_in_life) =>
-            {
-                let reason = format!(
-                    "{count} is ambiguous: it may be a count, or a date's serial number; write one date as a list of one"
-                );
-                Err(Error::invalid(format!("product.{name}"), reason))
+        let given: Value = fields.required(name)?;
+        let meanings = match (&dates, fields.signed_time(name)) {
+            (Self::Count(_), Ok(Some(time))) if Time::is_date(&given) && time <= maturity => {
+                "a count, or a date's serial number"
             }
-            _ => Ok(dates),
-        }
+            (Self::Times(_), Ok(Some(time))) if !Time::is_date(&given) && time < maturity => {
+                "one date, or the time between many"
+            }
+            _ => return Ok(dates),
+        };
+        let reason =
+            format!("{given} is ambiguous: it may be {meanings}; give a list of the dates");
+        Err(Error::invalid(format!("product.{name}"), reason))
     }
 
     pub(crate) fn read_monitoring(fields: &Fields) -> Result<Self> {

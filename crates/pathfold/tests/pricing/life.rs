@@ -108,6 +108,7 @@ fn past_dates_price_as_if_they_had_been_taken_out() {
     );
     assert!(error(put("bermudan", json!({"exercise": ["2026-06-18"]}))).contains("expired"));
     assert!(error(put("bermudan", json!({"exercise": 46464}))).contains("ambiguous"));
+    assert!(error(put("asian", json!({"fixings": "1M"}))).contains("ambiguous"));
 }
 
 #[test]

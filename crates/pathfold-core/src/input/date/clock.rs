@@ -6,7 +6,8 @@ use jiff::civil::Time;
 pub fn split(text: &str) -> (String, Option<&str>) {
     let Some(start) = start(text) else { return (text.to_owned(), None) };
     let day = text[..start].trim_end();
-    let day = day.strip_suffix(" at").or(day.strip_suffix('t')).filter(|day| ends_in_number(day));
+    let day =
+        day.strip_suffix(" at").or(day.strip_suffix(['t', ':'])).filter(|day| ends_in_number(day));
     let (day, clock) = (day.unwrap_or(&text[..start]), &text[start..]);
     // Unix's `date` puts the year last.
     match clock.rsplit_once(' ') {
@@ -26,7 +27,12 @@ fn start(text: &str) -> Option<usize> {
         return Some(before + 2);
     }
     let mark = [":", "am", "pm"].iter().filter_map(|mark| text.find(mark)).min()?;
-    Some(text[..mark].trim_end().trim_end_matches(|c: char| c.is_ascii_digit()).len())
+    let day = text[..mark].trim_end().trim_end_matches(|c: char| c.is_ascii_digit());
+    // SAS has a colon after the year too: `18MAR2027:16:00:00`.
+    let is_sas = text[mark..].starts_with(':')
+        && day.ends_with(|c: char| c.is_ascii_alphabetic())
+        && text.matches(':').count() == 3;
+    Some(if is_sas { mark + 1 } else { day.len() })
 }
 
 /// The time, and its offset from UTC in minutes.

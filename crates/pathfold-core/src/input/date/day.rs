@@ -25,7 +25,9 @@ pub fn readings(text: &str) -> Option<Result<Readings<Date>, String>> {
     Some(orders(text, parts)?.and_then(|orders| {
         let dates = orders.map(to_date);
         let Some(any) = dates[0].or(dates[1]) else {
-            return Err("is not a date: there is no such day".to_owned());
+            let is_dotted = text.contains('.') && parts[0].len() <= 2;
+            let hint = if is_dotted { ", as dots put the day first" } else { "" };
+            return Err(format!("is not a date: there is no such day{hint}"));
         };
         let is_on_weekday = |date: &Date| {
             weekday.is_none_or(|weekday| date.weekday().to_monday_zero_offset() as usize == weekday)

@@ -51,7 +51,8 @@ impl Hedge {
         });
         match (fitted, &self.holding) {
             (Some((growth, slope)), _) => {
-                let (now, next, shift) = (now.amount, next.amount, hedging.mean_shift(growth));
+                let (now, next, shift) =
+                    (&now.variables[0], &next.variables[0], hedging.mean_shift(growth));
                 slope.fill(now, out);
                 each_path!(|p| out[p] *= late * (next[p] - now[p].mul_add(growth, shift)));
             }

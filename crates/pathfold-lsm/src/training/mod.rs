@@ -192,7 +192,7 @@ impl<P: BackwardPaths> Training<'_, P> {
             self.settle(strategy, block, later, spare, scratch);
         }
         if hedge.is_some() {
-            later_view[viewer.offer.amount].clone_from(&block.view[viewer.offer.amount]);
+            later_view[0].clone_from(&block.view[0]);
             later_view[offer_rows..].clone_from_slice(&block.view[offer_rows..]);
         }
 

@@ -26,6 +26,8 @@ mod claim;
 
 mod audit;
 
+mod decider;
+
 mod dual;
 
 mod report;

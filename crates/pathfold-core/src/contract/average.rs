@@ -3,8 +3,10 @@
 //! Techniques work from this, and so need not know the products.
 
 use super::Vanilla;
+use super::tape::{Recorded, TapedPath};
 use crate::Row;
 use crate::each_path;
+use crate::kernels::arithmetic::Binary;
 use crate::kernels::math::{exp, max, select};
 use crate::path::Observations;
 
@@ -76,6 +78,24 @@ impl AveragePayoff {
         if self.is_log {
             each_path!(|p| out[p] = exp(out[p]));
         }
+    }
+
+    pub(crate) fn record_average<'a>(&self, path: TapedPath<'a>) -> Recorded<'a> {
+        let observed = |date| if self.is_log { path.level(date).ln() } else { path.level(date) };
+        let sum = self
+            .terms()
+            .fold(path.constant(self.offset), |sum, (date, weight)| sum + observed(date) * weight);
+        if self.is_log { sum.exp() } else { sum }
+    }
+
+    pub(crate) fn record<'a>(&self, path: TapedPath<'a>) -> Recorded<'a> {
+        let gain = (self.record_average(path) - self.strike) * self.sign;
+        path.final_discount()
+            * match self.profile {
+                Profile::Line => gain,
+                Profile::Ramp => gain.max(0.0),
+                Profile::Step(cash) => path.constant(0.0).binary(Binary::Less, gain) * cash,
+            }
     }
 
     /// What it pays, discounted.

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::{Contract, Intrinsic, Vanilla};
 use crate::Row;
-use crate::path::Composite;
+use crate::kernels::arithmetic::Operand;
+use crate::path::{Composite, Observations};
 
 /// Who may end a contract.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,6 +85,9 @@ pub trait Choices: Send + Sync {
 
     fn terms(&self) -> Terms;
 
+    /// Fills an event's offer from the numbers that the contract's tape shows, and not from its state.
+    fn show(&self, _event: usize, _seen: &Observations, _shown: &[Operand], _offer: &mut [Row]) {}
+
     /// A cap on the deviation of the first variable, which a far tail can inflate.
     fn widest_deviation(&self, _level_today: f64) -> f64 {
         f64::INFINITY
@@ -104,6 +108,21 @@ pub trait Choices: Send + Sync {
     fn hedging(&self) -> Option<&dyn Hedging> {
         None
     }
+}
+
+/// A policy, as a tape needs it.
+pub trait Decider: Send + Sync {
+    fn scratch_rows(&self) -> usize;
+
+    /// Sets 1 on the paths where a strategy takes an event's choice, and 0 on the others.
+    fn decide(
+        &self,
+        seen: &Observations,
+        event_and_strategy: [usize; 2],
+        shown: &[Operand],
+        out: &mut Row,
+        scratch: &mut [Row],
+    );
 }
 
 /// One lognormal law that the level may follow from a date to the last.
@@ -140,3 +159,7 @@ pub trait Hedging: Send + Sync {
     /// What a rough delta of each asset earns over a period beyond its mean, discounted to today.
     fn delta_gain(&self, period: HedgePeriod, out: &mut Row);
 }
+
+/// What discrete exercise loses falls as one over the number of dates. So for an American, twice
+/// the cash flow on all the dates less that on half of them stands for continuous exercise.
+pub const ANY_TIME_WEIGHTS: [f64; 2] = [2.0, -1.0];

@@ -9,16 +9,19 @@ mod choices;
 mod itemized;
 mod payoff;
 mod slopes;
+pub mod tape;
 mod vanilla;
 
 pub use asset_variables::AssetVariables;
 pub use average::{AveragePayoff, Profile};
 pub use choices::{
-    Choice, Choices, Emphasis, ForwardLaw, HedgePeriod, Hedging, OfferShape, Party, Terms, Variable,
+    ANY_TIME_WEIGHTS, Choice, Choices, Decider, Emphasis, ForwardLaw, HedgePeriod, Hedging,
+    OfferShape, Party, Terms, Variable,
 };
 pub use itemized::{Item, Itemized};
 pub use payoff::{InPlace, Payoff, PayoffContract};
 pub use slopes::{PathSlopes, Period, Slopes};
+use tape::{Recorded, TapedPath};
 pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};
 
 use crate::path::{Observations, Schedule};
@@ -130,7 +133,12 @@ pub trait Contract: Send + Sync {
         false
     }
 
-    /// The contract in reverse, if it can run that way.
+    /// Its present value on a tape, if it can be written there.
+    fn record<'a>(&self, _path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        None
+    }
+
+    /// Its derivatives by a lognormal path, if it has them by hand.
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {
         None
     }

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::tape::{Recorded, TapedPath};
 use super::{AveragePayoff, Contract, Event, EventRows, PathSlopes};
 use crate::path::{Composite, Observations, Schedule};
 use crate::{Result, Row};
@@ -31,6 +32,12 @@ pub trait Payoff: Send + Sync {
     #[doc(hidden)]
     fn as_average(&self, _times: &[f64], _level_today: f64) -> Option<AveragePayoff> {
         None
+    }
+
+    #[doc(hidden)]
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        let average = self.as_average(path.times(), path.level_today())?;
+        average.is_exact.then(|| average.record(path))
     }
 
     #[doc(hidden)]
@@ -112,6 +119,10 @@ impl<P: Deref<Target: Payoff> + Send + Sync> Contract for PayoffContract<P> {
 
     fn as_average(&self, times: &[f64], level_today: f64) -> Option<AveragePayoff> {
         self.payoff.as_average(times, level_today)
+    }
+
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        self.payoff.record(path)
     }
 
     fn counts_today(&self) -> bool {

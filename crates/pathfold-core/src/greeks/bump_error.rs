@@ -6,10 +6,10 @@ const MOST_ELASTICITY: f64 = 5.0;
 #[derive(Debug, Clone, Copy)]
 pub struct BumpError {
     /// The bump over the scale on which the price bends.
-    pub(super) share: f64,
+    pub share: f64,
     /// That scale, or for a second derivative the product of two.
-    pub(super) scale: f64,
-    pub(super) is_second: bool,
+    pub scale: f64,
+    pub is_second: bool,
 }
 
 impl BumpError {

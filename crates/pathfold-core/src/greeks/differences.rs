@@ -19,6 +19,8 @@ pub struct FiniteDifferences<'a> {
     /// Whether conditioning has made the value smooth.
     is_conditioned: bool,
     bumps: Bumps,
+    /// Whether the differences are of a model's coefficients, which have no noise.
+    is_of_coefficients: bool,
 }
 
 /// The most steps of one asset, over all scenarios. Their constants then take about a gigabyte.
@@ -39,7 +41,20 @@ impl<'a> FiniteDifferences<'a> {
         let PathSetup { model, scheme, grid, .. } = setup;
         let (schedule, is_conditioned) =
             (contract.schedule(), setup.conditioning.is_some_and(Conditioning::is_smoothing));
-        Self { model, scheme, grid, contract, schedule, is_conditioned, bumps }
+        Self {
+            model,
+            scheme,
+            grid,
+            contract,
+            schedule,
+            is_conditioned,
+            bumps,
+            is_of_coefficients: false,
+        }
+    }
+
+    pub(super) fn of_coefficients(setup: PathSetup<'a>, contract: &'a dyn Contract) -> Self {
+        Self { is_of_coefficients: true, ..Self::new(setup, contract, Bumps::new()) }
     }
 
     pub fn scenarios(&self, rows: GreekRows) -> Result<Scenarios> {
@@ -72,7 +87,7 @@ impl<'a> FiniteDifferences<'a> {
     }
 
     /// For each row. There are none for bumps that the user has sized.
-    pub fn errors(&self, rows: GreekRows) -> Vec<BumpError> {
+    pub fn errors(&self, rows: GreekRows) -> Vec<Option<BumpError>> {
         let error = |(_, first, second): (Greek, Parameter, Option<Parameter>)| {
             let share = self.share(first, second.is_some());
             let scale = |parameter| self.size(parameter, second.is_some()) / share;
@@ -82,7 +97,7 @@ impl<'a> FiniteDifferences<'a> {
                 is_second: second.is_some(),
             }
         };
-        rows.derivatives().filter(|_| self.bumps == Bumps::new()).map(error).collect()
+        rows.derivatives().map(|row| (self.bumps == Bumps::new()).then(|| error(row))).collect()
     }
 
     /// A change of exercise date is no such jump: both choices are worth about the same.
@@ -106,7 +121,7 @@ impl<'a> FiniteDifferences<'a> {
         };
         if !has_meaning {
             let reason = format!(
-                "{greek} has no meaning for this model and maturity; maturity_theta needs time to run, cir has no delta or gamma, and an own SDE has no vega or rho"
+                "{greek} has no meaning for this model and maturity; maturity_theta needs time to run, cir has no delta or gamma, and an own SDE has no vega or rho, and by_v0 to by_rho are for heston and bates"
             );
             return Err(Error::invalid("method.greeks", reason));
         }
@@ -135,6 +150,10 @@ impl<'a> FiniteDifferences<'a> {
     /// A difference across a jump is noisy unless the bump is large, and one across a kink is too
     /// if it is a second difference. Otherwise a tiny bump costs nothing and leaves no bias.
     fn share(&self, parameter: Parameter, is_second: bool) -> f64 {
+        if self.is_of_coefficients {
+            // A surface is fitted to only so many digits.
+            return if self.model.has_local_vol() { 0.01 } else { 1e-3 };
+        }
         if self.scheme == Scheme::Tree {
             // Between its nodes a tree's value is a straight line.
             return 2.0 / (self.grid.steps().max(16) as f64).sqrt();
@@ -144,8 +163,10 @@ impl<'a> FiniteDifferences<'a> {
         if self.is_conditioned && is_second && !has_kink {
             return 4e-3;
         }
-        let only_scales = matches!(parameter, Parameter::Spot(_) | Parameter::Rate)
-            && !self.model.has_random_rate()
+        let only_scales = matches!(
+            parameter,
+            Parameter::Spot(_) | Parameter::Rate | Parameter::RatePoint(_) | Parameter::Yield(_)
+        ) && !self.model.has_random_rate()
             && !self.model.has_local_vol();
         let is_continuous = !self.may_jump() && self.contract.choices().is_none();
         let is_smooth = is_continuous && (only_scales || self.model.has_known_vols());
@@ -181,15 +202,21 @@ impl<'a> FiniteDifferences<'a> {
                 self.bumps.spot.unwrap_or(share * (vol * root).min(0.5)) * spot
             }
             Parameter::Vol(_) => self.bumps.vol.unwrap_or(share * vol),
-            Parameter::Rate => self.bumps.rate.unwrap_or_else(|| {
-                let usual = share * (vol / root).min(0.5);
-                // Early exercise is a trade of interest against dividends, so its worth bends on
-                // their scale, which can be far below the vol's. A payment's jump needs more room.
-                let by_carry =
-                    0.05 * model.market.carry_with_dividends(maturity) * (vol * root).min(1.0);
-                let is_exercise = self.first_choice().is_some() && !self.may_jump();
-                if is_exercise { usual.min(by_carry.max(1e-6)) } else { usual }
-            }),
+            Parameter::Correlation(..) => 0.5 * share,
+            Parameter::Own(name, asset) => {
+                share * model.parameter_scale(name, asset).unwrap_or(1.0)
+            }
+            Parameter::Rate | Parameter::RatePoint(_) | Parameter::Yield(_) => {
+                self.bumps.rate.unwrap_or_else(|| {
+                    let usual = share * (vol / root).min(0.5);
+                    // Early exercise is a trade of interest against dividends, so its worth bends on
+                    // their scale, which can be far below the vol's. A payment's jump needs more room.
+                    let by_carry =
+                        0.05 * model.market.carry_with_dividends(maturity) * (vol * root).min(1.0);
+                    let is_exercise = self.first_choice().is_some() && !self.may_jump();
+                    if is_exercise { usual.min(by_carry.max(1e-6)) } else { usual }
+                })
+            }
             Parameter::Today | Parameter::Maturity => self.time_size(parameter, share),
         }
     }

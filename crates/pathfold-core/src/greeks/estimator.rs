@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use super::adjoint::{add_through_deviation, add_through_return, sweep};
 use super::crossing::{AtStrike, Crossing};
+use super::lognormal_sweep::{add_through_deviation, add_through_return, sweep};
 use super::periods::{Periods, Precision};
 use super::rows::Outputs;
 use super::{Greek, GreekMethod, GreekRows};

@@ -6,15 +6,19 @@ mod bumps;
 mod crossing;
 mod differences;
 mod estimator;
+mod lognormal_sweep;
 mod periods;
+mod result;
 mod rows;
 mod time_shift;
 
+pub use adjoint::Adjoint;
 pub use bump_error::BumpError;
 pub use bumps::Bumps;
 pub use differences::FiniteDifferences;
 pub use estimator::Estimator;
-pub use rows::{GreekRows, Greeks};
+pub use result::Greeks;
+pub use rows::GreekRows;
 use time_shift::TimeShift;
 
 use crate::keywords;
@@ -37,6 +41,27 @@ keywords! {
         /// Minus the derivative by the maturity, with the product's other dates in proportion and
         /// every curve and dividend where it is. It compares trades of different lengths.
         MaturityTheta = "maturity_theta",
+        /// The derivative by each point of the rate's curve: its zero rate if the curve is given by
+        /// zero rates or discount factors, and otherwise its value. They add up to rho.
+        RhoByPoint = "rho_by_point",
+        /// The derivative by each asset's dividend yield.
+        ByYield = "by_yield",
+        /// Under Heston or Bates, the derivative by each asset's `v0`.
+        ByV0 = "by_v0",
+        /// The same by its `kappa`.
+        ByKappa = "by_kappa",
+        /// The same by its `theta`, which is the long-run variance.
+        ByTheta = "by_theta",
+        /// The same by its `xi`.
+        ByXi = "by_xi",
+        /// The same by its `rho`, which is the correlation of its variance.
+        ByRho = "by_rho",
+        /// The derivative by the correlation of each pair of assets.
+        ByCorrelation = "by_correlation",
+        /// The derivative by each number in a script's terms.
+        ByTerm = "by_term",
+        /// Under local vol, the derivative by each quoted vol. They add up to vega.
+        VegaByQuote = "vega_by_quote",
     }
 }
 
@@ -46,11 +71,14 @@ keywords! {
     pub enum GreekMethod {
         /// Finite differences on common random numbers. It serves every job.
         Bump = "bump",
-        /// The derivative along each path, in adjoint form, with a term for each jump in the payoff.
+        /// The derivative along each lognormal path, with an exact term for each jump in the payoff.
         Pathwise = "pathwise",
         /// The payoff times the derivative of the path's log-density.
         LikelihoodRatio = "likelihood_ratio",
         /// Pathwise, with gamma always as the likelihood ratio of the pathwise delta.
         Mixed = "mixed",
+        /// One reverse sweep through the contract and the model, with each jump in the payoff smoothed.
+        /// It gives every first derivative at once. Gamma is bumped.
+        Adjoint = "adjoint",
     }
 }

@@ -1,5 +1,6 @@
 //! Arithmetic on rows, with the same bits on every processor.
 
+pub mod arithmetic;
 pub mod least_squares;
 pub mod linalg;
 pub mod math;

@@ -84,6 +84,21 @@ impl Curve {
         }
     }
 
+    /// A rate with `size` added to one point: a zero rate if it is quoted, and otherwise a forward one.
+    pub(crate) fn with_point_shifted(&self, point: usize, size: f64) -> Self {
+        let Shape::Periods { times, values, quotes } = &self.0 else { return self.shifted(size) };
+        let unit = Vec::from_iter((0..times.len()).map(|each| f64::from(each == point)));
+        let shape = if quotes.is_some() {
+            Quotes(Form::ZeroRates, unit).forward_values(times)
+        } else {
+            unit
+        };
+        Self::new(
+            times.clone(),
+            Vec::from_iter(values.iter().zip(shape).map(|(value, part)| value + size * part)),
+        )
+    }
+
     /// If this is a vol, the derivatives of its integral and of half its variance by such a shift.
     pub(crate) fn shift_slopes(&self, start: f64, end: f64) -> [f64; 2] {
         let Shape::Periods { times, values, quotes: Some(Quotes(Form::ImpliedVols, vols)) } =

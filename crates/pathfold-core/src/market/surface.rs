@@ -82,6 +82,31 @@ impl Surface {
         Ok(smiles)
     }
 
+    /// How many quotes it has.
+    #[doc(hidden)]
+    pub fn quotes(&self) -> usize {
+        self.vols.iter().flatten().flatten().count()
+    }
+
+    /// Gives items the shape of the vols. They come in the order of [`smiles`](Self::smiles).
+    #[doc(hidden)]
+    pub fn arrange<T: Clone>(&self, items: &mut impl Iterator<Item = T>) -> Vec<Vec<Option<T>>> {
+        let row = |(strikes, vols): (&Vec<f64>, &Vec<Option<f64>>)| {
+            let mut quoted = Vec::from_iter((0..vols.len()).filter(|&place| vols[place].is_some()));
+            quoted.sort_by(|&a, &b| strikes[a].total_cmp(&strikes[b]));
+            let mut row = vec![None; vols.len()];
+            quoted.into_iter().for_each(|place| row[place] = items.next());
+            row
+        };
+        self.strikes.iter().zip(&self.vols).map(row).collect()
+    }
+
+    /// Its expiries, and each one's strikes as they were given.
+    #[doc(hidden)]
+    pub fn axes(&self) -> (&[f64], &[Vec<f64>]) {
+        (&self.expiries, &self.strikes)
+    }
+
     fn checked_smile(&self, row: usize) -> Result<Smile> {
         let (expiry, strikes, vols) = (self.expiries[row], &self.strikes[row], &self.vols[row]);
         let fault = |field: &str, reason: String| {

@@ -16,24 +16,12 @@ use crate::process::{
 };
 use crate::{Error, Result};
 
-/// Something that a Greek is a derivative by.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Parameter {
-    Spot(usize),
-    Vol(usize),
-    Rate,
-    /// Today moves forward, and the calendar stays.
-    Today,
-    /// The maturity comes closer, and takes the product's dates with it.
-    Maturity,
-}
-
 /// A market and its processes, which have been checked.
 #[derive(Clone)]
 pub struct Dynamics {
     pub market: Market,
     /// One for each asset, or one for them all.
-    processes: Vec<Arc<dyn Process>>,
+    pub(super) processes: Vec<Arc<dyn Process>>,
 }
 
 impl Dynamics {
@@ -53,7 +41,7 @@ impl Dynamics {
         Self::new(market, processes.into_iter().map(|process| Arc::new(process) as _).collect())
     }
 
-    fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         self.market.check()?;
         (0..self.assets())
             .try_for_each(|asset| self.process(asset).check_spot(self.spots()[asset]))?;
@@ -72,7 +60,7 @@ impl Dynamics {
         self.market.asset(asset).with_vol(self.process(asset).known_vol())
     }
 
-    fn process(&self, asset: usize) -> &Arc<dyn Process> {
+    pub(super) fn process(&self, asset: usize) -> &Arc<dyn Process> {
         &self.processes[asset % self.processes.len()]
     }
 
@@ -280,6 +268,10 @@ impl Dynamics {
 
     /// Prepares to step along the grid.
     pub fn stepper(&self, scheme: Scheme, grid: &Grid) -> Result<Box<dyn Stepper>> {
+        Ok(Box::new(self.market_stepper(scheme, grid)?))
+    }
+
+    pub(crate) fn market_stepper(&self, scheme: Scheme, grid: &Grid) -> Result<MarketStepper> {
         self.stepper_of(grid, |asset| {
             let process = &**self.process(asset);
             process.discretize(self.asset(asset), own_scheme(process, scheme), grid)
@@ -293,49 +285,23 @@ impl Dynamics {
         grid: &Grid,
     ) -> Option<Result<Box<dyn Stepper>>> {
         let law = self.lognormal_law(scheme).filter(|_| self.has_steady_correlation())?;
-        Some(self.stepper_of(grid, |asset| {
+        let stepper = self.stepper_of(grid, |asset| {
             Ok(Box::new(Lognormal::backward(self.asset(asset), law.vols[asset], grid)))
-        }))
+        });
+        Some(stepper.map(|stepper| Box::new(stepper) as _))
     }
 
     fn stepper_of(
         &self,
         grid: &Grid,
         discretize: impl Fn(usize) -> Result<Box<dyn Discretization>>,
-    ) -> Result<Box<dyn Stepper>> {
+    ) -> Result<MarketStepper> {
         let mut stepper = MarketStepper::new(&self.market, grid)?;
         for asset in 0..self.assets() {
             let drift_per_vol = self.asset(asset).random_drift_per_vol();
             stepper.add_asset(discretize(asset)?, self.process(asset).hidden_rows(), drift_per_vol);
         }
-        Ok(Box::new(stepper))
-    }
-
-    /// The model with a parameter moved. `None` if it has no such parameter, or would be invalid.
-    pub fn bumped(&self, parameter: Parameter, size: f64) -> Option<Self> {
-        let mut bumped = self.clone();
-        match (parameter, &self.market.rate) {
-            (Parameter::Spot(_), None) => return None,
-            (Parameter::Spot(asset), _) => bumped.market.spots[asset] += size,
-            (Parameter::Vol(asset), _) => {
-                bumped.processes =
-                    (0..self.assets()).map(|each| self.process(each).clone()).collect();
-                bumped.processes[asset] = self.process(asset).with_vol_bumped(size)?;
-            }
-            (Parameter::Rate, None) => bumped.market.spots[0] += size,
-            (Parameter::Rate, Some(rate)) => {
-                self.processes.iter().all(|process| process.follows_the_rate()).then_some(())?;
-                bumped.market.rate = Some(rate.shifted(size));
-            }
-            (Parameter::Today, _) => {
-                bumped.market.roll(size);
-                for process in &mut bumped.processes {
-                    *process = process.rolled(size).unwrap_or_else(|| process.clone());
-                }
-            }
-            (Parameter::Maturity, _) => {}
-        }
-        bumped.check().is_ok().then_some(bumped)
+        Ok(stepper)
     }
 
     /// What a user should know about how the model was taken. Of the assets, the first speaks for all.

@@ -22,7 +22,7 @@ pub struct LocalVol {
     #[serde(flatten, serialize_with = "Market::serialize_briefly")]
     market: Market,
     #[serde(rename = "surface", serialize_with = "serialize_surfaces")]
-    surfaces: Vec<Surface>,
+    pub(super) surfaces: Vec<Surface>,
 }
 
 pub(super) const KIND: Kind<Model> = Kind {

@@ -15,6 +15,7 @@ mod lognormal_law;
 mod market_methods;
 mod market_stepper;
 mod merton;
+mod parameter;
 mod sde;
 mod stepper;
 mod variance_gamma;
@@ -25,18 +26,21 @@ pub use bates::Bates;
 pub use black_scholes::BlackScholes;
 pub use cir::Cir;
 pub use conditioning::Conditioning;
-pub use dynamics::{Dynamics, Parameter};
+pub use dynamics::Dynamics;
 pub use heston::Heston;
 pub use layout::Layout;
 pub use local_vol::LocalVol;
 pub use lognormal_law::LognormalLaw;
+pub(crate) use market_stepper::{Adjoints, MarketStepper, StepTaken};
 pub use merton::Merton;
+pub use parameter::Parameter;
 pub use sde::Sde;
 pub use stepper::{Scaling, Stepper};
 pub use variance_gamma::VarianceGamma;
 
 use crate::Result;
 use crate::input::{Fields, FromValue, Kind, Place, Value};
+use crate::market::Surface;
 
 /// Lists the models once, for everything that has to name them all.
 macro_rules! models {
@@ -97,3 +101,11 @@ impl FromValue for Model {
 }
 
 crate::deserialize_as_field!(Model, "model");
+
+impl Model {
+    /// Under local vol, each asset's quotes.
+    #[doc(hidden)]
+    pub fn surfaces(&self) -> &[Surface] {
+        if let Self::LocalVol(model) = self { &model.surfaces } else { &[] }
+    }
+}

@@ -48,6 +48,8 @@ pub struct Observations<'a> {
     pub(crate) prices: &'a [Row],
     pub(crate) levels: &'a [Row],
     pub(crate) first_date: usize,
+    /// All the normals if a quantity reads them, and those that are the contract's own.
+    pub(crate) noise: &'a [Row],
     pub(crate) draws: &'a [Row],
     pub(crate) block: u64,
     pub(crate) discounts: &'a [f64],
@@ -73,6 +75,7 @@ impl<'a> Observations<'a> {
             prices,
             levels: &[],
             first_date: date,
+            noise: &[],
             draws: &[],
             block: 0,
             discounts: &timeline.discounts,

@@ -83,6 +83,14 @@ impl Process for BatesProcess {
         Some(Arc::new(Self { heston: self.heston.with_first_vol_bumped(size), ..*self }))
     }
 
+    fn parameter_scale(&self, name: &str) -> Option<f64> {
+        self.heston.parameter_scale(name)
+    }
+
+    fn with_parameter_bumped(&self, name: &str, size: f64) -> Option<Arc<dyn Process>> {
+        Some(Arc::new(Self { heston: self.heston.bumped(name, size)?, ..*self }))
+    }
+
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
         self.heston.fingerprint(take);
         take(&[self.jumps.intensity, self.jumps.mean, self.jumps.vol]);

@@ -1,5 +1,6 @@
 //! A process that is ready to run along one grid.
 
+use super::Reversible;
 use crate::Row;
 
 /// How an asset's row holds its price.
@@ -84,6 +85,11 @@ pub trait Discretization: Send + Sync {
 
     /// Moves the price and the state from grid time `step` to the next.
     fn advance(&self, step: usize, rows: StepRows);
+
+    /// Its steps in reverse, if a path moves smoothly with what they are made from.
+    fn reversible(&self) -> Option<&dyn Reversible> {
+        None
+    }
 
     /// What a step multiplies the price by on average, whatever the state, if that is exactly known.
     fn growth(&self, _step: usize) -> Option<f64> {

@@ -55,6 +55,13 @@ impl HestonProcess {
         Self { v0: vol * vol.abs(), ..self }
     }
 
+    pub(super) fn bumped(mut self, name: &str, size: f64) -> Option<Self> {
+        let Self { v0, kappa, theta, xi, rho } = &mut self;
+        let named = [("v0", v0), ("kappa", kappa), ("theta", theta), ("xi", xi), ("rho", rho)];
+        *named.into_iter().find(|(own, _)| *own == name)?.1 += size;
+        Some(self)
+    }
+
     fn qe_steps_wanted(&self, maturity: f64) -> f64 {
         steps_wanted(self.kappa, self.xi, self.mean_variance(maturity), maturity)
     }
@@ -133,6 +140,21 @@ impl Process for HestonProcess {
 
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {
         Some(Arc::new(self.with_first_vol_bumped(size)))
+    }
+
+    fn parameter_scale(&self, name: &str) -> Option<f64> {
+        Some(match name {
+            "v0" => self.v0.max(1e-3),
+            "theta" => self.theta.max(1e-3),
+            "kappa" => self.kappa.max(0.2),
+            "xi" => self.xi.max(0.1),
+            "rho" => (1.0 - self.rho * self.rho).max(0.1),
+            _ => return None,
+        })
+    }
+
+    fn with_parameter_bumped(&self, name: &str, size: f64) -> Option<Arc<dyn Process>> {
+        Some(Arc::new(self.bumped(name, size)?))
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

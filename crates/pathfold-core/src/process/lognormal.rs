@@ -1,6 +1,6 @@
 //! Exact steps of a lognormal price, forward in time or backward.
 
-use super::{Coordinate, Discretization, Grid, Needs, StepRows};
+use super::{Coordinate, Discretization, Grid, Needs, Retreat, Reversible, StepRows};
 use crate::each_path;
 use crate::market::{Asset, Curve};
 
@@ -51,6 +51,10 @@ impl Discretization for Lognormal {
         each_path!(|p| log_return[p] = z[p].mul_add(deviation, log_return[p].mul_add(keep, drift)));
     }
 
+    fn reversible(&self) -> Option<&dyn Reversible> {
+        Some(self)
+    }
+
     fn growth(&self, step: usize) -> Option<f64> {
         let Transition { keep, drift, deviation } = self.0[step];
         (keep == 1.0).then(|| libm::exp(drift + 0.5 * deviation * deviation))
@@ -58,5 +62,23 @@ impl Discretization for Lognormal {
 
     fn normal_deviation(&self, step: usize) -> Option<f64> {
         Some(self.0[step].deviation)
+    }
+}
+
+impl Reversible for Lognormal {
+    fn coefficients(&self, step: usize) -> Vec<f64> {
+        vec![self.0[step].drift, self.0[step].deviation]
+    }
+
+    fn retreat(&self, step: usize, rows: Retreat) {
+        let ([z], [by_z], [by_drift, by_deviation]) =
+            (rows.noise, rows.by_noise, rows.by_coefficients)
+        else {
+            unreachable!("it has these rows")
+        };
+        let (by_price, deviation) = (&*rows.by_price, self.0[step].deviation);
+        each_path!(|p| (by_drift[p], by_deviation[p], by_z[p]) =
+            (by_price[p], by_price[p] * z[p], by_price[p] * deviation));
+        rows.by_deviation.into_iter().for_each(|direct| by_deviation.add_scaled(1.0, direct));
     }
 }

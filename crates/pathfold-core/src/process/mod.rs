@@ -13,6 +13,7 @@ mod local_vol;
 mod lognormal;
 mod merton;
 mod price_euler;
+mod reversible;
 mod sde;
 mod square_root;
 mod tree;
@@ -30,6 +31,7 @@ pub use jumps::Jumps;
 pub use local_vol::{FittedSurface, LocalVolProcess};
 pub(crate) use lognormal::Lognormal;
 pub use merton::MertonProcess;
+pub use reversible::{Retreat, Reversible};
 pub use sde::SdeProcess;
 pub use variance_gamma::VarianceGammaProcess;
 
@@ -190,6 +192,16 @@ pub trait Process: Send + Sync {
 
     /// The process with [`own_vol`](Self::own_vol) moved, which may be invalid. `None` if it has none.
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>>;
+
+    /// The scale on which prices bend with one of its own parameters, if it has one of this name.
+    fn parameter_scale(&self, _name: &str) -> Option<f64> {
+        None
+    }
+
+    /// The process with that parameter moved, which may be invalid.
+    fn with_parameter_bumped(&self, _name: &str, _size: f64) -> Option<Arc<dyn Process>> {
+        None
+    }
 
     /// The process once some time has passed, if that changes it.
     fn rolled(&self, _time: f64) -> Option<Arc<dyn Process>> {

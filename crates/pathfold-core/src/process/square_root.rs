@@ -16,9 +16,9 @@ const SWITCH: f64 = 1.5;
 pub struct SquareRootStep {
     pub xi: f64,
     /// The next value's mean is `mean.0 + mean.1 * V`.
-    mean: (f64, f64),
+    pub mean: (f64, f64),
     /// Its variance over xi^2, likewise.
-    variance: (f64, f64),
+    pub variance: (f64, f64),
     /// The integral over the step is `integral.0 + integral.1 * (V + next)`. These weights, which
     /// tend to the trapezoid's, make its mean exact however fast the process reverts.
     pub integral: (f64, f64),
@@ -56,7 +56,7 @@ impl SquareRootStep {
 
     /// The next value's mean, and its variance over xi^2 and over the mean squared.
     #[inline(always)]
-    fn moments(&self, value: f64) -> (f64, f64) {
+    pub fn moments(&self, value: f64) -> (f64, f64) {
         let mean = max(value.mul_add(self.mean.1, self.mean.0), 1e-100);
         (mean, value.mul_add(self.variance.1, self.variance.0) / (mean * mean))
     }

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::Dates;
 use crate::check::{self, MAX_AMOUNT};
+use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Profile, Right, Strike, VANILLA_FIELDS};
 use crate::input::Fields;
 use crate::kernels::math::{exp, max};
@@ -238,6 +239,17 @@ impl Payoff for Asian {
                 "past_fixings has more values than fixings has past dates, {known} against {past}, so the rest count as earlier fixings; list their dates if so"
             )
         }))
+    }
+
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        let payoff = self.as_average(path.times(), path.level_today())?;
+        if payoff.is_exact {
+            return Some(payoff.record(path));
+        }
+        let (offset, weights) = (self.past_share(), self.weights(path.times()).collect());
+        let strike = AveragePayoff { offset, weights, is_log: true, ..payoff }.record_average(path);
+        let gain = (path.level(path.times().len() - 1) - strike) * self.right.sign();
+        Some(gain.max(0.0) * path.final_discount())
     }
 
     fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {

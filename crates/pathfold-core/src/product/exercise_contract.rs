@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{
-    AssetVariables, Choice, Choices, Contract, Emphasis, Event, EventRows, ForwardLaw, HedgePeriod,
-    Hedging, Intrinsic, OfferShape, Party, Terms, Vanilla, Variable,
+    ANY_TIME_WEIGHTS, AssetVariables, Choice, Choices, Contract, Emphasis, Event, EventRows,
+    ForwardLaw, HedgePeriod, Hedging, Intrinsic, OfferShape, Party, Terms, Vanilla, Variable,
 };
+use crate::kernels::arithmetic::Operand;
 use crate::kernels::math::{black, exp, max, min, select};
 use crate::path::{Combination, Observations, Schedule};
 use crate::{Row, each_path};
@@ -116,6 +118,26 @@ impl Contract for ExerciseContract {
         }
     }
 
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        let weights = if self.coarse.is_some() { &ANY_TIME_WEIGHTS[..] } else { &[1.0] };
+        let mut value = path.constant(0.0);
+        for (strategy, &weight) in weights.iter().enumerate() {
+            let mut waiting = path.constant(weight);
+            for (date, &time) in path.times().iter().enumerate().skip(1) {
+                let discount = if time == self.option.maturity {
+                    path.final_discount()
+                } else {
+                    path.discount(date)
+                };
+                let paid =
+                    (path.level(date) - self.option.strike) * self.option.right.sign() * discount;
+                let stopping = waiting * path.is_taken(date, strategy, &[]);
+                (value, waiting) = (value + stopping * paid, waiting - stopping);
+            }
+        }
+        Some(value)
+    }
+
     fn choices(&self) -> Option<&dyn Choices> {
         Some(self)
     }
@@ -128,6 +150,14 @@ impl Contract for ExerciseContract {
 impl Choices for ExerciseContract {
     fn offer(&self) -> &OfferShape {
         &self.offer
+    }
+
+    fn show(&self, event: usize, seen: &Observations, _: &[Operand], offer: &mut [Row]) {
+        self.run(
+            event,
+            seen,
+            EventRows { state: &mut [], scratch: &mut [], paid: &mut Row::splat(0.0), offer },
+        );
     }
 
     fn terms(&self) -> Terms {

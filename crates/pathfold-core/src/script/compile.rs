@@ -21,6 +21,8 @@ pub struct Compiled {
     /// For each payment, the number of its discount: see [`Schedule::paying_on`].
     pub discounts: Vec<usize>,
     pub today: Today,
+    /// See [`Graph::foregone`].
+    pub foregone: Vec<bool>,
     /// What the script is, if it is no more than one of these.
     pub average: Option<AveragePayoff>,
     pub bermudan: Option<(Vanilla, Vec<f64>)>,
@@ -60,7 +62,16 @@ pub fn compile(
     let (payments, discounts) = payments(&graph);
     let schedule = schedule.paying_on(payments).watching(program.extremes);
     let warnings = warnings(tree, sheet, &names, history, &graph);
-    Ok(Compiled { schedule, program, discounts, today, average, bermudan, warnings })
+    Ok(Compiled {
+        schedule,
+        program,
+        discounts,
+        today,
+        foregone: graph.foregone,
+        average,
+        bermudan,
+        warnings,
+    })
 }
 
 /// The program, if the script sees prices only through one min or max of them all, and only after today.

@@ -5,14 +5,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::compile::Compiled;
 use super::graph::Effect;
-use super::machine::{Machine, Operand, add_masked, copy_finite, is_finite_where};
-use super::program::{Instruction, Source};
-use super::regressors::OfferValues;
+use super::machine::{Machine, add_masked, copy_finite, is_finite_where};
+use super::program::{Instruction, Program, Source};
 use super::unroll::not_a_number;
+use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{
     AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, Itemized, OfferShape,
     Terms,
 };
+use crate::kernels::arithmetic::Operand;
 use crate::kernels::row::take;
 use crate::model::Dynamics;
 use crate::path::{Observations, Schedule};
@@ -44,24 +45,27 @@ impl ScriptContract {
         Self { text, compiled, assets, offer, digest, first_broken: usize::MAX.into() }
     }
 
-    fn fill_offer(&self, machine: &Machine, values: &OfferValues<Source>, mut rows: &mut [Row]) {
-        let (regressors, seen) = (&self.compiled.program.regressors, machine.seen);
+    fn fill_offer<'a>(
+        &self,
+        event: usize,
+        seen: &Observations,
+        shown: impl Iterator<Item = Operand<'a>>,
+        mut rows: &mut [Row],
+    ) {
+        let Program { regressors, events, routines, .. } = &self.compiled.program;
+        let date = events[event].date;
         let first = &mut take(&mut rows, 1)[0];
-        AssetVariables::fill_hidden(
-            seen,
-            machine.date,
-            take(&mut rows, seen.layout().hidden.len()),
-        );
+        AssetVariables::fill_hidden(seen, date, take(&mut rows, seen.layout().hidden.len()));
         let level = take(&mut rows, usize::from(regressors.has_level));
-        self.assets.fill(seen, machine.date, first, take(&mut rows, self.assets.rows()));
+        self.assets.fill(seen, date, first, take(&mut rows, self.assets.rows()));
         level.iter_mut().for_each(|level| level.clone_from(first));
-        for (row, &source) in
-            rows.iter_mut().zip(values.memories.iter().chain([&values.amount, &values.open]))
-        {
-            copy_finite(machine.operand(source), row);
-        }
+        rows.iter_mut().zip(shown).for_each(|(row, value)| copy_finite(value, row));
         let [.., amount, open] = rows else { unreachable!("an offer ends with these") };
-        if !matches!(values.amount, Source::Known(_)) {
+        if routines[event]
+            .offer
+            .as_ref()
+            .is_some_and(|offer| !matches!(offer.amount, Source::Known(_)))
+        {
             first.clone_from(amount);
         }
         if regressors.is_like_option {
@@ -82,7 +86,12 @@ impl ScriptContract {
             }
         });
         if let Some(values) = routine.offer.as_ref().filter(|_| !offer.is_empty()) {
-            self.fill_offer(&machine, values, offer);
+            self.fill_offer(
+                event,
+                seen,
+                values.values().map(|source| machine.operand(source)),
+                offer,
+            );
         }
     }
 
@@ -169,6 +178,10 @@ impl Contract for ScriptContract {
         self.compiled.average.clone()
     }
 
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        Some(super::tape::record(&self.compiled, path))
+    }
+
     fn counts_today(&self) -> bool {
         self.schedule().sees_extremes()
     }
@@ -186,6 +199,10 @@ impl Contract for ScriptContract {
 impl Choices for ScriptContract {
     fn offer(&self) -> &OfferShape {
         self.offer.as_ref().expect("only a script that has an offer gives out its choices")
+    }
+
+    fn show(&self, event: usize, seen: &Observations, shown: &[Operand], offer: &mut [Row]) {
+        self.fill_offer(event, seen, shown.iter().copied(), offer);
     }
 
     fn terms(&self) -> Terms {

@@ -131,6 +131,8 @@ pub struct Graph {
     /// The nodes that are a sum, a mean, a min or a max of all the assets' prices on their date.
     pub levels: BTreeMap<usize, Level>,
     pub assets: usize,
+    /// The outcome of each comparison of constants, as of terms with past prices.
+    pub foregone: Vec<bool>,
     /// The current stage's nodes, by what they do.
     known: HashMap<Operation<Value>, usize>,
 }
@@ -146,6 +148,7 @@ impl Graph {
             payment_times: Vec::new(),
             levels: BTreeMap::new(),
             assets,
+            foregone: Vec::new(),
             known: HashMap::new(),
         }
     }
@@ -204,9 +207,10 @@ impl Graph {
     pub fn add(&mut self, operation: Operation<Value>) -> Value {
         let is_known = |value| matches!(value, Value::Known(_));
         if operation.operands().count() > 0 && operation.operands().all(is_known) {
-            return Value::Known(
-                operation.map(|value| if let Value::Known(x) = value { x } else { 0.0 }).at(&[]),
-            );
+            let result =
+                operation.map(|value| if let Value::Known(x) = value { x } else { 0.0 }).at(&[]);
+            self.foregone.extend(operation.is_comparison().then_some(result != 0.0));
+            return Value::Known(result);
         }
         let node = *self.known.entry(operation).or_insert(self.nodes.len());
         if node == self.nodes.len() {

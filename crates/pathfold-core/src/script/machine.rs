@@ -1,70 +1,12 @@
 //! Running instructions on a block of paths. Each is one vector loop.
 
 use super::graph::Effect;
-use super::operation::{Binary, LEVEL, Operation, Unary};
+use super::operation::{LEVEL, Operation};
 use super::program::{Instruction, Register, Source};
+use crate::Row;
+use crate::kernels::arithmetic::{Lanes, Operand, each_lane, fill_selected};
 use crate::kernels::math::select;
 use crate::path::Observations;
-use crate::{BLOCK, Row, each_path, vectorized};
-
-#[derive(Clone, Copy)]
-pub enum Operand<'a> {
-    Known(f64),
-    Row(&'a Row),
-}
-
-/// A number or a row, for a loop that is compiled for each.
-trait Lanes: Copy {
-    fn at(self, path: usize) -> f64;
-}
-
-impl Lanes for f64 {
-    #[inline(always)]
-    fn at(self, _: usize) -> f64 {
-        self
-    }
-}
-
-impl Lanes for &Row {
-    #[inline(always)]
-    fn at(self, path: usize) -> f64 {
-        self[path]
-    }
-}
-
-/// Runs a statement for each path, with each of the named operands as [`Lanes`].
-macro_rules! each_lane {
-    ($($operand:ident),+ => |$path:ident| $body:expr) => {
-        each_lane!(@match [$($operand)+] vectorized!({
-            // Unless they are copied in, they are read again after each store, and the loop is no vector code.
-            $(let $operand = $operand;)+
-            for $path in 0..BLOCK {
-                $body;
-            }
-        }))
-    };
-    (@match [$first:ident $($others:ident)*] $body:expr) => {
-        match $first {
-            Operand::Known($first) => each_lane!(@match [$($others)*] $body),
-            Operand::Row($first) => each_lane!(@match [$($others)*] $body),
-        }
-    };
-    (@match [] $body:expr) => {
-        $body
-    };
-}
-
-/// Runs the body with `$name` as a constant, so that the loop in it has no choice left to make.
-macro_rules! as_constant {
-    ($name:ident: $kind:ident { $($variant:ident),+ } => $body:expr) => {
-        match $name {
-            $($kind::$variant => {
-                const $name: $kind = $kind::$variant;
-                $body
-            })+
-        }
-    };
-}
 
 /// A block's registers, and its paths on one date.
 pub struct Machine<'a> {
@@ -117,48 +59,15 @@ impl Machine<'_> {
             Operation::Extreme { side, asset } => {
                 self.seen.fill_extreme(self.date, side, asset, out)
             }
-            Operation::Unary(operation, Operand::Row(x)) => unary(operation, x, out),
-            Operation::Unary(operation, Operand::Known(x)) => out.fill(operation.of(x)),
-            Operation::Binary(Binary::Divide, Operand::Row(x), Operand::Known(divisor))
-                if (1e-100..1e100).contains(&divisor) =>
-            {
-                divide(x, divisor, out)
-            }
-            Operation::Binary(operation, x, y) => binary(operation, x, y, out),
-            Operation::Select(flag, x, y) => {
-                each_lane!(flag, x, y => |p| out[p] = select(flag.at(p) != 0.0, x.at(p), y.at(p)))
-            }
+            Operation::Unary(operation, x) => operation.fill(x, out),
+            Operation::Binary(operation, x, y) => operation.fill(x, y, out),
+            Operation::Select(flag, x, y) => fill_selected(flag, x, y, out),
         }
     }
 }
 
 fn price<'a>(seen: &Observations<'a>, date: usize, asset: usize) -> &'a Row {
     if asset == LEVEL { &seen.levels()[date] } else { &seen.prices(date)[asset] }
-}
-
-#[expect(non_upper_case_globals)]
-fn unary(operation: Unary, x: &Row, out: &mut Row) {
-    as_constant!(operation: Unary { Copy, Abs, Exp, Log, Sqrt } => each_path!(|p| out[p] = operation.of(x[p])));
-}
-
-#[expect(non_upper_case_globals)]
-fn binary(operation: Binary, x: Operand, y: Operand, out: &mut Row) {
-    as_constant!(operation: Binary { Add, Subtract, Multiply, Divide, Min, Max, Less, AtMost, Equal, Unequal }
-        => each_lane!(x, y => |p| out[p] = operation.of(x.at(p), y.at(p))));
-}
-
-/// Division is slow. A product with the reciprocal, corrected by its remainder, rounds the same way
-/// (Markstein, 1990), so a price that is on a barrier stays on it.
-fn divide(x: &Row, divisor: f64, out: &mut Row) {
-    let reciprocal = divisor.recip();
-    each_path!(|p| {
-        let rough = x[p] * reciprocal;
-        out[p] = select(
-            rough.is_finite(),
-            rough.mul_add(-divisor, x[p]).mul_add(reciprocal, rough),
-            rough,
-        )
-    });
 }
 
 /// Adds `scale` times the amount on the paths of the mask. Elsewhere the amount may be anything.

@@ -24,6 +24,8 @@ mod regressors;
 mod sheet;
 mod source;
 mod syntax;
+mod tape;
+mod terms;
 mod today;
 mod unroll;
 
@@ -32,7 +34,7 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use compile::Assets;
+use compile::{Assets, Compiled};
 use contract::ScriptContract;
 use history::Entry;
 pub use sheet::Numbers;
@@ -142,11 +144,14 @@ impl Script {
         })
     }
 
+    fn compiled(&self, model: &Dynamics) -> Result<Arc<Compiled>> {
+        let do_all_move = (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0);
+        self.source.compiled(&self.sheet, Assets { count: model.assets(), do_all_move })
+    }
+
     #[doc(hidden)]
     pub fn contract(&self, model: &Dynamics) -> Result<Arc<dyn Contract>> {
-        let do_all_move = (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0);
-        let compiled =
-            self.source.compiled(&self.sheet, Assets { count: model.assets(), do_all_move })?;
+        let compiled = self.compiled(model)?;
         if let Some((option, dates)) = &compiled.bermudan {
             return Ok(Arc::new(ExerciseContract::new(
                 option,

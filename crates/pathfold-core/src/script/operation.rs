@@ -1,66 +1,8 @@
-//! Operations on one number. Constants are folded by the same code that runs on rows, so that a
+//! The steps of a compiled script. Constants are folded by the same code that runs on rows, so that a
 //! date gives the same bits whether it is past or to come.
 
-use crate::kernels::math::{exp, ln, max, min, select};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Unary {
-    Copy,
-    Abs,
-    Exp,
-    Log,
-    Sqrt,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    /// These two keep a NaN on the left.
-    Min,
-    Max,
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-}
-
-impl Unary {
-    #[inline(always)]
-    pub fn of(self, x: f64) -> f64 {
-        match self {
-            Self::Copy => x,
-            Self::Abs => x.abs(),
-            Self::Exp => exp(x),
-            Self::Log => ln(x),
-            Self::Sqrt => x.sqrt(),
-        }
-    }
-}
-
-impl Binary {
-    #[inline(always)]
-    pub fn of(self, x: f64, y: f64) -> f64 {
-        match self {
-            Self::Add => x + y,
-            Self::Subtract => x - y,
-            Self::Multiply => x * y,
-            Self::Divide => x / y,
-            Self::Min => min(x, y),
-            Self::Max => max(x, y),
-            Self::Less => select(x < y, 1.0, 0.0),
-            Self::AtMost => select(x <= y, 1.0, 0.0),
-            Self::Equal => select(x == y, 1.0, 0.0),
-            Self::Unequal => select(x != y, 1.0, 0.0),
-        }
-    }
-
-    pub fn is_comparison(self) -> bool {
-        matches!(self, Self::Less | Self::AtMost | Self::Equal | Self::Unequal)
-    }
-}
+pub use crate::kernels::arithmetic::{Binary, Unary};
+use crate::kernels::math::select;
 
 /// Stands for the level in place of an asset's number.
 pub const LEVEL: usize = usize::MAX;

@@ -122,8 +122,9 @@ impl Program {
 }
 
 impl<T: Copy> OfferValues<T> {
-    fn values(&self) -> impl Iterator<Item = T> {
-        [self.amount, self.open].into_iter().chain(self.memories.iter().copied())
+    /// In the order of their rows in an offer.
+    pub fn values(&self) -> impl Iterator<Item = T> {
+        self.memories.iter().copied().chain([self.amount, self.open])
     }
 }
 

@@ -17,6 +17,11 @@ pub trait Quantity: Send + Sync {
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]);
 
+    /// Whether it needs the normals that made the paths.
+    fn reads_noise(&self) -> bool {
+        false
+    }
+
     /// What stands for the first row under a bumped model, unless that is the quantity itself.
     fn rebound(&self, _setting: PathSetup) -> Result<Option<Arc<dyn Quantity>>> {
         Ok(None)

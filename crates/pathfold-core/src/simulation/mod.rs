@@ -23,6 +23,8 @@ pub struct Simulation {
     steps: usize,
     /// How many rows of noise, after the model's, are for the contracts.
     draws: usize,
+    /// Whether a term needs the model's rows of noise too.
+    keeps_noise: bool,
     /// One for each distinct schedule.
     recorders: Vec<Recorder>,
     /// Every claim's terms, each with the number of its recorder.
@@ -61,6 +63,7 @@ impl Simulation {
             .chain(recorders.iter().map(|recorder| recorder.scratch_rows(layout)))
             .fold(layout.scratch_rows, usize::max);
         Ok(Self {
+            keeps_noise: terms.iter().any(|(source, _)| matches!(source, Source::Quantity(quantity) if quantity.reads_noise())),
             scratch_rows,
             stepper,
             steps,

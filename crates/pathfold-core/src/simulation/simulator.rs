@@ -5,7 +5,7 @@ use crate::Row;
 use crate::kernels::row::{rows, take};
 use crate::model::Layout;
 use crate::path::{Observations, PathBlock, Record, Recorder};
-use crate::sampling::integrand::{BlockStream, Evaluator};
+use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 
 pub struct Simulator<'a> {
     simulation: &'a Simulation,
@@ -15,7 +15,8 @@ pub struct Simulator<'a> {
     saved: PathBlock,
     scratch: Vec<Row>,
     prices: Vec<Row>,
-    draws: Vec<Row>,
+    /// The end of the block's noise: the draws, or all of it.
+    noise: Vec<Row>,
     block: u64,
     records: Vec<Record>,
 }
@@ -30,7 +31,11 @@ impl<'a> Simulator<'a> {
             paths: PathBlock::new(&*simulation.stepper),
             scratch: rows(simulation.scratch_rows),
             prices: rows(if needs_prices { layout.assets() } else { 0 }),
-            draws: rows(simulation.draws),
+            noise: rows(if simulation.keeps_noise {
+                simulation.dimension()
+            } else {
+                simulation.draws
+            }),
             block: 0,
             saved: PathBlock::default(),
             records: simulation
@@ -59,7 +64,8 @@ impl<'a> Simulator<'a> {
             prices: &record.prices,
             levels: &record.levels,
             first_date: 0,
-            draws: &self.draws,
+            noise: &self.noise,
+            draws: &self.noise[self.noise.len() - self.simulation.draws..],
             discounts: &timeline.discounts,
             block: self.block,
             final_state: &self.paths.state,
@@ -123,7 +129,8 @@ impl Evaluator for Simulator<'_> {
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         let steps = self.simulation.steps;
         self.block = stream.block;
-        self.draws.clone_from_slice(&noise[steps * self.layout.factors()..]);
+        let first_kept = self.simulation.dimension() - self.noise.len();
+        self.noise.clone_from_slice(&noise[first_kept..]);
         self.run(noise, steps);
     }
 

@@ -1,8 +1,7 @@
 //! What the rows that check a bias say of it.
 
-use super::moments::ByGroup;
-use super::{GROUPS, Moments, Shape};
-use crate::kernels::linalg::dot;
+use super::blend::by_groups;
+use super::{Estimate, Moments, Shape};
 
 /// The size of a bias, as far as noisy checks show it.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -14,20 +13,12 @@ pub struct Bias {
 }
 
 impl Bias {
-    /// The bias of a row, less these multiples of the controls' rows.
-    pub(super) fn of(
-        moments: &Moments,
-        shape: &Shape,
-        row: usize,
-        controls: &[(usize, f64)],
-    ) -> Self {
+    /// The bias of a weighted sum of rows.
+    pub(super) fn of(moments: &Moments, shape: &Shape, parts: &[(usize, f64)]) -> Self {
         let check = |copy: usize| {
-            let first = copy * shape.own_rows();
-            let shown =
-                controls.iter().map(|&(control, slope)| slope * moments.mean(first + control));
-            let gaps = net_gaps(moments, first, row, controls);
-            let noise = (dot(&gaps, &gaps) / (GROUPS * (GROUPS - 1)) as f64).sqrt();
-            Self::from_check((moments.mean(first + row) - shown.sum::<f64>()).abs(), noise)
+            let Estimate { value, std_error, .. } =
+                by_groups(moments, copy * shape.own_rows(), parts);
+            Self::from_check(value.abs(), std_error)
         };
         (1..=shape.bias_checks).map(check).fold(Self::default(), |most, each| Self {
             allowance: most.allowance.max(each.allowance),
@@ -40,18 +31,4 @@ impl Bias {
     pub fn from_check(size: f64, noise: f64) -> Self {
         Self { allowance: (size - noise).max(size / 3.0), evident: (size - 3.0 * noise).max(0.0) }
     }
-}
-
-/// Each group's mean less the overall mean, for a row less these multiples of others. All are
-/// counted from row `first`.
-pub(super) fn net_gaps(
-    moments: &Moments,
-    first: usize,
-    row: usize,
-    controls: &[(usize, f64)],
-) -> ByGroup {
-    controls.iter().fold(moments.group_gaps(first + row), |net, &(control, slope)| {
-        let gaps = moments.group_gaps(first + control);
-        std::array::from_fn(|group| net[group] - slope * gaps[group])
-    })
 }

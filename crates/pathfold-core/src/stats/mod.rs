@@ -1,6 +1,7 @@
 //! From sums to estimates.
 
 mod bias;
+mod blend;
 mod estimate;
 mod moments;
 mod regression;
@@ -11,6 +12,6 @@ mod summary;
 pub use bias::Bias;
 pub use estimate::Estimate;
 pub use moments::{GROUPS, Moments};
-pub use shape::{Randomness, Shape, widest};
+pub use shape::{Blend, Randomness, Shape, widest};
 pub use student::interval_multiplier;
 pub use summary::{Summary, not_finite};

@@ -1,5 +1,7 @@
 //! What the rows that are averaged stand for.
 
+use std::sync::Arc;
+
 /// What a claim's rows mean. The first is the value to be estimated.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Shape {
@@ -13,10 +15,27 @@ pub struct Shape {
     /// If the last rows are differences across a jump in the value, what such a jump counts for in
     /// each. Their errors allow for one that no path made.
     pub jump_weights: Vec<f64>,
+    /// What is wanted of the extra rows, if that is not each one's own mean.
+    pub readout: Option<Arc<[Blend]>>,
     /// The chance that a path has a jump of the model's, which moves its value by a whole step.
     pub jump_chance: f64,
     /// How many copies of all those rows follow. Each row of a copy estimates its original's bias.
     pub bias_checks: usize,
+}
+
+/// A weighted sum of the extra rows' means.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Blend {
+    /// Rows, counted from the first extra one, with their weights.
+    pub parts: Vec<(usize, f64)>,
+    /// See [`Shape::jump_weights`].
+    pub jump_weight: f64,
+}
+
+impl Blend {
+    pub fn of_row(row: usize) -> Self {
+        Self { parts: vec![(row, 1.0)], jump_weight: 0.0 }
+    }
 }
 
 /// What to make of a value that is the same on every path.

@@ -1,9 +1,10 @@
 //! What a run's moments say, and whether to believe it.
 
-use super::bias::{Bias, net_gaps};
+use super::bias::Bias;
+use super::blend::{by_groups, group_gaps};
 use super::moments::ByGroup;
 use super::regression::{Fit, Sample};
-use super::{Estimate, GROUPS, Moments, Randomness, Shape, interval_multiplier};
+use super::{Blend, Estimate, GROUPS, Moments, Randomness, Shape, interval_multiplier};
 use crate::kernels::linalg::dot;
 use crate::{Error, Result};
 
@@ -60,9 +61,8 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let mut extras: Vec<Estimate> = (1 + shape.controls.len()..shape.own_rows())
-            .map(|row| extra_mean(moments, shape, row, is_replicated))
-            .collect();
+        let grain = grain(moments, 0, 100.0);
+        let (extras, has_doubtful_extra) = extras(moments, shape, is_replicated, grain);
         if !extras
             .iter()
             .fold(total + mean, |sum, extra| sum + extra.value + extra.std_error)
@@ -76,30 +76,22 @@ impl Summary {
             Randomness::None => false,
         });
         let variance = total.max(0.0) / (count - 1.0);
-        let grain = grain(moments, 0, 100.0);
-        for (extra, weight) in extras.iter_mut().rev().zip(shape.jump_weights.iter().rev()) {
-            extra.std_error = libm::hypot(extra.std_error, weight * grain);
-        }
         let Fit { mut estimate, freedom, coefficients } =
             controlled_mean(moments, &shape.controls, is_replicated, grain);
+        let net = Vec::from_iter(
+            [(0, 1.0)].into_iter().chain(coefficients.iter().map(|&(row, slope)| (row, -slope))),
+        );
         if is_replicated {
-            estimate.std_error *= widening_for_skew(&net_gaps(moments, 0, 0, &coefficients));
-            estimate.std_error = libm::hypot(estimate.std_error, jump_grain(moments, shape, 0));
-        }
-        // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
-        if is_replicated && !shape.is_continuous && variance > 0.0 {
-            estimate.std_error = libm::hypot(estimate.std_error, grain);
+            // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
+            let of_payoff = if !shape.is_continuous && variance > 0.0 { grain } else { 0.0 };
+            let unseen = of_payoff.max(jump_grain(moments, shape, 0));
+            estimate.std_error = widened(estimate.std_error, &group_gaps(moments, 0, &net), unseen);
         }
         // No sampling is more accurate than the arithmetic of its paths.
         if variance > 0.0 {
             estimate.std_error = estimate.std_error.max(1e-14 * estimate.value.abs());
         }
-        let has_doubtful_extra =
-            (shape.own_rows() - extras.len()..).zip(&extras).any(|(row, extra)| {
-                extra.std_error > 1e-9 * (extra.value.abs() + mean.abs())
-                    && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths)
-            });
-        let Bias { allowance, evident } = Bias::of(moments, shape, 0, &coefficients);
+        let Bias { allowance, evident } = Bias::of(moments, shape, &net);
         Ok(Self {
             mean: Estimate { bias: allowance, ..estimate },
             freedom,
@@ -148,27 +140,62 @@ fn jump_grain(moments: &Moments, shape: &Shape, row: usize) -> f64 {
     let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
     // A jump that no path has had is not in the variance.
     let chance = shape.jump_chance.max(1.0 / count);
-    if shape.jump_chance > 0.0 { 1.5 * (variance / chance).sqrt() / count } else { 0.0 }
-}
-
-/// A long tail skews the replicates' means. Most runs then miss its far end, and understate both
-/// the mean and its error. The factor covers what Johnson's (1978) t moves a 95% interval by.
-fn widening_for_skew(gaps: &ByGroup) -> f64 {
-    let deviation = (dot(gaps, gaps) / GROUPS as f64).sqrt();
-    let scaled = gaps.map(|gap| gap / deviation);
-    let skew = scaled.iter().map(|x| x * x * x).sum::<f64>() / GROUPS as f64;
-    // Normal means show a skew of about 0.4 by chance.
-    if skew.abs() > 0.4 { 1.0 + 0.2 * (skew.abs() - 0.4) } else { 1.0 }
-}
-
-/// Such a row is a Greek, which jumps even where the payoff only bends.
-fn extra_mean(moments: &Moments, shape: &Shape, row: usize, is_replicated: bool) -> Estimate {
-    let Estimate { value, mut std_error, .. } = plain_mean(moments, row, is_replicated);
-    if is_replicated {
-        let unseen = grain(moments, row, 3.0).max(jump_grain(moments, shape, row));
-        std_error = libm::hypot(std_error * widening_for_skew(&moments.group_gaps(row)), unseen);
+    if shape.jump_chance > 0.0 {
+        1.5 * (variance * (1.0 - chance) / chance).sqrt() / count
+    } else {
+        0.0
     }
-    Estimate { value, std_error, bias: Bias::of(moments, shape, row, &[]).allowance }
+}
+
+/// The error of replicates with these gaps, allowing for what none has seen or else for their skew.
+///
+/// A long tail skews their means. Most runs then miss its far end, and understate both the mean and its
+/// error. The factor covers what Johnson's (1978) t moves a 95% interval by.
+fn widened(std_error: f64, gaps: &ByGroup, unseen: f64) -> f64 {
+    let deviation = (dot(gaps, gaps) / GROUPS as f64).sqrt();
+    let skew =
+        gaps.iter().map(|gap| gap / deviation).map(|x| x * x * x).sum::<f64>() / GROUPS as f64;
+    // Normal means show a skew of about 0.4 by chance.
+    let factor = if skew.abs() > 0.4 { 1.0 + 0.2 * (skew.abs() - 0.4) } else { 1.0 };
+    libm::hypot(std_error, unseen).max(factor * std_error)
+}
+
+/// What is wanted of the extra rows, and whether a handful of paths carries the variance of any that
+/// stands alone or leads a blend.
+fn extras(
+    moments: &Moments,
+    shape: &Shape,
+    is_replicated: bool,
+    value_grain: f64,
+) -> (Vec<Estimate>, bool) {
+    let first = 1 + shape.controls.len();
+    let each_row =
+        Vec::from_iter((0..shape.extras).filter(|_| shape.readout.is_none()).map(Blend::of_row));
+    let mut has_doubt = false;
+    let read = |blend: &Blend| {
+        let parts = Vec::from_iter(blend.parts.iter().map(|&(row, weight)| (first + row, weight)));
+        let (mut estimate, mut jump_weight, mut unseen) =
+            (by_groups(moments, 0, &parts), blend.jump_weight, 0.0);
+        if let [(row, 1.0)] = parts[..] {
+            let from_last = shape.own_rows() - 1 - row;
+            jump_weight += shape.jump_weights.iter().nth_back(from_last).unwrap_or(&0.0);
+            estimate = plain_mean(moments, row, is_replicated);
+            // Such a row is a Greek, which jumps even where the payoff only bends.
+            unseen = grain(moments, row, 3.0).max(jump_grain(moments, shape, row));
+        }
+        if is_replicated {
+            estimate.std_error =
+                widened(estimate.std_error, &group_gaps(moments, 0, &parts), unseen);
+        }
+        estimate.std_error = libm::hypot(estimate.std_error, jump_weight * value_grain);
+        if let Some(&(row, 1.0)) = parts.first() {
+            has_doubt |= estimate.std_error > 1e-9 * (estimate.value.abs() + moments.mean(0).abs())
+                && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths);
+        }
+        Estimate { bias: Bias::of(moments, shape, &parts).allowance, ..estimate }
+    };
+    let estimates = shape.readout.as_deref().unwrap_or(&each_row).iter().map(read).collect();
+    (estimates, has_doubt)
 }
 
 fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {

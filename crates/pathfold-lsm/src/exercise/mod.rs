@@ -3,7 +3,7 @@
 mod hedge;
 mod viewer;
 
-use pathfold_core::contract::EventRows;
+use pathfold_core::contract::{ANY_TIME_WEIGHTS, EventRows};
 use pathfold_core::kernels::math::select;
 use pathfold_core::kernels::row::take;
 use pathfold_core::{Row, each_path};
@@ -13,10 +13,9 @@ pub use viewer::Viewer;
 
 use crate::policy::Strategy;
 
-/// What discrete exercise loses falls as one over the number of dates. So for an American, twice
-/// the cash flow on all the dates less that on half of them stands for continuous exercise.
-/// With a third strategy, on a quarter of them, the flow is that less the same from the last two.
-const WEIGHTS: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[2.0, -3.0, 1.0]];
+/// What each strategy's cash flow counts for. With a third, on a quarter of an American's dates, the
+/// flow is the price from the first two less that from the last two.
+const WEIGHTS: [&[f64]; 3] = [&[1.0], &ANY_TIME_WEIGHTS, &[2.0, -3.0, 1.0]];
 
 /// A block of paths on its way through a contract's events.
 pub struct ExerciseRun<'a> {

@@ -64,15 +64,36 @@ impl<'a> Viewer<'a> {
     }
 
     /// Runs an event on the model's `state`. The `offer` of `rows` must be a whole view, which it fills.
-    pub fn run(&self, event: usize, laws: &[ForwardLaw], state: &[Row], mut rows: EventRows) {
-        let offer = take(&mut rows.offer, self.offer.rows());
-        let (european, prices) = rows.offer.split_at_mut(1);
+    pub fn run(&self, event: usize, laws: &[ForwardLaw], state: &[Row], rows: EventRows) {
+        let EventRows { state: contract_state, scratch, paid, offer: view } = rows;
+        self.fill_view(event, laws, state, view, |seen, offer| {
+            self.contract.run(
+                event,
+                seen,
+                EventRows { state: contract_state, scratch, paid, offer },
+            )
+        });
+    }
+
+    /// Fills a view, whose offer is left to `fill_offer`.
+    pub fn fill_view(
+        &self,
+        event: usize,
+        laws: &[ForwardLaw],
+        state: &[Row],
+        mut view: &mut [Row],
+        fill_offer: impl FnOnce(&Observations, &mut [Row]),
+    ) {
+        let offer = take(&mut view, self.offer.rows());
+        let (european, prices) = view.split_at_mut(1);
         if self.needs_prices {
             self.layout.prices(state, prices);
         }
         let date = self.events[event].date;
-        let seen = Observations::of_one_date(self.layout, self.timeline, date, state, prices);
-        self.contract.run(event, &seen, EventRows { offer, ..rows });
+        fill_offer(
+            &Observations::of_one_date(self.layout, self.timeline, date, state, prices),
+            offer,
+        );
         if !laws.is_empty()
             && let Some(hedging) = self.choices.hedging()
         {

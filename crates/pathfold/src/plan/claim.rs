@@ -69,7 +69,7 @@ fn do_strata_pay(driver: &Driver, setup: &Setup, conditioning: &Conditioning) ->
 }
 
 /// Of a lognormal level conditioning could leave just a formula, and over many dates it removes little.
-fn is_formula_promising(setup: &Setup, average: &AveragePayoff) -> bool {
+pub fn is_formula_promising(setup: &Setup, average: &AveragePayoff) -> bool {
     let is_sum = setup.model.assets() > 1
         && setup.schedule().underlying().combination() != Combination::Geometric;
     average.weights.len() == 1

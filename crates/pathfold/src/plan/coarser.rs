@@ -6,7 +6,7 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::integrand::Integrand;
 use pathfold_core::simulation::Claim;
 
-use super::{Design, Plan, claim, greeks};
+use super::{Choice, Design, GreekPlan, Plan, claim};
 use crate::setup::Setup;
 use crate::{Policy, Result};
 
@@ -52,7 +52,7 @@ impl<'a> Coarser<'a> {
         let average = setup.average();
         let mut claim = claim::new(&setup, &average, &design, trained.as_ref())?;
         claim::add_built_in_controls(&setup, &average, &design, &mut claim)?;
-        greeks::add(&setup, greeks::estimator(&setup)?, &mut claim, &mut design)?;
+        GreekPlan::new(driver, &setup, Choice::new(&setup)?, policy, &mut claim, &mut design)?;
         Ok(Self { setup, design, claim })
     }
 }

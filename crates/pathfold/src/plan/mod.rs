@@ -24,12 +24,13 @@ use pathfold_lsm::Trained;
 
 use coarser::Coarser;
 pub use design::Design;
+use greeks::{Choice, GreekPlan};
 pub use path_count::split_budget;
 use pilot::Pilot;
 use policy_bias::PolicyBias;
 
 use crate::setup::Setup;
-use crate::{GreekMethod, Method, Policy, Result, Sampler, Technique};
+use crate::{Method, Policy, Result, Sampler, Technique};
 
 pub struct Plan<'a> {
     pub setup: &'a Setup<'a>,
@@ -38,7 +39,7 @@ pub struct Plan<'a> {
     pub target: Target<'a>,
     /// If the bias of the steps is measured, the same on fewer of them.
     pub coarser: Vec<Coarser<'a>>,
-    greek_method: Option<GreekMethod>,
+    greeks: GreekPlan,
     /// For a contract with choices.
     pub trained: Option<Trained>,
     pub policy_bias: Option<PolicyBias>,
@@ -60,9 +61,14 @@ impl<'a> Plan<'a> {
         if let Some(settings) = given.multilevel {
             return levels::plan(setup, settings);
         }
-        let (average, estimator) = (setup.average(), greeks::estimator(setup)?);
+        let (average, choice) = (setup.average(), Choice::new(setup)?);
         let mut design = Design::plain(setup);
-        design.conditioning = claim::conditioning(driver, setup, &average, estimator.is_none())?;
+        design.conditioning = claim::conditioning(
+            driver,
+            setup,
+            &average,
+            choice.allows_conditioning(average.is_exact),
+        )?;
 
         let trained = setup.contract.choices().map(|_| setup.train(driver, known)).transpose()?;
         let mut claim = claim::new(setup, &average, &design, trained.as_ref())?;
@@ -75,13 +81,13 @@ impl<'a> Plan<'a> {
             .choose_sampling(paths, &mut design)
             .map_err(|error| setup.explained(error))?;
         claim::add_built_in_controls(setup, &average, &design, &mut claim)?;
-        let greek_method = greeks::add(setup, estimator, &mut claim, &mut design)?;
-
         let policy = trained.as_ref().map(|trained| &trained.policy);
+        let greeks = GreekPlan::new(driver, setup, choice, policy, &mut claim, &mut design)?;
+
         let coarser = Coarser::all(driver, setup, &design, policy)?;
         let stop = path_count::stop(&design, paths, given.tolerance)?;
         let target = Target::Paths(Stop { bias: refinement::bias_rule(setup), ..stop });
-        Ok(Self { coarser, greek_method, trained, ..Self::of(setup, claim, design, target) })
+        Ok(Self { coarser, greeks, trained, ..Self::of(setup, claim, design, target) })
     }
 
     fn of(setup: &'a Setup<'a>, claim: Claim, design: Design, target: Target<'a>) -> Self {
@@ -91,7 +97,7 @@ impl<'a> Plan<'a> {
             design,
             target,
             coarser: Vec::new(),
-            greek_method: None,
+            greeks: GreekPlan::default(),
             trained: None,
             policy_bias: None,
         }
@@ -170,8 +176,9 @@ impl<'a> Plan<'a> {
             Target::Paths(_) => Some(samples * design.paths_per_sample()),
             Target::Rmse(..) => None,
         };
-        let is_measured =
-            setup.halvings > 0 || self.policy_bias.is_some() || self.allows_for_bumps();
+        let is_measured = setup.halvings > 0
+            || self.policy_bias.is_some()
+            || self.greeks.has_bias() && setup.job.method.measures_bias();
         let used = self
             .techniques()
             .into_iter()
@@ -184,7 +191,7 @@ impl<'a> Plan<'a> {
             sampler: Some(design.sampler),
             construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),
             variance_reduction: Some(used.collect()),
-            greek_method: self.greek_method,
+            greek_method: self.greeks.method,
             lsm: self.trained.as_ref().map(|trained| trained.settings.clone()),
             ..setup.job.method.clone()
         }
@@ -221,6 +228,7 @@ impl<'a> Plan<'a> {
                 ));
             }
         }
+        warnings.extend(self.greeks.warning(&setup.job.product));
         warnings.extend(stop.warnings(summary));
         let bias = self.bias(outcome);
         if stop.tolerance.is_some_and(|tolerance| bias > 2.0 * tolerance)

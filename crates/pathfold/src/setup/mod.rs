@@ -23,7 +23,7 @@ pub use latitude::{Attempt, Latitude};
 pub use time_steps::TimeSteps;
 
 use crate::job::check_control_count;
-use crate::{Error, Job, Policy, Result, Schedule, Technique};
+use crate::{Error, Job, Policy, Product, Result, Schedule, Surface, Technique};
 
 #[derive(Clone)]
 pub struct Setup<'a> {
@@ -157,7 +157,14 @@ impl<'a> Setup<'a> {
     }
 
     pub fn greek_rows(&self) -> GreekRows {
-        GreekRows::new(&self.job.method.greeks, self.model.assets())
+        let Job { model, product, method, .. } = self.job;
+        let terms = if let Product::Script(script) = product {
+            script.terms().map(|(_, numbers)| numbers.len()).sum()
+        } else {
+            0
+        };
+        let surfaces = model.surfaces().iter().filter(|_| !method.greeks.is_empty());
+        GreekRows::new(&method.greeks, &self.model, [terms, surfaces.map(Surface::quotes).sum()])
     }
 
     /// The payoff on an average that is most like the contract. Failing all else, it is the last level.

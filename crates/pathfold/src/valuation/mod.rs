@@ -13,7 +13,6 @@ use serde::Serialize;
 pub use fit::SurfaceFit;
 
 use crate::plan::{Plan, Target};
-use crate::setup::Setup;
 use crate::{Estimate, Greeks, Method};
 
 /// A price with its error bar. Its serde form is the result of the job format.
@@ -128,7 +127,7 @@ impl Valuation {
             valuation.levels = levels.iter().enumerate().map(estimate).collect();
         }
         if let Some(trained) = &plan.trained {
-            valuation.allow_for_today(setup, trained);
+            valuation.allow_for_today(plan, trained);
         }
         // Adding 0 turns -0 into 0.
         valuation.ci.iter_mut().chain([&mut valuation.price]).for_each(|value| *value += 0.0);
@@ -144,14 +143,21 @@ impl Valuation {
     }
 
     /// The paths give the value of waiting. The holder may be able to do better today.
-    fn allow_for_today(&mut self, setup: &Setup, trained: &Trained) {
+    fn allow_for_today(&mut self, plan: &Plan, trained: &Trained) {
         if let Some(price) = trained.settled_price() {
             (self.price, self.std_error, self.bias, self.ci) = (price, 0.0, 0.0, [price; 2]);
-            self.warnings = setup.input_warnings();
+            self.warnings = plan.setup.input_warnings();
         }
         self.warnings.extend(trained.greek_warnings(&self.greeks));
         if let Some(intrinsic) = trained.taken_today(self.price) {
+            let by_term = std::mem::take(&mut self.greeks.by_term);
+            self.greeks = plan.vanishing_greeks();
             self.greeks.set_to(intrinsic);
+            if !by_term.is_empty() {
+                self.greeks.by_term.clear();
+                self.warnings
+                    .push("by_term is left out, as the option is exercised today".to_owned());
+            }
         }
         self.price = self.price.max(trained.floor());
         self.ci = self.ci.map(|end| end.max(trained.floor()));

@@ -19,7 +19,7 @@ type Kept = (Vec<f64>, usize, Arc<OnceLock<Result<Arc<Fit>>>>);
 static RECENT: Mutex<VecDeque<Kept>> = Mutex::new(VecDeque::new());
 
 pub struct Fit {
-    mesh: Mesh,
+    pub(super) mesh: Mesh,
     /// For each expiry that has a quote within reach.
     pub slices: Vec<Slice>,
     /// The local vol after the last: its implied vols, which are smooth whatever led to them.
@@ -33,7 +33,10 @@ pub struct Slice {
     pub profile: Profile,
     /// Paths are as good as sure to be nearer the forward than this, in logs.
     pub extent: f64,
-    time_values: Vec<[f64; 1]>,
+    pub(super) time_values: Vec<[f64; 1]>,
+    /// What it was fitted from.
+    pub(super) quotes: Vec<Quote>,
+    pub(super) legs: Vec<Leg>,
 }
 
 impl Fit {
@@ -91,27 +94,30 @@ impl Fit {
             let (start, values, reached) = slices
                 .last()
                 .map_or((0.0, &today, 0.0), |last| (last.expiry, &last.time_values, last.extent));
-            let (profile, time_values) =
-                Period::new(&mesh, values, &legs(start, expiry, &quotes, drops), expiry, &quotes)
-                    .fit();
+            let legs = legs(start, expiry, &quotes, drops);
+            let (profile, time_values) = Period::new(&mesh, values, &legs, expiry, &quotes).fit();
             slices.push(Slice {
                 expiry,
                 forward,
                 profile,
                 extent: extent(quotes.iter()).max(reached),
                 time_values,
+                quotes,
+                legs,
             });
         }
         let last = &slices[slices.len() - 1];
         let mut beyond = last.profile.clone();
         let at_the_money = last.implied_vol(&mesh, last.forward);
-        for (&node, log_vol) in beyond.nodes.iter().zip(&mut beyond.log_vols) {
-            let reach = (REACH - 1.0) * at_the_money * last.expiry.sqrt();
-            *log_vol = ln(last
-                .implied_vol(&mesh, last.forward * exp(node.clamp(-reach, reach)))
-                .max(0.1 * at_the_money));
+        for (strike, log_vol) in last.strikes_for_beyond(&mesh).zip(&mut beyond.log_vols) {
+            *log_vol = ln(last.implied_vol(&mesh, strike).max(0.1 * at_the_money));
         }
         Ok(Self { mesh, slices, beyond })
+    }
+
+    /// The local vol of a period, or after the last.
+    pub fn profile(&self, period: usize) -> &Profile {
+        self.slices.get(period).map_or(&self.beyond, |slice| &slice.profile)
     }
 
     pub fn implied_vol(&self, slice: &Slice, strike: f64) -> f64 {
@@ -120,6 +126,12 @@ impl Fit {
 }
 
 impl Slice {
+    /// If it is the last, the strike whose implied vol goes on as each node's local vol.
+    pub(super) fn strikes_for_beyond(&self, mesh: &Mesh) -> impl Iterator<Item = f64> {
+        let reach = (REACH - 1.0) * self.implied_vol(mesh, self.forward) * self.expiry.sqrt();
+        self.profile.nodes.iter().map(move |node| self.forward * exp(node.clamp(-reach, reach)))
+    }
+
     fn implied_vol(&self, mesh: &Mesh, strike: f64) -> f64 {
         let strike = strike / self.forward;
         implied_deviation(

@@ -161,15 +161,23 @@ impl Evolution<'_> {
 
     /// The derivatives of the end's values by the log-vols at the profile's nodes, from `first` on.
     pub fn slopes(&self, evolved: &Evolved, first: usize) -> Vec<[f64; LANES]> {
+        let unit = |node: usize| std::array::from_fn(|lane| f64::from(first + lane == node));
+        self.carry(evolved, vec![[0.0; LANES]; self.places.len()], unit)
+    }
+
+    /// How the end's values move, if the start's move by `slopes` and each node's log-vol by `moves`.
+    pub fn carry(
+        &self,
+        evolved: &Evolved,
+        mut slopes: Vec<[f64; LANES]>,
+        moves: impl Fn(usize) -> [f64; LANES],
+    ) -> Vec<[f64; LANES]> {
         // A stage's gain is in proportion to the variance, which is the square of the vol.
         let shares = Vec::from_iter(self.places.iter().map(|&(below, share)| -> [f64; LANES] {
-            std::array::from_fn(|lane| {
-                2.0 * (f64::from(first + lane == below) * (1.0 - share)
-                    + f64::from(first + lane == below + 1) * share)
-            })
+            let (own, next) = (moves(below), moves(below + 1));
+            std::array::from_fn(|lane| 2.0 * (own[lane] * (1.0 - share) + next[lane] * share))
         }));
-        let (mut slopes, mut matrices, mut gains) =
-            (vec![[0.0; LANES]; shares.len()], evolved.matrices.iter(), evolved.gains.iter());
+        let (mut matrices, mut gains) = (evolved.matrices.iter(), evolved.gains.iter());
         for &leg in self.legs {
             match leg {
                 Leg::Dividend(ratio) => {

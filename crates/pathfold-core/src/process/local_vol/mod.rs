@@ -10,6 +10,8 @@ mod forward;
 mod period;
 mod profile;
 mod report;
+mod response;
+mod reverse;
 mod steps;
 mod table;
 mod tridiagonal;
@@ -121,7 +123,7 @@ impl Process for LocalVolProcess {
         scheme: Scheme,
         grid: &Grid,
     ) -> Result<Box<dyn Discretization>> {
-        Ok(Box::new(LocalVolSteps::new(&*Fit::shared(&self.smiles, asset)?, asset, scheme, grid)?))
+        Ok(Box::new(LocalVolSteps::new(Fit::shared(&self.smiles, asset)?, asset, scheme, grid)?))
     }
 
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {

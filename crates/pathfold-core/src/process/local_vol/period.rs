@@ -2,9 +2,12 @@
 //!
 //! All of it changes smoothly with the quotes and the forward, since Greeks are differences of fits.
 
+use ndarray::ArrayView2;
+
 use super::forward::{Evolution, Evolved, LANES, Leg, Mesh, Reading};
 use super::profile::Profile;
 use crate::kernels::least_squares::{Linearization, Residuals, Search};
+use crate::kernels::linalg::{LeastSquares, dot, times_transpose};
 use crate::kernels::math::{black_slope, exp, implied_deviation, ln};
 
 /// With more quotes than this, only some have a node, so the time grows only in line with their number.
@@ -92,6 +95,58 @@ impl<'a> Period<'a> {
         (profile, values)
     }
 
+    /// How the best log-vols and the end's values move with sets of causes, by Gauss and Newton's
+    /// approximation. A cause moves the start's values by `slopes`, which become the end's, and
+    /// `deviation_move(quote, set)` is how it moves a counted quote.
+    pub fn respond(
+        mut self,
+        log_vols: &[f64],
+        slopes: &mut [Vec<[f64; LANES]>],
+        deviation_move: impl Fn(usize, usize) -> [f64; LANES],
+    ) -> Option<Vec<Vec<[f64; LANES]>>> {
+        let (nodes, jacobian) = (log_vols.len(), self.linearized(log_vols).slopes);
+        let by_node = ArrayView2::from_shape((jacobian.len() / nodes, nodes), &jacobian)
+            .ok()?
+            .reversed_axes();
+        let equations = LeastSquares::new(&times_transpose(&by_node.to_owned()))?;
+        let (_, evolved, deviations) = self.tried.as_ref()?;
+        let respond = |(set, slopes): (usize, &mut Vec<[f64; LANES]>)| {
+            let unmet = self.evolution.carry(evolved, slopes.clone(), |_| [0.0; LANES]);
+            let error = |(index, ((quote, reading), &deviation)): (
+                usize,
+                (&(Quote, Reading), &f64),
+            )|
+             -> [f64; LANES] {
+                let (scale, values, moves) = (
+                    self.error_scale(quote, deviation),
+                    reading.of(&unmet),
+                    deviation_move(index, set),
+                );
+                std::array::from_fn(|lane| {
+                    scale * values[lane] - quote.weight() * moves[lane] / self.mean_deviation
+                })
+            };
+            let errors = Vec::from_iter(self.quotes.iter().zip(deviations).enumerate().map(error));
+            let mut moves = vec![[0.0; LANES]; nodes];
+            for lane in 0..LANES {
+                let pull = |row| -dot(row, errors.iter().map(|error| &error[lane]));
+                let solved = equations.solve(&Vec::from_iter(by_node.rows().into_iter().map(pull)));
+                moves.iter_mut().zip(solved).for_each(|(moves, solved)| moves[lane] = solved);
+            }
+            *slopes = self
+                .evolution
+                .carry(evolved, std::mem::take(slopes), |node| moves[node.min(nodes - 1)]);
+            moves
+        };
+        Some(slopes.iter_mut().enumerate().map(respond).collect())
+    }
+
+    /// What a quote's residual moves by for each unit of its time value, where that implies this deviation.
+    fn error_scale(&self, quote: &Quote, deviation: f64) -> f64 {
+        let vega = black_slope(exp(quote.log_strike), deviation).max(1e-200);
+        f64::from(deviation > 0.0) * quote.weight() / (vega * self.mean_deviation)
+    }
+
     fn try_out(&mut self, log_vols: &[f64]) {
         if self.tried.as_ref().is_some_and(|(tried, ..)| tried == log_vols) {
             return;
@@ -148,9 +203,7 @@ impl Residuals for Period<'_> {
             for (((quote, reading), &deviation), row) in
                 self.quotes.iter().zip(deviations).zip(of_errors.chunks_mut(nodes))
             {
-                let vega = black_slope(exp(quote.log_strike), deviation).max(1e-200);
-                let scale =
-                    f64::from(deviation > 0.0) * quote.weight() / (vega * self.mean_deviation);
+                let scale = self.error_scale(quote, deviation);
                 row[first..]
                     .iter_mut()
                     .zip(reading.of(&by_node))

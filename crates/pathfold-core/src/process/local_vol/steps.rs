@@ -1,6 +1,7 @@
 //! Stepping under local vol, by a table for each period and length of step.
 
 use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use super::fit::Fit;
 use super::table::{NODES, Nodes, Table};
@@ -8,7 +9,7 @@ use crate::check::SAME_TIME;
 use crate::kernels::math::{ln, max, min};
 use crate::market::Asset;
 use crate::process::grid::length_key;
-use crate::process::{Coordinate, Discretization, Grid, Needs, Scheme, StepRows};
+use crate::process::{Coordinate, Discretization, Grid, Needs, Reversible, Scheme, StepRows};
 use crate::{BLOCK, Error, Result, Row, each_path};
 
 /// They then take 100 MB.
@@ -16,21 +17,30 @@ const MOST_TABLES: usize = 4_096;
 /// Added to a number below 2^31, this leaves the nearest whole one in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-struct Step {
+pub(super) struct Step {
     table: usize,
     /// The log of the forward over the spot at its start, and what that grows by.
-    log_forward: f64,
-    growth: f64,
+    pub log_forward: f64,
+    pub growth: f64,
+}
+
+/// A table, which is made when it is first needed.
+pub(super) struct LazyTable {
+    pub period: usize,
+    pub length: f64,
+    table: OnceLock<Table>,
 }
 
 /// The state is the log-return in the middle of the last step.
 pub struct LocalVolSteps {
-    tables: Vec<Table>,
-    steps: Vec<Step>,
+    pub(super) fit: Arc<Fit>,
+    scheme: Scheme,
+    tables: Vec<LazyTable>,
+    pub(super) steps: Vec<Step>,
 }
 
 impl LocalVolSteps {
-    pub fn new(fit: &Fit, asset: Asset, scheme: Scheme, grid: &Grid) -> Result<Self> {
+    pub fn new(fit: Arc<Fit>, asset: Asset, scheme: Scheme, grid: &Grid) -> Result<Self> {
         let (mut tables, mut known, mut steps) = (Vec::new(), HashMap::new(), Vec::new());
         for ((start, end), forward) in grid.spans().zip(asset.forwards(grid.times())) {
             let period = fit
@@ -44,11 +54,7 @@ impl LocalVolSteps {
                 return Err(Error::invalid("method.steps", reason));
             }
             if table == tables.len() {
-                let (profile, extent) = fit
-                    .slices
-                    .get(period)
-                    .map_or((&fit.beyond, f64::MAX), |slice| (&slice.profile, slice.extent));
-                tables.push(Table::new(profile, extent, scheme, end - start));
+                tables.push(LazyTable { period, length: end - start, table: OnceLock::new() });
             }
             steps.push(Step {
                 table,
@@ -56,13 +62,30 @@ impl LocalVolSteps {
                 growth: asset.growth(start, end),
             });
         }
-        Ok(Self { tables, steps })
+        Ok(Self { fit, scheme, tables, steps })
+    }
+
+    pub(super) fn lazy_table(&self, step: usize) -> &LazyTable {
+        &self.tables[self.steps[step].table]
+    }
+
+    pub(super) fn table(&self, step: usize) -> &Table {
+        let LazyTable { period, length, table } = self.lazy_table(step);
+        table.get_or_init(|| {
+            let extent = self.fit.slices.get(*period).map_or(f64::MAX, |slice| slice.extent);
+            Table::new(self.fit.profile(*period), extent, self.scheme, *length)
+        })
     }
 
     /// Each path's node, in the low bits of a number, and how far it is towards the next.
-    fn locate(&self, step: usize, log_return: &Row, nodes: &mut Row, shares: &mut Row) -> &Nodes {
-        let Step { table, log_forward, .. } = self.steps[step];
-        let table = &self.tables[table];
+    pub(super) fn locate(
+        &self,
+        step: usize,
+        log_return: &Row,
+        nodes: &mut Row,
+        shares: &mut Row,
+    ) -> &Nodes {
+        let (table, log_forward) = (self.table(step), self.steps[step].log_forward);
         let (scale, offset) = (1.0 / table.spacing, -(log_forward + table.first) / table.spacing);
         each_path!(|p| {
             let place = min(max(log_return[p].mul_add(scale, offset), 0.25), (NODES - 1) as f64);
@@ -74,7 +97,7 @@ impl LocalVolSteps {
 }
 
 #[inline(always)]
-fn terms(table: &Nodes, node: f64) -> &[[f64; 2]; 3] {
+pub(super) fn terms(table: &Nodes, node: f64) -> &[[f64; 2]; 3] {
     &table[node.to_bits() as usize % NODES]
 }
 
@@ -103,6 +126,10 @@ impl Discretization for LocalVolSteps {
             let moved = moves[p][1].mul_add(shares[p], moves[p][0] + growth);
             (middle[p], log_return[p]) = (moved.mul_add(0.5, log_return[p]), log_return[p] + moved)
         });
+    }
+
+    fn reversible(&self) -> Option<&dyn Reversible> {
+        Some(self)
     }
 
     fn growth(&self, step: usize) -> Option<f64> {

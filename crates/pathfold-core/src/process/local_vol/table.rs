@@ -29,6 +29,8 @@ pub struct Table {
     pub first: f64,
     pub spacing: f64,
     pub nodes: Box<Nodes>,
+    /// Where each is among the profile's nodes, as a number and a fraction.
+    pub places: Vec<f64>,
 }
 
 impl Table {
@@ -63,7 +65,8 @@ impl Table {
                 [terms[node][term], terms[(node + 1).min(NODES - 1)][term] - terms[node][term]]
             })
         };
-        Self { first, spacing, nodes: Box::new(std::array::from_fn(node)) }
+        let places = places.iter().map(|&(below, share)| below as f64 + share).collect();
+        Self { first, spacing, nodes: Box::new(std::array::from_fn(node)), places }
     }
 }
 

@@ -1,12 +1,14 @@
 //! The barrier option.
 
 mod slopes;
+mod tape;
 
 use serde::Serialize;
 
 use super::Dates;
 use crate::check::{self, MAX_AMOUNT};
 use crate::contract::PathSlopes;
+use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::kernels::math::select;
@@ -226,6 +228,10 @@ impl Payoff for Barrier {
         let barrier = self.barrier.at(0.0);
         let edge = barrier - self.kind.side() * 1e-14 * barrier.abs();
         Vec::from_iter(self.is_watched_today().then_some(edge))
+    }
+
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        self.record_value(path)
     }
 
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::Dates;
 use crate::contract::PathSlopes;
+use crate::contract::tape::{Input, Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Right, Strike, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::kernels::math::max;
@@ -160,6 +161,28 @@ impl Payoff for Lookback {
             .chain(strike)
             .map(|level| level + self.side() * 1e-14 * level.abs())
             .collect()
+    }
+
+    fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        let (side, last_date, today) = (self.side(), path.times().len() - 1, path.opening_level());
+        let known = self.extremum.map_or(today * side, |past| (today * side).max(past * side));
+        let extremum = if self.monitoring == Dates::Continuous {
+            path.is_one_price().then_some(())?;
+            let of_step =
+                |step| path.bridge(step, 0).extremum(side, path.draw(step, Input::Exponential));
+            let log_return =
+                (0..last_date).map(of_step).reduce(Recorded::max).unwrap_or(path.constant(0.0));
+            ((log_return * side).exp() * today * side).max(known)
+        } else {
+            (0..self.monitoring.count())
+                .fold(known, |extremum, date| (path.level(date) * side).max(extremum))
+        };
+        let strike = if let Strike::Fixed(strike) = self.strike {
+            path.constant(strike)
+        } else {
+            path.level(last_date)
+        };
+        Some((extremum - strike * side).max(0.0) * path.final_discount())
     }
 
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {

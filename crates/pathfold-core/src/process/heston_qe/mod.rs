@@ -4,8 +4,10 @@
 //! The log-return moves by A V' - ln E[exp(A V')], where V' is the next variance, and by an
 //! independent normal term. Each has an exponential with mean 1, so the forward is exact.
 
+mod reverse;
+
 use super::square_root::{Exponential, Quadratic, SquareRootStep};
-use super::{Discretization, Grid, HestonProcess, Needs, StepRows};
+use super::{Discretization, Grid, HestonProcess, Needs, Reversible, StepRows};
 use crate::kernels::math::{ln_of_normal, max, select};
 use crate::market::Asset;
 use crate::{Error, Result, Row, each_path};
@@ -23,6 +25,7 @@ struct Step {
 
 pub struct HestonQe {
     process: HestonProcess,
+    is_alone: bool,
     steps: Vec<Step>,
 }
 
@@ -47,7 +50,11 @@ impl HestonQe {
                 skew: rho * xi * (end - start),
             })
         };
-        Ok(Self { process, steps: grid.spans().map(step).collect::<Result<_>>()? })
+        Ok(Self {
+            process,
+            is_alone: asset.is_alone,
+            steps: grid.spans().map(step).collect::<Result<_>>()?,
+        })
     }
 }
 
@@ -123,6 +130,10 @@ impl Discretization for HestonQe {
 
     fn price_factor_variance(&self, step: usize, state: &[Row], _: &[Row], out: &mut Row) {
         out.set_scaled(self.steps[step].own_share, &state[1]);
+    }
+
+    fn reversible(&self) -> Option<&dyn Reversible> {
+        Some(self)
     }
 
     fn growth(&self, step: usize) -> Option<f64> {

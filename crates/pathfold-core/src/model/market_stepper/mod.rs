@@ -1,6 +1,10 @@
 //! Several assets, their correlation, their cash dividends and quanto drifts, for any processes.
 
+mod reverse;
+
 use std::ops::Range;
+
+pub use reverse::{Adjoints, StepTaken};
 
 use super::{Layout, Scaling, Stepper};
 use crate::check::SAME_TIME;
@@ -114,6 +118,12 @@ impl MarketStepper {
         scratch
     }
 
+    /// For a quanto with a random vol, what each unit of a step's deviation adds to its log-return.
+    fn drift_per_deviation(&self, step: usize, asset: &AssetSteps) -> Option<f64> {
+        let (start, end) = self.grid.as_ref().filter(|_| asset.drift_per_vol != 0.0)?.span(step);
+        Some(asset.drift_per_vol * (end - start).sqrt())
+    }
+
     fn dividends(&self, step: usize) -> &[Dividend] {
         self.dividends.get(step).map_or(&[], Vec::as_slice)
     }
@@ -160,10 +170,10 @@ impl Stepper for MarketStepper {
             let (noise, state) =
                 (&noise[asset.factors.clone()], take(&mut others, asset.state.len()));
             asset.steps.advance(step, StepRows { noise, price, state, scratch });
-            if let Some(grid) = self.grid.as_ref().filter(|_| asset.drift_per_vol != 0.0) {
-                let ((start, end), mut deviation) = (grid.span(step), Row::ZERO);
+            if let Some(drift) = self.drift_per_deviation(step, asset) {
+                let mut deviation = Row::ZERO;
                 asset.steps.diffusion(step, state, &mut deviation);
-                price.add_scaled(asset.drift_per_vol * (end - start).sqrt(), &deviation);
+                price.add_scaled(drift, &deviation);
             }
         }
         for &Dividend { amount, asset, .. } in self.dividends(step) {

@@ -1,4 +1,4 @@
-//! Pulling a payoff's derivatives back to the model's parameters.
+//! Pulling a payoff's derivatives back to the parameters of lognormal assets.
 //!
 //! One sweep from the last date to the first gives every delta and vega, however many there are.
 

@@ -1,0 +1,251 @@
+//! Every first derivative from one reverse sweep (Giles and Glasserman, 2006).
+//!
+//! A block's paths are stepped again and kept. The contract's tape runs forward on them and then
+//! backward, with a term for each jump in its value, and the model's steps take that back to today.
+//!
+//! ```text
+//! noise ─► states ─► tape ─► value
+//!            ◄─ steps ◄─ tape ◄─ 1, and the jumps
+//! ```
+
+mod jumps;
+mod player;
+mod tangents;
+mod widths;
+
+use std::sync::Arc;
+
+use jumps::Jumps;
+use player::{Path, Player};
+use tangents::Tangents;
+
+use super::{FiniteDifferences, Greek, GreekRows};
+use crate::contract::tape::{Input, Tape, TapedPath};
+use crate::contract::{Contract, Decider};
+use crate::kernels::linalg::{LeastSquares, RowMap};
+use crate::kernels::random::Streams;
+use crate::kernels::row::take;
+use crate::model::{Adjoints, MarketStepper, StepTaken, Stepper};
+use crate::path::{Observations, PathSetup, Timeline};
+use crate::simulation::Quantity;
+use crate::stats::Blend;
+use crate::{Result, Row, each_path};
+
+/// The most rows that a thread may hold, which is 256 MB.
+const MOST_ROWS: usize = 1 << 17;
+
+/// Its rows are the Greeks', less what comes through a profile; and then the derivatives by the profiles.
+pub struct Adjoint {
+    stepper: MarketStepper,
+    steps: usize,
+    /// How many normals a step of the pricing paths takes.
+    factors: usize,
+    sizes: Vec<[usize; 2]>,
+    player: Player,
+    jumps: Jumps,
+    rows: GreekRows,
+    tangents: Tangents,
+    /// The inverse of the correlation, if there are rows for that.
+    precision: Option<RowMap>,
+}
+
+impl Adjoint {
+    /// Whether the model, its scheme and the contract can all run in reverse.
+    pub fn serves(setup: PathSetup, contract: &dyn Contract) -> Result<bool> {
+        Ok(Self::parts(setup, contract)?.is_some())
+    }
+
+    fn parts(setup: PathSetup, contract: &dyn Contract) -> Result<Option<(MarketStepper, Player)>> {
+        let stepper = setup.model.market_stepper(setup.scheme, setup.grid)?;
+        if !stepper.is_reversible() || setup.grid.steps() == 0 {
+            return Ok(None);
+        }
+        let (tape, timeline) = (Tape::default(), Timeline::of(contract.schedule(), setup));
+        let pricing = PathSetup { conditioning: None, ..setup }.stepper()?;
+        let path =
+            TapedPath { tape: &tape, timeline: &timeline, grid: setup.grid, stepper: &*pricing };
+        let Some(value) = contract.record(path).map(|value| value.value) else { return Ok(None) };
+        let player = Player::new(tape.into_nodes(), value);
+        let rows = 4 * player.nodes.len() + (setup.grid.steps() + 1) * stepper.layout().state_rows;
+        Ok((rows <= MOST_ROWS).then_some((stepper, player)))
+    }
+
+    /// `rows` must be of first derivatives by the model. `None` if these cannot be had this way.
+    pub fn new(
+        setup: PathSetup,
+        contract: &dyn Contract,
+        decider: Option<Arc<dyn Decider>>,
+        rows: GreekRows,
+        pilot: Streams,
+    ) -> Result<Option<Self>> {
+        let Some((stepper, mut player)) = Self::parts(setup, contract)? else { return Ok(None) };
+        let by_coefficients = rows.only(|greek| greek != Greek::ByCorrelation);
+        let scenarios =
+            FiniteDifferences::of_coefficients(setup, contract).scenarios(by_coefficients)?;
+        let Some(tangents) = Tangents::new(setup, contract.schedule(), &scenarios)? else {
+            return Ok(None);
+        };
+        let precision = match rows.has(Greek::ByCorrelation).then(|| precision(setup)) {
+            Some(None) => return Ok(None),
+            precision => precision.flatten(),
+        };
+        let (factors, steps) = (
+            PathSetup { conditioning: None, ..setup }.stepper()?.layout().factors(),
+            setup.grid.steps(),
+        );
+        let jumps = Jumps::new(
+            &player,
+            widths::measure(&player, &stepper, factors, setup, contract.schedule(), pilot),
+        );
+        player.decider = decider;
+        Ok(Some(Self {
+            sizes: stepper.reverse_sizes(),
+            stepper,
+            steps,
+            factors,
+            player,
+            jumps,
+            rows,
+            tangents,
+            precision,
+        }))
+    }
+
+    /// Whether any jump in the value is smoothed.
+    pub fn smooths(&self) -> bool {
+        !self.jumps.is_empty()
+    }
+
+    /// One of the Greeks' rows, with what it gets through the profiles.
+    pub fn blend(&self, row: usize) -> Blend {
+        let slopes = self.tangents.profiles.iter().enumerate();
+        let through = slopes.filter_map(|(node, slopes)| {
+            Some((self.rows.count() + node, slopes.iter().find(|&&(own, _)| own == row)?.1))
+        });
+        Blend { parts: [(row, 1.0)].into_iter().chain(through).collect(), jump_weight: 0.0 }
+    }
+
+    /// The rows of the derivatives by an asset's profile.
+    pub fn profile_rows(&self, asset: usize) -> std::ops::Range<usize> {
+        let first =
+            self.rows.count() + self.sizes[..asset].iter().map(|size| size[1]).sum::<usize>();
+        first..first + self.sizes[asset][1]
+    }
+
+    fn state_rows(&self) -> usize {
+        self.stepper.layout().state_rows
+    }
+
+    fn stepping_rows(&self) -> usize {
+        let backward = self.state_rows()
+            + self.tangents.most_coefficients()
+            + 3 * self.rows.assets
+            + self.stepper.reverse_scratch_rows();
+        backward.max(self.stepper.layout().scratch_rows)
+    }
+
+    /// Takes the derivatives by the tape's inputs back through the steps, and into the rows.
+    fn retreat(&self, path: &Path, by_nodes: &[Row], out: &mut [Row], mut scratch: &mut [Row]) {
+        let (assets, (greeks, profiles)) = (self.rows.assets, out.split_at_mut(self.rows.count()));
+        let (by_state, by_coefficients) = (
+            take(&mut scratch, self.state_rows()),
+            take(&mut scratch, self.tangents.most_coefficients()),
+        );
+        let correlated = if self.precision.is_some() { assets } else { 0 };
+        let [shocks, by_shocks, scores] = [(); 3].map(|()| take(&mut scratch, correlated));
+        let by_input = |input| self.player.node_of(input).map(|node| &by_nodes[node]);
+        let mut deviations = Vec::with_capacity(assets);
+
+        by_state.iter_mut().for_each(|row| row.fill(0.0));
+        for step in (0..self.steps).rev() {
+            deviations.clear();
+            for (asset, by_price) in by_state[..assets].iter_mut().enumerate() {
+                by_input(Input::LogReturn { position: step + 1, asset })
+                    .into_iter()
+                    .for_each(|direct| by_price.add_scaled(1.0, direct));
+                deviations.push(by_input(Input::Deviation { step, asset }));
+            }
+            let taken = StepTaken {
+                number: step,
+                noise: path.noise_of(step),
+                states: [path.state(step), path.state(step + 1)],
+            };
+            let by = Adjoints {
+                state: by_state,
+                deviations: &deviations,
+                coefficients: by_coefficients,
+                shocks: by_shocks,
+                profiles,
+            };
+            self.stepper.retreat(taken, &self.sizes, by, shocks, scratch);
+            tangents::add(&self.tangents.steps[step], by_coefficients.iter().map(Some), greeks);
+            if let Some(precision) = &self.precision {
+                // Moving the shocks by half of dC times C^-1 times themselves moves their covariance by dC.
+                precision.apply(shocks, scores);
+                for ((i, j), row) in self
+                    .rows
+                    .distinct_pairs()
+                    .zip(&mut greeks[self.rows.range(Greek::ByCorrelation)])
+                {
+                    let ([a, b], [c, d]) =
+                        ([&by_shocks[i], &scores[j]], [&by_shocks[j], &scores[i]]);
+                    each_path!(|p| row[p] += 0.5 * a[p].mul_add(b[p], c[p] * d[p]));
+                }
+            }
+        }
+        tangents::add(&self.tangents.start, by_state.iter().map(Some), greeks);
+        tangents::add(
+            &self.tangents.spots,
+            (0..).map(|asset| by_input(Input::Spot(asset))),
+            greeks,
+        );
+        tangents::add(
+            &self.tangents.discounts,
+            (0..).map(|number| by_input(Input::Discount(number))),
+            greeks,
+        );
+    }
+}
+
+/// `None` if the correlation is singular, or so nearly that the derivatives would be all noise.
+fn precision(setup: PathSetup) -> Option<RowMap> {
+    let assets = setup.model.assets();
+    let equations = LeastSquares::new(&setup.model.market.correlation().ok()?.to_matrix(assets))
+        .filter(|equations| equations.rank() == assets)?;
+    let column = |asset| {
+        equations.solve(&Vec::from_iter((0..assets).map(|other| f64::from(other == asset))))
+    };
+    let inverse =
+        ndarray::Array2::from_shape_vec((assets, assets), (0..assets).flat_map(column).collect())
+            .ok()?;
+    inverse.iter().all(|entry| entry.abs() < 1e6).then(|| RowMap::new(&inverse))
+}
+
+impl Quantity for Adjoint {
+    fn rows(&self) -> usize {
+        self.rows.count() + self.tangents.profiles.len()
+    }
+
+    fn scratch_rows(&self) -> usize {
+        let working =
+            self.stepping_rows().max(self.jumps.scratch_rows() + self.player.scratch_rows());
+        (self.steps + 1) * self.state_rows() + 2 * self.player.nodes.len() + working
+    }
+
+    fn reads_noise(&self) -> bool {
+        true
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
+        let states = take(&mut scratch, (self.steps + 1) * self.state_rows());
+        let [values, by_nodes] = [(); 2].map(|()| take(&mut scratch, self.player.nodes.len()));
+        let path =
+            Path::walk(&self.stepper, self.factors, seen.noise, seen.discounts, states, scratch);
+        self.player.forward(&path, Some(seen), values, scratch);
+
+        by_nodes.iter_mut().chain(&mut *out).for_each(|row| row.fill(0.0));
+        self.jumps.seed(&self.player, seen, values, by_nodes, scratch);
+        self.player.backward(values, by_nodes);
+        self.retreat(&path, by_nodes, out, scratch);
+    }
+}

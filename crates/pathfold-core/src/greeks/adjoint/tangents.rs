@@ -1,0 +1,96 @@
+//! How the numbers that paths are made from move with each Greek's parameter.
+
+use crate::kernels::row::rows;
+use crate::model::Stepper;
+use crate::path::{PathSetup, Schedule, Timeline};
+use crate::simulation::Scenarios;
+use crate::{Result, Row};
+
+/// For each of some numbers: the rows that it moves with, and how fast.
+pub type Slopes = Vec<Vec<(usize, f64)>>;
+
+pub struct Tangents {
+    pub spots: Slopes,
+    pub discounts: Slopes,
+    /// Of the state today.
+    pub start: Slopes,
+    pub profiles: Slopes,
+    /// Of each step's coefficients.
+    pub steps: Vec<Slopes>,
+}
+
+impl Tangents {
+    /// `None` if a bump changes what a step is made of, as when it takes a quote out of a fit's reach.
+    pub fn new(
+        setup: PathSetup,
+        schedule: &Schedule,
+        scenarios: &Scenarios,
+    ) -> Result<Option<Self>> {
+        let own = numbers(setup, schedule)?;
+        let mut slopes = Vec::from_iter(own.iter().map(|list| vec![Vec::new(); list.len()]));
+        for scenario in &scenarios.list {
+            let moved = numbers(
+                PathSetup { model: &scenario.model, shifted: &scenario.grid, ..setup },
+                schedule,
+            )?;
+            if !moved.iter().map(Vec::len).eq(own.iter().map(Vec::len)) {
+                return Ok(None);
+            }
+            let changes =
+                moved.iter().flatten().zip(own.iter().flatten()).map(|(moved, own)| moved - own);
+            for (slopes, change) in
+                slopes.iter_mut().flatten().zip(changes).filter(|&(_, change)| change != 0.0)
+            {
+                scenario
+                    .weights
+                    .iter()
+                    .for_each(|&(row, weight)| accumulate(slopes, row, weight * change));
+            }
+        }
+        let mut slopes = slopes.into_iter();
+        let [spots, discounts, start, profiles] =
+            [(); 4].map(|()| slopes.next().unwrap_or_default());
+        Ok(Some(Self { spots, discounts, start, profiles, steps: slopes.collect() }))
+    }
+
+    pub fn most_coefficients(&self) -> usize {
+        self.steps.iter().map(Vec::len).fold(0, usize::max)
+    }
+}
+
+/// In the order of the fields of [`Tangents`].
+fn numbers(setup: PathSetup, schedule: &Schedule) -> Result<Vec<Vec<f64>>> {
+    let stepper = setup.model.market_stepper(setup.scheme, setup.shifted)?;
+    let mut start = rows(stepper.layout().state_rows);
+    stepper.start(&mut start);
+    let fixed = [
+        setup.model.spots().to_vec(),
+        Timeline::of(schedule, setup).discounts,
+        start.iter().map(|row| row[0]).collect(),
+        stepper.profiles().concat(),
+    ];
+    Ok(fixed
+        .into_iter()
+        .chain((0..setup.grid.steps()).map(|step| stepper.coefficients(step)))
+        .collect())
+}
+
+fn accumulate(slopes: &mut Vec<(usize, f64)>, row: usize, slope: f64) {
+    match slopes.iter_mut().rfind(|(own, _)| *own == row) {
+        Some((_, sum)) => *sum += slope,
+        None => slopes.push((row, slope)),
+    }
+}
+
+/// Adds to each Greek what it gets through some numbers, from the derivatives by those that were read.
+pub fn add<'a>(
+    slopes: &Slopes,
+    by_numbers: impl Iterator<Item = Option<&'a Row>>,
+    greeks: &mut [Row],
+) {
+    for (slopes, by_number) in slopes.iter().zip(by_numbers) {
+        if let Some(by_number) = by_number {
+            slopes.iter().for_each(|&(row, slope)| greeks[row].add_scaled(slope, by_number));
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! How widely to smooth each comparison, from a few trial paths. No unit comes into it.
+//!
+//! The density of a comparison's gap is smooth on the scale that the gap moves on from one date to
+//! the next. The width is a share of that.
+
+use super::player::{Path, Player, operand};
+use crate::contract::tape::{Node, Value};
+use crate::kernels::arithmetic::Binary;
+use crate::kernels::random::Streams;
+use crate::kernels::row::rows;
+use crate::model::{MarketStepper, Stepper};
+use crate::path::{PathSetup, Schedule, Timeline};
+use crate::{BLOCK, Row, each_path};
+
+/// With a kernel of order 4, this leaves a bias of 5e-5 of a normal density at its peak.
+const SHARE: f64 = 0.3;
+const BLOCKS: usize = 4;
+/// How many of the paths nearest a comparison's boundary give its scale.
+const NEAREST: usize = 64;
+/// The share of a period's move by which paths are nudged.
+const NUDGE: f64 = 1e-4;
+/// The median size of a normal variate, over its deviation.
+const MEDIAN_SIZE: f64 = 0.6745;
+
+/// A comparison whose outcome can change as a path moves.
+pub struct Boundary {
+    pub node: usize,
+    pub operation: Binary,
+    pub sides: [Value; 2],
+    pub width: f64,
+    /// Whether some paths sit exactly on it, as `max(x, 0)` does on 0.
+    pub is_occupied: bool,
+}
+
+impl Boundary {
+    /// The left side less the right.
+    pub fn fill_gap(&self, values: &[Row], out: &mut Row) {
+        let [x, y] = self.sides.map(|side| operand(side, |node| &values[node]));
+        Binary::Subtract.fill(x, y, out);
+    }
+
+    /// From each trial path's gap, and how far a period moves it.
+    fn set_width(&mut self, mut trials: Vec<(f64, f64)>) {
+        trials.retain(|(gap, reach)| gap.is_finite() && reach.is_finite());
+        self.is_occupied = trials.iter().any(|&(gap, _)| gap == 0.0);
+        trials.retain(|&(gap, _)| gap != 0.0);
+        trials.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+        let moving = || trials.iter().filter(|(_, reach)| *reach > 0.0);
+        let centre = median(moving().map(|&(gap, _)| gap));
+        let spread = median(moving().map(|(gap, _)| (gap - centre).abs())) / MEDIAN_SIZE;
+        let mut width = SHARE * median(moving().take(NEAREST).map(|&(_, reach)| reach)).min(spread);
+
+        // The density is not smooth where paths pile up or stop short, as a low does at today's price.
+        let pile = trials.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 == 0.0);
+        let [lowest, highest] = [f64::min, f64::max]
+            .map(|furthest| trials.iter().map(|&(gap, _)| gap).fold(0.0, furthest));
+        if lowest < 0.0 && highest > 0.0 {
+            width = width.min(highest.min(-lowest).max(width / 8.0));
+        }
+        let is_crossed =
+            self.is_occupied || matches!(self.operation, Binary::Less | Binary::AtMost);
+        self.width =
+            if is_crossed { pile.map_or(width, |pair| width.min(pair[0].0.abs())) } else { 0.0 };
+    }
+}
+
+/// It is 0 if there are none.
+fn median(numbers: impl Iterator<Item = f64>) -> f64 {
+    let mut numbers = Vec::from_iter(numbers);
+    numbers.sort_by(f64::total_cmp);
+    numbers.get(numbers.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// The boundaries that have a width.
+pub fn measure(
+    player: &Player,
+    stepper: &MarketStepper,
+    factors: usize,
+    setup: PathSetup,
+    schedule: &Schedule,
+    streams: Streams,
+) -> Vec<Boundary> {
+    let moves = |side: &Value| side.node().is_some_and(|node| player.is_moving[node]);
+    let boundary = |(node, described): (usize, &Node)| {
+        let &Node::Binary(operation, x, y) = described else { return None };
+        (operation.is_comparison() && (moves(&x) || moves(&y))).then_some(Boundary {
+            node,
+            operation,
+            sides: [x, y],
+            width: 0.0,
+            is_occupied: false,
+        })
+    };
+    let mut boundaries = Vec::from_iter(player.nodes.iter().enumerate().filter_map(boundary));
+    if boundaries.is_empty() {
+        return boundaries;
+    }
+    let (layout, steps, discounts) =
+        (stepper.layout(), setup.grid.steps(), Timeline::of(schedule, setup).discounts);
+    let ends = Vec::from_iter(schedule.dates().iter().map(|&date| setup.grid.position(date)));
+    let [mut noise, mut states, mut values, mut scratch] = [
+        steps * (factors + 1),
+        (steps + 1) * layout.state_rows,
+        player.nodes.len(),
+        layout.scratch_rows,
+    ]
+    .map(rows);
+    let (mut generator, mut signs) = (streams.at(0), rows(ends.len() * layout.assets()));
+
+    let mut trials = vec![Vec::with_capacity(BLOCKS * BLOCK); boundaries.len()];
+    for _ in 0..BLOCKS {
+        generator.fill_normal(&mut noise);
+        generator.fill_normal(&mut signs);
+        // As drawn; with each asset nudged one way on all dates, which an average feels; and either way, which a return does.
+        let [drawn, together, apart] = [None, Some(0), Some(layout.assets())].map(|stride| {
+            let path = Path::walk(stepper, factors, &noise, &discounts, &mut states, &mut scratch);
+            stride.into_iter().for_each(|stride| {
+                nudge(path.states, stepper, &ends, |date, asset| &signs[date * stride + asset])
+            });
+            player.forward(&path, None, &mut values, &mut []);
+            let mut gaps = rows(boundaries.len());
+            boundaries
+                .iter()
+                .zip(&mut gaps)
+                .for_each(|(boundary, gap)| boundary.fill_gap(&values, gap));
+            gaps
+        });
+        for (index, trials) in trials.iter_mut().enumerate() {
+            let reach = |p: usize| {
+                [&together, &apart].map(|nudged| (nudged[index][p] - drawn[index][p]).abs() / NUDGE)
+            };
+            trials.extend((0..BLOCK).map(|p| (drawn[index][p], reach(p)[0].max(reach(p)[1]))));
+        }
+    }
+    boundaries.iter_mut().zip(trials).for_each(|(boundary, trials)| boundary.set_width(trials));
+    boundaries.retain(|boundary| boundary.width > 0.0);
+    boundaries
+}
+
+/// Moves each log-return by a little of its period's typical move. The periods have these `ends`.
+fn nudge<'a>(
+    states: &mut [Row],
+    stepper: &MarketStepper,
+    ends: &[usize],
+    sign: impl Fn(usize, usize) -> &'a Row,
+) {
+    let width = stepper.layout().state_rows;
+    for (date, &end) in ends.iter().enumerate().rev() {
+        let start = date.checked_sub(1).map_or(0, |earlier| ends[earlier]);
+        for asset in 0..stepper.layout().assets() {
+            let [first, last] = [start, end].map(|position| &states[position * width + asset]);
+            let sizes = first.iter().zip(last.iter()).map(|(first, last)| (last - first).abs());
+            let (size, sign) = (
+                NUDGE * median(sizes.filter(|size| size.is_finite())) / MEDIAN_SIZE,
+                sign(date, asset),
+            );
+            for position in start + 1..=end {
+                let row = &mut states[position * width + asset];
+                each_path!(|p| row[p] += size.copysign(sign[p]));
+            }
+        }
+    }
+}

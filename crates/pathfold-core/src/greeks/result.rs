@@ -1,0 +1,228 @@
+//! The Greeks as a result.
+
+use std::collections::BTreeMap;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::{Greek, GreekRows};
+use crate::contract::Intrinsic;
+use crate::market::Surface;
+use crate::stats::Estimate;
+
+/// The sensitivities that were asked for. The others are empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Greeks {
+    /// One for each asset.
+    pub delta: Vec<Estimate>,
+    /// A symmetric matrix, by asset.
+    pub gamma: Vec<Vec<Estimate>>,
+    /// One for each asset.
+    pub vega: Vec<Estimate>,
+    /// See [`Greek::Rho`].
+    pub rho: Option<Estimate>,
+    /// See [`Greek::Theta`].
+    pub theta: Option<Estimate>,
+    /// See [`Greek::MaturityTheta`].
+    pub maturity_theta: Option<Estimate>,
+    /// One for each point of the rate's curve.
+    pub rho_by_point: Vec<Estimate>,
+    /// One for each asset, as the next five are.
+    pub by_yield: Vec<Estimate>,
+    /// See [`Greek::ByV0`].
+    pub by_v0: Vec<Estimate>,
+    /// See [`Greek::ByKappa`].
+    pub by_kappa: Vec<Estimate>,
+    /// See [`Greek::ByTheta`].
+    pub by_theta: Vec<Estimate>,
+    /// See [`Greek::ByXi`].
+    pub by_xi: Vec<Estimate>,
+    /// See [`Greek::ByRho`].
+    pub by_rho: Vec<Estimate>,
+    /// A symmetric matrix, by asset, with 0 on its diagonal. An entry moves a pair's correlation in both its places.
+    pub by_correlation: Vec<Vec<Estimate>>,
+    /// By the term's name, one for each of its numbers. A term that cannot be moved, as a count cannot, is left out.
+    pub by_term: BTreeMap<String, Vec<Estimate>>,
+    /// By asset, expiry and strike, as the surface's vols are. There is none where there is no quote.
+    pub vega_by_quote: Vec<Vec<Vec<Option<Estimate>>>>,
+}
+
+impl Greeks {
+    /// From the estimates of the rows. `terms` has the name of each row that is by a term.
+    #[doc(hidden)]
+    pub fn read(
+        rows: GreekRows,
+        estimates: &[Estimate],
+        terms: &[Option<String>],
+        surfaces: &[Surface],
+    ) -> Self {
+        // Adding 0 turns -0 into 0.
+        let of = |greek| {
+            Vec::from_iter(
+                estimates[rows.range(greek)]
+                    .iter()
+                    .map(|each| Estimate { value: each.value + 0.0, ..*each }),
+            )
+        };
+        let matrix = |greek, skipped: usize| {
+            let (lower, size) = (of(greek), if rows.has(greek) { rows.assets } else { 0 });
+            let entry = |high: usize, low: usize| {
+                if high < low + skipped {
+                    Estimate::default()
+                } else {
+                    lower[(high - skipped) * (high - skipped + 1) / 2 + low]
+                }
+            };
+            (0..size).map(|i| (0..size).map(|j| entry(i.max(j), i.min(j))).collect()).collect()
+        };
+        let mut by_term = BTreeMap::<String, Vec<Estimate>>::new();
+        for (name, estimate) in terms.iter().zip(of(Greek::ByTerm)) {
+            name.iter().for_each(|name| by_term.entry(name.clone()).or_default().push(estimate));
+        }
+        let mut by_quote = of(Greek::VegaByQuote).into_iter();
+        let quoted = surfaces.iter().filter(|_| rows.has(Greek::VegaByQuote));
+        Self {
+            delta: of(Greek::Delta),
+            gamma: matrix(Greek::Gamma, 0),
+            vega: of(Greek::Vega),
+            rho: of(Greek::Rho).pop(),
+            theta: of(Greek::Theta).pop(),
+            maturity_theta: of(Greek::MaturityTheta).pop(),
+            rho_by_point: of(Greek::RhoByPoint),
+            by_yield: of(Greek::ByYield),
+            by_v0: of(Greek::ByV0),
+            by_kappa: of(Greek::ByKappa),
+            by_theta: of(Greek::ByTheta),
+            by_xi: of(Greek::ByXi),
+            by_rho: of(Greek::ByRho),
+            by_correlation: matrix(Greek::ByCorrelation, 1),
+            by_term,
+            vega_by_quote: quoted.map(|surface| surface.arrange(&mut by_quote)).collect(),
+        }
+    }
+
+    /// Whether none was asked for.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Sets delta and gamma to those of an option that is exercised today.
+    #[doc(hidden)]
+    pub fn set_to(&mut self, intrinsic: &Intrinsic) {
+        let exact = |value: f64| Estimate::new(value + 0.0, 0.0);
+        self.delta
+            .iter_mut()
+            .zip(intrinsic.deltas())
+            .for_each(|(delta, slope)| *delta = exact(slope));
+        for (i, row) in self.gamma.iter_mut().enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, gamma)| *gamma = exact(intrinsic.gamma(i, j)));
+        }
+    }
+
+    /// A Greek in the shape that the job format gives it, if it was asked for.
+    fn nested(&self, greek: Greek) -> Option<Nested<'_>> {
+        let matrix =
+            |rows: &[Vec<Estimate>]| Nested::briefly(rows.iter().map(|row| Nested::of(row)));
+        let surface = |rows: &Vec<Vec<Option<Estimate>>>| {
+            Nested::List(
+                rows.iter()
+                    .map(|row| Nested::List(row.iter().copied().map(Nested::One).collect()))
+                    .collect(),
+            )
+        };
+        let nested = match greek {
+            Greek::Delta => Nested::of(&self.delta),
+            Greek::Gamma => matrix(&self.gamma),
+            Greek::Vega => Nested::of(&self.vega),
+            Greek::Rho => Nested::of(self.rho.as_slice()),
+            Greek::Theta => Nested::of(self.theta.as_slice()),
+            Greek::MaturityTheta => Nested::of(self.maturity_theta.as_slice()),
+            Greek::RhoByPoint => Nested::of(&self.rho_by_point),
+            Greek::ByYield => Nested::of(&self.by_yield),
+            Greek::ByV0 => Nested::of(&self.by_v0),
+            Greek::ByKappa => Nested::of(&self.by_kappa),
+            Greek::ByTheta => Nested::of(&self.by_theta),
+            Greek::ByXi => Nested::of(&self.by_xi),
+            Greek::ByRho => Nested::of(&self.by_rho),
+            Greek::ByCorrelation => matrix(&self.by_correlation),
+            Greek::ByTerm => Nested::Named(
+                self.by_term.iter().map(|(name, list)| (name.as_str(), Nested::of(list))).collect(),
+            ),
+            Greek::VegaByQuote => Nested::briefly(self.vega_by_quote.iter().map(surface)),
+        };
+        nested.any(|_| true).then_some(nested)
+    }
+}
+
+/// Each Greek is a value, a standard error and any bias, all three of one shape.
+impl Serialize for Greeks {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        for (greek, nested) in
+            GreekRows::ALL.into_iter().filter_map(|greek| Some((greek, self.nested(greek)?)))
+        {
+            map.serialize_entry(
+                &greek,
+                &Written {
+                    value: Part(&nested, |estimate| estimate.value),
+                    std_error: Part(&nested, |estimate| estimate.std_error),
+                    bias: nested
+                        .any(|estimate| estimate.bias > 0.0)
+                        .then_some(Part(&nested, |estimate| estimate.bias)),
+                },
+            )?;
+        }
+        map.end()
+    }
+}
+
+#[derive(serde::Serialize)]
+struct Written<'a> {
+    value: Part<'a>,
+    std_error: Part<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bias: Option<Part<'a>>,
+}
+
+enum Nested<'a> {
+    One(Option<Estimate>),
+    List(Vec<Self>),
+    Named(Vec<(&'a str, Self)>),
+}
+
+impl Nested<'_> {
+    fn of(estimates: &[Estimate]) -> Self {
+        Self::briefly(estimates.iter().map(|&estimate| Self::One(Some(estimate))))
+    }
+
+    /// A list of one is that item alone.
+    fn briefly(items: impl Iterator<Item = Self>) -> Self {
+        <[Self; 1]>::try_from(Vec::from_iter(items)).map_or_else(Self::List, |[only]| only)
+    }
+
+    fn any(&self, holds: fn(&Estimate) -> bool) -> bool {
+        match self {
+            Self::One(estimate) => estimate.as_ref().is_some_and(holds),
+            Self::List(items) => items.iter().any(|item| item.any(holds)),
+            Self::Named(items) => items.iter().any(|(_, item)| item.any(holds)),
+        }
+    }
+}
+
+/// One number of each estimate.
+struct Part<'a>(&'a Nested<'a>, fn(&Estimate) -> f64);
+
+impl Serialize for Part<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let &Self(nested, part) = self;
+        match nested {
+            Nested::One(estimate) => estimate.as_ref().map(part).serialize(serializer),
+            Nested::List(items) => {
+                serializer.collect_seq(items.iter().map(|item| Part(item, part)))
+            }
+            Nested::Named(items) => {
+                serializer.collect_map(items.iter().map(|(name, item)| (name, Part(item, part))))
+            }
+        }
+    }
+}

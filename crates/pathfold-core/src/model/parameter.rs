@@ -1,0 +1,96 @@
+//! A model with one parameter moved.
+
+use std::sync::Arc;
+
+use super::Dynamics;
+use crate::market::Curve;
+use crate::process::Process;
+
+/// Something that a Greek is a derivative by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Parameter {
+    Spot(usize),
+    Vol(usize),
+    Rate,
+    /// One point of the rate's curve.
+    RatePoint(usize),
+    Yield(usize),
+    Correlation(usize, usize),
+    /// An asset's parameter of this name, such as Heston's kappa.
+    Own(&'static str, usize),
+    /// Today moves forward, and the calendar stays.
+    Today,
+    /// The maturity comes closer, and takes the product's dates with it.
+    Maturity,
+}
+
+impl Dynamics {
+    /// The model with a parameter moved. `None` if it has no such parameter, or would be invalid.
+    pub fn bumped(&self, parameter: Parameter, size: f64) -> Option<Self> {
+        let mut bumped = self.clone();
+        let market = &mut bumped.market;
+        match (parameter, &self.market.rate) {
+            (Parameter::Spot(_) | Parameter::RatePoint(_) | Parameter::Yield(_), None) => {
+                return None;
+            }
+            (Parameter::Spot(asset), _) => market.spots[asset] += size,
+            (Parameter::Vol(asset), _) => {
+                bumped.set_process(asset, self.process(asset).with_vol_bumped(size)?)
+            }
+            (Parameter::Own(name, asset), _) => {
+                bumped.set_process(asset, self.process(asset).with_parameter_bumped(name, size)?)
+            }
+            (Parameter::Rate, None) => market.spots[0] += size,
+            (Parameter::Rate | Parameter::RatePoint(_) | Parameter::Yield(_), _)
+                if !self.follows_the_rate() =>
+            {
+                return None;
+            }
+            (Parameter::Rate, Some(rate)) => market.rate = Some(rate.shifted(size)),
+            (Parameter::RatePoint(point), Some(rate)) => {
+                market.rate = Some(rate.with_point_shifted(point, size))
+            }
+            (Parameter::Yield(asset), _) => {
+                let own = |each| self.market.dividend_yield.of(each);
+                let moved =
+                    |each| if each == asset { own(each).shifted(size) } else { own(each).clone() };
+                market.dividend_yield =
+                    Vec::<Curve>::from_iter((0..self.assets()).map(moved)).into();
+            }
+            (Parameter::Correlation(i, j), _) => {
+                let mut matrix = market.correlation().ok()?.to_matrix(self.assets());
+                matrix[(i, j)] += size;
+                matrix[(j, i)] += size;
+                (market.correlation, market.repair_correlation) = (Some(matrix.into()), false);
+                market.correlation_root().ok()?;
+            }
+            (Parameter::Today, _) => {
+                market.roll(size);
+                for process in &mut bumped.processes {
+                    *process = process.rolled(size).unwrap_or_else(|| process.clone());
+                }
+            }
+            (Parameter::Maturity, _) => {}
+        }
+        bumped.check().is_ok().then_some(bumped)
+    }
+
+    /// See [`Process::parameter_scale`].
+    pub fn parameter_scale(&self, name: &str, asset: usize) -> Option<f64> {
+        self.process(asset).parameter_scale(name)
+    }
+
+    /// How many points the rate's curve has.
+    pub fn rate_points(&self) -> usize {
+        self.market.rate.as_ref().map_or(1, |rate| rate.values().len())
+    }
+
+    fn follows_the_rate(&self) -> bool {
+        self.processes.iter().all(|process| process.follows_the_rate())
+    }
+
+    fn set_process(&mut self, asset: usize, process: Arc<dyn Process>) {
+        self.processes = (0..self.assets()).map(|each| self.process(each).clone()).collect();
+        self.processes[asset] = process;
+    }
+}

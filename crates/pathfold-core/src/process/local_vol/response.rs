@@ -1,0 +1,87 @@
+//! How a fitted local vol responds to each quote.
+//!
+//! A quote moves its own period's vol, and with it the prices that each later period starts from. Those
+//! moves are carried through the forward equation, so no period is fitted again.
+
+use super::fit::Slice;
+use super::forward::LANES;
+use super::period::Period;
+use super::report::FittedSurface;
+use crate::kernels::math::black_slope;
+
+/// For each set of `LANES` quotes, and each node of one profile.
+type Moves = Vec<Vec<[f64; LANES]>>;
+
+impl FittedSurface {
+    /// For each quote, in the order of the expiries and then of the strikes: the derivatives by its vol
+    /// of the first `count` log-vols of all the profiles, where they are not 0.
+    pub fn responses(&self, count: usize) -> Option<Vec<Vec<(usize, f64)>>> {
+        let (fit, today) = (&self.fit, self.fit.mesh.today());
+        let mut responses =
+            vec![Vec::new(); self.smiles.iter().map(|smile| smile.quotes.len()).sum()];
+        let (mut slopes, mut start, mut first_node) = (Vec::new(), &today[..], 0);
+        for period in 0..=fit.slices.len() {
+            if first_node >= count {
+                break;
+            }
+            let moves = match fit.slices.get(period) {
+                Some(slice) => self.of_slice(
+                    slice,
+                    std::mem::replace(&mut start, &slice.time_values),
+                    &mut slopes,
+                )?,
+                None => self.of_beyond(&slopes),
+            };
+            for (set, nodes) in responses.chunks_mut(LANES).zip(&moves) {
+                for (lane, response) in set.iter_mut().enumerate() {
+                    let moves = nodes.iter().map(|moves| moves[lane]);
+                    response.extend((first_node..).zip(moves).filter(|&(_, slope)| slope != 0.0));
+                }
+            }
+            first_node += fit.profile(period).nodes.len();
+        }
+        Some(responses)
+    }
+
+    /// Takes the `slopes` of the values by the quotes so far from a period's start to its end.
+    fn of_slice(&self, slice: &Slice, start: &[[f64; 1]], slopes: &mut Moves) -> Option<Moves> {
+        let earlier = self.smiles.iter().take_while(|smile| smile.expiry < slice.expiry);
+        let first: usize = earlier.map(|smile| smile.quotes.len()).sum();
+        slopes
+            .resize((first + slice.quotes.len()).div_ceil(LANES), vec![[0.0; LANES]; start.len()]);
+        let counted = Vec::from_iter(
+            (0..slice.quotes.len()).filter(|&quote| slice.quotes[quote].weight() > 0.0),
+        );
+        let deviation_move = |quote: usize, set: usize| {
+            std::array::from_fn(|lane| {
+                f64::from(set * LANES + lane == first + counted[quote]) * slice.expiry.sqrt()
+            })
+        };
+        Period::new(&self.fit.mesh, start, &slice.legs, slice.expiry, &slice.quotes).respond(
+            &slice.profile.log_vols,
+            slopes,
+            deviation_move,
+        )
+    }
+
+    /// After the last expiry the local vols are its implied ones.
+    fn of_beyond(&self, slopes: &Moves) -> Moves {
+        let (fit, last) = (&self.fit, &self.fit.slices[self.fit.slices.len() - 1]);
+        let readings = Vec::from_iter(last.strikes_for_beyond(&fit.mesh).map(|strike| {
+            let (moneyness, deviation) =
+                (strike / last.forward, fit.implied_vol(last, strike) * last.expiry.sqrt());
+            let by_log_vol = deviation * black_slope(moneyness, deviation);
+            (
+                fit.mesh.reading(moneyness),
+                if by_log_vol > 1e-100 { by_log_vol.recip() } else { 0.0 },
+            )
+        }));
+        let of_set = |slopes: &Vec<[f64; LANES]>| {
+            readings
+                .iter()
+                .map(|(reading, scale)| reading.of(slopes).map(|slope| scale * slope))
+                .collect()
+        };
+        slopes.iter().map(of_set).collect()
+    }
+}

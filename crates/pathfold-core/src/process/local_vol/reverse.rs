@@ -1,0 +1,98 @@
+//! A step under local vol in reverse.
+//!
+//! By the price it is exact. By the vol, a step is taken to depend on the vol where it starts. That
+//! keeps the price a martingale, and errs by no more than the steps do at first order.
+
+use super::steps::{LocalVolSteps, terms};
+use super::table::NODES;
+use crate::kernels::math::{ln, select};
+use crate::process::{Retreat, Reversible};
+use crate::{BLOCK, Row, each_path};
+
+impl Reversible for LocalVolSteps {
+    /// The growth; where the profile lies among the log-returns; and what the step's length adds to the log-vol.
+    fn coefficients(&self, step: usize) -> Vec<f64> {
+        let (own, table) = (&self.steps[step], self.lazy_table(step));
+        vec![
+            own.growth,
+            own.log_forward + self.fit.profile(table.period).nodes[0],
+            0.5 * ln(table.length),
+        ]
+    }
+
+    /// The log-vols of each period that has steps, and of those before it.
+    fn profile(&self) -> Vec<f64> {
+        let periods =
+            self.steps.len().checked_sub(1).map_or(0, |last| 1 + self.lazy_table(last).period);
+        (0..periods).flat_map(|period| self.fit.profile(period).log_vols.clone()).collect()
+    }
+
+    fn retreat(&self, step: usize, rows: Retreat) {
+        let ([z], [middle], [by_z], [by_growth, by_offset, by_log_vol]) =
+            (rows.noise, rows.state_after, rows.by_noise, rows.by_coefficients)
+        else {
+            unreachable!("it has these rows")
+        };
+        let (by_price, inverse_spacing) = (rows.by_price, self.table(step).spacing.recip());
+        let (mut nodes, mut shares) = (Row::ZERO, Row::ZERO);
+
+        // The deviation is the vol in the middle of the step. For now, `by_offset` is by that middle.
+        by_offset.fill(0.0);
+        by_log_vol.fill(0.0);
+        if let Some(by_deviation) = rows.by_deviation {
+            let table = self.locate(step, middle, &mut nodes, &mut shares);
+            each_path!(|p| {
+                let [_, [b, rise], _] = terms(table, nodes[p]);
+                (by_offset[p], by_log_vol[p]) = (
+                    by_deviation[p] * rise * inverse_spacing,
+                    by_deviation[p] * rise.mul_add(shares[p], *b),
+                )
+            });
+        }
+
+        let table = self.locate(step, rows.price, &mut nodes, &mut shares);
+        let (mut bs, mut cs, mut rises) = (Row::ZERO, Row::ZERO, Row::ZERO);
+        each_path!(|p| {
+            let [a, b, c] = terms(table, nodes[p]);
+            (bs[p], cs[p]) = (b[1].mul_add(shares[p], b[0]), c[1].mul_add(shares[p], c[0]));
+            rises[p] = c[1].mul_add(z[p], b[1]).mul_add(z[p], a[1])
+        });
+        each_path!(|p| {
+            let (b, twice_c, by_move) =
+                (bs[p], 2.0 * cs[p], by_offset[p].mul_add(0.5, by_price[p]));
+            let (speed, inverse_room) = (twice_c.mul_add(z[p], b), 1.0 / (1.0 - twice_c));
+            // b grows with the vol and c with its square, and the rest keeps the mean.
+            let mean_shift = inverse_room * (b * b).mul_add(inverse_room, twice_c);
+            let by_place =
+                by_offset[p] + select(by_move != 0.0, by_move * rises[p] * inverse_spacing, 0.0);
+            (by_growth[p], by_z[p]) = (by_move, by_move * speed);
+            by_log_vol[p] += by_move * speed.mul_add(z[p], -mean_shift);
+            (by_price[p], by_offset[p]) = (by_price[p] + by_place, -by_place)
+        });
+        self.spread(step, [&nodes, &shares], by_log_vol, rows.by_profile);
+    }
+}
+
+impl LocalVolSteps {
+    /// Shares each path's derivative by the log-vol between the profile's nodes on either side of it.
+    fn spread(
+        &self,
+        step: usize,
+        [nodes, shares]: [&Row; 2],
+        by_log_vol: &Row,
+        by_profile: &mut [Row],
+    ) {
+        let (places, period) = (&self.table(step).places, self.lazy_table(step).period);
+        let count = |period| self.fit.profile(period).nodes.len();
+        let own = &mut by_profile[(0..period).map(count).sum()..][..count(period)];
+        for p in 0..BLOCK {
+            let node = nodes[p].to_bits() as usize % NODES;
+            let place =
+                (places[(node + 1).min(NODES - 1)] - places[node]).mul_add(shares[p], places[node]);
+            let below = (place as u32 as usize).min(own.len() - 1);
+            let above = by_log_vol[p] * (place - below as f64);
+            own[below][p] += by_log_vol[p] - above;
+            own[(below + 1).min(own.len() - 1)][p] += above;
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! A barrier option on a tape.
+
+use super::Barrier;
+use crate::contract::AveragePayoff;
+use crate::contract::tape::{Input, Recorded, TapedPath};
+use crate::kernels::arithmetic::Binary;
+use crate::product::Dates;
+
+impl Barrier {
+    pub(super) fn record_value<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
+        let (is_continuous, side) = (self.monitoring == Dates::Continuous, self.kind.side());
+        (!is_continuous || path.is_one_price()).then_some(())?;
+        let is_hit = f64::from(self.is_hit_today(path.level_today()));
+        let (mut alive, mut hits) = (path.constant(1.0 - is_hit), path.constant(is_hit));
+        let mut pass = |survival: Recorded<'a>, hit_discount: &dyn Fn() -> Recorded<'a>| {
+            let survivors = alive * survival;
+            if self.pays_at_hit() {
+                hits = hits + (alive - survivors) * hit_discount();
+            }
+            alive = survivors;
+        };
+        if is_continuous {
+            for (step, &end) in path.times()[1..].iter().enumerate() {
+                let (bridge, level) = (path.bridge(step, 0), self.barrier.at(end).max(1e-100));
+                let (barrier, discounts) = ((level / path.opening_level()).ln(), [step, step + 1]);
+                pass(bridge.survival(barrier, side), &|| {
+                    bridge.hit_discount(
+                        barrier,
+                        side,
+                        discounts.map(|date| path.discount(date)),
+                        path.draw(step, Input::Normal),
+                    )
+                });
+            }
+        } else {
+            for (date, &time) in path.times().iter().enumerate().take(self.monitoring.count()) {
+                let beyond = (path.level(date) - self.barrier.at(time)) * side;
+                pass(beyond.binary(Binary::Less, 0.0), &|| path.discount(date));
+            }
+        }
+        let vanilla = AveragePayoff::vanilla(&self.vanilla, path.times().len(), true).record(path);
+        Some(if self.kind.is_out() {
+            alive * vanilla + hits * self.rebate
+        } else {
+            (1.0 - alive) * vanilla + alive * path.final_discount() * self.rebate
+        })
+    }
+}

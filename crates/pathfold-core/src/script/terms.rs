@@ -1,0 +1,43 @@
+//! A script with one of its terms moved either way, for the derivative by that term.
+
+use std::sync::Arc;
+
+use super::Script;
+use crate::contract::Contract;
+use crate::model::Dynamics;
+
+impl Script {
+    /// Each term's name and numbers, in the order of the names.
+    #[doc(hidden)]
+    pub fn terms(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.sheet.terms.iter().map(|(name, numbers)| (name.as_str(), &numbers.0[..]))
+    }
+
+    /// The contracts with one number of a term raised and lowered, and by how much: `size`, or less
+    /// if that would change what has already been decided. `None` if any move does, as for a count.
+    #[doc(hidden)]
+    pub fn around(
+        &self,
+        name: &str,
+        item: usize,
+        size: f64,
+        model: &Dynamics,
+    ) -> Option<([Arc<dyn Contract>; 2], f64)> {
+        let own = self.compiled(model).ok()?;
+        let attempt = |size: f64| {
+            let [up, down] = [size, -size].map(|size| {
+                let mut moved = self.clone();
+                moved.sheet.terms.get_mut(name)?.0[item] += size;
+                let compiled = moved.compiled(model).ok()?;
+                let is_on_same_paths = compiled.schedule.dates() == own.schedule.dates()
+                    && compiled.schedule.watches_like(&own.schedule);
+                Some((compiled, moved.contract(model).ok()?)).filter(|_| is_on_same_paths)
+            });
+            let ((above, up), (below, down)) = (up?, down?);
+            let is_smooth = above.foregone == below.foregone
+                && up.sides_today(model.spots()) == down.sides_today(model.spots());
+            is_smooth.then_some(([up, down], size))
+        };
+        [1.0, 0.25, 0.05].into_iter().find_map(|share| attempt(share * size))
+    }
+}

@@ -1,0 +1,53 @@
+//! A policy that makes a contract's choices on a tape.
+
+use std::sync::Arc;
+
+use pathfold_core::contract::Decider;
+use pathfold_core::kernels::arithmetic::Operand;
+use pathfold_core::kernels::row::take;
+use pathfold_core::path::Observations;
+use pathfold_core::simulation::Quantity;
+use pathfold_core::{Result, Row, each_path};
+
+use crate::claim::Exercised;
+use crate::exercise::Viewer;
+use crate::policy::Policy;
+use crate::problem::Problem;
+
+impl Problem<'_> {
+    pub fn decider(&self, policy: &Policy) -> Result<Arc<dyn Decider>> {
+        Ok(Arc::new(self.exercised(policy.clone(), false)?))
+    }
+}
+
+impl Decider for Exercised {
+    fn scratch_rows(&self) -> usize {
+        Quantity::scratch_rows(self)
+    }
+
+    fn decide(
+        &self,
+        seen: &Observations,
+        [event, strategy]: [usize; 2],
+        shown: &[Operand],
+        out: &mut Row,
+        mut scratch: &mut [Row],
+    ) {
+        let strategies = self.policy.partition(seen.block());
+        let (rule, described) = (&strategies[0].rules[event], self.contract.events()[event]);
+        let own_event =
+            if strategy == 0 { Some(event) } else { strategies[strategy].event_at(rule.time) };
+        let Some((own_event, choice)) = own_event.zip(described.choice) else {
+            return out.fill(0.0);
+        };
+        let viewer = Viewer::new(&*self.contract, seen.layout(), seen.timeline())
+            .expect("a policy was fitted for its choices")
+            .serving(&strategies[0], None);
+        let view = take(&mut scratch, viewer.view_rows());
+        viewer.fill_view(event, &rule.laws, seen.state(described.date), view, |seen, offer| {
+            viewer.choices.show(event, seen, shown, offer)
+        });
+        strategies[strategy].decide(own_event, choice.party, viewer.view(view), scratch, out);
+        each_path!(|p| out[p] = f64::from(out[p] < 0.0));
+    }
+}

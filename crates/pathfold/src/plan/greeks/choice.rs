@@ -1,0 +1,149 @@
+//! The choice of how to estimate Greeks.
+
+use pathfold_core::greeks::{Adjoint, Estimator, GreekRows};
+
+use crate::plan::claim::is_formula_promising;
+use crate::setup::Setup;
+use crate::{Error, Greek, GreekMethod, Result, Technique};
+
+/// The rows for gamma and the correlations, and their scenarios, grow with the square of the assets.
+const MOST_PAIRED_ASSETS: usize = 64;
+/// A conditioned value, or a hedged policy, leaves bumps so little noise that they beat the adjoint
+/// for up to this many rows.
+const MOST_QUIET_BUMPS: usize = 12;
+
+/// The six usual Greeks come from the estimator, if there is one. Any other comes from the adjoint
+/// if that is used and can give it, and otherwise from bumps.
+pub struct Choice {
+    /// What the result reports. There is none if no Greek is asked for.
+    pub method: Option<GreekMethod>,
+    pub estimator: Option<Estimator>,
+    pub has_adjoint: bool,
+}
+
+pub fn is_usual(greek: Greek) -> bool {
+    greek as usize <= Greek::MaturityTheta as usize
+}
+
+impl Choice {
+    /// Left to choose, this goes by what has the least error for its time: see `benches/greeks.rs`.
+    pub fn new(setup: &Setup) -> Result<Self> {
+        let (given, rows) = (&setup.job.method, setup.greek_rows());
+        if given.greeks.is_empty() {
+            return Ok(Self { method: None, estimator: None, has_adjoint: false });
+        }
+        check(setup, rows)?;
+        let asks_for_conditioning = given.asks_for(Technique::Conditioning) == Some(true);
+        let estimator = |method| {
+            let law = setup
+                .model
+                .lognormal_law(setup.time_steps.scheme)
+                .filter(|_| given.bumps.is_none() && !asks_for_conditioning)?;
+            Estimator::new(method, rows.only(is_usual), &law, &setup.contract, &setup.grid)
+        };
+        // Conditioning by a formula takes a factor out of the paths.
+        let may_reverse = || -> Result<bool> {
+            let is_barred =
+                given.bumps.is_some() || asks_for_conditioning && setup.average().is_exact;
+            Ok(!is_barred && Adjoint::serves(setup.paths(), &*setup.contract)?)
+        };
+        let with = |method, estimator: Option<Estimator>| -> Result<Self> {
+            let has_others = rows.only(is_usual) != rows;
+            let has_adjoint = method == GreekMethod::Adjoint
+                || estimator.is_some() && has_others && may_reverse()?;
+            if rows.has(Greek::VegaByQuote) && !has_adjoint {
+                let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with no bumps, and with one asset if a barrier or a lookback is watched continuously";
+                return Err(Error::invalid("method.greeks", reason));
+            }
+            Ok(Self { method: Some(method), estimator, has_adjoint })
+        };
+        let by_hand = [GreekMethod::Pathwise, GreekMethod::LikelihoodRatio];
+        match given.greek_method {
+            None => {
+                // Scores give gamma with no bump, and are the only way for a payoff of the user's own.
+                let likes_scores =
+                    setup.contract.may_jump() && (rows.has(Greek::Gamma) || !may_reverse()?);
+                let tried = by_hand
+                    .into_iter()
+                    .take(1 + usize::from(likes_scores))
+                    .filter(|_| rows.only(is_usual).count() > 0);
+                match tried.filter_map(|method| Some((method, estimator(method)?))).next() {
+                    Some((method, estimator)) => with(method, Some(estimator)),
+                    None if beats_bumps(setup, rows) && may_reverse()? => {
+                        with(GreekMethod::Adjoint, None)
+                    }
+                    None => with(GreekMethod::Bump, None),
+                }
+            }
+            Some(GreekMethod::Bump) => with(GreekMethod::Bump, None),
+            Some(GreekMethod::Adjoint) if may_reverse()? => with(GreekMethod::Adjoint, None),
+            Some(method) => {
+                match (method != GreekMethod::Adjoint).then(|| estimator(method)).flatten() {
+                    Some(estimator) => with(method, Some(estimator)),
+                    None => {
+                        let others =
+                            [(GreekMethod::Adjoint, may_reverse()?), (GreekMethod::Bump, true)];
+                        let valid = by_hand
+                            .map(|other| (other, estimator(other).is_some()))
+                            .into_iter()
+                            .chain(others);
+                        Err(refusal(method, given.bumps.is_some() || asks_for_conditioning, valid))
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn allows_conditioning(&self, is_by_formula: bool) -> bool {
+        self.estimator.is_none() && !(self.has_adjoint && is_by_formula)
+    }
+}
+
+fn beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
+    let count = rows.only(|greek| !matches!(greek, Greek::Gamma | Greek::ByTerm)).count();
+    let (average, model) = (setup.average(), &setup.model);
+    let may_condition = setup.job.method.asks_for(Technique::Conditioning).is_none()
+        && !model.has_local_vol()
+        && model.market.dividends.is_empty();
+    let is_conditioned = may_condition
+        && average.is_exact
+        && is_formula_promising(setup, &average)
+        && (model.assets() == 1 || model.has_known_vols());
+    let is_hedged = setup.contract.choices().is_some_and(|choices| choices.hedging().is_some());
+    // Under a ragged local vol nearby paths drift apart, and their slopes grow without bound.
+    let is_ragged = model.roughness(setup.schedule().maturity()) > 1.0;
+    let has_quiet_bumps = (is_conditioned || is_hedged) && count <= MOST_QUIET_BUMPS;
+    rows.has(Greek::VegaByQuote) || count > 0 && !is_ragged && !has_quiet_bumps
+}
+
+fn check(setup: &Setup, rows: GreekRows) -> Result<()> {
+    for &greek in &setup.job.method.greeks {
+        let reason = match greek {
+            Greek::Gamma | Greek::ByCorrelation if rows.assets > MOST_PAIRED_ASSETS => {
+                format!("is for at most {MOST_PAIRED_ASSETS} assets")
+            }
+            _ if rows.has(greek) => continue,
+            Greek::ByCorrelation => "needs several assets".to_owned(),
+            Greek::ByTerm => "is for a script that has terms".to_owned(),
+            _ => "is for local_vol".to_owned(),
+        };
+        return Err(Error::invalid("method.greeks", format!("{greek} {reason}")));
+    }
+    Ok(())
+}
+
+fn refusal(
+    method: GreekMethod,
+    is_barred: bool,
+    others: impl Iterator<Item = (GreekMethod, bool)>,
+) -> Error {
+    let cause = if is_barred {
+        "does not go with conditioning or with bumps"
+    } else {
+        "would be biased or undefined for this model, scheme, product and Greeks"
+    };
+    let valid = Vec::from_iter(
+        others.filter(|&(_, is_valid)| is_valid).map(|(other, _)| other.to_string()),
+    );
+    Error::invalid("method.greek_method", format!("{method} {cause}; use {}", valid.join(" or ")))
+}

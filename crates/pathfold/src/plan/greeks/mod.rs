@@ -1,0 +1,234 @@
+//! The rows for a job's Greeks, and how each Greek is read from them.
+
+mod choice;
+mod terms;
+
+use std::sync::Arc;
+
+use pathfold_core::greeks::{Adjoint, BumpError, Estimator, FiniteDifferences, GreekRows};
+use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::sampling::driver::Driver;
+use pathfold_core::simulation::{Claim, Quantity, Term};
+use pathfold_core::stats::{Blend, Summary};
+
+pub use choice::Choice;
+use choice::is_usual;
+
+use super::{Design, Plan};
+use crate::setup::Setup;
+use crate::{Error, Estimate, Greek, GreekMethod, Greeks, Policy, Result};
+
+/// What smoothing may leave of a Greek, where a boundary is two deviations out.
+const SMOOTHING_BIAS: f64 = 2e-4;
+
+/// One number of a Greek.
+#[derive(Clone)]
+struct Reading {
+    blend: Blend,
+    source: Source,
+}
+
+/// Where a number comes from, which says what bias it has besides the steps'.
+#[derive(Clone, Copy)]
+enum Source {
+    Exact,
+    Bump(BumpError),
+    Adjoint { is_smoothed: bool },
+}
+
+/// How a run's extra rows become Greeks.
+#[derive(Default)]
+pub struct GreekPlan {
+    pub method: Option<GreekMethod>,
+    sources: Vec<Source>,
+    /// For each number in a script's terms, the term's name if it can be moved.
+    terms: Vec<Option<String>>,
+}
+
+/// A claim, as its Greeks' rows are added.
+struct Builder<'a> {
+    setup: &'a Setup<'a>,
+    policy: Option<&'a Policy>,
+    claim: &'a mut Claim,
+    rows: GreekRows,
+    /// For each of the rows, once it has been provided for.
+    readings: Vec<Option<Reading>>,
+}
+
+impl GreekPlan {
+    /// Adds the Greeks' rows to the claim, and their bumps to the design.
+    pub fn new(
+        driver: &Driver,
+        setup: &Setup,
+        choice: Choice,
+        policy: Option<&Policy>,
+        claim: &mut Claim,
+        design: &mut Design,
+    ) -> Result<Self> {
+        if choice.method.is_none() {
+            return Ok(Self::default());
+        }
+        let rows = setup.greek_rows();
+        let mut builder =
+            Builder { setup, policy, claim, rows, readings: vec![None; rows.count()] };
+        choice.estimator.into_iter().for_each(|estimator| builder.add_estimator(estimator));
+        if choice.has_adjoint {
+            builder.add_adjoint()?;
+        }
+        let terms = builder.add_terms(driver, design)?;
+        builder.add_bumps(design)?;
+        let (blends, sources): (Vec<_>, _) = builder
+            .readings
+            .into_iter()
+            .flatten()
+            .map(|reading| (reading.blend, reading.source))
+            .unzip();
+        claim.shape.readout = Some(blends.into());
+        Ok(Self { method: choice.method, sources, terms })
+    }
+
+    /// Whether any Greek has a bias of its own.
+    pub fn has_bias(&self) -> bool {
+        self.sources.iter().any(|source| !matches!(source, Source::Exact))
+    }
+}
+
+impl Builder<'_> {
+    fn missing(&self) -> GreekRows {
+        self.rows.only(|greek| self.readings[self.rows.range(greek)].iter().any(Option::is_none))
+    }
+
+    /// Adds a quantity that reads the price's own record, and gives the number of its first row.
+    fn push(&mut self, quantity: Arc<dyn Quantity>) -> usize {
+        let first = self.claim.shape.extras;
+        self.claim.shape.extras += quantity.rows();
+        self.claim.terms.push(Term::quantity(self.claim.terms[0].schedule.clone(), quantity));
+        first
+    }
+
+    /// Sets the readings of some of the Greeks, by the number of each one's row among those.
+    fn provide(&mut self, some: GreekRows, reading: impl Fn(usize) -> Reading) {
+        for greek in GreekRows::ALL {
+            let own = &mut self.readings[self.rows.range(greek)];
+            own.iter_mut()
+                .zip(some.range(greek))
+                .for_each(|(slot, row)| *slot = Some(reading(row)));
+        }
+    }
+
+    fn add_estimator(&mut self, estimator: Estimator) {
+        // The price is read from the same record, which saves making its levels twice.
+        self.claim.terms[0].schedule = estimator.schedule(&self.claim.terms[0].schedule);
+        let first = self.push(Arc::new(estimator));
+        self.provide(self.rows.only(is_usual), |row| Reading {
+            blend: Blend::of_row(first + row),
+            source: Source::Exact,
+        });
+    }
+
+    fn add_adjoint(&mut self) -> Result<()> {
+        let (setup, has_quotes) = (self.setup, self.rows.has(Greek::VegaByQuote));
+        let own = self.missing().only(|greek| match greek {
+            Greek::Gamma | Greek::ByTerm | Greek::VegaByQuote => false,
+            Greek::Vega => !has_quotes,
+            _ => true,
+        });
+        let decider = self.policy.map(|policy| setup.problem()?.decider(policy)).transpose()?;
+        let pilot = Streams::new(setup.job.method.seed, Purpose::Pilot).part(1);
+        let Some(adjoint) =
+            Adjoint::new(setup.paths(), &*setup.contract, decider, own, pilot)?.map(Arc::new)
+        else {
+            // Bumps take its place, where they can.
+            return if has_quotes { Err(unsteady_fit()) } else { Ok(()) };
+        };
+        let (first, source) =
+            (self.push(adjoint.clone()), Source::Adjoint { is_smoothed: adjoint.smooths() });
+        let reading = |parts: &[(usize, f64)], offset: usize| {
+            let parts = parts.iter().map(|&(row, weight)| (first + offset + row, weight)).collect();
+            Reading { blend: Blend { parts, jump_weight: 0.0 }, source }
+        };
+        self.provide(own, |row| reading(&adjoint.blend(row).parts, 0));
+        if !has_quotes {
+            return Ok(());
+        }
+        let (mut by_quote, mut vegas) = (Vec::new(), Vec::new());
+        for (asset, surface) in setup.model.fitted_surfaces()?.iter().enumerate() {
+            let profile = adjoint.profile_rows(asset);
+            let responses = surface.responses(profile.len()).ok_or_else(unsteady_fit)?;
+            let mut together = Vec::from_iter((0..profile.len()).map(|node| (node, 0.0)));
+            responses.iter().flatten().for_each(|&(node, slope)| together[node].1 += slope);
+            by_quote.extend(responses.iter().map(|response| reading(response, profile.start)));
+            vegas.push(reading(&together, profile.start));
+        }
+        self.provide(self.rows.only(|greek| greek == Greek::VegaByQuote), |row| {
+            by_quote[row].clone()
+        });
+        self.provide(self.rows.only(|greek| greek == Greek::Vega), |row| vegas[row].clone());
+        Ok(())
+    }
+
+    /// Their rows come after all the claim's own.
+    fn add_bumps(&mut self, design: &mut Design) -> Result<()> {
+        let (setup, rest, first) = (self.setup, self.missing(), self.claim.shape.extras);
+        if rest.count() > 0 {
+            let differences = FiniteDifferences::new(
+                design.paths(setup),
+                &*setup.contract,
+                setup.job.method.bumps.unwrap_or_default(),
+            );
+            let (scenarios, errors) = (differences.scenarios(rest)?, differences.errors(rest));
+            design.scenarios = Some(scenarios);
+            self.provide(rest, |row| Reading {
+                blend: Blend::of_row(first + row),
+                source: errors[row].map_or(Source::Exact, Source::Bump),
+            });
+        }
+        Ok(())
+    }
+}
+
+fn unsteady_fit() -> Error {
+    let reason = "vega_by_quote cannot go with these other Greeks, as the correlation is singular or a small move changes which quotes are fitted; ask for it apart from them";
+    Error::invalid("method.greeks", reason)
+}
+
+impl Plan<'_> {
+    /// The Greeks of a run. Their allowances take in the bumps, the smoothing and the policy, besides the steps.
+    pub fn greeks(&self, Summary { mean, extras, .. }: &Summary) -> Greeks {
+        let policy_bias = self.policy_bias.map_or(0.0, |bias| bias.total());
+        let with_allowance = |(greek, source): (&Estimate, &Source)| {
+            let mut greek = *greek;
+            greek.bias += match *source {
+                _ if !self.setup.job.method.measures_bias() => 0.0,
+                Source::Exact => 0.0,
+                Source::Bump(error) => error.allowance(greek.value, mean.value, policy_bias),
+                // A policy that is held fixed is off in its slope by the root of what it is off in value.
+                Source::Adjoint { is_smoothed } => {
+                    let of_policy = (self.policy_bias.map_or(0.0, |bias| bias.loss)
+                        / mean.value.abs().max(1e-300))
+                    .sqrt()
+                    .min(1.0);
+                    greek.value.abs() * (of_policy + if is_smoothed { SMOOTHING_BIAS } else { 0.0 })
+                }
+            };
+            greek
+        };
+        self.read_greeks(&Vec::from_iter(
+            extras.iter().zip(&self.greeks.sources).map(with_allowance),
+        ))
+    }
+
+    /// Greeks that are all exactly 0.
+    pub fn vanishing_greeks(&self) -> Greeks {
+        self.read_greeks(&vec![Estimate::default(); self.greeks.sources.len()])
+    }
+
+    fn read_greeks(&self, estimates: &[Estimate]) -> Greeks {
+        Greeks::read(
+            self.setup.greek_rows(),
+            estimates,
+            &self.greeks.terms,
+            self.setup.job.model.surfaces(),
+        )
+    }
+}

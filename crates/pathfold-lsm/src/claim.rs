@@ -122,7 +122,10 @@ impl Problem<'_> {
     pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
         Ok(Exercised {
             contract: self.contract.clone(),
-            hedge: is_hedged.then(|| self.hedge(policy.strategy())).flatten(),
+            hedge: is_hedged
+                .then(|| self.hedge(policy.strategy()))
+                .flatten()
+                .map(Hedge::without_fitted_slope),
             scratch_rows: ExerciseRun::scratch_rows(&self.viewer()?, policy.strategy()),
             policy,
             refit: None,

@@ -12,7 +12,7 @@ mod result;
 mod rows;
 mod time_shift;
 
-pub use adjoint::Adjoint;
+pub use adjoint::{Adjoint, Smoothing};
 pub use bump_error::BumpError;
 pub use bumps::Bumps;
 pub use differences::FiniteDifferences;

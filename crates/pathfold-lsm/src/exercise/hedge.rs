@@ -33,6 +33,13 @@ impl Hedge {
         matches!(self.holding, Holding::European)
     }
 
+    /// For paths that may be evenly spread. They already integrate what the fitted slope would take
+    /// out, and its ripples would add noise.
+    pub fn without_fitted_slope(mut self) -> Self {
+        self.level_growths.fill(None);
+        self
+    }
+
     /// What the hedge earns from an event to the next, whose views these are, discounted to today.
     pub fn gain(
         &self,

@@ -178,7 +178,7 @@ impl<'a> Plan<'a> {
         };
         let is_measured = setup.halvings > 0
             || self.policy_bias.is_some()
-            || self.greeks.has_bias() && setup.job.method.measures_bias();
+            || self.greeks.has_bumps() && setup.job.method.measures_bias();
         let used = self
             .techniques()
             .into_iter()

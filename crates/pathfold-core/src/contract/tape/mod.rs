@@ -31,6 +31,11 @@ pub enum Input {
         step: usize,
         asset: usize,
     },
+    /// See [`Discretization::skew`](crate::process::Discretization::skew).
+    Skew {
+        step: usize,
+        asset: usize,
+    },
     Spot(usize),
     /// By its number among the schedule's.
     Discount(usize),

@@ -135,7 +135,13 @@ impl<'a> TapedPath<'a> {
         let [start, end] =
             [step, step + 1].map(|position| self.log_return(position, asset).max(LOG_OF_ZERO));
         let deviation = self.input(Input::Deviation { step, asset });
-        Bridge { start, end, variance: deviation * deviation, skew: self.stepper.skew(step, asset) }
+        let has_random_variance = !self.stepper.layout().hidden.is_empty();
+        Bridge {
+            start,
+            end,
+            variance: deviation * deviation,
+            skew: has_random_variance.then(|| self.input(Input::Skew { step, asset })),
+        }
     }
 
     /// The normal that a payoff has of its own for a step, as one kind of input.
@@ -149,7 +155,7 @@ pub struct Bridge<'a> {
     start: Recorded<'a>,
     end: Recorded<'a>,
     variance: Recorded<'a>,
-    skew: f64,
+    skew: Option<Recorded<'a>>,
 }
 
 impl<'a> Bridge<'a> {
@@ -157,7 +163,8 @@ impl<'a> Bridge<'a> {
     pub fn survival(self, barrier: Recorded<'a>, side: f64) -> Recorded<'a> {
         let [before, after] =
             [self.start, self.end].map(|point| ((barrier - point) * side).max(0.0));
-        let variance = (self.variance + (before + after) * (0.25 * side * self.skew)).max(1e-300);
+        let leaning = |skew| self.variance + (before + after) * skew * (0.25 * side);
+        let variance = self.skew.map_or(self.variance, leaning).max(1e-300);
         1.0 - (-2.0 * before * after / variance).exp()
     }
 
@@ -183,12 +190,13 @@ impl<'a> Bridge<'a> {
     pub fn extremum(self, side: f64, exponential: Recorded<'a>) -> Recorded<'a> {
         let rise = self.end - self.start;
         let square = rise * rise + 2.0 * self.variance * exponential;
-        let reach = if self.skew == 0.0 {
-            square.sqrt()
-        } else {
-            let lean = exponential * (0.25 * side * self.skew);
-            (lean + (lean * lean + square).sqrt()).max(rise.abs())
-        };
+        let reach = self.skew.map_or_else(
+            || square.sqrt(),
+            |skew| {
+                let lean = exponential * skew * (0.25 * side);
+                (lean + (lean * lean + square).sqrt()).max(rise.abs())
+            },
+        );
         0.5 * ((self.start + self.end) * side + reach)
     }
 }

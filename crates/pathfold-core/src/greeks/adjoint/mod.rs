@@ -18,12 +18,12 @@ use std::sync::Arc;
 use jumps::Jumps;
 use player::{Path, Player};
 use tangents::Tangents;
+pub use widths::Smoothing;
 
 use super::{FiniteDifferences, Greek, GreekRows};
 use crate::contract::tape::{Input, Tape, TapedPath};
 use crate::contract::{Contract, Decider};
 use crate::kernels::linalg::{LeastSquares, RowMap};
-use crate::kernels::random::Streams;
 use crate::kernels::row::take;
 use crate::model::{Adjoints, MarketStepper, StepTaken, Stepper};
 use crate::path::{Observations, PathSetup, Timeline};
@@ -76,7 +76,7 @@ impl Adjoint {
         contract: &dyn Contract,
         decider: Option<Arc<dyn Decider>>,
         rows: GreekRows,
-        pilot: Streams,
+        smoothing: Smoothing,
     ) -> Result<Option<Self>> {
         let Some((stepper, mut player)) = Self::parts(setup, contract)? else { return Ok(None) };
         let by_coefficients = rows.only(|greek| greek != Greek::ByCorrelation);
@@ -95,7 +95,7 @@ impl Adjoint {
         );
         let jumps = Jumps::new(
             &player,
-            widths::measure(&player, &stepper, factors, setup, contract.schedule(), pilot),
+            widths::measure(&player, &stepper, factors, setup, contract.schedule(), smoothing),
         );
         player.decider = decider;
         Ok(Some(Self {
@@ -193,6 +193,8 @@ impl Adjoint {
                 }
             }
         }
+        let by_skew = |index| by_input(Input::Skew { step: index / assets, asset: index % assets });
+        tangents::add(&self.tangents.skews, (0..).map(by_skew), greeks);
         tangents::add(&self.tangents.start, by_state.iter().map(Some), greeks);
         tangents::add(
             &self.tangents.spots,

@@ -56,6 +56,7 @@ impl<'a> Path<'a> {
             Input::Deviation { step, asset } => {
                 self.stepper.diffusion(step, asset, self.state(step + 1), out)
             }
+            Input::Skew { step, asset } => out.fill(self.stepper.skew(step, asset)),
             Input::Spot(asset) => out.fill(self.stepper.layout().spots[asset]),
             Input::Discount(number) => out.fill(self.discounts[number]),
             Input::Normal(number) => out.clone_from(&self.noise[number]),

@@ -15,6 +15,8 @@ pub struct Tangents {
     /// Of the state today.
     pub start: Slopes,
     pub profiles: Slopes,
+    /// By step, then by asset.
+    pub skews: Slopes,
     /// Of each step's coefficients.
     pub steps: Vec<Slopes>,
 }
@@ -48,9 +50,9 @@ impl Tangents {
             }
         }
         let mut slopes = slopes.into_iter();
-        let [spots, discounts, start, profiles] =
-            [(); 4].map(|()| slopes.next().unwrap_or_default());
-        Ok(Some(Self { spots, discounts, start, profiles, steps: slopes.collect() }))
+        let [spots, discounts, start, profiles, skews] =
+            [(); 5].map(|()| slopes.next().unwrap_or_default());
+        Ok(Some(Self { spots, discounts, start, profiles, skews, steps: slopes.collect() }))
     }
 
     pub fn most_coefficients(&self) -> usize {
@@ -63,11 +65,15 @@ fn numbers(setup: PathSetup, schedule: &Schedule) -> Result<Vec<Vec<f64>>> {
     let stepper = setup.model.market_stepper(setup.scheme, setup.shifted)?;
     let mut start = rows(stepper.layout().state_rows);
     stepper.start(&mut start);
+    let assets = setup.model.assets();
     let fixed = [
         setup.model.spots().to_vec(),
         Timeline::of(schedule, setup).discounts,
         start.iter().map(|row| row[0]).collect(),
         stepper.profiles().concat(),
+        (0..setup.grid.steps() * assets)
+            .map(|index| stepper.skew(index / assets, index % assets))
+            .collect(),
     ];
     Ok(fixed
         .into_iter()

@@ -12,8 +12,6 @@ use crate::model::{MarketStepper, Stepper};
 use crate::path::{PathSetup, Schedule, Timeline};
 use crate::{BLOCK, Row, each_path};
 
-/// With a kernel of order 4, this leaves a bias of 5e-5 of a normal density at its peak.
-const SHARE: f64 = 0.3;
 const BLOCKS: usize = 4;
 /// How many of the paths nearest a comparison's boundary give its scale.
 const NEAREST: usize = 64;
@@ -21,6 +19,29 @@ const NEAREST: usize = 64;
 const NUDGE: f64 = 1e-4;
 /// The median size of a normal variate, over its deviation.
 const MEDIAN_SIZE: f64 = 0.6745;
+
+#[derive(Clone, Copy)]
+pub struct Smoothing {
+    /// The width over the scale.
+    share: f64,
+    trial_paths: Streams,
+}
+
+impl Smoothing {
+    /// For a run of this many paths, if that is known. The more there are, the narrower it is, so
+    /// that the bias falls as the error does.
+    pub fn new(paths: Option<u64>, trial_paths: Streams) -> Self {
+        let doublings =
+            paths.map_or(4, |paths| paths.next_power_of_two().ilog2().saturating_sub(18));
+        Self { share: 0.6 * libm::exp2(-f64::from(doublings) / 8.0), trial_paths }
+    }
+
+    /// The share of a Greek that it may be off by. The kernel's fourth moment is -1/21, and within 2.5
+    /// deviations a normal density's fourth derivative is at most 6 times itself.
+    pub fn bias(self) -> f64 {
+        6.0 / (21.0 * 24.0) * libm::pow(self.share, 4.0)
+    }
+}
 
 /// A comparison whose outcome can change as a path moves.
 pub struct Boundary {
@@ -40,7 +61,7 @@ impl Boundary {
     }
 
     /// From each trial path's gap, and how far a period moves it.
-    fn set_width(&mut self, mut trials: Vec<(f64, f64)>) {
+    fn set_width(&mut self, mut trials: Vec<(f64, f64)>, share: f64) {
         trials.retain(|(gap, reach)| gap.is_finite() && reach.is_finite());
         self.is_occupied = trials.iter().any(|&(gap, _)| gap == 0.0);
         trials.retain(|&(gap, _)| gap != 0.0);
@@ -48,7 +69,7 @@ impl Boundary {
         let moving = || trials.iter().filter(|(_, reach)| *reach > 0.0);
         let centre = median(moving().map(|&(gap, _)| gap));
         let spread = median(moving().map(|(gap, _)| (gap - centre).abs())) / MEDIAN_SIZE;
-        let mut width = SHARE * median(moving().take(NEAREST).map(|&(_, reach)| reach)).min(spread);
+        let mut width = share * median(moving().take(NEAREST).map(|&(_, reach)| reach)).min(spread);
 
         // The density is not smooth where paths pile up or stop short, as a low does at today's price.
         let pile = trials.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 == 0.0);
@@ -78,7 +99,7 @@ pub fn measure(
     factors: usize,
     setup: PathSetup,
     schedule: &Schedule,
-    streams: Streams,
+    smoothing: Smoothing,
 ) -> Vec<Boundary> {
     let moves = |side: &Value| side.node().is_some_and(|node| player.is_moving[node]);
     let boundary = |(node, described): (usize, &Node)| {
@@ -105,7 +126,8 @@ pub fn measure(
         layout.scratch_rows,
     ]
     .map(rows);
-    let (mut generator, mut signs) = (streams.at(0), rows(ends.len() * layout.assets()));
+    let (mut generator, mut signs) =
+        (smoothing.trial_paths.at(0), rows(ends.len() * layout.assets()));
 
     let mut trials = vec![Vec::with_capacity(BLOCKS * BLOCK); boundaries.len()];
     for _ in 0..BLOCKS {
@@ -132,7 +154,10 @@ pub fn measure(
             trials.extend((0..BLOCK).map(|p| (drawn[index][p], reach(p)[0].max(reach(p)[1]))));
         }
     }
-    boundaries.iter_mut().zip(trials).for_each(|(boundary, trials)| boundary.set_width(trials));
+    boundaries
+        .iter_mut()
+        .zip(trials)
+        .for_each(|(boundary, trials)| boundary.set_width(trials, smoothing.share));
     boundaries.retain(|boundary| boundary.width > 0.0);
     boundaries
 }

@@ -11,6 +11,8 @@ const MOST_PAIRED_ASSETS: usize = 64;
 /// A conditioned value, or a hedged policy, leaves bumps so little noise that they beat the adjoint
 /// for up to this many rows.
 const MOST_QUIET_BUMPS: usize = 12;
+/// The noise of likelihood ratios grows with the dates, and up to this many they beat the adjoint.
+const MOST_SCORED_DATES: usize = 16;
 
 /// The six usual Greeks come from the estimator, if there is one. Any other comes from the adjoint
 /// if that is used and can give it, and otherwise from bumps.
@@ -60,9 +62,11 @@ impl Choice {
         let by_hand = [GreekMethod::Pathwise, GreekMethod::LikelihoodRatio];
         match given.greek_method {
             None => {
-                // Scores give gamma with no bump, and are the only way for a payoff of the user's own.
-                let likes_scores =
-                    setup.contract.may_jump() && (rows.has(Greek::Gamma) || !may_reverse()?);
+                // Scores also give gamma with no bump, and are the only way for a payoff of the user's own.
+                let likes_scores = setup.contract.may_jump()
+                    && (setup.schedule().dates().len() <= MOST_SCORED_DATES
+                        || rows.has(Greek::Gamma)
+                        || !may_reverse()?);
                 let tried = by_hand
                     .into_iter()
                     .take(1 + usize::from(likes_scores))

@@ -5,7 +5,9 @@ mod terms;
 
 use std::sync::Arc;
 
-use pathfold_core::greeks::{Adjoint, BumpError, Estimator, FiniteDifferences, GreekRows};
+use pathfold_core::greeks::{
+    Adjoint, BumpError, Estimator, FiniteDifferences, GreekRows, Smoothing,
+};
 use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::{Claim, Quantity, Term};
@@ -16,10 +18,7 @@ use choice::is_usual;
 
 use super::{Design, Plan};
 use crate::setup::Setup;
-use crate::{Error, Estimate, Greek, GreekMethod, Greeks, Policy, Result};
-
-/// What smoothing may leave of a Greek, where a boundary is two deviations out.
-const SMOOTHING_BIAS: f64 = 2e-4;
+use crate::{Bumps, Error, Estimate, Greek, GreekMethod, Greeks, Method, Policy, Result};
 
 /// One number of a Greek.
 #[derive(Clone)]
@@ -33,7 +32,12 @@ struct Reading {
 enum Source {
     Exact,
     Bump(BumpError),
-    Adjoint { is_smoothed: bool },
+    Adjoint {
+        /// The share of it that smoothing may leave.
+        smoothing: f64,
+        /// That of its parameter, on which the price bends.
+        scale: f64,
+    },
 }
 
 /// How a run's extra rows become Greeks.
@@ -87,9 +91,9 @@ impl GreekPlan {
         Ok(Self { method: choice.method, sources, terms })
     }
 
-    /// Whether any Greek has a bias of its own.
-    pub fn has_bias(&self) -> bool {
-        self.sources.iter().any(|source| !matches!(source, Source::Exact))
+    /// Whether any Greek is a finite difference whose bias can be allowed for.
+    pub fn has_bumps(&self) -> bool {
+        self.sources.iter().any(|source| matches!(source, Source::Bump(_)))
     }
 }
 
@@ -134,31 +138,40 @@ impl Builder<'_> {
             _ => true,
         });
         let decider = self.policy.map(|policy| setup.problem()?.decider(policy)).transpose()?;
-        let pilot = Streams::new(setup.job.method.seed, Purpose::Pilot).part(1);
+        let Method { paths, tolerance, seed, .. } = setup.job.method;
+        let paths = tolerance.is_none().then_some(paths.unwrap_or_default());
+        let smoothing = Smoothing::new(paths, Streams::new(seed, Purpose::Pilot).part(1));
         let Some(adjoint) =
-            Adjoint::new(setup.paths(), &*setup.contract, decider, own, pilot)?.map(Arc::new)
+            Adjoint::new(setup.paths(), &*setup.contract, decider, own, smoothing)?.map(Arc::new)
         else {
             // Bumps take its place, where they can.
             return if has_quotes { Err(unsteady_fit()) } else { Ok(()) };
         };
-        let (first, source) =
-            (self.push(adjoint.clone()), Source::Adjoint { is_smoothed: adjoint.smooths() });
-        let reading = |parts: &[(usize, f64)], offset: usize| {
+        let (first, smoothing) =
+            (self.push(adjoint.clone()), if adjoint.smooths() { smoothing.bias() } else { 0.0 });
+        let reading = |parts: &[(usize, f64)], offset: usize, scale: f64| {
             let parts = parts.iter().map(|&(row, weight)| (first + offset + row, weight)).collect();
-            Reading { blend: Blend { parts, jump_weight: 0.0 }, source }
+            Reading {
+                blend: Blend { parts, jump_weight: 0.0 },
+                source: Source::Adjoint { smoothing, scale },
+            }
         };
-        self.provide(own, |row| reading(&adjoint.blend(row).parts, 0));
+        let errors =
+            FiniteDifferences::new(setup.paths(), &*setup.contract, Bumps::new()).errors(own);
+        self.provide(own, |row| {
+            reading(&adjoint.blend(row).parts, 0, errors[row].map_or(0.0, |error| error.scale))
+        });
         if !has_quotes {
             return Ok(());
         }
         let (mut by_quote, mut vegas) = (Vec::new(), Vec::new());
         for (asset, surface) in setup.model.fitted_surfaces()?.iter().enumerate() {
-            let profile = adjoint.profile_rows(asset);
+            let (profile, vol) = (adjoint.profile_rows(asset), setup.model.own_vol(asset));
             let responses = surface.responses(profile.len()).ok_or_else(unsteady_fit)?;
             let mut together = Vec::from_iter((0..profile.len()).map(|node| (node, 0.0)));
             responses.iter().flatten().for_each(|&(node, slope)| together[node].1 += slope);
-            by_quote.extend(responses.iter().map(|response| reading(response, profile.start)));
-            vegas.push(reading(&together, profile.start));
+            by_quote.extend(responses.iter().map(|response| reading(response, profile.start, vol)));
+            vegas.push(reading(&together, profile.start, vol));
         }
         self.provide(self.rows.only(|greek| greek == Greek::VegaByQuote), |row| {
             by_quote[row].clone()
@@ -199,16 +212,16 @@ impl Plan<'_> {
         let with_allowance = |(greek, source): (&Estimate, &Source)| {
             let mut greek = *greek;
             greek.bias += match *source {
-                _ if !self.setup.job.method.measures_bias() => 0.0,
                 Source::Exact => 0.0,
+                Source::Bump(_) if !self.setup.job.method.measures_bias() => 0.0,
                 Source::Bump(error) => error.allowance(greek.value, mean.value, policy_bias),
-                // A policy that is held fixed is off in its slope by the root of what it is off in value.
-                Source::Adjoint { is_smoothed } => {
-                    let of_policy = (self.policy_bias.map_or(0.0, |bias| bias.loss)
-                        / mean.value.abs().max(1e-300))
-                    .sqrt()
-                    .min(1.0);
-                    greek.value.abs() * (of_policy + if is_smoothed { SMOOTHING_BIAS } else { 0.0 })
+                // A fixed policy is the best for a parameter that is a little off. The price's bend by
+                // that parameter turns what it loses into an error in the slope.
+                Source::Adjoint { smoothing, scale } => {
+                    let (size, loss) =
+                        (greek.value.abs(), self.policy_bias.map_or(0.0, |bias| bias.loss));
+                    size * smoothing
+                        + if scale > 0.0 { (2.0 * loss * size / scale).sqrt() } else { 0.0 }
                 }
             };
             greek

@@ -1,4 +1,4 @@
-//! The bias that the default steps leave: of schemes (`schemes`), and of bridges (`bridges`).
+//! The bias that the default steps leave where it is not measured: of schemes (`schemes`), and of bridges (`bridges`).
 
 use pathfold::*;
 use pathfold_benches::timing::is_selected;
@@ -12,6 +12,10 @@ fn main() {
         heston_bridge();
         bridges();
     }
+}
+
+fn unmeasured() -> Method {
+    Method::new().measure_bias(false)
 }
 
 fn heston() -> Heston {
@@ -66,7 +70,7 @@ fn schemes() {
     for (name, model, product, scheme) in cases {
         let truth = closed_form::price(model.clone(), product.clone()).expect("a formula");
         let result =
-            price(&Job::new(model, product).method(Method::new().scheme(scheme).paths(1 << 20)))
+            price(&Job::new(model, product).method(unmeasured().scheme(scheme).paths(1 << 20)))
                 .expect("a price");
         print_row(&format!("{name}, `{scheme}`"), &result, result.price - truth, result.std_error);
     }
@@ -76,7 +80,7 @@ fn schemes() {
 fn heston_bridge() {
     let model = Heston::new(100.0, 0.04, 0.03).reversion(1.5, 0.04).vol_of_vol(0.6, -0.8);
     let job = Job::new(model, Barrier::call(100.0, 1.0, BarrierKind::DownOut, 97.0));
-    let result = price(&job.method(Method::new().paths(1 << 22))).expect("a price");
+    let result = price(&job.method(unmeasured().paths(1 << 22))).expect("a price");
     print_row("barrier, Heston", &result, result.price - 3.2568, result.std_error);
 }
 
@@ -103,7 +107,7 @@ fn bridges() {
             ("barrier", Product::from(barrier)),
             ("lookback", Lookback::call(Strike::Floating, 1.0).on(on).into()),
         ] {
-            let job = Job::new(model.clone(), product);
+            let job = Job::new(model.clone(), product).method(unmeasured());
             let result = price(&job).expect("a price");
             let (steps, paths) = (result.method.steps.unwrap_or(1), 1 << 18);
             let levels = Engine::new()

@@ -1,13 +1,13 @@
 //! pathfold beside the plain loops and other libraries, by plain sampling on one thread.
 //!
-//! The parts are `loops`, `scripts` and `local_vol`. If any is named, the other libraries run only if `peers` is too.
+//! The parts are `loops`, `scripts`, `local_vol` and `risk`. If any is named, the other libraries run only if `peers` is too.
 
 use std::path::Path;
 
-use pathfold::{BlackScholes, Job, Method, Scheme};
+use pathfold::{BlackScholes, Greek, Job, Method, Scheme};
 use pathfold_benches::floor::kernels_alone;
 use pathfold_benches::peers::Peer;
-use pathfold_benches::timing::{engine, is_selected, print_machine, race, timed};
+use pathfold_benches::timing::{engine, is_selected, print_machine, race, race_for, timed};
 use pathfold_benches::workload::Workload;
 use pathfold_benches::{scripts, smiles};
 
@@ -21,6 +21,9 @@ fn main() {
     }
     if is_selected("local_vol") {
         local_vol(installed(&[Peer::dal]).first(), installed(&[Peer::quantlib]).first());
+    }
+    if is_selected("risk") {
+        risk(installed(&[Peer::dal]).first());
     }
 }
 
@@ -139,5 +142,31 @@ fn local_vol(dal: Option<&Peer>, quantlib: Option<&Peer>) {
         times.get(1).inspect(|peer| {
             println!("| times QuantLib's speed | {:.0} | at least 20 |", *peer / times[0])
         });
+    }
+}
+
+/// DAL is timed on the two jobs that it has, and its vegas are by its local vols, not by quotes.
+fn risk(dal: Option<&Peer>) {
+    let (one_thread, job) = (engine(1), scripts::note_under_local_vol());
+    let with_risk = job.clone().method(Method::new().greeks([Greek::Delta, Greek::VegaByQuote]));
+    let on_peer = [
+        scripts::note(12).method(Method::plain().paths(1 << 19)),
+        smiles::call(100.0, smiles::surface(8, 13, false), 1 << 18),
+    ];
+    let [note, call] = on_peer.map(|job| one_thread.price(&job).expect("a price"));
+    let mut sides =
+        Vec::from([&with_risk, &job].map(|job| timed(|| one_thread.price(job).expect("a price"))));
+    let workloads =
+        [("note_risk", &note), ("note", &note), ("local_vol_risk", &call), ("local_vol", &call)];
+    sides
+        .extend(dal.into_iter().flat_map(|dal| workloads.map(|(name, ours)| dal.side(name, ours))));
+    let names = [
+        "the note under local vol, with 3 deltas and 300 vegas by quote (target: at most 5)",
+        "DAL: the note under Black-Scholes",
+        "DAL: a call under local vol, with 520 vegas",
+    ];
+    println!("\n| risk | time over the price |\n|---|--:|");
+    for (name, times) in names.iter().zip(race_for(5, sides).chunks(2)) {
+        println!("| {name} | {:.1} |", times[0] / times[1]);
     }
 }

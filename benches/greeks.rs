@@ -1,9 +1,10 @@
-//! What Greeks cost: for 50 assets (`assets`), and by method (`methods`).
+//! What Greeks cost: for 50 assets (`assets`), by method (`methods`), and for the note (`note`).
 
 use pathfold::{
     Barrier, BarrierKind, BlackScholes, Digital, European, Greek, GreekMethod, Job, Method, Product,
 };
-use pathfold_benches::timing::{engine, is_selected, print_machine, race, timed};
+use pathfold_benches::scripts;
+use pathfold_benches::timing::{engine, is_selected, print_machine, race, race_for, timed};
 use pathfold_benches::workload::basket_model;
 
 const PATHS: u64 = 1 << 20;
@@ -15,6 +16,9 @@ fn main() {
     }
     if is_selected("methods") {
         methods();
+    }
+    if is_selected("note") {
+        note();
     }
 }
 
@@ -85,6 +89,51 @@ fn methods() {
                 .collect();
             let times = race([&with_greeks, &alone].map(|job| timed(|| engine.price(job))));
             println!("| | {method} | {} | {:.1} |", cells.join(" | "), times[0] / times[1]);
+        }
+    }
+}
+
+/// By the default method otherwise. An error is the root mean square, over the assets, of the total
+/// error's share of the Greek.
+fn note() {
+    use GreekMethod::{Adjoint, Bump, LikelihoodRatio};
+    println!(
+        "\n| note | method | time over the price | error of delta | of vega |\n|---|---|--:|--:|--:|"
+    );
+    let (engine, every_way) = (engine(1), [LikelihoodRatio, Adjoint, Bump]);
+    for (name, job, methods) in [
+        ("12 dates", scripts::note(12), &every_way[..]),
+        ("36 dates", scripts::note(36), &every_way),
+        ("150 dates", scripts::note(150), &every_way),
+        ("12 dates, local vol", scripts::note_under_local_vol(), &every_way[1..]),
+    ] {
+        let with = |&method| {
+            job.clone()
+                .method(Method::new().greeks([Greek::Delta, Greek::Vega]).greek_method(method))
+        };
+        let jobs = Vec::from_iter(methods.iter().map(with).chain([job.clone()]));
+        let mut results = vec![None; jobs.len()];
+        let times = race_for(
+            5,
+            jobs.iter()
+                .zip(&mut results)
+                .map(|(job, result)| timed(|| *result = engine.price(job).ok())),
+        );
+        for ((method, result), time) in methods.iter().zip(results).zip(&times) {
+            let greeks = result.expect("a price").greeks;
+            let [delta, vega] = [greeks.delta, greeks.vega].map(|list| {
+                100.0
+                    * (list
+                        .iter()
+                        .map(|greek| (greek.total_error() / greek.value).powi(2))
+                        .sum::<f64>()
+                        / 3.0)
+                        .sqrt()
+            });
+            println!(
+                "| {name} | {method} | {:.1} | {delta:.1}% | {vega:.1}% |",
+                time / times[methods.len()]
+            );
         }
     }
 }

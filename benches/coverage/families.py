@@ -28,7 +28,10 @@ class Case:
 
 
 def stock(draw: Random, kind: str) -> Fields:
-    carry = {"rate": draw.uniform(0, 0.07), "dividend_yield": draw.choice([0, draw.uniform(0, 0.05)])}
+    carry = {
+        "rate": draw.uniform(0, 0.07),
+        "dividend_yield": draw.choice([0, draw.uniform(0, 0.05)]),
+    }
     return {"type": kind, "spot": 100.0} | carry
 
 
@@ -39,7 +42,9 @@ def lognormal(draw: Random, vols: tuple[float, float] = (0.1, 0.6)) -> Fields:
 def heston(draw: Random, xis: tuple[float, float] = (0.2, 1.2), kappa: float = 5) -> Fields:
     v0, theta = draw.uniform(0.02, 0.12), draw.uniform(0.02, 0.12)
     variance = {"v0": v0, "theta": theta, "kappa": draw.uniform(0.1, 1) * kappa}
-    return stock(draw, "heston") | variance | {"xi": draw.uniform(*xis), "rho": draw.uniform(-0.9, 0)}
+    return (
+        stock(draw, "heston") | variance | {"xi": draw.uniform(*xis), "rho": draw.uniform(-0.9, 0)}
+    )
 
 
 def jumps(draw: Random, kind: str) -> Fields:
@@ -50,7 +55,12 @@ def jumps(draw: Random, kind: str) -> Fields:
 def option(draw: Random, kind: str, vol: float, years: float = 0, reach: float = 1.2) -> Fields:
     years = years or draw.choice(MATURITIES)
     strike = 100 * math.exp(draw.uniform(-reach, reach) * vol * years**0.5)
-    return {"type": kind, "right": draw.choice(["call", "put"]), "strike": strike, "maturity": years}
+    return {
+        "type": kind,
+        "right": draw.choice(["call", "put"]),
+        "strike": strike,
+        "maturity": years,
+    }
 
 
 def barrier(draw: Random, vol: float, years: float, kinds: list[str]) -> Fields:

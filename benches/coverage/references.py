@@ -47,7 +47,7 @@ def heston(model: Fields, years: float) -> Any:
     return ql.BatesModel(ql.BatesProcess(*terms, *jumps))
 
 
-def right(product: Fields) -> int:
+def right(product: Fields) -> Any:
     return ql.Option.Call if product["right"] == "call" else ql.Option.Put
 
 
@@ -128,7 +128,9 @@ def heston_american(dynamics: Any, product: Fields) -> Truth:
         early, late = (ql.VanillaOption(payoff(product), when) for when in (ANY_TIME, AT_EXPIRY))
         return value(early, engine) - value(late, engine)
 
-    european = value(ql.VanillaOption(payoff(product), AT_EXPIRY), ql.AnalyticHestonEngine(dynamics))
+    european = value(
+        ql.VanillaOption(payoff(product), AT_EXPIRY), ql.AnalyticHestonEngine(dynamics)
+    )
     price, error = on_meshes(lambda n: european + 2 * premium(n, 100 * n) - premium(n, 50 * n))
     return price, error + 1e-5 * price
 
@@ -142,7 +144,7 @@ def merton_calls(model: Fields, strike: float, times: np.ndarray) -> np.ndarray:
     deviation = np.sqrt(model["vol"] ** 2 * times + counts * model["jump_vol"] ** 2)
     d = np.log(forward / strike) / deviation + deviation / 2
     calls = forward * norm.cdf(d) - strike * norm.cdf(d - deviation)
-    return (poisson.pmf(counts, rate * times) * calls).sum(axis=0)
+    return np.asarray((poisson.pmf(counts, rate * times) * calls).sum(axis=0))
 
 
 def merton(model: Fields, product: Fields) -> Truth:
@@ -160,7 +162,7 @@ def merton(model: Fields, product: Fields) -> Truth:
         return float(means[-1])
 
     counts = 256 * 2 ** np.arange(5)
-    limit = np.polyfit(counts**-0.5, [mean_high(count) for count in counts], 4)[-1]
+    limit = np.polyfit(counts**-0.5, [mean_high(int(count)) for count in counts], 4)[-1]
     return spot * (discount * limit - np.exp(-model["dividend_yield"] * years)), 1e-5
 
 

@@ -1,6 +1,6 @@
 """Prices a workload with DAL's compiled script evaluator, and prints the seconds and the price.
 
-usage: dal_peer.py note|local_vol PATHS
+usage: dal_peer.py note|local_vol[_risk] PATHS    (with _risk, by its adjoint)
 """
 
 import sys
@@ -49,10 +49,13 @@ def local_vol() -> tuple[object, object]:
 
 def main() -> None:
     dal.EvaluationDate_Set(TODAY)
-    product, model = {"note": note, "local_vol": local_vol}[sys.argv[1]]()
+    name, paths = sys.argv[1].removesuffix("_risk"), int(sys.argv[2])
+    product, model = {"note": note, "local_vol": local_vol}[name]()
     start = time.perf_counter()
     # Its three generators are about as quick as one another.
-    result = dal.MonteCarlo_Value(product, model, int(sys.argv[2]), "sobol", compiled=True)
+    result = dal.MonteCarlo_Value(
+        product, model, paths, "sobol", enable_aad=name != sys.argv[1], compiled=True
+    )
     print(time.perf_counter() - start, result["PV"])
 
 

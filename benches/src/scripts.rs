@@ -1,7 +1,8 @@
 //! The standard scripts, and the built-in products that they are timed against.
 
-use pathfold::{Asian, BlackScholes, Job, Script, Underlying};
+use pathfold::{Asian, BlackScholes, Job, LocalVol, Script, Underlying};
 
+use crate::smiles::surface_around;
 use crate::workload::Workload;
 
 const INITIAL: [f64; 3] = [100.0, 48.0, 230.0];
@@ -37,6 +38,16 @@ pub fn note(dates: usize) -> Job {
     let script =
         Script::new(NOTE).even_dates("observations", dates, 0.0, 3.0).dates("maturity", 3.0);
     Job::new(three_assets(), script.term("initial", INITIAL).term("coupon", 0.3 / dates as f64))
+}
+
+/// The standard note, with 100 quotes for each asset.
+pub fn note_under_local_vol() -> Job {
+    let [first, others @ ..] = INITIAL.map(|spot| (spot, surface_around(spot, 0.3, 10, 10, false)));
+    let model =
+        others.into_iter().fold(LocalVol::new(first.0, first.1, 0.03), |model, (spot, surface)| {
+            model.and_asset(spot, surface)
+        });
+    Job::new(model.correlation(0.55).dividend_yield(0.02), note(12).product)
 }
 
 /// The built-in product with the standard note's assets and dates.

@@ -9,14 +9,25 @@ pub const STEPS: usize = 96;
 /// from a quarter of a year, and the strikes from 3 deviations below a spot of 100 to 2 above it.
 /// If it is ragged, the quotes are off by up to a point, which leaves some arbitrage.
 pub fn surface(expiries: usize, strikes: usize, is_ragged: bool) -> Surface {
-    (1..=expiries).map(|quarters| 0.25 * quarters as f64).fold(Surface::new(), |surface, expiry| {
+    surface_around(100.0, 0.25, expiries, strikes, is_ragged)
+}
+
+/// The same for another spot, with this time between the expiries.
+pub fn surface_around(
+    spot: f64,
+    gap: f64,
+    expiries: usize,
+    strikes: usize,
+    is_ragged: bool,
+) -> Surface {
+    (1..=expiries).map(|number| gap * number as f64).fold(Surface::new(), |surface, expiry| {
         let variance = 0.04 * expiry;
         let quote = |index: usize| {
             let log = (5.0 * index as f64 / (strikes - 1) as f64 - 3.0) * variance.sqrt();
             let x = log / (variance * (1.0 + variance)).sqrt();
             let vol = (0.02 * (1.0 - 0.7 * x + ((x - 0.7).powi(2) + 0.51).sqrt())).sqrt();
             let noise = (17.0 * (index * index) as f64 + 28.0 * expiry) % 41.0 - 20.0;
-            (100.0 * log.exp(), ((vol * 1e4).round() + f64::from(is_ragged) * 5.0 * noise) / 1e4)
+            (spot * log.exp(), ((vol * 1e4).round() + f64::from(is_ragged) * 5.0 * noise) / 1e4)
         };
         let (strikes, vols): (Vec<f64>, Vec<f64>) = (0..strikes).map(quote).unzip();
         surface.smile(expiry, strikes, vols)

@@ -21,9 +21,14 @@ pub fn timed<'a, T>(mut work: impl FnMut() -> T + 'a) -> Side<'a> {
 
 /// Each side's best time, in seconds.
 pub fn race<'a>(sides: impl IntoIterator<Item = Side<'a>>) -> Vec<f64> {
+    race_for(ROUNDS, sides)
+}
+
+/// The same in fewer rounds, for sides that take seconds.
+pub fn race_for<'a>(rounds: usize, sides: impl IntoIterator<Item = Side<'a>>) -> Vec<f64> {
     let mut sides: Vec<Side> = sides.into_iter().collect();
     let mut best = vec![f64::INFINITY; sides.len()];
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds {
         sides.iter_mut().zip(&mut best).for_each(|(side, best)| *best = best.min(side()));
     }
     best

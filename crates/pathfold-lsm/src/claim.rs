@@ -24,6 +24,8 @@ pub struct Trained {
     /// The settings, with every choice made.
     pub settings: Lsm,
     pub warnings: Vec<String>,
+    /// Whether too few training paths had a choice.
+    pub is_scarce: bool,
     intrinsic: Option<Intrinsic>,
     /// Whether taking that is so clearly best that it is the price.
     is_exercised_today: bool,
@@ -82,9 +84,11 @@ impl Problem<'_> {
 
         let (settings, is_hedged) = (training.settings.clone(), training.is_hedged);
         let refit = stored.is_none().then(|| (training, model.spots().to_vec()));
+        let scarcity = self.scarcity(&policy, summary.as_ref());
         let mut trained = Trained {
             claim: self.claim(&policy, is_hedged, refit)?,
-            warnings: self.warnings(&policy, summary.as_ref()),
+            is_scarce: scarcity.is_some(),
+            warnings: scarcity.into_iter().chain(self.staleness(&policy)).collect(),
             intrinsic: viewer.choices.intrinsic(model.spots()),
             is_exercised_today: false,
             is_near_boundary: viewer.choices.coarse().is_some()
@@ -132,21 +136,21 @@ impl Problem<'_> {
         })
     }
 
-    fn warnings(&self, policy: &Policy, summary: Option<&TrainingSummary>) -> Vec<String> {
-        let (times, strategy) = (policy.times(), policy.strategy());
+    /// A warning if too few training paths had a choice.
+    fn scarcity(&self, policy: &Policy, summary: Option<&TrainingSummary>) -> Option<String> {
+        let strategy = policy.strategy();
         let has_regression =
             strategy.rules.iter().any(|rule| rule.time > 0.0 && !rule.coefficients.is_empty());
         let enough = (10 * PATHS_PER_REGRESSOR * strategy.regressors.count()) as f64;
         let count = summary.map(|summary| summary.most_with_a_choice);
-        let scarce = count.filter(|&count| count < enough && has_regression && !self.setup.model.is_deterministic()).map(|count| {
+        count.filter(|&count| count < enough && has_regression && !self.setup.model.is_deterministic()).map(|count| {
             format!("at most {count} training paths were in the money on a date, so the exercise policy is rough and the price may be off; raise lsm.training_paths")
-        });
-        let stale = policy
-            .0
-            .conditions
-            .zip(times.first())
-            .and_then(|(fitted, &first)| fitted.warning(self.conditions(), first));
-        scarce.into_iter().chain(stale).collect()
+        })
+    }
+
+    /// A warning if the policy is from another market.
+    fn staleness(&self, policy: &Policy) -> Option<String> {
+        policy.0.conditions?.warning(self.conditions(), *policy.times().first()?)
     }
 }
 

@@ -79,11 +79,10 @@ impl<'a> Problem<'a> {
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
         let (usual, viewer) = (self.usual_paths(training.is_hedged), self.viewer()?);
-        let has_fitted_slope = training.is_hedged
-            && viewer.choices.hedging().is_some()
-            && viewer.offer.variables.len() == 1;
+        let is_well_hedged =
+            training.is_hedged && !self.laws(0.0).is_empty() && viewer.offer.variables.len() == 1;
         let usual = match training.thrift {
-            Thrift::Some if has_fitted_slope => (usual / 4).max(FEWEST_PATHS),
+            Thrift::Some if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
             Thrift::Utmost => FEWEST_PATHS,
             _ => usual,
         };

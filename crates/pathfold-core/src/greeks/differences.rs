@@ -289,6 +289,12 @@ fn product(left: &Stencil, right: &Stencil) -> Stencil {
 }
 
 fn no_room(parameter: Parameter) -> Error {
+    if let Parameter::Correlation(i, j) = parameter {
+        let reason = format!(
+            "by_correlation has no meaning for assets {j} and {i}: any move in their correlation leaves an invalid matrix"
+        );
+        return Error::invalid("method.greeks", reason);
+    }
     Error::invalid(
         "method.bumps",
         format!("leave no valid job on either side of {parameter:?}; make them smaller")

@@ -251,6 +251,12 @@ impl Dynamics {
         surfaces.iter().map(|surface| surface.step_factor(maturity)).fold(1.0, f64::max)
     }
 
+    /// Whether paths that start close together can drift far apart, as under a ragged local vol.
+    pub fn has_wild_slopes(&self, maturity: f64) -> bool {
+        self.roughness(maturity) > 1.0
+            || self.processes.iter().any(|process| process.has_wild_slopes())
+    }
+
     /// The times at which a parameter changes. A bridge must not span one.
     pub fn knots(&self) -> Vec<f64> {
         self.market.carry().chain(self.known_vols()).flat_map(Curve::knots).copied().collect()

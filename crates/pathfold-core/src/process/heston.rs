@@ -92,6 +92,11 @@ impl Process for HestonProcess {
         self.v0.sqrt()
     }
 
+    /// Below this share of Feller's bound, bumps have less noise than the adjoint.
+    fn has_wild_slopes(&self) -> bool {
+        2.0 * self.kappa * self.theta < 0.15 * self.xi * self.xi
+    }
+
     fn hidden_rows(&self) -> usize {
         1
     }

@@ -132,6 +132,11 @@ pub trait Process: Send + Sync {
         false
     }
 
+    /// Whether it is so often stuck at an edge that the slopes of its paths have very long tails.
+    fn has_wild_slopes(&self) -> bool {
+        false
+    }
+
     /// The surface that it is fitted to, if it has one.
     fn fitted_surface(&self, _asset: Asset) -> Option<Result<FittedSurface>> {
         None

@@ -33,9 +33,14 @@ impl Stop {
 
     /// Whether the bias, and not the number of paths, is what keeps a run from a better result.
     pub fn is_limited_by_bias(&self, summary: &Summary) -> bool {
-        let limit =
-            self.tolerance.map_or(2.0 * summary.mean.std_error, |tolerance| 0.5 * tolerance);
-        summary.evident_bias > limit && summary.doubt.is_none()
+        let Estimate { std_error, bias, .. } = summary.mean;
+        // An allowance that outlasts the need for paths is taken to be real.
+        let is_limited =
+            self.tolerance.map_or(summary.evident_bias > 2.0 * std_error, |tolerance| {
+                summary.evident_bias > 0.5 * tolerance
+                    || bias > tolerance && std_error <= 0.6 * tolerance
+            });
+        is_limited && summary.doubt.is_none()
     }
 
     /// What a user should know about a run that has stopped.

@@ -21,8 +21,8 @@ pub struct Compiled {
     /// For each payment, the number of its discount: see [`Schedule::paying_on`].
     pub discounts: Vec<usize>,
     pub today: Today,
-    /// See [`Graph::foregone`].
-    pub foregone: Vec<bool>,
+    /// See [`Graph::discrete_digest`].
+    pub discrete_digest: u64,
     /// What the script is, if it is no more than one of these.
     pub average: Option<AveragePayoff>,
     pub bermudan: Option<(Vanilla, Vec<f64>)>,
@@ -67,7 +67,7 @@ pub fn compile(
         program,
         discounts,
         today,
-        foregone: graph.foregone,
+        discrete_digest: graph.discrete_digest(),
         average,
         bermudan,
         warnings,

@@ -1,8 +1,11 @@
 //! A script with one of its terms moved either way, for the derivative by that term.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use super::Script;
+use super::graph::{Graph, Value};
+use super::operation::Operation;
 use crate::contract::Contract;
 use crate::model::Dynamics;
 
@@ -34,10 +37,37 @@ impl Script {
                 Some((compiled, moved.contract(model).ok()?)).filter(|_| is_on_same_paths)
             });
             let ((above, up), (below, down)) = (up?, down?);
-            let is_smooth = above.foregone == below.foregone
-                && up.sides_today(model.spots()) == down.sides_today(model.spots());
+            let is_smooth =
+                [above, below].iter().all(|moved| moved.discrete_digest == own.discrete_digest)
+                    && up.sides_today(model.spots()) == down.sides_today(model.spots());
             is_smooth.then_some(([up, down], size))
         };
         [1.0, 0.25, 0.05].into_iter().find_map(|share| attempt(share * size))
+    }
+}
+
+impl Graph {
+    /// A hash of the comparisons that no price moves across: those of constants, and those of counts.
+    /// The value jumps with a term that changes it, and has no derivative.
+    pub(super) fn discrete_digest(&self) -> u64 {
+        let (mut digest, mut discrete) = (DefaultHasher::new(), Vec::<Option<u64>>::new());
+        self.foregone.hash(&mut digest);
+        for node in &self.nodes {
+            let of = |value: Value| match value {
+                Value::Known(number) => Some(number.to_bits()),
+                Value::Node(node) => discrete[node],
+            };
+            let own = match node.operation {
+                Operation::Price(_) | Operation::Extreme { .. } => None,
+                operation => operation.operands().try_fold(0u64, |hash, value| {
+                    Some((hash.rotate_left(23) ^ of(value)?).wrapping_mul(0x100_0000_01b3))
+                }),
+            };
+            own.filter(|_| node.operation.is_comparison())
+                .into_iter()
+                .for_each(|own| own.hash(&mut digest));
+            discrete.push(own.or(node.operation.is_comparison().then_some(0)));
+        }
+        digest.finish()
     }
 }

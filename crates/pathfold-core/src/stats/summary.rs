@@ -155,8 +155,8 @@ fn widened(std_error: f64, gaps: &ByGroup, unseen: f64) -> f64 {
     let deviation = (dot(gaps, gaps) / GROUPS as f64).sqrt();
     let skew =
         gaps.iter().map(|gap| gap / deviation).map(|x| x * x * x).sum::<f64>() / GROUPS as f64;
-    // Normal means show a skew of about 0.4 by chance.
-    let factor = if skew.abs() > 0.4 { 1.0 + 0.2 * (skew.abs() - 0.4) } else { 1.0 };
+    // Normal means seldom show a skew of over 0.7 by chance.
+    let factor = if skew.abs() > 0.7 { 1.0 + 0.3 * (skew.abs() - 0.7) } else { 1.0 };
     libm::hypot(std_error, unseen).max(factor * std_error)
 }
 

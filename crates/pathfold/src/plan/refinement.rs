@@ -25,7 +25,8 @@ pub fn bias_rule(setup: &Setup) -> BiasRule {
     let may_end = if method.tolerance.is_some() {
         setup.room_for_steps() > 1
     } else {
-        method.paths.is_none()
+        // A policy's audit is sized by the paths that are planned, and must be the same in a repeat.
+        method.paths.is_none() && setup.contract.choices().is_none()
     };
     match setup.halvings {
         0 => BiasRule::Unmeasured,
@@ -41,14 +42,16 @@ impl Plan<'_> {
         bias: &PolicyBias,
     ) -> Option<Attempt> {
         let (setup, paths) = (self.setup, self.training_paths()?);
+        let usual = problem.usual_paths(setup.is_controlled());
         let most = match setup.job.method.tolerance {
             _ if !setup.latitude.training_paths => return None,
             Some(_) => problem.most_paths(),
-            None => problem
-                .most_paths()
-                .min(MOST_USUAL_TRAININGS * problem.usual_paths(setup.is_controlled())),
+            None => problem.most_paths().min(MOST_USUAL_TRAININGS * usual),
         };
-        let times = (growth(bias.loss, self.goal(bias.value, SMALL), TRAINING_ORDER) as u64)
+        let wanted = growth(bias.loss, self.goal(bias.value, SMALL), TRAINING_ORDER) as u64;
+        // With hardly a path in the money, the rival knows as little as the policy.
+        let times = wanted
+            .max(if self.trained.as_ref()?.is_scarce && paths < usual { 4 } else { 1 })
             .min(most / paths);
         (times > 1).then(|| setup.attempt(1, Some(times * paths)))
     }
@@ -73,7 +76,7 @@ impl Plan<'_> {
         let goal =
             stop.tolerance.map_or(SMALL * summary.mean.value.abs(), |tolerance| 0.5 * tolerance);
         let times = growth(
-            summary.evident_bias,
+            if stop.tolerance.is_some() { summary.mean.bias } else { summary.evident_bias },
             goal.max(f64::MIN_POSITIVE),
             self.setup.weak_order().max(1.0),
         );

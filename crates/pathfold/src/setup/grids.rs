@@ -22,7 +22,14 @@ impl Setup<'_> {
     /// Changes the grid for one that can be halved and still go through every date, unless paths
     /// would then be too long.
     pub(super) fn make_halvable(&mut self, schedule: &Schedule) {
-        let (model, chosen) = (&self.model, self.time_steps.extrapolated(self.weak_order()));
+        let (model, chosen) = (
+            &self.model,
+            self.time_steps.extrapolated(
+                self.weak_order(),
+                &self.job.method,
+                self.exercise_steps.is_some(),
+            ),
+        );
         let most = most_steps(model, schedule, &self.job.method);
         // These two refuse steps that are too long.
         let is_taken = |grid: &Grid| {

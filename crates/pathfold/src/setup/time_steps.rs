@@ -2,7 +2,8 @@
 
 use pathfold_core::model::Dynamics;
 
-use crate::{Result, Schedule, Scheme};
+use super::Latitude;
+use crate::{Method, Result, Schedule, Scheme};
 
 /// The most steps that are chosen unasked.
 pub const MOST_DEFAULT_STEPS: usize = 16_384;
@@ -16,8 +17,7 @@ pub struct TimeSteps {
     pub steps: usize,
     /// How many it takes to keep the bias under 0.2%. It is 1 where there is no bias.
     wanted: f64,
-    /// The number that was asked for, if it is only a least one.
-    least: Option<usize>,
+    asked: Option<usize>,
 }
 
 impl TimeSteps {
@@ -35,18 +35,22 @@ impl TimeSteps {
         let default = (wanted as usize).min(MOST_DEFAULT_STEPS);
         // Whoever names an approximate scheme and its steps gets those. Anyone else has asked for a
         // least number, and fewer than the default would only leave a bias.
-        let is_fixed = steps.is_some() && is_named && scheme != Scheme::Exact;
-        let least = (!is_fixed).then_some(steps.unwrap_or(1));
-        let steps = least.map_or(steps.unwrap_or(1), |least| least.max(default));
-        Ok(Self { scheme, steps, wanted, least })
+        let chosen = match steps {
+            Some(steps) if is_named && scheme != Scheme::Exact => steps,
+            given => given.unwrap_or(1).max(default),
+        };
+        Ok(Self { scheme, steps: chosen, wanted, asked: steps })
     }
 
     /// The steps to start from if their bias, of this order, is measured. Extrapolation then does
     /// the work of the others, and evenly spread points do better on fewer.
-    pub fn extrapolated(self, order: f64) -> Self {
-        let enough = self.wanted / if order > 1.0 { 2.0 } else { 4.0 };
+    pub fn extrapolated(self, order: f64, method: &Method, has_nominal_dates: bool) -> Self {
+        // An American's steps are its exercise dates, so its model's must not depend on what is fixed.
+        let may_grow = Latitude::of(method).steps && !has_nominal_dates;
+        let enough = self.wanted / if order <= 1.0 && may_grow { 4.0 } else { 2.0 };
         let default = (enough.max(FEWEST_MEASURED_STEPS) as usize).min(MOST_DEFAULT_STEPS);
-        Self { steps: self.least.map_or(self.steps, |least| least.max(default)), ..self }
+        let least = if method.scheme.is_some() && self.asked.is_some() { 1 } else { default };
+        Self { steps: self.asked.unwrap_or(1).max(least), ..self }
     }
 
     /// The coarsest level of a multilevel run: the steps given, or the fewest that the scheme takes.

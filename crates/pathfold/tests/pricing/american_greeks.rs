@@ -35,6 +35,7 @@ fn assert_american_greeks(cases: impl IntoIterator<Item = Lattice>) {
 }
 
 #[test]
+#[ignore = "takes a minute"]
 fn the_american_puts_greeks_match_a_lattice() {
     let value = |spot, vol, rate, maturity| Lattice { spot, vol, rate, maturity, ..PUT }.american();
     let [down, level, up] = [35.5, 36.0, 36.5].map(|spot| value(spot, 0.2, 0.06, 1.0));

@@ -1,8 +1,10 @@
 //! The library, tested as its users call it. One program, since each takes seconds to link.
 
+mod adjoint;
 mod american_greeks;
 mod arbitrary;
 mod batch;
+mod bias;
 mod calibration;
 mod closed_forms;
 mod cluster;

@@ -65,6 +65,12 @@ fn all_cases() -> Vec<Case> {
         .jumps(1.5, -0.1, 0.12);
     let bates = bates.correlation(0.3).dividend(0.3, 2.0, 0).quanto(1, Quanto::new(0.02, 0.1, 0.4));
     markets.push((bates.into(), Scheme::Qe, Underlying::basket()));
+    let heston = heston().and_asset(97.0, 0.04).correlation(0.3).dividend(0.3, 2.0, 0);
+    markets.push((
+        heston.quanto(1, Quanto::new(0.02, 0.1, 0.4)).into(),
+        Scheme::Qe,
+        Underlying::max(),
+    ));
     let local_vol =
         LocalVol::new(100.0, smile(100.0), 0.05).and_asset(97.0, smile(97.0)).correlation(0.3);
     markets.push((
@@ -93,6 +99,16 @@ impl Case {
         let is_conditioned = technique == Some(Technique::Conditioning);
         let has_greek_method = match greek_method {
             None | Some(Bump) => true,
+            Some(Adjoint) => {
+                let is_reversible = is_lognormal
+                    || matches!(
+                        (&self.model, self.scheme),
+                        (Model::LocalVol(_), _) | (Model::Heston(_), Scheme::Qe)
+                    );
+                let has_tape =
+                    self.name != "bond" && (is_single || !self.name.starts_with("continuous"));
+                is_reversible && has_tape && !(is_conditioned && has_one_trigger)
+            }
             _ if !is_lognormal || is_conditioned => false,
             Some(LikelihoodRatio) => {
                 has_one_trigger || ["discrete barrier", "note"].contains(&self.name)
@@ -164,9 +180,20 @@ fn agrees(result: &Valuation, reference: &Valuation) -> bool {
 }
 
 #[test]
+fn some_of_the_combinations_agree_with_plain_sampling_or_are_refused() {
+    assert_combinations(7);
+}
+
+#[test]
+#[ignore = "takes minutes"]
 fn every_combination_agrees_with_plain_sampling_or_is_refused() {
+    assert_combinations(1);
+}
+
+/// Takes every so-many-th way, each from another start, and then not every case either.
+fn assert_combinations(stride: usize) {
     let mut faults = Vec::new();
-    for case in all_cases() {
+    for (number, case) in all_cases().into_iter().step_by(stride.min(4)).enumerate() {
         // One policy for all, so that they have one value to agree on.
         let mut base = Method::plain();
         base.lsm = Engine::new()
@@ -176,10 +203,14 @@ fn every_combination_agrees_with_plain_sampling_or_is_refused() {
         let reference = price(&case.job(base.clone().paths(1 << 14).seed(1).greek_method(Bump)));
         let techniques = [None].into_iter().chain(TECHNIQUES.map(Some));
         let ways = techniques.flat_map(|technique| {
-            [None, Some(Bump), Some(Pathwise), Some(LikelihoodRatio), Some(Mixed)]
+            [None, Some(Bump), Some(Adjoint), Some(Pathwise), Some(LikelihoodRatio), Some(Mixed)]
                 .map(|greek_method| (technique, greek_method))
         });
-        let ways: Vec<_> = ways.flat_map(|way| SAMPLERS.map(|sampler| (sampler, way))).collect();
+        let ways: Vec<_> = ways
+            .flat_map(|way| SAMPLERS.map(|sampler| (sampler, way)))
+            .skip(number % stride)
+            .step_by(stride)
+            .collect();
         let job = |&(sampler, (technique, greek_method)): &(_, (Option<_>, _))| {
             let mut method = base
                 .clone()
@@ -209,4 +240,57 @@ fn every_combination_agrees_with_plain_sampling_or_is_refused() {
         }
     }
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+}
+
+/// Every first derivative by the model, one after another.
+fn slopes(result: Result<Valuation>) -> Vec<Estimate> {
+    let greeks = result.unwrap().greeks;
+    let (usual, pairs) = (flat(&greeks), greeks.by_correlation.concat());
+    let Greeks { rho_by_point, by_yield, by_v0, by_kappa, by_theta, by_xi, by_rho, .. } = greeks;
+    [usual, pairs, rho_by_point, by_yield, by_v0, by_kappa, by_theta, by_xi, by_rho].concat()
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn every_adjoint_greek_agrees_with_bumps_on_many_paths() {
+    use Greek::*;
+    let (mut faults, mut count) = (Vec::new(), 0);
+    for case in all_cases().into_iter().filter(|case| case.refusal(None, Some(Adjoint)).is_none()) {
+        let mut greeks = vec![Delta, Vega, Rho, Theta, MaturityTheta, RhoByPoint, ByYield];
+        greeks.extend(
+            [ByV0, ByKappa, ByTheta, ByXi, ByRho]
+                .iter()
+                .filter(|_| matches!(case.model, Model::Heston(_))),
+        );
+        greeks.extend(
+            (!serde_json::to_value(&case.model).unwrap()["spot"][1].is_null())
+                .then_some(ByCorrelation),
+        );
+        let mut method = Method::new()
+            .paths(1 << 15)
+            .scheme(case.scheme)
+            .steps(16)
+            .measure_bias(true)
+            .greeks(greeks);
+        if ["bermudan", "american", "callable"].contains(&case.name) {
+            method = method.paths(1 << 13).lsm(Lsm::new().training_paths(4096));
+        }
+        let job = |way| {
+            Job::new(case.model.clone(), case.product.clone())
+                .method(method.clone().greek_method(way))
+        };
+        let [ours, bumped] = [Adjoint, Bump].map(|way| slopes(price(&job(way))));
+        for (index, (ours, bumped)) in ours.iter().zip(&bumped).enumerate() {
+            let bound =
+                5.0 * ours.std_error.hypot(bumped.std_error) + ours.bias + bumped.bias + 1e-8;
+            if (ours.value - bumped.value).abs() > bound {
+                faults.push(format!(
+                    "{} {:?} number {index} of {:?}: {ours} against {bumped}",
+                    case.name, case.scheme, method.greeks
+                ));
+            }
+            count += 1;
+        }
+    }
+    assert!(faults.is_empty() && count > 1000, "of {count}:\n{}", faults.join("\n"));
 }

@@ -160,9 +160,11 @@ fn approximate_bridges_are_right_where_the_model_is_black_scholes_in_disguise() 
 
 #[test]
 fn few_steps_never_pass_discrete_monitoring_off_as_continuous() {
-    let result =
-        run(variance_gamma(), Lookback::call(100.0, 1.0), Method::plain().paths(100).steps(1));
-    assert_eq!(result.method.steps, Some(512));
+    let steps = |method: Method| {
+        run(variance_gamma(), Lookback::call(100.0, 1.0), method.paths(100).steps(1)).method.steps
+    };
+    assert_eq!(steps(Method::plain()), Some(256));
+    assert_eq!(steps(Method::plain().measure_bias(false)), Some(512));
     let named = run(
         heston(),
         Lookback::call(100.0, 1.0),
@@ -219,8 +221,8 @@ fn hestons_bridge_allows_for_the_vol_moving_with_the_price() {
 }
 
 #[test]
-fn a_bias_that_default_steps_cannot_remove_is_reported() {
-    let few = Method::plain().paths(1000);
+fn a_bias_that_is_not_measured_is_warned_of() {
+    let few = Method::plain().paths(1000).measure_bias(false);
     let warned = |result: Valuation| result.warnings.iter().any(|warning| warning.contains("bias"));
     assert!(warned(run(
         basket(),
@@ -235,13 +237,13 @@ fn a_bias_that_default_steps_cannot_remove_is_reported() {
     assert!(warned(run(
         stock(),
         European::call(200.0, 1.0),
-        Method::new().paths(1000).scheme(Scheme::Euler)
+        Method::new().paths(1000).scheme(Scheme::Euler).measure_bias(false)
     )));
     let on_tree = Method::new().paths(1000).scheme(Scheme::Tree);
     assert!(warned(run(stock(), Digital::call(100.0, 1.0), on_tree)));
     // The strike is near by the vol, but far in a tail that the skew makes thin.
     let skewed = Heston::new(100.0, 0.01, 0.03).reversion(15.0, 0.04).vol_of_vol(1.2, -0.9);
-    assert!(warned(run(skewed, European::call(110.0, 0.2), Method::new())));
+    assert!(warned(run(skewed, European::call(110.0, 0.2), Method::new().measure_bias(false))));
 }
 
 #[test]

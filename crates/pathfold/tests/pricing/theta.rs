@@ -151,12 +151,13 @@ fn on_its_last_day_an_option_keeps_its_price_and_has_no_theta() {
 
 #[test]
 fn a_knot_before_the_first_steps_are_over_does_not_bend_theta() {
+    // By quadrature of the average's lognormal law.
     let vol = Curve::new([0.00274, 1.0], [0.6, 0.2]);
     let asian = Asian::call(100.0, 0.5, Dates::Continuous).average(Average::Geometric);
     let model = BlackScholes::new(100.0, vol, 0.05).dividend_yield(0.01);
     assert_greeks(
-        &run(model, asian, even(&[Theta], Pathwise).paths(1 << 19)),
-        &[-83.0],
+        &run(model, asian, even(&[Theta], Pathwise).paths(1 << 21)),
+        &[-82.547],
         0.0,
         0.002,
     );

@@ -1,72 +1,67 @@
 //! What the jumps in a value add to its derivatives.
 //!
 //! A comparison adds the density of paths on its boundary, times what crossing it is worth, times
-//! the derivative of its gap. A kernel stands in for the density, on the few paths that are near. What
-//! crossing is worth is exact: the tape runs again with that one outcome turned. So a path's other
-//! branches, counts and memory need no smoothing, and the price itself has none.
+//! the derivative of its gap. A kernel stands in for the density, on the few paths that are near.
+//!
+//! What crossing is worth is not smoothed. A copy of the path is moved onto the boundary, and the tape
+//! runs on either side. So other boundaries and kinks close by do no harm, branches, counts and memory
+//! stay exact, and the price itself is untouched.
 
+use super::boundary::Boundary;
 use super::player::Player;
-use super::widths::Boundary;
+use crate::contract::tape::Node;
 use crate::kernels::math::select;
 use crate::kernels::row::take;
 use crate::path::Observations;
 use crate::{BLOCK, Row, each_path};
 
-/// A path that is near more boundaries than there are reruns takes a sample of them.
-const MOST_RERUNS: usize = 16;
+/// A path that is near more boundaries than this takes a sample of them.
+const MOST_CROSSINGS: usize = 8;
+/// Secant steps after the first move. They leave about a ten-thousandth of a gap.
+const CORRECTIONS: usize = 2;
+/// Paths are moved to this share of their gap, and so stay on their own side of an occupied boundary.
+const SHORTFALL: f64 = 1e-3;
 
 pub struct Jumps {
     /// In the order of the tape.
     boundaries: Vec<Boundary>,
-    /// The nodes that an outcome can change, and for each node its place among those.
+    /// The nodes that lead to a gap, and those that an outcome can change.
+    feeding: Vec<usize>,
     affected: Vec<usize>,
-    places: Vec<Option<usize>>,
 }
 
-/// A boundary that a path is near, and what the path's value counts for there.
+/// A path that is near a boundary, and what its worth counts for there.
 #[derive(Clone, Copy)]
 struct Crossing {
+    path: usize,
     boundary: usize,
+    gap: f64,
     weight: f64,
-}
-
-impl Boundary {
-    /// The kernel at a gap, with the gap's sign. It is 0 where crossing changes no outcome.
-    fn kernel(&self, gap: f64) -> f64 {
-        let distance = (gap / self.width).abs();
-        let height = if !self.is_occupied {
-            let square = distance * distance;
-            15.0 / 32.0 * (1.0 - square) * (3.0 - 7.0 * square)
-        } else if self.operation.of(gap, 0.0) != self.operation.of(0.0, 0.0) {
-            // Paths leave the boundary on this side alone. This kernel is of order 3.
-            9.0 + distance * (30.0 * distance - 36.0)
-        } else {
-            0.0
-        };
-        height / self.width.copysign(gap)
-    }
 }
 
 impl Jumps {
     pub fn new(player: &Player, boundaries: Vec<Boundary>) -> Self {
-        let (mut affected, mut places) = (Vec::new(), vec![None; player.nodes.len()]);
+        let (count, mut is_affected) = (player.nodes.len(), vec![false; player.nodes.len()]);
+        boundaries.iter().for_each(|boundary| is_affected[boundary.node] = true);
+        let mut is_feeding = is_affected.clone();
         for (number, node) in player.nodes.iter().enumerate() {
-            let is_boundary =
-                boundaries.binary_search_by_key(&number, |boundary| boundary.node).is_ok();
-            if is_boundary || node.operands().into_iter().any(|operand| places[operand].is_some()) {
-                places[number] = Some(affected.len());
-                affected.push(number);
-            }
+            is_affected[number] |= node.operands().into_iter().any(|operand| is_affected[operand]);
         }
-        Self { boundaries, affected, places }
+        for (number, node) in player.nodes.iter().enumerate().rev() {
+            node.operands()
+                .into_iter()
+                .for_each(|operand| is_feeding[operand] |= is_feeding[number]);
+        }
+        let those = |are: Vec<bool>| (0..count).filter(|&node| are[node]).collect();
+        Self { boundaries, feeding: those(is_feeding), affected: those(is_affected) }
     }
 
     pub fn is_empty(&self) -> bool {
         self.boundaries.is_empty()
     }
 
-    pub fn scratch_rows(&self) -> usize {
-        self.boundaries.len() + self.affected.len()
+    pub fn scratch_rows(&self, player: &Player) -> usize {
+        if self.is_empty() { 0 } else { player.nodes.len() + player.log_returns.len() }
     }
 
     /// Adds the jumps' terms to the derivatives by the sides of each comparison.
@@ -78,105 +73,166 @@ impl Jumps {
         by_nodes: &mut [Row],
         mut scratch: &mut [Row],
     ) {
-        let Some((value, rerun_value)) =
-            player.value.node().and_then(|node| Some((&values[node], self.places[node]?)))
-        else {
-            return;
-        };
-        let (gaps, rerun) =
-            (take(&mut scratch, self.boundaries.len()), take(&mut scratch, self.affected.len()));
-        self.boundaries
-            .iter()
-            .zip(&mut *gaps)
-            .for_each(|(boundary, gap)| boundary.fill_gap(values, gap));
-        for crossings in self.crossings(gaps) {
-            let (mut sizes, mut distances) = (Row::splat(f64::NAN), Row::splat(f64::NAN));
-            for &(p, Crossing { boundary, .. }) in &crossings {
-                sizes[p] = gaps[boundary][p].abs();
-                distances[p] = sizes[p] / self.boundaries[boundary].width;
+        let Some(value) = player.value.node().filter(|_| !self.is_empty()) else { return };
+        let (moved, directions) =
+            (take(&mut scratch, player.nodes.len()), take(&mut scratch, player.log_returns.len()));
+        for crossings in self.crossings(values, player.decider.is_some()) {
+            self.move_onto_boundaries(player, &crossings, values, moved, directions);
+            player.work_out(0..player.nodes.len(), Some(seen), moved, scratch, |_, _, _| {});
+            let (mut sizes, mut distances, mut own) =
+                (Row::splat(f64::NAN), Row::splat(f64::NAN), Row::splat(-1.0));
+            let mut sides = [1.0; BLOCK];
+            for &(slot, Crossing { path, boundary, .. }) in &crossings {
+                let boundary = &self.boundaries[boundary];
+                (sizes[slot], own[slot]) = (boundary.gap(moved, slot).abs(), boundary.node as f64);
+                distances[slot] = sizes[slot] / boundary.width;
+                sides[slot] = if moved[boundary.node][slot] == values[boundary.node][path] {
+                    1.0
+                } else {
+                    -1.0
+                };
             }
-            let turned =
-                self.rerun(player, seen, [values, gaps], [&sizes, &distances], rerun, scratch);
-            for (p, Crossing { boundary, weight }) in crossings {
-                let term = weight * (value[p] - rerun[rerun_value][p]) / turned[p];
+            let before = moved[value].clone();
+            let turned = self.turn(player, seen, [&sizes, &distances, &own], moved, scratch);
+            for (slot, Crossing { path, boundary, weight, .. }) in crossings {
+                let term =
+                    weight * sides[slot] * (before[slot] - moved[value][slot]) / turned[slot];
                 // A branch may have no value on the side where it is never taken.
-                let sides = self.boundaries[boundary]
+                let terms = self.boundaries[boundary]
                     .sides
                     .into_iter()
                     .zip([term, -term])
                     .filter(|_| term.is_finite());
-                sides.for_each(|(side, term)| {
-                    side.node().into_iter().for_each(|node| by_nodes[node][p] += term)
+                terms.for_each(|(side, term)| {
+                    side.node().into_iter().for_each(|node| by_nodes[node][path] += term)
                 });
             }
         }
     }
 
-    /// For each rerun, the paths that take part and where each crosses.
-    fn crossings(&self, gaps: &[Row]) -> Vec<Vec<(usize, Crossing)>> {
-        let (mut near, mut counts) = (Vec::new(), [0usize; BLOCK]);
-        for (index, (boundary, gap)) in self.boundaries.iter().zip(gaps).enumerate() {
-            for p in (0..BLOCK).filter(|&p| gap[p].abs() < boundary.width) {
-                let weight = boundary.kernel(gap[p]);
+    /// Blocks of crossings, each with its slot in the block. A policy looks at the paths as they were
+    /// drawn, so then each must keep its own slot.
+    fn crossings(&self, values: &[Row], keeps_slots: bool) -> Vec<Vec<(usize, Crossing)>> {
+        let (mut near, mut counts, mut gaps) = (Vec::new(), [0usize; BLOCK], Row::ZERO);
+        for (index, boundary) in self.boundaries.iter().enumerate() {
+            boundary.fill_gap(values, &mut gaps);
+            for (path, &gap) in
+                gaps.iter().enumerate().filter(|(_, gap)| gap.abs() < boundary.width)
+            {
+                let weight = boundary.kernel(gap);
                 if weight != 0.0 {
-                    near.push((p, counts[p], Crossing { boundary: index, weight }));
-                    counts[p] += 1;
+                    near.push((counts[path], Crossing { path, boundary: index, gap, weight }));
+                    counts[path] += 1;
                 }
             }
         }
-        let most = counts.into_iter().fold(0, usize::max);
-        let mut reruns = vec![Vec::new(); most.min(2 + 3 * near.len() / BLOCK).min(MOST_RERUNS)];
-        // A path's sample is every so-many-th. Its own last digits say where to start.
-        let mut starts = [0; BLOCK];
-        for (p, rank, mut crossing) in near {
-            let (count, room) = (counts[p], reruns.len().min(counts[p]));
+        let (mut blocks, mut starts, mut taken) = (Vec::<Vec<_>>::new(), [0; BLOCK], 0);
+        for (rank, mut crossing) in near {
+            // A path's sample is every so-many-th. Its own last digits say where to start.
+            let (path, count) = (crossing.path, counts[crossing.path]);
             if rank == 0 {
-                starts[p] = (gaps[crossing.boundary][p].to_bits() >> 20) as u16 as usize % count;
+                starts[path] = usize::from((crossing.gap.to_bits() >> 20) as u16) % count;
             }
-            let [from, to] = [rank, rank + 1].map(|rank| (rank * room + starts[p]) / count);
+            let room = count.min(MOST_CROSSINGS);
+            let [from, to] = [rank, rank + 1].map(|rank| (rank * room + starts[path]) / count);
             if to > from {
                 crossing.weight *= count as f64 / room as f64;
-                reruns[from].push((p, crossing));
+                let (block, slot) =
+                    if keeps_slots { (from, path) } else { (taken / BLOCK, taken % BLOCK) };
+                blocks.resize_with(blocks.len().max(block + 1), Vec::new);
+                blocks[block].push((slot, crossing));
+                taken += 1;
             }
         }
-        reruns
+        blocks
     }
 
-    /// Runs the affected nodes again, turning on each path the outcomes whose gaps have this size, or
-    /// this distance in widths. Several are one boundary, as when a running low is tested on each date.
-    /// It gives how many were turned.
-    fn rerun(
+    /// Sets the inputs of `moved` to those of each crossing's path, moved along its boundary's direction
+    /// until the gap is all but closed.
+    fn move_onto_boundaries(
+        &self,
+        player: &Player,
+        crossings: &[(usize, Crossing)],
+        values: &[Row],
+        moved: &mut [Row],
+        directions: &mut [Row],
+    ) {
+        let inputs =
+            (0..player.nodes.len()).filter(|&node| matches!(player.nodes[node], Node::Input(_)));
+        for node in inputs {
+            let (from, to) = (&values[node], &mut moved[node]);
+            crossings.iter().for_each(|&(slot, crossing)| to[slot] = from[crossing.path]);
+        }
+        for (index, row) in directions.iter_mut().enumerate() {
+            crossings.iter().for_each(|&(slot, crossing)| {
+                row[slot] = self.boundaries[crossing.boundary].direction[index]
+            });
+        }
+        // The last move, all the moves so far, and what was left of the gap before the last.
+        let (mut steps, mut totals, mut lefts) = (Row::ZERO, Row::ZERO, Row::ZERO);
+        for &(slot, Crossing { gap, .. }) in crossings {
+            lefts[slot] = (1.0 - SHORTFALL) * gap;
+            (steps[slot], totals[slot]) = (-lefts[slot], -lefts[slot]);
+        }
+        for round in 0..=CORRECTIONS {
+            for (&node, direction) in player.log_returns.iter().zip(&*directions) {
+                let log_return = &mut moved[node];
+                each_path!(|p| log_return[p] = steps[p].mul_add(direction[p], log_return[p]));
+            }
+            if round == CORRECTIONS {
+                break;
+            }
+            player.work_out(self.feeding.iter().copied(), None, moved, &mut [], |_, _, _| {});
+            for &(slot, Crossing { boundary, gap, .. }) in crossings {
+                let left = self.boundaries[boundary].gap(moved, slot) - SHORTFALL * gap;
+                let wanted = totals[slot] + steps[slot] * left / (lefts[slot] - left);
+                // A gap that hardly follows its direction is left where it is.
+                let step = if (0.05..20.0).contains(&(-wanted / gap)) {
+                    wanted - totals[slot]
+                } else {
+                    0.0
+                };
+                (steps[slot], totals[slot], lefts[slot]) = (step, totals[slot] + step, left);
+            }
+        }
+    }
+
+    /// Runs the affected nodes again, and in each slot turns the outcome of node `own` and of any other
+    /// that is as near its boundary, by size or in widths. Those are one boundary, as when a running low
+    /// is tested on each date. It gives how many were turned.
+    fn turn(
         &self,
         player: &Player,
         seen: &Observations,
-        [values, gaps]: [&[Row]; 2],
-        [sizes, distances]: [&Row; 2],
-        rerun: &mut [Row],
+        [sizes, distances, own]: [&Row; 3],
+        moved: &mut [Row],
         scratch: &mut [Row],
     ) -> Row {
-        let (mut turned, mut boundaries) = (Row::ZERO, self.boundaries.iter().zip(gaps).peekable());
-        for (place, &number) in self.affected.iter().enumerate() {
-            let (earlier, [out, ..]) = rerun.split_at_mut(place) else {
-                unreachable!("each has a row")
-            };
-            let row_of =
-                |node: usize| self.places[node].map_or(&values[node], |place| &earlier[place]);
-            player.work_out(&player.nodes[number], row_of, Some(seen), out, scratch);
-            if let Some((boundary, gap)) =
-                boundaries.next_if(|(boundary, _)| boundary.node == number)
-            {
-                let (outcome, inverse) = (&values[number], boundary.width.recip());
+        let (mut turned, mut gaps, mut boundaries) =
+            (Row::ZERO, Row::ZERO, self.boundaries.iter().peekable());
+        player.work_out(
+            self.affected.iter().copied(),
+            Some(seen),
+            moved,
+            scratch,
+            |node, earlier, outcome| {
+                let Some(boundary) = boundaries.next_if(|boundary| boundary.node == node) else {
+                    return;
+                };
+                let (number, inverse) = (node as f64, boundary.width.recip());
+                boundary.fill_gap(earlier, &mut gaps);
                 each_path!(|p| {
-                    let size = gap[p].abs();
-                    let is_turned = (size == sizes[p])
-                        | ((size * inverse - distances[p]).abs() < 1e-9 * distances[p]);
-                    (out[p], turned[p]) = (
-                        select(is_turned, 1.0 - outcome[p], out[p]),
+                    let (size, distance) = (gaps[p].abs(), gaps[p].abs() * inverse);
+                    let is_alike = (size == sizes[p])
+                        | ((distance - distances[p]).abs() < 0.3 * distances[p].min(0.01));
+                    let is_turned = (own[p] == number) | is_alike & (size > 0.0);
+                    (outcome[p], turned[p]) = (
+                        select(is_turned, 1.0 - outcome[p], outcome[p]),
                         turned[p] + f64::from(is_turned),
                     )
                 });
-            }
-        }
+            },
+        );
         turned
     }
 }

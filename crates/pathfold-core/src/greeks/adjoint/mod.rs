@@ -8,6 +8,7 @@
 //!            ◄─ steps ◄─ tape ◄─ 1, and the jumps
 //! ```
 
+mod boundary;
 mod jumps;
 mod player;
 mod tangents;
@@ -57,7 +58,9 @@ impl Adjoint {
 
     fn parts(setup: PathSetup, contract: &dyn Contract) -> Result<Option<(MarketStepper, Player)>> {
         let stepper = setup.model.market_stepper(setup.scheme, setup.grid)?;
-        if !stepper.is_reversible() || setup.grid.steps() == 0 {
+        // With no vol, paths sit on the kinks of their own extremes.
+        let is_still = (0..setup.model.assets()).any(|asset| setup.model.own_vol(asset) == 0.0);
+        if !stepper.is_reversible() || setup.grid.steps() == 0 || is_still {
             return Ok(None);
         }
         let (tape, timeline) = (Tape::default(), Timeline::of(contract.schedule(), setup));
@@ -229,8 +232,9 @@ impl Quantity for Adjoint {
     }
 
     fn scratch_rows(&self) -> usize {
-        let working =
-            self.stepping_rows().max(self.jumps.scratch_rows() + self.player.scratch_rows());
+        let working = self
+            .stepping_rows()
+            .max(self.jumps.scratch_rows(&self.player) + self.player.scratch_rows());
         (self.steps + 1) * self.state_rows() + 2 * self.player.nodes.len() + working
     }
 

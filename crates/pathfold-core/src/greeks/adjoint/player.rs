@@ -74,6 +74,8 @@ pub struct Player {
     /// Whether each node moves smoothly with the path or the market, and so has a derivative to pass on.
     pub is_moving: Vec<bool>,
     inputs: HashMap<Input, usize>,
+    /// The nodes that are log-returns.
+    pub log_returns: Vec<usize>,
     /// Without one, no choice is taken.
     pub decider: Option<Arc<dyn Decider>>,
 }
@@ -103,7 +105,10 @@ impl Player {
                 Node::Choice { .. } => false,
             });
         }
-        Self { nodes, value, is_moving, inputs, decider: None }
+        let log_returns = (0..nodes.len())
+            .filter(|&node| matches!(nodes[node], Node::Input(Input::LogReturn { .. })))
+            .collect();
+        Self { nodes, value, is_moving, inputs, log_returns, decider: None }
     }
 
     pub fn node_of(&self, input: Input) -> Option<usize> {
@@ -122,38 +127,45 @@ impl Player {
         values: &mut [Row],
         scratch: &mut [Row],
     ) {
-        for (number, node) in self.nodes.iter().enumerate() {
-            let (earlier, later) = values.split_at_mut(number);
-            match node {
-                Node::Input(input) => path.fill(*input, &mut later[0]),
-                _ => self.work_out(node, |node| &earlier[node], seen, &mut later[0], scratch),
+        for (node, row) in self.nodes.iter().zip(&mut *values) {
+            if let Node::Input(input) = node {
+                path.fill(*input, row);
             }
         }
+        self.work_out(0..self.nodes.len(), seen, values, scratch, |_, _, _| {});
     }
 
-    /// Any node but an input.
-    pub fn work_out<'a>(
+    /// Works out some nodes in order, but for the inputs. `amend` gets each one's number, the rows before
+    /// it, and its own.
+    pub fn work_out(
         &self,
-        node: &Node,
-        row_of: impl Fn(usize) -> &'a Row,
+        numbers: impl Iterator<Item = usize>,
         seen: Option<&Observations>,
-        out: &mut Row,
+        values: &mut [Row],
         scratch: &mut [Row],
+        mut amend: impl FnMut(usize, &[Row], &mut Row),
     ) {
-        let of = |&value: &Value| operand(value, &row_of);
-        match (node, self.decider.as_ref().zip(seen)) {
-            (Node::Unary(operation, x), _) => operation.fill(of(x), out),
-            (Node::Binary(operation, x, y), _) => operation.fill(of(x), of(y), out),
-            (Node::Select([flag, x, y]), _) => fill_selected(of(flag), of(x), of(y), out),
-            (&Node::Choice { event, strategy, ref shown }, Some((decider, seen))) => decider
-                .decide(
-                    seen,
-                    [event, strategy],
-                    &Vec::from_iter(shown.iter().map(of)),
-                    out,
-                    scratch,
-                ),
-            _ => out.fill(0.0),
+        for number in numbers {
+            let (earlier, [out, ..]) = values.split_at_mut(number) else {
+                unreachable!("each node has a row")
+            };
+            let of = |&value: &Value| operand(value, |node| &earlier[node]);
+            match (&self.nodes[number], self.decider.as_ref().zip(seen)) {
+                (Node::Input(_), _) => {}
+                (Node::Unary(operation, x), _) => operation.fill(of(x), out),
+                (Node::Binary(operation, x, y), _) => operation.fill(of(x), of(y), out),
+                (Node::Select([flag, x, y]), _) => fill_selected(of(flag), of(x), of(y), out),
+                (&Node::Choice { event, strategy, ref shown }, Some((decider, seen))) => decider
+                    .decide(
+                        seen,
+                        [event, strategy],
+                        &Vec::from_iter(shown.iter().map(of)),
+                        out,
+                        scratch,
+                    ),
+                (Node::Choice { .. }, None) => out.fill(0.0),
+            }
+            amend(number, earlier, out);
         }
     }
 

@@ -1,11 +1,13 @@
-//! How widely to smooth each comparison, from a few trial paths. No unit comes into it.
+//! How widely to smooth each comparison, and which way paths cross it, from a few trial paths.
+//! No unit comes into it.
 //!
 //! The density of a comparison's gap is smooth on the scale that the gap moves on from one date to
 //! the next. The width is a share of that.
 
-use super::player::{Path, Player, operand};
-use crate::contract::tape::{Node, Value};
+use super::boundary::Boundary;
+use super::player::{Path, Player};
 use crate::kernels::arithmetic::Binary;
+use crate::kernels::linalg::dot;
 use crate::kernels::random::Streams;
 use crate::kernels::row::rows;
 use crate::model::{MarketStepper, Stepper};
@@ -33,33 +35,17 @@ impl Smoothing {
     pub fn new(paths: Option<u64>, trial_paths: Streams) -> Self {
         let doublings =
             paths.map_or(4, |paths| paths.next_power_of_two().ilog2().saturating_sub(18));
-        Self { share: 0.6 * libm::exp2(-f64::from(doublings) / 8.0), trial_paths }
+        Self { share: 0.45 * libm::exp2(-f64::from(doublings) / 8.0), trial_paths }
     }
 
-    /// The share of a Greek that it may be off by. The kernel's fourth moment is -1/21, and within 2.5
-    /// deviations a normal density's fourth derivative is at most 6 times itself.
+    /// The share of a Greek that it may be off by. The kernel's fourth moment is -1/21, and the fourth
+    /// derivative of a normal density, or of its slope, is seldom over 15 times itself.
     pub fn bias(self) -> f64 {
-        6.0 / (21.0 * 24.0) * libm::pow(self.share, 4.0)
+        15.0 / (21.0 * 24.0) * libm::pow(self.share, 4.0)
     }
-}
-
-/// A comparison whose outcome can change as a path moves.
-pub struct Boundary {
-    pub node: usize,
-    pub operation: Binary,
-    pub sides: [Value; 2],
-    pub width: f64,
-    /// Whether some paths sit exactly on it, as `max(x, 0)` does on 0.
-    pub is_occupied: bool,
 }
 
 impl Boundary {
-    /// The left side less the right.
-    pub fn fill_gap(&self, values: &[Row], out: &mut Row) {
-        let [x, y] = self.sides.map(|side| operand(side, |node| &values[node]));
-        Binary::Subtract.fill(x, y, out);
-    }
-
     /// From each trial path's gap, and how far a period moves it.
     fn set_width(&mut self, mut trials: Vec<(f64, f64)>, share: f64) {
         trials.retain(|(gap, reach)| gap.is_finite() && reach.is_finite());
@@ -92,6 +78,15 @@ fn median(numbers: impl Iterator<Item = f64>) -> f64 {
     numbers.get(numbers.len() / 2).copied().unwrap_or(0.0)
 }
 
+/// The slope of each sample on the gaps.
+fn regressions(samples: &[Vec<f64>], mut gaps: Vec<f64>) -> Vec<f64> {
+    let finite = Vec::from_iter(gaps.iter().copied().filter(|gap| gap.is_finite()));
+    let mean = finite.iter().sum::<f64>() / finite.len() as f64;
+    gaps.iter_mut().for_each(|gap| *gap = if gap.is_finite() { *gap - mean } else { 0.0 });
+    let slope = |sample: &Vec<f64>| dot(sample, &gaps) / dot(&gaps, &gaps);
+    samples.iter().map(slope).map(|slope| if slope.is_finite() { slope } else { 0.0 }).collect()
+}
+
 /// The boundaries that have a width.
 pub fn measure(
     player: &Player,
@@ -101,18 +96,7 @@ pub fn measure(
     schedule: &Schedule,
     smoothing: Smoothing,
 ) -> Vec<Boundary> {
-    let moves = |side: &Value| side.node().is_some_and(|node| player.is_moving[node]);
-    let boundary = |(node, described): (usize, &Node)| {
-        let &Node::Binary(operation, x, y) = described else { return None };
-        (operation.is_comparison() && (moves(&x) || moves(&y))).then_some(Boundary {
-            node,
-            operation,
-            sides: [x, y],
-            width: 0.0,
-            is_occupied: false,
-        })
-    };
-    let mut boundaries = Vec::from_iter(player.nodes.iter().enumerate().filter_map(boundary));
+    let mut boundaries = Boundary::all(player);
     if boundaries.is_empty() {
         return boundaries;
     }
@@ -130,6 +114,7 @@ pub fn measure(
         (smoothing.trial_paths.at(0), rows(ends.len() * layout.assets()));
 
     let mut trials = vec![Vec::with_capacity(BLOCKS * BLOCK); boundaries.len()];
+    let mut log_returns = vec![Vec::new(); player.log_returns.len()];
     for _ in 0..BLOCKS {
         generator.fill_normal(&mut noise);
         generator.fill_normal(&mut signs);
@@ -140,6 +125,11 @@ pub fn measure(
                 nudge(path.states, stepper, &ends, |date, asset| &signs[date * stride + asset])
             });
             player.forward(&path, None, &mut values, &mut []);
+            for (sample, &node) in
+                log_returns.iter_mut().zip(&player.log_returns).filter(|_| stride.is_none())
+            {
+                sample.extend(values[node].iter().map(|value| value.max(-50.0)));
+            }
             let mut gaps = rows(boundaries.len());
             boundaries
                 .iter()
@@ -154,10 +144,11 @@ pub fn measure(
             trials.extend((0..BLOCK).map(|p| (drawn[index][p], reach(p)[0].max(reach(p)[1]))));
         }
     }
-    boundaries
-        .iter_mut()
-        .zip(trials)
-        .for_each(|(boundary, trials)| boundary.set_width(trials, smoothing.share));
+    for (boundary, trials) in boundaries.iter_mut().zip(trials) {
+        boundary.direction =
+            regressions(&log_returns, trials.iter().map(|&(gap, _)| gap).collect());
+        boundary.set_width(trials, smoothing.share);
+    }
     boundaries.retain(|boundary| boundary.width > 0.0);
     boundaries
 }

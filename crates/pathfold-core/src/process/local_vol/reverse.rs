@@ -7,7 +7,7 @@ use super::steps::{LocalVolSteps, terms};
 use super::table::NODES;
 use crate::kernels::math::{ln, select};
 use crate::process::{Retreat, Reversible};
-use crate::{BLOCK, Row, each_path};
+use crate::{Row, each_path};
 
 impl Reversible for LocalVolSteps {
     /// The growth; where the profile lies among the log-returns; and what the step's length adds to the log-vol.
@@ -85,14 +85,14 @@ impl LocalVolSteps {
         let (places, period) = (&self.table(step).places, self.lazy_table(step).period);
         let count = |period| self.fit.profile(period).nodes.len();
         let own = &mut by_profile[(0..period).map(count).sum()..][..count(period)];
-        for p in 0..BLOCK {
+        each_path!(|p| {
             let node = nodes[p].to_bits() as usize % NODES;
             let place =
                 (places[(node + 1).min(NODES - 1)] - places[node]).mul_add(shares[p], places[node]);
             let below = (place as u32 as usize).min(own.len() - 1);
             let above = by_log_vol[p] * (place - below as f64);
             own[below][p] += by_log_vol[p] - above;
-            own[(below + 1).min(own.len() - 1)][p] += above;
-        }
+            own[(below + 1).min(own.len() - 1)][p] += above
+        });
     }
 }

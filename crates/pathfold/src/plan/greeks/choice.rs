@@ -54,7 +54,7 @@ impl Choice {
             let has_adjoint = method == GreekMethod::Adjoint
                 || estimator.is_some() && has_others && may_reverse()?;
             if rows.has(Greek::VegaByQuote) && !has_adjoint {
-                let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with no bumps, and with one asset if a barrier or a lookback is watched continuously";
+                let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
                 return Err(Error::invalid("method.greeks", reason));
             }
             Ok(Self { method: Some(method), estimator, has_adjoint })
@@ -114,10 +114,9 @@ fn beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
         && is_formula_promising(setup, &average)
         && (model.assets() == 1 || model.has_known_vols());
     let is_hedged = setup.contract.choices().is_some_and(|choices| choices.hedging().is_some());
-    // Under a ragged local vol nearby paths drift apart, and their slopes grow without bound.
-    let is_ragged = model.roughness(setup.schedule().maturity()) > 1.0;
+    let is_wild = model.has_wild_slopes(setup.schedule().maturity());
     let has_quiet_bumps = (is_conditioned || is_hedged) && count <= MOST_QUIET_BUMPS;
-    rows.has(Greek::VegaByQuote) || count > 0 && !is_ragged && !has_quiet_bumps
+    rows.has(Greek::VegaByQuote) || count > 0 && !is_wild && !has_quiet_bumps
 }
 
 fn check(setup: &Setup, rows: GreekRows) -> Result<()> {

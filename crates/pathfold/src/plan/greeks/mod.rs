@@ -218,10 +218,9 @@ impl Plan<'_> {
                 // A fixed policy is the best for a parameter that is a little off. The price's bend by
                 // that parameter turns what it loses into an error in the slope.
                 Source::Adjoint { smoothing, scale } => {
-                    let (size, loss) =
-                        (greek.value.abs(), self.policy_bias.map_or(0.0, |bias| bias.loss));
+                    let size = greek.value.abs();
                     size * smoothing
-                        + if scale > 0.0 { (2.0 * loss * size / scale).sqrt() } else { 0.0 }
+                        + if scale > 0.0 { (2.0 * policy_bias * size / scale).sqrt() } else { 0.0 }
                 }
             };
             greek

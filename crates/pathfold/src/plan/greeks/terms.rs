@@ -10,9 +10,10 @@ use pathfold_core::stats::Blend;
 
 use super::{Builder, GreekPlan, Reading, Source};
 use crate::plan::{Design, claim};
-use crate::{Greek, Product, Result};
+use crate::setup::Setup;
+use crate::{Greek, Product, Result, Script};
 
-/// A term is moved by this share of how far the level moves, as if it were a strike.
+/// A term is moved by this share of its [`scale`].
 const SHARE: f64 = 0.02;
 const MOST_NUMBERS: u64 = 256;
 
@@ -31,8 +32,7 @@ impl Builder<'_> {
         let (mut names, mut readings) = (Vec::new(), Vec::new());
         for (name, numbers) in script.terms() {
             let moved = |(item, &number): (usize, &f64)| {
-                let scale = if number == 0.0 { 1.0 } else { number.abs() }
-                    * setup.deviation().clamp(0.01, 0.5);
+                let scale = scale(setup, script, number);
                 let (contracts, size) = script.around(name, item, SHARE * scale, &setup.model)?;
                 contracts
                     .iter()
@@ -99,6 +99,20 @@ impl Builder<'_> {
     }
 }
 
+/// How far a number can move before the price bends, if it is a level. A jump is sharpest on the first
+/// date, and two levels that are close must not pass one another.
+fn scale(setup: &Setup, script: &Script, number: f64) -> f64 {
+    let (dates, deviation) = (setup.schedule().dates(), setup.deviation().clamp(0.01, 0.5));
+    let first = dates.iter().find(|&&date| date > 0.0).filter(|_| setup.contract.may_jump());
+    let share =
+        first.map_or(1.0, |first| (2.0 * (first / setup.schedule().maturity()).sqrt()).min(1.0));
+    let usual = share * deviation * if number.abs() < 1e-9 { 1.0 } else { number.abs() };
+    let distances =
+        script.terms().flat_map(|(_, others)| others).map(|other| (other - number).abs());
+    let nearest = distances.filter(|&distance| distance > 0.0).fold(f64::INFINITY, f64::min);
+    usual.min((0.5 * nearest / SHARE).max(usual / 20.0))
+}
+
 impl GreekPlan {
     pub fn warning(&self, product: &Product) -> Option<String> {
         let (Product::Script(script), false) = (product, self.terms.is_empty()) else {
@@ -107,7 +121,7 @@ impl GreekPlan {
         let is_left_out = |name: &&str| !self.terms.iter().flatten().any(|kept| kept == name);
         let names = Vec::from_iter(script.terms().map(|(name, _)| name).filter(is_left_out));
         (!names.is_empty()).then(|| {
-            format!("by_term leaves out {}: any move changes what is already decided, or what the script does", names.join(", "))
+            format!("by_term leaves out {}: any move changes a count, what is already decided, or what the script does", names.join(", "))
         })
     }
 }

@@ -1,0 +1,67 @@
+//! A comparison whose outcome can change as a path moves.
+
+use super::player::{Player, operand};
+use crate::Row;
+use crate::contract::tape::{Node, Value};
+use crate::kernels::arithmetic::Binary;
+
+pub struct Boundary {
+    pub node: usize,
+    pub operation: Binary,
+    pub sides: [Value; 2],
+    /// How large a gap between the sides counts as near.
+    pub width: f64,
+    /// Whether some paths sit exactly on it, as `max(x, 0)` does on 0.
+    pub is_occupied: bool,
+    /// How far each of the tape's log-returns moves, on average, for each unit of the gap.
+    pub direction: Vec<f64>,
+}
+
+impl Boundary {
+    /// Those of a tape, with no widths or directions yet.
+    pub fn all(player: &Player) -> Vec<Self> {
+        let moves = |side: Value| side.node().is_some_and(|node| player.is_moving[node]);
+        let boundary = |(node, described): (usize, &Node)| {
+            let &Node::Binary(operation, x, y) = described else { return None };
+            (operation.is_comparison() && (moves(x) || moves(y))).then(|| Self {
+                node,
+                operation,
+                sides: [x, y],
+                width: 0.0,
+                is_occupied: false,
+                direction: Vec::new(),
+            })
+        };
+        player.nodes.iter().enumerate().filter_map(boundary).collect()
+    }
+
+    /// The left side less the right.
+    pub fn fill_gap(&self, values: &[Row], out: &mut Row) {
+        let [x, y] = self.sides.map(|side| operand(side, |node| &values[node]));
+        Binary::Subtract.fill(x, y, out);
+    }
+
+    /// The same on one path.
+    pub fn gap(&self, values: &[Row], path: usize) -> f64 {
+        let [x, y] = self.sides.map(|side| match side {
+            Value::Known(bits) => f64::from_bits(bits),
+            Value::Node(node) => values[node][path],
+        });
+        x - y
+    }
+
+    /// What stands in for the density on the boundary, with the gap's sign. It is of order 4.
+    pub fn kernel(&self, gap: f64) -> f64 {
+        let distance = (gap / self.width).abs();
+        let height = if !self.is_occupied {
+            let square = distance * distance;
+            15.0 / 32.0 * (1.0 - square) * (3.0 - 7.0 * square)
+        } else if self.operation.of(gap, 0.0) != self.operation.of(0.0, 0.0) {
+            // Only the paths that have left it count, and they lie on one side.
+            16.0 + distance * (distance * (240.0 - 140.0 * distance) - 120.0)
+        } else {
+            0.0
+        };
+        height / self.width.copysign(gap)
+    }
+}

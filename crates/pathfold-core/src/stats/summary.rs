@@ -157,7 +157,12 @@ fn widened(std_error: f64, gaps: &ByGroup, unseen: f64) -> f64 {
         gaps.iter().map(|gap| gap / deviation).map(|x| x * x * x).sum::<f64>() / GROUPS as f64;
     // Normal means seldom show a skew of over 0.7 by chance.
     let factor = if skew.abs() > 0.7 { 1.0 + 0.3 * (skew.abs() - 0.7) } else { 1.0 };
-    libm::hypot(std_error, unseen).max(factor * std_error)
+    // Where one path more or less is most of the error, the skew is that path's, and is allowed for.
+    libm::hypot(std_error, unseen).max(if std_error > 2.0 * unseen {
+        factor * std_error
+    } else {
+        0.0
+    })
 }
 
 /// What is wanted of the extra rows, and whether a handful of paths carries the variance of any that

@@ -140,6 +140,7 @@ fn a_boundary_or_a_kink_that_is_close_by_does_no_harm() {
             vec![(1.0, call(100.0)), (-1.0, call(105.0)), (-5.0, over(105.0))],
         ),
         ("pay(spot > 110 and log(spot / 110) > 0)", vec![(1.0, over(110.0))]),
+        ("pay(spot > 110 and max(spot - 110, 0) > 0)", vec![(1.0, over(110.0))]),
         ("pay(high > 120 and spot > 120)", vec![(1.0, over(120.0))]),
     ];
     for (text, parts) in cases {
@@ -152,6 +153,22 @@ fn a_boundary_or_a_kink_that_is_close_by_does_no_harm() {
             };
             assert_is(greek, parts.iter().map(of_part).sum(), 0.1);
         }
+    }
+}
+
+#[test]
+fn a_target_that_paths_pile_up_on_is_crossed_as_one_that_they_pass() {
+    let [capped, passed] = ["min(total + max(spot - 100, 0), 20)", "total + max(spot - 100, 0)"]
+        .map(|total| {
+            let text = format!(
+                "total = 0\non dates:\n total = {total}\n if total >= 20:\n  pay(100)\n  stop"
+            );
+            Script::new(&text).even_dates("dates", 4, 0.0, 1.0)
+        });
+    let method = adjoint(&[Delta, Vega]).paths(1 << 17);
+    let bumped = flat(&run(stock(), passed, method.clone().greek_method(GreekMethod::Bump)).greeks);
+    for (greek, bumped) in flat(&run(stock(), capped, method).greeks).into_iter().zip(bumped) {
+        assert_is(greek, bumped.value, 0.08);
     }
 }
 

@@ -7,9 +7,11 @@
 //! runs on either side. So other boundaries and kinks close by do no harm, branches, counts and memory
 //! stay exact, and the price itself is untouched.
 
+use super::approach::Approach;
 use super::boundary::Boundary;
 use super::player::Player;
 use crate::contract::tape::Node;
+use crate::kernels::arithmetic::Operand;
 use crate::kernels::math::select;
 use crate::kernels::row::take;
 use crate::path::Observations;
@@ -17,17 +19,16 @@ use crate::{BLOCK, Row, each_path};
 
 /// A path that is near more boundaries than this takes a sample of them.
 const MOST_CROSSINGS: usize = 8;
-/// Secant steps after the first move. They leave about a ten-thousandth of a gap.
-const CORRECTIONS: usize = 2;
-/// Paths are moved to this share of their gap, and so stay on their own side of an occupied boundary.
-const SHORTFALL: f64 = 1e-3;
+/// A boundary whose gap is under this share of its width is one that a path has come to.
+const AT_HAND: f64 = 0.1;
 
 pub struct Jumps {
     /// In the order of the tape.
     boundaries: Vec<Boundary>,
-    /// The nodes that lead to a gap, and those that an outcome can change.
+    /// The nodes that lead to a gap.
     feeding: Vec<usize>,
-    affected: Vec<usize>,
+    /// Secant steps after the first move. Two leave about a ten-thousandth of a gap.
+    corrections: usize,
 }
 
 /// A path that is near a boundary, and what its worth counts for there.
@@ -41,19 +42,20 @@ struct Crossing {
 
 impl Jumps {
     pub fn new(player: &Player, boundaries: Vec<Boundary>) -> Self {
-        let (count, mut is_affected) = (player.nodes.len(), vec![false; player.nodes.len()]);
-        boundaries.iter().for_each(|boundary| is_affected[boundary.node] = true);
-        let mut is_feeding = is_affected.clone();
-        for (number, node) in player.nodes.iter().enumerate() {
-            is_affected[number] |= node.operands().into_iter().any(|operand| is_affected[operand]);
-        }
+        let mut is_feeding = vec![false; player.nodes.len()];
+        boundaries.iter().for_each(|boundary| is_feeding[boundary.node] = true);
         for (number, node) in player.nodes.iter().enumerate().rev() {
             node.operands()
                 .into_iter()
                 .for_each(|operand| is_feeding[operand] |= is_feeding[number]);
         }
-        let those = |are: Vec<bool>| (0..count).filter(|&node| are[node]).collect();
-        Self { boundaries, feeding: those(is_feeding), affected: those(is_affected) }
+        let corrections =
+            if boundaries.iter().any(|boundary| boundary.is_occupied) { 4 } else { 2 };
+        Self {
+            boundaries,
+            feeding: (0..is_feeding.len()).filter(|&node| is_feeding[node]).collect(),
+            corrections,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -61,7 +63,11 @@ impl Jumps {
     }
 
     pub fn scratch_rows(&self, player: &Player) -> usize {
-        if self.is_empty() { 0 } else { player.nodes.len() + player.log_returns.len() }
+        if self.is_empty() {
+            0
+        } else {
+            player.nodes.len() + player.log_returns.len() + self.boundaries.len()
+        }
     }
 
     /// Adds the jumps' terms to the derivatives by the sides of each comparison.
@@ -76,24 +82,27 @@ impl Jumps {
         let Some(value) = player.value.node().filter(|_| !self.is_empty()) else { return };
         let (moved, directions) =
             (take(&mut scratch, player.nodes.len()), take(&mut scratch, player.log_returns.len()));
+        let gaps = take(&mut scratch, self.boundaries.len());
         for crossings in self.crossings(values, player.decider.is_some()) {
-            self.move_onto_boundaries(player, &crossings, values, moved, directions);
+            self.copy_paths(player, &crossings, values, moved, directions);
+            let approaches = self.approach(player, &crossings, moved, directions);
             player.work_out(0..player.nodes.len(), Some(seen), moved, scratch, |_, _, _| {});
-            let (mut sizes, mut distances, mut own) =
-                (Row::splat(f64::NAN), Row::splat(f64::NAN), Row::splat(-1.0));
-            let mut sides = [1.0; BLOCK];
-            for &(slot, Crossing { path, boundary, .. }) in &crossings {
-                let boundary = &self.boundaries[boundary];
-                (sizes[slot], own[slot]) = (boundary.gap(moved, slot).abs(), boundary.node as f64);
-                distances[slot] = sizes[slot] / boundary.width;
-                sides[slot] = if moved[boundary.node][slot] == values[boundary.node][path] {
-                    1.0
-                } else {
-                    -1.0
-                };
-            }
+            self.boundaries
+                .iter()
+                .zip(&mut *gaps)
+                .for_each(|(boundary, gap)| boundary.fill_gap(moved, gap));
             let before = moved[value].clone();
-            let turned = self.turn(player, seen, [&sizes, &distances, &own], moved, scratch);
+
+            let (mut steps, mut sizes, mut own, mut sides) =
+                (Row::ZERO, Row::splat(f64::NAN), Row::splat(-1.0), Row::ZERO);
+            for &(slot, Crossing { path, boundary, .. }) in &crossings {
+                let (gap, node) = (gaps[boundary][slot], self.boundaries[boundary].node);
+                (steps[slot], sizes[slot], own[slot]) =
+                    (approaches[slot].cross(gap), gap.abs(), node as f64);
+                sides[slot] = if moved[node][slot] == values[node][path] { 1.0 } else { -1.0 };
+            }
+            shift(player, &steps, directions, moved);
+            let turned = self.run_beyond(player, seen, gaps, [&sizes, &own], moved, scratch);
             for (slot, Crossing { path, boundary, weight, .. }) in crossings {
                 let term =
                     weight * sides[slot] * (before[slot] - moved[value][slot]) / turned[slot];
@@ -147,9 +156,8 @@ impl Jumps {
         blocks
     }
 
-    /// Sets the inputs of `moved` to those of each crossing's path, moved along its boundary's direction
-    /// until the gap is all but closed.
-    fn move_onto_boundaries(
+    /// Sets each slot's inputs to those of its crossing's path, and its directions to its boundary's.
+    fn copy_paths(
         &self,
         player: &Player,
         crossings: &[(usize, Crossing)],
@@ -168,71 +176,69 @@ impl Jumps {
                 row[slot] = self.boundaries[crossing.boundary].direction[index]
             });
         }
-        // The last move, all the moves so far, and what was left of the gap before the last.
-        let (mut steps, mut totals, mut lefts) = (Row::ZERO, Row::ZERO, Row::ZERO);
-        for &(slot, Crossing { gap, .. }) in crossings {
-            lefts[slot] = (1.0 - SHORTFALL) * gap;
-            (steps[slot], totals[slot]) = (-lefts[slot], -lefts[slot]);
-        }
-        for round in 0..=CORRECTIONS {
-            for (&node, direction) in player.log_returns.iter().zip(&*directions) {
-                let log_return = &mut moved[node];
-                each_path!(|p| log_return[p] = steps[p].mul_add(direction[p], log_return[p]));
-            }
-            if round == CORRECTIONS {
-                break;
-            }
-            player.work_out(self.feeding.iter().copied(), None, moved, &mut [], |_, _, _| {});
-            for &(slot, Crossing { boundary, gap, .. }) in crossings {
-                let left = self.boundaries[boundary].gap(moved, slot) - SHORTFALL * gap;
-                let wanted = totals[slot] + steps[slot] * left / (lefts[slot] - left);
-                // A gap that hardly follows its direction is left where it is.
-                let step = if (0.05..20.0).contains(&(-wanted / gap)) {
-                    wanted - totals[slot]
-                } else {
-                    0.0
-                };
-                (steps[slot], totals[slot], lefts[slot]) = (step, totals[slot] + step, left);
-            }
-        }
     }
 
-    /// Runs the affected nodes again, and in each slot turns the outcome of node `own` and of any other
-    /// that is as near its boundary, by size or in widths. Those are one boundary, as when a running low
-    /// is tested on each date. It gives how many were turned.
-    fn turn(
+    /// Moves the paths until their gaps are all but closed.
+    fn approach(
+        &self,
+        player: &Player,
+        crossings: &[(usize, Crossing)],
+        moved: &mut [Row],
+        directions: &[Row],
+    ) -> [Approach; BLOCK] {
+        let (mut approaches, mut steps) = ([Approach::default(); BLOCK], Row::ZERO);
+        for &(slot, Crossing { gap, boundary, .. }) in crossings {
+            approaches[slot] = Approach::new(gap, self.boundaries[boundary].is_occupied);
+            steps[slot] = approaches[slot].start();
+        }
+        shift(player, &steps, directions, moved);
+        for round in 1..=self.corrections {
+            player.work_out(self.feeding.iter().copied(), None, moved, &mut [], |_, _, _| {});
+            for &(slot, Crossing { boundary, .. }) in crossings {
+                steps[slot] = approaches[slot]
+                    .correct(self.boundaries[boundary].gap(moved, slot), round == self.corrections);
+            }
+            shift(player, &steps, directions, moved);
+        }
+        approaches
+    }
+
+    /// Runs the tape on the far side, and gives how many outcomes at hand have turned. Those are one
+    /// boundary, as when a running low is tested on each date. Node `own` turns in any case, and so does
+    /// any whose gap had the same size.
+    fn run_beyond(
         &self,
         player: &Player,
         seen: &Observations,
-        [sizes, distances, own]: [&Row; 3],
+        gaps: &[Row],
+        [sizes, own]: [&Row; 2],
         moved: &mut [Row],
         scratch: &mut [Row],
     ) -> Row {
-        let (mut turned, mut gaps, mut boundaries) =
-            (Row::ZERO, Row::ZERO, self.boundaries.iter().peekable());
-        player.work_out(
-            self.affected.iter().copied(),
-            Some(seen),
-            moved,
-            scratch,
-            |node, earlier, outcome| {
-                let Some(boundary) = boundaries.next_if(|boundary| boundary.node == node) else {
-                    return;
-                };
-                let (number, inverse) = (node as f64, boundary.width.recip());
-                boundary.fill_gap(earlier, &mut gaps);
-                each_path!(|p| {
-                    let (size, distance) = (gaps[p].abs(), gaps[p].abs() * inverse);
-                    let is_alike = (size == sizes[p])
-                        | ((distance - distances[p]).abs() < 0.3 * distances[p].min(0.01));
-                    let is_turned = (own[p] == number) | is_alike & (size > 0.0);
-                    (outcome[p], turned[p]) = (
-                        select(is_turned, 1.0 - outcome[p], outcome[p]),
-                        turned[p] + f64::from(is_turned),
-                    )
-                });
-            },
-        );
+        let (mut turned, mut before, mut boundaries) =
+            (Row::ZERO, Row::ZERO, self.boundaries.iter().zip(gaps).peekable());
+        player.work_out(0..player.nodes.len(), Some(seen), moved, scratch, |node, _, outcome| {
+            let Some((boundary, gap)) = boundaries.next_if(|(boundary, _)| boundary.node == node)
+            else {
+                return;
+            };
+            let (number, near) = (node as f64, AT_HAND * boundary.width);
+            boundary.operation.fill(Operand::Row(gap), Operand::Known(0.0), &mut before);
+            each_path!(|p| {
+                let size = gap[p].abs();
+                let is_forced = (own[p] == number) | (size == sizes[p]) & (size > 0.0);
+                outcome[p] = select(is_forced, 1.0 - before[p], outcome[p]);
+                turned[p] += f64::from((outcome[p] != before[p]) & (is_forced | (size < near)))
+            });
+        });
         turned
+    }
+}
+
+/// Moves each slot's log-returns this far along its directions.
+fn shift(player: &Player, steps: &Row, directions: &[Row], moved: &mut [Row]) {
+    for (&node, direction) in player.log_returns.iter().zip(directions) {
+        let log_return = &mut moved[node];
+        each_path!(|p| log_return[p] = steps[p].mul_add(direction[p], log_return[p]));
     }
 }

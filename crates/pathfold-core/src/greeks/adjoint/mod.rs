@@ -8,6 +8,7 @@
 //!            ◄─ steps ◄─ tape ◄─ 1, and the jumps
 //! ```
 
+mod approach;
 mod boundary;
 mod jumps;
 mod player;

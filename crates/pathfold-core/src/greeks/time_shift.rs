@@ -1,6 +1,6 @@
 //! How the times of a path move along the calendar, for each of the two thetas.
 
-use crate::check::SAME_TIME;
+use crate::market::Dividend;
 use crate::model::Dynamics;
 use crate::path::{Monitoring, Schedule};
 use crate::process::Grid;
@@ -59,7 +59,8 @@ impl<'a> TimeShift<'a> {
             .then(|| [model.knots(), breakpoints.clone(), schedule.dates.clone()].concat());
         let pivot = knots.into_iter().flatten().filter(|&time| time < last).fold(0.0, f64::max);
         let is_breakpoint = |time: f64| {
-            time < last && breakpoints.iter().any(|point| (point - time).abs() <= SAME_TIME * time)
+            time < last
+                && breakpoints.iter().any(|point| (point - time).abs() <= Dividend::EVE * time)
         };
         let speed = |&time: &f64| {
             let stays = time <= pivot || is_breakpoint(time);

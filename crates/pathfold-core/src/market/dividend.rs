@@ -15,6 +15,9 @@ pub struct Dividend {
 }
 
 impl Dividend {
+    /// How long before it, as a share of its time, the price is last seen with it.
+    pub const EVE: f64 = 1e-9;
+
     /// A model's dividends that are still to come. Today's price is already without today's.
     pub fn read_coming(fields: &Fields) -> Result<Vec<Self>> {
         let mut dividends: Vec<Self> = fields.or_default("dividends")?;
@@ -31,7 +34,7 @@ impl Dividend {
     /// The drop has a step to itself, too short for anything else to happen. A bridge then never
     /// spans it, and an American can exercise just before it.
     pub fn breakpoints(&self) -> [f64; 2] {
-        [self.time * (1.0 - 1e-9), self.time]
+        [self.time * (1.0 - Self::EVE), self.time]
     }
 }
 

@@ -245,7 +245,15 @@ impl Schedule {
     pub fn coarse_grid(&self, model: &Dynamics, steps: usize, parts: usize) -> Result<Grid> {
         let (steps, mut anchors) = (steps.div_ceil(parts), model.breakpoints());
         let (maturity, longest_step) = (self.maturity, self.maturity / steps as f64);
-        anchors.extend(model.waypoints(Spacing { maturity, longest_step, parts }));
+        let mut waypoints = model.waypoints(Spacing { maturity, longest_step, parts });
+        if parts > 1 {
+            // One that is all but on a date would add several steps for nothing.
+            let fixed = || anchors.iter().chain(&self.dates);
+            waypoints.retain(|time| {
+                fixed().all(|other| (other - time).abs() > 0.02 * time.min(longest_step))
+            });
+        }
+        anchors.extend(waypoints);
         if self.is_bridged() {
             anchors.extend(model.knots());
         }

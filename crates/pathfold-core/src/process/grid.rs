@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::check::MAX_STEPS;
+use crate::check::{MAX_STEPS, SAME_TIME};
 use crate::{Error, Result};
 
 /// Increasing times that start with today.
@@ -43,7 +43,8 @@ impl Grid {
         Ok(Self { times, delay: [0.0; 2] })
     }
 
-    /// The grid with each step cut into equal parts.
+    /// The grid with each step cut into equal parts. Between two times that differ only by rounding,
+    /// some of those have no length.
     pub fn refined(&self, parts: usize) -> Self {
         let cut = |(start, end): (f64, f64)| {
             (0..parts).map(move |part| start + (end - start) * part as f64 / parts as f64)
@@ -62,8 +63,16 @@ impl Grid {
     /// The grid with its times moved, and with payments moved by `delay`. `None` if two
     /// times would cross.
     pub fn moved(&self, moves: impl Iterator<Item = f64>, delay: [f64; 2]) -> Option<Self> {
-        let times: Vec<f64> = self.times.iter().zip(moves).map(|(time, by)| time + by).collect();
-        times.is_sorted_by(|a, b| a < b).then_some(Self { times, delay })
+        let mut times: Vec<f64> =
+            self.times.iter().zip(moves).map(|(time, by)| time + by).collect();
+        for (step, (start, end)) in self.spans().enumerate() {
+            if times[step + 1] <= times[step] {
+                // Times that differ only by rounding may meet.
+                (end - start <= SAME_TIME * end).then_some(())?;
+                times[step + 1] = times[step];
+            }
+        }
+        Some(Self { times, delay })
     }
 
     /// Where a payment that is tied to no step has been moved to.

@@ -4,7 +4,7 @@
 //! Coordinate `k * factors + f` is the k-th most important shape in time of the f-th factor.
 
 use std::collections::VecDeque;
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use ndarray::Array2;
 
@@ -135,7 +135,8 @@ fn bisections(times: &[f64]) -> Vec<Bisection> {
         if end - first > 1 {
             let middle = first.midpoint(end);
             let share = |from: usize, to: usize| {
-                ((times[to] - times[from]) / (times[end] - times[first])).sqrt()
+                let whole = times[end] - times[first];
+                if whole > 0.0 { ((times[to] - times[from]) / whole).sqrt() } else { FRAC_1_SQRT_2 }
             };
             bisections.push(Bisection {
                 first,

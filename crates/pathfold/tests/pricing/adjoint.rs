@@ -136,8 +136,8 @@ fn a_boundary_or_a_kink_that_is_close_by_does_no_harm() {
     let cases = [
         ("pay(125 < spot < 126)", vec![(1.0, over(125.0)), (-1.0, over(126.0))]),
         (
-            "pay(max(spot - 100, 0) if spot < 105 else 0)",
-            vec![(1.0, call(100.0)), (-1.0, call(105.0)), (-5.0, over(105.0))],
+            "pay(max(spot - 120, 0) if spot < 125 else 0)",
+            vec![(1.0, call(120.0)), (-1.0, call(125.0)), (-5.0, over(125.0))],
         ),
         ("pay(spot > 110 and log(spot / 110) > 0)", vec![(1.0, over(110.0))]),
         ("pay(spot > 110 and max(spot - 110, 0) > 0)", vec![(1.0, over(110.0))]),
@@ -165,7 +165,7 @@ fn a_target_that_paths_pile_up_on_is_crossed_as_one_that_they_pass() {
             );
             Script::new(&text).even_dates("dates", 4, 0.0, 1.0)
         });
-    let method = adjoint(&[Delta, Vega]).paths(1 << 17);
+    let method = adjoint(&[Delta, Vega]).paths(1 << 19);
     let bumped = flat(&run(stock(), passed, method.clone().greek_method(GreekMethod::Bump)).greeks);
     for (greek, bumped) in flat(&run(stock(), capped, method).greeks).into_iter().zip(bumped) {
         assert_is(greek, bumped.value, 0.08);

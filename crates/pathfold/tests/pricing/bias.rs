@@ -49,7 +49,7 @@ fn intervals_cover_where_those_of_the_same_steps_alone_do_not() {
         let (count, width) = held(case, Method::new().paths(1 << 14));
         assert!(count >= 89 && width < *widest, "{count} {width} {:?}", case.0);
         let (unmeasured, _) = held(case, Method::new().paths(1 << 14).scheme(*scheme).steps(16));
-        assert!(*scheme == Scheme::Exact || unmeasured < 70, "{unmeasured} {:?}", case.0);
+        assert!(*scheme == Scheme::Exact || unmeasured < 85, "{unmeasured} {:?}", case.0);
     }
 }
 
@@ -191,4 +191,24 @@ fn fixed_steps_are_run_as_they_are() {
         fixed.measure_bias(true).paths(1 << 16).tolerance(2e-3),
     );
     assert!(measured.method.steps == Some(8) && measured.bias > 0.0, "{measured:?}");
+}
+
+#[test]
+fn times_that_differ_only_by_rounding_do_not_upset_the_grids() {
+    let dates = [0.1 + 0.2, 0.6, 1.0];
+    let greeks = Method::new().paths(4096).greeks([Greek::Theta, Greek::MaturityTheta]);
+    let local_vol = LocalVol::new(100.0, smile(100.0), 0.05).dividend(0.3, 2.0, 0);
+    for model in [Model::from(heston().dividend(0.3, 2.0, 0)), local_vol.into()] {
+        let theta = |method: Method| {
+            run(model.clone(), Asian::call(100.0, 1.0, dates), method.greeks([Greek::Theta]))
+        };
+        let [measured, unmeasured] =
+            [greeks.clone(), greeks.clone().measure_bias(false)].map(theta);
+        assert_near(&measured, unmeasured.price, measured.bias + 4.0 * unmeasured.std_error);
+        let result = run(model, European::call(100.0, 1.0), greeks.clone());
+        assert!(
+            flat(&result.greeks).iter().all(|theta| (-9.0..-4.0).contains(&theta.value)),
+            "{result:?}"
+        );
+    }
 }

@@ -243,8 +243,8 @@ fn assert_combinations(stride: usize) {
 }
 
 /// Every first derivative by the model, one after another.
-fn slopes(result: Result<Valuation>) -> Vec<Estimate> {
-    let greeks = result.unwrap().greeks;
+fn slopes(job: &Job) -> Vec<Estimate> {
+    let greeks = price(job).unwrap_or_else(|error| panic!("{error}: {job:?}")).greeks;
     let (usual, pairs) = (flat(&greeks), greeks.by_correlation.concat());
     let Greeks { rho_by_point, by_yield, by_v0, by_kappa, by_theta, by_xi, by_rho, .. } = greeks;
     [usual, pairs, rho_by_point, by_yield, by_v0, by_kappa, by_theta, by_xi, by_rho].concat()
@@ -279,7 +279,7 @@ fn every_adjoint_greek_agrees_with_bumps_on_many_paths() {
             Job::new(case.model.clone(), case.product.clone())
                 .method(method.clone().greek_method(way))
         };
-        let [ours, bumped] = [Adjoint, Bump].map(|way| slopes(price(&job(way))));
+        let [ours, bumped] = [Adjoint, Bump].map(|way| slopes(&job(way)));
         for (index, (ours, bumped)) in ours.iter().zip(&bumped).enumerate() {
             let bound =
                 5.0 * ours.std_error.hypot(bumped.std_error) + ours.bias + bumped.bias + 1e-8;

@@ -16,7 +16,7 @@ impl Reversible for LocalVolSteps {
         vec![
             own.growth,
             own.log_forward + self.fit.profile(table.period).nodes[0],
-            0.5 * ln(table.length),
+            0.5 * ln(table.length.max(1e-14)),
         ]
     }
 

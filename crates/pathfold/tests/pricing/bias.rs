@@ -36,20 +36,22 @@ fn assert_holds(result: &Valuation, truth: f64, widest: f64) {
 fn intervals_cover_where_those_of_the_same_steps_alone_do_not() {
     let calm = Heston::new(100.0, 0.06, 0.05).reversion(4.0, 0.04).vol_of_vol(0.1, 0.0);
     let cases = [
-        (exact(calm.clone(), European::put(100.0, 1.0)), Scheme::Qe, 5e-4),
-        (exact(calm, European::call(115.0, 2.0)), Scheme::Qe, 3e-3),
-        (exact(Cir::new(0.028, 0.75, 0.027, 0.1), ZeroCouponBond::new(5.0)), Scheme::Qe, 2e-5),
+        (exact(calm.clone(), European::put(100.0, 1.0)), 5e-4),
+        (exact(calm, European::call(115.0, 2.0)), 3e-3),
+        (exact(Cir::new(0.028, 0.75, 0.027, 0.1), ZeroCouponBond::new(5.0)), 2e-5),
         (
             exact(stock(), Asian::call(100.0, 1.0, Dates::Continuous).average(Average::Geometric)),
-            Scheme::Exact,
             2e-3,
         ),
     ];
-    for (case, scheme, widest) in &cases {
+    for (case, widest) in &cases {
         let (count, width) = held(case, Method::new().paths(1 << 14));
         assert!(count >= 89 && width < *widest, "{count} {width} {:?}", case.0);
-        let (unmeasured, _) = held(case, Method::new().paths(1 << 14).scheme(*scheme).steps(16));
-        assert!(*scheme == Scheme::Exact || unmeasured < 85, "{unmeasured} {:?}", case.0);
+    }
+    // Under Heston, the bias of so few steps is far over the sampling error.
+    for (case, _) in &cases[..2] {
+        let (count, _) = held(case, Method::new().paths(1 << 14).scheme(Scheme::Qe).steps(16));
+        assert!(count < 85, "{count} {:?}", case.0);
     }
 }
 

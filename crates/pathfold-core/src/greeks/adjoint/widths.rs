@@ -35,13 +35,13 @@ impl Smoothing {
     pub fn new(paths: Option<u64>, trial_paths: Streams) -> Self {
         let doublings =
             paths.map_or(4, |paths| paths.next_power_of_two().ilog2().saturating_sub(18));
-        Self { share: 0.45 * libm::exp2(-f64::from(doublings) / 8.0), trial_paths }
+        Self { share: 0.4 * libm::exp2(-f64::from(doublings) / 8.0), trial_paths }
     }
 
     /// The share of a Greek that it may be off by. The kernel's fourth moment is -1/21, and the fourth
-    /// derivative of a normal density, or of its slope, is seldom over 15 times itself.
+    /// derivative of a normal density, or of one of its first three, is seldom over 35 times itself.
     pub fn bias(self) -> f64 {
-        15.0 / (21.0 * 24.0) * libm::pow(self.share, 4.0)
+        35.0 / (21.0 * 24.0) * libm::pow(self.share, 4.0)
     }
 }
 

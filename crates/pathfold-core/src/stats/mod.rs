@@ -5,13 +5,15 @@ mod blend;
 mod estimate;
 mod moments;
 mod regression;
+mod sampling_error;
 mod shape;
 mod student;
 mod summary;
 
 pub use bias::Bias;
 pub use estimate::Estimate;
-pub use moments::{GROUPS, Moments};
+pub use moments::{ByGroup, GROUPS, Moments};
+pub use sampling_error::SamplingError;
 pub use shape::{Blend, Randomness, Shape, widest};
 pub use student::interval_multiplier;
 pub use summary::{Summary, not_finite};

@@ -140,10 +140,11 @@ impl Moments {
         })
     }
 
-    /// Each group's mean less the overall mean. The groups must be of one size.
+    /// Each group's mean less the overall mean, times its size over the usual one.
     pub(super) fn group_gaps(&self, row: usize) -> ByGroup {
-        let (offset, share) = (self.offset(row), GROUPS as f64 / self.count as f64);
-        self.sums(row).map(|sum| sum * share - offset)
+        let (offset, count) = (self.offset(row), self.count as f64);
+        let (sums, counts, groups) = (self.sums(row), self.counts(), GROUPS as f64);
+        std::array::from_fn(|g| sums[g] * (groups / count) - offset * (counts[g] * groups / count))
     }
 
     /// The mean less the shift.

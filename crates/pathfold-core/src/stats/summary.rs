@@ -54,6 +54,9 @@ pub struct Summary {
     pub extras: Vec<Estimate>,
     /// Whether a handful of paths carries most of the variance of one of those.
     has_doubtful_extra: bool,
+    /// How far each group's estimate is from the mean, net of the controls, and from each extra.
+    pub gaps: ByGroup,
+    pub extra_gaps: Vec<ByGroup>,
 }
 
 impl Summary {
@@ -62,7 +65,8 @@ impl Summary {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
         let grain = grain(moments, 0, 100.0);
-        let (extras, has_doubtful_extra) = extras(moments, shape, is_replicated, grain);
+        let ((extras, extra_gaps), has_doubtful_extra) =
+            extras(moments, shape, is_replicated, grain);
         if !extras
             .iter()
             .fold(total + mean, |sum, extra| sum + extra.value + extra.std_error)
@@ -81,11 +85,12 @@ impl Summary {
         let net = Vec::from_iter(
             [(0, 1.0)].into_iter().chain(coefficients.iter().map(|&(row, slope)| (row, -slope))),
         );
+        let gaps = group_gaps(moments, 0, &net);
         if is_replicated {
             // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
             let of_payoff = if !shape.is_continuous && variance > 0.0 { grain } else { 0.0 };
             let unseen = of_payoff.max(jump_grain(moments, shape, 0));
-            estimate.std_error = widened(estimate.std_error, &group_gaps(moments, 0, &net), unseen);
+            estimate.std_error = widened(estimate.std_error, &gaps, unseen);
         }
         // No sampling is more accurate than the arithmetic of its paths.
         if variance > 0.0 {
@@ -101,6 +106,8 @@ impl Summary {
             evident_bias: evident,
             extras,
             has_doubtful_extra,
+            gaps,
+            extra_gaps,
         })
     }
 
@@ -148,21 +155,20 @@ fn jump_grain(moments: &Moments, shape: &Shape, row: usize) -> f64 {
 }
 
 /// The error of replicates with these gaps, allowing for what none has seen or else for their skew.
-///
-/// A long tail skews their means. Most runs then miss its far end, and understate both the mean and its
-/// error. The factor covers what Johnson's (1978) t moves a 95% interval by.
 fn widened(std_error: f64, gaps: &ByGroup, unseen: f64) -> f64 {
+    // Where one path more or less is most of the error, the skew is that path's, and is allowed for.
+    let factor = if std_error > 2.0 * unseen { widening_for_skew(gaps) } else { 0.0 };
+    libm::hypot(std_error, unseen).max(factor * std_error)
+}
+
+/// A long tail skews the replicates' means. Most runs then miss its far end, and understate both the mean
+/// and its error. The factor covers what Johnson's (1978) t moves a 95% interval by.
+pub(super) fn widening_for_skew(gaps: &ByGroup) -> f64 {
     let deviation = (dot(gaps, gaps) / GROUPS as f64).sqrt();
     let skew =
         gaps.iter().map(|gap| gap / deviation).map(|x| x * x * x).sum::<f64>() / GROUPS as f64;
     // Normal means seldom show a skew of over 0.7 by chance.
-    let factor = if skew.abs() > 0.7 { 1.0 + 0.3 * (skew.abs() - 0.7) } else { 1.0 };
-    // Where one path more or less is most of the error, the skew is that path's, and is allowed for.
-    libm::hypot(std_error, unseen).max(if std_error > 2.0 * unseen {
-        factor * std_error
-    } else {
-        0.0
-    })
+    if skew.abs() > 0.7 { 1.0 + 0.3 * (skew.abs() - 0.7) } else { 1.0 }
 }
 
 /// What is wanted of the extra rows, and whether a handful of paths carries the variance of any that
@@ -172,7 +178,7 @@ fn extras(
     shape: &Shape,
     is_replicated: bool,
     value_grain: f64,
-) -> (Vec<Estimate>, bool) {
+) -> ((Vec<Estimate>, Vec<ByGroup>), bool) {
     let first = 1 + shape.controls.len();
     let each_row =
         Vec::from_iter((0..shape.extras).filter(|_| shape.readout.is_none()).map(Blend::of_row));
@@ -188,16 +194,16 @@ fn extras(
             // Such a row is a Greek, which jumps even where the payoff only bends.
             unseen = grain(moments, row, 3.0).max(jump_grain(moments, shape, row));
         }
+        let gaps = group_gaps(moments, 0, &parts);
         if is_replicated {
-            estimate.std_error =
-                widened(estimate.std_error, &group_gaps(moments, 0, &parts), unseen);
+            estimate.std_error = widened(estimate.std_error, &gaps, unseen);
         }
         estimate.std_error = libm::hypot(estimate.std_error, jump_weight * value_grain);
         if let Some(&(row, 1.0)) = parts.first() {
             has_doubt |= estimate.std_error > 1e-9 * (estimate.value.abs() + moments.mean(0).abs())
                 && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths);
         }
-        Estimate { bias: Bias::of(moments, shape, &parts).allowance, ..estimate }
+        (Estimate { bias: Bias::of(moments, shape, &parts).allowance, ..estimate }, gaps)
     };
     let estimates = shape.readout.as_deref().unwrap_or(&each_row).iter().map(read).collect();
     (estimates, has_doubt)

@@ -1,6 +1,7 @@
 //! A whole surface's local vol, fitted once however many jobs have it.
 
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::forward::{Leg, Mesh};
@@ -13,6 +14,8 @@ use crate::{Error, Result};
 
 /// How many expiries' fits are kept, of about 5 kB each.
 const KEPT_EXPIRIES: usize = 8_192;
+/// How many more are, for the surfaces of a book's market.
+pub static ROOM_FOR_A_MARKET: AtomicUsize = AtomicUsize::new(0);
 
 /// The numbers that a fit follows from, with its count of expiries and a place for it. Newest first.
 type Kept = (Vec<f64>, usize, Arc<OnceLock<Result<Arc<Fit>>>>);
@@ -156,7 +159,8 @@ fn kept(key: Vec<f64>, expiries: usize) -> Arc<OnceLock<Result<Arc<Fit>>>> {
         *total += 3 + expiries + key.len() / 512;
         Some(*total)
     });
-    let count = totals.take_while(|&total| total <= KEPT_EXPIRIES).count();
+    let most = KEPT_EXPIRIES + ROOM_FOR_A_MARKET.load(Relaxed);
+    let count = totals.take_while(|&total| total <= most).count();
     recent.truncate(count.max(1));
     recent[0].2.clone()
 }

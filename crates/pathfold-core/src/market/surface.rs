@@ -82,6 +82,11 @@ impl Surface {
         Ok(smiles)
     }
 
+    /// Adds to every quote.
+    pub(crate) fn shift(&mut self, size: f64) {
+        self.vols.iter_mut().flatten().flatten().for_each(|vol| *vol += size);
+    }
+
     /// How many quotes it has.
     #[doc(hidden)]
     pub fn quotes(&self) -> usize {

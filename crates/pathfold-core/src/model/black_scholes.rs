@@ -17,8 +17,8 @@ use crate::process::{BlackScholesProcess, Process};
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct BlackScholes {
     #[serde(flatten, serialize_with = "Market::serialize_listed")]
-    market: Market,
-    vol: PerAsset,
+    pub(super) market: Market,
+    pub(super) vol: PerAsset,
 }
 
 pub(super) const KIND: Kind<Model> = Kind {

@@ -20,7 +20,7 @@ use crate::{Error, Result};
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct LocalVol {
     #[serde(flatten, serialize_with = "Market::serialize_briefly")]
-    market: Market,
+    pub(super) market: Market,
     #[serde(rename = "surface", serialize_with = "serialize_surfaces")]
     pub(super) surfaces: Vec<Surface>,
 }

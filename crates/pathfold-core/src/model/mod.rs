@@ -15,8 +15,10 @@ mod lognormal_law;
 mod market_methods;
 mod market_stepper;
 mod merton;
+mod mixed;
 mod parameter;
 mod sde;
+mod shock;
 mod stepper;
 mod variance_gamma;
 
@@ -33,8 +35,10 @@ pub use local_vol::LocalVol;
 pub use lognormal_law::LognormalLaw;
 pub(crate) use market_stepper::{Adjoints, MarketStepper, StepTaken};
 pub use merton::Merton;
+pub use mixed::Mixed;
 pub use parameter::Parameter;
 pub use sde::Sde;
+pub use shock::Shock;
 pub use stepper::{Scaling, Stepper};
 pub use variance_gamma::VarianceGamma;
 
@@ -79,6 +83,7 @@ models!(
     Bates,
     VarianceGamma,
     Cir,
+    Mixed,
     #[serde(skip)]
     Sde
 );
@@ -92,6 +97,7 @@ pub const KINDS: &[Kind<Model>] = &[
     bates::KIND,
     variance_gamma::KIND,
     cir::KIND,
+    mixed::KIND,
 ];
 
 impl FromValue for Model {
@@ -103,9 +109,13 @@ impl FromValue for Model {
 crate::deserialize_as_field!(Model, "model");
 
 impl Model {
-    /// Under local vol, each asset's quotes.
+    /// If all its assets are under local vol, each one's quotes.
     #[doc(hidden)]
     pub fn surfaces(&self) -> &[Surface] {
-        if let Self::LocalVol(model) = self { &model.surfaces } else { &[] }
+        match self {
+            Self::LocalVol(model) => &model.surfaces,
+            Self::Mixed(model) => &model.surfaces,
+            _ => &[],
+        }
     }
 }

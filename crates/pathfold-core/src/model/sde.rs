@@ -11,7 +11,7 @@ use crate::process::SdeProcess;
 /// as vector code if they are simple enough, and the result is the same everywhere if they are.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Sde {
-    market: Market,
+    pub(super) market: Market,
     process: SdeProcess,
 }
 

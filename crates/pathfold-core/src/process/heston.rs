@@ -50,7 +50,7 @@ impl HestonProcess {
         }
     }
 
-    pub(super) fn with_first_vol_bumped(self, size: f64) -> Self {
+    pub(crate) fn with_first_vol_bumped(self, size: f64) -> Self {
         let vol = self.v0.sqrt() + size;
         Self { v0: vol * vol.abs(), ..self }
     }

@@ -28,9 +28,15 @@ pub fn types_and_fields() -> Vec<Entry> {
 pub fn field_guide(name: &str) -> Option<String> {
     let (group, name, fields) =
         types_and_fields().into_iter().find(|entry| spells(name, entry.1))?;
-    let line =
-        |field: &&str| format!("  {field:19} {}\n", meaning(name, field).unwrap_or_default());
+    let line = |field: &&str| {
+        format!("  {field:19} {}\n", lines(name, field).join(&format!("\n{:22}", "")))
+    };
     Some(format!("{name} ({group})\n{}", String::from_iter(fields.iter().map(line))))
+}
+
+/// A long meaning is written with a `\` where each line ends.
+fn lines(kind: &str, field: &str) -> Vec<&'static str> {
+    meaning(kind, field).into_iter().flat_map(|text| text.split(" \\ ")).collect()
 }
 
 fn meaning(kind: &str, field: &str) -> Option<&'static str> {
@@ -47,10 +53,9 @@ mod tests {
     fn every_field_has_a_meaning_that_fits() {
         for (_, kind, fields) in types_and_fields() {
             for field in fields {
-                assert!(
-                    meaning(kind, field).is_some_and(|text| text.len() <= 58),
-                    "{kind}.{field}"
-                );
+                let lines = lines(kind, field);
+                assert!(!lines.is_empty(), "{kind}.{field}");
+                assert!(lines.iter().all(|line| line.len() <= 58), "{kind}.{field}");
             }
         }
     }

@@ -4,6 +4,7 @@ mod method;
 mod multilevel;
 mod product;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use pathfold_core::check;
@@ -15,7 +16,7 @@ pub use multilevel::Multilevel;
 pub(crate) use product::KINDS;
 pub use product::{CustomPayoff, Product};
 
-use crate::{Model, Payoff, Result};
+use crate::{Error, Model, Payoff, Result};
 
 /// A product, the model to price it under, and how. Its serde form is the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -30,6 +31,12 @@ pub struct Job {
     pub product: Product,
     /// How to simulate.
     pub method: Method,
+    /// How many units are held, negative if sold. A total takes `None` for 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quantity: Option<f64>,
+    /// The names of the model's assets, or none. Totals and scenarios go by them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assets: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "refuse")]
     pub(crate) controls: Vec<Control>,
 }
@@ -57,6 +64,8 @@ impl Job {
             model: model.into(),
             product: product.into(),
             method: Method::new(),
+            quantity: None,
+            assets: Vec::new(),
             controls: Vec::new(),
         }
     }
@@ -71,31 +80,71 @@ impl Job {
         Self { method, ..self }
     }
 
+    /// Sets [`quantity`](#structfield.quantity).
+    pub fn quantity(self, quantity: f64) -> Self {
+        Self { quantity: Some(quantity), ..self }
+    }
+
+    /// Names the model's assets. [`Market::job`](crate::Market::job) does so itself.
+    pub fn assets<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
+        Self { assets: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
     /// Adds a control variate, up to 12: a payoff whose price under the simulated scheme is `mean`.
     pub fn control(mut self, payoff: impl Payoff + 'static, mean: f64) -> Self {
         self.controls.push(Control { payoff: CustomPayoff(Arc::new(payoff)), mean });
         self
     }
 
+    /// Checks what a book adds to a job.
+    pub(crate) fn check_position(&self, assets: usize) -> Result<()> {
+        check::amount("quantity", self.quantity.unwrap_or(1.0))?;
+        let names = BTreeSet::from_iter(&self.assets);
+        if self.assets.is_empty() || [self.assets.len(), names.len()] == [assets; 2] {
+            return Ok(());
+        }
+        let reason =
+            format!("must be a different name for each of the model's assets, which are {assets}");
+        Err(Error::invalid("assets", reason))
+    }
+
     pub(crate) const FIELDS: &[&str] =
-        &["id", "model", "product", "method", "valuation_date", "day_count"];
+        &["id", "model", "product", "method", "valuation_date", "day_count", "quantity", "assets"];
 
     #[doc(hidden)]
     pub fn from_value(value: &Value) -> Result<Self> {
+        Self::read(value, None)
+    }
+
+    /// Reads a job, with the `model` of its assets if a market has given that.
+    pub(crate) fn read(value: &Value, model: Option<Model>) -> Result<Self> {
+        let root = Self::place_of(value);
+        let root = root.with_calendar(Calendar::read(&Fields::new(value, &root, Self::FIELDS)?)?);
+        let fields = Fields::new(value, &root, Self::FIELDS)?;
+        if model.is_none() && fields.has("assets") && !fields.has("model") {
+            return Err(Error::invalid(
+                "assets",
+                "need a market to look them up in, or else a model",
+            ));
+        }
+        Ok(Self {
+            id: fields.optional("id")?,
+            model: model.map_or_else(|| fields.required("model"), Ok)?,
+            product: fields.required("product")?,
+            method: fields.or_default("method")?,
+            quantity: fields.optional("quantity")?,
+            assets: fields.or_default("assets")?,
+            controls: Vec::new(),
+        })
+    }
+
+    /// The top of a job, with the order in which it writes its dates.
+    pub(crate) fn place_of(value: &Value) -> Place<'static> {
         let mut order = DateOrder::default();
         let dated =
             ["valuation_date", "model", "product"].into_iter().filter_map(|name| value.get(name));
         dated.for_each(|part| order.learn(part));
-        let root = Place::default().with_date_order(order);
-        let root = root.with_calendar(Calendar::read(&Fields::new(value, &root, Self::FIELDS)?)?);
-        let fields = Fields::new(value, &root, Self::FIELDS)?;
-        Ok(Self {
-            id: fields.optional("id")?,
-            model: fields.required("model")?,
-            product: fields.required("product")?,
-            method: fields.or_default("method")?,
-            controls: Vec::new(),
-        })
+        Place::default().with_date_order(order)
     }
 }
 

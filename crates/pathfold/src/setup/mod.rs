@@ -48,6 +48,7 @@ impl<'a> Setup<'a> {
     /// Makes every check that is quick.
     pub fn new(job: &'a Job) -> Result<Self> {
         let model = job.model.dynamics()?;
+        job.check_position(model.assets())?;
         job.method.check()?;
         let contract = job.product.contract(&model, &job.method)?;
         Self::of(job, model, contract)

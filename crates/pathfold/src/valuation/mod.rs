@@ -1,6 +1,7 @@
 //! What pricing gives back.
 
 mod fit;
+mod groups;
 
 use std::fmt;
 
@@ -11,6 +12,7 @@ use pathfold_lsm::{DualityGap, Trained};
 use serde::Serialize;
 
 pub use fit::SurfaceFit;
+use groups::Groups;
 
 use crate::plan::{Plan, Target};
 use crate::{Estimate, Greeks, Method};
@@ -54,6 +56,14 @@ pub struct Valuation {
     /// With multilevel Monte Carlo, the levels, coarsest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<LevelEstimate>,
+    /// If the job has a quantity, the price times that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    /// The job's names for its assets, in the order of the Greeks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assets: Vec<String>,
+    #[serde(skip)]
+    pub(crate) groups: Groups,
 }
 
 /// What is expected on one date.
@@ -116,6 +126,9 @@ impl Valuation {
             fit: None,
             cash_flows: Vec::new(),
             levels: Vec::new(),
+            value: None,
+            assets: setup.job.assets.clone(),
+            groups: Groups::new(levels, setup.greek_rows(), freedom),
         };
         if let Target::Rmse(_, ladder) = &plan.target {
             let estimate = |(index, level): (usize, &Summary)| LevelEstimate {
@@ -131,6 +144,7 @@ impl Valuation {
         }
         // Adding 0 turns -0 into 0.
         valuation.ci.iter_mut().chain([&mut valuation.price]).for_each(|value| *value += 0.0);
+        valuation.value = setup.job.quantity.map(|quantity| quantity * valuation.price + 0.0);
         valuation
     }
 

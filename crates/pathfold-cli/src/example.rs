@@ -48,6 +48,12 @@ enum Name {
     /// An autocallable on those three, for `price --model` (TOML script)
     #[value(alias = "worst_of")]
     WorstOf,
+    /// Three assets under three models, for `--market` (JSON)
+    Market,
+    /// Vanillas, Americans and notes on that market, by desk, for `total` (CSV)
+    Trades,
+    /// A ladder of moves in spot and vol, for `total --scenarios` (JSON)
+    Scenarios,
 }
 
 pub fn run(arguments: &Arguments) -> std::io::Result<()> {
@@ -68,6 +74,9 @@ pub fn run(arguments: &Arguments) -> std::io::Result<()> {
         Name::Himalaya => include_str!("../jobs/himalaya.toml"),
         Name::Quotes => include_str!("../jobs/quotes.csv"),
         Name::WorstOf => include_str!("../jobs/worst_of.toml"),
+        Name::Market => include_str!("../jobs/market.json"),
+        Name::Trades => include_str!("../jobs/trades.csv"),
+        Name::Scenarios => include_str!("../jobs/scenarios.json"),
     };
     std::io::stdout().write_all(text.as_bytes())
 }

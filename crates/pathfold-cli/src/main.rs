@@ -10,6 +10,7 @@ mod policy;
 mod price;
 mod progress;
 mod read;
+mod total;
 mod write;
 
 use std::io::{ErrorKind, Write};
@@ -28,6 +29,11 @@ A first price:
 A book of trades, with deltas, into a spreadsheet:
   pathfold example book > book.csv
   pathfold price book.csv --greeks delta -o prices.csv
+
+A book on one market, summed by desk:
+  pathfold example market > market.json
+  pathfold example trades > trades.csv
+  pathfold total trades.csv --market market.json --by desk
 
 One option, with no file:
   pathfold price --set model=black_scholes --set spot=100 --set vol=20% \\
@@ -49,6 +55,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Price(price::Arguments),
+    Total(total::Arguments),
     Calibrate(calibrate::Arguments),
     Example(example::Arguments),
     Plot(plot::Arguments),
@@ -88,9 +95,10 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
     pathfold::input::check_environment()?;
     match command {
         Command::Price(arguments) => return price::run(&arguments),
+        Command::Total(arguments) => return total::run(&arguments),
         Command::Calibrate(arguments) => return calibrate::run(&arguments),
         Command::Example(arguments) => example::run(&arguments)?,
-        Command::Plot(arguments) => plot::run(&arguments)?,
+        Command::Plot(arguments) => return plot::run(&arguments),
         Command::Policy(arguments) => policy::run(&arguments)?,
         Command::Fields(arguments) => fields::run(&arguments)?,
         Command::Completions { shell } => {

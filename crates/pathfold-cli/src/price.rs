@@ -15,31 +15,32 @@ use crate::interrupt;
 use crate::output::{Output, check_is_no_input};
 use crate::progress::Bar;
 use crate::read::{Book, Defaults, Entry, Layout};
-use crate::write::{Format, InOrder, Outcome, Tally, Writer};
+use crate::write::{self, Format, InOrder, Outcome, Tally, Writer};
 
 /// How many jobs are in memory at once. Only jobs in one window can share their paths.
-const WINDOW: usize = 1_024;
+pub const WINDOW: usize = 1_024;
 
 /// Prices the jobs in files, and prints a result for each, in order
 #[derive(clap::Args)]
+#[group(id = "book")]
 pub struct Arguments {
     /// Job files (.json, .jsonl, .toml), books (.csv, .xlsx, .xls, .ods), or - for standard input.
     /// With none, the fields of --set are the one job
     #[arg(required_unless_present = "set", value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// How to print the results [default: by the name of --output, or else table]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// How many threads to use. It changes no result [default: one for each core]
     #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    pub threads: Option<usize>,
     /// Write the results to this file: .csv, .json, .jsonl, or .txt for the table
     #[arg(short, long, value_name = "PATH")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     #[command(flatten)]
-    layout: Layout,
+    pub layout: Layout,
     #[command(flatten)]
-    defaults: Defaults,
+    pub defaults: Defaults,
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
@@ -114,10 +115,10 @@ fn price_window(
     results: InOrder,
 ) -> io::Result<()> {
     let results = Mutex::new(results);
-    let report = |position: usize, result| {
+    let report = |position: usize, result, context| {
         let Entry { id, kept, .. } = &window[position];
-        let outcome =
-            Option::map(result, |result| Outcome { id: id.clone(), kept: kept.clone(), result });
+        let (id, kept) = (id.clone(), kept.clone());
+        let outcome = Option::map(result, |result| Outcome { id, kept, result, context });
         // Nobody will see the rest.
         if !results.lock().unwrap_or_else(PoisonError::into_inner).put(position, outcome) {
             monitor.cancel();
@@ -131,7 +132,7 @@ fn price_window(
                 jobs.push(job);
                 positions_and_warnings.push((position, warnings));
             }
-            Err(error) => report(position, Some(Err(error))),
+            Err(error) => report(position, Some(Err(error)), write::Context::default()),
         }
     }
     engine.price_each(&jobs, |index, result| {
@@ -141,7 +142,7 @@ fn price_window(
             Err(Error::Cancelled) => None,
             Err(error) => Some(Err(window[position].explain(&error))),
         };
-        report(position, result);
+        report(position, result, write::Context::of(&jobs[index]));
     });
     results.into_inner().unwrap_or_else(PoisonError::into_inner).finish()
 }

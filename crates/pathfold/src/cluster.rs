@@ -21,17 +21,17 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pathfold_core::check::MAX_PATHS;
 use pathfold_core::sampling::{Delegate, parts};
 use pathfold_core::stats::Moments;
 use serde::{Deserialize, Serialize};
 
-use crate::plan::Plan;
+use crate::plan::{Plan, path_count};
 use crate::run::{judge, until_content};
 use crate::setup::Setup;
-use crate::{BLOCK, Engine, Error, Job, Policy, Result, Valuation};
+use crate::{BLOCK, Engine, Error, Job, Method, Policy, Result, Valuation};
 
 /// Names this build. Other source, and the other linear algebra back end, may give other bits.
 #[doc(hidden)]
@@ -62,15 +62,46 @@ pub struct Round(Task);
 /// A range of a round's chunks, with all that it takes to run them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Task {
+    #[serde(flatten)]
+    brief: Arc<Brief>,
+    #[serde(flatten)]
+    slice: Slice,
+}
+
+/// What all the tasks of a plan have in common. It can be large, so it is best sent once.
+#[doc(hidden)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Brief {
     release: String,
-    /// Tells this round of this job from any other.
-    stamp: String,
     job: Job,
     policy: Option<Policy>,
+}
+
+/// The rest of a task.
+#[doc(hidden)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Slice {
+    /// Tells this round of this job from any other.
+    stamp: String,
     level: usize,
     /// The round's samples, and the task's chunks among theirs.
     samples: Range<u64>,
     chunks: Range<usize>,
+}
+
+#[doc(hidden)]
+impl Task {
+    pub fn new(brief: Arc<Brief>, slice: Slice) -> Self {
+        Self { brief, slice }
+    }
+
+    pub fn brief(&self) -> Arc<Brief> {
+        self.brief.clone()
+    }
+
+    pub fn slice(&self) -> &Slice {
+        &self.slice
+    }
 }
 
 /// The sums over a task's chunks.
@@ -85,25 +116,22 @@ impl Round {
         let (job, mut hasher) = (plan.setup.job, DefaultHasher::new());
         let description = serde_json::to_string(job).unwrap_or_else(|_| format!("{job:?}"));
         (description, level, &samples).hash(&mut hasher);
+        let policy = plan.trained.as_ref().map(|trained| trained.policy.clone());
+        let stamp = format!("{:016x}", hasher.finish());
         Self(Task {
-            release: release(),
-            stamp: format!("{:016x}", hasher.finish()),
-            job: job.clone(),
-            policy: plan.trained.as_ref().map(|trained| trained.policy.clone()),
-            level,
-            samples,
-            chunks: 0..chunks,
+            brief: Arc::new(Brief { release: release(), job: job.clone(), policy }),
+            slice: Slice { stamp, level, samples, chunks: 0..chunks },
         })
     }
 
     /// How many chunks it has. One takes a core about 0.2 ms, or longer if its paths are long.
     pub fn chunks(&self) -> usize {
-        self.0.chunks.end
+        self.0.slice.chunks.end
     }
 
     /// The task of running a range of the chunks.
     pub fn task(&self, chunks: Range<usize>) -> Task {
-        Task { chunks, ..self.0.clone() }
+        Task::new(self.0.brief.clone(), Slice { chunks, ..self.0.slice.clone() })
     }
 
     /// Tasks of about one size that cover the round: this many, or one for each chunk.
@@ -119,7 +147,7 @@ impl Round {
         for part in parts {
             for (chunks, words) in &part.sums {
                 let moments =
-                    empty.clone().with_words(words).filter(|_| part.stamp == self.0.stamp);
+                    empty.clone().with_words(words).filter(|_| part.stamp == self.0.slice.stamp);
                 sums.push((chunks.clone(), moments.ok_or_else(foreign)?));
             }
         }
@@ -154,12 +182,13 @@ pub fn price(
 
 /// Runs a task's chunks on the engine's threads.
 pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
-    check_release("task", &task.release)?;
+    let Task { brief, slice: task } = task;
+    check_release("task", &brief.release)?;
     let driver = &engine.driver;
     let out_of_range = || Error::invalid("task", "its chunks are not among those of its round");
     driver.install(|| {
-        let setup = Setup::new(&task.job)?;
-        let plan = Plan::new(driver, &setup, task.policy.as_ref())?;
+        let setup = Setup::new(&brief.job)?;
+        let plan = Plan::new(driver, &setup, brief.policy.as_ref())?;
         if task.level >= plan.levels() {
             return Err(out_of_range());
         }
@@ -183,8 +212,34 @@ pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
     })
 }
 
-/// Equal for jobs that can share their paths, and seldom for others.
+/// What a scheduler needs to know of a job.
 #[doc(hidden)]
-pub fn sharing_key(job: &Job) -> Result<u64> {
-    Setup::new(job).map(|setup| setup.fingerprint)
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Workload {
+    /// Equal for jobs that can share their paths, and seldom for others.
+    pub sharing_key: u64,
+    /// About how long it takes one core. It is right only to within a few times.
+    pub seconds: f64,
+    /// Whether it runs until an error is reached, which may take far longer.
+    pub is_open_ended: bool,
+}
+
+#[doc(hidden)]
+pub fn workload(job: &Job) -> Result<Workload> {
+    const SECONDS_PER_STEP: f64 = 5e-9;
+    /// Reading, planning and pilots.
+    const FIXED_SECONDS: f64 = 2e-4;
+    /// Training and its audit, or a few bumps, each cost about this many times the pricing paths.
+    const EXTRA_RUNS: f64 = 3.0;
+
+    let (setup, method) = (Setup::new(job)?, &job.method);
+    let steps = setup.grid.steps().max(1) * setup.model.assets() + setup.contract.cost();
+    let is_open_ended = method.tolerance.is_some() || method.multilevel.is_some();
+    let usual = path_count::asked_for(&Method::new(), steps);
+    let paths =
+        method.paths.map_or(usual, |paths| if is_open_ended { paths.min(usual) } else { paths });
+    let extras = [setup.contract.choices().is_some(), !method.greeks.is_empty()];
+    let runs = 1.0 + EXTRA_RUNS * extras.into_iter().map(f64::from).sum::<f64>();
+    let seconds = FIXED_SECONDS + SECONDS_PER_STEP * runs * paths as f64 * steps as f64;
+    Ok(Workload { sharing_key: setup.fingerprint, seconds, is_open_ended })
 }

@@ -13,7 +13,8 @@
 //! # Ok::<(), pathfold::Error>(())
 //! ```
 //!
-//! [`price_batch`] prices many jobs, and an [`Engine`] sets the threads and reports progress.
+//! [`price_batch`] prices many jobs, [`total()`] sums a book of them on a [`Market`], and an [`Engine`]
+//! sets the threads and reports progress.
 //! A product of your own implements [`Payoff`].
 //!
 //! Items that this documentation does not show are not public API.
@@ -35,6 +36,8 @@ pub mod front;
 // A job is checked and given its grid, every `auto` is resolved, and its paths make a result.
 mod job;
 
+mod market;
+
 mod setup;
 
 mod plan;
@@ -49,16 +52,19 @@ pub mod closed_form;
 pub mod cluster;
 mod engine;
 mod expectation;
+#[doc(hidden)]
+pub mod totals;
 
 pub use engine::{Engine, price, price_batch};
 pub use expectation::{Draws, Expectation, Mean};
 pub use job::{CustomPayoff, Job, Method, Multilevel, Product, Technique};
+pub use market::Market;
 pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::input::{Calendar, DayCount};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset, Quanto, Surface};
 pub use pathfold_core::model::{
-    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Model, Sde, VarianceGamma,
+    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Sde, VarianceGamma,
 };
 pub use pathfold_core::path::{Observations, Schedule, Underlying};
 pub use pathfold_core::process::Scheme;
@@ -75,6 +81,8 @@ pub use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 pub use pathfold_lsm::{Basis, ExerciseReport, Lsm, PathValuation, Policy};
 pub use plan::split_budget;
 pub use run::{Convergence, Cost, LevelReport};
+#[doc(inline)]
+pub use totals::{Failure, Risk, Scenario, Total, Totals, Trade, total};
 pub use valuation::{CashFlow, LevelEstimate, SurfaceFit, Valuation};
 pub use {ndarray, rand, rand_distr};
 

@@ -12,6 +12,9 @@ pub const ORANGE: RGBColor = RGBColor(213, 94, 0);
 pub const GREEN: RGBColor = RGBColor(0, 140, 100);
 pub const GREY: RGBColor = RGBColor(90, 90, 90);
 
+pub const COLOURS: [RGBColor; 6] =
+    [BLUE, ORANGE, GREEN, RGBColor(204, 121, 167), RGBColor(230, 159, 0), GREY];
+
 const LEGEND_HEIGHT: u32 = 34;
 
 pub type Points = Vec<(f64, f64)>;
@@ -55,6 +58,12 @@ impl Mark {
         Self { name: None, points, style: GREY.mix(0.35).stroke_width(1), is_dotted: false }
     }
 
+    /// The reach of an error either side of a point.
+    pub fn whisker(colour: RGBColor, (x, y): (f64, f64), error: f64) -> Self {
+        let points = vec![(x, y - error), (x, y + error)];
+        Self { name: None, points, style: colour.mix(0.45).stroke_width(3), is_dotted: false }
+    }
+
     /// A bar from 0 to `height`, centred on `place`.
     pub fn bar(
         name: Option<&str>,
@@ -85,6 +94,21 @@ pub struct Figure {
     pub title: String,
     pub axes: [Axis; 2],
     pub marks: Vec<Mark>,
+}
+
+/// Lines shared out evenly, so that no figure has more than there are colours.
+pub fn in_figures<T>(lines: &[T]) -> impl Iterator<Item = &[T]> {
+    let figures = lines.len().div_ceil(COLOURS.len()).max(1);
+    lines.chunks(lines.len().div_ceil(figures).max(1))
+}
+
+/// The end of a title that says which of the assets it is about.
+pub fn owner(names: &[String], asset: usize, assets: usize) -> String {
+    match names.get(asset) {
+        Some(name) => format!(" of {:.40}", crate::printable(name)),
+        None if assets > 1 => format!(" of asset {asset}"),
+        None => String::new(),
+    }
 }
 
 /// One picture, with the figures one above another.
@@ -185,6 +209,8 @@ impl Axis {
             Some(number) if (1.0..1e9).contains(&number) => format!("{number:.0}"),
             Some(number) => format!("{number:.0e}"),
             None if value.abs() >= 1e9 => format!("{value:.3e}"),
+            // A tick that rounding has put just below 0 would have a sign.
+            None if value < 0.0 && -value < 1e-9 * (span.end - span.start) => self.tick(0.0, span),
             None => format!(
                 "{value:.*}",
                 (1.0 - (span.end - span.start).log10()).ceil().clamp(0.0, 12.0) as usize

@@ -1,49 +1,28 @@
 //! Quoted vols, and a model's smiles through them.
 
 use anyhow::{Result, ensure};
-use pathfold::Model;
 use pathfold::calibrate::{Calibration, ModelSmiles};
+use pathfold::{Job, Surface};
 use plotters::style::RGBColor;
-use serde::Deserialize;
 
-use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points};
+use super::figure::{Axis, COLOURS, Figure, Mark, Points, in_figures, owner};
 
-/// An asset with more expiries than these has more figures.
-const COLOURS: [RGBColor; 6] =
-    [BLUE, ORANGE, GREEN, RGBColor(204, 121, 167), RGBColor(230, 159, 0), GREY];
 const SEGMENTS: u32 = 80;
 
 /// An expiry, and its strikes with their vols.
 type Smile = (f64, Points);
 
-#[derive(Deserialize)]
-struct Surface {
-    expiries: Vec<f64>,
-    strikes: Vec<Vec<f64>>,
-    vols: Vec<Vec<Option<f64>>>,
-}
-
-pub fn of_local_vol(model: &Model) -> Result<Vec<Figure>> {
+pub fn of_local_vol(job: &Job) -> Result<Vec<Figure>> {
     ensure!(
-        matches!(model, Model::LocalVol(_)),
+        !job.model.surfaces().is_empty(),
         "model.type: only local_vol has quotes to draw; for heston and bates, use `calibrate --plot`"
     );
-    let fitted = ModelSmiles::new(model)?;
-    let field = serde_json::to_value(model)?["surface"].take();
-    let surfaces = if field.is_array() {
-        Vec::deserialize(field)?
-    } else {
-        vec![Surface::deserialize(field)?]
+    let fitted = ModelSmiles::new(&job.model)?;
+    let smiles = |surface: &Surface| -> Result<Vec<Smile>> {
+        Ok(surface.smiles()?.into_iter().map(|smile| (smile.expiry, smile.quotes)).collect())
     };
-    let smiles = |Surface { expiries, strikes, vols }| {
-        let quotes = strikes.into_iter().zip(vols).map(|(strikes, vols)| {
-            Points::from_iter(
-                strikes.into_iter().zip(vols).filter_map(|(strike, vol)| Some((strike, vol?))),
-            )
-        });
-        expiries.into_iter().zip(quotes).filter(|(_, quotes)| !quotes.is_empty()).collect()
-    };
-    Ok(figures(&fitted, &Vec::from_iter(surfaces.into_iter().map(smiles)), &[]))
+    let assets: Vec<_> = job.model.surfaces().iter().map(smiles).collect::<Result<_>>()?;
+    Ok(figures(&fitted, &assets, &job.assets))
 }
 
 pub fn of_calibration(fit: &Calibration, names: &[String]) -> Result<Vec<Figure>> {
@@ -61,13 +40,8 @@ pub fn of_calibration(fit: &Calibration, names: &[String]) -> Result<Vec<Figure>
 fn figures(fitted: &ModelSmiles, assets: &[Vec<Smile>], names: &[String]) -> Vec<Figure> {
     let mut figures = Vec::new();
     for (asset, smiles) in assets.iter().enumerate() {
-        let owner = match names.get(asset) {
-            Some(name) => format!(" of {:.40}", crate::printable(name)),
-            None if assets.len() > 1 => format!(" of asset {asset}"),
-            None => String::new(),
-        };
-        let per_figure = smiles.len().div_ceil(smiles.len().div_ceil(COLOURS.len()));
-        figures.extend(smiles.chunks(per_figure).map(|smiles| {
+        let owner = owner(names, asset, assets.len());
+        figures.extend(in_figures(smiles).map(|smiles| {
             Figure {
                 title: format!("quotes and smiles{owner}"),
                 axes: ["strike", "implied vol, %"].map(|label| Axis { label, base: None }),

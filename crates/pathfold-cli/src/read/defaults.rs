@@ -7,7 +7,7 @@ use pathfold::cells::normalise;
 use pathfold::front;
 use pathfold::input::Value;
 
-use super::model_file::model_file;
+use super::document::{document, model_file};
 use super::script_file;
 
 #[derive(clap::Args)]
@@ -19,6 +19,9 @@ pub struct Defaults {
     /// A file with a model, such as `calibrate` writes
     #[arg(long = "model", value_name = "FILE")]
     model_file: Option<PathBuf>,
+    /// A file of named assets, for jobs that have assets in place of a model
+    #[arg(long, value_name = "FILE")]
+    market: Option<PathBuf>,
     /// How many paths to run, as in 50000 or 1M; with --tolerance, the most
     #[arg(long, value_name = "N")]
     paths: Option<String>,
@@ -34,7 +37,7 @@ pub struct Defaults {
     /// auto, pseudo, sobol, stratified or latin_hypercube
     #[arg(long, value_name = "NAME")]
     sampler: Option<String>,
-    /// all, or any of delta, gamma, vega, rho, theta and maturity_theta, with commas between
+    /// all, or Greeks such as delta,vega,vega_by_quote. `pathfold fields method` lists them
     #[arg(long, value_name = "LIST")]
     greeks: Vec<String>,
     /// Give the expected cash flows of scripts and bermudans
@@ -67,7 +70,12 @@ impl Defaults {
                 (label, field.clone(), Value::Text(text.clone()))
             });
         }
-        let defaults = front::Defaults::new(&given).map_err(Error::msg)?;
+        let mut defaults = front::Defaults::new(&given).map_err(Error::msg)?;
+        if let Some(path) = &self.market {
+            defaults = document(path)
+                .and_then(|market| Ok(defaults.with_market(market)?))
+                .with_context(|| format!("--market: the file {}", path.display()))?;
+        }
         let Some(path) = &self.model_file else { return Ok(defaults) };
         let model =
             model_file(path).with_context(|| format!("--model: the file {}", path.display()))?;
@@ -77,7 +85,10 @@ impl Defaults {
     /// The files that the flags name.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         let scripts = self.set.iter().filter(|(field, _)| is_script_file(field));
-        scripts.map(|(_, path)| path.into()).chain(self.model_file.clone())
+        scripts
+            .map(|(_, path)| path.into())
+            .chain(self.model_file.clone())
+            .chain(self.market.clone())
     }
 
     /// Those that were given, each with its field.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use pathfold::Error;
+use pathfold::cells::{self, trimmed};
 use pathfold::front::Defaults;
 use pathfold::input::{self, Draft, Reading};
 
@@ -64,7 +65,25 @@ impl Entry {
             crate::tell(format_args!("pathfold: {note}"));
         }
         self.id = input::id(&draft.value);
-        draft.read().map_err(|error| self.explain(&error))
+        draft.read(defaults.market()).map_err(|error| self.explain(&error))
+    }
+
+    /// The trade's group: its cell in the column `by`, which must be the first that is kept, or else
+    /// its field of that name. A key that is no field is taken out of the job.
+    pub fn take_group(&mut self, by: &str) -> String {
+        let (Origin::Text(..) | Origin::Flags, Ok(draft)) = (&self.origin, &mut self.draft) else {
+            return self.kept.first().map_or("", |cell| trimmed(cell)).to_owned();
+        };
+        cells::take_group(&mut draft.value, by)
+    }
+
+    /// What to call it: its id, or else where it is.
+    pub fn name(&self) -> String {
+        self.id.clone().unwrap_or_else(|| match &self.origin {
+            Origin::Flags => "the job".to_owned(),
+            Origin::Row(row) => self.in_file(format!("row {row}")),
+            Origin::Text(line, _) => self.in_file(format!("line {line}")),
+        })
     }
 
     /// The error, with the row or the line that it is about.

@@ -56,7 +56,7 @@ fn entry(line: usize, text: String) -> Entry {
 
 /// Puts quotes around `NaN`, `Infinity` and numbers too large for a float. They are not JSON, but
 /// Python writes them, and as text they fail only their own job, with the name of their field.
-fn quote_non_finite(text: &str) -> String {
+pub fn quote_non_finite(text: &str) -> String {
     let mut quoted = String::with_capacity(text.len());
     let (mut is_in_string, mut is_escaped) = (false, false);
     let is_separator = |c: char| !(c.is_ascii_alphanumeric() || "+-.".contains(c));

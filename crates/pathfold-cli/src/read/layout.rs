@@ -33,6 +33,7 @@ impl Layout {
             keep_rest: self.keep_rest,
             renames: self.rename.clone(),
             types: ["model", "product"].map(|table| defaults.get(table).cloned()),
+            has_market: defaults.market().is_some(),
             ..BookRules::default()
         }
     }

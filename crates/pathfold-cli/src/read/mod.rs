@@ -2,11 +2,11 @@
 
 mod csv;
 mod defaults;
+mod document;
 mod entry;
 mod file;
 mod json;
 mod layout;
-mod model_file;
 mod script_file;
 mod source;
 mod table;
@@ -21,6 +21,7 @@ use pathfold::input::{Draft, Value};
 use pathfold::{Error, Job, front};
 
 pub use defaults::{Defaults, field_and_value};
+pub use document::document;
 pub use entry::Entry;
 use entry::Origin;
 use file::File;
@@ -47,9 +48,30 @@ impl Book {
         rules: &BookRules,
         defaults: &mut front::Defaults,
     ) -> Result<Self> {
-        let open = |path: &PathBuf| File::open(path, sheet, rules).context(name_of(path));
+        Self::open_grouped(paths, sheet, rules, defaults, None)
+    }
+
+    /// The same, with the column `by` as the first of those that are carried through.
+    pub fn open_grouped(
+        paths: &[PathBuf],
+        sheet: Option<&str>,
+        rules: &BookRules,
+        defaults: &mut front::Defaults,
+        by: Option<&str>,
+    ) -> Result<Self> {
+        let keep = Vec::from_iter(by.map(str::to_owned).into_iter().chain(rules.keep.clone()));
+        let with_group = BookRules { keep, ..rules.clone() };
+        let open = |path: &PathBuf| File::open(path, sheet, &with_group).context(name_of(path));
         let files: Vec<File> = paths.iter().map(open).collect::<Result<_>>()?;
         let tables = || files.iter().filter_map(File::table);
+        if let Some(column) = by {
+            let lacks = |file: &File| {
+                file.table().is_some_and(|table| table.reader.position(column).is_none())
+            };
+            if let Some(place) = files.iter().position(lacks) {
+                bail!("--by: {} has no column \"{column}\"", name_of(&paths[place]));
+            }
+        }
         let renamed = rules.renames.iter().map(|(column, _)| ("--rename", column));
         for (flag, column) in rules.keep.iter().map(|column| ("--keep", column)).chain(renamed) {
             ensure!(
@@ -70,7 +92,7 @@ impl Book {
             crate::tell(format_args!("pathfold: {}", crate::printable(&note)));
         }
         let rest = tables().flat_map(|table| table.reader.rest().map(|(_, name)| name));
-        let kept = layout::without_repeats(rules.keep.iter().map(String::as_str).chain(rest));
+        let kept = layout::without_repeats(with_group.keep.iter().map(String::as_str).chain(rest));
 
         let (count, width, is_one_of_several) =
             (files.iter().map(File::count).sum(), kept.len(), paths.len() > 1);

@@ -11,3 +11,11 @@ pub fn headings(kept: &[String], own: &[String]) -> Vec<String> {
     };
     kept.iter().map(heading).collect()
 }
+
+/// A column that is newer than a book's own of that name leaves it the name, and gets `_result`.
+pub fn giving_way(mut heading: String, kept: &[String]) -> String {
+    while kept.contains(&heading) {
+        heading.push_str("_result");
+    }
+    heading
+}

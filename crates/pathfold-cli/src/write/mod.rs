@@ -1,20 +1,26 @@
 //! From results to text.
 
+mod buckets;
 mod csv;
+mod greeks;
 mod in_order;
 mod kept;
 mod table;
+mod text;
+mod totals;
 
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
-use pathfold::{Estimate, Greeks, Valuation};
+use pathfold::{Estimate, Greek, Greeks, Job, Surface, Valuation};
 use serde::Serialize;
 
+pub use buckets::{Bucket, buckets_of};
 pub use in_order::InOrder;
 use table::Table;
+pub use totals::write_totals;
 
 use crate::output::extension;
 
@@ -24,6 +30,23 @@ pub struct Outcome {
     /// The cells of the columns that are carried through.
     pub kept: Vec<String>,
     pub result: Result<Valuation, String>,
+    pub context: Context,
+}
+
+/// What a table needs to know of a job, besides its result.
+#[derive(Default)]
+pub struct Context {
+    quantity: Option<f64>,
+    /// The quotes that its vegas are by, if it has those.
+    surfaces: Vec<Surface>,
+}
+
+impl Context {
+    pub fn of(job: &Job) -> Self {
+        let has_buckets = job.method.greeks.contains(&Greek::VegaByQuote);
+        let surfaces = if has_buckets { job.model.surfaces().to_vec() } else { Vec::new() };
+        Self { quantity: job.quantity, surfaces }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -126,7 +149,7 @@ impl<'a> Writer<'a> {
 }
 
 fn to_json(
-    Outcome { id, kept, result }: &Outcome,
+    Outcome { id, kept, result, .. }: &Outcome,
     kept_columns: &[String],
 ) -> serde_json::Result<String> {
     #[derive(Serialize)]

@@ -5,15 +5,14 @@ use std::io::{self, Write};
 use pathfold::{CashFlow, Estimate, Valuation};
 use textwrap::core::display_width;
 
-use super::{FURTHER_NAMES, Outcome, further_estimates, kept};
+use super::text::{INDENT, label, padded, write_items, write_wrapped};
+use super::{Context, Outcome, greeks, kept};
 use crate::{WIDTH, printable};
 
 const OWN: [&str; 5] = ["id", "price", "error", "interval", "paths"];
 /// A longer id has a line to itself.
 const WIDEST_ID: usize = 22;
 const NUMBER_WIDTHS: [usize; 4] = [11, 9, 22, 8];
-/// Of the lines under a job's row.
-const INDENT: &str = "    ";
 
 pub struct Table {
     id_width: usize,
@@ -49,7 +48,7 @@ impl Table {
 
     pub fn write_row(
         &self,
-        Outcome { id, kept, result }: &Outcome,
+        Outcome { id, kept, result, context }: &Outcome,
         sink: &mut impl Write,
     ) -> io::Result<()> {
         let mut id = printable(id.as_deref().unwrap_or("-"));
@@ -73,7 +72,7 @@ impl Table {
                     )?;
                     self.write_kept(kept, sink)?;
                 }
-                write_details(valuation, sink)
+                write_details(valuation, context, sink)
             }
             (Err(error), _) | (_, &Err(error)) => {
                 // A script's error goes on to show the line, and a mark that has to stay under its place.
@@ -132,13 +131,20 @@ fn numbers(valuation: &Valuation) -> [String; 4] {
     [price, error, format!("{low} to {high}"), paths]
 }
 
-fn write_details(valuation: &Valuation, sink: &mut impl Write) -> io::Result<()> {
-    let label = |name: &str| format!("{INDENT}{name:>14}  ");
-    for (name, estimates) in FURTHER_NAMES.into_iter().zip(further_estimates(valuation)) {
-        let per_line = if name == "gamma" { valuation.greeks.gamma.len() } else { estimates.len() };
-        for line in estimates.chunks(per_line.max(1)) {
-            write_items(&label(name), line.iter().map(Estimate::to_string), sink)?;
-        }
+fn write_details(
+    valuation: &Valuation,
+    context: &Context,
+    sink: &mut impl Write,
+) -> io::Result<()> {
+    let bounds = [("upper_bound", valuation.upper_bound), ("lower_bound", valuation.lower_bound)];
+    write_items(
+        &label("value"),
+        position(valuation, context).iter().map(Estimate::to_string),
+        sink,
+    )?;
+    greeks::write(valuation, &context.surfaces, sink)?;
+    for (name, bound) in bounds {
+        write_items(&label(name), bound.iter().map(Estimate::to_string), sink)?;
     }
     if let Some(fit) = valuation.fit {
         let (mean, most) = (1e4 * fit.mean_error, 1e4 * fit.max_error);
@@ -150,6 +156,15 @@ fn write_details(valuation: &Valuation, sink: &mut impl Write) -> io::Result<()>
         .warnings
         .iter()
         .try_for_each(|warning| write_wrapped(&start, &printable(warning), sink))
+}
+
+/// The price and its errors, times the quantity.
+fn position(valuation: &Valuation, context: &Context) -> Option<Estimate> {
+    let mut estimate = valuation.estimate();
+    estimate.value = valuation.value?;
+    let size = context.quantity?.abs();
+    (estimate.std_error, estimate.bias) = (size * estimate.std_error, size * estimate.bias);
+    Some(estimate)
 }
 
 fn write_cash_flows(flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()> {
@@ -173,40 +188,4 @@ fn write_cash_flows(flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()>
             &format!("{:.2}%", 100.0 * flow.stop_probability),
         ])
     })
-}
-
-/// Items with commas between them, on as many lines as it takes to keep each whole.
-fn write_items(
-    start: &str,
-    items: impl Iterator<Item = String>,
-    sink: &mut impl Write,
-) -> io::Result<()> {
-    let mut lines: Vec<String> = Vec::new();
-    for item in items {
-        match lines.last_mut() {
-            Some(line) if start.len() + display_width(line) + display_width(&item) + 3 <= WIDTH => {
-                *line += &format!(", {item}")
-            }
-            last => {
-                last.into_iter().for_each(|line| line.push(','));
-                lines.push(item);
-            }
-        }
-    }
-    let later = " ".repeat(start.len());
-    (lines.iter().enumerate()).try_for_each(|(index, line)| {
-        write_wrapped(if index == 0 { start } else { &later }, line, sink)
-    })
-}
-
-fn write_wrapped(start: &str, text: &str, sink: &mut impl Write) -> io::Result<()> {
-    let options = textwrap::Options::new(WIDTH)
-        .initial_indent(start)
-        .subsequent_indent(INDENT)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation);
-    writeln!(sink, "{}", textwrap::fill(text, options))
-}
-
-fn padded(text: &str, width: usize) -> String {
-    format!("{text}{}", " ".repeat(width.saturating_sub(display_width(text))))
 }

@@ -282,7 +282,7 @@ fn flags_set_the_method_only_for_jobs_that_do_not() {
         results[1]["method"]["tolerance"].is_null()
             && results[1]["greeks"]["vega"]["value"][1].is_f64()
     );
-    assert!(desk.run("price book.csv --greeks delta").out.contains("delta  -0."));
+    assert!(desk.run("price book.csv --greeks delta").out.contains("delta  asset 0: -0."));
     let csv = desk.run("price book.csv --greeks delta --format csv").out;
     assert_eq!(csv.lines().last().unwrap().split(',').nth(6).unwrap().split('|').count(), 2);
     for flags in ["--paths 0", "--greeks detla", "--valuation-date 4/12/2026", "--day-count 30/360"]

@@ -4,8 +4,12 @@
 
 use std::collections::HashMap;
 
+use pathfold_core::check;
+
 use super::unread::{self, Unread};
-use super::{Cell, Draft, Habits, Scope, Value, column_key, column_path, read_row, trimmed};
+use super::{
+    Cell, Draft, FromValue, Habits, Place, Scope, Value, column_key, column_path, read_row, trimmed,
+};
 
 /// What the user has said about a book's columns.
 #[derive(Clone, Default)]
@@ -21,6 +25,10 @@ pub struct BookRules {
     /// Whether rows may be seen apart, so that none can refer to another's error.
     pub explains_each_row: bool,
     pub is_python: bool,
+    /// Whether there is a market for the column `assets` to refer to.
+    pub has_market: bool,
+    /// Whether the rows are to be summed, so that a quantity must be read even if it is carried through.
+    pub is_total: bool,
 }
 
 impl BookRules {
@@ -36,6 +44,8 @@ enum Role {
     Field(Vec<String>),
     /// A DataFrame's index, which is saved in front with no header.
     Index,
+    /// A quantity that is carried through. It counts where it is a number, and may be anything else.
+    CarriedQuantity,
     /// It is no field, for this reason.
     Other(String),
 }
@@ -77,7 +87,13 @@ impl BookReader {
                 None => {}
             }
             let is_in_front = columns.last().is_none_or(|last| matches!(last.role, Role::Index));
+            let is_kept = kept.contains(&key) || kept.contains(&column_key(header));
+            let is_users_own = !rules.is_total && (is_kept || rules.keep_rest);
             let role = match column_path(name) {
+                Ok(_) if is_users_own && key == "quantity" => Role::CarriedQuantity,
+                Ok(_) if is_users_own && key == "assets" && !rules.has_market => {
+                    Role::Other(String::new())
+                }
                 Ok(path) => Role::Field(path),
                 Err(_) if is_in_front && is_unnamed(name) => Role::Index,
                 Err(_) if name.is_empty() => Role::Other("has no header".to_owned()),
@@ -87,7 +103,7 @@ impl BookReader {
                 header: header.clone(),
                 name: if let Role::Field(_) = role { header } else { name }.to_owned(),
                 role,
-                is_kept: kept.contains(&key) || kept.contains(&column_key(header)),
+                is_kept,
                 has_rest: false,
                 explained_in: None,
             });
@@ -124,7 +140,8 @@ impl BookReader {
     /// Where the columns are that `keep_rest` adds to those kept by name, and what they are called.
     pub fn rest(&self) -> impl Iterator<Item = (usize, &str)> {
         let is_rest = |column: &Column| {
-            let is_other = column.has_rest || matches!(column.role, Role::Other(_));
+            let is_other =
+                column.has_rest || matches!(column.role, Role::Other(_) | Role::CarriedQuantity);
             self.rules.keep_rest && is_other && !column.is_kept && !column.name.is_empty()
         };
         let columns = self.columns.iter().enumerate();
@@ -152,6 +169,7 @@ impl BookReader {
             if !self.rules.keep_rest && !column.has_rest {
                 empty.push(format!("\"{header:.60}\""));
             } else if self.rules.keep_rest
+                && column_path(&column.name).is_err()
                 && let Some(field) = unread::resembled_field(&column.name)
                 && self.position(field).is_none()
                 && !is_given(field)
@@ -176,8 +194,21 @@ impl BookReader {
         if !rest.is_empty() {
             return Err(self.explain(name, rest));
         }
-        read_row(&cells(&self.columns, row, &own), &self.habits)
-            .map_err(|(header, reason)| format!("column \"{header}\": {reason}"))
+        let mut draft = read_row(&cells(&self.columns, row, &own), &self.habits)
+            .map_err(|(header, reason)| format!("column \"{header}\": {reason}"))?;
+        if let Some(quantity) = self.carried_quantity(row) {
+            draft.value.set_default(&["quantity"], Value::Number(quantity));
+        }
+        Ok(draft)
+    }
+
+    fn carried_quantity(&self, row: &[Value]) -> Option<f64> {
+        let position =
+            self.columns.iter().position(|column| matches!(column.role, Role::CarriedQuantity))?;
+        let path = ["quantity".to_owned()];
+        let value = self.habits.read(&Cell::new("", &path, row.get(position)?)).ok()?;
+        let quantity = f64::from_value(&value, &Place::default()).ok()?;
+        check::amount("quantity", quantity).is_ok().then_some(quantity)
     }
 
     fn may_be_unread(&self, column: &Column) -> bool {
@@ -228,14 +259,21 @@ impl BookReader {
             type_of("model").or(model.as_ref()),
             type_of("product").or(product.as_ref()),
         ]);
+        let is_assets =
+            |column: &Column| matches!(&column.role, Role::Field(path) if *path == ["assets"]);
+        let is_on_market = self.rules.has_market
+            && type_of("model").is_none()
+            && filled().any(|(_, (column, _))| is_assets(column));
         let (mut own, mut rest) = (Vec::new(), Vec::new());
         for (position, (column, _)) in filled() {
             match &column.role {
+                Role::Field(path) if is_on_market && path[0] == "model" => rest
+                    .push((position, "is the market's to give, as the row has assets".to_owned())),
                 Role::Field(path) => match scope.lacking(path) {
                     Some(kind) => rest.push((position, format!("is no field of {kind}"))),
                     None => own.push(position),
                 },
-                Role::Index => rest.push((position, String::new())),
+                Role::Index | Role::CarriedQuantity => rest.push((position, String::new())),
                 Role::Other(reason) => rest.push((position, reason.clone())),
             }
         }

@@ -43,7 +43,7 @@ impl Habits {
     }
 
     pub fn learn(&mut self, cell: &Cell) {
-        let Some(text) = cell.text() else { return };
+        let Some(text) = cell.text().filter(|_| !cell.is_names()) else { return };
         if is_json(text) {
             return serde_json::from_str(text).iter().for_each(|value| self.dates.learn(value));
         }
@@ -73,6 +73,9 @@ impl Habits {
             let value = serde_json::from_str(text)
                 .map_err(|error| format!("is not valid JSON: {error}"))?;
             return self.with_dates_settled(value);
+        }
+        if cell.is_names() {
+            return Ok(Value::List(items(text).map(|name| Value::Text(name.to_owned())).collect()));
         }
         let read_item = |item| self.read_item(cell.field(), item);
         if !text.contains('|') {

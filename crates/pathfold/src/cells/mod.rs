@@ -3,6 +3,7 @@
 mod book;
 mod cell;
 mod column;
+mod group;
 mod number;
 mod row;
 mod run_together;
@@ -12,6 +13,7 @@ mod unread;
 pub use book::{BookReader, BookRules};
 pub(crate) use cell::Habits;
 pub use column::{column_key, column_path};
+pub use group::take_group;
 use pathfold_core::input::{FromValue, Place, Value};
 pub use row::trimmed;
 pub(crate) use row::{Cell, read_row};

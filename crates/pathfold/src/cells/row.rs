@@ -48,6 +48,11 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Whether it names assets, so that `0700` is no number.
+    pub(super) fn is_names(&self) -> bool {
+        self.path == ["assets"]
+    }
+
     /// Puts its value in the job, unless a column such as `terms` has given that part already.
     fn put(&self, value: Value, job: &mut Value) -> Result<(), String> {
         let keys = Vec::from_iter(self.path.iter().map(String::as_str));

@@ -6,7 +6,7 @@ use pathfold_core::input::{Calendar, Fields, FromValue, Moment, Place, Value, sp
 
 use crate::cells::{Cell, Habits, Scope, column_path, read_row};
 use crate::input::listed_greeks;
-use crate::{DayCount, Greek, Job, Method};
+use crate::{DayCount, Greek, Job, Market, Method};
 
 /// The three ways to say how long to run. A job that has one keeps all of that to itself.
 const SIZES: [&str; 3] = ["paths", "tolerance", "multilevel"];
@@ -26,6 +26,9 @@ pub struct Defaults {
     warnings: Vec<String>,
     /// The labels of those that have been said not to apply to some job.
     told: BTreeSet<String>,
+    market: Option<Market>,
+    /// Whether the market has no rate but the one that is set here.
+    gives_market_rate: bool,
 }
 
 impl Defaults {
@@ -54,7 +57,7 @@ impl Defaults {
             }));
         settings.sort_by_key(|setting| setting.path.get(1).is_none_or(|field| field != "type"));
         check(&settings).map_err(|error| error.to_string())?;
-        Ok(Self { settings, warnings: read.warnings, told: BTreeSet::new() })
+        Ok(Self { settings, warnings: read.warnings, ..Self::default() })
     }
 
     /// Adds a whole model for the jobs that have none. A field that is also set alone gives way.
@@ -72,6 +75,19 @@ impl Defaults {
         self
     }
 
+    /// Adds the market that jobs' `assets` are in. It takes the calendar and the rate that it leaves out.
+    pub fn with_market(self, mut market: Value) -> crate::Result<Self> {
+        let gives_market_rate = market.get("rate").is_none();
+        for field in ["valuation_date", "day_count", "rate"] {
+            self.get(field).inspect(|&value| market.set_default(&[field], value.clone()));
+        }
+        Ok(Self { market: Some(Market::from_value(&market)?), gives_market_rate, ..self })
+    }
+
+    pub fn market(&self) -> Option<&Market> {
+        self.market.as_ref()
+    }
+
     /// The value for a field, by the name of its column.
     pub fn get(&self, field: &str) -> Option<&Value> {
         let path = column_path(field).ok()?;
@@ -86,8 +102,23 @@ impl Defaults {
             .into_iter()
             .find(|size| job.get("method").and_then(|method| method.get(size)).is_some());
         let mut notes = std::mem::take(&mut self.warnings);
+        let has_assets = job.get("assets").is_some()
+            || job.get("model").is_none() && self.get("assets").is_some();
+        let is_on_market = self.market.is_some() && has_assets;
         for setting in &self.settings {
-            match setting.exception(job, own_size) {
+            let exception = match &setting.path[..] {
+                [table, ..] if is_on_market && table == "model" => {
+                    if self.is_the_markets_rate(setting) {
+                        continue;
+                    }
+                    Some("take their model from the market".to_owned())
+                }
+                [field] if self.market.is_some() && !has_assets && field == "assets" => {
+                    Some("have their own model".to_owned())
+                }
+                _ => setting.exception(job, own_size),
+            };
+            match exception {
                 None => job.set_default(
                     &Vec::from_iter(setting.path.iter().map(String::as_str)),
                     setting.value.clone(),
@@ -102,6 +133,10 @@ impl Defaults {
             }
         }
         notes
+    }
+
+    fn is_the_markets_rate(&self, setting: &Setting) -> bool {
+        self.gives_market_rate && setting.field() == "rate"
     }
 }
 

@@ -1,10 +1,9 @@
 //! A job on its way from a user's input to the engine, with what the user should be told of it.
 
 use pathfold_core::input::spells;
-use serde::{Deserialize, Serialize};
 
 use super::{FromValue, Moment, Place, Value, entry_mut, percent};
-use crate::{Job, Result, Valuation};
+use crate::{Error, Job, Market, Model, Result, Valuation};
 
 /// A job in the job format, except that its levels may be percentages and its Greeks `all`.
 #[derive(Debug, Clone)]
@@ -14,7 +13,7 @@ pub struct Draft {
 }
 
 /// A job that has been read, and the warnings about how.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Reading {
     pub job: Job,
     pub warnings: Vec<String>,
@@ -25,16 +24,32 @@ impl Draft {
         Self { value, warnings: Vec::new() }
     }
 
-    pub fn read(mut self) -> Result<Reading> {
+    pub fn read(mut self, market: Option<&Market>) -> Result<Reading> {
+        market.inspect(|market| market.date(&mut self.value));
+        let model = market.map(|market| model_on(market, &self.value)).transpose()?.flatten();
         let kind = self.value.get("model").and_then(|model| model.get("type"));
-        let has_spot = !kind.is_some_and(|kind| kind.is_text("cir"));
+        let is_short_rate =
+            matches!(model, Some(Model::Cir(_))) || kind.is_some_and(|kind| kind.is_text("cir"));
         if let Some(greeks) = entry_mut(&mut self.value, &["method", "greeks"]) {
-            *greeks = listed_greeks(greeks, has_spot);
+            *greeks = listed_greeks(greeks, !is_short_rate);
         }
         self.warnings.extend(last_day_warning(&self.value));
-        self.warnings.extend(percent::resolve_shares(&mut self.value)?);
-        Ok(Reading { job: Job::from_value(&self.value)?, warnings: self.warnings })
+        self.warnings.extend(percent::resolve_shares(&mut self.value, model.as_ref())?);
+        Ok(Reading { job: Job::read(&self.value, model)?, warnings: self.warnings })
     }
+}
+
+/// The model of a job that names the market's assets.
+fn model_on(market: &Market, job: &Value) -> Result<Option<Model>> {
+    let Some(assets) = job.get("assets") else { return Ok(None) };
+    if job.get("model").is_some() {
+        return Err(Error::invalid(
+            "model",
+            "comes from the market for a job with assets; leave one of the two out",
+        ));
+    }
+    market.check_calendar(job)?;
+    market.model(&Vec::from_value(assets, &Place::default().child("assets"))?).map(Some)
 }
 
 /// The Greeks with `all` spelt out, and with names parted where they have commas between them.

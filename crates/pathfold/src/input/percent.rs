@@ -60,7 +60,8 @@ pub fn basis_points_in_cell(field: &str, fraction: Value, text: &str) -> Result<
 }
 
 /// Turns the levels that are text such as `105%` into numbers, and gives a warning for each field.
-pub fn resolve_shares(job: &mut Value) -> Result<Vec<String>> {
+/// `model` is that of the job's assets, if a market has given one.
+pub fn resolve_shares(job: &mut Value, model: Option<&Model>) -> Result<Vec<String>> {
     // Today's level takes a job that reads, so the first pass is on a copy, at a level of 1.
     let mut trial = job.clone();
     let mut fields = LEVELS.to_vec();
@@ -68,7 +69,7 @@ pub fn resolve_shares(job: &mut Value) -> Result<Vec<String>> {
     if fields.is_empty() {
         return Ok(Vec::new());
     }
-    let level = level_today(&Job::from_value(&trial)?.model, &underlying(job)?)?;
+    let level = level_today(&Job::read(&trial, model.cloned())?.model, &underlying(job)?)?;
     let resolve = |field: &str| {
         if level <= 0.0 {
             let reason = format!(

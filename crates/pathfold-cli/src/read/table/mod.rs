@@ -100,11 +100,13 @@ impl Table {
     }
 }
 
-/// A header has `model` and `product`, unless flags give them. If they give both, it is a row with
+/// A header has `model` and `product`, unless flags or a market give them. If they give both, it is a row with
 /// no numbers that names some fields.
 fn header(rules: &BookRules) -> Header<'_> {
     let names = ["model", "product"].into_iter().zip(&rules.types);
-    let needed = Vec::from_iter(names.filter(|(_, given)| given.is_none()).map(|(name, _)| name));
+    let mut needed =
+        Vec::from_iter(names.filter(|(_, given)| given.is_none()).map(|(name, _)| name));
+    needed.retain(|&name| name != "model" || !rules.has_market);
     let names_fields = |least: usize| -> Test {
         Box::new(move |cells| {
             let fields = cells.iter().filter(|cell| column_path(rules.name_of(cell)).is_ok());
@@ -120,8 +122,9 @@ fn header(rules: &BookRules) -> Header<'_> {
         };
     }
     let if_missing = format!(
-        "has no header row with {}. If all its rows are alike, use --set, as in --set model=black_scholes --set product=european; `pathfold example book` prints a book",
-        Vec::from_iter(needed.iter().map(|name| format!("a column {name}"))).join(" and ")
+        "has no header row with {}. {}If all its rows are alike, use --set, as in --set model=black_scholes --set product=european; `pathfold example book` prints a book",
+        Vec::from_iter(needed.iter().map(|name| format!("a column {name}"))).join(" and "),
+        if needed.contains(&"model") { "A column assets needs --market. " } else { "" },
     );
     let has_needed = move |cells: &[String]| {
         needed.iter().all(|name| cells.iter().any(|cell| normalise(rules.name_of(cell)) == *name))

@@ -1,0 +1,241 @@
+//! Greeks, summed by asset.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pathfold_core::check::show;
+use pathfold_core::greeks::GreekRows;
+use serde::{Deserialize, Serialize};
+
+use super::share::Amount;
+use crate::{Estimate, Greek, Greeks, Job, Valuation};
+
+/// A book may have a different spot in every row, and memory must not grow with it.
+const MOST_UNNAMED: usize = 1_000;
+/// Two trades' curves need not have the same points, and their terms need not mean the same.
+const NOT_SUMMED: [Greek; 2] = [Greek::RhoByPoint, Greek::ByTerm];
+
+/// One Greek of a total: the sum of the trades', each times its quantity.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Risk {
+    /// Which.
+    pub greek: Greek,
+    /// None for rho and the thetas, and two for a cross gamma or a correlation. An asset that has no
+    /// name is called by its spot, as in `spot 100`.
+    pub assets: Vec<String>,
+    /// For a vega by quote, the expiry and the strike.
+    pub quote: Option<[f64; 2]>,
+    /// The sum, with its error.
+    pub estimate: Estimate,
+}
+
+impl Risk {
+    /// What the job format calls it.
+    #[doc(hidden)]
+    pub fn name(&self) -> String {
+        let is_cross = self.greek == Greek::Gamma && self.assets.len() > 1;
+        format!("{}{}", if is_cross { "cross_" } else { "" }, self.greek)
+    }
+
+    /// Its column in a table, as in `delta.ACME` or `vega_by_quote.SX5E.0.5/4900`.
+    #[doc(hidden)]
+    pub fn column(&self) -> String {
+        let assets = (!self.assets.is_empty()).then(|| self.assets.join("/"));
+        let quote = self.quote.map(|[expiry, strike]| format!("{expiry}/{strike}"));
+        Vec::from_iter([self.name()].into_iter().chain(assets).chain(quote)).join(".")
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Key {
+    /// Its place in [`GreekRows::ALL`].
+    greek: usize,
+    /// So that a cross gamma comes after every asset's own.
+    is_pair: bool,
+    assets: Vec<String>,
+    /// The bits of positive numbers are in the numbers' order.
+    quote: Option<[u64; 2]>,
+}
+
+/// A bit for each Greek.
+type GreekSet = u32;
+
+fn set_of(greeks: impl IntoIterator<Item = Greek>) -> GreekSet {
+    greeks.into_iter().fold(0, |set, greek| set | 1 << greek as usize)
+}
+
+/// A trade's assets, and its Greeks by them.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Exposure {
+    assets: Vec<String>,
+    is_named: bool,
+    asked: GreekSet,
+    amounts: Vec<(Key, Amount)>,
+}
+
+impl Exposure {
+    pub fn of(job: &Job, result: &Valuation) -> Self {
+        let assets =
+            if job.assets.is_empty() { by_spot(&job.model.spots()) } else { job.assets.clone() };
+        let mut amounts = Vec::new();
+        for greek in BTreeSet::from_iter(job.method.greeks.iter().copied()) {
+            let gaps = &result.groups.greeks[result.groups.rows.range(greek)];
+            for Entry { row, of, quote, estimate } in entries(greek, &result.greeks, job) {
+                let mut assets = Vec::from_iter(of.iter().map(|&asset| assets[asset].clone()));
+                assets.sort();
+                let quote = quote.map(|quote| quote.map(f64::to_bits));
+                let key = Key { greek: greek as usize, is_pair: of.len() > 1, assets, quote };
+                amounts.push((key, Amount::of(job, result, estimate, &gaps[row])));
+            }
+        }
+        let asked = set_of(job.method.greeks.iter().copied());
+        Self { assets, is_named: !job.assets.is_empty(), asked, amounts }
+    }
+
+    pub fn names(&self) -> &[String] {
+        if self.is_named { &self.assets } else { &[] }
+    }
+}
+
+fn by_spot(spots: &[f64]) -> Vec<String> {
+    let label = |(asset, &spot): (usize, &f64)| match spots {
+        [_] => format!("spot {}", show(spot)),
+        _ => format!("spot {} (asset {asset})", show(spot)),
+    };
+    spots.iter().enumerate().map(label).collect()
+}
+
+struct Entry {
+    /// Among those of its Greek.
+    row: usize,
+    of: Vec<usize>,
+    quote: Option<[f64; 2]>,
+    estimate: Estimate,
+}
+
+fn entries(greek: Greek, greeks: &Greeks, job: &Job) -> Vec<Entry> {
+    let single = |estimate: Option<Estimate>| Vec::from_iter(estimate.map(|each| (vec![], each)));
+    let by_asset = |list: &[Estimate]| (0..).map(|asset| vec![asset]).zip(list.to_vec()).collect();
+    let lower_triangle = |matrix: &[Vec<Estimate>], diagonal: usize| {
+        let pairs = (0..matrix.len()).flat_map(|i| (0..i + diagonal).map(move |j| (i, j)));
+        pairs.map(|(i, j)| (if i == j { vec![i] } else { vec![i, j] }, matrix[i][j])).collect()
+    };
+    let in_rows: Vec<(Vec<usize>, Estimate)> = match greek {
+        Greek::Delta => by_asset(&greeks.delta),
+        Greek::Gamma => lower_triangle(&greeks.gamma, 1),
+        Greek::Vega => by_asset(&greeks.vega),
+        Greek::Rho => single(greeks.rho),
+        Greek::Theta => single(greeks.theta),
+        Greek::MaturityTheta => single(greeks.maturity_theta),
+        Greek::ByYield => by_asset(&greeks.by_yield),
+        Greek::ByV0 => by_asset(&greeks.by_v0),
+        Greek::ByKappa => by_asset(&greeks.by_kappa),
+        Greek::ByTheta => by_asset(&greeks.by_theta),
+        Greek::ByXi => by_asset(&greeks.by_xi),
+        Greek::ByRho => by_asset(&greeks.by_rho),
+        Greek::ByCorrelation => lower_triangle(&greeks.by_correlation, 0),
+        Greek::VegaByQuote => return quote_entries(greeks, job),
+        _ => Vec::new(),
+    };
+    (0..)
+        .zip(in_rows)
+        .map(|(row, (of, estimate))| Entry { row, of, quote: None, estimate })
+        .collect()
+}
+
+fn quote_entries(greeks: &Greeks, job: &Job) -> Vec<Entry> {
+    let (mut entries, mut rows) = (Vec::new(), 0..);
+    for (asset, (surface, vegas)) in
+        job.model.surfaces().iter().zip(&greeks.vega_by_quote).enumerate()
+    {
+        let ((expiries, strikes), rows) = (surface.axes(), surface.arrange(&mut rows));
+        for (smile, &expiry) in expiries.iter().enumerate() {
+            entries.extend(strikes[smile].iter().enumerate().filter_map(|(place, &strike)| {
+                let (row, estimate) = rows[smile][place].zip(vegas[smile][place])?;
+                Some(Entry { row, of: vec![asset], quote: Some([expiry, strike]), estimate })
+            }));
+        }
+    }
+    entries
+}
+
+/// The Greeks of some trades. A sum that would lack one trade's is not given at all.
+#[derive(Debug, Clone)]
+pub(super) struct RiskSums {
+    sums: BTreeMap<Key, Amount>,
+    asked_by_any: GreekSet,
+    asked_by_all: GreekSet,
+    /// What all the trades on each asset asked for.
+    assets: BTreeMap<String, GreekSet>,
+    unnamed: usize,
+}
+
+impl Default for RiskSums {
+    fn default() -> Self {
+        Self {
+            sums: BTreeMap::new(),
+            asked_by_any: 0,
+            asked_by_all: !0,
+            assets: BTreeMap::new(),
+            unnamed: 0,
+        }
+    }
+}
+
+impl RiskSums {
+    pub fn add(&mut self, Exposure { assets, is_named, asked, amounts }: &Exposure) {
+        self.asked_by_any |= asked;
+        self.asked_by_all &= asked;
+        // A trade on one asset has no part in any correlation.
+        let given = asked | set_of((assets.len() == 1).then_some(Greek::ByCorrelation));
+        for asset in assets {
+            if let Some(shared) = self.assets.get_mut(asset) {
+                *shared &= given;
+                continue;
+            }
+            self.unnamed += usize::from(!is_named);
+            if *is_named || self.unnamed <= MOST_UNNAMED {
+                self.assets.insert(asset.clone(), given);
+            }
+        }
+        for (key, amount) in amounts {
+            if let Some(sum) = self.sums.get_mut(key) {
+                sum.add(1.0, amount);
+            } else if key.assets.iter().all(|asset| self.assets.contains_key(asset)) {
+                self.sums.insert(key.clone(), *amount);
+            }
+        }
+    }
+
+    /// The sums that are whole, and warnings of what is left out.
+    pub fn finish(&self) -> (Vec<Risk>, Vec<String>) {
+        let (mut risks, mut partial) = (Vec::new(), BTreeSet::new());
+        for (Key { greek: place, assets, quote, .. }, sum) in &self.sums {
+            let shared = assets.iter().map(|asset| self.assets[asset]).reduce(|a, b| a & b);
+            let (greek, quote) =
+                (GreekRows::ALL[*place], quote.map(|bits| bits.map(f64::from_bits)));
+            if shared.unwrap_or(self.asked_by_all) & set_of([greek]) == 0 {
+                partial.insert(greek);
+            } else {
+                risks.push(Risk { greek, assets: assets.clone(), quote, estimate: sum.estimate() });
+            }
+        }
+        let list = |greeks: Vec<Greek>| {
+            (!greeks.is_empty())
+                .then(|| Vec::from_iter(greeks.iter().map(Greek::to_string)).join(", "))
+        };
+        let refused =
+            NOT_SUMMED.into_iter().filter(|&greek| self.asked_by_any & set_of([greek]) != 0);
+        let warnings = [
+            list(partial.into_iter().collect()).map(|names| {
+                format!("left out wherever some trade on the asset does not ask for it: {names}")
+            }),
+            list(refused.collect())
+                .map(|names| format!("left out, as trades do not have it in common: {names}")),
+            (self.asked_by_any != 0 && self.unnamed > MOST_UNNAMED).then(|| {
+                format!("Greeks are given for only {MOST_UNNAMED} of the assets that have no name; name them in assets")
+            }),
+        ];
+        (risks, warnings.into_iter().flatten().collect())
+    }
+}

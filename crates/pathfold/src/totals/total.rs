@@ -1,0 +1,127 @@
+//! What a total gives back.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+use super::Risk;
+use crate::{Error, Estimate, Greek};
+
+/// A book's totals, and the trades that are not in them.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// For the market as it is, and then for each scenario: each group by name, and then the whole book.
+    pub rows: Vec<Total>,
+    /// A trade that fails as the market is has one of these, and is missing from every scenario too.
+    pub failures: Vec<Failure>,
+}
+
+/// A trade that could not be priced.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// Its place in the book, from 0.
+    pub position: usize,
+    /// Its job's label.
+    pub id: Option<String>,
+    /// The scenario that it failed in, if it did not fail as the market is.
+    pub scenario: Option<String>,
+    /// Why.
+    pub error: Error,
+}
+
+/// The sum of quantity times price over some trades. Its serde form is a row of the job format's totals.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Total {
+    /// `None` for the market as it is.
+    pub scenario: Option<String>,
+    /// `None` for the whole book.
+    pub group: Option<String>,
+    /// The sum.
+    pub value: f64,
+    /// Its standard deviation over seeds.
+    pub std_error: f64,
+    /// The sum of the trades' allowances for bias, each times the size of its quantity.
+    pub bias: f64,
+    /// The interval, at the highest confidence that a trade asks for. It allows for sampling and for `bias`.
+    pub ci: [f64; 2],
+    /// How many trades are in the sum.
+    pub trades: u64,
+    /// How many are not, as they could not be priced.
+    pub failed: u64,
+    /// Those that every trade on an asset asks for.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "by_name")]
+    pub greeks: Vec<Risk>,
+    /// In a scenario, the difference from the market as it is, over the trades in this sum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub change: Option<Estimate>,
+    /// Reasons to look twice at it.
+    pub warnings: Vec<String>,
+}
+
+impl Total {
+    /// A Greek by these assets, as in `greek(Greek::Delta, &["ACME"])` or `greek(Greek::Rho, &[])`.
+    /// The vegas by quote are only in [`greeks`](#structfield.greeks).
+    pub fn greek(&self, greek: Greek, assets: &[&str]) -> Option<Estimate> {
+        let mut assets = assets.to_vec();
+        assets.sort_unstable();
+        let is_wanted =
+            |risk: &&Risk| risk.greek == greek && risk.assets == assets && risk.quote.is_none();
+        self.greeks.iter().find(is_wanted).map(|risk| risk.estimate)
+    }
+
+    /// The value with its errors.
+    #[doc(hidden)]
+    pub fn estimate(&self) -> Estimate {
+        let mut estimate = Estimate::new(self.value, self.std_error);
+        estimate.bias = self.bias;
+        estimate
+    }
+}
+
+/// The value to the digits that its total error allows, as in `44.105 ± 0.011`.
+impl fmt::Display for Total {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.estimate().to_string())
+    }
+}
+
+fn by_name<S: Serializer>(risks: &[Risk], serializer: S) -> Result<S::Ok, S::Error> {
+    let greeks = risks.chunk_by(|a, b| a.name() == b.name());
+    serializer.collect_map(greeks.map(|same| (same[0].name(), ByAsset(same))))
+}
+
+/// The sums of one Greek, of which there are some.
+struct ByAsset<'a>(&'a [Risk]);
+
+#[derive(Serialize)]
+struct Bucket {
+    expiry: f64,
+    strike: f64,
+    #[serde(flatten)]
+    estimate: Estimate,
+}
+
+impl Serialize for ByAsset<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let bucket = |risk: &Risk| {
+            risk.quote.map(|[expiry, strike]| Bucket { expiry, strike, estimate: risk.estimate })
+        };
+        let by_asset = self
+            .0
+            .chunk_by(|a, b| a.assets == b.assets)
+            .map(|same| (same[0].assets.join("/"), same));
+        match &self.0[0] {
+            Risk { assets, estimate, .. } if assets.is_empty() => estimate.serialize(serializer),
+            Risk { quote: None, .. } => {
+                serializer.collect_map(by_asset.map(|(asset, same)| (asset, same[0].estimate)))
+            }
+            _ => serializer.collect_map(
+                by_asset
+                    .map(|(asset, same)| (asset, Vec::from_iter(same.iter().filter_map(bucket)))),
+            ),
+        }
+    }
+}

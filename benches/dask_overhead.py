@@ -29,9 +29,9 @@ def main() -> None:
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     )
     with cluster, Client(cluster) as client:
-        # Eight jobs on two threads are a task each. So is every job of the mapped list.
+        # Every job of a mapped list is a task.
         wave, flood = best_times(
-            lambda: pathfold.price([tiny] * 8, client=client),
+            lambda: client.gather(client.map(pathfold.price, [tiny] * 8, pure=False)),
             lambda: client.gather(client.map(pathfold.price, [tiny] * TASKS, pure=False)),
         )
         print(f"a round of 8 tasks with no work: {wave * 1e3:.1f} ms")

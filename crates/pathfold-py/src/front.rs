@@ -3,20 +3,45 @@
 use std::time::Duration;
 
 use pathfold::front::{self, Defaults};
-use pathfold::input::Value;
+use pathfold::input::{Value, entry_mut};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::to_value;
-use crate::value_error;
+use crate::convert::{field_at, to_value};
+use crate::{labels, value_error};
 
-/// From keywords by their fields' names. One that is `None` is not given.
+/// From keywords by their fields' names, and `market`. One that is `None` is not given.
 pub fn defaults(keywords: &Bound<PyDict>) -> PyResult<Defaults> {
-    let given = keywords.iter().map(|(name, value)| {
+    let given =
+        keywords.iter().filter(|(name, value)| !value.is_none() && name.to_string() != "market");
+    let given = given.map(|(name, value)| {
         (format!("the keyword {name}"), name.to_string(), to_value(&value, 0))
     });
-    Defaults::new(&Vec::from_iter(given.filter(|(.., value)| *value != Value::Null)))
-        .map_err(value_error)
+    let defaults = Defaults::new(&Vec::from_iter(given)).map_err(value_error)?;
+    match keywords.get_item("market")?.filter(|market| !market.is_none()) {
+        Some(market) => defaults.with_market(market_value(&market)?).map_err(value_error),
+        None => Ok(defaults),
+    }
+}
+
+/// Each asset is read as a job's model is, so its surface may be a DataFrame.
+fn market_value(market: &Bound<PyAny>) -> PyResult<Value> {
+    let mut value = to_value(market, 0);
+    if let Some(Value::Table(assets)) = entry_mut(&mut value, &["assets"]) {
+        for (name, asset) in assets {
+            let mut job = Value::Table(vec![("model".to_owned(), asset.clone())]);
+            let source = |path: &[&str]| {
+                field_at(
+                    market,
+                    &[&["assets", name.as_str()], path.strip_prefix(&["model"])?].concat(),
+                )
+            };
+            labels::align(&mut job, source)
+                .map_err(|reason| value_error(format!("market.assets.{name}: {reason}")))?;
+            *asset = job.get("model").cloned().unwrap_or(Value::Null);
+        }
+    }
+    Ok(value)
 }
 
 /// What each field of every type means.

@@ -17,6 +17,7 @@ from ._native import __version__
 from ._paths import longstaff_schwartz, paths, policy
 from ._price import price
 from ._result import Record, Result
+from ._total import total
 
 __all__ = [
     "Calibration",
@@ -28,4 +29,5 @@ __all__ = [
     "paths",
     "policy",
     "price",
+    "total",
 ]

@@ -12,16 +12,39 @@ from ._native import Book
 from ._result import Result, bias_of, further_estimates
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 NUMBERS = ["price", "std_error", "ci_low", "ci_high"]
 TRAILING = ["method", "warnings", "error"]
 
 
-def read(frame: DataFrame, keep: list[str], keep_rest: bool, defaults: dict[str, Any]) -> Book:
+def read(
+    frame: DataFrame,
+    keep: list[str],
+    keep_rest: bool,
+    defaults: dict[str, Any],
+    is_total: bool = False,
+) -> Book:
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     rows = [(f"row {label}", row) for label, row in zip(frame.index, cells, strict=True)]
-    return Book.from_rows(list(map(str, frame.columns)), rows, keep, keep_rest, defaults)
+    return Book.from_rows(list(map(str, frame.columns)), rows, keep, keep_rest, defaults, is_total)
+
+
+def texts(column: Series[Any]) -> list[str]:
+    """Cells as a CSV book would have them. A gap makes floats of a column of whole numbers."""
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, list | tuple):
+            return "|".join(map(text, cell))
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+    return [text(cell) if has else "" for cell, has in zip(column, column.notna(), strict=True)]
+
+
+def names(frame: DataFrame) -> list[str]:
+    """What to call each row: its id, or else its label."""
+    ids = next((texts(frame.iloc[:, at]) for at in _id_columns(frame)), [""] * len(frame))
+    return [own or f"row {label}" for own, label in zip(ids, frame.index, strict=True)]
 
 
 def with_id(result: Result, frame: DataFrame) -> Result:
@@ -52,6 +75,13 @@ def results(frame: DataFrame, book: Book, keep: list[str], priced_rows: list[Res
         priced[_heading(name, [*columns, *names], list(kept))] = cells
     for name in names:
         priced[name] = last[name].array
+    values = [result.value for result in priced_rows]
+    if any(value is not None for value in values):
+        # A book's own column of that name keeps it.
+        heading = "value"
+        while heading in priced.columns:
+            heading += "_result"
+        priced[heading] = np.array(values, dtype="float64")
     return priced
 
 

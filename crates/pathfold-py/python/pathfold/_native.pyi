@@ -6,10 +6,23 @@ from numpy.typing import NDArray
 
 __version__: str
 
+class Packed:
+    text: str
+    needs: list[int]
+    sharing_key: int
+    seconds: float
+    is_open_ended: bool
+
+class Shared:
+    def __init__(self, text: str) -> None: ...
+
 class Book:
     notes: list[str]
     rest: list[tuple[int, list[bool]]]
-    def __init__(self, jobs: Sequence[object], defaults: dict[str, Any]) -> None: ...
+    groups: list[str | None]
+    def __init__(
+        self, jobs: Sequence[object], defaults: dict[str, Any], by: str | None = None
+    ) -> None: ...
     @staticmethod
     def from_rows(
         headers: list[str],
@@ -17,20 +30,34 @@ class Book:
         keep: list[str],
         keep_rest: bool,
         defaults: dict[str, Any],
+        is_total: bool,
     ) -> Book: ...
     @staticmethod
-    def unpack(packed: list[str]) -> Book: ...
-    def pack(self) -> list[tuple[int, str]]: ...
+    def unpack(packed: list[str], apart: dict[int, Shared]) -> Book: ...
+    def pack(self) -> tuple[list[Packed], list[str]]: ...
+    def select(self, positions: Sequence[int]) -> Book: ...
     def price(
-        self, threads: int | None, progress: Callable[[int, int, float], object] | None
+        self,
+        threads: int | None,
+        progress: Callable[[int, int, float], object] | None,
+        scenarios: str | None,
     ) -> list[str]: ...
     def price_in_parts(
         self,
         threads: int | None,
         schedule: Callable[[list[str]], list[str]],
-        least_chunks: int,
-        most_tasks: int,
+        sizes: tuple[int, int, int],
+        scenarios: str | None,
     ) -> list[str]: ...
+
+class Ledger:
+    scenarios: str
+    states: int
+    def __init__(self, scenarios: object, defaults: dict[str, Any]) -> None: ...
+    def add(
+        self, trades: list[tuple[str | None, str, str]]
+    ) -> list[tuple[int, str | None, str | None, str]]: ...
+    def rows(self) -> list[tuple[str, list[tuple[str, list[float]]]]]: ...
 
 class Forecast:
     def update(
@@ -38,7 +65,9 @@ class Forecast:
     ) -> tuple[float, str]: ...
 
 def field_guide() -> str: ...
-def run_task(task: str, threads: int) -> str: ...
+def run_task(
+    brief: Shared, slice: str, threads: int, watch: Callable[[int, int, float], object]
+) -> str: ...
 def calibrate(
     headers: list[str], rows: list[tuple[str, list[Any]]], model: str, settings: dict[str, Any]
 ) -> tuple[str, list[str]]: ...

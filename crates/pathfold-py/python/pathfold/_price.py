@@ -10,7 +10,9 @@ from inspect import cleandoc
 from textwrap import indent
 from typing import TYPE_CHECKING, Any, TypedDict, overload
 
-from . import _dask, _frame
+from . import _frame
+from ._dask import Cluster
+from ._market import Market, read_market
 from ._native import Book, field_guide
 from ._progress import Progress, reporter
 from ._result import Result, to_result
@@ -26,6 +28,7 @@ class _Options(TypedDict, total=False):
     threads: int | None
     progress: Progress
     client: Client | None
+    market: Market | None
     greeks: str | Sequence[str] | None
     paths: float | str | None
     tolerance: float | None
@@ -37,7 +40,7 @@ class _Options(TypedDict, total=False):
     day_count: str | None
 
 
-class _TableOptions(_Options, total=False):
+class TableOptions(_Options, total=False):
     keep: Sequence[str]
     keep_rest: bool
 
@@ -45,9 +48,9 @@ class _TableOptions(_Options, total=False):
 @overload
 def price(job: Mapping[str, Any], /, **options: Unpack[_Options]) -> Result: ...
 @overload
-def price(job: Row, /, **options: Unpack[_TableOptions]) -> Result: ...
+def price(job: Row, /, **options: Unpack[TableOptions]) -> Result: ...
 @overload
-def price(jobs: Frame, /, **options: Unpack[_TableOptions]) -> DataFrame: ...
+def price(jobs: Frame, /, **options: Unpack[TableOptions]) -> DataFrame: ...
 @overload
 def price(jobs: Iterable[Mapping[str, Any]], /, **options: Unpack[_Options]) -> list[Result]: ...
 def price(
@@ -57,6 +60,7 @@ def price(
     threads: int | None = None,
     progress: Progress = False,
     client: Client | None = None,
+    market: Market | None = None,
     keep: Sequence[str] = (),
     keep_rest: bool = False,
     greeks: str | Sequence[str] | None = None,
@@ -80,6 +84,8 @@ def price(
         progress: True shows progress on standard error. A function is called with the work done
             and the work known so far.
         client: A Dask client to run on.
+        market: Named assets, for jobs that have `assets` in place of a model: a dict, or a JSON
+            file.
         keep: Columns of a DataFrame to carry through to the results.
         keep_rest: Also carry through every column that is no field of a row's own types.
         greeks, paths, tolerance, seed, confidence, sampler, cash_flows, valuation_date, day_count:
@@ -94,6 +100,7 @@ def price(
         ValueError: If a single job is bad. The message names the field.
     """
     defaults = {
+        "market": read_market(market),
         "greeks": greeks,
         "paths": paths,
         "tolerance": tolerance,
@@ -110,8 +117,9 @@ def price(
             warnings.warn(note, stacklevel=3)
         with reporter(progress) as report:
             if client is None:
-                return list(map(to_result, book.price(threads, report)))
-            return list(map(to_result, _dask.price(book, client, threads, report)))
+                return list(map(to_result, book.price(threads, report, None)))
+            with Cluster(client, threads, report) as cluster:
+                return list(map(to_result, cluster.price(book)))
 
     pandas = sys.modules.get("pandas")
     kept = [keep] if isinstance(keep, str) else list(keep)

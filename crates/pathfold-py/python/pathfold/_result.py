@@ -89,6 +89,10 @@ class Result:
     """Under local vol, the `mean_error` and the `max_error` of the model's vols at its quotes."""
     bias: float | None = None
     """The allowance in `ci` for time steps and for what an exercise policy loses."""
+    value: float | None = None
+    """If the job has a `quantity`, the price times that."""
+    assets: list[str] = field(default_factory=list)
+    """The job's names for its assets, in the order of the Greeks."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as the command writes it in JSON, in plain dicts and lists."""
@@ -109,6 +113,10 @@ class Result:
         else:
             price = _rounded(self.price, self.std_error, self.bias or 0)
             parts += [f"price={price}", f"paths={self.paths}"]
+        if self.value is not None:
+            parts.append(f"value={self.value:.8g}")
+        if self.assets:
+            parts.append(f"assets={_brief(self.assets)}")
         for name, estimate in further_estimates(self).items():
             parts.append(f"{name}={_shown(estimate)}")
         if self.cash_flows:
@@ -129,7 +137,11 @@ def bias_of(estimate: Record) -> Any:
     """An estimate's bias, in the shape of its value. A record leaves out one that is 0."""
 
     def zeros(value: Any) -> Any:
-        return list(map(zeros, value)) if isinstance(value, list) else 0.0
+        if isinstance(value, dict):
+            return Record({name: zeros(part) for name, part in value.items()})
+        if isinstance(value, list):
+            return list(map(zeros, value))
+        return None if value is None else 0.0
 
     return estimate.get("bias", zeros(estimate.value))
 
@@ -142,14 +154,26 @@ def to_result(text: str) -> Result:
 
 
 def _shown(estimate: Record) -> str:
-    shape = np.shape(np.array(estimate.value, dtype=object))
-    if math.prod(shape) > MOST_ITEMS:
-        return f"<{' by '.join(map(str, shape))} values>"
-    return _rounded(estimate.value, estimate.std_error, bias_of(estimate))
+    value = estimate.value
+    if (count := _count(value)) <= MOST_ITEMS:
+        return _rounded(value, estimate.std_error, bias_of(estimate))
+    shape = np.shape(np.array(value, dtype=object))
+    return f"<{' by '.join(map(str, shape if math.prod(shape) >= count else [count]))} values>"
+
+
+def _count(value: Any) -> int:
+    if isinstance(value, dict):
+        return sum(map(_count, value.values()))
+    return sum(map(_count, value)) if isinstance(value, list) else 1
 
 
 def _rounded(value: Any, std_error: Any, bias: Any) -> str:
-    """Shows a number, or lists of them, down to the second digit of the total error."""
+    """Shows a number, or lists or dicts of them, down to the second digit of the total error."""
+    if value is None:
+        return "None"
+    if isinstance(value, dict):
+        parts = (f"{name}: {_rounded(value[name], std_error[name], bias[name])}" for name in value)
+        return f"{{{', '.join(parts)}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(_rounded, value, std_error, bias))}]"
     error = (std_error or 0) + bias

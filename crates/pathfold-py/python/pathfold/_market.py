@@ -1,0 +1,37 @@
+"""A market and scenarios, from the forms that they have in Python."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+Market = Mapping[str, Any] | str | os.PathLike[str]
+
+
+def is_frame(part: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(part, pandas.DataFrame)
+
+
+def read_market(market: Market | None) -> Any:
+    """It may be a JSON file, and its correlation a DataFrame labelled by the assets' names."""
+    market = _loaded(market)
+    if not isinstance(market, Mapping) or not is_frame(market.get("correlation")):
+        return market
+    pairs = market["correlation"].stack().dropna().items()
+    return {**market, "correlation": [[str(a), str(b), size] for (a, b), size in pairs]}
+
+
+def read_scenarios(scenarios: Any) -> Any:
+    """They may be a JSON file, or a DataFrame with a row for each."""
+    if is_frame(scenarios):
+        return [row.dropna().to_dict() for _, row in scenarios.astype(object).iterrows()]
+    return [] if scenarios is None else _loaded(scenarios)
+
+
+def _loaded(part: Any) -> Any:
+    return json.loads(Path(part).read_bytes()) if isinstance(part, str | os.PathLike) else part

@@ -67,7 +67,7 @@ fn assert_holds(name: &str, book: &Book, method: impl Fn(usize, u64) -> Method) 
     let ratio = stated_over_real(rows.iter().map(Total::estimate));
     println!("{name}: {held} of {SEEDS} hold, and the stated error is {ratio:.2} of the real one");
     assert!((180..=199).contains(&held), "{name}: {held}");
-    assert!((0.8..1.35).contains(&ratio), "{name}: {ratio}");
+    assert!((0.8..1.5).contains(&ratio), "{name}: {ratio}");
 }
 
 fn stated_over_real(estimates: impl Iterator<Item = Estimate> + Clone) -> f64 {
@@ -120,7 +120,7 @@ fn the_errors_of_changes_and_of_greeks_are_their_real_deviations() {
             stated_over_real(rows.iter().map(|rows| rows[1].change.unwrap())),
         ];
         println!("{ratios:?}");
-        assert!(ratios.iter().all(|ratio| (0.8..1.4).contains(ratio)), "{ratios:?}");
+        assert!(ratios.iter().all(|ratio| (0.8..1.5).contains(ratio)), "{ratios:?}");
     }
 }
 

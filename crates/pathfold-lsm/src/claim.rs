@@ -11,6 +11,7 @@ use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::{Result, Row};
 
 use crate::exercise::{ExerciseRun, Hedge, Viewer};
+use crate::passage::FirstPassage;
 use crate::policy::{Policy, Strategy};
 use crate::problem::{PATHS_PER_REGRESSOR, Problem, TrainingSetup};
 use crate::settings::Lsm;
@@ -111,25 +112,24 @@ impl Problem<'_> {
 
     fn claim(&self, policy: &Policy, is_hedged: bool, refit: Option<Refit>) -> Result<Claim> {
         let exercised = Exercised { refit, ..self.exercised(policy.clone(), is_hedged)? };
-        let randomness = if self.setup.model.is_deterministic() {
-            Randomness::None
-        } else {
-            Randomness::Unknown
-        };
+        let option = self.option.as_ref().filter(|_| exercised.is_net());
+        let remainder = option.map(|option| option.remainder());
+        let is_bounded = remainder.is_some() || self.setup.model.is_deterministic();
+        let randomness = if is_bounded { Randomness::None } else { Randomness::Unknown };
         let controls = exercised.hedge.iter().map(|_| 0.0).collect();
         Ok(Claim {
             terms: vec![Term::quantity(self.schedule(), Arc::new(exercised))],
-            shape: Shape { controls, randomness, ..Shape::default() },
+            shape: Shape { controls, randomness, remainder, ..Shape::default() },
         })
     }
 
     pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
+        let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
+        let passage = |option| FirstPassage::new(option, &policy, hedge.is_some());
         Ok(Exercised {
             contract: self.contract.clone(),
-            hedge: is_hedged
-                .then(|| self.hedge(policy.strategy()))
-                .flatten()
-                .map(Hedge::without_fitted_slope),
+            passage: self.option.as_ref().and_then(passage),
+            hedge: hedge.map(Hedge::without_fitted_slope),
             scratch_rows: ExerciseRun::scratch_rows(&self.viewer()?, policy.strategy()),
             policy,
             refit: None,
@@ -162,12 +162,19 @@ pub struct Exercised {
     pub(crate) contract: Arc<dyn Contract>,
     pub policy: Policy,
     pub(crate) hedge: Option<Hedge>,
+    /// A quicker way to its rows, if there is one.
+    passage: Option<FirstPassage>,
     scratch_rows: usize,
     /// Unless the policy was given.
     refit: Option<Refit>,
 }
 
 impl Exercised {
+    /// Whether the hedge's gains are already off the cash flow.
+    fn is_net(&self) -> bool {
+        self.passage.is_some() && self.hedge.is_some()
+    }
+
     /// Readies a block to follow some strategies for this contract.
     pub(crate) fn start<'a>(
         &'a self,
@@ -207,7 +214,10 @@ impl Quantity for Exercised {
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
-        self.follow(seen, out, scratch, |_, _| {});
+        match &self.passage {
+            Some(passage) => passage.values(seen, out),
+            None => self.follow(seen, out, scratch, |_, _| {}),
+        }
     }
 
     /// The policy is a rule in the state, which serves every spot alike, so for a bumped spot it
@@ -241,6 +251,7 @@ impl Quantity for NetOfHedge {
     fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
         let both = take(&mut scratch, self.0.rows());
         self.0.values(seen, both, scratch);
-        out[0].set_weighted_sum([1.0, -1.0].into_iter().zip(&*both));
+        let weights = if self.0.is_net() { &[1.0][..] } else { &[1.0, -1.0] };
+        out[0].set_weighted_sum(weights.iter().copied().zip(&*both));
     }
 }

@@ -166,8 +166,9 @@ impl DualEvaluator<'_> {
         viewer.run(event, &strategy.rules[event].laws, &self.outer.state, rows);
         viewer.events[event].choice?;
         let view = viewer.view(offer);
-        let is_below_european =
-            hedge.as_ref().is_some_and(Hedge::is_european) && view.amount[0] <= view.european[0];
+        let is_below_european = hedge.as_ref().is_some_and(Hedge::is_european)
+            && strategy.rules[event].has_european_floor()
+            && view.amount[0] <= view.european[0];
         (view.open[0] > 0.0 && !is_below_european).then(|| {
             strategy.decide(event, *party, view, scratch, spare);
             (viewer.discount(event) * view.amount[0], spare[0] < 0.0)

@@ -189,6 +189,7 @@ fn fit(driver: &Driver, viewer: Viewer, paths: &GivenPaths, settings: &Lsm) -> R
         paths: paths.0.dim().0 as u64,
         partitions: 1,
         hedge: None,
+        option: None,
         paths_per_regressor: 1,
     };
     training.fit(&mut strategy)?;

@@ -14,8 +14,12 @@ mod policy;
 
 mod settings;
 
-// Following rules forward along paths, and fitting them backward.
+// Following rules forward along paths, the simplest option's quicker way, and fitting them backward.
 mod exercise;
+
+mod lognormal;
+
+mod passage;
 
 mod training;
 

@@ -12,6 +12,7 @@ use pathfold_core::{Result, Row};
 
 use crate::basis::Basis;
 use crate::exercise::{Hedge, Holding, Viewer};
+use crate::lognormal::LognormalOption;
 use crate::policy::{Conditions, Policy, Strategy};
 use crate::settings::Lsm;
 use crate::training::{FROM_THE_SPOT, Simulated, Training, TrainingSummary};
@@ -20,6 +21,8 @@ use crate::training::{FROM_THE_SPOT, Simulated, Training, TrainingSummary};
 pub const PATHS_PER_REGRESSOR: usize = 10;
 
 const FEWEST_PATHS: u64 = 1 << 13;
+/// One would do, but for partitions and for the bump that gives vega.
+const PATHS_WITHOUT_NOISE: u64 = 1 << 11;
 
 pub struct Problem<'a> {
     pub(crate) contract: &'a Arc<dyn Contract>,
@@ -29,6 +32,8 @@ pub struct Problem<'a> {
     /// The model's time for each event, and how many steps lead there.
     pub(crate) times: Vec<f64>,
     pub(crate) positions: Vec<usize>,
+    /// The contract again, if it is of this simplest kind.
+    pub(crate) option: Option<Arc<LognormalOption>>,
 }
 
 /// All that goes into fitting a policy, besides the problem.
@@ -55,14 +60,17 @@ pub enum Thrift {
 impl<'a> Problem<'a> {
     pub fn new(contract: &'a Arc<dyn Contract>, setup: PathSetup<'a>) -> Result<Self> {
         let dates = contract.schedule().dates();
-        let times = contract.events().iter().map(|event| dates[event.date]);
+        let nominal = contract.events().iter().map(|event| dates[event.date]);
+        let times = Vec::from_iter(nominal.clone().map(|time| setup.actual(time)));
+        let timeline = Timeline::of(contract.schedule(), setup);
         Ok(Self {
             contract,
             setup,
             stepper: setup.stepper()?,
-            timeline: Timeline::of(contract.schedule(), setup),
-            positions: times.clone().map(|time| setup.grid.position(time)).collect(),
-            times: times.map(|time| setup.actual(time)).collect(),
+            option: LognormalOption::of(&**contract, setup, &timeline, &times).map(Arc::new),
+            timeline,
+            positions: nominal.map(|time| setup.grid.position(time)).collect(),
+            times,
         })
     }
 
@@ -82,6 +90,8 @@ impl<'a> Problem<'a> {
         let is_well_hedged =
             training.is_hedged && !self.laws(0.0).is_empty() && viewer.offer.variables.len() == 1;
         let usual = match training.thrift {
+            _ if self.setup.model.is_deterministic() => PATHS_WITHOUT_NOISE,
+            Thrift::Some if is_well_hedged && self.option.is_some() => FEWEST_PATHS,
             Thrift::Some if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
             Thrift::Utmost => FEWEST_PATHS,
             _ => usual,
@@ -159,6 +169,7 @@ impl<'a> Problem<'a> {
             None => (&*self.stepper, self.positions.clone()),
         };
         let partitions = settings.partitions.unwrap_or(1) as u64;
+        let paths = settings.training_paths.unwrap_or_default();
         let training = Training {
             driver,
             viewer,
@@ -168,34 +179,43 @@ impl<'a> Problem<'a> {
                 is_backward: backward.is_some(),
                 positions,
                 head_starts: self.head_starts(&strategy),
+                checkpoints: Simulated::checkpoints_for(&viewer, paths),
                 streams,
             },
-            paths: settings.training_paths.unwrap_or_default().div_ceil(partitions),
+            paths: paths.div_ceil(partitions),
             partitions,
             hedge: hedge.as_ref(),
+            option: self.option.as_deref(),
             paths_per_regressor: PATHS_PER_REGRESSOR,
         };
         let summary = training.fit(&mut strategy)?;
         Ok((strategy, summary))
     }
 
-    /// Under a wide law nearly every path sinks, and hardly any comes near where a call is exercised.
-    /// Half of the training paths then start higher, by up to as much as they will sink (Rasmussen, 2005).
+    /// Where few paths come near the exercise boundary, half of the training paths start nearer to it
+    /// (Rasmussen, 2005). Only the rational basis bears prices of such different sizes.
     fn head_starts(&self, strategy: &Strategy) -> Option<Box<Row>> {
-        let choices = self.contract.choices().filter(|choices| choices.hedging().is_some())?;
-        let deviation = self.setup.model.typical_vol() * self.times.last()?.sqrt();
-        // Only the damped fit bears prices of such different sizes.
-        let is_damped =
-            choices.offer().is_unbounded && strategy.regressors.basis == Basis::Rational;
-        let is_in_logs =
-            self.stepper.layout().coordinates.iter().all(|&each| each == Coordinate::LogReturn);
-        (is_damped && is_in_logs && deviation > 1.0).then(|| {
-            let (mut starts, most) =
-                (Box::new(Row::ZERO), (0.5 * deviation * deviation + deviation).min(50.0));
-            let raised = starts[FROM_THE_SPOT..].iter_mut().zip(1..);
-            raised.for_each(|(start, rank)| *start = most * f64::from(rank) / FROM_THE_SPOT as f64);
+        let [least, most] = match &self.option {
+            _ if strategy.regressors.basis != Basis::Rational => return None,
+            Some(option) => option.head_starts(),
+            None => [0.0, self.sinking()?],
+        };
+        (most != 0.0).then(|| {
+            let (mut starts, step) = (Box::new(Row::ZERO), (most - least) / FROM_THE_SPOT as f64);
+            let moved = starts[FROM_THE_SPOT..].iter_mut().zip(1..);
+            moved.for_each(|(start, rank)| *start = step.mul_add(f64::from(rank), least));
             starts
         })
+    }
+
+    /// Under a wide law nearly every path sinks away from where a call is exercised, by up to this.
+    fn sinking(&self) -> Option<f64> {
+        let choices = self.contract.choices().filter(|choices| choices.hedging().is_some())?;
+        let deviation = self.setup.model.typical_vol() * self.times.last()?.sqrt();
+        let is_in_logs =
+            self.stepper.layout().coordinates.iter().all(|&each| each == Coordinate::LogReturn);
+        (choices.offer().is_unbounded && is_in_logs && deviation > 1.0)
+            .then(|| (0.5 * deviation * deviation + deviation).min(50.0))
     }
 
     /// A stepper that walks back through the events, if the model has one and the contract needs
@@ -225,6 +245,10 @@ impl<'a> Problem<'a> {
 
     /// The law of the level from a time to the last date, if the European value is known from it.
     pub(crate) fn laws(&self, time: f64) -> Vec<ForwardLaw> {
+        if let Some(option) = &self.option {
+            let event = option.dates.binary_search_by(|date| date.time.total_cmp(&time));
+            return Vec::from_iter(event.map(|event| option.dates[event].law));
+        }
         let PathSetup { model, scheme, .. } = self.setup;
         let has_european =
             self.contract.choices().is_some_and(|choices| choices.hedging().is_some());
@@ -238,6 +262,7 @@ impl<'a> Problem<'a> {
             weight: chance * model.market.discount(paid) / model.market.discount(time),
             growth: libm::exp(mean + 0.5 * variance),
             deviation: variance.sqrt(),
+            dividends: 0.0,
         };
         from(0.0).and_then(|_| from(time)).into_iter().flatten().map(forward).collect()
     }

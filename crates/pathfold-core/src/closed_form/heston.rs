@@ -2,11 +2,11 @@
 
 use std::f64::consts::PI;
 
-use super::characteristic::{diffusion_exponent, jump_exponent};
 use super::merton;
 use crate::contract::Vanilla;
 use crate::kernels::math::black;
 use crate::market::Market;
+use crate::process::characteristic::{diffusion_exponent, jump_exponent};
 use crate::process::{BatesProcess, MertonProcess};
 
 /// The integrand is analytic within 1/2 of the real line, so the trapezoid rule errs by about

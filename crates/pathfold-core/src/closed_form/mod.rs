@@ -1,6 +1,5 @@
 //! Prices that have a formula. They serve as controls and as references for tests.
 
-mod characteristic;
 mod cir;
 mod extremes;
 mod heston;

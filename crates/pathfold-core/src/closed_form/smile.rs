@@ -7,9 +7,9 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::characteristic::{diffusion_exponent, exp, jump_exponent};
 use crate::kernels::math::black;
 use crate::process::BatesProcess;
+use crate::process::characteristic::{diffusion_exponent, exp, jump_exponent};
 
 /// Halving the step about squares the error, so a change this small leaves far less.
 const SETTLED: f64 = 1e-9;

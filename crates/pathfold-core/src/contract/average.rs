@@ -67,7 +67,7 @@ impl AveragePayoff {
     }
 
     /// The dates that have a weight, with it.
-    pub(crate) fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
         self.weights.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0)
     }
 

@@ -133,6 +133,14 @@ pub struct ForwardLaw {
     /// The forward level over the level.
     pub growth: f64,
     pub deviation: f64,
+    /// What the cash dividends still to come are worth on the last date. Taken off only then, they
+    /// leave a European value that is exactly a martingale between dividends, but a little too high.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub dividends: f64,
+}
+
+fn is_zero(amount: &f64) -> bool {
+    *amount == 0.0
 }
 
 /// The time from one event to the next.

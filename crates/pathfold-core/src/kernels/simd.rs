@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use fearless_simd::Level;
-pub use fearless_simd::Simd;
+pub use fearless_simd::kernel;
 
 use crate::{Error, Result};
 
@@ -44,17 +44,6 @@ impl InstructionSet {
         *SELECTED
     }
 
-    /// The selected set as a level for kernels written with explicit vector types.
-    pub(crate) fn level() -> Level {
-        match Self::selected() {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(token) => Level::Avx512(token),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(token) => Level::Avx2(token),
-            Self::Baseline => Level::baseline(),
-        }
-    }
-
     /// The name that `PATHFOLD_SIMD` has for this set.
     pub fn name(self) -> &'static str {
         match self {
@@ -78,36 +67,47 @@ pub fn check_environment() -> Result<()> {
     }
 }
 
-/// Runs a block that is compiled once for each instruction set.
+/// Runs a block that is compiled once for each instruction set. With `simd =>` before it, the block has
+/// that set's token, for explicit vector types.
 ///
 /// Whatever it calls must be `#[inline(always)]`, or that part runs at the baseline.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorized {
-    ($body:expr) => {
+    ($simd:ident => $body:expr) => {
+        $crate::vectorized!(@each $simd, $body, fearless_simd::dispatch!(fearless_simd::Level::baseline(), $simd => $body))
+    };
+    (@each $simd:ident, $body:expr, $baseline:expr) => {
         match $crate::kernels::simd::InstructionSet::selected() {
             #[cfg(target_arch = "x86_64")]
-            $crate::kernels::simd::InstructionSet::Avx512(token) => {
-                $crate::kernels::simd::Simd::vectorize(
-                    token,
-                    #[inline(always)]
-                    || $body,
-                )
-            }
+            $crate::kernels::simd::InstructionSet::Avx512($simd) => $crate::vectorized!(@one avx512, Avx512, $simd, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::kernels::simd::InstructionSet::Avx2(token) => {
-                $crate::kernels::simd::Simd::vectorize(
-                    token,
-                    #[inline(always)]
-                    || $body,
-                )
-            }
-            $crate::kernels::simd::InstructionSet::Baseline => $crate::kernels::simd::out_of_line(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::kernels::simd::InstructionSet::Avx2($simd) => $crate::vectorized!(@one avx2, Avx2, $simd, $body),
+            $crate::kernels::simd::InstructionSet::Baseline => $crate::kernels::simd::out_of_line(#[inline(always)] || $baseline),
         }
     };
+    // Each loop has a function of its own, so that a profile names it by where it stands.
+    (@one $name:ident, $set:ident, $simd:ident, $body:expr) => {{
+        $crate::kernels::simd::kernel!(
+            #[inline(always)]
+            fn $name(_token: $set, body: impl FnOnce()) {
+                body()
+            }
+        );
+        let mut result = None;
+        $name($simd, $crate::kernels::simd::storing(&mut result, #[inline(always)] || $body));
+        result.expect("the body has run")
+    }};
+    ($body:expr) => {
+        $crate::vectorized!(@each _token, $body, $body)
+    };
+}
+
+/// A kernel that returns nothing, as one with a name must.
+#[inline(always)]
+pub fn storing<T>(result: &mut Option<T>, kernel: impl FnOnce() -> T) -> impl FnOnce() {
+    #[inline(always)]
+    move || *result = Some(kernel())
 }
 
 /// Keeps the baseline copy of a kernel out of its caller, which rarely takes it.

@@ -1,7 +1,6 @@
 //! What a process needs to know of its own asset.
 
 use super::{Curve, Dividend, Market, Quanto};
-use crate::check::SAME_TIME;
 
 #[derive(Clone, Copy)]
 pub struct Asset<'a> {
@@ -77,9 +76,7 @@ impl<'a> Asset<'a> {
     pub fn forwards(&self, times: &[f64]) -> Vec<f64> {
         let (mut dividends, mut net_spot) = (self.dividends().into_iter().peekable(), self.spot);
         let forward = |&time: &f64| {
-            while let Some(paid) =
-                dividends.next_if(|dividend| dividend.time * (1.0 - SAME_TIME) <= time)
-            {
+            while let Some(paid) = dividends.next_if(|dividend| dividend.is_paid_by(time)) {
                 net_spot -= paid.amount * libm::exp(-self.growth(0.0, paid.time));
             }
             net_spot * libm::exp(self.growth(0.0, time))

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::Result;
-use crate::check::{self, MAX_AMOUNT, MAX_YEARS};
+use crate::check::{self, MAX_AMOUNT, MAX_YEARS, SAME_TIME};
 use crate::input::{Fields, FromValue, Place, SignedTime, Value};
 
 /// At its time, an asset's price drops by the amount, but not below 0.
@@ -29,6 +29,10 @@ impl Dividend {
         check::positive("model.dividends.time", self.time, MAX_YEARS)?;
         check::between("model.dividends.amount", self.amount, 0.0, MAX_AMOUNT)?;
         check::count("model.dividends.asset", self.asset as u64, 0, assets as u64 - 1)
+    }
+
+    pub fn is_paid_by(&self, time: f64) -> bool {
+        self.time * (1.0 - SAME_TIME) <= time
     }
 
     /// The drop has a step to itself, too short for anything else to happen. A bridge then never

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use ndarray::Array2;
+use num_complex::Complex64;
 
 use super::market_stepper::MarketStepper;
 use super::{LognormalLaw, Stepper};
@@ -141,7 +142,12 @@ impl Dynamics {
 
     /// The law of the prices, if under this scheme they are exactly and jointly lognormal.
     pub fn lognormal_law(&self, scheme: Scheme) -> Option<LognormalLaw<'_>> {
-        (scheme == Scheme::Exact && self.market.dividends.is_empty()).then_some(())?;
+        self.law_between_dividends(scheme).filter(|_| self.market.dividends.is_empty())
+    }
+
+    /// The same, for the periods that have no cash dividend.
+    pub fn law_between_dividends(&self, scheme: Scheme) -> Option<LognormalLaw<'_>> {
+        (scheme == Scheme::Exact).then_some(())?;
         let vols = (0..self.assets()).map(|asset| self.process(asset).known_vol());
         Some(LognormalLaw { model: self, vols: vols.collect::<Option<_>>()? })
     }
@@ -166,6 +172,14 @@ impl Dynamics {
             (law.mean, law.variance) = (power * law.mean, power * power * law.variance);
         }
         Some(laws)
+    }
+
+    /// See [`Process::characteristic_exponent`]. It is for a lone asset with nothing else in its price.
+    pub fn characteristic_exponent(&self, time: f64, frequency: f64) -> Option<Complex64> {
+        let is_plain = self.assets() == 1
+            && self.asset(0).drift_per_vol == 0.0
+            && self.market.dividends.is_empty();
+        self.process(0).characteristic_exponent(time, frequency).filter(|_| is_plain)
     }
 
     /// A rotation of the prices' normals whose columns are the assets' principal components.

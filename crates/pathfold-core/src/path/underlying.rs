@@ -166,6 +166,13 @@ impl Composite {
         self.is_product.then_some((self.today, powers))
     }
 
+    /// Today's level, if the level is a positive multiple of the only price.
+    pub fn as_one_price(&self) -> Option<f64> {
+        self.as_product()
+            .filter(|&(today, powers)| today > 0.0 && powers == [1.0])
+            .map(|(today, _)| today)
+    }
+
     pub fn fill(&self, layout: &Layout, state: &[Row], prices: &[Row], out: &mut Row) {
         let terms = self.weights.iter().copied().zip(prices);
         match (self.as_product(), self.combination) {

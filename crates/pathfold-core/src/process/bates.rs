@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
+use super::characteristic::jump_exponent;
 use super::heston_euler::HestonEuler;
 use super::heston_qe::HestonQe;
 use super::{Discretization, Grid, HestonProcess, Horizon, Jumps, Process, Scheme, Spacing};
@@ -49,6 +52,11 @@ impl Process for BatesProcess {
 
     fn waypoints(&self, spacing: Spacing) -> Vec<f64> {
         self.heston.waypoints(spacing)
+    }
+
+    fn characteristic_exponent(&self, time: f64, frequency: f64) -> Option<Complex64> {
+        let of_jumps = jump_exponent(&self.jumps, time, frequency);
+        Some(self.heston.characteristic_exponent(time, frequency)? + of_jumps)
     }
 
     fn schemes(&self) -> &'static [Scheme] {

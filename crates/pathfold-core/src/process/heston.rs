@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
+use super::characteristic::diffusion_exponent;
 use super::heston_euler::HestonEuler;
 use super::heston_qe::HestonQe;
 use super::square_root::{steps_wanted, weak_order};
@@ -112,6 +115,10 @@ impl Process for HestonProcess {
             (parts > 1 && step < 0.75 * longest_step).then_some(time + step)
         };
         std::iter::successors(Some(0.0), next).skip(1).collect()
+    }
+
+    fn characteristic_exponent(&self, time: f64, frequency: f64) -> Option<Complex64> {
+        (self.xi > 0.0).then(|| diffusion_exponent(self, time, frequency))
     }
 
     fn schemes(&self) -> &'static [Scheme] {

@@ -1,5 +1,7 @@
 //! Processes: how noise moves one asset. They know nothing of other assets, and pay no cash dividends.
 
+pub mod characteristic;
+
 mod bates;
 mod black_scholes;
 mod cir;
@@ -20,6 +22,8 @@ mod tree;
 mod variance_gamma;
 
 use std::sync::Arc;
+
+use num_complex::Complex64;
 
 pub use bates::BatesProcess;
 pub use black_scholes::BlackScholesProcess;
@@ -166,6 +170,11 @@ pub trait Process: Send + Sync {
     /// The law of the log-return between two times, if it is a short mixture of normals whatever
     /// the state.
     fn log_return_mixture(&self, _asset: Asset, _start: f64, _end: f64) -> Option<Vec<NormalLaw>> {
+        None
+    }
+
+    /// The log of the mean of (price / forward)^(1/2 + i `frequency`) at a time, if that has a formula.
+    fn characteristic_exponent(&self, _time: f64, _frequency: f64) -> Option<Complex64> {
         None
     }
 

@@ -7,7 +7,7 @@ use crate::check::{self, MAX_YEARS};
 use crate::contract::{Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
 use crate::model::Dynamics;
-use crate::path::Underlying;
+use crate::path::{Composite, Underlying};
 use crate::{Error, Result};
 
 /// A call or a put that can be exercised on given dates.
@@ -154,25 +154,46 @@ impl American {
     ///
     /// The first four steps are cut finer. What they lose is not in proportion to their length if
     /// the spot is within one of them of the exercise boundary, and the extrapolation overshoots.
+    ///
+    /// An option that only a dividend can make worth exercising needs no other dates. It keeps its
+    /// first, which tells it from one that opens later.
     #[doc(hidden)]
     pub fn dates(&self, model: &Dynamics, least: Option<usize>) -> [Vec<f64>; 2] {
         let (count, maturity) =
             (self.date_count(model, least).next_multiple_of(2), self.vanilla.maturity);
         let opening = self.opening();
         let first = [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
-        let every = |stride: usize| {
-            let marks = first.into_iter().chain((4..=count).map(|mark| mark as f64));
-            let regular = marks.step_by(stride).map(|mark| match mark / count as f64 {
-                1.0 => maturity,
-                share => opening + (maturity - opening) * share,
-            });
-            let breaks =
-                model.breakpoints().into_iter().filter(|time| (opening..maturity).contains(time));
-            let mut dates: Vec<f64> = regular.chain(breaks).collect();
+        let time = |mark: f64| match mark / count as f64 {
+            1.0 => maturity,
+            share => opening + (maturity - opening) * share,
+        };
+        let even =
+            Vec::from_iter(first.into_iter().chain((4..=count).map(|mark| mark as f64)).map(time));
+        let with_breaks = |mut dates: Vec<f64>| {
+            let breaks = model.breakpoints().into_iter();
+            dates.extend(breaks.filter(|time| (opening..maturity).contains(time)));
             dates.sort_by(f64::total_cmp);
             dates
         };
-        [every(1), every(2)]
+        if self.always_gains_by_waiting(model, &even) {
+            return [(); 2].map(|()| with_breaks(vec![opening, even[1], maturity]));
+        }
+        [1, 2].map(|stride| with_breaks(even.iter().copied().step_by(stride).collect()))
+    }
+
+    /// Whether, dividends aside, exercise on the next of the dates beats exercise now at any price. It is
+    /// asked only of a lognormal price: other hedges need the dates to trade on.
+    fn always_gains_by_waiting(&self, model: &Dynamics, dates: &[f64]) -> bool {
+        let (Vanilla { strike, right, underlying, .. }, market) = (&self.vanilla, &model.market);
+        let is_one_price = model.assets() == 1
+            && underlying.check(1).is_ok()
+            && Composite::new(underlying, model.spots()).as_one_price().is_some();
+        let gains = |period: &[f64]| {
+            let interest = libm::log(market.discount(period[0]) / market.discount(period[1]));
+            let paid_out = interest - model.asset(0).growth(period[0], period[1]);
+            right.sign() * interest > 1e-12 && right.sign() * paid_out < 1e-15
+        };
+        is_one_price && model.has_known_vols() && *strike > 0.0 && dates.windows(2).all(gains)
     }
 
     /// The contract on all the dates, which knows the one on half of them.

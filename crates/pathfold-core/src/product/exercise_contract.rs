@@ -8,7 +8,7 @@ use crate::contract::{
     ForwardLaw, HedgePeriod, Hedging, Intrinsic, OfferShape, Party, Terms, Vanilla, Variable,
 };
 use crate::kernels::arithmetic::Operand;
-use crate::kernels::math::{black, exp, max, min, select};
+use crate::kernels::math::{exp, fill_black, max, min, select};
 use crate::path::{Combination, Observations, Schedule};
 use crate::{Row, each_path};
 
@@ -186,12 +186,17 @@ impl Choices for ExerciseContract {
 impl Hedging for ExerciseContract {
     fn european(&self, laws: &[ForwardLaw], offer: &[Row], out: &mut Row) {
         let (intrinsic, strike, sign) = (&offer[0], self.option.strike, self.option.right.sign());
-        out.fill(0.0);
-        for &ForwardLaw { weight, growth, deviation } in laws {
-            each_path!(|p| {
-                let forward = growth * max(intrinsic[p].mul_add(sign, strike), 0.0);
-                out[p] += weight * black(forward, strike, deviation, sign)
+        let fill = |out: &mut Row, &ForwardLaw { weight, growth, deviation, dividends }| {
+            let (growth, shifted) = (weight * growth, weight * (strike + dividends));
+            fill_black(out, |p| {
+                [growth * max(intrinsic[p].mul_add(sign, strike), 0.0), shifted, deviation, sign]
             });
+        };
+        fill(out, &laws[0]);
+        for law in &laws[1..] {
+            let mut value = Row::ZERO;
+            fill(&mut value, law);
+            out.add_scaled(1.0, &value);
         }
     }
 

@@ -2,6 +2,8 @@
 
 mod bias;
 mod blend;
+mod controlled;
+mod doubt;
 mod estimate;
 mod moments;
 mod regression;
@@ -11,9 +13,10 @@ mod student;
 mod summary;
 
 pub use bias::Bias;
+pub use doubt::Doubt;
 pub use estimate::Estimate;
 pub use moments::{ByGroup, GROUPS, Moments};
 pub use sampling_error::SamplingError;
-pub use shape::{Blend, Randomness, Shape, widest};
+pub use shape::{Blend, Randomness, Remainder, Shape, widest};
 pub use student::interval_multiplier;
 pub use summary::{Summary, not_finite};

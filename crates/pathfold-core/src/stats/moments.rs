@@ -1,8 +1,7 @@
 //! Running sums of values and of their squares and products.
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 
-use crate::kernels::simd::InstructionSet;
 use crate::{BLOCK, Row, vectorized};
 
 /// Sums are kept apart for path numbers modulo this. That fixes the order of addition whatever the
@@ -179,7 +178,7 @@ fn pairs(rows: usize) -> impl Iterator<Item = (usize, usize)> {
 #[inline]
 fn add_powers(row: &Row, shift: f64, [sum, square]: &mut [Cell; 2]) {
     const WIDTH: usize = 8;
-    dispatch!(InstructionSet::level(), simd => {
+    vectorized!(simd => {
         let (sum, square) = (sum.0.as_chunks_mut::<WIDTH>().0, square.0.as_chunks_mut::<WIDTH>().0);
         let mut totals = [[f64x8::splat(simd, 0.0); 2]; GROUPS / WIDTH];
         for values in row.as_chunks::<GROUPS>().0 {

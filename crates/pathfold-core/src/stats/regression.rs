@@ -22,6 +22,14 @@ pub struct Fit {
     pub coefficients: Vec<(usize, f64)>,
 }
 
+impl Fit {
+    /// The rows of the value less its controls, with their weights.
+    pub fn net(&self) -> Vec<(usize, f64)> {
+        let controls = self.coefficients.iter().map(|&(row, slope)| (row, -slope));
+        [(0, 1.0)].into_iter().chain(controls).collect()
+    }
+}
+
 impl<F: Fn(usize, usize) -> f64> Sample<'_, F> {
     /// A control whose mean is missed by more standard errors than this has a tail that the sample
     /// has not seen, and would be extrapolated wildly.

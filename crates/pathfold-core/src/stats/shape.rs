@@ -7,6 +7,8 @@ use std::sync::Arc;
 pub struct Shape {
     /// The known means of the next rows, which are control variates.
     pub controls: Vec<f64>,
+    /// How many of the last of those have the model's mean, which the steps miss. They take bias away too.
+    pub biased_controls: usize,
     /// How many rows follow those. Their means are wanted as well.
     pub extras: usize,
     pub randomness: Randomness,
@@ -19,8 +21,18 @@ pub struct Shape {
     pub readout: Option<Arc<[Blend]>>,
     /// The chance that a path has a jump of the model's, which moves its value by a whole step.
     pub jump_chance: f64,
+    /// For a value that a hedge has left nothing of on most paths.
+    pub remainder: Option<Remainder>,
     /// How many copies of all those rows follow. Each row of a copy estimates its original's bias.
     pub bias_checks: usize,
+}
+
+/// Bounds on what a hedge leaves, for a sample that has seen too little of it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Remainder {
+    pub size: f64,
+    /// That it leaves anything.
+    pub chance: f64,
 }
 
 /// A weighted sum of the extra rows' means.

@@ -2,42 +2,13 @@
 
 use super::bias::Bias;
 use super::blend::{by_groups, group_gaps};
+use super::controlled::{best_mean, plain_mean};
 use super::moments::ByGroup;
-use super::regression::{Fit, Sample};
-use super::{Blend, Estimate, GROUPS, Moments, Randomness, Shape, interval_multiplier};
+use super::{
+    Blend, Doubt, Estimate, GROUPS, Moments, Randomness, Remainder, Shape, interval_multiplier,
+};
 use crate::kernels::linalg::dot;
 use crate::{Error, Result};
-
-/// A reason not to trust an error bar.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Doubt {
-    /// Every path gave the same value, though others are possible.
-    NoSpread,
-    /// A handful of paths carries most of the variance.
-    FewPaths,
-}
-
-impl Doubt {
-    /// The fewest groups, of 32, over which the variance must in effect be spread. Below it the
-    /// variance is itself uncertain by about a fifth or more.
-    const FEWEST_GROUPS: f64 = 16.0;
-
-    /// Looks at each group's sum of squares.
-    fn about(squares: &ByGroup) -> Option<Self> {
-        match carrying_groups(squares, 0.0) {
-            0.0 => Some(Self::NoSpread),
-            ..Self::FEWEST_GROUPS => Some(Self::FewPaths),
-            _ => None,
-        }
-    }
-}
-
-/// How many groups in effect carry a sum of squares. A total under `rounding` has none.
-fn carrying_groups(squares: &ByGroup, rounding: f64) -> f64 {
-    let total: f64 = squares.iter().sum();
-    let shares = squares.map(|part| part / total);
-    if total > rounding { dot(&shares, &shares).recip() } else { 0.0 }
-}
 
 /// The outcome of a run for one claim.
 #[derive(Debug, Clone, PartialEq)]
@@ -64,7 +35,7 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let grain = grain(moments, 0, 100.0);
+        let grain = grain(moments, 0, if shape.remainder.is_some() { 3.0 } else { 100.0 });
         let ((extras, extra_gaps), has_doubtful_extra) =
             extras(moments, shape, is_replicated, grain);
         if !extras
@@ -80,17 +51,19 @@ impl Summary {
             Randomness::None => false,
         });
         let variance = total.max(0.0) / (count - 1.0);
-        let Fit { mut estimate, freedom, coefficients } =
-            controlled_mean(moments, &shape.controls, is_replicated, grain);
-        let net = Vec::from_iter(
-            [(0, 1.0)].into_iter().chain(coefficients.iter().map(|&(row, slope)| (row, -slope))),
-        );
+        let fit = best_mean(moments, shape, is_replicated, grain);
+        let (mut estimate, freedom, net) = (fit.estimate, fit.freedom, fit.net());
         let gaps = group_gaps(moments, 0, &net);
         if is_replicated {
             // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
             let of_payoff = if !shape.is_continuous && variance > 0.0 { grain } else { 0.0 };
             let unseen = of_payoff.max(jump_grain(moments, shape, 0));
             estimate.std_error = widened(estimate.std_error, &gaps, unseen);
+        }
+        if let Some(Remainder { size, chance }) = shape.remainder
+            && Doubt::about(&squares).is_some()
+        {
+            estimate.std_error = libm::hypot(estimate.std_error, size * chance.min(1.0 / count));
         }
         // No sampling is more accurate than the arithmetic of its paths.
         if variance > 0.0 {
@@ -207,65 +180,6 @@ fn extras(
     };
     let estimates = shape.readout.as_deref().unwrap_or(&each_row).iter().map(read).collect();
     (estimates, has_doubt)
-}
-
-fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {
-    let (count, squares) = if is_replicated {
-        let gaps = moments.group_gaps(row);
-        (GROUPS as f64, dot(&gaps, &gaps))
-    } else {
-        (moments.count() as f64, moments.centred_products(row, row).iter().sum())
-    };
-    Estimate::new(moments.mean(row), (squares.abs() / (count - 1.0) / count).sqrt())
-}
-
-fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain: f64) -> Fit {
-    let freedom = if is_replicated { GROUPS as u64 - 1 } else { moments.count() - 1 };
-    let plain =
-        Fit { estimate: plain_mean(moments, 0, is_replicated), freedom, coefficients: Vec::new() };
-    if known.is_empty() || plain.estimate.std_error == 0.0 {
-        return plain;
-    }
-    let surpluses: Vec<f64> =
-        (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect();
-    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row)).is_none();
-    let sound: Vec<usize> = (1..=known.len()).filter(is_sound).collect();
-    let (mean, surpluses) = (plain.estimate.value, &surpluses[..]);
-    let scatter = |i, j| moments.centred_products(i, j).iter().sum();
-    let by_paths =
-        Sample { count: moments.count() as f64, mean, surpluses, scatter }.fit(sound.clone());
-    // A control that matched on all but a few paths may have been lucky. The error then allows for
-    // one more path like those, or for a whole payment if they are too few to go by.
-    let residuals = residual_squares(moments, &by_paths);
-    let unseen = match carrying_groups(&residuals, 1e-11 * scatter(0, 0)) {
-        ..3.0 => grain,
-        groups @ ..Doubt::FEWEST_GROUPS => {
-            (residuals.iter().sum::<f64>() / groups).sqrt() / moments.count() as f64
-        }
-        _ => 0.0,
-    };
-    // The best coefficients for the paths can be poor ones for the replicates' means.
-    let scatter = |i, j| dot(&moments.group_gaps(i), &moments.group_gaps(j));
-    let mut fit = if is_replicated {
-        Sample { count: GROUPS as f64, mean, surpluses, scatter }.fit(sound)
-    } else {
-        by_paths
-    };
-    fit.estimate.std_error = libm::hypot(fit.estimate.std_error, unseen);
-    if unseen > 0.0 && fit.estimate.std_error > plain.estimate.std_error { plain } else { fit }
-}
-
-/// Each group's sum of squares of what the controls leave unexplained.
-fn residual_squares(moments: &Moments, fit: &Fit) -> ByGroup {
-    let terms = || fit.coefficients.iter().copied().chain([(0, -1.0)]);
-    let mut squares = [0.0; GROUPS];
-    for ((i, a), (j, b)) in terms().flat_map(|left| terms().map(move |right| (left, right))) {
-        squares
-            .iter_mut()
-            .zip(moments.centred_products(i, j))
-            .for_each(|(sum, product)| *sum += a * b * product);
-    }
-    squares
 }
 
 /// The error for a simulation that left the range of `f64`.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Split;
 use crate::contract::{AveragePayoff, Profile};
-use crate::kernels::math::{black, exp, normal_cdf, score, select};
+use crate::kernels::math::{exp, fill_black, normal_cdf, score, select};
 use crate::model::{Conditioning, Stepper};
 use crate::path::{Composite, Observations, Schedule};
 use crate::process::Grid;
@@ -72,16 +72,15 @@ impl Quantity for Conditioned {
         let (power, turn) = (power.abs(), |moving: f64| select(moving < 0.0, -1.0, 1.0));
         match self.0.payoff.profile {
             Profile::Line => each_path!(|p| out[p] = discount * sign * (moving[p] - fixed[p])),
-            Profile::Ramp => each_path!(|p| {
-                let turn = turn(moving[p]);
-                out[p] = discount
-                    * black(
-                        moving[p].abs(),
-                        turn * fixed[p],
-                        power * variance[p].sqrt(),
-                        turn * sign,
-                    )
-            }),
+            Profile::Ramp => {
+                let mut deviation = Row::ZERO;
+                each_path!(|p| deviation[p] = power * variance[p].sqrt());
+                fill_black(out, |p| {
+                    let turn = turn(moving[p]);
+                    [moving[p].abs(), turn * fixed[p], deviation[p], turn * sign]
+                });
+                out.scale(discount);
+            }
             Profile::Step(cash) => each_path!(|p| {
                 let turn = turn(moving[p]);
                 out[p] = discount

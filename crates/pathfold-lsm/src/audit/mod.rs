@@ -27,7 +27,7 @@ impl Problem<'_> {
     pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
         let (paths, share) = self.rival_paths(policy, training);
         let settings = Lsm::rival(&self.viewer()?.offer.variables, paths);
-        let strategy = self.fit_rival(&settings, true, training)?;
+        let strategy = self.fit_rival(&settings, true, training)?.without_boundaries();
         let rival = settings.assemble(
             &**self.contract,
             self.stepper.layout(),
@@ -43,7 +43,10 @@ impl Problem<'_> {
 
     /// For an American, a claim to its price less what that would be with half the dates.
     pub fn halving(&self, policy: &Policy, training: &TrainingSetup) -> Result<Option<Claim>> {
-        let Some(coarse) = self.viewer()?.choices.coarse() else { return Ok(None) };
+        let has_fewer = |coarse: &&Arc<dyn Contract>| coarse.events().len() < self.times.len();
+        let Some(coarse) = self.viewer()?.choices.coarse().filter(has_fewer) else {
+            return Ok(None);
+        };
         let coarser: Arc<dyn Contract> =
             Arc::new(Thinned::new(coarse, &self.setup.model.breakpoints()));
         // The strategies of one run share a view, so all must see the same European values or none.

@@ -51,6 +51,11 @@ impl Hedge {
     ) {
         let Some(hedging) = viewer.choices.hedging() else { return out.fill(0.0) };
         let (discount, late) = (viewer.discount(event), viewer.discount(event + 1));
+        let dividends = |event: usize| strategy.rules[event].laws[0].dividends;
+        // Across a dividend, the European value is no martingale.
+        if self.is_european() && dividends(event) != dividends(event + 1) {
+            return out.fill(0.0);
+        }
         // The next event's rule is the one that training already has.
         let is_of_the_rest = self.is_european() != strategy.rules[event + 1].laws.is_empty();
         let fitted = self.level_growths[event].filter(|_| is_of_the_rest).and_then(|growth| {

@@ -15,7 +15,7 @@ use crate::policy::Strategy;
 
 /// What each strategy's cash flow counts for. With a third, on a quarter of an American's dates, the
 /// flow is the price from the first two less that from the last two.
-const WEIGHTS: [&[f64]; 3] = [&[1.0], &ANY_TIME_WEIGHTS, &[2.0, -3.0, 1.0]];
+pub const WEIGHTS: [&[f64]; 3] = [&[1.0], &ANY_TIME_WEIGHTS, &[2.0, -3.0, 1.0]];
 
 /// A block of paths on its way through a contract's events.
 pub struct ExerciseRun<'a> {

@@ -100,7 +100,7 @@ fn is_whole(Policy(fitted): &Policy, variables: usize) -> bool {
             }
             Subject::Contract { choices, .. } => {
                 !rules.is_empty()
-                    && rules.iter().all(|rule| rule.laws.is_empty())
+                    && rules.iter().all(|rule| rule.laws.is_empty() && rule.boundary.is_none())
                     && choices.iter().copied().all(is_fitted)
             }
         };
@@ -154,15 +154,18 @@ impl FromValue for StoredStrategy {
 
 impl FromValue for Rule {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        let fields = Fields::new(value, place, &["time", "outlooks", "scales", "coefficients"])?;
+        let fields =
+            Fields::new(value, place, &["time", "outlooks", "scales", "coefficients", "boundary"])?;
         let coefficients: Vec<f64> = fields.required("coefficients")?;
-        check_finite(&coefficients, place)?;
+        let boundary: Option<f64> = fields.optional("boundary")?;
+        check_finite(&[&coefficients, boundary.as_slice()].concat(), place)?;
         let laws: Vec<StoredLaw> = fields.required("outlooks")?;
         Ok(Self {
             time: fields.required("time")?,
             laws: Vec::from_iter(laws.into_iter().map(|StoredLaw(law)| law)),
             scales: fields.required("scales")?,
             coefficients,
+            boundary,
         })
     }
 }
@@ -171,8 +174,12 @@ struct StoredLaw(ForwardLaw);
 
 impl FromValue for StoredLaw {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        three_numbers(value, place, ["weight", "growth", "deviation"])
-            .map(|[weight, growth, deviation]| Self(ForwardLaw { weight, growth, deviation }))
+        let fields = Fields::new(value, place, &["weight", "growth", "deviation", "dividends"])?;
+        let (weight, growth) = (fields.required("weight")?, fields.required("growth")?);
+        let (deviation, dividends) =
+            (fields.required("deviation")?, fields.or_default("dividends")?);
+        check_finite(&[weight, growth, deviation, dividends], place)?;
+        Ok(Self(ForwardLaw { weight, growth, deviation, dividends }))
     }
 }
 

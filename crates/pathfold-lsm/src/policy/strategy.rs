@@ -17,6 +17,17 @@ pub struct Rule {
     pub laws: Vec<ForwardLaw>,
     pub scales: Vec<Scale>,
     pub coefficients: Vec<f64>,
+    /// If there is one, the choice is taken wherever the first variable is above it. It comes from the
+    /// regression, and speaks for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub boundary: Option<f64>,
+}
+
+impl Rule {
+    /// Whether waiting is worth at least the European value that the laws give.
+    pub fn has_european_floor(&self) -> bool {
+        self.laws.first().is_some_and(|law| law.dividends == 0.0)
+    }
 }
 
 /// A rule for each of a contract's events.
@@ -36,8 +47,20 @@ impl Strategy {
         regressors: Regressors,
         events: impl IntoIterator<Item = (f64, Vec<ForwardLaw>)>,
     ) -> Self {
-        let rule = |(time, laws)| Rule { time, laws, scales: Vec::new(), coefficients: Vec::new() };
+        let rule = |(time, laws)| Rule {
+            time,
+            laws,
+            scales: Vec::new(),
+            coefficients: Vec::new(),
+            boundary: None,
+        };
         Self { regressors, deviation: 0.0, rules: events.into_iter().map(rule).collect() }
+    }
+
+    /// The strategy whose premiums are amounts of money, and not just signs.
+    pub fn without_boundaries(mut self) -> Self {
+        self.rules.iter_mut().for_each(|rule| rule.boundary = None);
+        self
     }
 
     pub fn times(&self) -> Vec<f64> {
@@ -99,14 +122,18 @@ impl Strategy {
             let sign = -party.sign();
             return each_path!(|p| premium[p] = select(open[p] > 0.0, sign * amount[p], 0.0));
         }
+        if let Some(boundary) = rule.boundary {
+            let first = &view.variables[0];
+            return each_path!(|p| premium[p] = boundary - first[p]);
+        }
         self.regressors.combine(view, &rule.scales, &rule.coefficients, scratch, premium);
         if party == Party::Issuer {
             premium.scale(-1.0);
         } else if !rule.laws.is_empty() {
-            // Waiting is worth at least the European value, whatever the fit says.
+            let least = if rule.has_european_floor() { 0.0 } else { f64::NEG_INFINITY };
             let damping = self.damping(event, view.is_unbounded);
             each_path!(|p| premium[p] = max(european[p], 0.0)
-                + max(premium[p] * amount[p].mul_add(damping, 1.0), 0.0)
+                + max(premium[p] * amount[p].mul_add(damping, 1.0), least)
                 - amount[p]);
         }
     }

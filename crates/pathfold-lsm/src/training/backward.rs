@@ -51,6 +51,8 @@ pub struct Simulated<'a> {
     pub positions: Vec<usize>,
     /// What is added to each path's log-returns today.
     pub head_starts: Option<Box<Row>>,
+    /// How many checkpoints a block may hold besides today's. They change no result.
+    pub checkpoints: usize,
     pub streams: Streams,
 }
 
@@ -64,9 +66,13 @@ pub struct Checkpoint {
 }
 
 impl Simulated<'_> {
-    /// Checkpoints besides today's. With 8, each step is taken at most 3 times on 164 dates and at
-    /// most 5 times on 1,286 (Griewank, 1992).
-    const CHECKPOINTS: usize = 8;
+    /// As many checkpoints as stay in the caches. With the fewest, 8, each step is taken at most 3
+    /// times on 164 dates and at most 5 times on 1,286 (Griewank, 1992).
+    pub fn checkpoints_for(viewer: &Viewer, paths: u64) -> usize {
+        const NUMBERS: u64 = 1 << 21;
+        let rows = viewer.layout.state_rows + viewer.contract.state_rows();
+        (NUMBERS / (paths.max(BLOCK as u64) * rows as u64)).max(8) as usize
+    }
 
     fn advance(&self, point: &mut Checkpoint, event: usize, scratch: &mut [Row]) {
         let Checkpoint { paths, contract_state, generator, .. } = point;
@@ -106,7 +112,7 @@ impl BackwardPaths for Simulated<'_> {
 
     fn cursor_rows(&self) -> usize {
         let held =
-            if self.is_backward { 1 } else { self.positions.len().min(1 + Self::CHECKPOINTS) };
+            if self.is_backward { 1 } else { self.positions.len().min(1 + self.checkpoints) };
         held * (self.viewer.layout.state_rows + self.viewer.contract.state_rows())
     }
 
@@ -139,7 +145,7 @@ impl BackwardPaths for Simulated<'_> {
             stack.retain(|point| point.event <= event);
             while let Some(top) = stack.last().filter(|top| top.event < event) {
                 let mut next = top.clone();
-                let free = 1 + Self::CHECKPOINTS - stack.len();
+                let free = 1 + self.checkpoints - stack.len();
                 self.advance(&mut next, top.event + stride(event - top.event, free), scratch);
                 stack.push(next);
             }
@@ -190,6 +196,7 @@ mod tests {
             is_backward: false,
             positions: (0..=300).map(|date| 2 * date).collect(),
             head_starts: None,
+            checkpoints: 8,
             streams: Streams::new(0, Purpose::Training),
         };
         let (mut scratch, mut stack) = (rows(paths.scratch_rows()), paths.open(3).next().unwrap());

@@ -4,6 +4,7 @@
 //! and sums its part of this event's regression.
 
 mod backward;
+mod boundary;
 mod sums;
 
 use pathfold_core::contract::EventRows;
@@ -15,9 +16,12 @@ use pathfold_core::stats::Moments;
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 
 pub use backward::{BackwardPaths, FROM_THE_SPOT, Simulated};
+use boundary::find_boundary;
 use sums::Sums;
 
+use crate::basis::Scale;
 use crate::exercise::{Hedge, Viewer};
+use crate::lognormal::LognormalOption;
 use crate::policy::Strategy;
 
 /// The most memory that training may take, in bytes.
@@ -31,6 +35,8 @@ pub struct Training<'a, P> {
     /// How many trainings like this one may be in memory at once.
     pub partitions: u64,
     pub hedge: Option<&'a Hedge>,
+    /// If the contract is one, each rule gets a boundary.
+    pub option: Option<&'a LognormalOption>,
     /// The fewest paths with a choice for each regressor that is fitted.
     pub paths_per_regressor: usize,
 }
@@ -101,7 +107,7 @@ impl<P: BackwardPaths> Training<'_, P> {
         event: usize,
         later: Option<usize>,
     ) -> Result<f64> {
-        let Viewer { events, offer, choices, timeline, .. } = self.viewer;
+        let Viewer { events, choices, timeline, .. } = self.viewer;
         let has_scales = !strategy.rules[event].scales.is_empty();
         let mut sums = self.pass(strategy, blocks, |block, is_first, sums, scratch| {
             self.step_back(strategy, block, event, later, scratch);
@@ -116,16 +122,19 @@ impl<P: BackwardPaths> Training<'_, P> {
 
         // The last date's is usually the widest, but a dividend can take it all away.
         let widest = choices.widest_deviation(timeline.composite.today());
-        strategy.deviation = strategy.deviation.max(sums.first.deviation().min(widest));
+        strategy.deviation = match self.option {
+            Some(option) => option.strike * option.last().variance.sqrt().min(1.0),
+            None => strategy.deviation.max(sums.first.deviation().min(widest)),
+        };
         // A clause's scales serve for its event before too, which saves a pass there.
         if let Some(earlier) = event.checked_sub(1).filter(|&e| events[e].choice == Some(choice)) {
-            strategy.rules[earlier].scales = sums.scales(strategy, offer, earlier);
+            strategy.rules[earlier].scales = self.scales(&sums, strategy, earlier);
         }
         if event == strategy.last_event() {
             return Ok(0.0);
         }
         if !has_scales {
-            strategy.rules[event].scales = sums.scales(strategy, offer, event);
+            strategy.rules[event].scales = self.scales(&sums, strategy, event);
             sums = self.pass(strategy, blocks, |block, _, sums, scratch| {
                 self.regress(strategy, block, event, sums, scratch)
             })?;
@@ -134,7 +143,22 @@ impl<P: BackwardPaths> Training<'_, P> {
         let is_today = strategy.rules[event].time == 0.0;
         let paths_each = if is_today { usize::MAX } else { self.paths_per_regressor };
         strategy.rules[event].coefficients = sums.equations.solve(paths_each)?;
+        if let Some(option) = self.option {
+            strategy.rules[event].boundary = Some(blocks.scratch.with(
+                || rows(self.scratch_rows(strategy)),
+                |scratch| find_boundary(option, &self.viewer, strategy, event, scratch),
+            ));
+        }
         Ok(sums.equations.count())
+    }
+
+    fn scales(&self, sums: &Sums, strategy: &Strategy, event: usize) -> Vec<Scale> {
+        let mut scales = sums.scales(strategy, self.viewer.offer, event);
+        // Only paths with a head start may be in the money, and they were not measured.
+        if self.option.is_some() && self.source.true_paths() < BLOCK {
+            scales[0].centre = scales[0].centre.max(0.5 * scales[0].width);
+        }
+        scales
     }
 
     /// Visits every block, saying whether it is its chunk's first.

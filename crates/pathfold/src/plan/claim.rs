@@ -7,7 +7,7 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::{Claim, Term};
 use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::technique::{
-    average_term, built_in_controls, find_conditioning, find_strata, strata_term,
+    average_term, built_in_controls, find_conditioning, find_strata, power_controls, strata_term,
 };
 
 use pathfold_lsm::Trained;
@@ -130,6 +130,17 @@ pub fn add_built_in_controls(
     {
         claim.terms.push(average_term(&schedule, payoff, design.conditioning.as_ref()));
         claim.shape.controls.push(mean);
+    }
+    // Whoever fixes the steps is asking for the price on those, so their bias must stay.
+    if let ([(date, _)], true) = (&Vec::from_iter(average.terms())[..], setup.is_extrapolated) {
+        let time = setup.schedule().times_on(&setup.grid)[*date];
+        if let Some((term, means)) =
+            power_controls(&setup.model, time, design.conditioning.is_some())
+        {
+            claim.terms.push(term);
+            claim.shape.biased_controls = means.len();
+            claim.shape.controls.extend(means);
+        }
     }
     Ok(())
 }

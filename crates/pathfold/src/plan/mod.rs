@@ -73,10 +73,8 @@ impl<'a> Plan<'a> {
         let trained = setup.contract.choices().map(|_| setup.train(driver, known)).transpose()?;
         let mut claim = claim::new(setup, &average, &design, trained.as_ref())?;
 
-        let paths = path_count::asked_for(
-            given,
-            setup.grid.steps() * setup.model.assets() + design.extra_cost,
-        );
+        let work = setup.grid.steps() * setup.model.assets() + design.extra_cost;
+        let paths = path_count::asked_for(given, work, claim.shape.remainder.is_some());
         Pilot { driver, setup, claim: &claim, average: &average }
             .choose_sampling(paths, &mut design)
             .map_err(|error| setup.explained(error))?;

@@ -9,10 +9,13 @@ use super::Design;
 use crate::{Error, Method, Result, Sampler};
 
 /// The paths asked for. The default is a power of two that keeps `work`, a path's steps times its
-/// assets, to a fraction of a second, or with a tolerance to a minute or so.
-pub fn asked_for(method: &Method, work: usize) -> u64 {
-    let (budget, most): (u64, u64) =
-        if method.tolerance.is_some() { (1 << 35, 1 << 32) } else { (1 << 25, 1 << 18) };
+/// assets, to a fraction of a second, or with a tolerance to a minute or so. What is left of a value
+/// that `is_net` of a close hedge needs fewer.
+pub fn asked_for(method: &Method, work: usize, is_net: bool) -> u64 {
+    let (budget, most): (u64, u64) = match method.tolerance {
+        Some(_) => (1 << 35, 1 << 32),
+        None => (1 << 25, if is_net && work > 32 { 1 << 16 } else { 1 << 18 }),
+    };
     method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
 }
 

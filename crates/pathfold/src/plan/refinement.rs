@@ -10,6 +10,9 @@ use crate::setup::{Attempt, Setup};
 
 /// Without a tolerance, a bias of this share of the price is not worth more steps or training.
 const SMALL: f64 = 2.5e-5;
+/// A close hedge leaves no sampling error to set a goal by. A policy may then lose this share of the
+/// price, or this one of the level.
+const SMALL_WHEN_NET: [f64; 2] = [1e-4, 2e-6];
 /// Nor is this share worth more of an American's dates, which cost more and need more training.
 const SMALL_FOR_DATES: f64 = 5e-4;
 /// The most that one attempt multiplies either by, since a small run foresees a large one badly.
@@ -64,7 +67,12 @@ impl Plan<'_> {
 
     /// The bias that will do, beside a rough price from the audit's few paths.
     fn goal(&self, price: Estimate, share: f64) -> f64 {
-        let small = (share * price.value.abs()).max(price.std_error / 8.0);
+        let mut small = (share * price.value.abs()).max(price.std_error / 8.0);
+        if self.claim.shape.remainder.is_some() {
+            let [of_price, of_level] = SMALL_WHEN_NET;
+            small =
+                small.max(of_price * price.value.abs()).max(of_level * self.setup.level_today());
+        }
         self.setup.job.method.tolerance.map_or(small, |tolerance| 0.5 * tolerance)
     }
 

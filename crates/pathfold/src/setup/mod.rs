@@ -36,6 +36,8 @@ pub struct Setup<'a> {
     pub grid: Grid,
     /// How often the grid is halved to measure the bias of its steps. It is 0 if that is not done.
     pub halvings: usize,
+    /// Whether this grid, or the one that it is a half of, is halved.
+    pub is_extrapolated: bool,
     /// See [`PathSetup::stride`].
     stride: usize,
     pub latitude: Latitude,
@@ -92,12 +94,14 @@ impl<'a> Setup<'a> {
             exercise_steps,
             grid,
             halvings: 0,
+            is_extrapolated: false,
             stride: 1,
             latitude,
             has_draws,
             fingerprint: 0,
         };
         own_schedule.iter().for_each(|schedule| setup.make_halvable(schedule));
+        setup.is_extrapolated = setup.halvings > 0;
         setup.fingerprint = fingerprint(job, &setup.model, &setup.grid);
         Ok(setup)
     }
@@ -189,7 +193,7 @@ impl<'a> Setup<'a> {
         self.model.typical_vol() * self.schedule().maturity().sqrt()
     }
 
-    fn level_today(&self) -> f64 {
+    pub fn level_today(&self) -> f64 {
         Composite::new(self.schedule().underlying(), self.model.spots()).today()
     }
 

@@ -1,9 +1,9 @@
 //! A matrix times a vector, on every path of a block at once.
 
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
 use ndarray::Array2;
 
-use crate::kernels::simd::InstructionSet;
+use crate::vectorized;
 use crate::{BLOCK, Row};
 
 /// Outputs computed together, so that each input is loaded once for all of them.
@@ -37,7 +37,7 @@ impl RowMap {
 
     /// Like [`apply`](Self::apply), on every `stride`th row of both sides.
     pub fn apply_strided(&self, input: &[Row], out: &mut [Row], stride: usize) {
-        dispatch!(InstructionSet::level(), simd => self.multiply(simd, input, out, stride));
+        vectorized!(simd => self.multiply(simd, input, out, stride));
     }
 
     #[inline(always)]

@@ -1,8 +1,8 @@
 //! A Gram matrix, summed over the paths of many blocks.
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 
-use crate::kernels::simd::InstructionSet;
+use crate::vectorized;
 use crate::{BLOCK, Row};
 
 /// Partial sums for each product. It is fixed, so that the order of addition is.
@@ -21,7 +21,7 @@ impl RowProducts {
     }
 
     pub fn add(&mut self, rows: &[Row]) {
-        dispatch!(InstructionSet::level(), simd => {
+        vectorized!(simd => {
             for (i, row) in rows.iter().enumerate() {
                 let sums = &mut self.sums[i * (i + 1) / 2..][..=i];
                 for (others, sums) in rows[..=i].chunks(6).zip(sums.chunks_mut(6)) {
@@ -44,7 +44,7 @@ impl RowProducts {
     /// A product of two powers is another, so few sums are distinct, and no row is ever stored.
     /// The square of `last` is left out.
     pub fn add_powers<const N: usize>(&mut self, count: usize, [switch, x, last]: [&Row; 3]) {
-        dispatch!(InstructionSet::level(), simd => {
+        vectorized!(simd => {
             let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
             let (mut low, mut high, mut with_last) = ([zero; N], [zero; N], [zero; N]);
             for path in (0..BLOCK).step_by(WIDTH) {

@@ -1,19 +1,61 @@
 //! Black's formula, in a form that vectorises.
 
-use crate::kernels::math::{ln, max, normal_cdf, normal_pdf, select};
+use super::normal::{bell, tail_ratio};
+use super::{ln, max, normal_pdf, select};
+use crate::{BLOCK, Row, vectorized};
 
 /// The mean of max(sign (X - strike), 0) for a lognormal X with mean `forward`, where `deviation`
 /// is that of ln X. The deviation may be 0, and the strike 0 or negative.
 #[inline(always)]
 pub fn black(forward: f64, strike: f64, deviation: f64, sign: f64) -> f64 {
-    let score = score(forward, strike, deviation);
-    sign * (forward * normal_cdf(sign * (score + deviation)) - strike * normal_cdf(sign * score))
+    let terms = [forward, strike, deviation, sign];
+    let score = quick_score(terms);
+    black_at(terms, score, bell(score))
+}
+
+/// Sets `out` to [`black`] of each path's four terms. As three loops it is twice as fast as one.
+#[inline(always)]
+pub fn fill_black(out: &mut Row, terms: impl Fn(usize) -> [f64; 4]) {
+    vectorized!({
+        let mut bells = Row::ZERO;
+        for p in 0..BLOCK {
+            out[p] = quick_score(terms(p));
+        }
+        for p in 0..BLOCK {
+            bells[p] = bell(out[p]);
+        }
+        for p in 0..BLOCK {
+            out[p] = black_at(terms(p), out[p], bells[p]);
+        }
+    });
+}
+
+/// The forward times the density at d1 is the strike times that at d2, so both tails share one
+/// exponential, and one division.
+#[inline(always)]
+fn black_at([forward, strike, deviation, sign]: [f64; 4], score: f64, bell: f64) -> f64 {
+    let (first, second) = (sign * (score + deviation), sign * score);
+    let ((a, b), (c, d)) = (tail_ratio(first), tail_ratio(second));
+    let tails = (select(first > 0.0, -a, a) * d - select(second > 0.0, -c, c) * b) / (b * d);
+    let bodies = select(first > 0.0, forward, 0.0) - select(second > 0.0, strike, 0.0);
+    sign * (strike * tails).mul_add(bell, bodies)
 }
 
 /// The normal quantile of the chance that X is above the strike, usually called d2.
 #[inline(always)]
 pub fn score(forward: f64, strike: f64, deviation: f64) -> f64 {
-    let moneyness = select(strike <= 0.0, f64::INFINITY, ln(forward / strike));
+    score_at(forward / strike, strike, deviation)
+}
+
+/// The same but for rounding, with no division in a loop that has one strike.
+#[inline(always)]
+fn quick_score([forward, strike, deviation, _]: [f64; 4]) -> f64 {
+    score_at(forward * (1.0 / max(strike, f64::MIN_POSITIVE)), strike, deviation)
+}
+
+#[inline(always)]
+fn score_at(ratio: f64, strike: f64, deviation: f64) -> f64 {
+    let moneyness = select(strike <= 0.0, f64::INFINITY, ln(ratio));
     moneyness * (1.0 / max(deviation, 1e-300)) - 0.5 * deviation
 }
 
@@ -51,6 +93,31 @@ pub fn implied_deviation(time_value: f64, strike: f64, guess: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn is_the_textbook_formula_in_rows_and_alone() {
+        let cdf = |x: f64| 0.5 * libm::erfc(-x / std::f64::consts::SQRT_2);
+        let forward = |p: usize| (0.05 * (p as f64 - 128.0)).exp();
+        for (deviation, sign) in
+            [1e-3, 0.2, 3.0, 30.0].into_iter().flat_map(|d| [(d, 1.0), (d, -1.0)])
+        {
+            let mut row = Row::ZERO;
+            fill_black(&mut row, |p| [forward(p), 1.1, deviation, sign]);
+            for (p, &value) in row.iter().enumerate() {
+                let d2 = (forward(p) / 1.1).ln() / deviation - 0.5 * deviation;
+                let (long, short) =
+                    (forward(p) * cdf(sign * (d2 + deviation)), 1.1 * cdf(sign * d2));
+                let slack = 2e-15 * (2.0 + d2 * d2).min(1e3) * long.max(short) + 1e-290;
+                assert!((value - sign * (long - short)).abs() < slack, "{deviation} {sign} {p}");
+                assert_eq!(value, black(forward(p), 1.1, deviation, sign));
+            }
+        }
+        let edges =
+            [(2.0, 1.5, 0.0), (1.0, 1.5, 0.0), (0.0, 1.5, 0.2), (2.0, 0.0, 0.2), (2.0, -1.0, 0.2)];
+        assert_eq!(edges.map(|(f, k, d)| black(f, k, d, 1.0)), [0.5, 0.0, 0.0, 2.0, 3.0]);
+        assert_eq!(edges.map(|(f, k, d)| black(f, k, d, -1.0)), [0.0, 0.5, 1.5, 0.0, 0.0]);
+        assert!(black(f64::NAN, 1.0, 0.2, 1.0).is_nan());
+    }
 
     #[test]
     fn the_implied_deviation_inverts_the_formula_from_any_guess() {

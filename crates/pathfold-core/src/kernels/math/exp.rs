@@ -1,7 +1,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::{LN_2_HIGH, LN_2_LOW, TWO_TO_52, max, min, polynomial};
-use crate::{BLOCK, Row, vectorized};
+use crate::{BLOCK, Row, each_path, vectorized};
 
 /// (e^r - 1 - r) / r^2 for |r| up to ln(2) / 2.
 const REMAINDER: [f64; 10] = [
@@ -17,46 +17,49 @@ const REMAINDER: [f64; 10] = [
     2.5063343273272566e-08,
 ];
 
-/// Rounds to a whole number and adds the exponent bias of two floats.
-const ROUNDER: f64 = TWO_TO_52 + 2.0 * 1023.0;
-
 /// e^x, within 1 ulp. It overflows to infinity and underflows gradually to 0.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    let (rounded, rest) = reduce(x);
-    rebuild(rounded, rest)
+    // 2^power is applied in halves, each of which is a normal number even when the result is not.
+    let (rounded, rest) = reduce(min(max(x, -746.0), 710.0), TWO_TO_52 + 2.0 * 1023.0);
+    let first_half = rounded.to_bits() >> 1 << 52;
+    let second_half = (rounded.to_bits() << 52).wrapping_sub(first_half);
+    let scale = f64::from_bits(first_half);
+    excess(rest).mul_add(scale, scale) * f64::from_bits(second_half)
 }
 
-/// Sets `out` to `scale` times [`exp`] of each x, plus `offset`. As two loops it is a sixth faster:
-/// one long chain of operations would keep few paths in flight.
+/// Sets `out` to `scale` times [`exp`] of each x, plus `offset`. It takes a sixth less time, as it looks
+/// after overflow and underflow only in a row that has them.
 pub fn fill_exp([scale, offset]: [f64; 2], x: &Row, out: &mut Row) {
-    vectorized!({
+    const TAME: f64 = 700.0;
+    let has_wild = vectorized!({
+        // A size of `TAME` or more carries into the top bit.
+        let mut carries = 0;
         for p in 0..BLOCK {
-            out[p] = reduce(x[p]).1;
+            carries |= x[p].abs().to_bits() + ((1 << 63) - TAME.to_bits());
+            let (rounded, rest) = reduce(x[p], TWO_TO_52 + 1023.0);
+            let power = f64::from_bits(rounded.to_bits() << 52);
+            out[p] = excess(rest).mul_add(power, power).mul_add(scale, offset);
         }
-        for p in 0..BLOCK {
-            out[p] = rebuild(reduce(x[p]).0, out[p]).mul_add(scale, offset);
-        }
+        carries >> 63 != 0
     });
+    if has_wild {
+        each_path!(|p| out[p] = exp(x[p]).mul_add(scale, offset));
+    }
 }
 
-/// Splits x into power ln(2) + rest, and gives the power plus [`ROUNDER`], and the rest.
+/// Splits x into power ln(2) + rest, and gives the power plus `rounder`, and the rest.
 #[inline(always)]
-fn reduce(x: f64) -> (f64, f64) {
-    let x = min(max(x, -746.0), 710.0);
-    let rounded = x.mul_add(LOG2_E, ROUNDER);
-    let power = rounded - ROUNDER;
+fn reduce(x: f64, rounder: f64) -> (f64, f64) {
+    let rounded = x.mul_add(LOG2_E, rounder);
+    let power = rounded - rounder;
     (rounded, power.mul_add(-LN_2_LOW, power.mul_add(-LN_2_HIGH, x)))
 }
 
+/// e^rest - 1.
 #[inline(always)]
-fn rebuild(rounded: f64, rest: f64) -> f64 {
-    // 2^power is applied in halves, each of which is a normal number even when the result is not.
-    let first_half = rounded.to_bits() >> 1 << 52;
-    let second_half = (rounded.to_bits() << 52).wrapping_sub(first_half);
-    let (excess, scale) =
-        (polynomial(rest, &REMAINDER).mul_add(rest * rest, rest), f64::from_bits(first_half));
-    excess.mul_add(scale, scale) * f64::from_bits(second_half)
+fn excess(rest: f64) -> f64 {
+    polynomial(rest, &REMAINDER).mul_add(rest * rest, rest)
 }
 
 #[cfg(test)]
@@ -81,9 +84,11 @@ mod tests {
     #[test]
     fn a_row_has_the_bits_of_its_numbers() {
         let (mut x, mut out) = (Row::ZERO, Row::ZERO);
-        *x = std::array::from_fn(|p| 6.1 * (p as f64 - 128.0));
-        fill_exp([3.0, 0.0], &x, &mut out);
-        assert_eq!(*out, x.map(|x| 3.0 * exp(x)));
+        for step in [0.013, 5.3, 6.1] {
+            *x = std::array::from_fn(|p| step * (p as f64 - 128.0));
+            fill_exp([3.0, 0.0], &x, &mut out);
+            assert_eq!(*out, x.map(|x| 3.0 * exp(x)));
+        }
     }
 
     #[test]

@@ -6,12 +6,16 @@ mod black;
 mod exp;
 mod ln;
 mod normal;
+mod sin_cos;
 
-pub use black::{black, black_slope, implied_deviation, score};
+pub use black::{black, black_slope, fill_black, implied_deviation, score};
 pub use exp::{exp, fill_exp};
 pub use ln::ln;
 pub(crate) use ln::ln_of_normal;
+pub(crate) use normal::to_normal_quantiles;
 pub use normal::{normal_cdf, normal_pdf, normal_quantile};
+pub(crate) use sin_cos::sin_cos_of_small;
+pub use sin_cos::sin_cos_of_turns;
 
 /// ln 2 in two parts. The first has few enough bits that its product with an exponent is exact.
 const LN_2_HIGH: f64 = f64::from_bits(std::f64::consts::LN_2.to_bits() >> 21 << 21);

@@ -1,10 +1,11 @@
 //! The standard normal distribution.
 
-use super::{exp, ln_of_normal, min, polynomial};
+use super::{exp, ln_of_normal, min, polynomial, select};
+use crate::{BLOCK, Row, vectorized};
 
 const INVERSE_SQRT_2_PI: f64 = 0.3989422804014327;
 
-/// The tail beyond x, times e^(x^2 / 2), as a ratio of polynomials on [0, 39].
+/// The tail beyond x, times e^(x^2 / 2), as a ratio of polynomials on [0, 39]. It is right in the limit too.
 const TAIL_ABOVE: [f64; 10] = [
     0.49999999999999994,
     0.7772616377658305,
@@ -69,19 +70,55 @@ pub fn normal_pdf(x: f64) -> f64 {
     INVERSE_SQRT_2_PI * exp(-0.5 * x * x)
 }
 
-/// The standard normal distribution function. The lower tail keeps its relative accuracy.
+/// The standard normal distribution function. The lower tail keeps its relative accuracy down to 1e-300.
 #[inline(always)]
 pub fn normal_cdf(x: f64) -> f64 {
-    let size = min(x.abs(), 39.0);
-    let ratio = polynomial(size, &TAIL_ABOVE) / polynomial(size, &TAIL_BELOW);
-    let tail = ratio * exp(-0.5 * size * size);
+    let (above, below) = tail_ratio(x);
+    let tail = above / below * bell(x);
     if x > 0.0 { 1.0 - tail } else { tail }
+}
+
+/// The tail beyond x over [`bell`], as a fraction.
+#[inline(always)]
+pub(super) fn tail_ratio(x: f64) -> (f64, f64) {
+    let size = min(x.abs(), 1e10);
+    (polynomial(size, &TAIL_ABOVE), polynomial(size, &TAIL_BELOW))
+}
+
+/// e^(-x^2 / 2), but 0 where that is nearly subnormal: some processors take ten times as long over those.
+#[inline(always)]
+pub(super) fn bell(x: f64) -> f64 {
+    const FURTHEST: f64 = 37.1;
+    let size = min(x.abs(), FURTHEST);
+    select(size == FURTHEST, 0.0, exp(-0.5 * size * size))
 }
 
 /// The inverse of [`normal_cdf`], to a relative 1e-14, for `u` from 2^-54 to 1 - 2^-53.
 #[inline(always)]
 pub fn normal_quantile(u: f64) -> f64 {
-    let depth = -ln_of_normal(4.0 * u * (1.0 - u));
+    quantile_at(u, depth(u))
+}
+
+/// Replaces each number by its [`normal_quantile`]. Two short loops keep more paths in flight than one.
+pub(crate) fn to_normal_quantiles(row: &mut Row) {
+    vectorized!({
+        let mut depths = Row::ZERO;
+        for p in 0..BLOCK {
+            depths[p] = depth(row[p]);
+        }
+        for p in 0..BLOCK {
+            row[p] = quantile_at(row[p], depths[p]);
+        }
+    });
+}
+
+#[inline(always)]
+fn depth(u: f64) -> f64 {
+    -ln_of_normal(4.0 * u * (1.0 - u))
+}
+
+#[inline(always)]
+fn quantile_at(u: f64, depth: f64) -> f64 {
     u.mul_add(2.0, -1.0) * polynomial(depth, &QUANTILE_ABOVE) / polynomial(depth, &QUANTILE_BELOW)
 }
 

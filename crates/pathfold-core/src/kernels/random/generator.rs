@@ -1,8 +1,8 @@
 //! Eight xoshiro256++ streams, stepped together.
 
-use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
+use fearless_simd::{f64x8, prelude::*, u64x8};
 
-use crate::kernels::simd::InstructionSet;
+use crate::vectorized;
 use crate::{BLOCK, Row, each_path};
 
 /// Streams in a generator. It is fixed, so that the numbers do not depend on the vector width.
@@ -29,7 +29,7 @@ impl Generator {
     /// Stores the next words as the bits of a row, for a transform that works in place.
     pub(super) fn fill_bits(&mut self, row: &mut Row) {
         // Left to itself the compiler keeps this loop scalar under AVX2, which has no rotation.
-        dispatch!(InstructionSet::level(), simd => {
+        vectorized!(simd => {
             let [a, b, c, d] = &mut self.state;
             let (mut s0, mut s1) = (u64x8::from_slice(simd, a), u64x8::from_slice(simd, b));
             let (mut s2, mut s3) = (u64x8::from_slice(simd, c), u64x8::from_slice(simd, d));

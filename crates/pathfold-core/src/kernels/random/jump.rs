@@ -5,10 +5,10 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{dispatch, prelude::*, u64x8};
+use fearless_simd::{prelude::*, u64x8};
 
 use super::LANES;
-use crate::kernels::simd::InstructionSet;
+use crate::vectorized;
 
 pub type State = [u64; 4];
 /// Coefficients of x^0 to x^255, lowest bit first.
@@ -45,7 +45,7 @@ pub fn ahead(state: State, jumps: u128) -> State {
 /// `state` after 0 to 7 jumps, word by word. One walk of 256 steps serves all the lanes.
 pub fn fan_out(state: State) -> [[u64; LANES]; 4] {
     let powers = &POWERS[0];
-    dispatch!(InstructionSet::level(), simd => {
+    vectorized!(simd => {
         let mut state = state;
         let mut sums = [u64x8::splat(simd, 0); 4];
         for word in 0..4 {

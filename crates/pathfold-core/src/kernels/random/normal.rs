@@ -1,30 +1,10 @@
 //! Standard normals by the Box-Muller transform, with no branch and no table.
 
 use super::{Generator, unit_interval};
-use crate::kernels::math::{ln_of_normal, polynomial};
+use crate::kernels::math::{ln_of_normal, sin_cos_of_small};
 use crate::{BLOCK, Row, vectorized};
 
 const PAIRS: usize = BLOCK / 2;
-
-/// sin(pi x) / x and cos(pi x) for |x| up to 1/4, in powers of x^2.
-const SINE: [f64; 7] = [
-    std::f64::consts::PI,
-    -5.167712780049954,
-    2.550164039873265,
-    -0.5992645289320658,
-    0.08214586894676051,
-    -0.007370018276824269,
-    0.0004615142326338041,
-];
-const COSINE: [f64; 7] = [
-    0.9999999999999999,
-    -4.9348022005445955,
-    4.058712126396043,
-    -1.3352627669152788,
-    0.23533054349438112,
-    -0.025804885959492138,
-    0.0019065303613597126,
-];
 
 impl Generator {
     /// Fills rows with independent standard normals. None is beyond 8.58.
@@ -48,7 +28,7 @@ fn box_muller(out: &mut Row) {
             // The sqrt(1/2) of turning by pi / 4 cancels the sqrt(2) of the radius.
             let word = out[PAIRS + pair].to_bits();
             let x = f64::from_bits(word >> 12 | 0.5f64.to_bits()) - 0.75;
-            let (sine, cosine) = (x * polynomial(x * x, &SINE), polynomial(x * x, &COSINE));
+            let (sine, cosine) = sin_cos_of_small(x);
             let radius = out[pair].sqrt();
             out[pair] = flip_sign(radius * (cosine + sine), word);
             out[PAIRS + pair] = flip_sign(radius * (cosine - sine), word >> 1);

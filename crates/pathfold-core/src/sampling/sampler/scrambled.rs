@@ -7,10 +7,10 @@
 use sobol_qmc::Sobol;
 use sobol_qmc::params::JoeKuoD6;
 
-use crate::kernels::math::normal_quantile;
+use crate::kernels::math::to_normal_quantiles;
 use crate::kernels::random::{Streams, unit_interval};
 use crate::stats::GROUPS;
-use crate::{BLOCK, Row, each_path, vectorized};
+use crate::{BLOCK, Row, vectorized};
 
 const DIGITS: usize = 32;
 const POINTS_IN_BLOCK: usize = BLOCK / GROUPS;
@@ -65,7 +65,7 @@ impl Scrambled {
     pub fn fill(&self, block: u64, rows: &mut [Row]) -> usize {
         self.keys.iter().zip(rows).enumerate().for_each(|(dimension, (_, row))| {
             self.fill_uniform(block, dimension, row);
-            each_path!(|p| row[p] = normal_quantile(row[p]));
+            to_normal_quantiles(row);
         });
         self.keys.len()
     }

@@ -4,7 +4,7 @@
 
 use num_complex::Complex64;
 
-use crate::process::{HestonProcess, Jumps};
+use super::{HestonProcess, Jumps};
 
 /// In the form that crosses no branch cut (Albrecher and others, 2007) and keeps its digits for a
 /// small xi, which must be above 0.

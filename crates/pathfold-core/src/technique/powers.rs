@@ -1,0 +1,72 @@
+//! Complex powers of the last price, as controls.
+//!
+//! Their means are the model's characteristic function. They know nothing of the payoff, but a few
+//! span most of any that hangs on the last price. A scheme errs in them as it does in such a payoff,
+//! so they take away its bias with its noise.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use crate::kernels::math::{exp, max, sin_cos_of_turns};
+use crate::model::Dynamics;
+use crate::path::{Observations, Schedule};
+use crate::process::characteristic;
+use crate::simulation::{Quantity, Term};
+use crate::{Row, each_path};
+
+/// The imaginary parts of the powers, times the deviation of the log-price. The real parts are 1/2,
+/// which every model has a mean for.
+const FREQUENCIES: [f64; 4] = [0.5, 1.2, 2.2, 4.0];
+
+/// A term whose rows are the controls, and their means, if the model knows them.
+pub fn power_controls(
+    model: &Dynamics,
+    time: f64,
+    is_conditioned: bool,
+) -> Option<(Term, Vec<f64>)> {
+    let root = model.characteristic_exponent(time, 0.0)?.re;
+    let deviation = Some((-8.0 * root).sqrt()).filter(|&deviation| deviation > 1e-6)?;
+    let frequencies = FREQUENCIES.map(|frequency| frequency / deviation);
+    let mut means = vec![libm::exp(root)];
+    for frequency in frequencies {
+        let mean = characteristic::exp(model.characteristic_exponent(time, frequency)?);
+        means.extend([mean.re, mean.im]);
+    }
+    let powers = Powers { growth: model.asset(0).growth(0.0, time), frequencies, is_conditioned };
+    let term = Term::quantity(Schedule::new([time]).of_state(), Arc::new(powers));
+    means.iter().all(|mean| mean.is_finite()).then_some((term, means))
+}
+
+/// Its rows are the root of the price over its forward, and then both parts of each power.
+struct Powers {
+    growth: f64,
+    frequencies: [f64; FREQUENCIES.len()],
+    /// If so, they are means over the factor that the paths leave out.
+    is_conditioned: bool,
+}
+
+impl Quantity for Powers {
+    fn rows(&self) -> usize {
+        1 + 2 * FREQUENCIES.len()
+    }
+
+    fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
+        let (state, growth) = (seen.state(0), self.growth);
+        let variance = if self.is_conditioned { &state[state.len() - 1] } else { &Row::ZERO };
+        let ([root, waves @ ..], log_return) = (out, &state[0]) else {
+            unreachable!("it has rows")
+        };
+        each_path!(|p| root[p] = exp(variance[p].mul_add(0.125, 0.5 * (log_return[p] - growth))));
+        for ([real, imaginary], frequency) in
+            waves.as_chunks_mut().0.iter_mut().zip(self.frequencies)
+        {
+            let (damping, speed) = (-0.5 * frequency * frequency, frequency / TAU);
+            each_path!(|p| {
+                let size = root[p] * exp(damping * variance[p]);
+                let centre = variance[p].mul_add(0.5, max(log_return[p], -1e3) - growth);
+                let (sine, cosine) = sin_cos_of_turns(speed * centre);
+                (real[p], imaginary[p]) = (size * cosine, size * sine)
+            });
+        }
+    }
+}

@@ -1,9 +1,10 @@
 //! How time changes with threads (`threads`), and with paths, assets and dates (`size`).
 
 use pathfold::ndarray::Array2;
-use pathfold::{Asian, Bermudan, BlackScholes, European, Job, Lsm, Method};
-use pathfold_benches::timing::{engine, is_selected, print_machine, race, timed};
+use pathfold::{Asian, Bermudan, BlackScholes, European, Job, Lsm, Method, Right};
+use pathfold_benches::timing::{engine, is_selected, print_machine, race, race_for, timed};
 use pathfold_benches::workload::{Workload, basket_model};
+use pathfold_benches::{books, scripts, smiles};
 
 fn main() {
     print_machine();
@@ -24,14 +25,26 @@ fn threads() {
     println!(
         "| workload | threads | ms | speed-up | efficiency | serial fraction | same bits |\n|---|--:|--:|--:|--:|--:|---|"
     );
-    for workload in Workload::ALL {
-        let job = workload.plain_job(2 * workload.paths() * cores as u64);
-        let times = race(engines.iter().map(|engine| timed(|| engine.price(&job))));
+    let plain = |workload: Workload| vec![workload.plain_job(2 * workload.paths() * cores as u64)];
+    let workloads = Workload::ALL.map(|workload| (workload.name(), plain(workload)));
+    let note = scripts::note(12).method(Method::plain().paths((1 << 20) * cores as u64));
+    let local_vol = smiles::call(100.0, smiles::surface(8, 13, false), (1 << 19) * cores as u64);
+    let others = [
+        ("note", vec![note]),
+        ("local_vol", vec![local_vol]),
+        ("chain", books::chain(Right::Put)),
+        ("survey", books::survey()),
+    ];
+    for (name, jobs) in
+        workloads.into_iter().chain(others.map(|(name, jobs)| (name.to_owned(), jobs)))
+    {
+        let sides = engines.iter().map(|engine| timed(|| engine.price_batch(&jobs)));
+        let times = if jobs.len() > 100 { race_for(5, sides) } else { race(sides) };
+        let alone = engines[0].price_batch(&jobs);
         for ((&threads, engine), time) in counts.iter().zip(&engines).zip(&times) {
-            assert_eq!(
-                engine.price(&job),
-                engines[0].price(&job),
-                "{threads} threads changed the result"
+            assert!(
+                threads == 1 || engine.price_batch(&jobs) == alone,
+                "threads changed the result"
             );
             let (speed_up, share) = (times[0] / time, 1.0 / threads as f64);
             // The measure of Karp and Flatt (1990).
@@ -41,8 +54,7 @@ fn threads() {
                 format!("{:.3}", (1.0 / speed_up - share) / (1.0 - share))
             };
             println!(
-                "| {} | {threads} | {:.1} | {speed_up:.2} | {:.2} | {serial} | yes |",
-                workload.name(),
+                "| {name} | {threads} | {:.1} | {speed_up:.2} | {:.2} | {serial} | yes |",
                 time * 1e3,
                 speed_up * share
             );

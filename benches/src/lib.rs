@@ -1,5 +1,6 @@
 //! What the benchmarks share.
 
+pub mod books;
 pub mod floor;
 pub mod peers;
 pub mod plain;

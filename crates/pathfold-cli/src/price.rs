@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io;
+use std::panic::resume_unwind;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
@@ -17,7 +18,7 @@ use crate::progress::Bar;
 use crate::read::{Book, Defaults, Entry, Layout};
 use crate::write::{self, Format, InOrder, Outcome, Tally, Writer};
 
-/// How many jobs are in memory at once. Only jobs in one window can share their paths.
+/// How many jobs are priced at once. Only jobs in one window can share their paths.
 pub const WINDOW: usize = 1_024;
 
 /// Prices the jobs in files, and prints a result for each, in order
@@ -58,25 +59,36 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 
     interrupt::cancel_on_signal(monitor.clone())?;
     let ran = Bar::show_during(&monitor, book.count, |bar| -> Result<()> {
-        while !monitor.is_cancelled() {
+        let mut read_window = || -> Result<(Vec<Entry>, Vec<_>)> {
             let mut window: Vec<Entry> =
                 book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
-            if window.is_empty() {
-                break;
-            }
             // Which scripts are inputs too is known only as the jobs are read.
             if let Some(path) = &arguments.output {
                 let scripts = window.iter().filter_map(|entry| entry.script_file.as_ref());
                 check_is_no_input(path, BTreeSet::from_iter(scripts))?;
             }
-            // Reading may have something to say about the flags.
             let readings =
-                bar.suspend(|| window.iter_mut().map(|entry| entry.read(&mut defaults)).collect());
+                window.iter_mut().map(|entry| entry.read(&mut defaults, Some(bar))).collect();
+            Ok((window, readings))
+        };
+        let mut next = read_window();
+        while !monitor.is_cancelled() {
+            let (window, readings) = next?;
+            if window.is_empty() {
+                break;
+            }
             let jobs =
                 Vec::from_iter(window.iter().map(|entry| (entry.id.as_deref(), &entry.kept[..])));
             writer.start(&jobs).context(output.name())?;
             let results = InOrder::new(&mut writer, bar, window.len());
-            price_window(&engine, &monitor, &window, readings, results).context(output.name())?;
+            // Reading takes one thread, so the next window is read while this one is priced.
+            let priced;
+            (next, priced) = std::thread::scope(|scope| {
+                let pricing =
+                    scope.spawn(|| price_window(&engine, &monitor, &window, readings, results));
+                (read_window(), pricing.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            });
+            priced.context(output.name())?;
         }
         Ok(())
     });

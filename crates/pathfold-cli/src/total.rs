@@ -176,7 +176,7 @@ impl Opened<'_> {
             Vec::from_iter(window.iter_mut().map(|entry| Some(entry.take_group(self.request.by?))));
         // Reading may have something to say about the flags.
         let readings: Vec<Result<Reading, String>> =
-            bar.suspend(|| window.iter_mut().map(|entry| entry.read(&mut self.defaults)).collect());
+            window.iter_mut().map(|entry| entry.read(&mut self.defaults, Some(bar))).collect();
         let jobs = Vec::from_iter(readings.iter().map(|reading| Some(&reading.as_ref().ok()?.job)));
         let (mut failures, price) = (0, |jobs: &[_]| self.engine.price_batch(jobs));
         revalue(&jobs, self.request.scenarios, price, |position, state, share| {

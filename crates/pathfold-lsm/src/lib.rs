@@ -14,10 +14,10 @@ mod policy;
 
 mod settings;
 
-// Following rules forward along paths, the simplest option's quicker way, and fitting them backward.
-mod exercise;
-
+// The simplest option; following rules forward along paths, in general and for that; and fitting them backward.
 mod lognormal;
+
+mod exercise;
 
 mod passage;
 

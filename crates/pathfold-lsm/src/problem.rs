@@ -91,7 +91,9 @@ impl<'a> Problem<'a> {
             training.is_hedged && !self.laws(0.0).is_empty() && viewer.offer.variables.len() == 1;
         let usual = match training.thrift {
             _ if self.setup.model.is_deterministic() => PATHS_WITHOUT_NOISE,
-            Thrift::Some if is_well_hedged && self.option.is_some() => FEWEST_PATHS,
+            Thrift::Some | Thrift::Utmost if is_well_hedged && self.option.is_some() => {
+                FEWEST_PATHS / 2
+            }
             Thrift::Some if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
             Thrift::Utmost => FEWEST_PATHS,
             _ => usual,

@@ -8,6 +8,7 @@ use pathfold::front::Defaults;
 use pathfold::input::{self, Draft, Reading};
 
 use super::script_file::{self, ScriptFiles};
+use crate::progress::Bar;
 
 pub enum Origin {
     Flags,
@@ -59,10 +60,13 @@ impl Entry {
         self
     }
 
-    pub fn read(&mut self, defaults: &mut Defaults) -> Result<Reading, String> {
-        let mut draft = self.draft.clone().map_err(|fault| self.in_file(fault))?;
+    /// Reads the job, which can be done once. There may be something to say about the flags, over a `bar`.
+    pub fn read(&mut self, defaults: &mut Defaults, bar: Option<&Bar>) -> Result<Reading, String> {
+        let draft = std::mem::replace(&mut self.draft, Err(String::new()));
+        let mut draft = draft.map_err(|fault| self.in_file(fault))?;
         for note in defaults.apply(&mut draft.value) {
-            crate::tell(format_args!("pathfold: {note}"));
+            let tell = || crate::tell(format_args!("pathfold: {note}"));
+            bar.map_or_else(tell, |bar| bar.suspend(tell));
         }
         self.id = input::id(&draft.value);
         draft.read(defaults.market()).map_err(|error| self.explain(&error))

@@ -35,9 +35,7 @@ pub fn lines(source: Source) -> Result<(u64, Entries)> {
             .filter(|(_, line)| !line.as_ref().is_ok_and(|line| line.trim().is_empty())))
     };
     let count = jobs(&source)?.try_fold(0, |count, (_, line)| line.map(|_| count + 1))?;
-    let entries = lazily(move || {
-        Ok(jobs(&source)?.map(|(number, line)| Ok(entry(number, quote_non_finite(&line?)))))
-    });
+    let entries = lazily(move || Ok(jobs(&source)?.map(|(number, line)| Ok(entry(number, line?)))));
     Ok((count, Box::new(entries)))
 }
 
@@ -45,8 +43,12 @@ pub fn is_complete(text: &str) -> bool {
     serde_json::from_str::<&RawValue>(&quote_non_finite(text)).is_ok()
 }
 
-fn entry(line: usize, text: String) -> Entry {
-    let value = serde_json::from_str::<Value>(&text).map_err(|error| {
+fn entry(line: usize, mut text: String) -> Entry {
+    let value = serde_json::from_str::<Value>(&text).or_else(|_| {
+        text = quote_non_finite(&text);
+        serde_json::from_str(&text)
+    });
+    let value = value.map_err(|error| {
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
         format!("line {}, column {}: {cause}", line + error.line().max(1) - 1, error.column())

@@ -179,7 +179,7 @@ pub fn one_job(
     });
     let mut entry =
         entry.ok_or_else(|| anyhow!("{} has no job with that id", path.display()))??;
-    let reading = entry.read(&mut defaults).map_err(anyhow::Error::msg)?;
+    let reading = entry.read(&mut defaults, None).map_err(anyhow::Error::msg)?;
     for warning in &reading.warnings {
         crate::tell(format_args!("pathfold: warning: {}", crate::printable(warning)));
     }

@@ -90,6 +90,11 @@ impl Recorder {
         if self.bridge.is_some() { 2 * layout.assets() } else { 0 }
     }
 
+    /// Whether any date comes after this many steps.
+    pub fn observes(&self, position: usize) -> bool {
+        self.positions.binary_search(&position).is_ok()
+    }
+
     /// Whether the record's next date comes after this many steps.
     pub fn is_due(&self, record: &Record, position: usize) -> bool {
         self.positions.get(record.dates) == Some(&position)

@@ -6,6 +6,7 @@ use super::{Dates, European, ExerciseContract};
 use crate::check::{self, MAX_YEARS};
 use crate::contract::{Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
+use crate::market::Dividend;
 use crate::model::Dynamics;
 use crate::path::{Composite, Underlying};
 use crate::{Error, Result};
@@ -150,35 +151,57 @@ impl American {
         ((120.0 * ratio) as usize).clamp(48, 256).next_multiple_of(4).max(least.unwrap_or(0))
     }
 
-    /// That many dates, and every second one of them to extrapolate from.
-    ///
-    /// The first four steps are cut finer. What they lose is not in proportion to their length if
-    /// the spot is within one of them of the exercise boundary, and the extrapolation overshoots.
+    /// About that many dates, and every second one of them to extrapolate from.
     ///
     /// An option that only a dividend can make worth exercising needs no other dates. It keeps its
     /// first, which tells it from one that opens later.
     #[doc(hidden)]
     pub fn dates(&self, model: &Dynamics, least: Option<usize>) -> [Vec<f64>; 2] {
-        let (count, maturity) =
-            (self.date_count(model, least).next_multiple_of(2), self.vanilla.maturity);
-        let opening = self.opening();
-        let first = [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
-        let time = |mark: f64| match mark / count as f64 {
-            1.0 => maturity,
-            share => opening + (maturity - opening) * share,
-        };
-        let even =
-            Vec::from_iter(first.into_iter().chain((4..=count).map(|mark| mark as f64)).map(time));
+        let (opening, maturity) = (self.opening(), self.vanilla.maturity);
+        let even = self.even_dates(model, self.date_count(model, least));
         let with_breaks = |mut dates: Vec<f64>| {
             let breaks = model.breakpoints().into_iter();
             dates.extend(breaks.filter(|time| (opening..maturity).contains(time)));
             dates.sort_by(f64::total_cmp);
+            dates.dedup();
             dates
         };
         if self.always_gains_by_waiting(model, &even) {
             return [(); 2].map(|()| with_breaks(vec![opening, even[1], maturity]));
         }
         [1, 2].map(|stride| with_breaks(even.iter().copied().step_by(stride).collect()))
+    }
+
+    /// From one dividend to the next, the steps are even and come in fours. Halving them twice then keeps
+    /// their pattern, so that what they lose follows their length.
+    ///
+    /// The first four are cut finer. What they lose is not in proportion to their length if the spot is
+    /// within one of them of the exercise boundary, and the extrapolation overshoots.
+    fn even_dates(&self, model: &Dynamics, count: usize) -> Vec<f64> {
+        const FINER: [f64; 11] = [0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
+        let (opening, maturity) = (self.opening(), self.vanilla.maturity);
+        let inside = opening * (1.0 + Dividend::EVE)..maturity * (1.0 - Dividend::EVE);
+        let mut ends = Vec::from_iter(model.market.dividends.iter().map(|dividend| dividend.time));
+        ends.retain(|time| inside.contains(time) && *time > opening);
+        ends.push(maturity);
+        ends.sort_by(f64::total_cmp);
+        ends.dedup();
+        let mut dates = vec![opening];
+        for end in ends {
+            let (start, is_first) = (dates[dates.len() - 1], dates.len() == 1);
+            let share = if end - start < maturity - opening {
+                (end - start) / (maturity - opening)
+            } else {
+                1.0
+            };
+            let steps = 4 * ((count as f64 * share / 4.0 - 1e-9).ceil() as usize).max(1);
+            let finer = FINER.into_iter().filter(|_| is_first);
+            let marks = finer.chain((if is_first { 4 } else { 1 }..steps).map(|mark| mark as f64));
+            dates.extend(
+                marks.map(|mark| start + (end - start) * (mark / steps as f64)).chain([end]),
+            );
+        }
+        dates
     }
 
     /// Whether, dividends aside, exercise on the next of the dates beats exercise now at any price. It is

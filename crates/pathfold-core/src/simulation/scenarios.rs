@@ -1,10 +1,11 @@
 //! The same claims under several models, on the same noise.
 
+use super::simulator::Trail;
 use super::{Claim, Simulation, Simulator};
 use crate::kernels::row::rows;
 use crate::model::{Dynamics, Layout, Parameter};
 use crate::path::PathSetup;
-use crate::process::Grid;
+use crate::process::{Coordinate, Grid};
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::Shape;
 use crate::{Result, Row, each_path};
@@ -51,20 +52,37 @@ impl Scenarios {
 /// A simulation whose claims each get further rows: differences of their values over scenarios.
 pub struct Bumped {
     base: Simulation,
-    others: Vec<(Simulation, Vec<(usize, f64)>)>,
+    others: Vec<Other>,
     rows: usize,
     shapes: Vec<Shape>,
+}
+
+struct Other {
+    simulation: Simulation,
+    weights: Vec<(usize, f64)>,
+    /// Whether its log-returns are the base's, so that they need stepping only once for all such.
+    has_same_returns: bool,
 }
 
 impl Bumped {
     /// The scenarios' models must be of the setup's kind, with as many assets.
     pub fn new(setup: PathSetup, claims: &[&Claim], scenarios: &Scenarios) -> Result<Self> {
         let base = Simulation::new(setup, claims.iter().copied())?;
-        let other = |Scenario { model, grid, weights, .. }: &Scenario| {
+        let is_scale_free =
+            base.layout().coordinates.iter().all(|&each| each == Coordinate::LogReturn)
+                && !setup.model.has_local_vol()
+                && setup.model.market.dividends.is_empty();
+        let other = |Scenario { bumps, model, grid, weights }: &Scenario| {
             let setup = PathSetup { model, shifted: grid, ..setup };
             let value = |claim: &&Claim| claim.terms[0].rebound(setup).map(Claim::plain);
             let values: Vec<Claim> = claims.iter().map(value).collect::<Result<_>>()?;
-            Ok((Simulation::new(setup, &values)?, weights.clone()))
+            let moves_spots =
+                bumps.iter().all(|(parameter, _)| matches!(parameter, Parameter::Spot(_)));
+            Ok(Other {
+                simulation: Simulation::new(setup, &values)?,
+                weights: weights.clone(),
+                has_same_returns: is_scale_free && moves_spots,
+            })
         };
         let others = scenarios.list.iter().map(other).collect::<Result<_>>()?;
         let shapes = base
@@ -94,11 +112,12 @@ impl Integrand for Bumped {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        let (base, other) = (self.base.evaluator(), Simulator::new(&self.others[0].0));
+        let (base, other) = (self.base.evaluator(), Simulator::new(&self.others[0].simulation));
         Box::new(BumpedEvaluator {
             bumped: self,
             base,
             other,
+            trail: Trail::default(),
             differences: rows(self.rows * self.shapes.len()),
         })
     }
@@ -109,6 +128,7 @@ struct BumpedEvaluator<'a> {
     base: Box<dyn Evaluator + 'a>,
     /// One scratch space serves every scenario in turn.
     other: Simulator<'a>,
+    trail: Trail,
     /// By claim, then by row.
     differences: Vec<Row>,
 }
@@ -117,9 +137,14 @@ impl Evaluator for BumpedEvaluator<'_> {
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         let mut value = [Row::ZERO];
         self.differences.iter_mut().for_each(|row| row.fill(0.0));
-        for (simulation, weights) in &self.bumped.others {
+        self.trail.clear();
+        for Other { simulation, weights, has_same_returns } in &self.bumped.others {
             self.other.switch_to(simulation);
-            self.other.load(noise, stream);
+            if *has_same_returns {
+                self.other.load_along(&mut self.trail, noise, stream);
+            } else {
+                self.other.load(noise, stream);
+            }
             for (claim, differences) in self.differences.chunks_mut(self.bumped.rows).enumerate() {
                 self.other.values(claim, &mut value);
                 // The product is rounded before it is added, so that equal values cancel exactly.

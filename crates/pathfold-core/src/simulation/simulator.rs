@@ -21,6 +21,26 @@ pub struct Simulator<'a> {
     records: Vec<Record>,
 }
 
+/// A block's states wherever it is observed, for simulations that differ only in their spots.
+#[derive(Default)]
+pub struct Trail {
+    /// Those past the length are kept for their memory.
+    states: Vec<PathBlock>,
+    length: usize,
+}
+
+impl Trail {
+    pub fn clear(&mut self) {
+        self.length = 0;
+    }
+
+    fn push(&mut self, paths: &PathBlock) {
+        self.states.resize_with(self.states.len().max(self.length + 1), PathBlock::default);
+        self.states[self.length].clone_from(paths);
+        self.length += 1;
+    }
+}
+
 impl<'a> Simulator<'a> {
     pub fn new(simulation: &'a Simulation) -> Self {
         let layout = simulation.stepper.layout();
@@ -92,6 +112,35 @@ impl<'a> Simulator<'a> {
         &self.paths.state
     }
 
+    /// Loads a block by following a trail, which is laid first if it is clear.
+    pub fn load_along(&mut self, trail: &mut Trail, noise: &[Row], stream: &BlockStream) {
+        self.keep(noise, stream);
+        if trail.length == 0 {
+            let Simulation { stepper, steps, recorders, .. } = self.simulation;
+            self.paths.restart(&**stepper);
+            let factors = self.layout.factors();
+            for step in 0..*steps {
+                if recorders.iter().any(|recorder| recorder.observes(step)) {
+                    trail.push(&self.paths);
+                }
+                self.paths.step(&**stepper, &noise[step * factors..][..factors], &mut self.scratch);
+            }
+            trail.push(&self.paths);
+        }
+        self.records.iter_mut().for_each(Record::rewind);
+        for paths in &trail.states[..trail.length] {
+            self.paths.clone_from(paths);
+            self.observe();
+        }
+    }
+
+    /// Keeps what the terms may ask of a block, besides its paths.
+    fn keep(&mut self, noise: &[Row], stream: &BlockStream) {
+        self.block = stream.block;
+        let first_kept = self.simulation.dimension() - self.noise.len();
+        self.noise.clone_from_slice(&noise[first_kept..]);
+    }
+
     fn run(&mut self, noise: &[Row], steps: usize) {
         let factors = self.layout.factors();
         self.records.iter_mut().for_each(Record::rewind);
@@ -127,11 +176,8 @@ impl<'a> Simulator<'a> {
 
 impl Evaluator for Simulator<'_> {
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
-        let steps = self.simulation.steps;
-        self.block = stream.block;
-        let first_kept = self.simulation.dimension() - self.noise.len();
-        self.noise.clone_from_slice(&noise[first_kept..]);
-        self.run(noise, steps);
+        self.keep(noise, stream);
+        self.run(noise, self.simulation.steps);
     }
 
     fn values(&mut self, claim: usize, mut out: &mut [Row]) {

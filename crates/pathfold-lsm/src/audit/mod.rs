@@ -17,7 +17,7 @@ use crate::settings::Lsm;
 use regret::Regret;
 use thinned::Thinned;
 
-const FEWEST_RIVAL_PATHS: u64 = 1 << 12;
+const FEWEST_RIVAL_PATHS: u64 = 1 << 11;
 
 impl Problem<'_> {
     /// A claim to what a rival, fitted on other paths and a wider basis, reckons that the policy
@@ -47,8 +47,7 @@ impl Problem<'_> {
         let Some(coarse) = self.viewer()?.choices.coarse().filter(has_fewer) else {
             return Ok(None);
         };
-        let coarser: Arc<dyn Contract> =
-            Arc::new(Thinned::new(coarse, &self.setup.model.breakpoints()));
+        let coarser: Arc<dyn Contract> = Arc::new(Thinned::new(coarse, self.setup.model));
         // The strategies of one run share a view, so all must see the same European values or none.
         let has_european = policy.strategy().rules.iter().any(|rule| !rule.laws.is_empty());
         let is_hedged = has_european || self.laws(0.0).is_empty();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pathfold_core::contract::{Choices, Contract, Event, EventRows};
+use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Observations, Schedule};
 
 /// The option must have no state.
@@ -14,17 +15,24 @@ pub struct Thinned {
 }
 
 impl Thinned {
-    /// Keeps every second date, the last, and those on the model's breakpoints.
-    pub fn new(option: &Arc<dyn Contract>, breakpoints: &[f64]) -> Self {
-        let (all, dates) = (option.events(), option.schedule().dates());
-        // Today is no exercise date if the first is later, and must not put the count out of step.
-        let is_fixed =
-            |time: f64| breakpoints.contains(&time) || time < option.schedule().opening();
-        let (mut numbers, regular): (Vec<usize>, Vec<usize>) =
-            (0..all.len()).partition(|&event| is_fixed(dates[all[event].date]));
-        numbers.extend(regular.into_iter().step_by(2).chain([all.len() - 1]));
-        numbers.sort_unstable();
-        numbers.dedup();
+    /// Keeps the last date, those on the model's breakpoints, and every second one of the rest. Those
+    /// are counted afresh from each dividend, as they were laid out.
+    pub fn new(option: &Arc<dyn Contract>, model: &Dynamics) -> Self {
+        let (all, dates, breakpoints) =
+            (option.events(), option.schedule().dates(), model.breakpoints());
+        let mut is_next_kept = true;
+        let mut is_kept = |event: usize| {
+            let time = dates[all[event].date];
+            if model.market.dividends.iter().any(|dividend| dividend.time == time) {
+                is_next_kept = true;
+            } else if breakpoints.contains(&time) || time < option.schedule().opening() {
+                // Today is no exercise date if the first is later, and must not put the count out of step.
+                return true;
+            }
+            is_next_kept = !is_next_kept;
+            !is_next_kept || event + 1 == all.len()
+        };
+        let numbers = Vec::from_iter((0..all.len()).filter(|&event| is_kept(event)));
         Self {
             option: option.clone(),
             events: numbers.iter().map(|&event| all[event]).collect(),

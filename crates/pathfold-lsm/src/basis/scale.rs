@@ -95,6 +95,11 @@ impl Dispersion {
         self.sum / self.weight
     }
 
+    /// The mean, if zeros of this weight were among the values.
+    pub fn mean_with_zeros(&self, weight: f64) -> f64 {
+        self.sum / (self.weight + weight)
+    }
+
     pub fn mean_size(&self) -> f64 {
         self.sizes / self.weight
     }

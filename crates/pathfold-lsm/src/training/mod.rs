@@ -16,7 +16,6 @@ use pathfold_core::stats::Moments;
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
 
 pub use backward::{BackwardPaths, FROM_THE_SPOT, Simulated};
-use boundary::find_boundary;
 use sums::Sums;
 
 use crate::basis::Scale;
@@ -123,7 +122,8 @@ impl<P: BackwardPaths> Training<'_, P> {
         // The last date's is usually the widest, but a dividend can take it all away.
         let widest = choices.widest_deviation(timeline.composite.today());
         strategy.deviation = match self.option {
-            Some(option) => option.strike * option.last().variance.sqrt().min(1.0),
+            // The basis then resolves all the depths that a boundary is found at.
+            Some(option) => 3.0 * option.strike * option.last().variance.sqrt().min(1.0),
             None => strategy.deviation.max(sums.first.deviation().min(widest)),
         };
         // A clause's scales serve for its event before too, which saves a pass there.
@@ -144,10 +144,7 @@ impl<P: BackwardPaths> Training<'_, P> {
         let paths_each = if is_today { usize::MAX } else { self.paths_per_regressor };
         strategy.rules[event].coefficients = sums.equations.solve(paths_each)?;
         if let Some(option) = self.option {
-            strategy.rules[event].boundary = Some(blocks.scratch.with(
-                || rows(self.scratch_rows(strategy)),
-                |scratch| find_boundary(option, &self.viewer, strategy, event, scratch),
-            ));
+            self.fit_boundary(option, strategy, blocks, event)?;
         }
         Ok(sums.equations.count())
     }

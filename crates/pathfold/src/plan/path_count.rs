@@ -14,7 +14,7 @@ use crate::{Error, Method, Result, Sampler};
 pub fn asked_for(method: &Method, work: usize, is_net: bool) -> u64 {
     let (budget, most): (u64, u64) = match method.tolerance {
         Some(_) => (1 << 35, 1 << 32),
-        None => (1 << 25, if is_net && work > 32 { 1 << 16 } else { 1 << 18 }),
+        None => (1 << 25, if is_net { 1 << 16 } else { 1 << 18 }),
     };
     method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
 }

@@ -17,15 +17,16 @@ pub fn black(forward: f64, strike: f64, deviation: f64, sign: f64) -> f64 {
 #[inline(always)]
 pub fn fill_black(out: &mut Row, terms: impl Fn(usize) -> [f64; 4]) {
     vectorized!({
-        let mut bells = Row::ZERO;
+        // Rows of its own cannot overlap the terms, so what all paths share is worked out once.
+        let (mut scores, mut bells) = (Row::ZERO, Row::ZERO);
         for p in 0..BLOCK {
-            out[p] = quick_score(terms(p));
+            scores[p] = quick_score(terms(p));
         }
         for p in 0..BLOCK {
-            bells[p] = bell(out[p]);
+            bells[p] = bell(scores[p]);
         }
         for p in 0..BLOCK {
-            out[p] = black_at(terms(p), out[p], bells[p]);
+            out[p] = black_at(terms(p), scores[p], bells[p]);
         }
     });
 }

@@ -48,10 +48,12 @@ fn intervals_cover_where_those_of_the_same_steps_alone_do_not() {
         let (count, width) = held(case, Method::new().paths(1 << 14));
         assert!(count >= 89 && width < *widest, "{count} {width} {:?}", case.0);
     }
-    // Under Heston, the bias of so few steps is far over the sampling error.
+    // Under Heston the bias of so few steps is far over the sampling error, and no control takes it here.
     for (case, _) in &cases[..2] {
-        let (count, _) = held(case, Method::new().paths(1 << 14).scheme(Scheme::Qe).steps(16));
-        assert!(count < 85, "{count} {:?}", case.0);
+        let method = Method::new().paths(1 << 14).variance_reduction([Technique::Conditioning]);
+        let fixed = Method::new().paths(1 << 14).scheme(Scheme::Qe).steps(16);
+        let [measured, unmeasured] = [method, fixed].map(|method| held(case, method).0);
+        assert!(measured >= 89 && unmeasured < 85, "{measured} {unmeasured} {:?}", case.0);
     }
 }
 
@@ -59,6 +61,21 @@ fn intervals_cover_where_those_of_the_same_steps_alone_do_not() {
 fn a_wild_variance_is_not_priced_too_high() {
     let (job, truth) = exact(wild_heston(), European::call(103.76, 1.0));
     assert_holds(&price(&job).unwrap(), truth, 5e-3);
+}
+
+#[test]
+fn powers_of_the_price_take_away_noise_and_bias_alike() {
+    let bates = Bates::new(100.0, 0.04, 0.02).reversion(3.0, 0.07).vol_of_vol(1.1, -0.7);
+    for (case, gain) in [
+        (exact(wild_heston(), European::put(95.0, 0.5)), 5.0),
+        (exact(bates.jumps(0.5, -0.1, 0.15), European::call(105.0, 1.0)), 5.0),
+    ] {
+        let method = Method::new().paths(1 << 12);
+        let (count, width) = held(&case, method.clone());
+        let bare = price(&case.0.clone().method(method.variance_reduction([Technique::Conditioning])));
+        let [low, high] = bare.unwrap().ci;
+        assert!(count >= 89 && gain * width < 0.5 * (high - low) / case.1, "{count} {width} {low} {high}");
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod american_greeks;
 mod arbitrary;
 mod batch;
 mod bias;
+mod boundaries;
 mod calibration;
 mod closed_forms;
 mod cluster;

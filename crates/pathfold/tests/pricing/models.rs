@@ -157,3 +157,23 @@ fn default_steps_keep_up_with_fast_reversion() {
     let truth = closed_form::price(model.clone(), put.clone()).unwrap();
     assert_near(&run(model, put, Method::new()), truth, 2e-3 * truth);
 }
+
+#[test]
+fn bumped_spots_that_share_their_returns_give_the_differences_of_separate_runs() {
+    let model = |first: f64| {
+        let model = Heston::new(first, 0.06, 0.05).vol_of_vol(0.5, -0.6).and_asset(90.0, 0.03);
+        model.reversion(2.0, 0.04).vol_of_vol(0.4, -0.3).correlation(0.4)
+    };
+    let method = Method::plain().paths(2048).scheme(Scheme::Qe).steps(12);
+    for product in [
+        Product::from(Asian::call(95.0, 1.0, [0.0, 0.25, 0.9])),
+        Barrier::call(95.0, 1.0, BarrierKind::DownOut, 80.0).into(),
+    ] {
+        let [down, middle, up] =
+            [99.0, 100.0, 101.0].map(|spot| run(model(spot), product.clone(), method.clone()).price);
+        let bumped = method.clone().greeks([Greek::Delta, Greek::Gamma]).bumps(Bumps::new().spot(0.01));
+        let greeks = run(model(100.0), product, bumped).greeks;
+        assert!((greeks.delta[0].value - 0.5 * (up - down)).abs() < 1e-11);
+        assert!((greeks.gamma[0][0].value - (up - 2.0 * middle + down)).abs() < 1e-11);
+    }
+}

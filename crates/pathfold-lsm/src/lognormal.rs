@@ -81,17 +81,23 @@ impl LognormalOption {
         option.has_a_boundary().then_some(option)
     }
 
-    /// With a negative rate and a negative yield there can be two (Battauz, De Donno and Sbuelz, 2015).
+    /// With a negative yield, exercise can pay only within a band: if the rate is negative too (Battauz,
+    /// De Donno and Sbuelz, 2015), or for a call before a cash dividend.
     fn has_a_boundary(&self) -> bool {
         let carries = || self.dates.windows(2).map(|period| self.carry(&period[0], &period[1]));
         let is_one_sided = carries().all(|carry| self.sign * carry.per_level >= 0.0)
-            || carries().all(|carry| self.sign * carry.fixed <= 0.0);
-        let is_instant =
-            |period: &[Date]| period[1].time - period[0].time < INSTANT * self.last().time;
-        let pays = |period: &&[Date]| period[0].law.dividends != period[1].law.dividends;
+            || carries().all(|carry| self.sign * carry.fixed <= 0.0)
+                && (self.sign < 0.0 || self.eves().next().is_none());
+        // A dividend must have a period to itself. Any other must be random, or the value has kinks.
+        let is_regular = |period: &[Date]| {
+            let is_instant = period[1].time - period[0].time < INSTANT * self.last().time;
+            is_instant
+                || period[0].law.dividends == period[1].law.dividends
+                    && period[1].variance > period[0].variance
+        };
         self.strike > 0.0
             && self.dates.get(1).is_some_and(|first| first.variance > 1e-18)
-            && self.dates.windows(2).filter(pays).all(is_instant)
+            && self.dates.windows(2).all(is_regular)
             && is_one_sided
     }
 

@@ -223,10 +223,13 @@ impl<'a> FiniteDifferences<'a> {
 
     /// It is halved until there is room for a central difference, or else for a one-sided one.
     fn time_size(&self, parameter: Parameter, share: f64) -> f64 {
-        let horizon = self.time_shift(parameter).map_or(0.0, |shift| shift.horizon);
+        let Some(shift) = self.time_shift(parameter) else { return 0.0 };
+        // A step's deviation bends with its length, however little the price does.
+        let most = if self.is_of_coefficients { 0.05 * shift.room() } else { f64::INFINITY };
+        let horizon = shift.horizon;
         // A local vol's horizon is its first expiry, and a small share of a short one would be all noise.
         let scale = if self.model.has_local_vol() { self.schedule.maturity() } else { horizon };
-        let wanted = self.bumps.maturity.unwrap_or(share * scale).min(0.1 * horizon);
+        let wanted = self.bumps.maturity.unwrap_or(share * scale).min(0.1 * horizon).min(most);
         let halvings = || std::iter::successors(Some(wanted), |size| Some(0.5 * size)).take(12);
         let has_room = |size: f64| self.has_room(parameter, size);
         let central = halvings().find(|&size| has_room(size) && has_room(-size));

@@ -70,6 +70,14 @@ impl<'a> TimeShift<'a> {
         Self { grid, speeds, payment_speed: -1.0 / schedule.maturity, horizon: schedule.maturity }
     }
 
+    /// The least shift that would use up a step.
+    pub fn room(&self) -> f64 {
+        let spans = self.grid.spans().zip(self.speeds.windows(2));
+        let real = spans.filter(|((start, end), _)| end - start > 2.0 * Dividend::EVE * end);
+        real.map(|((start, end), speeds)| (end - start) / (speeds[1] - speeds[0]).abs())
+            .fold(f64::INFINITY, f64::min)
+    }
+
     /// The speed of a time of the grid, or of the maturity.
     pub fn speed(&self, time: f64) -> f64 {
         let position = self.grid.position(time);

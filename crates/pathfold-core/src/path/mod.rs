@@ -4,6 +4,7 @@ mod block;
 mod bridge;
 mod crossing;
 mod extremes;
+mod leader;
 mod observations;
 mod recorder;
 mod schedule;

@@ -1,6 +1,7 @@
 //! Keeping what a schedule asks for as a path goes by.
 
 use super::bridge::{LOG_OF_ZERO, LevelVariance};
+use super::leader::Leader;
 use super::schedule::Wants;
 use super::{Monitoring, PathSetup, Schedule, Timeline};
 use crate::kernels::math::max;
@@ -14,6 +15,8 @@ pub struct Recorder {
     /// How many steps lead to each date.
     positions: Vec<usize>,
     bridge: Option<LevelVariance>,
+    /// If only the level is wanted, and it can be had without the prices.
+    leader: Option<Leader>,
     wants: Wants,
 }
 
@@ -68,7 +71,10 @@ impl Recorder {
             bridge = Some(variance);
         }
         let positions = timeline.times.iter().map(|&time| setup.grid.position(time)).collect();
-        Ok(Self { timeline, positions, bridge, wants })
+        let is_level_enough = !wants.prices && !wants.log_levels && bridge.is_none();
+        let leader =
+            is_level_enough.then(|| Leader::of(&timeline.composite, stepper.layout())).flatten();
+        Ok(Self { timeline, positions, bridge, leader, wants })
     }
 
     pub fn new_record(&self, layout: &Layout) -> Record {
@@ -102,7 +108,7 @@ impl Recorder {
 
     /// Whether [`record`](Self::record) reads its `prices`.
     pub fn needs_prices(&self) -> bool {
-        let wants_level = self.wants.levels || self.wants.log_levels;
+        let wants_level = self.wants.levels && self.leader.is_none() || self.wants.log_levels;
         self.wants.prices
             || wants_level && self.timeline.composite.needs_prices()
             || self
@@ -123,7 +129,11 @@ impl Recorder {
         let (layout, date) = (stepper.layout(), record.dates);
         record.dates += 1;
         if self.wants.levels {
-            self.timeline.composite.fill(layout, state, prices, &mut record.levels[date]);
+            let level = &mut record.levels[date];
+            match &self.leader {
+                Some(leader) => leader.fill(state, level),
+                None => self.timeline.composite.fill(layout, state, prices, level),
+            }
         }
         if self.wants.log_levels {
             self.timeline.composite.fill_log(layout, state, prices, &mut record.log_levels[date]);

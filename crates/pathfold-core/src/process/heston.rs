@@ -118,7 +118,7 @@ impl Process for HestonProcess {
     }
 
     fn characteristic_exponent(&self, time: f64, frequency: f64) -> Option<Complex64> {
-        (self.xi > 0.0).then(|| diffusion_exponent(self, time, frequency))
+        (self.xi > 1e-100).then(|| diffusion_exponent(self, time, frequency))
     }
 
     fn schemes(&self) -> &'static [Scheme] {

@@ -175,7 +175,7 @@ impl American {
     /// From one dividend to the next, the steps are even and come in fours. Halving them twice then keeps
     /// their pattern, so that what they lose follows their length.
     ///
-    /// The first four are cut finer. What they lose is not in proportion to their length if the spot is
+    /// The first four are cut finer, and so are those after a dividend that comes as soon. What they lose is not in proportion to their length if the spot is
     /// within one of them of the exercise boundary, and the extrapolation overshoots.
     fn even_dates(&self, model: &Dynamics, count: usize) -> Vec<f64> {
         const FINER: [f64; 11] = [0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
@@ -188,7 +188,8 @@ impl American {
         ends.dedup();
         let mut dates = vec![opening];
         for end in ends {
-            let (start, is_first) = (dates[dates.len() - 1], dates.len() == 1);
+            let start = dates[dates.len() - 1];
+            let is_first = (start - opening) * count as f64 <= 4.0 * (maturity - opening);
             let share = if end - start < maturity - opening {
                 (end - start) / (maturity - opening)
             } else {
@@ -247,11 +248,28 @@ impl American {
         };
         let option =
             Vanilla { payment: self.vanilla.payment.filter(gains), ..self.vanilla.clone() };
+        let warning = self.misfit(model, &dates[0]);
         let [fine, coarse] = dates.map(|mut dates| {
             dates.retain(|&time| time >= opening);
             dates.extend(dates.is_empty().then_some(maturity));
             ExerciseContract::new(&option, dates, model.assets(), model.hidden_rows())
         });
-        Ok(if maturity > opening { fine.standing_for_any_time(coarse) } else { fine })
+        Ok(if maturity > opening { fine.standing_for_any_time(coarse, warning) } else { fine })
+    }
+
+    /// A warning if a stored policy's dates lack some that this market needs. No rival could see that loss.
+    fn misfit(&self, model: &Dynamics, dates: &[f64]) -> Option<String> {
+        let [wanted, _] = self.dates(model, None);
+        let mut eves = model.market.dividends.iter().map(|dividend| dividend.breakpoints()[0]);
+        let has =
+            |dates: &[f64], time: f64| dates.binary_search_by(|own| own.total_cmp(&time)).is_ok();
+        let lacks_an_eve = eves.any(|eve| has(&wanted, eve) && !has(dates, eve));
+        let longest = |dates: &[f64]| {
+            let open = dates.windows(2).filter(|period| period[0] >= self.opening());
+            open.map(|period| period[1] - period[0]).fold(0.0, f64::max)
+        };
+        (lacks_an_eve || longest(dates) > 6.0 * longest(&wanted)).then(|| {
+            "the exercise policy was fitted for other dividends or another carry, and lacks dates that now matter, so the price may be well off; leave out lsm.policy".to_owned()
+        })
     }
 }

@@ -28,6 +28,7 @@ pub struct ExerciseContract {
     assets: AssetVariables,
     is_exercisable_today: bool,
     coarse: Option<Arc<dyn Contract>>,
+    warning: Option<String>,
 }
 
 impl ExerciseContract {
@@ -61,6 +62,7 @@ impl ExerciseContract {
             assets,
             is_exercisable_today,
             coarse: None,
+            warning: None,
         }
     }
 
@@ -69,11 +71,12 @@ impl ExerciseContract {
     }
 
     /// Makes it an American, whose price is extrapolated from this and one with half the dates.
-    pub fn standing_for_any_time(self, coarse: Self) -> Self {
+    pub fn standing_for_any_time(self, coarse: Self, warning: Option<String>) -> Self {
         let opening = if self.is_exercisable_today { 0.0 } else { self.schedule.dates()[1] };
         Self {
             schedule: self.schedule.nominal_from(opening),
             coarse: Some(Arc::new(coarse)),
+            warning,
             ..self
         }
     }
@@ -140,6 +143,10 @@ impl Contract for ExerciseContract {
 
     fn choices(&self) -> Option<&dyn Choices> {
         Some(self)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        Vec::from_iter(self.warning.clone())
     }
 
     fn may_jump(&self) -> bool {

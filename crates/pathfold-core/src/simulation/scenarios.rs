@@ -81,7 +81,7 @@ impl Bumped {
             Ok(Other {
                 simulation: Simulation::new(setup, &values)?,
                 weights: weights.clone(),
-                has_same_returns: is_scale_free && moves_spots,
+                has_same_returns: is_scale_free && moves_spots && !bumps.is_empty(),
             })
         };
         let others = scenarios.list.iter().map(other).collect::<Result<_>>()?;

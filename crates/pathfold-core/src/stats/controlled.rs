@@ -8,6 +8,10 @@ use super::regression::{Fit, Sample};
 use super::{Estimate, GROUPS, Moments, Shape};
 use crate::kernels::linalg::dot;
 
+/// How many paths a sample may be short of, in a tail where a close fit to it goes astray. Each biased
+/// control's coefficient is fitted as if that many had shown it to be wrong, and the error allows for them.
+const UNSEEN_PATHS: f64 = 3.0;
+
 /// The mean with the controls whose means are exact or, if that has less error in all, with every one.
 pub fn best_mean(moments: &Moments, shape: &Shape, is_replicated: bool, grain: f64) -> Fit {
     let exact = &shape.controls[..shape.controls.len() - shape.biased_controls];
@@ -16,16 +20,25 @@ pub fn best_mean(moments: &Moments, shape: &Shape, is_replicated: bool, grain: f
         return with_exact;
     }
     // Only coefficients from the paths follow the value well enough to take away its bias.
-    let mut with_all = controlled_mean(moments, &shape.controls, false, grain);
-    if is_replicated {
-        with_all.estimate.std_error = by_groups(moments, 0, &with_all.net()).std_error;
-        with_all.freedom = GROUPS as u64 - 1;
-    }
-    // So close a fit leaves its error in the far tails. Allow for a path there that it misses by a
-    // whole deviation of the value.
-    let count = moments.count() as f64;
-    let deviation = (moments.centred_products(0, 0).iter().sum::<f64>().abs() / count).sqrt();
-    with_all.estimate.std_error = libm::hypot(with_all.estimate.std_error, deviation / count);
+    let (count, is_biased) = (moments.count() as f64, |row: usize| row > exact.len());
+    let scatter = |i: usize, j: usize| {
+        let penalty = if i == j && is_biased(i) { UNSEEN_PATHS * UNSEEN_PATHS } else { 0.0 };
+        moments.centred_products(i, j).iter().sum::<f64>() + penalty
+    };
+    let (surpluses, sound) =
+        (&surpluses(moments, &shape.controls), sound(moments, &shape.controls));
+    let mut with_all = Sample { count, mean: moments.mean(0), surpluses, scatter }.fit(sound);
+    let net = with_all.net();
+    let seen = if is_replicated {
+        by_groups(moments, 0, &net).std_error
+    } else {
+        with_all.estimate.std_error
+    };
+    let sizes: f64 =
+        net.iter().filter(|&&(row, _)| is_biased(row)).map(|(_, slope)| slope * slope).sum();
+    let unseen = (UNSEEN_PATHS * UNSEEN_PATHS * sizes + scatter(0, 0).abs() / count).sqrt() / count;
+    with_all.estimate.std_error = libm::hypot(seen, unseen);
+    with_all.freedom = if is_replicated { GROUPS as u64 - 1 } else { with_all.freedom };
     let error =
         |fit: &Fit| 2.0 * fit.estimate.std_error + Bias::of(moments, shape, &fit.net()).allowance;
     if error(&with_all) < error(&with_exact) { with_all } else { with_exact }
@@ -48,10 +61,7 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     if known.is_empty() || plain.estimate.std_error == 0.0 {
         return plain;
     }
-    let surpluses: Vec<f64> =
-        (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect();
-    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row)).is_none();
-    let sound: Vec<usize> = (1..=known.len()).filter(is_sound).collect();
+    let (surpluses, sound) = (surpluses(moments, known), sound(moments, known));
     let (mean, surpluses) = (plain.estimate.value, &surpluses[..]);
     let scatter = |i, j| moments.centred_products(i, j).iter().sum();
     let by_paths =
@@ -75,6 +85,17 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     };
     fit.estimate.std_error = libm::hypot(fit.estimate.std_error, unseen);
     if unseen > 0.0 && fit.estimate.std_error > plain.estimate.std_error { plain } else { fit }
+}
+
+/// How far each control's mean is above its known one.
+fn surpluses(moments: &Moments, known: &[f64]) -> Vec<f64> {
+    (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect()
+}
+
+/// The rows of the controls whose variance is spread over many paths.
+fn sound(moments: &Moments, known: &[f64]) -> Vec<usize> {
+    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row)).is_none();
+    (1..=known.len()).filter(is_sound).collect()
 }
 
 /// Each group's sum of squares of what the controls leave unexplained.

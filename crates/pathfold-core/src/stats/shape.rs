@@ -8,6 +8,7 @@ pub struct Shape {
     /// The known means of the next rows, which are control variates.
     pub controls: Vec<f64>,
     /// How many of the last of those have the model's mean, which the steps miss. They take bias away too.
+    /// Each is of about size 1 on any path.
     pub biased_controls: usize,
     /// How many rows follow those. Their means are wanted as well.
     pub extras: usize,

@@ -27,7 +27,7 @@ pub fn power_controls(
     let root = model.characteristic_exponent(time, 0.0)?.re;
     let deviation = Some((-8.0 * root).sqrt()).filter(|&deviation| deviation > 1e-6)?;
     let frequencies = FREQUENCIES.map(|frequency| frequency / deviation);
-    let mut means = vec![libm::exp(root)];
+    let mut means = Vec::new();
     for frequency in frequencies {
         let mean = characteristic::exp(model.characteristic_exponent(time, frequency)?);
         means.extend([mean.re, mean.im]);
@@ -37,7 +37,7 @@ pub fn power_controls(
     means.iter().all(|mean| mean.is_finite()).then_some((term, means))
 }
 
-/// Its rows are the root of the price over its forward, and then both parts of each power.
+/// Its rows are both parts of each power of the price over its forward. So each is of about size 1.
 struct Powers {
     growth: f64,
     frequencies: [f64; FREQUENCIES.len()],
@@ -47,18 +47,15 @@ struct Powers {
 
 impl Quantity for Powers {
     fn rows(&self) -> usize {
-        1 + 2 * FREQUENCIES.len()
+        2 * FREQUENCIES.len()
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
         let (state, growth) = (seen.state(0), self.growth);
         let variance = if self.is_conditioned { &state[state.len() - 1] } else { &Row::ZERO };
-        let ([root, waves @ ..], log_return) = (out, &state[0]) else {
-            unreachable!("it has rows")
-        };
+        let (mut root, log_return) = (Row::ZERO, &state[0]);
         each_path!(|p| root[p] = exp(variance[p].mul_add(0.125, 0.5 * (log_return[p] - growth))));
-        for ([real, imaginary], frequency) in
-            waves.as_chunks_mut().0.iter_mut().zip(self.frequencies)
+        for ([real, imaginary], frequency) in out.as_chunks_mut().0.iter_mut().zip(self.frequencies)
         {
             let (damping, speed) = (-0.5 * frequency * frequency, frequency / TAU);
             each_path!(|p| {

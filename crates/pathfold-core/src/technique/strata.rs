@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use crate::contract::Contract;
-use crate::kernels::math::{exp, max, min, normal_cdf, normal_quantile};
+use crate::kernels::math::{fill_exp, max, min, normal_cdf, to_normal_quantiles};
 use crate::kernels::row::take;
 use crate::model::{Conditioning, Stepper};
 use crate::path::Observations;
@@ -70,9 +70,10 @@ impl Quantity for OverStrata {
         each_path!(|p| deviation[p] = variance[p].sqrt());
         for (stratum, value) in values.iter_mut().enumerate() {
             let (start, width) = (stratum as f64, 1.0 / STRATA as f64);
-            each_path!(
-                |p| factor[p] = exp(deviation[p] * normal_quantile((start + place[p]) * width))
-            );
+            each_path!(|p| value[p] = (start + place[p]) * width);
+            to_normal_quantiles(value);
+            each_path!(|p| value[p] *= deviation[p]);
+            fill_exp([1.0, 0.0], value, &mut factor);
             for (scaled, price) in prices.iter_mut().zip(given).skip(today) {
                 each_path!(|p| scaled[p] = factor[p] * price[p]);
             }

@@ -16,6 +16,10 @@ pub struct Scale {
 }
 
 impl Scale {
+    /// Maps all to 0. A variable that never varied says nothing, and a fit to its rounding would go wild
+    /// as soon as it moved.
+    pub const IGNORED: Self = Self { centre: 0.0, slope: 0.0, width: f64::MAX };
+
     /// For a variable with this dispersion. A rational basis resolves it most finely within `reach` of 0.
     pub fn new(basis: Basis, dispersion: &Dispersion, reach: f64) -> Self {
         if basis == Basis::Rational {
@@ -44,7 +48,7 @@ impl Scale {
     pub fn apply(self, x: &Row, open: &Row, out: &mut Row, then: impl Fn(f64) -> f64) {
         let Self { centre, slope, width } = self;
         if slope == 0.0 {
-            let inverse = 1.0 / width;
+            let inverse = if self == Self::IGNORED { 0.0 } else { 1.0 / width };
             each_path!(|p| out[p] = select(open[p] > 0.0, then((x[p] - centre) * inverse), 0.0));
         } else {
             let (stretch, at_zero) = (1.0 + slope * centre.abs() / width, -centre / width);
@@ -102,6 +106,10 @@ impl Dispersion {
 
     pub fn mean_size(&self) -> f64 {
         self.sizes / self.weight
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.deviation() < 2e-6 * self.mean_size()
     }
 
     /// Never 0, nor so small that it is rounding error.

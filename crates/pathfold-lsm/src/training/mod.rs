@@ -150,7 +150,7 @@ impl<P: BackwardPaths> Training<'_, P> {
     }
 
     fn scales(&self, sums: &Sums, strategy: &Strategy, event: usize) -> Vec<Scale> {
-        let mut scales = sums.scales(strategy, self.viewer.offer, event);
+        let mut scales = sums.scales(strategy, &self.viewer, event);
         // Only paths with a head start may be in the money, and they were not measured.
         if self.option.is_some() && self.source.true_paths() < BLOCK {
             scales[0].centre = scales[0].centre.max(0.5 * scales[0].width);

@@ -5,6 +5,7 @@ use pathfold_core::kernels::math::select;
 use pathfold_core::{Row, each_path};
 
 use crate::basis::{Dispersion, NormalEquations, Scale, View};
+use crate::exercise::Viewer;
 use crate::policy::Strategy;
 
 pub struct Sums {
@@ -37,8 +38,12 @@ impl Sums {
     }
 
     /// The scales for an event whose variables are like those that were measured.
-    pub fn scales(&self, strategy: &Strategy, offer: &OfferShape, event: usize) -> Vec<Scale> {
-        let scales = self.variables.iter().zip(&offer.variables).map(|(dispersion, variable)| {
+    pub fn scales(&self, strategy: &Strategy, viewer: &Viewer, event: usize) -> Vec<Scale> {
+        let variables = self.variables.iter().zip(&viewer.offer.variables).enumerate();
+        let scales = variables.map(|(index, (dispersion, variable))| {
+            if (1..=viewer.layout.hidden.len()).contains(&index) && dispersion.is_constant() {
+                return Scale::IGNORED;
+            }
             let reach = if variable.is_distance {
                 strategy.remaining_deviation(event)
             } else {

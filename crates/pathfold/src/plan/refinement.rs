@@ -67,12 +67,14 @@ impl Plan<'_> {
 
     /// The bias that will do, beside a rough price from the audit's few paths.
     fn goal(&self, price: Estimate, share: f64) -> f64 {
-        let mut small = (share * price.value.abs()).max(price.std_error / 8.0);
-        if self.claim.shape.remainder.is_some() {
-            let [of_price, of_level] = SMALL_WHEN_NET;
-            small =
-                small.max(of_price * price.value.abs()).max(of_level * self.setup.level_today());
-        }
+        let size = price.value.abs();
+        let of_noise = match (self.claim.shape.remainder, SMALL_WHEN_NET) {
+            (Some(_), [of_price, of_level]) => {
+                (of_price * size).max(of_level * self.setup.level_today())
+            }
+            (None, _) => price.std_error / 8.0,
+        };
+        let small = of_noise.max(share * size);
         self.setup.job.method.tolerance.map_or(small, |tolerance| 0.5 * tolerance)
     }
 

@@ -9,6 +9,11 @@ fn wild_heston() -> Heston {
     Heston::new(100.0, 0.032, 0.007).reversion(0.468, 0.03).vol_of_vol(1.259, -0.749)
 }
 
+/// Under Heston, controls would take away the bias that some tests are about.
+fn conditioned() -> Method {
+    Method::new().variance_reduction([Technique::Conditioning])
+}
+
 fn exact(model: impl Into<Model>, product: impl Into<Product>) -> (Job, f64) {
     let job = Job::new(model, product);
     let truth = closed_form::price(job.model.clone(), job.product.clone()).unwrap();
@@ -50,7 +55,7 @@ fn intervals_cover_where_those_of_the_same_steps_alone_do_not() {
     }
     // Under Heston the bias of so few steps is far over the sampling error, and no control takes it here.
     for (case, _) in &cases[..2] {
-        let method = Method::new().paths(1 << 14).variance_reduction([Technique::Conditioning]);
+        let method = conditioned().paths(1 << 14);
         let fixed = Method::new().paths(1 << 14).scheme(Scheme::Qe).steps(16);
         let [measured, unmeasured] = [method, fixed].map(|method| held(case, method).0);
         assert!(measured >= 89 && unmeasured < 85, "{measured} {unmeasured} {:?}", case.0);
@@ -72,9 +77,27 @@ fn powers_of_the_price_take_away_noise_and_bias_alike() {
     ] {
         let method = Method::new().paths(1 << 12);
         let (count, width) = held(&case, method.clone());
-        let bare = price(&case.0.clone().method(method.variance_reduction([Technique::Conditioning])));
+        let bare =
+            price(&case.0.clone().method(method.variance_reduction([Technique::Conditioning])));
         let [low, high] = bare.unwrap().ci;
-        assert!(count >= 89 && gain * width < 0.5 * (high - low) / case.1, "{count} {width} {low} {high}");
+        assert!(
+            count >= 89 && gain * width < 0.5 * (high - low) / case.1,
+            "{count} {width} {low} {high}"
+        );
+    }
+}
+
+#[test]
+fn powers_that_fit_a_thin_tail_badly_are_not_believed() {
+    let steep = |rho| Heston::new(100.0, 0.04, 0.03).reversion(2.0, 0.04).vol_of_vol(0.5, rho);
+    let rising = Heston::new(100.0, 0.132, 0.03).reversion(3.717, 0.113).vol_of_vol(1.0, 0.9);
+    for (case, sampler) in [
+        (exact(rising, European::put(77.9, 0.5)), Sampler::Pseudo),
+        (exact(steep(-0.9), European::call(115.0, 1.0)), Sampler::Sobol),
+        (exact(steep(0.99), European::put(100.0, 1.0)), Sampler::Sobol),
+    ] {
+        let count = held(&case, Method::new().paths(2048).sampler(sampler)).0;
+        assert!(count >= 88, "{count} {:?}", case.0);
     }
 }
 
@@ -143,7 +166,7 @@ fn demanding() -> [(Job, f64); 3] {
     );
     let (euler, euler_value) = exact(stock(), European::call(100.0, 1.0));
     [
-        (call.method(Method::new().tolerance(1e-4)), call_value),
+        (call.method(conditioned().tolerance(1e-4)), call_value),
         (euler.method(Method::new().scheme(Scheme::Milstein).tolerance(2e-3)), euler_value),
         (
             Job::new(PUT.model(), American::put(40.0, 1.0)).method(Method::new().tolerance(5e-4)),
@@ -192,7 +215,7 @@ fn no_paths_are_spent_on_digits_that_the_steps_cannot_give() {
         Heston::new(100.0, 0.06, 0.05).reversion(4.0, 0.04).vol_of_vol(0.1, 0.0),
         European::put(100.0, 1.0),
     );
-    let result = price(&job).unwrap();
+    let result = price(&job.method(conditioned())).unwrap();
     assert_holds(&result, truth, 1e-4);
     assert!(result.paths < 1 << 18 && result.bias > result.std_error, "{result:?}");
 }

@@ -50,10 +50,14 @@ fn few_or_no_paths_in_the_money_give_a_price_and_a_warning() {
     assert!(never.warnings.iter().any(|warning| warning.contains("no path paid")));
 
     let rare = Lattice { spot: 75.0, ..PUT };
-    let method = Method::plain().paths(1 << 22).lsm(Lsm::new().training_paths(20_000));
-    let result = run(rare.model(), Bermudan::put(40.0, 1.0, 10), method);
-    assert_near(&result, rare.bermudan(10), 0.1 * rare.bermudan(10));
-    assert!(result.warnings[0].contains("training_paths"));
+    // The default basis has head starts, which leave it enough paths.
+    for (basis, warnings) in [(Basis::Monomial, 1), (Basis::Rational, 0)] {
+        let method =
+            Method::plain().paths(1 << 22).lsm(Lsm::new().basis(basis).training_paths(20_000));
+        let result = run(rare.model(), Bermudan::put(40.0, 1.0, 10), method);
+        assert_near(&result, rare.bermudan(10), 0.1 * rare.bermudan(10));
+        assert_eq!(result.warnings.concat().matches("lsm.training_paths").count(), warnings);
+    }
 }
 
 #[test]

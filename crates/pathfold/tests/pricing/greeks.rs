@@ -338,20 +338,23 @@ fn a_biased_method_or_a_meaningless_greek_is_refused_with_one_that_works() {
     );
     assert!(
         refusal(stock().into(), lookback.clone(), even(&[Delta], LikelihoodRatio))
-            .ends_with("use pathwise or bump")
+            .ends_with("use pathwise or adjoint or bump")
     );
-    assert!(refusal(stock().into(), lookback, even(&[Gamma], Pathwise)).ends_with("use bump"));
+    assert!(
+        refusal(stock().into(), lookback, even(&[Gamma], Pathwise))
+            .ends_with("use adjoint or bump")
+    );
     assert!(
         refusal(
             basket().into(),
             Barrier::call(100.0, 1.0, UpOut, 120.0).monitoring(4).into(),
             even(&[Delta], Pathwise)
         )
-        .ends_with("use likelihood_ratio or bump")
+        .ends_with("use likelihood_ratio or adjoint or bump")
     );
     assert!(
         refusal(heston().into(), Digital::call(100.0, 1.0).into(), even(&[Delta], Pathwise))
-            .ends_with("use bump")
+            .ends_with("use adjoint or bump")
     );
     assert!(
         refusal(own_sde().into(), call, even(&[Vega], Bump)).starts_with("method.greeks: vega")

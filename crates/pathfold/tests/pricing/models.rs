@@ -169,9 +169,10 @@ fn bumped_spots_that_share_their_returns_give_the_differences_of_separate_runs()
         Product::from(Asian::call(95.0, 1.0, [0.0, 0.25, 0.9])),
         Barrier::call(95.0, 1.0, BarrierKind::DownOut, 80.0).into(),
     ] {
-        let [down, middle, up] =
-            [99.0, 100.0, 101.0].map(|spot| run(model(spot), product.clone(), method.clone()).price);
-        let bumped = method.clone().greeks([Greek::Delta, Greek::Gamma]).bumps(Bumps::new().spot(0.01));
+        let [down, middle, up] = [99.0, 100.0, 101.0]
+            .map(|spot| run(model(spot), product.clone(), method.clone()).price);
+        let bumped =
+            method.clone().greeks([Greek::Delta, Greek::Gamma]).bumps(Bumps::new().spot(0.01));
         let greeks = run(model(100.0), product, bumped).greeks;
         assert!((greeks.delta[0].value - 0.5 * (up - down)).abs() < 1e-11);
         assert!((greeks.gamma[0][0].value - (up - 2.0 * middle + down)).abs() < 1e-11);

@@ -155,3 +155,13 @@ fn a_policy_from_another_market_draws_a_warning() {
         }
     }
 }
+
+#[test]
+fn a_stored_policy_bears_a_bump_of_a_variance_that_never_varied() {
+    let (model, put) = (Heston::new(36.0, 0.04, 0.06), Bermudan::put(40.0, 1.0, 4));
+    let policy = Engine::new().policy(&Job::new(model.clone(), put.clone())).unwrap().policy;
+    let vega =
+        run(model, put, following(policy).paths(1 << 14).greeks([Greek::Vega])).greeks.vega[0];
+    let [down, up] = [0.195, 0.205].map(|vol| Lattice { vol, ..PUT }.bermudan(4));
+    assert!((vega.value / (100.0 * (up - down)) - 1.0).abs() < 0.02, "{vega}");
+}

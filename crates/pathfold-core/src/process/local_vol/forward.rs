@@ -142,7 +142,7 @@ impl Evolution<'_> {
                         .iter()
                         .zip(&variances)
                         .map(|(rates, variance)| rates.map(|rate| rate * variance * stage));
-                    let matrix = Tridiagonal::new(rates);
+                    let matrix = Tridiagonal::new(&Vec::from_iter(rates));
                     let source = stage * variances[MIDDLE]
                         / (mesh.strikes[MIDDLE + 1] - mesh.strikes[MIDDLE - 1]);
                     take_steps(&mut values, steps, |values| {

@@ -1,34 +1,85 @@
 //! The implicit step of a diffusion on a line.
+//!
+//! Each node of a sweep waits on the one before. So the line is swept from both ends at once, to its
+//! middle and back, which takes half as long.
 
 /// The matrix 1 - L, factored, where L takes a value towards each of its neighbours at some rate.
 pub struct Tridiagonal {
-    /// For each node: one over its pivot, and what it takes from the node below and from the one above.
-    rows: Vec<[f64; 3]>,
+    /// For each node of the lower half, and its mirror image: one over its pivot, and what it takes from its
+    /// outer neighbour and from its inner one.
+    pairs: Vec<[[f64; 3]; 2]>,
+    /// One over the middle node's pivot, and what it takes from below and from above.
+    middle: [f64; 3],
 }
 
 impl Tridiagonal {
-    /// Each node's rates towards the one below and the one above. Those that lead off the ends must be 0.
-    pub fn new(rates: impl Iterator<Item = [f64; 2]>) -> Self {
-        let mut passed_up = 0.0;
-        let row = |[down, up]: [f64; 2]| {
-            let scale = 1.0 / (1.0 + up + down * (1.0 - passed_up));
-            passed_up = up * scale;
-            [scale, down * scale, passed_up]
+    /// Each of an odd number of nodes' rates towards the one below and the one above. Those that lead off
+    /// the ends must be 0.
+    pub fn new(rates: &[[f64; 2]]) -> Self {
+        let (half, mut passed) = (rates.len() / 2, [0.0; 2]);
+        let pair = |(&[down, up], &[inward, outward]): (&[f64; 2], &[f64; 2])| {
+            [(0, down, up), (1, outward, inward)].map(|(side, outer, inner)| {
+                let scale = 1.0 / (1.0 + inner + outer * (1.0 - passed[side]));
+                passed[side] = inner * scale;
+                [scale, outer * scale, passed[side]]
+            })
         };
-        Self { rows: rates.map(row).collect() }
+        let pairs = rates[..half].iter().zip(rates.iter().rev()).map(pair).collect();
+        let [down, up] = rates[half];
+        let scale = 1.0 / (1.0 + down * (1.0 - passed[0]) + up * (1.0 - passed[1]));
+        Self { pairs, middle: [scale, down * scale, up * scale] }
     }
 
     /// Solves in place, for `N` right-hand sides at once.
     #[inline(always)]
     pub fn solve<const N: usize>(&self, values: &mut [[f64; N]]) {
-        let mut last = [0.0f64; N];
-        for (value, &[scale, from_below, _]) in values.iter_mut().zip(&self.rows) {
-            last = std::array::from_fn(|side| last[side].mul_add(from_below, value[side] * scale));
-            *value = last;
+        let (lower, [middle, upper @ ..]) = values.split_at_mut(self.pairs.len()) else {
+            unreachable!("there is a middle node")
+        };
+        let (mut below, mut above) = ([0.0; N], [0.0; N]);
+        for ((low, high), [own, mirror]) in
+            lower.iter_mut().zip(upper.iter_mut().rev()).zip(&self.pairs)
+        {
+            (below, above) =
+                (blend(own[0], low, own[1], &below), blend(mirror[0], high, mirror[1], &above));
+            (*low, *high) = (below, above);
         }
-        for (value, &[_, _, from_above]) in values.iter_mut().zip(&self.rows).rev() {
-            last = std::array::from_fn(|side| last[side].mul_add(from_above, value[side]));
-            *value = last;
+        let [scale, from_below, from_above] = self.middle;
+        *middle = blend(1.0, &blend(scale, middle, from_below, &below), from_above, &above);
+        (below, above) = (*middle, *middle);
+        for ((low, high), [own, mirror]) in
+            lower.iter_mut().rev().zip(upper).zip(self.pairs.iter().rev())
+        {
+            (below, above) = (blend(1.0, low, own[2], &below), blend(1.0, high, mirror[2], &above));
+            (*low, *high) = (below, above);
+        }
+    }
+}
+
+#[inline(always)]
+fn blend<const N: usize>(scale: f64, own: &[f64; N], share: f64, other: &[f64; N]) -> [f64; N] {
+    let mut sum = [0.0; N];
+    for side in 0..N {
+        sum[side] = other[side].mul_add(share, own[side] * scale);
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_solution_meets_the_equations() {
+        let rates =
+            [[0.0, 0.7], [2.0, 0.1], [0.3, 5.0], [1.0, 1.5], [0.2, 0.9], [4.0, 0.6], [0.8, 0.0]];
+        let given = [1.0, -2.0, 0.5, 3.0, 0.0, 7.0, -1.0];
+        let mut solved = given.map(|value| [value]);
+        Tridiagonal::new(&rates).solve(&mut solved);
+        for (node, [down, up]) in rates.into_iter().enumerate() {
+            let [below, own, above] =
+                [node.saturating_sub(1), node, (node + 1).min(6)].map(|at| solved[at][0]);
+            assert!((own - down * (below - own) - up * (above - own) - given[node]).abs() < 1e-14);
         }
     }
 }

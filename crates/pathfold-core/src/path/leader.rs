@@ -1,0 +1,42 @@
+//! A max or a min of prices, taken among their logs. That is one exponential, and not one for each asset.
+
+use super::{Combination, Composite};
+use crate::kernels::math::{fill_exp, max, min};
+use crate::model::Layout;
+use crate::process::Coordinate;
+use crate::{Row, each_path};
+
+pub struct Leader {
+    is_max: bool,
+    today: f64,
+    /// The log of each weighted spot over today's level. The leader's is exactly 0.
+    handicaps: Vec<f64>,
+}
+
+impl Leader {
+    /// `None` unless the level is a max or a min of positive multiples of prices that are kept in logs.
+    pub fn of(level: &Composite, layout: &Layout) -> Option<Self> {
+        let (today, terms) = (level.today(), level.weights.iter().zip(&layout.spots));
+        (level.combination.is_rainbow(layout.assets()) && today > 0.0).then_some(())?;
+        let handicaps =
+            Vec::from_iter(terms.map(|(weight, spot)| libm::log(weight * spot / today)));
+        let is_in_logs = layout.coordinates.iter().all(|&each| each == Coordinate::LogReturn);
+        (is_in_logs && handicaps.iter().all(|handicap| handicap.is_finite())).then_some(Self {
+            is_max: level.combination == Combination::Max,
+            today,
+            handicaps,
+        })
+    }
+
+    pub fn fill(&self, state: &[Row], out: &mut Row) {
+        let mut lead = Row::splat(if self.is_max { f64::NEG_INFINITY } else { f64::INFINITY });
+        for (row, &handicap) in state.iter().zip(&self.handicaps) {
+            if self.is_max {
+                each_path!(|p| lead[p] = max(row[p] + handicap, lead[p]));
+            } else {
+                each_path!(|p| lead[p] = min(row[p] + handicap, lead[p]));
+            }
+        }
+        fill_exp([self.today, 0.0], &lead, out);
+    }
+}

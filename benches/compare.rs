@@ -1,6 +1,10 @@
-//! pathfold beside the plain loops and other libraries, by plain sampling on one thread.
+//! pathfold beside the plain loops and other libraries, on one thread.
 //!
-//! The parts are `loops`, `scripts`, `local_vol` and `risk`. If any is named, the other libraries run only if `peers` is too.
+//! The parts are `loops`, `scripts`, `local_vol`, `risk`, `chain` and `survey`. If any is named, the
+//! other libraries run only if `peers` is too.
+
+#[path = "compare/books.rs"]
+mod books;
 
 use std::path::Path;
 
@@ -17,13 +21,19 @@ fn main() {
         loops(&installed(&[Peer::mkl, Peer::quantlib]));
     }
     if is_selected("scripts") {
-        scripts(installed(&[Peer::dal]).first());
+        scripts(&installed(&[Peer::dal, Peer::ore]));
     }
     if is_selected("local_vol") {
-        local_vol(installed(&[Peer::dal]).first(), installed(&[Peer::quantlib]).first());
+        local_vol(&installed(&[Peer::dal, Peer::ore]), installed(&[Peer::quantlib]).first());
     }
     if is_selected("risk") {
         risk(installed(&[Peer::dal]).first());
+    }
+    if is_selected("chain") {
+        books::chain(&installed(&[Peer::quantlib]));
+    }
+    if is_selected("survey") {
+        books::survey(&installed(&[Peer::quantlib, Peer::dal]));
     }
 }
 
@@ -71,7 +81,15 @@ fn loops(peers: &[Peer]) {
     }
 }
 
-fn scripts(dal: Option<&Peer>) {
+/// A row for each peer's time over ours. Only DAL comes with a target.
+fn print_leads(peers: &[Peer], times: &[f64], ours: f64, over_dal: &str) {
+    for (peer, time) in peers.iter().zip(times) {
+        let target = if peer.name == "DAL" { over_dal } else { "" };
+        println!("| times {}'s speed | {:.1} | {target} |", peer.name, time / ours);
+    }
+}
+
+fn scripts(peers: &[Peer]) {
     const PATHS: u64 = 1 << 20;
     let plain = |job: Job| job.method(Method::plain().paths(PATHS));
     let jobs =
@@ -82,7 +100,7 @@ fn scripts(dal: Option<&Peer>) {
     let mut sides =
         Vec::from_iter(jobs.iter().chain([&default]).map(|job| timed(|| one_thread.price(job))));
     sides.push(timed(|| two_threads.price(&jobs[0])));
-    sides.extend(dal.map(|dal| dal.side("note", &note)));
+    sides.extend(peers.iter().map(|peer| peer.side("note", &note)));
     let times = race(sides);
 
     println!("\n| scripts | measured | target |\n|---|--:|--:|");
@@ -91,9 +109,7 @@ fn scripts(dal: Option<&Peer>) {
         "| over a built-in Asian on the worst of its assets | {:.2} | at most 1.4 |",
         times[0] / times[1]
     );
-    times
-        .get(6)
-        .inspect(|dal| println!("| times DAL's speed | {:.1} | at least 15 |", *dal / times[0]));
+    print_leads(peers, &times[6..], times[0], "at least 15");
     println!("| two threads over one | {:.2} | at least 1.9 |", times[0] / times[5]);
     let gain = (note.std_error / steered.std_error).powi(2) * times[0] / times[4];
     println!("| the default method over plain sampling, in time to an error | {gain:.1} | |");
@@ -103,7 +119,7 @@ fn scripts(dal: Option<&Peer>) {
     );
 }
 
-fn local_vol(dal: Option<&Peer>, quantlib: Option<&Peer>) {
+fn local_vol(peers: &[Peer], quantlib: Option<&Peer>) {
     const PATHS: u64 = 1 << 18;
     let (one_thread, two_threads, job) =
         (engine(1), engine(2), smiles::call(100.0, smiles::surface(8, 13, false), PATHS));
@@ -115,14 +131,12 @@ fn local_vol(dal: Option<&Peer>, quantlib: Option<&Peer>) {
         timed(|| one_thread.price(&lognormal)),
         timed(|| two_threads.price(&job)),
     ];
-    sides.extend(dal.map(|dal| dal.side("local_vol", &ours)));
+    sides.extend(peers.iter().map(|peer| peer.side("local_vol", &ours)));
     let times = race(sides);
     println!("\n| local vol | measured | target |\n|---|--:|--:|");
     println!("| ns a step | {:.1} | |", times[0] * 1e9 / (PATHS as usize * smiles::STEPS) as f64);
     println!("| over a Black-Scholes step | {:.2} | at most 2 |", times[0] / times[1]);
-    times
-        .get(3)
-        .inspect(|dal| println!("| times DAL's speed | {:.1} | at least 10 |", *dal / times[0]));
+    print_leads(peers, &times[3..], times[0], "at least 10");
     println!("| two threads over one | {:.2} | at least 1.9 |", times[0] / times[2]);
 
     // QuantLib takes too long on the larger one to be raced.

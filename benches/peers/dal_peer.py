@@ -1,12 +1,16 @@
 """Prices a workload with DAL's compiled script evaluator, and prints the seconds and the price.
 
 usage: dal_peer.py note|local_vol[_risk] PATHS    (with _risk, by its adjoint)
+       dal_peer.py BOOK    (one of dal_books.py; prints an outcome for each job)
 """
 
 import sys
 import time
+from functools import partial
 
+import books
 import dal
+import dal_books
 import smiles
 
 TODAY = dal.Date_(2026, 1, 1)
@@ -14,12 +18,15 @@ TODAY = dal.Date_(2026, 1, 1)
 # and variances are a quarter.
 SLOW = 4
 NAMES = ["EQ[A]", "EQ[B]", "EQ[C]"]
+# DAL runs one path at a time, so it gains by every branch that it can skip.
 OBSERVATION = """
-    worst = MIN(FIX(EQ[A]) / 100, FIX(EQ[B]) / 48, FIX(EQ[C]) / 230)
     IF alive = 1 THEN
+        worst = MIN(FIX(EQ[A]) / 100, FIX(EQ[B]) / 48, FIX(EQ[C]) / 230)
         owed = owed + 0.025
-        IF worst >= 0.7 THEN note PAYS owed owed = 0 END
-        IF worst >= 1 THEN note PAYS 1 alive = 0 END
+        IF worst >= 0.7 THEN
+            note PAYS owed owed = 0
+            IF worst >= 1 THEN note PAYS 1 alive = 0 END
+        END
     END
 """
 START = "alive = 1 owed = 0"
@@ -49,13 +56,17 @@ def local_vol() -> tuple[object, object]:
 
 def main() -> None:
     dal.EvaluationDate_Set(TODAY)
+    if sys.argv[1] in dal_books.WORKLOADS:
+        return books.report(*dal_books.WORKLOADS[sys.argv[1]])
     name, paths = sys.argv[1].removesuffix("_risk"), int(sys.argv[2])
     product, model = {"note": note, "local_vol": local_vol}[name]()
-    start = time.perf_counter()
-    # Its three generators are about as quick as one another.
-    result = dal.MonteCarlo_Value(
-        product, model, paths, "sobol", enable_aad=name != sys.argv[1], compiled=True
+    # Sobol is the quickest of its three generators, and its default normals are the fast ones.
+    value = partial(
+        dal.MonteCarlo_Value, method="sobol", enable_aad=name != sys.argv[1], compiled=True
     )
+    value(product, model, 64)  # So that nothing done once in a process is timed.
+    start = time.perf_counter()
+    result = value(product, model, paths)
     print(time.perf_counter() - start, result["PV"])
 
 

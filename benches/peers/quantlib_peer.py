@@ -2,6 +2,7 @@
 
 usage: quantlib_peer.py WORKLOAD PATHS
        quantlib_peer.py smooth|ragged QUOTES    (prints the seconds and the mean error of the fit)
+       quantlib_peer.py BOOK    (one of quantlib_books.py; prints an outcome for each job)
 """
 
 import sys
@@ -9,7 +10,9 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+import books
 import QuantLib as ql  # noqa: N813
+import quantlib_books
 import smiles
 
 TODAY = ql.Date(1, 1, 2026)
@@ -95,6 +98,8 @@ def fit(quotes: int, is_ragged: bool) -> None:
 
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
+    if sys.argv[1] in quantlib_books.WORKLOADS:
+        return books.report(*quantlib_books.WORKLOADS[sys.argv[1]])
     if sys.argv[1] in ("smooth", "ragged"):
         return fit(int(sys.argv[2]), sys.argv[1] == "ragged")
     workloads: dict[str, Callable[[int], tuple[ql.Instrument, ql.PricingEngine]]] = {

@@ -8,11 +8,20 @@ use pathfold::Valuation;
 use crate::timing::Side;
 
 /// A program that takes a workload's name and a number of paths, and prints seconds and a price.
+/// For a book it takes only the name, and prints each job's [`Outcome`].
 pub struct Peer {
     pub name: &'static str,
     command: Vec<PathBuf>,
     /// How many times fewer paths it is given, to finish in a similar time.
     slowness: u64,
+}
+
+/// A peer's result on one job of a book.
+pub struct Outcome {
+    pub seconds: f64,
+    pub price: f64,
+    /// It is 0 unless the method samples at random.
+    pub std_error: f64,
 }
 
 impl Peer {
@@ -30,6 +39,13 @@ impl Peer {
     pub fn dal(home: &Path) -> Result<Self, String> {
         let python = install(home, "dal-python==2026.10.18")?;
         Ok(Self { name: "DAL", command: vec![python, source("dal_peer.py")], slowness: 8 })
+    }
+
+    /// The Open Source Risk Engine from PyPI, whose scripted trades have the note and local vol.
+    pub fn ore(home: &Path) -> Result<Self, String> {
+        let python = install(home, "open-source-risk-engine==1.8.17.0")?;
+        // It holds all its paths in memory, and is quicker for each when they are few.
+        Ok(Self { name: "ORE", command: vec![python, source("ore_peer.py")], slowness: 32 })
     }
 
     /// A C loop on Intel MKL from PyPI, compiled for this processor.
@@ -93,20 +109,34 @@ impl Peer {
         })
     }
 
+    /// What the peer makes of each job of one of its books.
+    pub fn book(&self, workload: &str) -> Vec<Outcome> {
+        let numbers = self.numbers(&[workload]).expect("the peer runs");
+        let outcome = |job: &[f64]| Outcome { seconds: job[0], price: job[1], std_error: job[2] };
+        numbers.chunks(3).map(outcome).collect()
+    }
+
     /// The seconds that this many paths would take, and the price.
     fn run(&self, workload: &str, paths: u64) -> Result<Option<(f64, f64)>, String> {
+        match self.numbers(&[workload, &(paths / self.slowness).to_string()])?[..] {
+            [] => Ok(None),
+            [seconds, price] => Ok(Some((seconds * self.slowness as f64, price))),
+            ref numbers => Err(format!("{} printed {numbers:?}", self.name)),
+        }
+    }
+
+    /// The last line that it prints.
+    fn numbers(&self, arguments: &[&str]) -> Result<Vec<f64>, String> {
         let mut command = Command::new(&self.command[0]);
         command
             .envs([("MKL_THREADING_LAYER", "SEQUENTIAL"), ("DAL_NUM_THREADS", "1")])
             .args(&self.command[1..])
-            .args([workload, &(paths / self.slowness).to_string()]);
+            .args(arguments);
         let printed = output(&mut command)?;
-        let result = printed.lines().last().unwrap_or_default();
-        match result.split_whitespace().map(str::parse).collect::<Vec<Result<f64, _>>>()[..] {
-            [] => Ok(None),
-            [Ok(seconds), Ok(price)] => Ok(Some((seconds * self.slowness as f64, price))),
-            _ => Err(format!("{} printed {printed:?}", self.name)),
-        }
+        let words = printed.lines().last().unwrap_or_default().split_whitespace();
+        words
+            .map(|word| word.parse().map_err(|_| format!("{} printed {printed:?}", self.name)))
+            .collect()
     }
 }
 

@@ -43,8 +43,6 @@ COMMANDS = {
     "policy": f"--id {JOB_FLAGS}",
 }
 
-# The release's tests that today's product need not pass, each with the reason.
-EXCUSED_PYTHON_TESTS: dict[str, str] = {}
 # Greeks whose stored numbers docs/support.md lists as corrected.
 CORRECTED_GREEKS = {"theta"}
 
@@ -284,7 +282,6 @@ def python_snippets_run(release: Path) -> None:
 def python_tests_pass(release: Path) -> None:
     run(
         *[sys.executable, "-m", "pytest", "--quiet", "--tb=short", "crates/pathfold-py/tests"],
-        *["-k", " and ".join(f"not {name}" for name in EXCUSED_PYTHON_TESTS)],
         folder=release,
         env={"PATHFOLD_COMMAND": str(build().command)},
     )

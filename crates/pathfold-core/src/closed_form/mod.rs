@@ -18,6 +18,7 @@ use crate::product::{Asian, Barrier, Digital, European, Lookback, ZeroCouponBond
 use crate::{Error, Result};
 
 /// A product that has a formula under some models.
+#[doc(hidden)]
 pub trait Formula: Payoff {
     /// The price if it is paid on time, or `None` if there is no formula under this model. Both must have been checked.
     fn formula(&self, model: &Model, dynamics: &Dynamics) -> Option<f64>;

@@ -4,6 +4,7 @@ use crate::Row;
 use crate::path::Observations;
 
 /// A payoff on one asset that can give its derivatives by the path's log levels.
+#[doc(hidden)]
 pub trait PathSlopes {
     /// Whether the slopes are unbiased for these terms, for gamma too if that is wanted.
     fn has_slopes(&self, with_gamma: bool) -> bool;

@@ -64,6 +64,7 @@ impl fmt::Display for Place<'_> {
 }
 
 /// A type that has a form in the job format.
+#[doc(hidden)]
 pub trait FromValue: Sized {
     fn from_value(value: &Value, place: &Place) -> Result<Self>;
 }

@@ -12,6 +12,7 @@ import json
 import math
 import os
 import re
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -270,6 +271,26 @@ def python_names_remain(release: Path) -> Breaks:
                     yield f"the fields of pathfold.{name} no longer start with {had}"
 
 
+def pickled_results_open(release: Path) -> None:
+    # The release's module needs no extension, so it can stand in for its package while it pickles.
+    write = """
+        import pickle, sys
+        from pathfold._result import to_result
+        pickle.dump(list(map(to_result, open(sys.argv[1]))), open("../results.pickle", "wb"))
+    """
+    read = """
+        import dataclasses, pickle
+        for result in pickle.load(open("results.pickle", "rb")):
+            assert repr(result) and result == dataclasses.replace(result)
+    """
+    package = release / "pickling/pathfold"
+    package.mkdir(parents=True)
+    (package / "__init__.py").touch()
+    shutil.copy(release / "crates/pathfold-py/python/pathfold/_result.py", package)
+    run(sys.executable, "-c", textwrap.dedent(write), STORED_RESULTS, folder=package.parent)
+    run(sys.executable, "-c", textwrap.dedent(read), folder=release)
+
+
 def python_snippets_run(release: Path) -> None:
     for page in manual(release):
         # A page's snippets build on one another.
@@ -297,7 +318,7 @@ PARTS: dict[str, list[Check]] = {
         stored_policy_prices,
         commands_remain,
     ],
-    "python": [python_names_remain, python_snippets_run, python_tests_pass],
+    "python": [python_names_remain, pickled_results_open, python_snippets_run, python_tests_pass],
 }
 
 

@@ -94,6 +94,10 @@ class Result:
     assets: list[str] = field(default_factory=list)
     """The job's names for its assets, in the order of the Greeks."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A result that an earlier release pickled lacks the fields that have been added since.
+        vars(self).update(vars(Result()) | state)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as the command writes it in JSON, in plain dicts and lists."""
         if self.error is not None:

@@ -44,11 +44,14 @@ fn a_write_error_names_the_file_and_spares_the_earlier_one() {
 
 #[test]
 fn an_interruption_spares_the_earlier_file_and_keeps_the_finished_rows() {
-    // Jobs are read 1,024 at a time, so the note on --paths comes once that many are finished.
-    let quick = format!("{}\n", JOB.replace("5000", "64")).repeat(1024);
-    let desk = desk_with_earlier_output(&(quick + &JOB.replace("5000", "1e14")));
+    // Jobs are read 1,024 at a time, and as many ahead. So the note on --sampler comes once the quick ones are finished.
+    let [quick, endless] =
+        ["64", "1e14"].map(|paths| format!("{}\n", JOB.replace("5000", paths)).repeat(1024));
+    let desk = desk_with_earlier_output(
+        &(quick + &endless + &JOB.replace("5000", r#"512, "sampler": "sobol""#)),
+    );
     let mut child = desk
-        .command("price jobs.jsonl --paths 64 --sampler pseudo --output old.json")
+        .command("price jobs.jsonl --sampler pseudo --output old.json")
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();

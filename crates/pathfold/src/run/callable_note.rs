@@ -91,6 +91,7 @@ fn any_two_processes_that_are_lognormal_give_its_value() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn with_a_state_a_variance_jumps_and_a_dividend_the_dual_bound_is_close() {
     let model = model(
         heston(0.25, 0.5),

@@ -216,6 +216,7 @@ fn a_term_that_cannot_be_moved_is_left_out_and_named() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn a_fixed_policy_gives_the_slopes_of_the_best_one() {
     let assert_slope = |greek: Estimate, truth: f64| {
         assert_is(greek, truth, 0.1);

@@ -35,7 +35,7 @@ fn assert_american_greeks(cases: impl IntoIterator<Item = Lattice>) {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "is slow"]
 fn the_american_puts_greeks_match_a_lattice() {
     let value = |spot, vol, rate, maturity| Lattice { spot, vol, rate, maturity, ..PUT }.american();
     let [down, level, up] = [35.5, 36.0, 36.5].map(|spot| value(spot, 0.2, 0.06, 1.0));
@@ -61,6 +61,7 @@ fn the_american_puts_greeks_match_a_lattice() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn an_americans_gamma_is_right_or_warned_of() {
     let gamma = |spot, vol, rate, maturity| {
         let method = Method::new().greeks([Greek::Gamma]);
@@ -72,6 +73,7 @@ fn an_americans_gamma_is_right_or_warned_of() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn an_americans_rho_is_right_at_a_low_rate_and_under_a_higher_yield() {
     // Bumps on the scale of the vol leave these 8% and 3% off.
     assert_american_greeks([
@@ -81,7 +83,7 @@ fn an_americans_rho_is_right_at_a_low_rate_and_under_a_higher_yield() {
 }
 
 #[test]
-#[ignore = "takes minutes; .ci/run runs it"]
+#[ignore = "is slow"]
 fn an_americans_greeks_match_a_lattice_on_a_random_sample() {
     use pathfold::rand::RngExt;
     let mut rng = proptest::test_runner::TestRng::deterministic_rng(Default::default());

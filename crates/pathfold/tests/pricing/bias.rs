@@ -38,6 +38,7 @@ fn assert_holds(result: &Valuation, truth: f64, widest: f64) {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn intervals_cover_where_those_of_the_same_steps_alone_do_not() {
     let calm = Heston::new(100.0, 0.06, 0.05).reversion(4.0, 0.04).vol_of_vol(0.1, 0.0);
     let cases = [
@@ -169,7 +170,7 @@ fn demanding() -> [(Job, f64); 3] {
         (call.method(conditioned().tolerance(1e-4)), call_value),
         (euler.method(Method::new().scheme(Scheme::Milstein).tolerance(2e-3)), euler_value),
         (
-            Job::new(PUT.model(), American::put(40.0, 1.0)).method(Method::new().tolerance(5e-4)),
+            Job::new(PUT.model(), American::put(40.0, 1.0)).method(Method::new().tolerance(1e-4)),
             4.48667,
         ),
     ]

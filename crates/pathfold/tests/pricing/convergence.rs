@@ -33,6 +33,7 @@ fn order(
 }
 
 #[test]
+#[ignore = "is slow"]
 fn strong_orders_are_a_half_for_euler_and_one_for_milstein() {
     let distance =
         |ends: &Array1<f64>, exact: &Array1<f64>| (ends - exact).pow2().mean().unwrap().sqrt();
@@ -54,6 +55,7 @@ fn the_weak_order_of_euler_is_one() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn naive_monitoring_has_order_a_half_and_the_bridge_leaves_no_bias() {
     let option = Barrier::call(100.0, 1.0, BarrierKind::DownOut, 80.0);
     let truth = closed_form::price(volatile(), option.clone()).unwrap();

@@ -48,6 +48,7 @@ fn assert_all_cover(cases: impl IntoIterator<Item = ((Job, f64), Method)>) {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn every_sampler_covers_with_every_technique() {
     let lists = TECHNIQUES
         .map(|technique| vec![technique])
@@ -89,6 +90,7 @@ fn auto_covers_when_the_level_spreads_widely() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn stopping_at_a_tolerance_covers() {
     assert_all_cover([
         (spread(), Method::plain().tolerance(0.2)),

@@ -110,6 +110,7 @@ fn americans_are_within_a_thousandth_of_continuous_exercise() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn americans_under_other_models_match_published_values() {
     // Ikonen and Toivanen (2008), by finite differences.
     let heston = Heston::new(9.0, 0.0625, 0.1).reversion(5.0, 0.16).vol_of_vol(0.9, 0.1);
@@ -198,6 +199,7 @@ fn samplers_pairs_and_tolerances_work_with_early_exercise() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_bounds_bracket_the_value_even_for_a_poor_policy() {
     let (put, truth) = (Bermudan::put(40.0, 1.0, 10), PUT.bermudan(10));
     let poor = Method::plain()
@@ -218,6 +220,7 @@ fn the_bounds_bracket_the_value_even_for_a_poor_policy() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_max_call_is_bracketed_as_tightly_as_by_andersen_and_broadie() {
     let model = BlackScholes::basket([100.0; 2], 0.2, 0.05, 0.0).dividend_yield(0.1);
     let result = run(

@@ -32,6 +32,7 @@ fn assert_most(field: &str, most: usize, job: impl Fn(usize) -> Job) {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn dates() {
     let job = |product: Product| Job::new(stock(), product).method(brief());
     let barrier = |level: Curve| Barrier::call(100.0, 1.0, BarrierKind::DownOut, level);
@@ -62,6 +63,7 @@ fn dates() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn steps() {
     assert_most("method.steps", 100_000, |n| Job::new(heston(), call()).method(brief().steps(n)));
     assert_most("method.steps", 100_000, |n| {

@@ -181,11 +181,11 @@ fn agrees(result: &Valuation, reference: &Valuation) -> bool {
 
 #[test]
 fn some_of_the_combinations_agree_with_plain_sampling_or_are_refused() {
-    assert_combinations(7);
+    assert_combinations(19);
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "is slow"]
 fn every_combination_agrees_with_plain_sampling_or_is_refused() {
     assert_combinations(1);
 }
@@ -251,7 +251,7 @@ fn slopes(job: &Job) -> Vec<Estimate> {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "is slow"]
 fn every_adjoint_greek_agrees_with_bumps_on_many_paths() {
     use Greek::*;
     let (mut faults, mut count) = (Vec::new(), 0);

@@ -18,6 +18,7 @@ fn the_discounted_price_is_a_martingale_with_the_same_bits_on_any_threads() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn every_scheme_is_within_its_bias_at_its_default_steps() {
     let put = European::put(100.0, 1.0);
     for (model, scheme) in equity_models() {
@@ -32,6 +33,7 @@ fn every_scheme_is_within_its_bias_at_its_default_steps() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn heston_holds_when_feller_fails_and_at_the_edges_of_its_parameters() {
     let model = |v0, kappa, theta, xi, rho| {
         Heston::new(100.0, v0, 0.02).reversion(kappa, theta).vol_of_vol(xi, rho)

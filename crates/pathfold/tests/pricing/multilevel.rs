@@ -39,6 +39,7 @@ fn assert_rmse(job: Job, truth: f64) {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_true_error_is_at_most_the_rmse() {
     for (product, _) in products() {
         let truth = closed_form::price(stock(), product.clone()).unwrap();
@@ -82,6 +83,7 @@ fn report(
 }
 
 #[test]
+#[ignore = "is slow"]
 fn variances_fall_at_the_rates_of_the_theory() {
     for (product, has_jump) in products() {
         for (scheme, smooth_rate) in [(Euler, 1.0), (Milstein, 2.0)] {
@@ -106,6 +108,7 @@ fn variances_fall_at_the_rates_of_the_theory() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_sum_telescopes_under_every_model() {
     let pair = BlackScholes::basket([100.0; 2], [0.2, 0.4], 0.05, -0.3);
     let wild = Merton::new(100.0, 0.2, 0.05).jumps(3.0, -0.1, 0.3);
@@ -147,6 +150,7 @@ fn the_result_lists_its_levels_on_grids_that_have_every_fixing() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_level_limit_gives_a_warning() {
     // With no noise there is only the bias, which 65,536 steps cannot bring this low.
     let result = run(

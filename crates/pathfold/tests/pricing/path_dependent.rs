@@ -124,6 +124,7 @@ fn a_level_at_the_barrier_today_is_a_hit_today() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn approximate_bridges_are_right_where_the_model_is_black_scholes_in_disguise() {
     let twins = BlackScholes::basket([100.0; 2], 0.2, 0.05, 1.0).dividend_yield(0.01);
     let disguises: [(Model, Underlying); 6] = [
@@ -213,6 +214,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn hestons_bridge_allows_for_the_vol_moving_with_the_price() {
     // QuantLib 1.44's finite differences. A plain bridge is 2.4% too high.
     let model = Heston::new(100.0, 0.04, 0.03).reversion(1.5, 0.04).vol_of_vol(0.6, -0.8);

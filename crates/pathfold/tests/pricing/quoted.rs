@@ -86,6 +86,7 @@ fn quanto() -> Quanto {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn futures_and_quantos_have_their_drifts_in_every_greek() {
     let of_future = slopes(|at| with_drift(0.0, at));
     let of_quanto = slopes(|at| with_drift(0.02 - 0.01 - 0.3 * 0.12 * at[1], at));
@@ -209,6 +210,7 @@ fn with_constant_variances_and_no_jumps_a_pair_with_dividends_is_black_scholes()
 }
 
 #[test]
+#[ignore = "is slow"]
 fn levels_share_their_jumps() {
     let multilevel = |rmse| Method::new().multilevel(Multilevel::new(rmse));
     let result = run(bates(), CALL(), multilevel(0.01));

@@ -125,7 +125,7 @@ fn the_errors_of_changes_and_of_greeks_are_their_real_deviations() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "is slow"]
 fn intervals_hold_by_plain_sampling_and_by_default() {
     for (name, book) in
         [("long", long()), ("hedged", hedged()), ("mixed", mixed()), ("biased", biased())]

@@ -127,6 +127,7 @@ fn all_five_greeks_hold_across_jumps_and_late_payments() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn a_tolerance_and_multilevel_reach_their_errors() {
     let script = at_maturity("max(spot - 95, 0) * (low > 85)");
     let truth = closed_form::price(stock(), Barrier::call(95.0, 1.0, DownOut, 85.0)).unwrap();

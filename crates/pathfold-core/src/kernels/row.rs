@@ -38,12 +38,29 @@ impl Row {
 
     /// Becomes the sum of the weights times the rows, taken in order.
     pub fn set_weighted_sum<'a>(&mut self, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
-        let mut terms = terms.into_iter();
+        let mut terms = terms.into_iter().fuse();
         match terms.next() {
             Some((weight, first)) => self.set_scaled(weight, first),
             None => self.fill(0.0),
         }
-        terms.for_each(|(weight, row)| self.add_scaled(weight, row));
+        while let Some(first) = terms.next() {
+            self.add_up_to_four(first, [(); 3].map(|()| terms.next()));
+        }
+    }
+
+    /// Several terms in one pass save most of the loads and stores of their sum.
+    fn add_up_to_four(&mut self, (a, w): (f64, &Self), others: [Option<(f64, &Self)>; 3]) {
+        match others {
+            [Some((b, x)), Some((c, y)), Some((d, z))] => each_path!(|p| {
+                self[p] =
+                    z[p].mul_add(d, y[p].mul_add(c, x[p].mul_add(b, w[p].mul_add(a, self[p]))))
+            }),
+            [Some((b, x)), last, _] => {
+                each_path!(|p| self[p] = x[p].mul_add(b, w[p].mul_add(a, self[p])));
+                last.into_iter().for_each(|(c, y)| self.add_scaled(c, y));
+            }
+            _ => self.add_scaled(a, w),
+        }
     }
 }
 

@@ -64,7 +64,7 @@ impl Problem<'_> {
     fn rival_paths(&self, policy: &Policy, training: &TrainingSetup) -> (u64, f64) {
         let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
         let (paths, share) = match training.settings.training_paths {
-            Some(paths) if is_ahead => (paths / 16, 1.0),
+            Some(paths) if is_ahead => (paths / if self.option.is_some() { 64 } else { 16 }, 1.0),
             Some(paths) => (
                 paths / 2,
                 if paths >= 2 * FEWEST_RIVAL_PATHS && training.settings.is_usual() {

@@ -43,12 +43,23 @@ impl RowProducts {
     ///
     /// A product of two powers is another, so few sums are distinct, and no row is ever stored.
     /// The square of `last` is left out.
-    pub fn add_powers<const N: usize>(&mut self, count: usize, [switch, x, last]: [&Row; 3]) {
-        vectorized!(simd => {
-            let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
+    pub fn add_powers<const N: usize>(&mut self, count: usize, rows: [&Row; 3]) {
+        vectorized!(simd => self.add_powers_with::<_, N>(simd, count, rows));
+    }
+
+    /// The lanes are taken a register at a time, as all their sums at once would not fit under AVX2.
+    #[inline(always)]
+    fn add_powers_with<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        count: usize,
+        [switch, x, last]: [&Row; 3],
+    ) {
+        let (zero, one, lanes) = (S::f64s::splat(simd, 0.0), S::f64s::splat(simd, 1.0), S::f64s::LEN);
+        for first in (0..WIDTH).step_by(lanes) {
             let (mut low, mut high, mut with_last) = ([zero; N], [zero; N], [zero; N]);
             for path in (0..BLOCK).step_by(WIDTH) {
-                let load = |row: &Row| f64x8::from_slice(simd, &row[path..path + WIDTH]);
+                let load = |row: &Row| S::f64s::from_slice(simd, &row[path + first..][..lanes]);
                 let (mut powers, last) = ([load(x); N], load(last));
                 powers[0] = load(switch).simd_gt(zero).select(one, zero);
                 for k in 2..N {
@@ -56,7 +67,9 @@ impl RowProducts {
                 }
                 for k in 0..N {
                     low[k] += powers[k];
-                    if k > 0 { high[k] = powers[k].mul_add_precise(powers[N - 1], high[k]); }
+                    if k > 0 {
+                        high[k] = powers[k].mul_add_precise(powers[N - 1], high[k]);
+                    }
                     with_last[k] = powers[k].mul_add_precise(last, with_last[k]);
                 }
             }
@@ -68,10 +81,11 @@ impl RowProducts {
                         power if power < N => low[power],
                         power => high[power + 1 - N],
                     };
-                    (f64x8::from_slice(simd, sum) + total).store_slice(sum);
+                    let sum = &mut sum[first..][..lanes];
+                    (S::f64s::from_slice(simd, sum) + total).store_slice(sum);
                 }
             }
-        });
+        }
     }
 
     pub fn merge(&mut self, later: &Self) {

@@ -61,6 +61,7 @@ fn score_at(ratio: f64, strike: f64, deviation: f64) -> f64 {
 }
 
 /// The derivative of [`black`] by the deviation, for a forward of 1.
+#[inline(always)]
 pub fn black_slope(strike: f64, deviation: f64) -> f64 {
     strike * normal_pdf(score(1.0, strike, deviation))
 }
@@ -74,10 +75,12 @@ pub fn implied_deviation(time_value: f64, strike: f64, guess: f64) -> f64 {
     let (sign, target) = (if strike < 1.0 { -1.0 } else { 1.0 }, ln(time_value));
     let (mut deviation, mut low, mut high) = (guess, 0.0, 20.0);
     for _ in 0..100 {
-        let value = black(1.0, strike, deviation, sign);
+        // The baseline's fused multiply-add is a slow call.
+        let (value, slope) =
+            vectorized!((black(1.0, strike, deviation, sign), black_slope(strike, deviation)));
         *(if value < time_value { &mut low } else { &mut high }) = deviation;
         // Newton's step on the logarithm, which is nearly straight even far out of the money.
-        let step = (target - ln(value)) * value / black_slope(strike, deviation);
+        let step = (target - vectorized!(ln(value))) * value / slope;
         if step.abs() <= 1e-9 * deviation {
             return deviation + step;
         }

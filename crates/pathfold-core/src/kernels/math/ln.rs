@@ -1,4 +1,4 @@
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use super::{LN_2_HIGH, LN_2_LOW, TWO_TO_52, polynomial};
 
@@ -29,14 +29,31 @@ pub(crate) fn ln_of_normal(x: f64) -> f64 {
     ln_scaled(x, 0.0)
 }
 
-/// ln(x / 2^offset).
+/// Minus [`ln_of_normal`], in a fifth fewer operations and within 4 ulp, which is enough for random numbers.
 #[inline(always)]
-fn ln_scaled(x: f64, offset: f64) -> f64 {
-    // Splits x into 2^power times a mantissa from sqrt(1/2) to sqrt(2).
+pub(crate) fn quick_minus_ln(x: f64) -> f64 {
+    const MINUS_ATANH: [f64; 8] = {
+        let [a, b, c, d, e, f, g] = SERIES;
+        [-2.0, -a, -b, -c, -d, -e, -f, -g]
+    };
+    let (power, mantissa) = split(x, 0.0);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    s.mul_add(polynomial(s * s, &MINUS_ATANH), power * -LN_2)
+}
+
+/// Splits x / 2^offset into 2^power times a mantissa from sqrt(1/2) to sqrt(2).
+#[inline(always)]
+fn split(x: f64, offset: f64) -> (f64, f64) {
     const LOWEST: u64 = FRAC_1_SQRT_2.to_bits();
     let bits = x.to_bits().wrapping_add(1f64.to_bits() - LOWEST);
     let power = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0 + offset);
-    let mantissa = f64::from_bits((bits << 12 >> 12).wrapping_add(LOWEST));
+    (power, f64::from_bits((bits << 12 >> 12).wrapping_add(LOWEST)))
+}
+
+/// ln(x / 2^offset).
+#[inline(always)]
+fn ln_scaled(x: f64, offset: f64) -> f64 {
+    let (power, mantissa) = split(x, offset);
     // ln(1 + f) = 2 atanh(s) and 2 s = f - s f, so the exact f can be the leading term.
     let f = mantissa - 1.0;
     let s = f / (mantissa + 1.0);
@@ -61,6 +78,7 @@ mod tests {
             for _ in 0..500_000 {
                 let x = f64::from_bits(rng.random_range(f64::to_bits(low)..=f64::to_bits(high)));
                 assert!(ulps(ln(x), x.ln()) <= 1, "ln({x:e})");
+                assert!(!x.is_normal() || ulps(quick_minus_ln(x), -x.ln()) <= 4, "-ln({x:e})");
             }
         }
     }

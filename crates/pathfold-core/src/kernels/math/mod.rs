@@ -11,7 +11,7 @@ mod sin_cos;
 pub use black::{black, black_slope, fill_black, implied_deviation, score};
 pub use exp::{exp, fill_exp};
 pub use ln::ln;
-pub(crate) use ln::ln_of_normal;
+pub(crate) use ln::{ln_of_normal, quick_minus_ln};
 pub(crate) use normal::to_normal_quantiles;
 pub use normal::{normal_cdf, normal_pdf, normal_quantile};
 pub(crate) use sin_cos::sin_cos_of_small;

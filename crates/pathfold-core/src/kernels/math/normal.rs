@@ -1,6 +1,6 @@
 //! The standard normal distribution.
 
-use super::{exp, ln_of_normal, min, polynomial, select};
+use super::{exp, min, polynomial, quick_minus_ln, select};
 use crate::{BLOCK, Row, vectorized};
 
 const INVERSE_SQRT_2_PI: f64 = 0.3989422804014327;
@@ -114,7 +114,7 @@ pub(crate) fn to_normal_quantiles(row: &mut Row) {
 
 #[inline(always)]
 fn depth(u: f64) -> f64 {
-    -ln_of_normal(4.0 * u * (1.0 - u))
+    quick_minus_ln(4.0 * u * (1.0 - u))
 }
 
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! Standard normals by the Box-Muller transform, with no branch and no table.
 
 use super::{Generator, unit_interval};
-use crate::kernels::math::{ln_of_normal, sin_cos_of_small};
+use crate::kernels::math::{quick_minus_ln, sin_cos_of_small};
 use crate::{BLOCK, Row, vectorized};
 
 const PAIRS: usize = BLOCK / 2;
@@ -21,7 +21,7 @@ fn box_muller(out: &mut Row) {
     // Two loops, since one would need more registers than AVX2 has.
     vectorized!({
         for pair in 0..PAIRS {
-            out[pair] = -ln_of_normal(unit_interval(out[pair].to_bits()));
+            out[pair] = quick_minus_ln(unit_interval(out[pair].to_bits()));
         }
         for pair in 0..PAIRS {
             // The angle is pi (1/4 + x), in the first quadrant, and two spare bits give the signs.

@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::profile::{Place, Profile};
-use super::tridiagonal::Tridiagonal;
+use super::tridiagonal::{Tridiagonal, blend};
 use crate::vectorized;
 
 /// The node of the strike of 1. As many lie above it as below.
@@ -14,6 +14,8 @@ const MIDDLE: usize = 224;
 /// Alexander's (1977) method is of second order, damps the kink of a payoff, and has two implicit stages
 /// of this share of a step.
 const STAGE: f64 = 1.0 - FRAC_1_SQRT_2;
+/// The second starts from this many times the first's gain.
+const LEAP: f64 = (1.0 - STAGE) / STAGE;
 /// How many derivatives are carried side by side.
 pub const LANES: usize = 16;
 
@@ -145,13 +147,23 @@ impl Evolution<'_> {
                     let matrix = Tridiagonal::new(&Vec::from_iter(rates));
                     let source = stage * variances[MIDDLE]
                         / (mesh.strikes[MIDDLE + 1] - mesh.strikes[MIDDLE - 1]);
-                    take_steps(&mut values, steps, |values| {
-                        let mut gain = Vec::from_iter(values.iter().map(|[value]| -value));
-                        values[MIDDLE][0] += source;
-                        vectorized!(matrix.solve(values));
-                        gain.iter_mut().zip(values).for_each(|(gain, [value])| *gain += *value);
+                    for stage in 0..2 * steps {
+                        let mut solved = values.clone();
+                        solved[MIDDLE][0] += source;
+                        vectorized!(matrix.solve(&mut solved, |_, &own| own));
+                        let gain = Vec::from_iter(
+                            solved.iter().zip(&values).map(|([new], [old])| new - old),
+                        );
+                        if stage % 2 == 0 {
+                            values
+                                .iter_mut()
+                                .zip(&gain)
+                                .for_each(|([value], gain)| *value += LEAP * gain);
+                        } else {
+                            values = solved;
+                        }
                         gains.push(gain);
-                    });
+                    }
                     matrices.push(matrix);
                 }
             }
@@ -177,7 +189,9 @@ impl Evolution<'_> {
             let (own, next) = (moves(below), moves(below + 1));
             std::array::from_fn(|lane| 2.0 * (own[lane] * (1.0 - share) + next[lane] * share))
         }));
-        let (mut matrices, mut gains) = (evolved.matrices.iter(), evolved.gains.iter());
+        let (mut matrices, mut gains) =
+            (evolved.matrices.iter(), evolved.gains.as_chunks().0.iter());
+        let mut first = slopes.clone();
         for &leg in self.legs {
             match leg {
                 Leg::Dividend(ratio) => {
@@ -189,39 +203,26 @@ impl Evolution<'_> {
                 }
                 Leg::Diffusion { steps, .. } => {
                     let matrix = matrices.next().expect("the leg was run");
-                    take_steps(&mut slopes, steps, |slopes| {
-                        let gain = gains.next().expect("the stage was run");
+                    for [early, late] in gains.by_ref().take(steps) {
                         vectorized!({
-                            for ((slopes, shares), gain) in slopes.iter_mut().zip(&shares).zip(gain)
-                            {
-                                *slopes = std::array::from_fn(|lane| {
-                                    shares[lane].mul_add(*gain, slopes[lane])
-                                });
-                            }
-                            matrix.solve(slopes)
+                            matrix.solve(
+                                &mut first,
+                                #[inline(always)]
+                                |node, _| blend(1.0, &slopes[node], early[node], &shares[node]),
+                            );
+                            matrix.solve(
+                                &mut slopes,
+                                #[inline(always)]
+                                |node, own| {
+                                    let start = blend(1.0 - LEAP, own, LEAP, &first[node]);
+                                    blend(1.0, &start, late[node], &shares[node])
+                                },
+                            );
                         });
-                    });
+                    }
                 }
             }
         }
         slopes
-    }
-}
-
-fn take_steps<const N: usize>(
-    values: &mut [[f64; N]],
-    steps: usize,
-    mut stage: impl FnMut(&mut [[f64; N]]),
-) {
-    let mut first = values.to_vec();
-    for _ in 0..steps {
-        first.copy_from_slice(values);
-        stage(&mut first);
-        vectorized!(for (value, first) in
-            values.as_flattened_mut().iter_mut().zip(first.as_flattened())
-        {
-            *value = (first - *value).mul_add((1.0 - STAGE) / STAGE, *value);
-        });
-        stage(values);
     }
 }

@@ -30,22 +30,29 @@ impl Tridiagonal {
         Self { pairs, middle: [scale, down * scale, up * scale] }
     }
 
-    /// Solves in place, for `N` right-hand sides at once.
+    /// Solves for `N` right-hand sides at once. `right` makes a node's from its number and what it holds,
+    /// which saves a pass over them.
     #[inline(always)]
-    pub fn solve<const N: usize>(&self, values: &mut [[f64; N]]) {
-        let (lower, [middle, upper @ ..]) = values.split_at_mut(self.pairs.len()) else {
+    pub fn solve<const N: usize>(
+        &self,
+        values: &mut [[f64; N]],
+        right: impl Fn(usize, &[f64; N]) -> [f64; N],
+    ) {
+        let half = self.pairs.len();
+        let (lower, [middle, upper @ ..]) = values.split_at_mut(half) else {
             unreachable!("there is a middle node")
         };
         let (mut below, mut above) = ([0.0; N], [0.0; N]);
-        for ((low, high), [own, mirror]) in
-            lower.iter_mut().zip(upper.iter_mut().rev()).zip(&self.pairs)
-        {
-            (below, above) =
-                (blend(own[0], low, own[1], &below), blend(mirror[0], high, mirror[1], &above));
-            (*low, *high) = (below, above);
+        let inward = lower.iter_mut().zip(upper.iter_mut().rev()).zip(&self.pairs);
+        for (node, ((low, high), [own, mirror])) in inward.enumerate() {
+            below = blend(own[0], &right(node, low), own[1], &below);
+            *low = below;
+            above = blend(mirror[0], &right(2 * half - node, high), mirror[1], &above);
+            *high = above;
         }
         let [scale, from_below, from_above] = self.middle;
-        *middle = blend(1.0, &blend(scale, middle, from_below, &below), from_above, &above);
+        *middle =
+            blend(1.0, &blend(scale, &right(half, middle), from_below, &below), from_above, &above);
         (below, above) = (*middle, *middle);
         for ((low, high), [own, mirror]) in
             lower.iter_mut().rev().zip(upper).zip(self.pairs.iter().rev())
@@ -56,8 +63,9 @@ impl Tridiagonal {
     }
 }
 
+/// `scale` times `own`, plus `share` times `other`.
 #[inline(always)]
-fn blend<const N: usize>(scale: f64, own: &[f64; N], share: f64, other: &[f64; N]) -> [f64; N] {
+pub fn blend<const N: usize>(scale: f64, own: &[f64; N], share: f64, other: &[f64; N]) -> [f64; N] {
     let mut sum = [0.0; N];
     for side in 0..N {
         sum[side] = other[side].mul_add(share, own[side] * scale);
@@ -75,7 +83,7 @@ mod tests {
             [[0.0, 0.7], [2.0, 0.1], [0.3, 5.0], [1.0, 1.5], [0.2, 0.9], [4.0, 0.6], [0.8, 0.0]];
         let given = [1.0, -2.0, 0.5, 3.0, 0.0, 7.0, -1.0];
         let mut solved = given.map(|value| [value]);
-        Tridiagonal::new(&rates).solve(&mut solved);
+        Tridiagonal::new(&rates).solve(&mut solved, |_, &own| own);
         for (node, [down, up]) in rates.into_iter().enumerate() {
             let [below, own, above] =
                 [node.saturating_sub(1), node, (node + 1).min(6)].map(|at| solved[at][0]);

@@ -104,8 +104,7 @@ def double_knock_out(model: Fields, product: Fields) -> Truth:
 def stochastic_vol(model: Fields, product: Fields) -> Truth:
     dynamics, kind = heston(model, product["maturity"]), product["type"]
     if kind == "barrier":
-        option, engine = barrier_option(product), ql.FdHestonBarrierEngine
-        return on_meshes(lambda n: value(option, engine(dynamics, 60 * n, 120 * n, 50 * n, 2)))
+        return heston_barrier(dynamics, product)
     if kind == "american":
         return heston_american(dynamics, product)
     if kind == "digital":
@@ -118,6 +117,16 @@ def stochastic_vol(model: Fields, product: Fields) -> Truth:
     else:
         engine = ql.AnalyticHestonEngine(dynamics, 1e-11, 10**6)
     return formula(value(ql.VanillaOption(payoff(product), AT_EXPIRY), engine))
+
+
+def heston_barrier(dynamics: Any, product: Fields) -> Truth:
+    """QuantLib's engine converges at first order in time, and is 1% off on 100 steps."""
+
+    def price(n: int, steps: int) -> float:
+        engine = ql.FdHestonBarrierEngine(dynamics, steps, 80 * n, 30 * n, 2)
+        return value(barrier_option(product), engine)
+
+    return on_meshes(lambda n: 2 * price(n, 120 * n) - price(n, 60 * n))
 
 
 def heston_american(dynamics: Any, product: Fields) -> Truth:

@@ -167,8 +167,7 @@ impl DualEvaluator<'_> {
         viewer.events[event].choice?;
         let view = viewer.view(offer);
         let is_below_european = hedge.as_ref().is_some_and(Hedge::is_european)
-            && strategy.rules[event].has_european_floor()
-            && view.amount[0] <= view.european[0];
+            && view.amount[0] <= view.european[0] - strategy.rules[event].shortfall();
         (view.open[0] > 0.0 && !is_below_european).then(|| {
             strategy.decide(event, *party, view, scratch, spare);
             (viewer.discount(event) * view.amount[0], spare[0] < 0.0)

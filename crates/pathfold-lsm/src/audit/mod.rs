@@ -59,7 +59,8 @@ impl Problem<'_> {
     }
 
     /// On half the paths a rival loses twice as much, so that a third of their difference is the
-    /// policy's. Half is taken, for the errors that they share. A rival is always hedged, and is the
+    /// policy's. Half is taken, for the errors that they share, and all of it if a boundary has left little
+    /// else. A rival is always hedged, and is the
     /// better on far fewer paths if the policy is not.
     fn rival_paths(&self, policy: &Policy, training: &TrainingSetup) -> (u64, f64) {
         let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
@@ -67,7 +68,10 @@ impl Problem<'_> {
             Some(paths) if is_ahead => (paths / if self.option.is_some() { 64 } else { 16 }, 1.0),
             Some(paths) => (
                 paths / 2,
-                if paths >= 2 * FEWEST_RIVAL_PATHS && training.settings.is_usual() {
+                if paths >= 2 * FEWEST_RIVAL_PATHS
+                    && training.settings.is_usual()
+                    && self.option.is_none()
+                {
                     0.5
                 } else {
                     1.0

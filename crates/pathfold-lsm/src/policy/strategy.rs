@@ -24,9 +24,9 @@ pub struct Rule {
 }
 
 impl Rule {
-    /// Whether waiting is worth at least the European value that the laws give.
-    pub fn has_european_floor(&self) -> bool {
-        self.laws.first().is_some_and(|law| law.dividends == 0.0)
+    /// The most that waiting can be worth less than the European value that the laws give.
+    pub fn shortfall(&self) -> f64 {
+        self.laws.first().map_or(0.0, |law| law.weight * law.dividends)
     }
 }
 
@@ -130,7 +130,8 @@ impl Strategy {
         if party == Party::Issuer {
             premium.scale(-1.0);
         } else if !rule.laws.is_empty() {
-            let least = if rule.has_european_floor() { 0.0 } else { f64::NEG_INFINITY };
+            // A fit can be wild where it had no paths, but waiting is worth this much whatever it says.
+            let least = -rule.shortfall();
             let damping = self.damping(event, view.is_unbounded);
             each_path!(|p| premium[p] = max(european[p], 0.0)
                 + max(premium[p] * amount[p].mul_add(damping, 1.0), least)

@@ -12,7 +12,7 @@ use crate::setup::{Attempt, Setup};
 const SMALL: f64 = 2.5e-5;
 /// A close hedge leaves no sampling error to set a goal by. A policy may then lose this share of the
 /// price, or this one of the level.
-const SMALL_WHEN_NET: [f64; 2] = [1e-4, 2e-6];
+const SMALL_WHEN_NET: [f64; 2] = [2e-4, 4e-6];
 /// Nor is this share worth more of an American's dates, which cost more and need more training.
 const SMALL_FOR_DATES: f64 = 5e-4;
 /// The most that one attempt multiplies either by, since a small run foresees a large one badly.

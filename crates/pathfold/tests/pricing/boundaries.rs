@@ -148,3 +148,15 @@ fn a_policy_that_lacks_dates_which_now_matter_draws_a_warning() {
         assert_eq!(result.warnings.concat().contains("lacks dates"), is_stale, "{result:?}");
     }
 }
+
+#[test]
+fn no_seed_exercises_for_next_to_nothing_before_a_dividend() {
+    let model =
+        BlackScholes::new(100.0, 0.380174, 0.01).dividend_yield(0.02).dividend(0.0609, 0.67, 0);
+    let job =
+        |seed| Job::new(model.clone(), American::put(94.1, 0.1)).method(Method::new().seed(seed));
+    // By Crank and Nicolson's method. With no floor under the fit, one seed in ten lost 0.001 or more.
+    for result in price_batch(&Vec::from_iter((95..115).map(job))) {
+        assert_near(&result.unwrap(), 2.52716, 5e-5);
+    }
+}

@@ -55,7 +55,8 @@ impl RowProducts {
         count: usize,
         [switch, x, last]: [&Row; 3],
     ) {
-        let (zero, one, lanes) = (S::f64s::splat(simd, 0.0), S::f64s::splat(simd, 1.0), S::f64s::LEN);
+        let (zero, one, lanes) =
+            (S::f64s::splat(simd, 0.0), S::f64s::splat(simd, 1.0), S::f64s::LEN);
         for first in (0..WIDTH).step_by(lanes) {
             let (mut low, mut high, mut with_last) = ([zero; N], [zero; N], [zero; N]);
             for path in (0..BLOCK).step_by(WIDTH) {

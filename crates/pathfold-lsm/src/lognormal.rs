@@ -1,8 +1,7 @@
 //! A call or a put on one lognormal price. It is exercised on one side of a boundary, and much of its
 //! worth has formulas.
 
-use pathfold_core::contract::Contract;
-use pathfold_core::contract::{ForwardLaw, Terms};
+use pathfold_core::contract::{Contract, ForwardLaw, Terms};
 use pathfold_core::kernels::math::{normal_cdf, score};
 use pathfold_core::path::{PathSetup, Timeline};
 use pathfold_core::stats::Remainder;
@@ -51,18 +50,20 @@ impl LognormalOption {
         let (model, schedule) = (setup.model, contract.schedule());
         let law = model.law_between_dividends(setup.scheme)?;
         let level = timeline.composite.as_one_price()?;
-        let Terms::Option(option) = contract.choices()?.hedging().and(contract.choices())?.terms()
-        else {
-            return None;
-        };
+        let choices = contract.choices().filter(|choices| choices.hedging().is_some())?;
+        let Terms::Option(option) = choices.terms() else { return None };
         let (asset, &end) = (model.asset(0), times.last()?);
         let paid = setup.actual(schedule.payment_for(*schedule.dates().last()?));
         let dividends =
             Vec::from_iter(asset.dividends().into_iter().filter(|each| each.is_paid_by(end)));
+        // What each dividend and those after it come to by the last date.
+        let mut coming = vec![0.0; dividends.len() + 1];
+        for (index, each) in dividends.iter().enumerate().rev() {
+            let growth = libm::exp(asset.growth(each.time.min(end), end));
+            coming[index] = each.amount.mul_add(growth, coming[index + 1]);
+        }
         let date = |&time: &f64| {
-            let coming = dividends.iter().filter(|dividend| !dividend.is_paid_by(time));
-            let at_end =
-                coming.map(|each| each.amount * libm::exp(asset.growth(each.time.min(end), end)));
+            let next = dividends.partition_point(|dividend| dividend.is_paid_by(time));
             Date {
                 time,
                 discount: model.market.discount(if time == end { paid } else { time }),
@@ -72,7 +73,7 @@ impl LognormalOption {
                     weight: model.market.discount(paid) / model.market.discount(time),
                     growth: libm::exp(asset.growth(time, end)),
                     deviation: law.of_asset(0, time, end).1.sqrt(),
-                    dividends: at_end.fold(0.0, |sum, each| sum + each) * level / asset.spot,
+                    dividends: coming[next] * level / asset.spot,
                 },
             }
         };

@@ -175,8 +175,9 @@ impl American {
     /// From one dividend to the next, the steps are even and come in fours. Halving them twice then keeps
     /// their pattern, so that what they lose follows their length.
     ///
-    /// The first four are cut finer, and so are those after a dividend that comes as soon. What they lose is not in proportion to their length if the spot is
-    /// within one of them of the exercise boundary, and the extrapolation overshoots.
+    /// The first four are cut finer, and so are those after a dividend that comes as soon. What they lose
+    /// is not in proportion to their length if the spot is within one of them of the exercise boundary,
+    /// and the extrapolation overshoots.
     fn even_dates(&self, model: &Dynamics, count: usize) -> Vec<f64> {
         const FINER: [f64; 11] = [0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
         let (opening, maturity) = (self.opening(), self.vanilla.maturity);

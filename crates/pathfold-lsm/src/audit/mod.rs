@@ -59,9 +59,8 @@ impl Problem<'_> {
     }
 
     /// On half the paths a rival loses twice as much, so that a third of their difference is the
-    /// policy's. Half is taken, for the errors that they share, and all of it if a boundary has left little
-    /// else. A rival is always hedged, and is the
-    /// better on far fewer paths if the policy is not.
+    /// policy's. Half is taken, for the errors that they share, and all of it if a boundary has left
+    /// little else. A rival is always hedged, and is the better on far fewer paths if the policy is not.
     fn rival_paths(&self, policy: &Policy, training: &TrainingSetup) -> (u64, f64) {
         let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
         let (paths, share) = match training.settings.training_paths {

@@ -28,11 +28,26 @@ impl Eigen {
         if !matrix.iter().all(|entry| entry.is_finite()) {
             return None;
         }
-        let Self { values, vectors } = back_end::eigen(matrix)?;
+        let Self { values, vectors } =
+            Self::finite(matrix).or_else(|| Self::by_shifting(matrix))?;
         let mut order: Vec<usize> = (0..values.len()).collect();
         order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
         let values = order.iter().map(|&k| values[k]).collect();
         Some(Self { values, vectors: vectors.select(Axis(1), &order) })
+    }
+
+    fn finite(matrix: &Array2<f64>) -> Option<Self> {
+        back_end::eigen(matrix)
+            .filter(|eigen| eigen.values.iter().chain(&eigen.vectors).all(|x| x.is_finite()))
+    }
+
+    /// Where many rows repeat or are 0, nalgebra's sweeps can underflow to NaN. Adding a multiple of
+    /// the identity lifts those eigenvalues off 0, and keeps the eigenvectors.
+    fn by_shifting(matrix: &Array2<f64>) -> Option<Self> {
+        let shift = matrix.fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
+        let mut eigen = Self::finite(&(Array2::eye(matrix.nrows()) * shift + matrix))?;
+        eigen.values.iter_mut().for_each(|value| *value -= shift);
+        Some(eigen)
     }
 
     /// F such that F F' is the matrix with its negative eigenvalues set to 0.
@@ -140,6 +155,21 @@ mod tests {
             if rank > size {
                 assert_close(&times_transpose(&cholesky(&matrix).unwrap()), &matrix, 1e-12);
             }
+        }
+    }
+
+    #[test]
+    fn rows_that_are_zero_or_repeated_do_no_harm() {
+        for seed in 0..2000 {
+            let (size, rank) = (10 + seed as usize % 61, 1 + seed as usize % 7);
+            let (gram, mut rng) =
+                (random_gram(rank, rank + 1, seed), Xoshiro256PlusPlus::seed_from_u64(seed));
+            let kinds = if seed % 2 == 0 { rank } else { 8 * rank };
+            let rows = Vec::from_iter((0..size).map(|_| rng.random_range(0..kinds)));
+            let matrix = Array2::from_shape_fn((size, size), |(i, j)| {
+                gram.get((rows[i], rows[j])).copied().unwrap_or(0.0)
+            });
+            assert_close(&times_transpose(&Eigen::of(&matrix).unwrap().root()), &matrix, 1e-11);
         }
     }
 

@@ -95,7 +95,8 @@ def test_reprs_are_short_and_show_the_total_error():
 
     basket = MODEL | {"spot": [100] * 9, "correlation": 0.5}
     many = pathfold.price({"model": basket, "product": CALL}, greeks="all", paths=256)
-    report = pathfold.policy({"model": MODEL, "product": CALL | {"type": "american"}})
+    put = CALL | {"type": "american", "right": "put"}
+    report = pathfold.policy({"model": MODEL, "product": put})
     assert max(len(repr(each)) for each in [many, many.greeks, report]) < 400
     assert len(report.to_dict()["times"]) > 40
 

@@ -192,6 +192,9 @@ impl<R: Read> Read for LineFeeds<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let (read, mut kept) = (self.inner.read(buffer)?, 0);
+            if !self.was_return && !buffer[..read].contains(&b'\r') {
+                return Ok(read);
+            }
             for index in 0..read {
                 let byte = buffer[index];
                 if !(std::mem::replace(&mut self.was_return, byte == b'\r') && byte == b'\n') {

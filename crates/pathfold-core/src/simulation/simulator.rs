@@ -128,10 +128,12 @@ impl<'a> Simulator<'a> {
             trail.push(&self.paths);
         }
         self.records.iter_mut().for_each(Record::rewind);
-        for paths in &trail.states[..trail.length] {
-            self.paths.clone_from(paths);
+        for paths in &mut trail.states[..trail.length] {
+            std::mem::swap(&mut self.paths, paths);
             self.observe();
+            std::mem::swap(&mut self.paths, paths);
         }
+        self.paths.clone_from(&trail.states[trail.length - 1]);
     }
 
     /// Keeps what the terms may ask of a block, besides its paths.

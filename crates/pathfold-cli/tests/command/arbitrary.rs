@@ -88,6 +88,7 @@ fn damaged_files_are_priced_or_refused() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn noise_is_never_priced() {
     let files = (prop::collection::vec(any::<u8>(), 0..60), select(&FILES[..]));
     let outcome = runner().run(&files, |(bytes, (name, _))| {

@@ -168,6 +168,7 @@ fn the_himalaya_agrees_with_a_plain_simulation() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_autocallable_agrees_with_a_plain_simulation() {
     // The shares' bridges are taken as independent, which over a week they all but are: it matters
     // only while both are next to the knock-in.

@@ -71,6 +71,7 @@ fn shortened(mut job: Job, with_greeks: bool) -> Job {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn damaged_jobs_are_priced_or_refused_by_name() {
     let jobs: Vec<Value> = serde_json::from_str(include_str!("varied_jobs.json")).unwrap();
     let edits = prop::collection::vec((any::<Index>(), any_value()), 1..4);

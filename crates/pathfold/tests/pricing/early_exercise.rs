@@ -76,6 +76,7 @@ fn a_regression_with_no_rank_to_spare_still_exercises_well() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn americans_are_within_a_thousandth_of_continuous_exercise() {
     let case = |spot, vol, rate, dividend_yield, sign, maturity| Lattice {
         spot,

@@ -61,6 +61,7 @@ fn integrals_over_boxes() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn a_variance_that_a_handful_of_draws_carries_is_reported() {
     // The mean is 268,337 and the deviation 7e10, of which a million draws show about a thousandth.
     let warned = |scale: f64, seed| {

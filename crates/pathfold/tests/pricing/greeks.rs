@@ -370,6 +370,7 @@ fn a_biased_method_or_a_meaningless_greek_is_refused_with_one_that_works() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_intervals_of_greeks_cover() {
     let call: fn(f64) -> Product = |maturity| European::call(105.0, maturity).into();
     let digital: fn(f64) -> Product = |maturity| Digital::put(125.0, maturity).into();

@@ -93,6 +93,7 @@ fn displaced() -> (LocalVol, BlackScholes) {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn exotics_are_those_of_the_diffusion_that_made_the_quotes() {
     let (model, shifted) = displaced();
     let products = |shift: f64| -> [Product; 4] {

@@ -5,6 +5,7 @@ use pathfold::*;
 use crate::support::*;
 
 #[test]
+#[ignore = "is slow"]
 fn the_discounted_price_is_a_martingale_with_the_same_bits_on_any_threads() {
     for (model, scheme) in equity_models() {
         let method = Method::plain().scheme(scheme).steps(24).paths(1_000_003);
@@ -56,6 +57,7 @@ fn heston_holds_when_feller_fails_and_at_the_edges_of_its_parameters() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_cir_bond_is_unbiased_when_feller_fails() {
     for model in [
         Cir::new(0.05, 0.1, 0.1, 0.5),

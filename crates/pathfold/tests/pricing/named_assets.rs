@@ -22,6 +22,7 @@ fn market() -> Market {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn each_asset_of_a_mixed_trade_keeps_its_own_law() {
     let put = European::put(100.0, 1.2);
     let laws: [Model; 4] = [

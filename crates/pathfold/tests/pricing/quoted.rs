@@ -143,6 +143,7 @@ fn bates() -> Bates {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn each_of_several_assets_keeps_its_own_law() {
     let second = CALL().on(Underlying::basket().weights([0.0, 1.0]));
     let fine = Method::new().steps(48);

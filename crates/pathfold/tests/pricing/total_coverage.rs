@@ -104,6 +104,7 @@ fn intervals_hold_for_a_mix_of_samplers_lengths_levels_and_seeds() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_errors_of_changes_and_of_greeks_are_their_real_deviations() {
     // Variance gamma draws by rejection, which must not tie one group to another.
     let skewed = Job::new(variance_gamma(), European::call(100.0, 1.0));

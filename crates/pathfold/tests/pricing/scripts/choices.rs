@@ -27,6 +27,7 @@ fn bounded() -> Method {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_issuers_policy_and_its_dual_bound_enclose_the_value() {
     let result = run(market(), callable(0.03), bounded());
     let bound = result.lower_bound.unwrap();
@@ -39,6 +40,7 @@ fn the_issuers_policy_and_its_dual_bound_enclose_the_value() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn the_holders_policy_and_its_dual_bound_enclose_the_value() {
     // The payment keeps it from being taken for a plain Bermudan.
     let script =

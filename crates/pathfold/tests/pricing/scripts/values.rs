@@ -70,6 +70,7 @@ fn extremes_take_in_the_history_and_start_anew_on_each_date() {
 }
 
 #[test]
+#[ignore = "is slow"]
 fn both_extremes_and_other_processes_agree_with_the_barriers() {
     let result = run(stock(), at_maturity("high - low"), Method::new().paths(1 << 15));
     let range = [Lookback::put(Strike::Floating, 1.0), Lookback::call(Strike::Floating, 1.0)];

@@ -10,6 +10,7 @@
 use super::profile::Profile;
 use crate::kernels::math::{exp, ln};
 use crate::process::Scheme;
+use crate::vectorized;
 
 pub const NODES: usize = 512;
 
@@ -54,7 +55,7 @@ impl Table {
             step = match &clock {
                 // A step that stays in its cell, or that goes all but everywhere, has no better law.
                 Some(clock) if (0.1 * spacing..1.0).contains(&step.b.min(plain.b)) => {
-                    (0..3).fold(step, |step, _| clock.improved(node, step))
+                    (0..3).fold(step, |step, _| vectorized!(clock.improved(node, step)))
                 }
                 _ => plain,
             };
@@ -132,7 +133,8 @@ impl Clock {
         Self { spacing, cells }
     }
 
-    /// One of Newton's steps on each of the two conditions.
+    /// One of Newton's steps on each of the two conditions. The baseline's fused multiply-add would be a slow call.
+    #[inline(always)]
     fn improved(&self, node: usize, step: Move) -> Move {
         let (start, a) = (self.cells[node], step.a());
         let (mut time, mut time_slope, mut tilt, mut tilt_slope) = (0.0, 0.0, 0.0, 0.0);

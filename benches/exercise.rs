@@ -51,7 +51,8 @@ fn partitions() {
             .job()
             .method(method.lsm(Lsm::new().training_paths(1 << 18).partitions(partitions)))
     };
-    let trainings = COUNTS.map(|partitions| job(partitions, Method::plain().paths(2)));
+    let trainings =
+        COUNTS.map(|partitions| job(partitions, Method::plain().paths(2).measure_bias(false)));
     let times = race(trainings.iter().map(|job| timed(|| engine.price(job))));
     for (partitions, time) in COUNTS.into_iter().zip(times) {
         let bias = |method: Method| {

@@ -11,6 +11,7 @@ mod price;
 mod progress;
 mod read;
 mod total;
+mod windows;
 mod write;
 
 use std::io::{ErrorKind, Write};

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::io;
-use std::panic::resume_unwind;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
@@ -16,10 +15,8 @@ use crate::interrupt;
 use crate::output::{Output, check_is_no_input};
 use crate::progress::Bar;
 use crate::read::{Book, Defaults, Entry, Layout};
+use crate::windows::{WINDOW, read_ahead};
 use crate::write::{self, Format, InOrder, Outcome, Tally, Writer};
-
-/// How many jobs are priced at once. Only jobs in one window can share their paths.
-pub const WINDOW: usize = 1_024;
 
 /// Prices the jobs in files, and prints a result for each, in order
 #[derive(clap::Args)]
@@ -59,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 
     interrupt::cancel_on_signal(monitor.clone())?;
     let ran = Bar::show_during(&monitor, book.count, |bar| -> Result<()> {
-        let mut read_window = || -> Result<(Vec<Entry>, Vec<_>)> {
+        let read = || {
             let mut window: Vec<Entry> =
                 book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
             // Which scripts are inputs too is known only as the jobs are read.
@@ -67,30 +64,19 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
                 let scripts = window.iter().filter_map(|entry| entry.script_file.as_ref());
                 check_is_no_input(path, BTreeSet::from_iter(scripts))?;
             }
-            let readings =
+            let readings: Vec<_> =
                 window.iter_mut().map(|entry| entry.read(&mut defaults, Some(bar))).collect();
-            Ok((window, readings))
+            Ok((!window.is_empty()).then_some((window, readings)))
         };
-        let mut next = read_window();
-        while !monitor.is_cancelled() {
-            let (window, readings) = next?;
-            if window.is_empty() {
-                break;
-            }
+        let name = output.name();
+        read_ahead(&monitor, read, |(window, readings)| {
             let jobs =
                 Vec::from_iter(window.iter().map(|entry| (entry.id.as_deref(), &entry.kept[..])));
-            writer.start(&jobs).context(output.name())?;
+            writer.start(&jobs).with_context(|| name.clone())?;
             let results = InOrder::new(&mut writer, bar, window.len());
-            // Reading takes one thread, so the next window is read while this one is priced.
-            let priced;
-            (next, priced) = std::thread::scope(|scope| {
-                let pricing =
-                    scope.spawn(|| price_window(&engine, &monitor, &window, readings, results));
-                (read_window(), pricing.join().unwrap_or_else(|panic| resume_unwind(panic)))
-            });
-            priced.context(output.name())?;
-        }
-        Ok(())
+            price_window(&engine, &monitor, window, std::mem::take(readings), results)
+                .with_context(|| name.clone())
+        })
     });
 
     let Tally { priced, failed } = writer.tally;

@@ -13,9 +13,10 @@ use pathfold::totals::{Ledger, revalue};
 use pathfold::{Engine, Error, Monitor, Scenario, Total, front};
 
 use crate::output::{Output, check_is_no_input};
-use crate::price::{self, WINDOW};
+use crate::price;
 use crate::progress::Bar;
 use crate::read::{Book, Entry, Layout, document};
+use crate::windows::{WINDOW, read_ahead};
 use crate::write::{Format, write_totals};
 use crate::{interrupt, printable, tell};
 
@@ -137,25 +138,35 @@ impl Opened<'_> {
         let states = 1 + self.request.scenarios.len() as u64;
         interrupt::cancel_on_signal(monitor.clone())?;
         Bar::show_during(&monitor, self.book.count * states, |bar| -> Result<()> {
-            while !monitor.is_cancelled() {
-                let mut window: Vec<Entry> =
+            let read = || {
+                let mut entries: Vec<Entry> =
                     self.book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
-                if window.is_empty() {
+                if entries.is_empty() {
                     ensure!(
                         taken == self.book.count,
                         "an input changed during the run, so there is no total"
                     );
-                    break;
+                    return Ok(None);
                 }
-                taken += window.len() as u64;
+                taken += entries.len() as u64;
                 let known = script_files.len();
-                script_files.extend(window.iter().filter_map(|entry| entry.script_file.clone()));
+                script_files.extend(entries.iter().filter_map(|entry| entry.script_file.clone()));
                 if script_files.len() > known {
                     check(&script_files)?;
                 }
-                failures += self.add_window(&mut window, &mut ledger, bar);
-            }
-            Ok(())
+                let group = |entry: &mut Entry| Some(entry.take_group(self.request.by?));
+                let groups = entries.iter_mut().map(group).collect();
+                // Reading may have something to say about the flags.
+                let readings = entries
+                    .iter_mut()
+                    .map(|entry| entry.read(&mut self.defaults, Some(bar)))
+                    .collect();
+                Ok(Some(Window { entries, groups, readings }))
+            };
+            read_ahead(&monitor, read, |window| {
+                failures += window.add_to(&mut ledger, &self.engine, self.request.scenarios, bar);
+                Ok(())
+            })
         })?;
         if monitor.is_cancelled() {
             tell(format_args!("pathfold: interrupted, so there is no total"));
@@ -169,18 +180,29 @@ impl Opened<'_> {
         }
         Ok(Summed { rows, failures, script_files })
     }
+}
 
+/// Trades that are priced at once.
+struct Window {
+    entries: Vec<Entry>,
+    groups: Vec<Option<String>>,
+    readings: Vec<Result<Reading, String>>,
+}
+
+impl Window {
     /// Gives the number of failures.
-    fn add_window(&mut self, window: &mut [Entry], ledger: &mut Ledger, bar: &Bar) -> u64 {
-        let groups =
-            Vec::from_iter(window.iter_mut().map(|entry| Some(entry.take_group(self.request.by?))));
-        // Reading may have something to say about the flags.
-        let readings: Vec<Result<Reading, String>> =
-            window.iter_mut().map(|entry| entry.read(&mut self.defaults, Some(bar))).collect();
+    fn add_to(
+        &self,
+        ledger: &mut Ledger,
+        engine: &Engine,
+        scenarios: &[Scenario],
+        bar: &Bar,
+    ) -> u64 {
+        let Self { entries, groups, readings } = self;
         let jobs = Vec::from_iter(readings.iter().map(|reading| Some(&reading.as_ref().ok()?.job)));
-        let (mut failures, price) = (0, |jobs: &[_]| self.engine.price_batch(jobs));
-        revalue(&jobs, self.request.scenarios, price, |position, state, share| {
-            let (entry, reading) = (&window[position], &readings[position]);
+        let (mut failures, price) = (0, |jobs: &[_]| engine.price_batch(jobs));
+        revalue(&jobs, scenarios, price, |position, state, share| {
+            let (entry, reading) = (&entries[position], &readings[position]);
             let fault = match (&share, reading) {
                 (Err(Some(Error::Cancelled)), _) => return,
                 (Err(Some(error)), _) => Some(entry.explain(error)),

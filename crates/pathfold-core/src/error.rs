@@ -1,5 +1,7 @@
 //! The one error type.
 
+use std::panic::{self, AssertUnwindSafe};
+
 /// Why a job has no price.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -16,6 +18,9 @@ pub enum Error {
     /// The run was stopped through its [`Monitor`](crate::sampling::Monitor).
     #[error("cancelled")]
     Cancelled,
+    /// The work on a job panicked, in pathfold or in a payoff or a closure of the user's own.
+    #[error("internal error: {0}")]
+    Panicked(String),
 }
 
 impl Error {
@@ -27,3 +32,14 @@ impl Error {
 
 /// A result whose error is pathfold's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Does one job's work, and turns a panic in it into that job's error, so that a batch goes on.
+#[doc(hidden)]
+pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    // All that jobs share is read-only, or a cache whose entries go in whole.
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str);
+        let message = message.or(payload.downcast_ref::<&str>().copied());
+        Err(Error::Panicked(message.unwrap_or("a panic with no message").to_owned()))
+    })
+}

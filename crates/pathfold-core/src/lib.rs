@@ -47,7 +47,7 @@ pub mod calibration;
 pub mod closed_form;
 pub mod kernels;
 
-pub use error::{Error, Result};
+pub use error::{Error, Result, catch_panic};
 pub use input::check;
 pub use kernels::row::{BLOCK, Row};
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use pathfold::cluster::{self, Brief};
 use pathfold::input::Reading;
-use pathfold::{Job, Market, Method, Model, Product};
+use pathfold::{Calendar, Job, Market, Method, Model, Product};
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -86,6 +86,7 @@ struct PackedJob {
     id: Option<String>,
     quantity: Option<f64>,
     assets: Vec<String>,
+    calendar: Option<Calendar>,
     warnings: Vec<String>,
 }
 
@@ -154,6 +155,7 @@ impl Packer {
             id: job.id.clone(),
             quantity: job.quantity,
             assets: job.assets.clone(),
+            calendar: job.own_calendar(),
             warnings: warnings.clone(),
         })
     }
@@ -175,7 +177,7 @@ impl Packer {
 
 pub fn unpack(text: &str, apart: &HashMap<usize, Py<Shared>>) -> PyResult<Entry> {
     let (id, job): (_, Result<PackedJob, String>) = unstamp(text)?;
-    let PackedJob { parts, id: own_id, quantity, assets, warnings } = match job {
+    let PackedJob { parts, id: own_id, quantity, assets, calendar, warnings } = match job {
         Ok(job) => job,
         Err(error) => return Ok(Entry { id, reading: Err(error) }),
     };
@@ -195,6 +197,7 @@ pub fn unpack(text: &str, apart: &HashMap<usize, Py<Shared>>) -> PyResult<Entry>
     };
     let mut job = Job::new(model, product).method(method).assets(assets);
     (job.id, job.quantity) = (own_id, quantity);
+    let job = calendar.into_iter().fold(job, Job::calendar);
     Ok(Entry { id, reading: Ok(Reading { job, warnings }) })
 }
 

@@ -74,6 +74,8 @@ pub struct Task {
 pub struct Brief {
     release: String,
     job: Job,
+    /// The job's, which its serde form leaves out.
+    unshocked_spots: Option<Vec<f64>>,
     policy: Option<Policy>,
 }
 
@@ -115,11 +117,17 @@ impl Round {
     fn new(plan: &Plan, level: usize, samples: Range<u64>, chunks: usize) -> Self {
         let (job, mut hasher) = (plan.setup.job, DefaultHasher::new());
         let description = serde_json::to_string(job).unwrap_or_else(|_| format!("{job:?}"));
-        (description, level, &samples).hash(&mut hasher);
+        let unshocked_spots = job.unshocked_spots.clone();
+        (description, format!("{unshocked_spots:?}"), level, &samples).hash(&mut hasher);
         let policy = plan.trained.as_ref().map(|trained| trained.policy.clone());
         let stamp = format!("{:016x}", hasher.finish());
         Self(Task {
-            brief: Arc::new(Brief { release: release(), job: job.clone(), policy }),
+            brief: Arc::new(Brief {
+                release: release(),
+                job: job.clone(),
+                unshocked_spots,
+                policy,
+            }),
             slice: Slice { stamp, level, samples, chunks: 0..chunks },
         })
     }
@@ -177,7 +185,7 @@ pub fn price(
         let delegates = Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate));
         judge(driver, plan, &Plan::run(driver, &[plan], &delegates)?.remove(0)?)
     };
-    driver.install(|| until_content(driver, job, run_plan))
+    job.guarded(|| driver.install(|| until_content(driver, job, run_plan)))
 }
 
 /// Runs a task's chunks on the engine's threads.
@@ -186,8 +194,9 @@ pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
     check_release("task", &brief.release)?;
     let driver = &engine.driver;
     let out_of_range = || Error::invalid("task", "its chunks are not among those of its round");
-    driver.install(|| {
-        let setup = Setup::new(&brief.job)?;
+    let job = Job { unshocked_spots: brief.unshocked_spots.clone(), ..brief.job.clone() };
+    let run = || {
+        let setup = Setup::new(&job)?;
         let plan = Plan::new(driver, &setup, brief.policy.as_ref())?;
         if task.level >= plan.levels() {
             return Err(out_of_range());
@@ -209,7 +218,8 @@ pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
                 .map(sum)
                 .collect::<Result<_>>()?,
         })
-    })
+    };
+    job.guarded(|| driver.install(run))
 }
 
 /// What a scheduler needs to know of a job.
@@ -232,7 +242,7 @@ pub fn workload(job: &Job) -> Result<Workload> {
     /// Training and its audit, or a few bumps, each cost about this many times the pricing paths.
     const EXTRA_RUNS: f64 = 3.0;
 
-    let (setup, method) = (Setup::new(job)?, &job.method);
+    let (setup, method) = (job.guarded(|| Setup::new(job))?, &job.method);
     let steps = setup.grid.steps().max(1) * setup.model.assets() + setup.contract.cost();
     let is_open_ended = method.tolerance.is_some() || method.multilevel.is_some();
     let usual = path_count::asked_for(&Method::new(), steps, false);

@@ -112,7 +112,7 @@ impl Engine {
     ) -> Result<Estimate> {
         check::positive("size", size, check::MAX_AMOUNT)?;
         let models = [size, -size].map(|size| (bumped(size).into(), 0.5 / size));
-        self.driver.install(|| sensitivity::difference(&self.driver, job, models))
+        job.guarded(|| self.driver.install(|| sensitivity::difference(&self.driver, job, models)))
     }
 
     /// Measures this many levels of a job, each on `paths` pseudo-random paths.
@@ -126,7 +126,9 @@ impl Engine {
     /// # Ok::<(), pathfold::Error>(())
     /// ```
     pub fn convergence(&self, job: &Job, levels: usize, paths: u64) -> Result<Convergence> {
-        self.driver.install(|| convergence::measure(&self.driver, job, levels, paths))
+        job.guarded(|| {
+            self.driver.install(|| convergence::measure(&self.driver, job, levels, paths))
+        })
     }
 
     /// Fits the policy that [`price`] would follow for a Bermudan or an American, and says what it
@@ -145,7 +147,7 @@ impl Engine {
     /// # Ok::<(), pathfold::Error>(())
     /// ```
     pub fn policy(&self, job: &Job) -> Result<ExerciseReport> {
-        self.driver.install(|| policy::report(&self.driver, job))
+        job.guarded(|| self.driver.install(|| policy::report(&self.driver, job)))
     }
 
     /// Values a Bermudan on your own paths, by Longstaff and Schwartz's regression on those same
@@ -206,7 +208,7 @@ impl Engine {
     #[doc(hidden)]
     pub fn levels(&self, job: &Job, steps: u32) -> Result<(Vec<f64>, Array3<f64>)> {
         self.driver.install(|| {
-            let schedule = Setup::new(job)?.schedule().clone();
+            let schedule = job.guarded(|| Setup::new(job))?.schedule().clone();
             let mut times: Vec<f64> = (0..=steps)
                 .map(|step| schedule.maturity() * f64::from(step) / f64::from(steps))
                 .collect();

@@ -61,7 +61,7 @@ pub use job::{CustomPayoff, Job, Method, Multilevel, Product, Technique};
 pub use market::Market;
 pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
-pub use pathfold_core::input::{Calendar, DayCount};
+pub use pathfold_core::input::{Calendar, CalendarDate, DayCount};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset, Quanto, Surface};
 pub use pathfold_core::model::{
     Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Sde, VarianceGamma,

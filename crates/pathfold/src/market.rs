@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use ndarray::Array2;
 use pathfold_core::check::{self, MAX_ASSETS};
-use pathfold_core::input::{DateOrder, Fields, FromValue, Moment, Place, Value, nearest};
+use pathfold_core::input::{DateOrder, Fields, FromValue, Place, Value, nearest};
 use pathfold_core::process::FittedSurface;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Calendar, Curve, DayCount, Error, Job, Mixed, Model, Product, Result};
+use crate::job::Dating;
+use crate::{Calendar, Curve, Error, Job, Mixed, Model, Product, Result};
 
 /// Named assets, and the correlations of the pairs that trades use. Its serde form is the market file.
 ///
@@ -31,7 +32,7 @@ pub struct Market {
     correlations: BTreeMap<String, BTreeMap<String, f64>>,
     repair_correlation: bool,
     /// A file's valuation date and day count, which its trades share.
-    today: Option<(Moment, DayCount)>,
+    calendar: Option<Calendar>,
 }
 
 impl Market {
@@ -59,7 +60,8 @@ impl Market {
         product: impl Into<Product>,
     ) -> Result<Job> {
         let names = Vec::from_iter(assets.into_iter().map(Into::into));
-        Ok(Job::new(self.model(&names)?, product).assets(names))
+        let job = Job::new(self.model(&names)?, product).assets(names);
+        Ok(Job { dating: Dating(self.calendar), ..job })
     }
 
     /// The model of a trade on these assets.
@@ -120,15 +122,16 @@ impl Market {
 
     /// Gives a job the market's valuation date and day count, unless it has its own.
     pub(crate) fn date(&self, job: &mut Value) {
-        if let Some((moment, day_count)) = self.today {
-            job.set_default(&["valuation_date"], Value::Text(moment.to_string()));
-            job.set_default(&["day_count"], Value::Text(day_count.to_string()));
+        if let Some(calendar) = self.calendar {
+            job.set_default(&["valuation_date"], Value::Text(calendar.now().to_string()));
+            job.set_default(&["day_count"], Value::Text(calendar.day_count().to_string()));
         }
     }
 
     /// The market's times are counted from its own day, so a trade on it cannot have another.
     pub(crate) fn check_calendar(&self, job: &Value) -> Result<()> {
-        let Some((moment, day_count)) = self.today else { return Ok(()) };
+        let Some(calendar) = self.calendar else { return Ok(()) };
+        let (moment, day_count) = (calendar.now(), calendar.day_count());
         let root = Job::place_of(job);
         let fields = Fields::new(job, &root, Job::FIELDS)?;
         let (field, own) = match (fields.required("valuation_date")?, fields.required("day_count")?)
@@ -159,7 +162,7 @@ impl Market {
         fields.optional::<Curve>("rate")?;
         let mut market = Self {
             repair_correlation: fields.or_default("repair_correlation")?,
-            today: fields.optional("valuation_date")?.zip(Some(fields.or_default("day_count")?)),
+            calendar,
             ..Self::default()
         };
         let (assets, within) =
@@ -168,7 +171,8 @@ impl Market {
             return Err(within.error("must have at least one asset"));
         }
         for (name, asset) in assets {
-            let model = read_asset(asset, value.get("rate"), &within.child(&name))?;
+            let model = read_asset(asset, value.get("rate"), &within.child(&name))
+                .map_err(|error| Dating(calendar).error(error))?;
             market.assets.insert(name, model);
         }
         match value.get("correlation") {
@@ -239,9 +243,9 @@ impl Serialize for Market {
             row.iter().map(move |(second, correlation)| (first, second, correlation))
         });
         let mut map = serializer.serialize_map(None)?;
-        if let Some((moment, day_count)) = self.today {
-            map.serialize_entry("valuation_date", &moment.to_string())?;
-            map.serialize_entry("day_count", &day_count)?;
+        if let Some(calendar) = self.calendar {
+            map.serialize_entry("valuation_date", &calendar.now().to_string())?;
+            map.serialize_entry("day_count", &calendar.day_count())?;
         }
         map.serialize_entry("assets", &self.assets)?;
         map.serialize_entry("correlation", &Vec::from_iter(pairs))?;

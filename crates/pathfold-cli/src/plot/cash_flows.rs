@@ -4,7 +4,7 @@ use anyhow::Result;
 use pathfold::{CashFlow, Job};
 use plotters::style::RGBColor;
 
-use super::figure::{Axis, BLUE, Figure, GREY, Mark, ORANGE, Points, YEARS};
+use super::figure::{Axis, BLUE, Figure, GREY, Mark, ORANGE, Points};
 
 /// The expected amounts, and the chances of ending, over the same times.
 pub fn figures(job: &Job) -> Result<[Figure; 2]> {
@@ -31,12 +31,12 @@ pub fn figures(job: &Job) -> Result<[Figure; 2]> {
     Ok([
         Figure {
             title: format!("cash flows worth {result}"),
-            axes: [YEARS, Axis { label: "expected amount", base: None }],
+            axes: [Axis::of_time(job.own_calendar()), Axis::linear("expected amount")],
             marks: bars(None, BLUE, |flow| flow.amount),
         },
         Figure {
             title: "chance of ending".to_owned(),
-            axes: [YEARS, Axis { label: "chance", base: None }],
+            axes: [Axis::of_time(job.own_calendar()), Axis::linear("chance")],
             marks: chances,
         },
     ])

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
+use pathfold::Calendar;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -20,12 +21,20 @@ const LEGEND_HEIGHT: u32 = 34;
 pub type Points = Vec<(f64, f64)>;
 
 pub struct Axis {
-    pub label: &'static str,
-    /// With a base, the values are logarithms, and the ticks show what they stand for.
-    pub base: Option<f64>,
+    label: &'static str,
+    scale: Scale,
 }
 
-pub const YEARS: Axis = Axis { label: "years from today", base: None };
+/// What the ticks show.
+#[derive(Clone, Copy)]
+enum Scale {
+    /// The values themselves.
+    Linear,
+    /// This base to the power of the values.
+    Powers(f64),
+    /// The dates of the values, which are times.
+    Dates(Calendar),
+}
 
 pub struct Mark {
     /// What the legend calls it, if anything.
@@ -109,6 +118,14 @@ pub fn owner(names: &[String], asset: usize, assets: usize) -> String {
         None if assets > 1 => format!(" of asset {asset}"),
         None => String::new(),
     }
+}
+
+/// What a legend calls an expiry.
+pub fn expiry_name(expiry: f64, calendar: Option<Calendar>) -> String {
+    calendar.map_or_else(
+        || format!("{expiry:.3} years"),
+        |calendar| calendar.date_of(expiry).to_string(),
+    )
 }
 
 /// One picture, with the figures one above another.
@@ -199,19 +216,43 @@ impl Figure {
 }
 
 impl Axis {
-    /// On a logarithmic axis, no more than there are whole powers.
+    pub const fn linear(label: &'static str) -> Self {
+        Self { label, scale: Scale::Linear }
+    }
+
+    /// An axis whose values are logarithms to this base.
+    pub fn logarithmic(label: &'static str, base: f64) -> Self {
+        Self { label, scale: Scale::Powers(base) }
+    }
+
+    /// An axis of times in years, which shows dates if there is a calendar.
+    pub fn of_time(calendar: Option<Calendar>) -> Self {
+        let dated = |calendar| Self { label: "date", scale: Scale::Dates(calendar) };
+        calendar.map_or(Self::linear("years from today"), dated)
+    }
+
+    /// No more than there are whole powers, or than there is room for dates.
     fn ticks(&self, span: &Range<f64>) -> usize {
-        if self.base.is_some() { ((span.end - span.start) as usize + 1).clamp(2, 10) } else { 8 }
+        match self.scale {
+            Scale::Linear => 8,
+            Scale::Powers(_) => ((span.end - span.start) as usize + 1).clamp(2, 10),
+            Scale::Dates(_) => 7,
+        }
     }
 
     fn tick(&self, value: f64, span: &Range<f64>) -> String {
-        match self.base.map(|base| base.powf(value)) {
-            Some(number) if (1.0..1e9).contains(&number) => format!("{number:.0}"),
-            Some(number) => format!("{number:.0e}"),
-            None if value.abs() >= 1e9 => format!("{value:.3e}"),
+        match self.scale {
+            Scale::Dates(calendar) => calendar.date_of(value).to_string(),
+            Scale::Powers(base) => match base.powf(value) {
+                number if (1.0..1e9).contains(&number) => format!("{number:.0}"),
+                number => format!("{number:.0e}"),
+            },
+            Scale::Linear if value.abs() >= 1e9 => format!("{value:.3e}"),
             // A tick that rounding has put just below 0 would have a sign.
-            None if value < 0.0 && -value < 1e-9 * (span.end - span.start) => self.tick(0.0, span),
-            None => format!(
+            Scale::Linear if value < 0.0 && -value < 1e-9 * (span.end - span.start) => {
+                self.tick(0.0, span)
+            }
+            Scale::Linear => format!(
                 "{value:.*}",
                 (1.0 - (span.end - span.start).log10()).ceil().clamp(0.0, 12.0) as usize
             ),

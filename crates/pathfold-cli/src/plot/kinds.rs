@@ -5,9 +5,9 @@ use pathfold::ndarray::Axis as Dimension;
 use pathfold::{Engine, Job, LevelEstimate, Product, Valuation};
 use serde_json::Value;
 
-use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points, YEARS};
+use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points};
 
-const LEVEL: Axis = Axis { label: "level", base: None };
+const LEVEL: Axis = Axis::linear("level");
 /// Of exercise on a date, for its boundary to be drawn: a few dozen of the report's paths.
 const LEAST_CHANCE: f64 = 2e-4;
 
@@ -38,7 +38,7 @@ pub fn convergence(job: &Job) -> Result<Figure> {
     let interval = format!("{}% interval", (method.confidence * 1e6).round() / 1e4);
     Ok(Figure {
         title: format!("convergence to {last}"),
-        axes: [Axis { label: "paths", base: Some(2.0) }, Axis { label: "price", base: None }],
+        axes: [Axis::logarithmic("paths", 2.0), Axis::linear("price")],
         marks: vec![
             Mark::band(&interval, 0.2, curve(|result| result.ci[0]), curve(|result| result.ci[1])),
             Mark::line("estimate", BLUE, curve(|result| result.price)),
@@ -74,7 +74,11 @@ pub fn paths(job: &Job) -> Result<Figure> {
     );
     marks.push(Mark::line("median", BLUE, quantile(0.5)));
     marks.extend(terms(job, times[times.len() - 1])?);
-    Ok(Figure { title: "paths of the level".to_owned(), axes: [YEARS, LEVEL], marks })
+    Ok(Figure {
+        title: "paths of the level".to_owned(),
+        axes: [Axis::of_time(job.own_calendar()), LEVEL],
+        marks,
+    })
 }
 
 pub fn boundary(job: &Job) -> Result<Figure> {
@@ -106,7 +110,11 @@ pub fn boundary(job: &Job) -> Result<Figure> {
         marks.push(Mark::dots(BLUE, run.clone()));
         marks.push(Mark::line("", BLUE, run).named((index == 0).then_some("exercise boundary")));
     }
-    Ok(Figure { title: "exercise boundary".to_owned(), axes: [YEARS, LEVEL], marks })
+    Ok(Figure {
+        title: "exercise boundary".to_owned(),
+        axes: [Axis::of_time(job.own_calendar()), LEVEL],
+        marks,
+    })
 }
 
 pub fn levels(job: &Job) -> Result<Figure> {
@@ -130,8 +138,8 @@ pub fn levels(job: &Job) -> Result<Figure> {
     Ok(Figure {
         title: format!("levels of {result}"),
         axes: [
-            Axis { label: "time steps", base: Some(base) },
-            Axis { label: "paths, variance and mean", base: Some(10.0) },
+            Axis::logarithmic("time steps", base),
+            Axis::logarithmic("paths, variance and mean", 10.0),
         ],
         marks: vec![
             Mark::line("paths", GREY, curve(|level| level.paths as f64)),

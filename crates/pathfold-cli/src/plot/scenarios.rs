@@ -85,7 +85,7 @@ fn figure(title: &str, lines: &[Line]) -> Figure {
     });
     Figure {
         title: title.to_owned(),
-        axes: ["move in spot, %", "change in value"].map(|label| Axis { label, base: None }),
+        axes: ["move in spot, %", "change in value"].map(Axis::linear),
         marks: marks.collect(),
     }
 }

@@ -2,10 +2,10 @@
 
 use anyhow::{Result, ensure};
 use pathfold::calibrate::{Calibration, ModelSmiles};
-use pathfold::{Job, Surface};
+use pathfold::{Calendar, Job, Surface};
 use plotters::style::RGBColor;
 
-use super::figure::{Axis, COLOURS, Figure, Mark, Points, in_figures, owner};
+use super::figure::{Axis, COLOURS, Figure, Mark, Points, expiry_name, in_figures, owner};
 
 const SEGMENTS: u32 = 80;
 
@@ -22,7 +22,7 @@ pub fn of_local_vol(job: &Job) -> Result<Vec<Figure>> {
         Ok(surface.smiles()?.into_iter().map(|smile| (smile.expiry, smile.quotes)).collect())
     };
     let assets: Vec<_> = job.model.surfaces().iter().map(smiles).collect::<Result<_>>()?;
-    Ok(figures(&fitted, &assets, &job.assets))
+    Ok(figures(&fitted, &assets, &job.assets, job.own_calendar()))
 }
 
 pub fn of_calibration(fit: &Calibration, names: &[String]) -> Result<Vec<Figure>> {
@@ -34,21 +34,26 @@ pub fn of_calibration(fit: &Calibration, names: &[String]) -> Result<Vec<Figure>
             })
             .collect()
     });
-    Ok(figures(&ModelSmiles::new(&fit.model)?, &Vec::from_iter(assets), names))
+    Ok(figures(&ModelSmiles::new(&fit.model)?, &Vec::from_iter(assets), names, None))
 }
 
-fn figures(fitted: &ModelSmiles, assets: &[Vec<Smile>], names: &[String]) -> Vec<Figure> {
+fn figures(
+    fitted: &ModelSmiles,
+    assets: &[Vec<Smile>],
+    names: &[String],
+    calendar: Option<Calendar>,
+) -> Vec<Figure> {
     let mut figures = Vec::new();
     for (asset, smiles) in assets.iter().enumerate() {
         let owner = owner(names, asset, assets.len());
         figures.extend(in_figures(smiles).map(|smiles| {
             Figure {
                 title: format!("quotes and smiles{owner}"),
-                axes: ["strike", "implied vol, %"].map(|label| Axis { label, base: None }),
+                axes: ["strike", "implied vol, %"].map(Axis::linear),
                 marks: smiles
                     .iter()
                     .zip(COLOURS)
-                    .flat_map(|(smile, colour)| marks(fitted, asset, smile, colour))
+                    .flat_map(|(smile, colour)| marks(fitted, asset, smile, colour, calendar))
                     .collect(),
             }
         }));
@@ -61,6 +66,7 @@ fn marks(
     asset: usize,
     (expiry, quotes): &Smile,
     colour: RGBColor,
+    calendar: Option<Calendar>,
 ) -> [Mark; 2] {
     let (low, high) = quotes
         .iter()
@@ -73,7 +79,7 @@ fn marks(
     let line =
         strikes.into_iter().zip(vols).filter_map(|(strike, vol)| Some((strike, 100.0 * vol?)));
     [
-        Mark::line(&format!("{expiry:.3} years"), colour, line.collect()),
+        Mark::line(&expiry_name(*expiry, calendar), colour, line.collect()),
         Mark::dots(colour, quotes.iter().map(|&(strike, vol)| (strike, 100.0 * vol)).collect()),
     ]
 }

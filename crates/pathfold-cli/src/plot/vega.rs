@@ -1,10 +1,10 @@
 //! The vega to each quote.
 
 use anyhow::{Result, ensure};
-use pathfold::{Greek, Job};
+use pathfold::{Calendar, Greek, Job};
 use plotters::style::RGBColor;
 
-use super::figure::{Axis, COLOURS, Figure, Mark, Points, in_figures, owner};
+use super::figure::{Axis, COLOURS, Figure, Mark, Points, expiry_name, in_figures, owner};
 use crate::write::{Bucket, buckets_of};
 
 pub fn figures(job: &Job) -> Result<Vec<Figure>> {
@@ -17,16 +17,16 @@ pub fn figures(job: &Job) -> Result<Vec<Figure>> {
     }
     let mut figures = Vec::new();
     for (asset, (surface, vegas)) in surfaces.iter().zip(&result.greeks.vega_by_quote).enumerate() {
-        let buckets = buckets_of(surface, vegas);
+        let buckets = buckets_of(surface, vegas, job.own_calendar());
         let smiles = Vec::from_iter(buckets.chunk_by(|a, b| a.expiry == b.expiry));
         figures.extend(in_figures(&smiles).map(|smiles| {
             Figure {
                 title: format!("vega by quote{}", owner(&job.assets, asset, surfaces.len())),
-                axes: ["strike", "vega, ± its error"].map(|label| Axis { label, base: None }),
+                axes: ["strike", "vega, ± its error"].map(Axis::linear),
                 marks: smiles
                     .iter()
                     .zip(COLOURS)
-                    .flat_map(|(smile, colour)| marks(smile, colour))
+                    .flat_map(|(smile, colour)| marks(smile, colour, job.own_calendar()))
                     .collect(),
             }
         }));
@@ -34,10 +34,14 @@ pub fn figures(job: &Job) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
-fn marks(smile: &[Bucket], colour: RGBColor) -> impl Iterator<Item = Mark> {
+fn marks(
+    smile: &[Bucket],
+    colour: RGBColor,
+    calendar: Option<Calendar>,
+) -> impl Iterator<Item = Mark> {
     let point = |bucket: &Bucket| (bucket.strike, bucket.vega.value);
     let points = Points::from_iter(smile.iter().map(point));
-    let name = format!("{:.3} years", smile[0].expiry);
+    let name = expiry_name(smile[0].expiry, calendar);
     let whisker = move |bucket| Mark::whisker(colour, point(bucket), bucket.vega.total_error());
     let line = [Mark::line(&name, colour, points.clone()), Mark::dots(colour, points)];
     smile.iter().map(whisker).chain(line)

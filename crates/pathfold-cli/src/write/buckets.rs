@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pathfold::{Estimate, Surface};
+use pathfold::{Calendar, CalendarDate, Estimate, Surface};
 
 use super::text::{INDENT, label, write_wrapped};
 use crate::WIDTH;
@@ -11,17 +11,24 @@ const EXPIRY_WIDTH: usize = 14;
 
 pub struct Bucket {
     pub expiry: f64,
+    pub date: Option<CalendarDate>,
     pub strike: f64,
     pub vega: Estimate,
 }
 
 /// One asset's, by expiry and then by strike.
-pub fn buckets_of(surface: &Surface, vegas: &[Vec<Option<Estimate>>]) -> Vec<Bucket> {
+pub fn buckets_of(
+    surface: &Surface,
+    vegas: &[Vec<Option<Estimate>>],
+    calendar: Option<Calendar>,
+) -> Vec<Bucket> {
     let ((expiries, strikes), mut buckets) = (surface.axes(), Vec::new());
     for ((&expiry, strikes), vegas) in expiries.iter().zip(strikes).zip(vegas) {
-        let quotes = strikes.iter().zip(vegas);
+        let (quotes, date) =
+            (strikes.iter().zip(vegas), calendar.map(|calendar| calendar.date_of(expiry)));
         buckets.extend(
-            quotes.filter_map(|(&strike, &vega)| Some(Bucket { expiry, strike, vega: vega? })),
+            quotes
+                .filter_map(|(&strike, &vega)| Some(Bucket { expiry, date, strike, vega: vega? })),
         );
     }
     buckets.sort_by(|a, b| a.expiry.total_cmp(&b.expiry).then(a.strike.total_cmp(&b.strike)));
@@ -61,7 +68,9 @@ pub fn write(asset: Option<&str>, buckets: &[Bucket], sink: &mut impl Write) -> 
             Vec::from_iter(strikes.iter().map(|&strike| brief(strike))),
         );
         let row = |smile: &&[Bucket]| {
-            (brief(smile[0].expiry), strikes.iter().map(|&strike| cell(smile, strike)).collect())
+            let expiry =
+                smile[0].date.map_or_else(|| brief(smile[0].expiry), |date| date.to_string());
+            (expiry, strikes.iter().map(|&strike| cell(smile, strike)).collect())
         };
         write_rows(&Vec::from_iter([heading].into_iter().chain(smiles.iter().map(row))), sink)?;
     }

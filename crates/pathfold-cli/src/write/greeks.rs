@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
-use pathfold::{Estimate, Greeks, Surface, Valuation};
+use pathfold::{Estimate, Greeks, Valuation};
 
+use super::Context;
 use super::buckets::{self, buckets_of};
 use super::text::{label, write_items};
 use crate::printable;
 
-pub fn write(valuation: &Valuation, surfaces: &[Surface], sink: &mut impl Write) -> io::Result<()> {
+pub fn write(valuation: &Valuation, context: &Context, sink: &mut impl Write) -> io::Result<()> {
     let (greeks, names): (&Greeks, _) = (&valuation.greeks, &valuation.assets);
     let name =
         |asset: usize| names.get(asset).map_or(format!("asset {asset}"), |name| printable(name));
@@ -63,8 +64,13 @@ pub fn write(valuation: &Valuation, surfaces: &[Surface], sink: &mut impl Write)
     for (name, items) in lines {
         write_items(&label(name), items.into_iter(), sink)?;
     }
+    let surfaces = &context.surfaces;
     for (asset, (surface, vegas)) in surfaces.iter().zip(&greeks.vega_by_quote).enumerate() {
-        buckets::write(owner(asset, surfaces.len()).as_deref(), &buckets_of(surface, vegas), sink)?;
+        buckets::write(
+            owner(asset, surfaces.len()).as_deref(),
+            &buckets_of(surface, vegas, context.calendar),
+            sink,
+        )?;
     }
     Ok(())
 }

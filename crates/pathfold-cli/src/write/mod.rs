@@ -14,7 +14,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
-use pathfold::{Estimate, Greek, Greeks, Job, Surface, Valuation};
+use pathfold::{Calendar, Estimate, Greek, Greeks, Job, Surface, Valuation};
 use serde::Serialize;
 
 pub use buckets::{Bucket, buckets_of};
@@ -39,13 +39,14 @@ pub struct Context {
     quantity: Option<f64>,
     /// The quotes that its vegas are by, if it has those.
     surfaces: Vec<Surface>,
+    calendar: Option<Calendar>,
 }
 
 impl Context {
     pub fn of(job: &Job) -> Self {
         let has_buckets = job.method.greeks.contains(&Greek::VegaByQuote);
         let surfaces = if has_buckets { job.model.surfaces().to_vec() } else { Vec::new() };
-        Self { quantity: job.quantity, surfaces }
+        Self { quantity: job.quantity, surfaces, calendar: job.own_calendar() }
     }
 }
 

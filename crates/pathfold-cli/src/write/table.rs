@@ -142,7 +142,7 @@ fn write_details(
         position(valuation, context).iter().map(Estimate::to_string),
         sink,
     )?;
-    greeks::write(valuation, &context.surfaces, sink)?;
+    greeks::write(valuation, context, sink)?;
     for (name, bound) in bounds {
         write_items(&label(name), bound.iter().map(Estimate::to_string), sink)?;
     }
@@ -174,7 +174,8 @@ fn write_cash_flows(flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()>
     let mut write = |[time, amount, value, chance]: [&str; 4]| {
         writeln!(sink, "{INDENT}{time:>14}  {amount:>14}  {value:>14}  {chance:>16}")
     };
-    write(["time", "amount", "present value", "chance of ending"])?;
+    let heading = if flows[0].date.is_some() { "date" } else { "time" };
+    write([heading, "amount", "present value", "chance of ending"])?;
     // The amounts have no errors of their own, so all are rounded to six digits of the largest.
     let largest = flows.iter().fold(0.0, |largest, flow| flow.amount.abs().max(largest));
     let decimals =
@@ -182,7 +183,7 @@ fn write_cash_flows(flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()>
     let money = |amount: f64| format!("{amount:.*}", decimals as usize);
     flows.iter().try_for_each(|flow| {
         write([
-            &format!("{:.4}", flow.time),
+            &flow.date.map_or_else(|| format!("{:.4}", flow.time), |date| date.to_string()),
             &money(flow.amount),
             &money(flow.present_value),
             &format!("{:.2}%", 100.0 * flow.stop_probability),

@@ -87,7 +87,12 @@ fn write_risks(risks: &[Risk], sink: &mut impl Write) -> io::Result<()> {
         }
         for surface in same.chunk_by(|a, b| a.assets == b.assets) {
             let bucket = |risk: &Risk| {
-                risk.quote.map(|[expiry, strike]| Bucket { expiry, strike, vega: risk.estimate })
+                risk.quote.map(|[expiry, strike]| Bucket {
+                    expiry,
+                    date: risk.expiry_date,
+                    strike,
+                    vega: risk.estimate,
+                })
             };
             let buckets = Vec::from_iter(surface.iter().filter_map(bucket));
             buckets::write(owner(&surface[0]).as_deref(), &buckets, sink)?;

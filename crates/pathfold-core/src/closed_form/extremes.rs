@@ -10,8 +10,8 @@ pub fn barrier(level: &LognormalLevel, option: &Barrier) -> Option<f64> {
     let is_flat = level.model.knots().is_empty() && option.barrier.knots().is_empty();
     (is_flat && option.monitoring == Dates::Continuous).then_some(())?;
     let (terms, european) = (&option.vanilla, level.european(&option.vanilla)?);
-    if option.is_hit_today(level.today) {
-        return Some(if option.kind.is_out() { option.rebate } else { european });
+    if let [0.0, hit_today] = option.alive_and_hit_today(level.today) {
+        return Some(if option.kind.is_out() { hit_today * option.rebate } else { european });
     }
     let ((mean, variance), discount) =
         (level.law(0.0, terms.maturity)?, level.model.market.discount(terms.maturity));

@@ -104,8 +104,13 @@ pub trait Contract: Send + Sync {
     }
 
     /// What a user should know about how the terms were taken.
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self, _level_today: f64) -> Vec<String> {
         Vec::new()
+    }
+
+    /// If it has a fixing today that it takes from the model's spot, the field that could give it.
+    fn field_for_todays_fixing(&self) -> Option<&'static str> {
+        None
     }
 
     /// Whether what it pays may jump as the levels move.

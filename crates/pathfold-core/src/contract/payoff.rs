@@ -25,8 +25,13 @@ pub trait Payoff: Send + Sync {
     }
 
     #[doc(hidden)]
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self, _level_today: f64) -> Vec<String> {
         Vec::new()
+    }
+
+    #[doc(hidden)]
+    fn field_for_todays_fixing(&self) -> Option<&'static str> {
+        None
     }
 
     #[doc(hidden)]
@@ -109,8 +114,12 @@ impl<P: Deref<Target: Payoff> + Send + Sync> Contract for PayoffContract<P> {
         self.payoff.value(seen, out);
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.payoff.warnings()
+    fn warnings(&self, level_today: f64) -> Vec<String> {
+        self.payoff.warnings(level_today)
+    }
+
+    fn field_for_todays_fixing(&self) -> Option<&'static str> {
+        self.payoff.field_for_todays_fixing()
     }
 
     fn may_jump(&self) -> bool {

@@ -64,11 +64,16 @@ pub fn maturity(maturity: f64, payment: Option<f64>) -> Result<()> {
     time("product.maturity", maturity)?;
     match payment {
         Some(payment) if payment < maturity => {
-            let reason = format!("{} is before the maturity, {}", show(payment), show(maturity));
+            let reason = format!("{} is before the maturity, {}", when(payment), when(maturity));
             Err(Error::invalid("product.payment", reason))
         }
         _ => payment.map_or(Ok(()), |payment| time("product.payment", payment)),
     }
+}
+
+/// The error for a product's date that is after its maturity.
+pub fn after_maturity(field: &str, time: f64, maturity: f64) -> Error {
+    Error::invalid(field, format!("{} is after the maturity, {}", when(time), when(maturity)))
 }
 
 /// Accepts up to [`MAX_DATES`] times that are [`increasing`].
@@ -94,7 +99,7 @@ fn increasing_from(earliest: f64, field: &str, times: &[f64]) -> Result<()> {
     times.iter().try_for_each(|&value| between(field, value, earliest, MAX_YEARS))?;
     match times.windows(2).find(|pair| pair[0] >= pair[1]) {
         Some(pair) => {
-            let reason = format!("times must increase, but {} follows {}", pair[1], pair[0]);
+            let reason = format!("must increase, but {} follows {}", when(pair[1]), when(pair[0]));
             Err(Error::invalid(field, reason))
         }
         None => Ok(()),
@@ -108,4 +113,10 @@ pub fn show(value: f64) -> String {
     } else {
         format!("{value:e}")
     }
+}
+
+/// A time for a message, as `time 0.25`. In a job that has dates,
+/// [`Calendar::with_dates`](super::Calendar::with_dates) then puts the date in its place.
+pub fn when(time: f64) -> String {
+    format!("time {}", show(time + 0.0))
 }

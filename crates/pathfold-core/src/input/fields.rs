@@ -112,6 +112,10 @@ impl<'a> Fields<'a> {
         (kind.read)(&Fields::new(table, place, &known)?)
     }
 
+    pub fn place(&self) -> &Place<'a> {
+        self.place
+    }
+
     pub fn optional<T: FromValue>(&self, name: &str) -> Result<Option<T>> {
         self.table.get(name).map(|value| T::from_value(value, &self.place.child(name))).transpose()
     }

@@ -14,7 +14,7 @@ mod time;
 mod value;
 mod votes;
 
-pub use calendar::{Calendar, DayCount};
+pub use calendar::{Calendar, CalendarDate, DayCount};
 pub use date::{DateOrder, Moment};
 pub use fields::{Fields, FromValue, Kind, Place};
 pub use keyword::{likely_field, nearest, read_keyword, spells, synonym};

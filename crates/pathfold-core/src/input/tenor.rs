@@ -41,6 +41,10 @@ impl Tenor {
         }
     }
 
+    pub fn is_whole_months(self) -> bool {
+        self.days == 0
+    }
+
     /// Its length where there is no calendar.
     pub fn years(self) -> f64 {
         f64::from(self.months) / 12.0 + f64::from(self.days) / 365.0

@@ -3,6 +3,23 @@
 use super::math::{exp, ln, max, min, select};
 use crate::{Row, each_path};
 
+/// Numbers within this share of each other differ only by rounding, as 45.68 / 57.1 does from 0.8.
+/// It leaves room for a sum of many small differences, and is far below any price's last digit.
+const ROUNDING: f64 = 1e-12;
+
+/// The least and the greatest number that differ from `x` only by rounding.
+#[inline(always)]
+pub fn rounding_band(x: f64) -> [f64; 2] {
+    let share = ROUNDING.copysign(x);
+    [x * (1.0 - share), x * (1.0 + share)]
+}
+
+#[inline(always)]
+pub fn is_within_rounding(x: f64, y: f64) -> bool {
+    let [least, greatest] = rounding_band(y);
+    (least <= x) & (x <= greatest)
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Unary {
     Copy,
@@ -21,6 +38,7 @@ pub enum Binary {
     /// These two keep a NaN on the left.
     Min,
     Max,
+    /// These four take numbers that differ only by rounding to be equal.
     Less,
     AtMost,
     Equal,
@@ -50,10 +68,10 @@ impl Binary {
             Self::Divide => x / y,
             Self::Min => min(x, y),
             Self::Max => max(x, y),
-            Self::Less => select(x < y, 1.0, 0.0),
-            Self::AtMost => select(x <= y, 1.0, 0.0),
-            Self::Equal => select(x == y, 1.0, 0.0),
-            Self::Unequal => select(x != y, 1.0, 0.0),
+            Self::Less => select(x < rounding_band(y)[0], 1.0, 0.0),
+            Self::AtMost => select(x <= rounding_band(y)[1], 1.0, 0.0),
+            Self::Equal => select(is_within_rounding(x, y), 1.0, 0.0),
+            Self::Unequal => select(is_within_rounding(x, y), 0.0, 1.0),
         }
     }
 

@@ -117,7 +117,7 @@ impl Surface {
         let fault = |field: &str, reason: String| {
             Err(Error::invalid(
                 format!("model.surface.{field}"),
-                format!("for expiry {}, {reason}", show(expiry)),
+                format!("for the expiry at {}, {reason}", check::when(expiry)),
             ))
         };
         if strikes.len() != vols.len() {

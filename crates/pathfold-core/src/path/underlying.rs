@@ -90,6 +90,22 @@ impl Underlying {
         weights.iter().try_for_each(|&weight| check::amount("product.weights", weight))
     }
 
+    /// Checks the weights, and gives the level at these prices.
+    #[doc(hidden)]
+    pub fn level(&self, spots: &[f64]) -> Result<f64> {
+        self.check(spots.len())?;
+        Ok(Composite::new(self, spots).today())
+    }
+
+    /// A warning if a past level in this field is one that the prices could not have made.
+    pub(crate) fn past_level_warning(&self, field: &str, levels: &[f64]) -> Option<String> {
+        let level = levels.iter().find(|&&level| level <= 0.0).filter(|_| self.is_positive())?;
+        let level = check::show(*level);
+        Some(format!(
+            "{field} has {level}, which counts as a real level; if it stands for a gap in the feed, mend it"
+        ))
+    }
+
     /// A warning if the weights of a mean look like percentages.
     pub(crate) fn warning(&self) -> Option<String> {
         let weights = self.weights.as_ref().filter(|weights| weights.len() > 1)?;

@@ -76,8 +76,9 @@ impl Asian {
     }
 
     /// Sets the levels already fixed, which each past date needs. Each weighs as much as a future one.
+    /// If today is a date too, one more is today's fixing.
     pub fn past_fixings(self, levels: impl Into<Vec<f64>>) -> Self {
-        Self { past_fixings: levels.into(), ..self }
+        Self { past_fixings: levels.into(), ..self }.with_todays_fixing()
     }
 
     /// Sets when the payoff is paid, if that is after the maturity.
@@ -229,16 +230,23 @@ impl Payoff for Asian {
         true
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self, _: f64) -> Vec<String> {
         let (past, known) = (self.fixings.past(), self.past_fixings.len());
         let may_be_todays =
             known == 1 && self.maturity > 0.0 && self.fixings.includes_today(self.maturity);
         let is_doubtful = known > past && (past > 0 || may_be_todays);
-        Vec::from_iter(is_doubtful.then(|| {
+        let doubt = is_doubtful.then(|| {
             format!(
                 "past_fixings has more values than fixings has past dates, {known} against {past}, so the rest count as earlier fixings; list their dates if so"
             )
-        }))
+        });
+        let gap = self.underlying.past_level_warning("past_fixings", &self.past_fixings);
+        doubt.into_iter().chain(gap).collect()
+    }
+
+    fn field_for_todays_fixing(&self) -> Option<&'static str> {
+        let is_listed = matches!(self.fixings, Dates::Times(_));
+        (is_listed && self.fixings.includes_today(self.maturity)).then_some("past_fixings")
     }
 
     fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {

@@ -69,9 +69,7 @@ impl Dates {
             }
         };
         match times.last() {
-            Some(last) if *last > maturity => {
-                Err(Error::invalid(field, format!("{last} is after the maturity, {maturity}")))
-            }
+            Some(last) if *last > maturity => Err(check::after_maturity(field, *last, maturity)),
             _ => Ok(Some(times)),
         }
     }

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::contract::{AveragePayoff, Payoff, Profile, Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
+use crate::kernels::arithmetic::rounding_band;
 use crate::kernels::math::select;
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row, check, each_path};
@@ -56,6 +57,16 @@ impl Digital {
     pub fn read(fields: &Fields) -> Result<Self> {
         Ok(Self { vanilla: Vanilla::read(fields)?, cash: fields.optional("cash")?.unwrap_or(1.0) })
     }
+
+    /// The level that must be passed. On the last day, a basket on the strike may pass it by rounding.
+    fn hurdle(&self) -> f64 {
+        let Vanilla { right, strike, maturity, .. } = self.vanilla;
+        if maturity > 0.0 {
+            strike
+        } else {
+            rounding_band(strike)[usize::from(right == Right::Call)]
+        }
+    }
 }
 
 impl Payoff for Digital {
@@ -67,7 +78,7 @@ impl Payoff for Digital {
 
     fn value(&self, seen: &Observations, out: &mut Row) {
         let (level, paid) = (&seen.levels()[0], self.cash * seen.final_discount());
-        let (strike, sign) = (self.vanilla.strike, self.vanilla.right.sign());
+        let (strike, sign) = (self.hurdle(), self.vanilla.right.sign());
         each_path!(|p| {
             let moneyness = (level[p] - strike) * sign;
             out[p] = select(moneyness > 0.0, paid, select(moneyness.is_nan(), moneyness, 0.0))
@@ -77,6 +88,7 @@ impl Payoff for Digital {
     fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {
         Some(AveragePayoff {
             profile: Profile::Step(self.cash),
+            strike: self.hurdle(),
             ..AveragePayoff::vanilla(&self.vanilla, times.len(), true)
         })
     }

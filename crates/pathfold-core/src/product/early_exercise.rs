@@ -229,8 +229,7 @@ impl American {
         if let Some(first) = self.first_exercise {
             check::between("product.first_exercise", first, -MAX_YEARS, MAX_YEARS)?;
             if first > maturity {
-                let reason = format!("{first} is after the maturity, {maturity}");
-                return Err(Error::invalid("product.first_exercise", reason));
+                return Err(check::after_maturity("product.first_exercise", first, maturity));
             }
         }
         // A stored policy's dates start with today, whether or not it could be exercised then.

@@ -28,7 +28,7 @@ pub struct ExerciseContract {
     assets: AssetVariables,
     is_exercisable_today: bool,
     coarse: Option<Arc<dyn Contract>>,
-    warning: Option<String>,
+    warnings: Vec<String>,
 }
 
 impl ExerciseContract {
@@ -62,8 +62,12 @@ impl ExerciseContract {
             assets,
             is_exercisable_today,
             coarse: None,
-            warning: None,
+            warnings: Vec::new(),
         }
+    }
+
+    pub fn with_warnings(self, warnings: Vec<String>) -> Self {
+        Self { warnings, ..self }
     }
 
     pub fn is_exercisable_today(&self) -> bool {
@@ -76,7 +80,7 @@ impl ExerciseContract {
         Self {
             schedule: self.schedule.nominal_from(opening),
             coarse: Some(Arc::new(coarse)),
-            warning,
+            warnings: Vec::from_iter(warning),
             ..self
         }
     }
@@ -145,8 +149,8 @@ impl Contract for ExerciseContract {
         Some(self)
     }
 
-    fn warnings(&self) -> Vec<String> {
-        Vec::from_iter(self.warning.clone())
+    fn warnings(&self, _: f64) -> Vec<String> {
+        self.warnings.clone()
     }
 
     fn may_jump(&self) -> bool {

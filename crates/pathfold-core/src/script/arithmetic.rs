@@ -2,6 +2,7 @@
 
 use super::graph::{Graph, Value};
 use super::operation::{Binary, Operation, Unary};
+use crate::kernels::arithmetic::is_within_rounding;
 
 /// Whole powers up to this are taken by multiplying, so they are exact and take any sign.
 const MOST_WHOLE_POWER: f64 = 1_024.0;
@@ -18,6 +19,8 @@ impl Graph {
         match (operation, y) {
             (Add, _) if x == zero => y,
             (Add | Subtract, _) if y == zero => x,
+            (Add, Value::Known(y)) if cancels(x, -y) => zero,
+            (Subtract, Value::Known(y)) if cancels(x, y) => zero,
             (Multiply, _) if x == one => y,
             (Multiply | Divide, _) if y == one => x,
             (Multiply, _) if (x == zero || y == zero) && is_x_finite && is_y_finite => zero,
@@ -33,6 +36,21 @@ impl Graph {
                 self.select(is_number, extreme, y)
             }
             _ => self.add(Operation::Binary(operation, x, y)),
+        }
+    }
+
+    /// A comparison. `a - b` against 0 is taken as `a` against `b`, which gives rounding a scale.
+    pub fn compare(&mut self, operation: Binary, x: Value, y: Value) -> Value {
+        let difference = |value: Value| {
+            let node = &self.nodes[value.node()?];
+            let Operation::Binary(Binary::Subtract, a, b) = node.operation else { return None };
+            // Reaching into an earlier stage would change what the script has to remember.
+            (node.stage + 1 == self.stages.len()).then_some((a, b))
+        };
+        match (difference(x), difference(y)) {
+            (Some((a, b)), _) if y == Value::ZERO => self.binary(operation, a, b),
+            (_, Some((a, b))) if x == Value::ZERO => self.binary(operation, b, a),
+            _ => self.binary(operation, x, y),
         }
     }
 
@@ -108,4 +126,9 @@ impl Graph {
             }
         }
     }
+}
+
+/// Whether `x` is known, and taking `y` from it would leave nothing but rounding.
+fn cancels(x: Value, y: f64) -> bool {
+    matches!(x, Value::Known(x) if x.is_finite() && is_within_rounding(x, y))
 }

@@ -6,15 +6,18 @@ use super::graph::{Graph, Level};
 use super::history::History;
 use super::limits::MAX_ROWS;
 use super::names::Names;
+use super::observer::Past;
 use super::operation::{LEVEL, Operation};
 use super::program::Program;
-use super::syntax::{EXTREMES, Tree};
+use super::slips::Review;
+use super::syntax::{EXTREMES, SPOT, Tree};
 use super::today::Today;
 use super::unroll::unroll;
 use crate::contract::{AveragePayoff, Vanilla};
+use crate::model::Dynamics;
 use crate::path::{Schedule, Underlying};
 
-/// A script with its terms, dates and history, for some number of assets. It knows no market.
+/// A script with its terms, dates and history, for some [`Assets`].
 pub struct Compiled {
     pub schedule: Schedule,
     pub program: Program,
@@ -27,24 +30,46 @@ pub struct Compiled {
     pub average: Option<AveragePayoff>,
     pub bermudan: Option<(Vanilla, Vec<f64>)>,
     pub warnings: Vec<String>,
+    /// Whether a block reads today's `spot`, and the history has no fixing for it.
+    pub reads_unfixed_spot: bool,
 }
 
 /// All that compiling knows of the model.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Assets {
     pub count: usize,
     /// Whether none can stay exactly where it is, as on a barrier.
-    pub do_all_move: bool,
+    do_all_move: bool,
+    /// See [`Past`] for these two. They are left out if unused, so that markets can share a compilation.
+    opening: Option<Vec<f64>>,
+    unshocked: Option<Vec<f64>>,
+}
+
+impl Assets {
+    /// `unshocked` has today's prices before a scenario moved the model's.
+    pub fn new(tree: &Tree, model: &Dynamics, unshocked: Option<&[f64]>) -> Self {
+        let opening = tree.preamble.first_read(SPOT).map(|_| unshocked.unwrap_or(model.spots()));
+        let watches = || EXTREMES.into_iter().any(|id| tree.first_read(id).is_some());
+        Self {
+            count: model.assets(),
+            do_all_move: (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0),
+            opening: opening.map(<[f64]>::to_vec),
+            unshocked: unshocked.filter(|_| watches()).map(<[f64]>::to_vec),
+        }
+    }
 }
 
 pub fn compile(
+    text: &str,
     tree: &Tree,
     sheet: &Sheet,
     history: &History,
-    assets: Assets,
+    assets: &Assets,
 ) -> Result<Compiled, Fault> {
     let names = Names::new(tree, sheet)?;
-    let mut graph = unroll(tree, &names, history, assets.count)?;
+    let (opening, unshocked) = (assets.opening.as_deref(), assets.unshocked.as_deref());
+    let past = Past { history, start: sheet.start, opening, unshocked, time_zero: 0.0 };
+    let (mut graph, sightings) = unroll(tree, &names, past, assets.count)?;
     let (level, average) = graph.as_average().unzip();
     let (today, bermudan) = (Today::new(&graph), graph.as_bermudan());
     let underlying =
@@ -61,7 +86,7 @@ pub fn compile(
     }
     let (payments, discounts) = payments(&graph);
     let schedule = schedule.paying_on(payments).watching(program.extremes);
-    let warnings = warnings(tree, sheet, &names, history, &graph);
+    let review = Review { tree, sheet, names: &names, past, graph: &graph, sightings: &sightings };
     Ok(Compiled {
         schedule,
         program,
@@ -70,14 +95,15 @@ pub fn compile(
         discrete_digest: graph.discrete_digest(),
         average,
         bermudan,
-        warnings,
+        warnings: review.warnings(text),
+        reads_unfixed_spot: sightings.reads_unfixed_spot,
     })
 }
 
 /// The program, if the script sees prices only through one min or max of them all, and only after today.
 /// A date then needs one row, and not one for each asset.
 fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
-    let has_choices = graph.stages.iter().any(|stage| stage.offer.is_some());
+    let has_choices = graph.offers().next().is_some();
     (underlying.combination().is_rainbow(graph.assets) && graph.dates[0] > 0.0 && !has_choices)
         .then_some(())?;
     let levels = graph.levels.iter().filter(|(_, level)| level.underlying() == *underlying);
@@ -101,36 +127,4 @@ fn payments(graph: &Graph) -> (Vec<f64>, Vec<usize>) {
     };
     let discounts = graph.payment_times.iter().filter_map(number).collect();
     (others, discounts)
-}
-
-fn warnings(
-    tree: &Tree,
-    sheet: &Sheet,
-    names: &Names,
-    history: &History,
-    graph: &Graph,
-) -> Vec<String> {
-    let unread = sheet.terms.keys().find(|&term| !tree.names.contains(term));
-    let mut warnings =
-        Vec::from_iter(unread.map(|term| format!("terms.{term:.60} is not read by the script")));
-    for (dates, body) in tree
-        .blocks
-        .iter()
-        .filter(|(dates, _)| names.dates[dates.id].first().is_some_and(|&time| time >= 0.0))
-    {
-        for side in (0..2)
-            .filter(|&side| body.first_read(EXTREMES[side]).is_some() && history.has_extremes(side))
-        {
-            let (extreme, dates) = (&tree.names[EXTREMES[side]], &tree.names[dates.id]);
-            warnings.push(format!(
-                "`{extreme}` on the first of `{dates}` is watched from today, and leaves out the history; to take that in, start `{dates}` with the trade's first date"
-            ));
-        }
-    }
-    if graph.payment_times.is_empty() && graph.stages.iter().all(|stage| stage.offer.is_none()) {
-        warnings.push(
-            "the script pays nothing from today on: it has ended, or reaches no payment".to_owned(),
-        );
-    }
-    warnings
 }

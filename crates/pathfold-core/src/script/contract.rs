@@ -22,6 +22,7 @@ use crate::{Error, Row, each_path};
 pub struct ScriptContract {
     text: Arc<str>,
     compiled: Arc<Compiled>,
+    warnings: Vec<String>,
     assets: AssetVariables,
     /// These two are there if it has choices.
     offer: Option<OfferShape>,
@@ -34,6 +35,7 @@ impl ScriptContract {
     pub fn new(
         text: Arc<str>,
         compiled: Arc<Compiled>,
+        warnings: Vec<String>,
         model: &Dynamics,
         digest: impl FnOnce() -> String,
     ) -> Self {
@@ -42,7 +44,7 @@ impl ScriptContract {
         let has_choices = program.events.iter().any(|event| event.choice.is_some());
         let offer = has_choices.then(|| program.regressors.offer(model.hidden_rows(), assets));
         let digest = if has_choices { digest() } else { String::new() };
-        Self { text, compiled, assets, offer, digest, first_broken: usize::MAX.into() }
+        Self { text, compiled, warnings, assets, offer, digest, first_broken: usize::MAX.into() }
     }
 
     fn fill_offer<'a>(
@@ -166,8 +168,12 @@ impl Contract for ScriptContract {
         self.instructions().count() / 8
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.compiled.warnings.clone()
+    fn warnings(&self, _: f64) -> Vec<String> {
+        self.warnings.clone()
+    }
+
+    fn field_for_todays_fixing(&self) -> Option<&'static str> {
+        self.compiled.reads_unfixed_spot.then_some("history")
     }
 
     fn may_jump(&self) -> bool {

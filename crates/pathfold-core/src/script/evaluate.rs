@@ -15,6 +15,8 @@ pub struct Evaluator<'a> {
     pub words: &'a [String],
     /// By name: its value, or why reading it is a fault.
     pub values: Vec<Result<List, Missing>>,
+    /// By name: whether it has been read since this was last cleared.
+    pub is_read: Vec<bool>,
     work: usize,
 }
 
@@ -29,7 +31,13 @@ pub enum Missing {
 impl<'a> Evaluator<'a> {
     pub fn new(words: &'a [String], terms: &[Option<List>], assets: usize) -> Self {
         let values = terms.iter().map(|term| term.clone().ok_or(Missing::NotSet)).collect();
-        Self { graph: Graph::new(assets), words, values, work: 0 }
+        Self {
+            graph: Graph::new(assets),
+            words,
+            values,
+            is_read: vec![false; terms.len()],
+            work: 0,
+        }
     }
 
     /// Counts operations before they are done.
@@ -80,7 +88,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn read(&self, id: usize, span: Span) -> Result<List, Fault> {
+    fn read(&mut self, id: usize, span: Span) -> Result<List, Fault> {
+        self.is_read[id] = true;
         let word = &self.words[id];
         self.values[id].clone().map_err(|missing| match missing {
             Missing::NotSet => span.fault(format!("`{word}` is read before it is set; to keep it from date to date, give it a first value at the top")),
@@ -118,8 +127,11 @@ impl<'a> Evaluator<'a> {
         right: &List,
     ) -> Result<List, Fault> {
         self.each(span, [left, right], |graph, [x, y]| match operator {
+            Operator::Plain(operation) if operation.is_comparison() => {
+                graph.compare(operation, x, y)
+            }
             Operator::Plain(operation) => graph.binary(operation, x, y),
-            Operator::Mirrored(operation) => graph.binary(operation, y, x),
+            Operator::Mirrored(operation) => graph.compare(operation, y, x),
             Operator::Power => graph.power(x, y),
             Operator::And | Operator::Or => match [x, y].map(|value| graph.flag(value)) {
                 [x, y] if operator == Operator::And => graph.binary(Binary::Multiply, x, y),

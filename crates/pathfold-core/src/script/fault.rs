@@ -16,6 +16,11 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
+    /// The number of the line on which it starts, from 1.
+    pub fn line_in(self, text: &str) -> usize {
+        1 + text[..self.start].matches('\n').count()
+    }
+
     pub fn fault(self, reason: impl Into<String>) -> Fault {
         Fault { field: "product.script", span: self, reason: reason.into() }
     }
@@ -38,7 +43,7 @@ impl Fault {
     pub fn shown_in(&self, text: &str) -> Error {
         let line_start = text[..self.span.start].rfind('\n').map_or(0, |at| at + 1);
         let line = text[line_start..].lines().next().unwrap_or_default();
-        let number = 1 + text[..line_start].matches('\n').count();
+        let number = self.span.line_in(text);
         let column = 1 + text[line_start..self.span.start].chars().count();
         let [start, end] =
             [self.span.start, self.span.end].map(|at| (at - line_start).min(line.len()));

@@ -212,6 +212,15 @@ impl Graph {
             self.foregone.extend(operation.is_comparison().then_some(result != 0.0));
             return Value::Known(result);
         }
+        self.node_for(operation)
+    }
+
+    /// A constant that is held in a row, and so is not folded into what reads it.
+    pub fn unfolded(&mut self, number: f64) -> Value {
+        self.node_for(Operation::Unary(Unary::Copy, Value::Known(number)))
+    }
+
+    fn node_for(&mut self, operation: Operation<Value>) -> Value {
         let node = *self.known.entry(operation).or_insert(self.nodes.len());
         if node == self.nodes.len() {
             self.nodes.push(Node {
@@ -256,6 +265,12 @@ impl Graph {
                 Facts { is_flag: self.facts(x).is_flag && self.facts(y).is_flag, ..plain }
             }
         }
+    }
+
+    /// Each choice, with the numbers of its stage and its date.
+    pub fn offers(&self) -> impl Iterator<Item = (usize, usize, &Offer)> {
+        let stages = self.stages.iter().enumerate();
+        stages.filter_map(|(number, stage)| Some((number, stage.date, stage.offer.as_ref()?)))
     }
 
     /// The flag that is 1 where `whole` is and `part` is not. `part` must be 0 wherever `whole` is.

@@ -1,10 +1,13 @@
 //! What a trade that has started has seen.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::Numbers;
-use crate::check::{self, MAX_AMOUNT, MAX_DATES, MAX_YEARS, show};
-use crate::input::{Fields, FromValue, Place, SignedTime, Value};
+use super::dates::{SAME_DATE, WEEK};
+use crate::check::{self, MAX_AMOUNT, MAX_DATES, MAX_YEARS, when};
+use crate::input::{CalendarDate, Fields, FromValue, Place, SignedTime, Time, Value};
 use crate::{Error, Result};
 
 const FIELD: &str = "product.history";
@@ -28,12 +31,24 @@ impl Entry {
         [&self.low, &self.high][side].as_ref().map(|numbers| &numbers.0[..])
     }
 
+    fn close(&self) -> Option<&[f64]> {
+        self.spot.as_ref().map(|numbers| &numbers.0[..])
+    }
+
+    /// The lists of prices that it has, each after its name.
+    fn prices(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        let named = [("spot", self.close()), ("low", self.extreme(0)), ("high", self.extreme(1))];
+        named.into_iter().filter_map(|(name, prices)| Some((name, prices?)))
+    }
+
     fn check(&self, assets: usize) -> Result<()> {
-        check::between("product.history.time", self.time, -MAX_YEARS, SAME_ENTRY)?;
-        for (name, numbers) in [("spot", &self.spot), ("low", &self.low), ("high", &self.high)] {
-            let (field, Some(Numbers(numbers))) = (format!("{FIELD}.{name}"), numbers) else {
-                continue;
-            };
+        check::between("product.history.time", self.time, -MAX_YEARS, MAX_YEARS)?;
+        if self.time > SAME_ENTRY {
+            let reason = format!("{} is still to come", when(self.time));
+            return Err(Error::invalid("product.history.time", reason));
+        }
+        for (name, numbers) in self.prices() {
+            let field = format!("{FIELD}.{name}");
             if numbers.len() != assets {
                 let reason = format!(
                     "must have one number for each of the {assets} assets, got {}",
@@ -41,19 +56,19 @@ impl Entry {
                 );
                 return Err(Error::invalid(field, reason));
             }
-            numbers
-                .iter()
-                .try_for_each(|&number| check::between(&field, number, -MAX_AMOUNT, MAX_AMOUNT))?;
+            if let Some(price) = numbers.iter().find(|&price| !(0.0..=MAX_AMOUNT).contains(price)) {
+                let (price, time) = (check::show(*price), when(self.time));
+                let reason = format!("must be a price of 0 or more, got {price} for {time}");
+                return Err(Error::invalid(field, reason));
+            }
         }
         let in_order = Vec::from_iter([&self.low, &self.spot, &self.high].into_iter().flatten());
         if in_order
             .windows(2)
             .any(|pair| pair[0].0.iter().zip(&pair[1].0).any(|(lower, higher)| lower > higher))
         {
-            let reason = format!(
-                "at time {}, a low is above its spot or a high is below it",
-                show(self.time)
-            );
+            let reason =
+                format!("for {}, a low is above its spot or a high is below it", when(self.time));
             return Err(Error::invalid(FIELD, reason));
         }
         Ok(())
@@ -73,6 +88,54 @@ impl FromValue for Entry {
     }
 }
 
+/// Reads a script's history. Feeds stamp a close with a time of day, so a day's only entry is moved
+/// to the script's only date on that day, which is among `dates`.
+pub fn read(fields: &Fields, dates: impl Iterator<Item = f64>) -> Result<Vec<Entry>> {
+    let mut entries: Vec<Entry> = fields.or_default("history")?;
+    let place = fields.place();
+    let Some(calendar) = place.calendar().filter(|_| !entries.is_empty()) else {
+        return Ok(entries);
+    };
+    let mut by_day: BTreeMap<CalendarDate, (Vec<&mut Entry>, Vec<f64>)> = BTreeMap::new();
+    for (entry, given) in entries.iter_mut().zip(fields.required::<Vec<Value>>("history")?) {
+        if let Some(Ok(Some(stamp))) = given.get("time").map(|time| Time::moment(time, place)) {
+            by_day.entry(CalendarDate(stamp.date)).or_default().0.push(entry);
+        }
+    }
+    for time in dates {
+        by_day.entry(calendar.date_of(time)).and_modify(|(_, times)| times.push(time));
+    }
+    for (day, (entries, times)) in &mut by_day {
+        let [entry] = &mut entries[..] else { continue };
+        // A valuation with no time of day is at the close, so any stamp on that day has passed.
+        let has_passed = |time: f64| time <= 0.0 || !calendar.now().has_clock();
+        let is_one_date = times.iter().all(|time| (time - times[0]).abs() <= SAME_DATE);
+        match times.first() {
+            _ if !has_passed(entry.time) => {}
+            Some(&date) if date <= 0.0 && is_one_date => entry.time = date,
+            None if *day == calendar.date_of(0.0) => entry.time = entry.time.min(0.0),
+            _ => {}
+        }
+    }
+    Ok(entries)
+}
+
+/// Where a watch for a low or a high begins.
+#[derive(Clone, Copy)]
+pub enum Since {
+    /// At the close on this date.
+    Close(f64),
+    /// With the first entry, whose own extremes count too.
+    FirstEntry,
+}
+
+/// The lows or the highs over some past time.
+pub struct PastExtremes {
+    pub prices: Vec<f64>,
+    /// The first stretch of over a week for which nothing is known.
+    pub gap: Option<[f64; 2]>,
+}
+
 /// Checked entries, in the order of time.
 pub struct History<'a>(Vec<&'a Entry>);
 
@@ -83,10 +146,9 @@ impl<'a> History<'a> {
         let mut sorted = Vec::from_iter(entries);
         sorted.sort_by(|a, b| a.time.total_cmp(&b.time));
         match sorted.windows(2).find(|pair| pair[1].time - pair[0].time <= SAME_ENTRY) {
-            Some(pair) => Err(Error::invalid(
-                FIELD,
-                format!("has two entries for time {}", show(pair[0].time)),
-            )),
+            Some(pair) => {
+                Err(Error::invalid(FIELD, format!("has two entries for {}", when(pair[0].time))))
+            }
             None => Ok(Self(sorted)),
         }
     }
@@ -103,47 +165,55 @@ impl<'a> History<'a> {
             .filter(|entry| entry.time >= time - SAME_ENTRY)
     }
 
-    /// The prices on a past date, or what is lacking.
-    pub fn spot(&self, time: f64) -> Result<&'a [f64], String> {
-        let spot = self.entry(time).and_then(|entry| entry.spot.as_ref());
-        spot.map(|spot| &spot.0[..]).ok_or_else(|| format!("has no spot for {}", past(time)))
+    /// The time of the first entry.
+    pub fn start(&self) -> Option<f64> {
+        self.0.first().map(|entry| if entry.time < -SAME_ENTRY { entry.time } else { 0.0 })
     }
 
-    /// The lows (side 0) or the highs (side 1) up to a time that is past or today, since an earlier
-    /// one or else as far back as the entries have them.
-    pub fn extremes(&self, side: usize, since: Option<f64>, time: f64) -> Result<Vec<f64>, String> {
-        let lacks = |time| format!("has no {} for {}", ["low", "high"][side], past(time));
-        let mut extremes = self
-            .entry(time)
-            .and_then(|entry| entry.extreme(side))
-            .ok_or_else(|| lacks(time))?
-            .to_vec();
-        let first = match since {
-            Some(since) => self.count_to(since),
-            None => self.0.iter().position(|entry| entry.extreme(side).is_some()).unwrap_or(0),
-        };
-        for entry in &self.0[first..self.count_to(time)] {
-            let seen = entry.extreme(side).ok_or_else(|| lacks(entry.time))?;
-            extremes
-                .iter_mut()
-                .zip(seen)
-                .for_each(|(extreme, &seen)| *extreme = [f64::min, f64::max][side](*extreme, seen));
+    /// The prices on a date that is past or today.
+    pub fn fixing(&self, time: f64) -> Option<&'a [f64]> {
+        self.entry(time).filter(|_| time <= 0.0)?.close()
+    }
+
+    /// The lows (side 0) or the highs (side 1) up to a time that is past or today, closes included.
+    /// It is `None` if the watch begins today and has seen nothing. The error says what is lacking.
+    pub fn extremes(
+        &self,
+        side: usize,
+        since: Since,
+        time: f64,
+    ) -> Result<Option<PastExtremes>, String> {
+        let name = ["low", "high"][side];
+        let seen_in = |entry: &'a Entry| entry.extreme(side).or(entry.close());
+        if time < 0.0 && self.entry(time).and_then(seen_in).is_none() {
+            return Err(format!("has no {name} or spot for {}", when(time)));
         }
-        Ok(extremes)
+        let (start, opening) = match since {
+            Since::Close(start) => (start, self.fixing(start)),
+            Since::FirstEntry => {
+                (self.start().unwrap_or(0.0), self.0.first().copied().and_then(seen_in))
+            }
+        };
+        let (mut prices, mut gap, mut last) = (opening.map(<[f64]>::to_vec), None, start);
+        for &entry in &self.0[self.count_to(start)..self.count_to(time.max(start))] {
+            let Some(seen) = seen_in(entry) else { continue };
+            let so_far = prices.get_or_insert_with(|| seen.to_vec());
+            for (extreme, &seen) in so_far.iter_mut().zip(seen) {
+                *extreme = [f64::min, f64::max][side](*extreme, seen);
+            }
+            let is_unwatched = entry.extreme(side).is_none() && entry.time - last > WEEK;
+            (gap, last) = (gap.or(is_unwatched.then_some([last, entry.time])), entry.time);
+        }
+        let gap = gap.or((time - last > WEEK).then_some([last, time]));
+        match prices {
+            None if start < 0.0 => Err(format!("has no {name} or spot since {}", when(start))),
+            prices => Ok(prices.map(|prices| PastExtremes { prices, gap })),
+        }
     }
 
-    pub fn has_extremes(&self, side: usize) -> bool {
-        self.0.iter().any(|entry| entry.extreme(side).is_some())
+    /// The first time at which some price is 0.
+    pub fn first_zero(&self) -> Option<f64> {
+        let has_zero = |entry: &&&Entry| entry.prices().any(|(_, prices)| prices.contains(&0.0));
+        self.0.iter().find(has_zero).map(|entry| entry.time)
     }
-}
-
-fn past(time: f64) -> String {
-    if time == 0.0 {
-        return "today, whose entry covers the time since the one before".to_owned();
-    }
-    format!(
-        "the past date at time {}, about {:.0} days ago",
-        show((time * 1e9).round() / 1e9),
-        -365.0 * time
-    )
 }

@@ -173,7 +173,7 @@ impl Graph {
     pub fn as_average(&self) -> Option<(Level, AveragePayoff)> {
         let mut payments = self.payments();
         let ((mask, amount, paid), None) = (payments.next()?, payments.next()) else { return None };
-        if self.stages.iter().any(|stage| stage.offer.is_some()) || paid < *self.dates.last()? {
+        if self.offers().next().is_some() || paid < *self.dates.last()? {
             return None;
         }
         let (factor, inner) = self.without_factor(amount);
@@ -217,9 +217,7 @@ impl Graph {
     pub fn as_bermudan(&self) -> Option<(Vanilla, Vec<f64>)> {
         self.payments().next().is_none().then_some(())?;
         let (mut dates, mut terms) = (Vec::new(), None);
-        for (date, offer) in
-            self.stages.iter().filter_map(|stage| Some((stage.date, stage.offer.as_ref()?)))
-        {
+        for (_, date, offer) in self.offers() {
             let sum = self
                 .level_sum(&[(1.0, offer.amount)], MOST_TERMS_OF_A_CHOICE)
                 .filter(|sum| sum.weights.len() == 1)?;

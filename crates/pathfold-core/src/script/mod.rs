@@ -18,10 +18,12 @@ mod level;
 mod limits;
 mod machine;
 mod names;
+mod observer;
 mod operation;
 mod program;
 mod regressors;
 mod sheet;
+mod slips;
 mod source;
 mod syntax;
 mod tape;
@@ -34,7 +36,6 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use compile::{Assets, Compiled};
 use contract::ScriptContract;
 use history::Entry;
 pub use sheet::Numbers;
@@ -69,12 +70,15 @@ pub struct Script {
     source: Arc<Source>,
     #[serde(flatten)]
     sheet: Sheet,
+    /// About the rules that its dates were given by, which the sheet no longer has.
+    #[serde(skip)]
+    rule_warnings: Vec<String>,
 }
 
 impl Script {
     /// A script with no terms and no dates yet. Nothing is checked until it is priced.
     pub fn new(text: &str) -> Self {
-        Self { source: Source::shared(text), sheet: Sheet::default() }
+        Self { source: Source::shared(text), sheet: Sheet::default(), rule_warnings: Vec::new() }
     }
 
     /// Names a number, or a list of them.
@@ -100,7 +104,13 @@ impl Script {
         self
     }
 
-    /// Adds the assets' prices on a past date.
+    /// Sets when the trade began, or begins. The top of the script runs then.
+    pub fn start(mut self, time: f64) -> Self {
+        self.sheet.start = Some(time);
+        self
+    }
+
+    /// Adds the assets' prices on a past date, or today's fixing.
     pub fn past_spot(mut self, time: f64, spot: impl Into<Numbers>) -> Self {
         self.entry(time).spot = Some(spot.into());
         self
@@ -134,34 +144,37 @@ impl Script {
     pub const MAX_LENGTH: usize = limits::MAX_LENGTH;
 
     #[doc(hidden)]
-    pub const FIELDS: &[&[&str]] = &[&["script", "terms", "dates", "history", "payment"]];
+    pub const FIELDS: &[&[&str]] = &[&["script", "terms", "dates", "history", "payment", "start"]];
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
-        Ok(Self {
-            source: Source::shared(&fields.required::<String>("script")?),
-            sheet: Sheet::read(fields)?,
-        })
+        let (source, mut rule_warnings) =
+            (Source::shared(&fields.required::<String>("script")?), Vec::new());
+        Ok(Self { source, sheet: Sheet::read(fields, &mut rule_warnings)?, rule_warnings })
     }
 
-    fn compiled(&self, model: &Dynamics) -> Result<Arc<Compiled>> {
-        let do_all_move = (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0);
-        self.source.compiled(&self.sheet, Assets { count: model.assets(), do_all_move })
-    }
-
+    /// Takes out the warnings about its rules for dates, which its serde form would lose.
     #[doc(hidden)]
-    pub fn contract(&self, model: &Dynamics) -> Result<Arc<dyn Contract>> {
-        let compiled = self.compiled(model)?;
+    pub fn take_rule_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.rule_warnings)
+    }
+
+    /// `unshocked` has today's prices before a scenario moved the model's.
+    #[doc(hidden)]
+    pub fn contract(
+        &self,
+        model: &Dynamics,
+        unshocked: Option<&[f64]>,
+    ) -> Result<Arc<dyn Contract>> {
+        let compiled = self.source.compiled(&self.sheet, model, unshocked)?;
+        let warnings = [&self.rule_warnings[..], &compiled.warnings].concat();
         if let Some((option, dates)) = &compiled.bermudan {
-            return Ok(Arc::new(ExerciseContract::new(
-                option,
-                dates.clone(),
-                model.assets(),
-                model.hidden_rows(),
-            )));
+            let contract =
+                ExerciseContract::new(option, dates.clone(), model.assets(), model.hidden_rows());
+            return Ok(Arc::new(contract.with_warnings(warnings)));
         }
-        let text = &self.source.text;
-        Ok(Arc::new(ScriptContract::new(text.clone(), compiled, model, || self.sheet.digest(text))))
+        let (text, digest) = (self.source.text.clone(), || self.sheet.digest(&self.source.text));
+        Ok(Arc::new(ScriptContract::new(text, compiled, warnings, model, digest)))
     }
 }
 

@@ -3,10 +3,11 @@
 use std::rc::Rc;
 
 use super::Sheet;
+use super::dates::SAME_DATE;
 use super::fault::Fault;
 use super::graph::Value;
 use super::syntax::{BUILT_IN, Body, EXTREMES, INDEX, Name, Tree};
-use super::unroll::SAME_DATE;
+use crate::check::when;
 use crate::input::nearest;
 
 /// A value of the language. A number is a list of one.
@@ -20,6 +21,8 @@ pub struct Names<'a> {
     delay: Option<[f64; 2]>,
     /// Whether it is a variable that lasts from date to date.
     pub is_lasting: Vec<bool>,
+    /// The number of `elapsed`, if the script reads it and has no variable or term of that name.
+    pub elapsed: Option<usize>,
 }
 
 impl<'a> Names<'a> {
@@ -35,7 +38,10 @@ impl<'a> Names<'a> {
         let dates = |name: &String| sheet.dates.get(name).map_or(&[][..], |dates| &dates.0);
         let mut is_lasting = vec![false; tree.names.len()];
         tree.preamble.writes.iter().for_each(|name| is_lasting[name.id] = true);
+        let is_set = |id| tree.bodies().flat_map(|body| &body.writes).any(|name| name.id == id);
+        let elapsed = tree.names.iter().position(|name| name == "elapsed");
         let names = Self {
+            elapsed: elapsed.filter(|&id| !is_set(id) && !sheet.terms.contains_key("elapsed")),
             terms: tree.names.iter().map(term).collect(),
             dates: tree.names.iter().map(dates).collect(),
             delay: delay(tree, sheet)?,
@@ -79,6 +85,7 @@ impl<'a> Names<'a> {
         }
         let mut is_known = self.is_lasting.clone();
         is_known[..BUILT_IN.len()].fill(true);
+        self.elapsed.into_iter().for_each(|id| is_known[id] = true);
         body.writes.iter().for_each(|name| is_known[name.id] = true);
         let Some(name) =
             body.reads.iter().find(|name| !is_known[name.id] && self.terms[name.id].is_none())
@@ -126,7 +133,9 @@ fn delay(tree: &Tree, sheet: &Sheet) -> Result<Option<[f64; 2]>, Fault> {
     });
     match ends.max_by(|a, b| a.0.total_cmp(&b.0)).zip(sheet.payment) {
         Some(((last, span), paid)) if paid < last - SAME_DATE => Err(span.fault(format!(
-            "the last of these dates, {last}, is after the product's payment, {paid}"
+            "the last of these dates, {}, is after the product's payment, {}",
+            when(last),
+            when(paid)
         ))),
         Some(((last, _), paid)) if paid > last + SAME_DATE => Ok(Some([last, paid])),
         _ => Ok(None),

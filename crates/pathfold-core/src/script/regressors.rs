@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::graph::{Effect, Graph, Offer, Value};
+use super::graph::{Effect, Graph, Value};
 use super::operation::{Binary, Operation};
 use crate::contract::{AssetVariables, Emphasis, OfferShape, Party, Variable};
 
@@ -41,7 +41,7 @@ impl Regressors {
     ) -> (Self, Vec<Option<OfferValues<Value>>>) {
         let mut keys = BTreeSet::new();
         let mut has_level = false;
-        for (stage, date, offer) in offers(graph) {
+        for (stage, date, offer) in graph.offers() {
             let matters =
                 |node| is_read_after(node, stage) && !graph.is_only_memory_of(offer.amount, node);
             keys.extend(
@@ -56,7 +56,7 @@ impl Regressors {
         let keys = Vec::from_iter(keys.into_iter().take(MOST_MEMORIES));
 
         let mut values: Vec<_> = graph.stages.iter().map(|_| None).collect();
-        for (stage, _, offer) in offers(graph) {
+        for (stage, _, offer) in graph.offers() {
             let memory = |key: &(usize, usize)| {
                 let found = offer.variables.binary_search_by_key(key, |(key, _)| *key);
                 found.map_or(Value::ZERO, |at| offer.variables[at].1)
@@ -68,7 +68,7 @@ impl Regressors {
             });
         }
         let is_like_option = is_waiting_worth_something(graph)
-            && offers(graph).all(|(.., offer)| {
+            && graph.offers().all(|(.., offer)| {
                 offer.choice.party == Party::Holder && offer.amount.node().is_some()
             });
         (Self { has_level, memories: keys.len(), is_like_option }, values)
@@ -104,15 +104,6 @@ impl Regressors {
             is_unbounded: self.is_like_option,
         }
     }
-}
-
-/// Each choice, with the numbers of its stage and its date.
-fn offers(graph: &Graph) -> impl Iterator<Item = (usize, usize, &Offer)> {
-    graph
-        .stages
-        .iter()
-        .enumerate()
-        .filter_map(|(number, stage)| Some((number, stage.date, stage.offer.as_ref()?)))
 }
 
 /// Whether nothing that is paid after the first choice can be negative.

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::dates::GivenDates;
-use super::history::Entry;
+use super::dates;
+use super::history::{self, Entry};
 use super::limits::MAX_NAMES;
 use super::syntax::BUILT_IN;
-use crate::check::{self, MAX_DATES, MAX_YEARS};
+use crate::check::{self, MAX_DATES, MAX_YEARS, when};
 use crate::input::{Fields, FromValue, Place, Value};
 use crate::{Error, Result};
 
@@ -53,18 +53,27 @@ pub struct Sheet {
     pub history: Vec<Entry>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub payment: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<f64>,
 }
 
 impl Sheet {
-    pub fn read(fields: &Fields) -> Result<Self> {
-        let dates: BTreeMap<String, GivenDates> = fields.required("dates")?;
-        let dates = dates.into_iter().map(|(name, GivenDates(times))| (name, times)).collect();
-        Ok(Self {
+    /// Adds to `warnings` if a rule for dates looks like a slip.
+    pub fn read(fields: &Fields, warnings: &mut Vec<String>) -> Result<Self> {
+        let mut sheet = Self {
             terms: fields.or_default("terms")?,
-            dates,
-            history: fields.or_default("history")?,
             payment: fields.signed_time("payment")?,
-        })
+            start: fields.signed_time("start")?,
+            ..Self::default()
+        };
+        let (start, place) = (fields.optional("start")?, fields.place().child("dates"));
+        for (name, given) in fields.required::<BTreeMap<String, Value>>("dates")? {
+            let times = dates::read(&given, &place.child(&name), start.as_ref(), warnings)?;
+            sheet.dates.insert(name, times);
+        }
+        let times = sheet.dates.values().flat_map(|times| &times.0).chain(&sheet.start);
+        sheet.history = history::read(fields, times.copied())?;
+        Ok(sheet)
     }
 
     /// Checks the terms and the dates.
@@ -72,6 +81,7 @@ impl Sheet {
         check::count("product.terms", self.terms.len() as u64, 0, MAX_NAMES as u64)?;
         check::count("product.dates", self.dates.len() as u64, 0, MAX_NAMES as u64)?;
         check::between("product.payment", self.payment.unwrap_or(0.0), -MAX_YEARS, MAX_YEARS)?;
+        check::between("product.start", self.start.unwrap_or(0.0), -MAX_YEARS, MAX_YEARS)?;
         for (name, Numbers(numbers)) in &self.terms {
             let field = format!("product.terms.{name:.60}");
             if BUILT_IN.contains(&name.as_str()) {
@@ -98,7 +108,7 @@ impl Sheet {
             if let Some(pair) = times.windows(2).find(|pair| pair[0] > pair[1]) {
                 return Err(Error::invalid(
                     field,
-                    format!("times must be in order, but {} follows {}", pair[1], pair[0]),
+                    format!("must be in order, but {} follows {}", when(pair[1]), when(pair[0])),
                 ));
             }
         }
@@ -126,6 +136,7 @@ impl Sheet {
                 .for_each(|numbers| take("", numbers.as_ref().map_or(&[], |numbers| &numbers.0)));
         }
         self.payment.iter().for_each(|&payment| take("payment", &[payment]));
+        self.start.iter().for_each(|&start| take("start", &[start]));
         // FNV-1a, since the standard library's hash may change with the compiler.
         let hash = bytes.into_iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)

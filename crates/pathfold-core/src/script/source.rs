@@ -8,6 +8,7 @@ use super::compile::{Assets, Compiled, compile};
 use super::history::History;
 use super::limits::MAX_LENGTH;
 use super::syntax::{Tree, parse};
+use crate::model::Dynamics;
 use crate::{Error, Result};
 
 /// How many sets of terms a text keeps compiled. Rows that differ only in their markets share one.
@@ -37,18 +38,26 @@ impl Source {
         source
     }
 
-    pub fn compiled(&self, sheet: &Sheet, assets: Assets) -> Result<Arc<Compiled>> {
+    /// `unshocked` has today's prices before a scenario moved the model's.
+    pub fn compiled(
+        &self,
+        sheet: &Sheet,
+        model: &Dynamics,
+        unshocked: Option<&[f64]>,
+    ) -> Result<Arc<Compiled>> {
+        let tree = self.tree.get_or_init(|| self.parse()).as_ref().map_err(Error::clone)?;
+        let assets = Assets::new(tree, model, unshocked);
         let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., compiled)) =
-            recent().iter().find(|(own, of, _)| (own, *of) == (sheet, assets))
+            recent().iter().find(|(own, of, _)| (own, of) == (sheet, &assets))
         {
             return Ok(compiled.clone());
         }
-        let tree = self.tree.get_or_init(|| self.parse()).as_ref().map_err(Error::clone)?;
         sheet.check()?;
         let history = History::new(&sheet.history, assets.count)?;
         let compiled = Arc::new(
-            compile(tree, sheet, &history, assets).map_err(|fault| fault.shown_in(&self.text))?,
+            compile(&self.text, tree, sheet, &history, &assets)
+                .map_err(|fault| fault.shown_in(&self.text))?,
         );
         let mut recent = recent();
         recent.truncate(KEPT - 1);
@@ -67,6 +76,7 @@ impl Source {
 
 #[cfg(test)]
 mod tests {
+    use crate::model::{BlackScholes, Model};
     use crate::script::Script;
 
     use super::*;
@@ -77,8 +87,10 @@ mod tests {
             Script::new("on end:\n  pay(spot - strike)").dates("end", 1.0).term("strike", strike)
         };
         let scripts = [1.0, 2.0, 1.0].map(script);
-        let [first, second, third] = scripts.each_ref().map(|script| {
-            script.source.compiled(&script.sheet, Assets { count: 1, do_all_move: true }).unwrap()
+        let [first, second, third] = [0, 1, 2].map(|number| {
+            let model = Model::from(BlackScholes::new(100.0 + number as f64, 0.2, 0.05));
+            let Script { source, sheet, .. } = &scripts[number];
+            source.compiled(sheet, &model.dynamics().unwrap(), None).unwrap()
         });
         assert!(Arc::ptr_eq(&scripts[0].source, &scripts[1].source));
         assert!(Arc::ptr_eq(&first, &third) && !Arc::ptr_eq(&first, &second));

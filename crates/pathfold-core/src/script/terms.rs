@@ -25,16 +25,19 @@ impl Script {
         item: usize,
         size: f64,
         model: &Dynamics,
+        unshocked: Option<&[f64]>,
     ) -> Option<([Arc<dyn Contract>; 2], f64)> {
-        let own = self.compiled(model).ok()?;
+        let compile = |script: &Self| script.source.compiled(&script.sheet, model, unshocked).ok();
+        let own = compile(self)?;
         let attempt = |size: f64| {
             let [up, down] = [size, -size].map(|size| {
                 let mut moved = self.clone();
                 moved.sheet.terms.get_mut(name)?.0[item] += size;
-                let compiled = moved.compiled(model).ok()?;
+                let compiled = compile(&moved)?;
                 let is_on_same_paths = compiled.schedule.dates() == own.schedule.dates()
                     && compiled.schedule.watches_like(&own.schedule);
-                Some((compiled, moved.contract(model).ok()?)).filter(|_| is_on_same_paths)
+                Some((compiled, moved.contract(model, unshocked).ok()?))
+                    .filter(|_| is_on_same_paths)
             });
             let ((above, up), (below, down)) = (up?, down?);
             let is_smooth =

@@ -3,19 +3,16 @@
 //! Past dates see only constants, so they fold away. A branch that depends on the path runs both
 //! sides, and then selects between what they set.
 
+use super::dates::snapped;
 use super::evaluate::{Evaluator, Missing};
 use super::fault::{Fault, Span};
 use super::graph::{Effect, Graph, Offer, Value};
-use super::history::History;
 use super::names::{List, Names};
-use super::operation::{Binary, Operation};
-use super::syntax::{
-    BUILT_IN, Body, EXTREMES, Expression, INDEX, Name, SPOT, Statement, TIME, Tree,
-};
+use super::observer::{Observer, Past, Sightings};
+use super::operation::Binary;
+use super::syntax::{BUILT_IN, Expression, INDEX, Name, SPOT, Statement, TIME, Tree};
+use crate::check::when;
 use crate::contract::{Choice, Party};
-
-/// Dates this close, about 30 ms, differ only by rounding.
-pub const SAME_DATE: f64 = 1e-9;
 
 /// One run of a block.
 #[derive(Clone, Copy, Default)]
@@ -26,21 +23,11 @@ struct Run {
     index: usize,
 }
 
-/// A block's `low` or `high`.
-struct Watch {
-    block: usize,
-    side: usize,
-    span: Span,
-    /// Since the block's last date or since today, once a date has come after that.
-    so_far: Option<List>,
-}
-
 struct Unroller<'a> {
     tree: &'a Tree,
     names: &'a Names<'a>,
-    history: &'a History<'a>,
     evaluator: Evaluator<'a>,
-    watches: Vec<Watch>,
+    observer: Observer<'a>,
     run: Run,
     /// 1 on the paths that get to the current statement. Between blocks, those not yet stopped.
     reach: Value,
@@ -49,137 +36,86 @@ struct Unroller<'a> {
 pub fn unroll(
     tree: &Tree,
     names: &Names,
-    history: &History,
+    past: Past,
     assets: usize,
-) -> Result<Graph, Fault> {
-    let watches = tree.blocks.iter().enumerate().flat_map(|(block, (_, body))| {
-        (0..2).filter_map(move |side| {
-            Some(Watch { block, side, span: body.first_read(EXTREMES[side])?, so_far: None })
-        })
-    });
-    let evaluator = Evaluator::new(&tree.names, &names.terms, assets);
-    let mut unroller = Unroller {
-        tree,
-        names,
-        history,
-        evaluator,
-        watches: watches.collect(),
-        run: Run::default(),
-        reach: Value::ONE,
-    };
-    let runs = unroller.runs()?;
-    unroller.preamble(runs.first().is_some_and(|run| run.time < 0.0))?;
+) -> Result<(Graph, Sightings), Fault> {
+    let mut evaluator = Evaluator::new(&tree.names, &names.terms, assets);
+    let runs = runs(tree, names, &mut evaluator)?;
+    let observer = Observer::new(tree, names, past, origin(tree, names, past, runs.first())?);
+    let mut unroller =
+        Unroller { tree, names, evaluator, observer, run: Run::default(), reach: Value::ONE };
+    unroller.observer.open(&mut unroller.evaluator, tree)?;
+    unroller.statements(&tree.preamble.statements)?;
     for runs in runs.chunk_by(|a, b| a.time == b.time) {
         if unroller.reach == Value::ZERO {
             break;
         }
-        unroller.arrive(runs[0].time, tree.blocks[runs[0].block].0.span)?;
+        let span = tree.blocks[runs[0].block].0.span;
+        unroller.observer.arrive(&mut unroller.evaluator, runs[0].time, span)?;
         runs.iter().try_for_each(|&run| unroller.block(run))?;
     }
-    let mut graph = unroller.evaluator.graph;
-    if graph.dates.is_empty() {
-        graph.begin_date(0.0);
+    let Unroller { mut evaluator, mut observer, .. } = unroller;
+    observer.note_reads(&mut evaluator);
+    if evaluator.graph.dates.is_empty() {
+        evaluator.graph.begin_date(0.0);
     }
-    Ok(graph)
+    Ok((evaluator.graph, observer.sightings))
+}
+
+/// In the order of time, and on one date in the order written.
+fn runs(tree: &Tree, names: &Names, evaluator: &mut Evaluator) -> Result<Vec<Run>, Fault> {
+    let mut runs = Vec::new();
+    for (block, (dates, body)) in tree.blocks.iter().enumerate() {
+        let times = names.dates[dates.id];
+        evaluator.spend(times.len() * body.statements.len(), dates.span)?;
+        let run = |(index, &time)| Run { time: snapped(time, 0.0), block, index };
+        runs.extend(times.iter().enumerate().map(run));
+    }
+    runs.sort_by(|a, b| a.time.total_cmp(&b.time));
+    (1..runs.len()).for_each(|run| runs[run].time = snapped(runs[run].time, runs[run - 1].time));
+    runs.sort_by(|a, b| {
+        a.time.total_cmp(&b.time).then((a.block, a.index).cmp(&(b.block, b.index)))
+    });
+    Ok(runs)
+}
+
+/// When the trade began, checked against the first run of a block.
+fn origin(tree: &Tree, names: &Names, past: Past, first: Option<&Run>) -> Result<f64, Fault> {
+    let origin = snapped(past.origin(), 0.0);
+    let Some(first) = first else { return Ok(origin) };
+    let origin = snapped(origin, first.time);
+    if past.start.is_some() && first.time < origin {
+        let (first_date, start) = (when(first.time), when(origin));
+        let reason = format!(
+            "the first of these dates, {first_date}, is before the product's start, {start}"
+        );
+        return Err(tree.blocks[first.block].0.span.fault(reason));
+    }
+    let top = &tree.preamble;
+    let reads_origin = top.first_read(SPOT).or(top.first_read(TIME));
+    let reads_origin = reads_origin.or_else(|| tree.first_read(names.elapsed?));
+    match reads_origin {
+        Some(span) if first.time < 0.0 && past.start.or(past.history.start()).is_none() => {
+            Err(span.fault("this needs the day on which the trade began, which has passed; give the product a start, or a history from that day"))
+        }
+        _ => Ok(origin),
+    }
 }
 
 impl Unroller<'_> {
-    /// In the order of time, and on one date in the order written.
-    fn runs(&mut self) -> Result<Vec<Run>, Fault> {
-        let mut runs = Vec::new();
-        for (block, (dates, body)) in self.tree.blocks.iter().enumerate() {
-            let times = self.names.dates[dates.id];
-            self.evaluator.spend(times.len() * body.statements.len(), dates.span)?;
-            runs.extend(times.iter().enumerate().map(|(index, &time)| Run {
-                time: snapped(time, 0.0),
-                block,
-                index,
-            }));
-        }
-        runs.sort_by(|a, b| a.time.total_cmp(&b.time));
-        (1..runs.len())
-            .for_each(|run| runs[run].time = snapped(runs[run].time, runs[run - 1].time));
-        runs.sort_by(|a, b| {
-            a.time.total_cmp(&b.time).then((a.block, a.index).cmp(&(b.block, b.index)))
-        });
-        Ok(runs)
-    }
-
-    fn preamble(&mut self, has_started: bool) -> Result<(), Fault> {
-        let Body { statements, .. } = &self.tree.preamble;
-        match self.tree.preamble.first_read(SPOT).or(self.tree.preamble.first_read(TIME)) {
-            Some(span) if has_started => {
-                return Err(span.fault("at the top this means today, but the trade has started; set the variable in a block on its first date"));
-            }
-            Some(span) => self.arrive(0.0, span)?,
-            None => {}
-        }
-        self.statements(statements)
-    }
-
-    /// Sets `time` and `spot` for a date, and brings every `low` and `high` up to it.
-    fn arrive(&mut self, time: f64, span: Span) -> Result<(), Fault> {
-        let evaluator = &mut self.evaluator;
-        let assets = 0..evaluator.graph.assets;
-        evaluator.spend(assets.len(), span)?;
-        evaluator.values[TIME] = Ok([Value::Known(time)].into());
-        if time < 0.0 {
-            evaluator.values[SPOT] = self.history.spot(time).map(constants).map_err(lacking);
-            return Ok(());
-        }
-        if evaluator.graph.dates.last() != Some(&time) {
-            evaluator.graph.begin_date(time);
-        }
-        evaluator.values[SPOT] =
-            Ok(assets.clone().map(|asset| evaluator.graph.add(Operation::Price(asset))).collect());
-        for Watch { side, span, so_far, .. } in &mut self.watches {
-            let step = assets
-                .clone()
-                .map(|asset| evaluator.graph.add(Operation::Extreme { side: *side, asset }))
-                .collect();
-            *so_far = Some(furthest(evaluator, *side, *span, so_far.take(), step)?);
-        }
-        Ok(())
-    }
-
     fn block(&mut self, run: Run) -> Result<(), Fault> {
-        let body = &self.tree.blocks[run.block].1;
+        let (dates, body) = &self.tree.blocks[run.block];
         self.run = run;
         self.evaluator.values[INDEX] = Ok([Value::Known(run.index as f64)].into());
-        for watch in 0..self.watches.len() {
-            if self.watches[watch].block == run.block {
-                self.read_watch(watch)?;
-            }
-        }
-        self.evaluator.spend(
-            (body.writes.len() + self.watches.len()) / 8,
-            self.tree.blocks[run.block].0.span,
-        )?;
+        let previous = run.index.checked_sub(1).map(|index| self.names.dates[dates.id][index]);
+        let previous = previous.map(|time| snapped(time, 0.0));
+        self.observer.enter_block(&mut self.evaluator, run.block, previous, run.time)?;
+        let upkeep = (body.writes.len() + self.observer.watched().len()) / 8;
+        self.evaluator.spend(upkeep, dates.span)?;
         self.statements(&body.statements)?;
         for name in body.writes.iter().filter(|name| !self.names.is_lasting[name.id]) {
             self.evaluator.values[name.id] = Err(Missing::NotSet);
         }
-        Ok(())
-    }
-
-    /// Sets the running block's `low` or `high`, from the history, the path or both.
-    fn read_watch(&mut self, watch: usize) -> Result<(), Fault> {
-        let Watch { block, side, span, ref mut so_far } = self.watches[watch];
-        let (on_path, time) = (so_far.take(), self.run.time);
-        let dates = self.names.dates[self.tree.blocks[block].0.id];
-        let previous = self.run.index.checked_sub(1).map(|index| snapped(dates[index], 0.0));
-        let extremes = if previous.unwrap_or(time) < 0.0 {
-            match self.history.extremes(side, previous, time.min(0.0)) {
-                Ok(past) => {
-                    Ok(furthest(&mut self.evaluator, side, span, on_path, constants(&past))?)
-                }
-                Err(lack) => Err(lacking(lack)),
-            }
-        } else {
-            // Two of a block's dates may be one, with no time between them.
-            on_path.map_or_else(|| self.evaluator.values[SPOT].clone(), Ok)
-        };
-        self.evaluator.values[EXTREMES[side]] = extremes;
         Ok(())
     }
 
@@ -283,7 +219,11 @@ impl Unroller<'_> {
         let time = dates
             .map_or(due, |dates| snapped(snapped(self.names.dates[dates.id][index], 0.0), now));
         if let Some(dates) = dates.filter(|_| time < now) {
-            return Err(dates.span.fault(format!("item {index} of these dates, {time}, is before the date that sets the payment, {now}")));
+            return Err(dates.span.fault(format!(
+                "item {index} of these dates, {}, is before the date that sets the payment, {}",
+                when(time),
+                when(now)
+            )));
         }
         if time < 0.0 {
             return self.evaluator.number(amount).map(drop);
@@ -313,8 +253,7 @@ impl Unroller<'_> {
         let named = named
             .filter(|&(id, _)| self.names.terms[id].is_none())
             .map(|(id, list)| (id, list.as_ref().ok()));
-        let watched = (self.evaluator.values.len()..)
-            .zip(self.watches.iter().map(|watch| watch.so_far.as_ref()));
+        let watched = (self.evaluator.values.len()..).zip(self.observer.watched());
         let items = named.chain(watched).flat_map(|(id, list)| {
             list.into_iter()
                 .flat_map(|list| list.iter())
@@ -359,30 +298,4 @@ struct Branch {
 
 pub fn not_a_number(span: Span) -> Fault {
     span.fault("this amount is not a finite number on some path; look for a division by 0, or the log or root of a negative number")
-}
-
-/// The lower (side 0) or the higher (side 1) of two lists.
-fn furthest(
-    evaluator: &mut Evaluator,
-    side: usize,
-    span: Span,
-    first: Option<List>,
-    second: List,
-) -> Result<List, Fault> {
-    let first = first.unwrap_or_else(|| second.clone());
-    evaluator.each(span, [&first, &second], |graph, [x, y]| {
-        if x == y { x } else { graph.binary([Binary::Min, Binary::Max][side], x, y) }
-    })
-}
-
-fn snapped(time: f64, to: f64) -> f64 {
-    if (time - to).abs() <= SAME_DATE { to } else { time }
-}
-
-fn constants(numbers: &[f64]) -> List {
-    numbers.iter().copied().map(Value::Known).collect()
-}
-
-fn lacking(lack: String) -> Missing {
-    Missing::History(lack.into())
 }

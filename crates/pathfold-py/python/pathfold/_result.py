@@ -84,7 +84,8 @@ class Result:
     """What takes the place of `upper_bound` if a script's choices are the issuer's."""
     cash_flows: list[Record] = field(default_factory=list)
     """Each date's `time`, `amount`, `present_value` and `stop_probability`, if they were asked
-    for. `pandas.DataFrame(result.cash_flows)` makes a table of them."""
+    for, and its `date` if the job has dates. `pandas.DataFrame(result.cash_flows)` makes a table
+    of them."""
     fit: Record | None = None
     """Under local vol, the `mean_error` and the `max_error` of the model's vols at its quotes."""
     bias: float | None = None

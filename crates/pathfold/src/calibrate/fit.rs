@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{Calibration, Quotes, implied};
+use crate::job::Dating;
 use crate::{Error, Model, Result, Surface, SurfaceFit};
 
 pathfold_core::keywords! {
@@ -48,7 +49,7 @@ impl Quotes {
         let mut warnings = self.warnings.clone();
         warnings.extend(market.warnings().chain(unit_warnings(&smiles)));
         warnings.extend(kind.few_quotes_warning(&smiles));
-        warnings.extend(SurfaceFit::of(&dynamics.fitted_surfaces()?).1);
+        warnings.extend(SurfaceFit::of(&dynamics.fitted_surfaces()?, Dating::default()).1);
         Calibration::new(model, &smiles, warnings)
     }
 }

@@ -39,6 +39,9 @@ impl BookRules {
     }
 }
 
+/// Products' fields that a book may have had as columns of its own since before they were fields.
+const CARRIED_FIELDS: [&str; 2] = ["hit", "start"];
+
 enum Role {
     /// It goes into the job under these keys.
     Field(Vec<String>),
@@ -46,6 +49,8 @@ enum Role {
     Index,
     /// A quantity that is carried through. It counts where it is a number, and may be anything else.
     CarriedQuantity,
+    /// One of [`CARRIED_FIELDS`] that is carried through. See [`Draft::carried`].
+    CarriedField(&'static str),
     /// It is no field, for this reason.
     Other(String),
 }
@@ -89,7 +94,9 @@ impl BookReader {
             let is_in_front = columns.last().is_none_or(|last| matches!(last.role, Role::Index));
             let is_kept = kept.contains(&key) || kept.contains(&column_key(header));
             let is_users_own = !rules.is_total && (is_kept || rules.keep_rest);
-            let role = match column_path(name) {
+            let carried = CARRIED_FIELDS.into_iter().find(|field| *field == key);
+            let carried = carried.filter(|_| is_kept || rules.keep_rest).map(Role::CarriedField);
+            let role = carried.unwrap_or_else(|| match column_path(name) {
                 Ok(_) if is_users_own && key == "quantity" => Role::CarriedQuantity,
                 Ok(_) if is_users_own && key == "assets" && !rules.has_market => {
                     Role::Other(String::new())
@@ -98,7 +105,7 @@ impl BookReader {
                 Err(_) if is_in_front && is_unnamed(name) => Role::Index,
                 Err(_) if name.is_empty() => Role::Other("has no header".to_owned()),
                 Err(reason) => Role::Other(reason),
-            };
+            });
             columns.push(Column {
                 header: header.clone(),
                 name: if let Role::Field(_) = role { header } else { name }.to_owned(),
@@ -140,8 +147,7 @@ impl BookReader {
     /// Where the columns are that `keep_rest` adds to those kept by name, and what they are called.
     pub fn rest(&self) -> impl Iterator<Item = (usize, &str)> {
         let is_rest = |column: &Column| {
-            let is_other =
-                column.has_rest || matches!(column.role, Role::Other(_) | Role::CarriedQuantity);
+            let is_other = column.has_rest || !matches!(column.role, Role::Field(_) | Role::Index);
             self.rules.keep_rest && is_other && !column.is_kept && !column.name.is_empty()
         };
         let columns = self.columns.iter().enumerate();
@@ -199,7 +205,23 @@ impl BookReader {
         if let Some(quantity) = self.carried_quantity(row) {
             draft.value.set_default(&["quantity"], Value::Number(quantity));
         }
+        self.add_carried_field(row, &mut draft);
         Ok(draft)
+    }
+
+    fn add_carried_field(&self, row: &[Value], draft: &mut Draft) {
+        let scope = self.scope(row);
+        for (column, cell) in self.columns.iter().zip(row).filter(|(_, cell)| !is_empty(cell)) {
+            let Role::CarriedField(field) = column.role else { continue };
+            let path = ["product", field].map(str::to_owned);
+            if scope.lacking(&path).is_none() {
+                let value = self.habits.read(&Cell::new("", &path, cell));
+                draft
+                    .value
+                    .set_default(&["product", field], value.unwrap_or_else(|_| cell.clone()));
+                draft.carried = Some(field);
+            }
+        }
     }
 
     fn carried_quantity(&self, row: &[Value]) -> Option<f64> {
@@ -246,23 +268,31 @@ impl BookReader {
         unread::error(&Vec::from_iter(rest.into_iter().map(unread)), self.rules.is_python)
     }
 
+    /// The row's cell that gives the type of its `model` or its `product`.
+    fn own_type<'a>(&self, row: &'a [Value], table: &str) -> Option<&'a Value> {
+        let is_type =
+            |column: &Column| matches!(&column.role, Role::Field(path) if *path == [table, "type"]);
+        let mut cells = self.columns.iter().zip(row);
+        cells.find(|(column, cell)| is_type(column) && !is_empty(cell)).map(|(_, cell)| cell)
+    }
+
+    fn scope(&self, row: &[Value]) -> Scope {
+        let [model, product] = &self.rules.types;
+        Scope::new([
+            self.own_type(row, "model").or(model.as_ref()),
+            self.own_type(row, "product").or(product.as_ref()),
+        ])
+    }
+
     /// Where the row's own fields are, and its other cells with why they are not.
     fn sort(&self, row: &[Value]) -> (Vec<usize>, Vec<(usize, String)>) {
         let filled =
             || self.columns.iter().zip(row).enumerate().filter(|(_, (_, cell))| !is_empty(cell));
-        let type_of = |table: &str| {
-            let is_type = |column: &Column| matches!(&column.role, Role::Field(path) if *path == [table, "type"]);
-            filled().find(|(_, (column, _))| is_type(column)).map(|(_, (_, cell))| cell)
-        };
-        let [model, product] = &self.rules.types;
-        let scope = Scope::new([
-            type_of("model").or(model.as_ref()),
-            type_of("product").or(product.as_ref()),
-        ]);
+        let scope = self.scope(row);
         let is_assets =
             |column: &Column| matches!(&column.role, Role::Field(path) if *path == ["assets"]);
         let is_on_market = self.rules.has_market
-            && type_of("model").is_none()
+            && self.own_type(row, "model").is_none()
             && filled().any(|(_, (column, _))| is_assets(column));
         let (mut own, mut rest) = (Vec::new(), Vec::new());
         for (position, (column, _)) in filled() {
@@ -273,7 +303,9 @@ impl BookReader {
                     Some(kind) => rest.push((position, format!("is no field of {kind}"))),
                     None => own.push(position),
                 },
-                Role::Index | Role::CarriedQuantity => rest.push((position, String::new())),
+                Role::Index | Role::CarriedQuantity | Role::CarriedField(_) => {
+                    rest.push((position, String::new()))
+                }
                 Role::Other(reason) => rest.push((position, reason.clone())),
             }
         }

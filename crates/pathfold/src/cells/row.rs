@@ -88,5 +88,5 @@ pub fn read_row<'a>(cells: &[Cell<'a>], habits: &Habits) -> Result<Draft, (&'a s
         run_together::check(cell, &job, habits).map_err(|reason| (cell.header, reason))?;
     }
     let warnings = cells.iter().filter_map(|cell| run_together::warning(cell, habits)).collect();
-    unreadable.map_or(Ok(Draft { value: job, warnings }), Err)
+    unreadable.map_or(Ok(Draft { warnings, ..Draft::new(job) }), Err)
 }

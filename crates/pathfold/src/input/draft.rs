@@ -1,15 +1,19 @@
 //! A job on its way from a user's input to the engine, with what the user should be told of it.
 
+use pathfold_core::catch_panic;
 use pathfold_core::input::spells;
 
 use super::{FromValue, Moment, Place, Value, entry_mut, percent};
-use crate::{Error, Job, Market, Model, Result, Valuation};
+use crate::{Error, Job, Market, Model, Product, Result, Valuation};
 
 /// A job in the job format, except that its levels may be percentages and its Greeks `all`.
 #[derive(Debug, Clone)]
 pub struct Draft {
     pub value: Value,
     pub warnings: Vec<String>,
+    /// A field of the product that came from a column which the user carries through. Such a column
+    /// may hold anything, so the field counts only if the job can be read with it.
+    pub carried: Option<&'static str>,
 }
 
 /// A job that has been read, and the warnings about how.
@@ -21,10 +25,26 @@ pub struct Reading {
 
 impl Draft {
     pub fn new(value: Value) -> Self {
-        Self { value, warnings: Vec::new() }
+        Self { value, warnings: Vec::new(), carried: None }
     }
 
     pub fn read(mut self, market: Option<&Market>) -> Result<Reading> {
+        if let Some(field) = self.carried.take() {
+            let error = match self.clone().read(market) {
+                Ok(reading) => return Ok(reading),
+                Err(error) => error,
+            };
+            entry_mut(&mut self.value, &["product", field])
+                .into_iter()
+                .for_each(|value| *value = Value::Null);
+            self.warnings.push(format!(
+                "the column {field} is only carried through, as it cannot be read ({error})"
+            ));
+        }
+        catch_panic(|| self.read_whole(market))
+    }
+
+    fn read_whole(mut self, market: Option<&Market>) -> Result<Reading> {
         market.inspect(|market| market.date(&mut self.value));
         let model = market.map(|market| model_on(market, &self.value)).transpose()?.flatten();
         let kind = self.value.get("model").and_then(|model| model.get("type"));
@@ -35,7 +55,12 @@ impl Draft {
         }
         self.warnings.extend(last_day_warning(&self.value));
         self.warnings.extend(percent::resolve_shares(&mut self.value, model.as_ref())?);
-        Ok(Reading { job: Job::read(&self.value, model)?, warnings: self.warnings })
+        let mut job = Job::read(&self.value, model)?;
+        if let Product::Script(script) = &mut job.product {
+            let warnings = script.take_rule_warnings().into_iter();
+            self.warnings.extend(warnings.map(|warning| job.dating.message(warning)));
+        }
+        Ok(Reading { job, warnings: self.warnings })
     }
 }
 

@@ -2,7 +2,6 @@
 
 use pathfold_core::check::show;
 use pathfold_core::input::Fields;
-use pathfold_core::path::Composite;
 
 use super::{Place, Value, entry_mut};
 use crate::{Error, Job, Model, Result, Underlying};
@@ -114,7 +113,5 @@ fn underlying(job: &Value) -> Result<Underlying> {
 }
 
 fn level_today(model: &Model, underlying: &Underlying) -> Result<f64> {
-    let model = model.dynamics()?;
-    underlying.check(model.spots().len())?;
-    Ok(Composite::new(underlying, model.spots()).today())
+    underlying.level(model.dynamics()?.spots())
 }

@@ -1,5 +1,6 @@
 //! One thing to price.
 
+mod dating;
 mod method;
 mod multilevel;
 mod product;
@@ -7,10 +8,11 @@ mod product;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use pathfold_core::check;
 use pathfold_core::input::{Calendar, DateOrder, Fields, Place, Value};
+use pathfold_core::{catch_panic, check};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+pub(crate) use dating::Dating;
 pub use method::{Method, Technique};
 pub use multilevel::Multilevel;
 pub(crate) use product::KINDS;
@@ -39,6 +41,11 @@ pub struct Job {
     pub assets: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "refuse")]
     pub(crate) controls: Vec<Control>,
+    #[serde(flatten)]
+    pub(crate) dating: Dating,
+    /// In a scenario that moves the spots, what they were. They have already done what they did.
+    #[serde(skip)]
+    pub(crate) unshocked_spots: Option<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -67,6 +74,8 @@ impl Job {
             quantity: None,
             assets: Vec::new(),
             controls: Vec::new(),
+            dating: Dating(None),
+            unshocked_spots: None,
         }
     }
 
@@ -88,6 +97,22 @@ impl Job {
     /// Names the model's assets. [`Market::job`](crate::Market::job) does so itself.
     pub fn assets<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
         Self { assets: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Has its errors, warnings and cash flows speak in this calendar's dates. No price changes.
+    pub fn calendar(self, calendar: Calendar) -> Self {
+        Self { dating: Dating(Some(calendar)), ..self }
+    }
+
+    /// Its calendar, if it has a valuation date.
+    #[doc(hidden)]
+    pub fn own_calendar(&self) -> Option<Calendar> {
+        self.dating.0
+    }
+
+    /// Does the job's work. A panic becomes its error, and an error speaks in its dates.
+    pub(crate) fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        catch_panic(work).map_err(|error| self.dating.error(error))
     }
 
     /// Adds a control variate, up to 12: a payoff whose price under the simulated scheme is `mean`.
@@ -119,8 +144,13 @@ impl Job {
     /// Reads a job, with the `model` of its assets if a market has given that.
     pub(crate) fn read(value: &Value, model: Option<Model>) -> Result<Self> {
         let root = Self::place_of(value);
-        let root = root.with_calendar(Calendar::read(&Fields::new(value, &root, Self::FIELDS)?)?);
+        let dating = Dating(Calendar::read(&Fields::new(value, &root, Self::FIELDS)?)?);
+        let root = root.with_calendar(dating.0);
         let fields = Fields::new(value, &root, Self::FIELDS)?;
+        Self::of_fields(&fields, model, dating).map_err(|error| dating.error(error))
+    }
+
+    fn of_fields(fields: &Fields, model: Option<Model>, dating: Dating) -> Result<Self> {
         if model.is_none() && fields.has("assets") && !fields.has("model") {
             return Err(Error::invalid(
                 "assets",
@@ -135,6 +165,8 @@ impl Job {
             quantity: fields.optional("quantity")?,
             assets: fields.or_default("assets")?,
             controls: Vec::new(),
+            dating,
+            unshocked_spots: None,
         })
     }
 

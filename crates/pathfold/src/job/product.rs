@@ -82,17 +82,30 @@ impl Product {
         Self::Custom(CustomPayoff(Arc::new(payoff)))
     }
 
-    /// Checks the terms, and makes them the contract that the engine values.
-    pub(crate) fn contract(&self, model: &Dynamics, method: &Method) -> Result<Arc<dyn Contract>> {
+    /// Checks the terms, and makes them the contract that the engine values. `unshocked` has today's
+    /// prices before a scenario moved the model's.
+    pub(crate) fn contract(
+        &self,
+        model: &Dynamics,
+        method: &Method,
+        unshocked: Option<&[f64]>,
+    ) -> Result<Arc<dyn Contract>> {
         match self {
             Self::European(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::Digital(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::Asian(payoff) => PayoffContract::of(InPlace(payoff.clone())),
-            Self::Barrier(payoff) => PayoffContract::of(InPlace(payoff.clone())),
-            Self::Lookback(payoff) => PayoffContract::of(InPlace(payoff.clone())),
+            Self::Barrier(option) => match (option.as_european()?, unshocked) {
+                (Some(european), _) => PayoffContract::of(InPlace(european)),
+                (_, Some(spots)) => PayoffContract::of(InPlace(option.after_prices(spots)?)),
+                (_, None) => PayoffContract::of(InPlace(option.clone())),
+            },
+            Self::Lookback(option) => match unshocked {
+                Some(spots) => PayoffContract::of(InPlace(option.after_prices(spots)?)),
+                None => PayoffContract::of(InPlace(option.clone())),
+            },
             Self::ZeroCouponBond(payoff) => PayoffContract::of(InPlace(payoff.clone())),
             Self::Custom(CustomPayoff(payoff)) => PayoffContract::of(payoff.clone()),
-            Self::Script(script) => script.contract(model),
+            Self::Script(script) => script.contract(model, unshocked),
             Self::Bermudan(option) => match option.as_late_payment() {
                 Some(payoff) => PayoffContract::of(InPlace(payoff)),
                 None => Ok(Arc::new(option.contract(model.assets(), model.hidden_rows())?)),

@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
+use pathfold_core::catch_panic;
 use pathfold_core::kernels::simd::check_environment;
+use pathfold_core::multilevel::Outcome;
 use pathfold_core::sampling::driver::Driver;
 
 use super::{Verdict, judge};
 use crate::plan::Plan;
 use crate::setup::Setup;
-use crate::{Job, Result, Schedule, Valuation};
+use crate::{Error, Job, Result, Schedule, Valuation};
 
 /// Takes a job's position in the batch, and its result.
 pub type Report<'a> = &'a (dyn Fn(usize, Result<Valuation>) + Sync);
@@ -45,7 +47,8 @@ impl<'a> Group<'a> {
 }
 
 pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
-    let setups = driver.map(jobs, |job| check_environment().and_then(|()| Setup::new(job)));
+    let setups =
+        driver.map(jobs, |job| check_environment().and_then(|()| job.guarded(|| Setup::new(job))));
     price_setups(driver, &setups, report);
 }
 
@@ -87,7 +90,9 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
     let mut again = again.into_inner().unwrap_or_else(PoisonError::into_inner);
     if !again.is_empty() {
         again.sort_by_key(|&(position, _)| position);
-        let setups = Vec::from_iter(again.iter().map(|(_, attempt)| attempt.setup()));
+        let setups = Vec::from_iter(
+            again.iter().map(|(_, attempt)| attempt.job.guarded(|| attempt.setup())),
+        );
         price_setups(driver, &setups, &|index, result| report(again[index].0, result));
     }
 }
@@ -99,8 +104,12 @@ fn try_group(
 ) {
     let plans = driver.map(&group.members, |(_, setup)| {
         driver.check_cancelled()?;
-        let mut plan = Plan::new(driver, setup, None)?;
-        Ok(plan.audit(driver)?.map_or(Verdict::Done(plan), |next| Verdict::Again(Box::new(next))))
+        setup.job.guarded(|| {
+            let mut plan = Plan::new(driver, setup, None)?;
+            Ok(plan
+                .audit(driver)?
+                .map_or(Verdict::Done(plan), |next| Verdict::Again(Box::new(next))))
+        })
     });
     let mut ready = Vec::new();
     for (&(position, _), plan) in group.members.iter().zip(plans) {
@@ -118,10 +127,19 @@ fn try_group(
         }
     }
     driver.for_each_in_order(&runs, |run| {
-        let outcomes = Plan::run(driver, &Vec::from_iter(run.iter().map(|&(_, plan)| plan)), &[])
-            .unwrap_or_else(|error| vec![Err(error); run.len()]);
+        let outcomes = run_together(driver, &Vec::from_iter(run.iter().map(|&(_, plan)| plan)));
         for (&(position, plan), outcome) in run.iter().zip(outcomes) {
-            report(position, outcome.and_then(|outcome| judge(driver, plan, &outcome)));
+            report(position, plan.setup.job.guarded(|| judge(driver, plan, &outcome?)));
         }
     });
+}
+
+/// Runs plans on shared paths. After a panic each runs alone, so that only the one at fault fails.
+fn run_together(driver: &Driver, plans: &[&Plan]) -> Vec<Result<Outcome>> {
+    match catch_panic(|| Plan::run(driver, plans, &[])) {
+        Err(Error::Panicked(_)) if plans.len() > 1 => {
+            plans.chunks(1).flat_map(|alone| run_together(driver, alone)).collect()
+        }
+        outcomes => outcomes.unwrap_or_else(|error| vec![Err(error); plans.len()]),
+    }
 }

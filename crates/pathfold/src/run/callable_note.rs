@@ -30,7 +30,7 @@ fn note(model: &Dynamics, has_memory: bool) -> Arc<dyn Contract> {
                 pay(worst if worst < 0.7 else 1)
         ";
     let script = Script::new(text).even_dates("quarters", 8, 0.0, 2.0);
-    script.term("has_memory", f64::from(has_memory)).contract(model).unwrap()
+    script.term("has_memory", f64::from(has_memory)).contract(model, None).unwrap()
 }
 
 fn model(

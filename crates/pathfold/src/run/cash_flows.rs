@@ -25,6 +25,7 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
             amount: price,
             present_value: price,
             stop_probability: 1.0,
+            date: setup.job.dating.date_of(0.0),
         }]);
     }
     let (times, schedule) =
@@ -67,14 +68,16 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
             amount,
             present_value: amount * discounts[number],
             stop_probability,
+            date: setup.job.dating.date_of(times[number]),
         }
     };
     // The discount after the dates' is the maturity's, and a Bermudan's dates start with today.
     let has_event = |date| {
         events.iter().any(|event| event.date == date && (event.pays || event.choice.is_some()))
     };
-    let is_shown = |&number: &usize| {
-        number != dates && (times[number] > 0.0 || has_event(number) || stops[number] > 0.0)
+    let is_shown = |&number: &usize| match number < dates {
+        true => times[number] > 0.0 || has_event(number) || stops[number] > 0.0,
+        false => number > dates,
     };
     let mut flows = Vec::from_iter((0..times.len()).filter(is_shown).map(flow));
     flows.sort_by(|a, b| a.time.total_cmp(&b.time));

@@ -11,6 +11,7 @@ mod cash_flows;
 #[cfg(test)]
 mod callable_note;
 
+use pathfold_core::check::when;
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::process::FittedSurface;
 use pathfold_core::sampling::driver::Driver;
@@ -64,13 +65,14 @@ fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation
     let dual = bounded
         .map(|trained| plan.setup.problem()?.duality_gap(driver, &trained.policy, seed))
         .transpose()?;
-    let mut valuation = Valuation::new(plan, outcome, dual);
+    let (mut valuation, dating) = (Valuation::new(plan, outcome, dual), plan.setup.job.dating);
     let surfaces = plan.setup.model.fitted_surfaces()?;
     if !surfaces.is_empty() {
-        let (fit, warning) = SurfaceFit::of(&surfaces);
+        let (fit, warning) = SurfaceFit::of(&surfaces, dating);
         valuation.fit = Some(fit);
         let left_out = surfaces.iter().find_map(FittedSurface::left_out).map(|expiry| {
-            format!("the quotes for expiry {expiry} are all too far from the forward to count, and are left out")
+            let expiry = when(expiry);
+            format!("the quotes that expire at {expiry} are all too far from the forward to count, and are left out")
         });
         valuation.warnings.extend(warning.into_iter().chain(left_out));
     }
@@ -78,5 +80,6 @@ fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation
         valuation.cash_flows =
             cash_flows::expected(driver, plan, outcome.levels[0].samples, valuation.price)?;
     }
+    valuation.warnings = valuation.warnings.into_iter().map(|text| dating.message(text)).collect();
     Ok(valuation)
 }

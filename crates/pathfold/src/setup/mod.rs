@@ -52,7 +52,7 @@ impl<'a> Setup<'a> {
         let model = job.model.dynamics()?;
         job.check_position(model.assets())?;
         job.method.check()?;
-        let contract = job.product.contract(&model, &job.method)?;
+        let contract = job.product.contract(&model, &job.method, job.unshocked_spots.as_deref())?;
         Self::of(job, model, contract)
     }
 
@@ -185,7 +185,17 @@ impl<'a> Setup<'a> {
         if !warnings.iter().any(|warning| warning.contains(".times")) {
             warnings.extend(self.model.curve_warning(self.schedule().maturity()));
         }
-        [warnings, self.schedule().warnings(), self.contract.warnings()].concat()
+        let of_contract = self.contract.warnings(self.level_today());
+        [Vec::from_iter(self.fixing_warning()), warnings, self.schedule().warnings(), of_contract]
+            .concat()
+    }
+
+    /// A fixing that has been made does not move with the market, and only the user knows if today's has.
+    fn fixing_warning(&self) -> Option<String> {
+        let moves = !self.job.method.greeks.is_empty() || self.job.unshocked_spots.is_some();
+        self.contract.field_for_todays_fixing().filter(|_| moves).map(|field| {
+            format!("today's fixing is taken to be the model's spot, so Greeks and scenarios move it too; once it is fixed, give it in {field}")
+        })
     }
 
     /// About how far the log of the level spreads by maturity.

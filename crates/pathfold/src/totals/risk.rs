@@ -7,7 +7,7 @@ use pathfold_core::greeks::GreekRows;
 use serde::{Deserialize, Serialize};
 
 use super::share::Amount;
-use crate::{Estimate, Greek, Greeks, Job, Valuation};
+use crate::{Calendar, CalendarDate, Estimate, Greek, Greeks, Job, Valuation};
 
 /// A book may have a different spot in every row, and memory must not grow with it.
 const MOST_UNNAMED: usize = 1_000;
@@ -25,6 +25,8 @@ pub struct Risk {
     pub assets: Vec<String>,
     /// For a vega by quote, the expiry and the strike.
     pub quote: Option<[f64; 2]>,
+    /// For a vega by quote, the expiry's date, if the trades have one valuation date.
+    pub expiry_date: Option<CalendarDate>,
     /// The sum, with its error.
     pub estimate: Estimate,
 }
@@ -70,6 +72,8 @@ pub(super) struct Exposure {
     assets: Vec<String>,
     is_named: bool,
     asked: GreekSet,
+    /// The job's, if it has vegas by quote.
+    calendar: Option<Calendar>,
     amounts: Vec<(Key, Amount)>,
 }
 
@@ -89,7 +93,8 @@ impl Exposure {
             }
         }
         let asked = set_of(job.method.greeks.iter().copied());
-        Self { assets, is_named: !job.assets.is_empty(), asked, amounts }
+        let calendar = job.own_calendar().filter(|_| asked & set_of([Greek::VegaByQuote]) != 0);
+        Self { assets, is_named: !job.assets.is_empty(), asked, calendar, amounts }
     }
 
     pub fn names(&self) -> &[String] {
@@ -168,6 +173,8 @@ pub(super) struct RiskSums {
     /// What all the trades on each asset asked for.
     assets: BTreeMap<String, GreekSet>,
     unnamed: usize,
+    /// Those that the vegas by quote came with. Two are enough to show that they differ.
+    calendars: Vec<Calendar>,
 }
 
 impl Default for RiskSums {
@@ -178,12 +185,16 @@ impl Default for RiskSums {
             asked_by_all: !0,
             assets: BTreeMap::new(),
             unnamed: 0,
+            calendars: Vec::new(),
         }
     }
 }
 
 impl RiskSums {
-    pub fn add(&mut self, Exposure { assets, is_named, asked, amounts }: &Exposure) {
+    pub fn add(&mut self, Exposure { assets, is_named, asked, calendar, amounts }: &Exposure) {
+        let is_new =
+            |calendar: &Calendar| self.calendars.len() < 2 && !self.calendars.contains(calendar);
+        self.calendars.extend(calendar.filter(is_new));
         self.asked_by_any |= asked;
         self.asked_by_all &= asked;
         // A trade on one asset has no part in any correlation.
@@ -217,7 +228,12 @@ impl RiskSums {
             if shared.unwrap_or(self.asked_by_all) & set_of([greek]) == 0 {
                 partial.insert(greek);
             } else {
-                risks.push(Risk { greek, assets: assets.clone(), quote, estimate: sum.estimate() });
+                let expiry_date = match (&self.calendars[..], quote) {
+                    ([calendar], Some([expiry, _])) => Some(calendar.date_of(expiry)),
+                    _ => None,
+                };
+                let (assets, estimate) = (assets.clone(), sum.estimate());
+                risks.push(Risk { greek, assets, quote, expiry_date, estimate });
             }
         }
         let list = |greeks: Vec<Greek>| {

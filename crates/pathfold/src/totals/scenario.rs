@@ -146,6 +146,8 @@ impl Scenario {
         let shocks = Vec::from_iter((0..job.model.assets()).map(shock));
         let mut shocked = job.clone().method(repeating(job, base));
         shocked.model.shock(&shocks, self.rate)?;
+        shocked.unshocked_spots =
+            Some(job.model.spots()).filter(|spots| *spots != shocked.model.spots());
         Ok((shocked.model != job.model).then_some(shocked))
     }
 }

@@ -119,7 +119,7 @@ pub fn revalue(
         let mut jobs = Vec::new();
         let are_moved = Vec::from_iter(priced.iter().map(|trade| {
             let (job, base) = trade.as_ref().ok_or(None)?;
-            let shocked = scenario.applied_to(job, base)?;
+            let shocked = job.guarded(|| scenario.applied_to(job, base))?;
             Ok((*job, base, shocked.map(|shocked| jobs.push(shocked)).is_some()))
         }));
         let mut results = price(&jobs).into_iter();

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 
 use super::Risk;
-use crate::{Error, Estimate, Greek};
+use crate::{CalendarDate, Error, Estimate, Greek};
 
 /// A book's totals, and the trades that are not in them.
 #[derive(Debug, Clone, PartialEq)]
@@ -99,6 +99,8 @@ struct ByAsset<'a>(&'a [Risk]);
 #[derive(Serialize)]
 struct Bucket {
     expiry: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    date: Option<CalendarDate>,
     strike: f64,
     #[serde(flatten)]
     estimate: Estimate,
@@ -107,7 +109,12 @@ struct Bucket {
 impl Serialize for ByAsset<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let bucket = |risk: &Risk| {
-            risk.quote.map(|[expiry, strike]| Bucket { expiry, strike, estimate: risk.estimate })
+            risk.quote.map(|[expiry, strike]| Bucket {
+                expiry,
+                date: risk.expiry_date,
+                strike,
+                estimate: risk.estimate,
+            })
         };
         let by_asset = self
             .0

@@ -4,6 +4,8 @@ use pathfold_core::check::show;
 use pathfold_core::process::FittedSurface;
 use serde::Serialize;
 
+use crate::job::Dating;
+
 /// A quote that is further off than this, in vol, is not met.
 const TOLERATED: f64 = 0.001;
 const MOST_NAMED: usize = 5;
@@ -20,7 +22,7 @@ pub struct SurfaceFit {
 
 impl SurfaceFit {
     /// With a warning that names the quotes that are not met, worst first.
-    pub(crate) fn of(surfaces: &[FittedSurface]) -> (Self, Option<String>) {
+    pub(crate) fn of(surfaces: &[FittedSurface], dating: Dating) -> (Self, Option<String>) {
         let each = surfaces
             .iter()
             .enumerate()
@@ -37,9 +39,12 @@ impl SurfaceFit {
         let name = |&(asset, [expiry, strike, error]): &(usize, [f64; 3])| {
             let asset = if surfaces.len() > 1 { format!("asset {asset}, ") } else { String::new() };
             format!(
-                "{:+.0} bp at {asset}expiry {}, strike {}",
+                "{:+.0} bp at {asset}{}, strike {}",
                 1e4 * error,
-                show((expiry * 1e6).round() / 1e6),
+                dating.date_of(expiry).map_or_else(
+                    || format!("expiry {}", show((expiry * 1e6).round() / 1e6)),
+                    |date| format!("expiry {date}")
+                ),
                 show(strike)
             )
         };

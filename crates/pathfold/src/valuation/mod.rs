@@ -15,7 +15,7 @@ pub use fit::SurfaceFit;
 use groups::Groups;
 
 use crate::plan::{Plan, Target};
-use crate::{Estimate, Greeks, Method};
+use crate::{CalendarDate, Estimate, Greeks, Method};
 
 /// A price with its error bar. Its serde form is the result of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -78,6 +78,9 @@ pub struct CashFlow {
     pub present_value: f64,
     /// The chance that the contract ends on this date. These add up to 1.
     pub stop_probability: f64,
+    /// If the job has a calendar, the date of `time`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<CalendarDate>,
 }
 
 /// One level of a multilevel result.

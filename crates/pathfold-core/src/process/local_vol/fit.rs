@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::forward::{Leg, Mesh};
 use super::period::{Period, Quote, REACH};
 use super::profile::Profile;
-use crate::check::{SAME_TIME, show};
+use crate::check::{SAME_TIME, show, when};
 use crate::kernels::math::{exp, implied_deviation, ln};
 use crate::market::{Asset, Smile};
 use crate::{Error, Result};
@@ -66,7 +66,7 @@ impl Fit {
                 let reason = format!(
                     "have a forward price of {} at {}; check the dividends and the rates",
                     show(forward),
-                    show(smile.expiry)
+                    when(smile.expiry)
                 );
                 return Err(Error::invalid("model.surface.expiries", reason));
             }

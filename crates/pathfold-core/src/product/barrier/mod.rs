@@ -5,12 +5,13 @@ mod tape;
 
 use serde::Serialize;
 
-use super::Dates;
+use super::{Dates, European};
 use crate::check::{self, MAX_AMOUNT};
 use crate::contract::PathSlopes;
 use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Right, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
+use crate::kernels::arithmetic::rounding_band;
 use crate::kernels::math::select;
 use crate::market::Curve;
 use crate::market::units::EQUITY_HORIZON;
@@ -54,6 +55,11 @@ pub struct Barrier {
     pub(crate) barrier: Curve,
     pub(crate) monitoring: Dates,
     pub(crate) rebate: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hit: Option<bool>,
+    /// Whether today's level was a hit before a scenario moved it.
+    #[serde(skip)]
+    was_hit_before_shock: bool,
 }
 
 impl Barrier {
@@ -71,6 +77,8 @@ impl Barrier {
             barrier: barrier.into(),
             monitoring: Dates::Continuous,
             rebate: 0.0,
+            hit: None,
+            was_hit_before_shock: false,
         }
     }
 
@@ -94,6 +102,12 @@ impl Barrier {
         Self { rebate, ..self }
     }
 
+    /// Says whether the barrier was hit before today. If so, a knock-in is a European, and a
+    /// knock-out is worth 0, its rebate having been paid.
+    pub fn hit(self, was_hit: bool) -> Self {
+        Self { hit: Some(was_hit), ..self }
+    }
+
     /// Sets when what is due at maturity is paid, if later. A knock-out's rebate stays at the hit.
     pub fn payment(mut self, time: f64) -> Self {
         self.vanilla.payment = Some(time);
@@ -107,7 +121,8 @@ impl Barrier {
     }
 
     #[doc(hidden)]
-    pub const FIELDS: &[&[&str]] = &[VANILLA_FIELDS, &["kind", "barrier", "monitoring", "rebate"]];
+    pub const FIELDS: &[&[&str]] =
+        &[VANILLA_FIELDS, &["kind", "barrier", "monitoring", "rebate", "hit"]];
 
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Self> {
@@ -117,17 +132,47 @@ impl Barrier {
             barrier: fields.required("barrier")?,
             monitoring: Dates::read_monitoring(fields)?,
             rebate: fields.or_default("rebate")?,
+            hit: fields.optional("hit")?,
+            was_hit_before_shock: false,
         })
     }
 
-    fn is_watched_today(&self) -> bool {
-        self.monitoring.includes_today(self.vanilla.maturity)
+    /// The option in a scenario that moves the market on from these prices.
+    #[doc(hidden)]
+    pub fn after_prices(&self, spots: &[f64]) -> Result<Self> {
+        let was_hit_before_shock = self.is_hit(self.vanilla.underlying.level(spots)?);
+        Ok(Self { was_hit_before_shock, ..self.clone() })
     }
 
-    /// A basket that is at the barrier may miss it by rounding, which is allowed for.
-    pub(crate) fn is_hit_today(&self, level: f64) -> bool {
-        let barrier = self.barrier.at(0.0);
-        self.is_watched_today() && (level - barrier) * self.kind.side() >= -1e-14 * barrier.abs()
+    /// The European that a knock-in has become, if it was hit before today.
+    #[doc(hidden)]
+    pub fn as_european(&self) -> Result<Option<European>> {
+        let is_european = self.hit == Some(true) && !self.kind.is_out();
+        is_european.then(|| self.schedule().map(|_| European(self.vanilla.clone()))).transpose()
+    }
+
+    fn is_already_hit(&self) -> bool {
+        self.hit == Some(true) || self.was_hit_before_shock
+    }
+
+    /// The level at which a hit today begins, if today's level matters. A basket that is on the
+    /// barrier may miss it by rounding, which is allowed for.
+    fn edge_today(&self) -> Option<f64> {
+        let matters =
+            !self.is_already_hit() && self.monitoring.includes_today(self.vanilla.maturity);
+        matters.then(|| rounding_band(self.barrier.at(0.0))[usize::from(self.kind.side() < 0.0)])
+    }
+
+    /// Whether it has been hit by now, with the level where it is.
+    pub(crate) fn is_hit(&self, level: f64) -> bool {
+        self.is_already_hit()
+            || self.edge_today().is_some_and(|edge| (level - edge) * self.kind.side() >= 0.0)
+    }
+
+    /// 1 or 0 for its not having been hit, and for its having been hit today, when a rebate is due.
+    pub(crate) fn alive_and_hit_today(&self, level: f64) -> [f64; 2] {
+        let is_hit = self.is_hit(level);
+        [!is_hit, is_hit && self.hit != Some(true)].map(f64::from)
     }
 
     pub(crate) fn pays_at_hit(&self) -> bool {
@@ -197,9 +242,8 @@ impl Payoff for Barrier {
     }
 
     fn value(&self, seen: &Observations, out: &mut Row) {
-        let is_hit = f64::from(self.is_hit_today(seen.underlying().today()));
-        let (mut alive, mut hits, mut last) =
-            (Row::splat(1.0 - is_hit), Row::splat(is_hit), Row::ZERO);
+        let ([mut alive, mut hits], mut last) =
+            (self.alive_and_hit_today(seen.underlying().today()).map(Row::splat), Row::ZERO);
         if self.monitoring == Dates::Continuous {
             self.watch_continuously(seen, &mut alive, &mut hits, &mut last);
         } else {
@@ -214,20 +258,17 @@ impl Payoff for Barrier {
         }
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self, _: f64) -> Vec<String> {
         let past = self.monitoring.past();
-        let unseen = (past > 0).then(|| {
-            format!("the barrier is taken not to have been hit on its past monitoring dates, {past} in all")
+        let unseen = (past > 0 && self.hit.is_none()).then(|| {
+            format!("the barrier is taken not to have been hit on its past monitoring dates, {past} in all; set hit to true or false")
         });
         let late = EQUITY_HORIZON.in_knots("barrier.times", std::slice::from_ref(&self.barrier));
         late.into_iter().chain(unseen).collect()
     }
 
     fn edges_today(&self) -> Vec<f64> {
-        // A level on the barrier is on the side of the hit.
-        let barrier = self.barrier.at(0.0);
-        let edge = barrier - self.kind.side() * 1e-14 * barrier.abs();
-        Vec::from_iter(self.is_watched_today().then_some(edge))
+        Vec::from_iter(self.edge_today())
     }
 
     fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
@@ -239,7 +280,7 @@ impl Payoff for Barrier {
     }
 
     fn is_settled(&self, level_today: f64) -> bool {
-        self.kind.is_out() && self.is_hit_today(level_today)
+        self.kind.is_out() && self.is_hit(level_today)
     }
 
     fn is_continuous(&self) -> bool {

@@ -50,7 +50,7 @@ impl Barrier {
     }
 
     fn alive_today(&self, seen: &Observations) -> Row {
-        Row::splat(f64::from(!self.is_hit_today(seen.underlying().today())))
+        Row::splat(f64::from(!self.is_hit(seen.underlying().today())))
     }
 
     /// The chance of surviving a step, 1 - exp(-2 a b / v), is continuous, so there is no jump.

@@ -10,8 +10,8 @@ impl Barrier {
     pub(super) fn record_value<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
         let (is_continuous, side) = (self.monitoring == Dates::Continuous, self.kind.side());
         (!is_continuous || path.is_one_price()).then_some(())?;
-        let is_hit = f64::from(self.is_hit_today(path.level_today()));
-        let (mut alive, mut hits) = (path.constant(1.0 - is_hit), path.constant(is_hit));
+        let [mut alive, mut hits] =
+            self.alive_and_hit_today(path.level_today()).map(|flag| path.constant(flag));
         let mut pass = |survival: Recorded<'a>, hit_discount: &dyn Fn() -> Recorded<'a>| {
             let survivors = alive * survival;
             if self.pays_at_hit() {

@@ -9,12 +9,14 @@ use crate::contract::PathSlopes;
 use crate::contract::tape::{Input, Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Right, Strike, VANILLA_FIELDS, Vanilla};
 use crate::input::Fields;
+use crate::kernels::arithmetic::rounding_band;
 use crate::kernels::math::max;
 use crate::path::extend_extremum;
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row, check, each_path};
 
-/// An option on the most extreme level, today's included.
+/// An option on the most extreme level. Today's level counts, unless the option has started and
+/// today is none of its dates.
 ///
 /// With a fixed strike, a call is on the maximum and a put on the minimum. With a floating one, a
 /// call pays the level at maturity less the minimum, and a put the maximum less that level.
@@ -30,6 +32,9 @@ pub struct Lookback {
     pub(crate) monitoring: Dates,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) extremum: Option<f64>,
+    /// Whether a scenario has moved the level since `extremum` took in today's.
+    #[serde(skip)]
+    is_shocked: bool,
 }
 
 impl Lookback {
@@ -43,6 +48,7 @@ impl Lookback {
             underlying: Underlying::default(),
             monitoring: Dates::Continuous,
             extremum: None,
+            is_shocked: false,
         }
     }
 
@@ -56,7 +62,7 @@ impl Lookback {
         Self::new(Right::Put, strike, maturity)
     }
 
-    /// Sets when the level counts towards the extremum, besides today.
+    /// Sets when the level counts towards the extremum.
     pub fn monitoring(self, dates: impl Into<Dates>) -> Self {
         Self { monitoring: dates.into(), ..self }
     }
@@ -89,6 +95,7 @@ impl Lookback {
             underlying: Underlying::read(fields)?,
             monitoring: Dates::read_monitoring(fields)?,
             extremum: fields.optional("extremum")?,
+            is_shocked: false,
         })
     }
 
@@ -99,7 +106,15 @@ impl Lookback {
 
     /// The extremum up to and including today.
     pub(crate) fn extremum_today(&self, level: f64) -> f64 {
-        self.extremum.filter(|past| (past - level) * self.side() > 0.0).unwrap_or(level)
+        let stands = |past: &f64| !self.counts_today() || (past - level) * self.side() > 0.0;
+        self.extremum.filter(stands).unwrap_or(level)
+    }
+
+    /// The option in a scenario that moves the market on from these prices.
+    #[doc(hidden)]
+    pub fn after_prices(&self, spots: &[f64]) -> Result<Self> {
+        let extremum = Some(self.extremum_today(self.underlying.level(spots)?));
+        Ok(Self { extremum, is_shocked: true, ..self.clone() })
     }
 }
 
@@ -143,14 +158,26 @@ impl Payoff for Lookback {
         each_path!(|p| out[p] = discount * max(last[p].mul_add(-side, out[p]), 0.0));
     }
 
-    fn warnings(&self) -> Vec<String> {
-        let is_unseen = self.monitoring.past() > 0 && self.extremum.is_none();
-        let warning = "some monitoring dates have passed, and their levels count only if extremum gives the most extreme of them";
-        Vec::from_iter(is_unseen.then(|| warning.to_owned()))
+    fn warnings(&self, level_today: f64) -> Vec<String> {
+        let is_off_date = self.counts_today() && !self.monitoring.includes_today(self.maturity);
+        let doubt = match self.extremum {
+            None if self.monitoring.past() > 0 => Some(
+                "some monitoring dates have passed, and their levels count only if extremum gives the most extreme of them",
+            ),
+            Some(past) if is_off_date && (level_today - past) * self.side() > 0.0 => Some(
+                "today's level is beyond extremum and counts, though today is none of the monitoring dates; if it should not, list the past dates in monitoring too",
+            ),
+            _ => None,
+        };
+        let gap = self.underlying.past_level_warning("extremum", self.extremum.as_slice());
+        doubt.map(str::to_owned).into_iter().chain(gap).collect()
     }
 
+    /// With no past to go by, the option starts today, and today's level is its first.
     fn counts_today(&self) -> bool {
-        true
+        let has_started =
+            self.extremum.is_some() && (self.is_shocked || self.monitoring.past() > 0);
+        !has_started || self.monitoring.includes_today(self.maturity)
     }
 
     fn edges_today(&self) -> Vec<f64> {
@@ -159,13 +186,18 @@ impl Payoff for Lookback {
         self.extremum
             .into_iter()
             .chain(strike)
-            .map(|level| level + self.side() * 1e-14 * level.abs())
+            .filter(|_| self.counts_today())
+            .map(|level| rounding_band(level)[usize::from(self.side() > 0.0)])
             .collect()
     }
 
     fn record<'a>(&self, path: TapedPath<'a>) -> Option<Recorded<'a>> {
         let (side, last_date, today) = (self.side(), path.times().len() - 1, path.opening_level());
-        let known = self.extremum.map_or(today * side, |past| (today * side).max(past * side));
+        let known = match self.extremum {
+            None => today * side,
+            Some(past) if self.counts_today() => (today * side).max(past * side),
+            Some(past) => path.constant(past * side),
+        };
         let extremum = if self.monitoring == Dates::Continuous {
             path.is_one_price().then_some(())?;
             let of_step =

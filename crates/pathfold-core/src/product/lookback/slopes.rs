@@ -76,10 +76,8 @@ impl PathSlopes for Lookback {
                 candidate[p] = slope[p] * (0.5 * side * reach - tilt * rise)
             });
         }
-        today.set_scaled(
-            f64::from(self.extremum.is_none_or(|past| (spot - past) * side > 0.0)),
-            &unclaimed,
-        );
+        let is_beyond = self.extremum.is_none_or(|past| (spot - past) * side > 0.0);
+        today.set_scaled(f64::from(is_beyond && self.counts_today()), &unclaimed);
         if self.strike == Strike::Floating {
             let (log_return, slope) = (&seen.state(last)[0], &mut by_date[last]);
             each_path!(|p| slope[p] -=

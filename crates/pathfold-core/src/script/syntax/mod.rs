@@ -27,6 +27,22 @@ pub struct Tree {
     pub blocks: Vec<(Name, Body)>,
 }
 
+impl Tree {
+    /// The top, and then each block.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        [&self.preamble].into_iter().chain(self.blocks.iter().map(|(_, body)| body))
+    }
+
+    pub fn first_read(&self, id: usize) -> Option<Span> {
+        self.bodies().find_map(|body| body.first_read(id))
+    }
+
+    pub fn has_choices(&self) -> bool {
+        let mut statements = self.bodies().flat_map(Body::all_statements);
+        statements.any(|statement| matches!(statement, Statement::Choice(..)))
+    }
+}
+
 /// One mention of a name.
 #[derive(Clone, Copy)]
 pub struct Name {
@@ -47,6 +63,19 @@ impl Body {
     pub fn first_read(&self, id: usize) -> Option<Span> {
         self.reads.iter().find(|name| name.id == id).map(|name| name.span)
     }
+
+    /// Its statements at every depth, in the order written.
+    pub fn all_statements(&self) -> impl Iterator<Item = &Statement> {
+        let mut pending = Vec::from_iter(self.statements.iter().rev());
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            if let Statement::If(branches, otherwise) = next {
+                let inner = branches.iter().flat_map(|(_, statements)| statements);
+                pending.extend(inner.chain(otherwise).rev());
+            }
+            Some(next)
+        })
+    }
 }
 
 pub enum Statement {
@@ -57,6 +86,33 @@ pub enum Statement {
     Choice(Party, Expression),
     Stop(Span),
     Pass,
+}
+
+impl Statement {
+    /// Its own expressions and all their parts, but not those of the statements inside it.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        let mut pending = match self {
+            Self::Assign(_, value) | Self::Pay(value, _) | Self::Choice(_, value) => vec![value],
+            Self::If(branches, _) => branches.iter().map(|(condition, _)| condition).collect(),
+            Self::Stop(_) | Self::Pass => Vec::new(),
+        };
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            match &*next.form {
+                Form::Number(_) | Form::Name(_) => {}
+                Form::List(items) | Form::Call(_, items) => pending.extend(items),
+                Form::Negative(operand) | Form::Not(operand) => pending.push(operand),
+                Form::Chain(first, rest) | Form::Comparison(first, rest) => {
+                    pending.extend(rest.iter().map(|(_, operand)| operand).chain([first]));
+                }
+                Form::Conditional { condition, if_true, if_false } => {
+                    pending.extend([condition, if_true, if_false]);
+                }
+                Form::Item(list, position) => pending.extend([list, position]),
+            }
+            Some(next)
+        })
+    }
 }
 
 pub struct Expression {

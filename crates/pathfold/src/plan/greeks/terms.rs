@@ -33,7 +33,9 @@ impl Builder<'_> {
         for (name, numbers) in script.terms() {
             let moved = |(item, &number): (usize, &f64)| {
                 let scale = scale(setup, script, number);
-                let (contracts, size) = script.around(name, item, SHARE * scale, &setup.model)?;
+                let unshocked = setup.job.unshocked_spots.as_deref();
+                let (contracts, size) =
+                    script.around(name, item, SHARE * scale, &setup.model, unshocked)?;
                 contracts
                     .iter()
                     .all(|other| self.can_stand_in(&**other, design))

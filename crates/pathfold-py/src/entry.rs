@@ -27,7 +27,8 @@ impl Entry {
         let mut value = to_value(job, 0);
         let (id, group) = (input::id(&value), by.map(|by| take_group(&mut value, by)));
         let aligned = labels::align(&mut value, |path| field_at(job, path));
-        (Self { id, ..Self::new(aligned.map(|()| Draft::new(value)), defaults, notes) }, group)
+        let draft = aligned.map(|warnings| Draft { warnings, ..Draft::new(value) });
+        (Self { id, ..Self::new(draft, defaults, notes) }, group)
     }
 
     /// What there is to say about the defaults is added to `notes`.

@@ -1,8 +1,8 @@
 //! Pairing the assets of pandas Series and DataFrames by their labels.
 
-use pathfold::input::{Value, entry_mut};
+use pathfold::input::{FromValue, Place, Value, entry_mut};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyDict, PyString, PyTuple};
 
 use crate::convert::{field_at, labels_by_axis};
 use crate::script_tables::{self, HISTORY, PRICES};
@@ -36,12 +36,14 @@ struct Axis<'py> {
     labels: Vec<Bound<'py, PyAny>>,
 }
 
-/// Puts the job's lists in the order of the spots' labels. `source` gives the object that the
-/// field at a path was made from.
+/// Puts the job's lists in the order of its `assets`, or else of the spots' labels, and gives the
+/// warnings. `source` gives the object that the field at a path was made from.
 pub fn align<'py>(
     job: &mut Value,
     source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>,
-) -> Result<(), String> {
+) -> Result<Vec<String>, String> {
+    let names = job.get("assets").and_then(|names| Vec::from_value(names, &Place::default()).ok());
+    let names: Vec<String> = names.unwrap_or_default();
     let mut axes = Vec::from_iter(PER_ASSET.iter().flat_map(|path| axes_at(path, source(path))));
     let has_labelled_spots = axes.first().is_some_and(|axis| axis.path == PER_ASSET[0]);
     surfaces::reshape(job, &source)?;
@@ -54,13 +56,17 @@ pub fn align<'py>(
     for name in term_names(job) {
         let path = ["product", "terms", &name];
         for axis in axes_at(&path, source(&path)) {
-            if axis.is_of_assets(axes.first()) {
+            if axis.is_of_assets(axes.first()) || axis.may_be_of(&names) {
                 axes.push(axis);
             }
         }
     }
+    // Spots under other labels, such as a vendor's codes, still set the order.
+    if !names.is_empty() && (!has_labelled_spots || axes[0].has_any_of(&names)) {
+        return align_to_names(job, axes, &names);
+    }
     if !has_labelled_spots {
-        return check_one_order(&axes);
+        return check_one_order(&axes).map(|()| Vec::new());
     }
     for axis in &axes[1..] {
         let order = axis.positions_of(&axes[0]).ok_or_else(|| axis.mismatch(&axes[0]))?;
@@ -68,7 +74,37 @@ pub fn align<'py>(
             reorder(list, axis.depth, &order);
         }
     }
-    Ok(())
+    Ok(Vec::new())
+}
+
+/// Takes the named assets from each axis, which may have others too, as a table of all closes does.
+fn align_to_names(
+    job: &mut Value,
+    axes: Vec<Axis>,
+    names: &[String],
+) -> Result<Vec<String>, String> {
+    let (named, others): (Vec<Axis>, Vec<Axis>) = axes
+        .into_iter()
+        .filter(|axis| !axis.is_numbered())
+        .partition(|axis| axis.has_any_of(names));
+    for axis in &named {
+        let order = axis.positions_of_names(names)?;
+        if let Some(list) = list_mut(job, &axis.path) {
+            reorder(list, axis.depth, &order);
+        }
+    }
+    check_one_order(&others)?;
+    let warning = |axis: &Axis| {
+        format!(
+            "{}: its labels [{}] are not the assets [{}], so it is read by position",
+            axis.field(),
+            axis.show_labels(),
+            names.join(", "),
+        )
+    };
+    let mut warnings = Vec::from_iter(others.iter().map(warning));
+    warnings.dedup();
+    Ok(warnings)
 }
 
 fn axes_at<'py>(path: &[&str], object: Option<Bound<'py, PyAny>>) -> Vec<Axis<'py>> {
@@ -121,6 +157,14 @@ fn check_one_order(axes: &[Axis]) -> Result<(), String> {
     named.find(|axis| !axis.has_labels_of(first)).map_or(Ok(()), |axis| Err(axis.mismatch(first)))
 }
 
+/// Labels are compared as text, since a ticker may be a number. Any level of a MultiIndex may be the name.
+fn is_named(label: &Bound<PyAny>, name: &str) -> bool {
+    match label.cast::<PyTuple>() {
+        Ok(levels) => levels.iter().any(|level| level.to_string() == name),
+        Err(_) => label.to_string() == name,
+    }
+}
+
 fn reorder(value: &mut Value, depth: usize, order: &[usize]) {
     match value {
         Value::List(items) if depth > 0 => {
@@ -150,6 +194,40 @@ impl<'py> Axis<'py> {
         shares_labels
             || self.positions_of(assets).is_some()
             || (has_names && self.labels.len() == assets.labels.len())
+    }
+
+    /// Whether a term's labels could be meant as these assets.
+    fn may_be_of(&self, names: &[String]) -> bool {
+        let has_names = self.labels.iter().any(|label| label.is_instance_of::<PyString>());
+        self.has_any_of(names) || (has_names && self.labels.len() == names.len())
+    }
+
+    fn has_any_of(&self, names: &[String]) -> bool {
+        let is_asset = |label| names.iter().any(|name| is_named(label, name));
+        !self.is_numbered() && self.labels.iter().any(is_asset)
+    }
+
+    fn positions_of_names(&self, names: &[String]) -> Result<Vec<usize>, String> {
+        let labels = &self.labels;
+        let position = |name: &String| match Vec::from_iter(
+            (0..labels.len()).filter(|&index| is_named(&labels[index], name)),
+        )[..]
+        {
+            [index] => Ok(index),
+            ref found => Err(format!(
+                "{}: its labels [{}] must have the asset {name} once, not {} times",
+                self.field(),
+                self.show_labels(),
+                found.len(),
+            )),
+        };
+        names.iter().map(position).collect()
+    }
+
+    /// The field's name, which is the same for each entry of a history.
+    fn field(&self) -> String {
+        let keys = self.path.iter().take_while(|key| key.parse::<usize>().is_err());
+        Vec::from_iter(keys.map(String::as_str)).join(".")
     }
 
     /// Whether it has the labels that pandas gives when there are none.

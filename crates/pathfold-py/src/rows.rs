@@ -44,7 +44,7 @@ pub fn read(
     let job = |((name, row), values): (&(String, Vec<Bound<PyAny>>), &Vec<Value>)| {
         let mut draft = reader.read(name, values)?;
         let job = draft.value.clone();
-        labels::align(&mut draft.value, |wanted| {
+        let warnings = labels::align(&mut draft.value, |wanted| {
             // A vendor's column may have a field's name, and not be read.
             wanted.iter().take(2).try_fold(&job, |table, key| table.get(key))?;
             // A term may have a column of its own, or be in a cell that has all of them.
@@ -54,6 +54,7 @@ pub fn read(
                 (path == column).then(|| field_at(object, inside))?.filter(|found| !found.is_none())
             })
         })?;
+        draft.warnings.extend(warnings);
         Ok(draft)
     };
     Ok(Frame { jobs: rows.iter().zip(&values).map(job).collect(), rest, notes })

@@ -183,3 +183,45 @@ def test_no_file_is_opened(tmp_path):
 def test_an_error_shows_its_line():
     with pytest.raises(ValueError, match=r"line 4, column 29: .*\n4 \| .*Inital\)\n +\| +\^{6}"):
         pathfold.price(job(script=SCRIPT.replace("Initial", "Inital")))
+
+
+MARKET = {
+    "rate": 0.03,
+    "assets": {
+        "b": {"type": "black_scholes", "spot": 50, "vol": 0.2},
+        "a": {"type": "black_scholes", "spot": 100, "vol": 0.2},
+    },
+    "correlation": [["a", "b", 0.5]],
+}
+
+
+def on_market(initial, history):
+    product = PRODUCT | {"terms": PRODUCT["terms"] | {"Initial": initial}, "history": history}
+    trade = {"assets": ["b", "a"], "product": product}
+    options = {"market": MARKET, "paths": 4096, "valuation_date": "2027-01-04"}
+    result = pathfold.price(trade, **options)
+    row = {"assets": "b|a", "product": "script", "script": SCRIPT, "history": history}
+    row |= {"terms": product["terms"], "dates": product["dates"]}
+    assert pathfold.price(pd.DataFrame([row]), **options)["price"][0] == result.price
+    return result
+
+
+def test_labels_are_aligned_to_the_assets_of_a_market():
+    expected = on_market([40, 100], [{"time": t, "spot": list(s)} for t, s in PRICES.iterrows()])
+    # `pivot` leaves the columns in alphabetical order, and other assets among them.
+    closes = PRICES.assign(c=[np.nan, 7]).sort_index(axis=1)
+    assert on_market(pd.Series({"a": 100, "b": 40, "c": 7}), closes) == expected
+    assert on_market([40, 100], pd.concat({"close": closes}, axis=1)) == expected
+    assert not expected.warnings
+
+
+def test_labels_that_are_not_the_assets_are_doubted_or_refused():
+    [warning] = on_market([40, 100], PRICES.set_axis(["y", "x"], axis=1)).warnings
+    assert warning.startswith("product.history: its labels ['y', 'x'] are not the assets [b, a]")
+    with pytest.raises(ValueError, match=r"product\.terms\.Initial: .* the asset b once"):
+        on_market(pd.Series({"a": 100, "B": 40}), PRICES)
+
+
+def test_cash_flows_have_dates():
+    flows = pathfold.price(job(), cash_flows=True).cash_flows
+    assert [flow["date"] for flow in flows] == DATES[2:]

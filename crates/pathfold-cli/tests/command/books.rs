@@ -300,3 +300,16 @@ fn every_example_prices() {
         assert!(finished.status == 0 && !finished.out.contains("warning"), "{}", finished.out);
     }
 }
+
+#[test]
+fn a_carried_column_called_hit_is_read_where_it_can_be() {
+    let row = "black_scholes,100,0.2,0.05,barrier,down_out,80,call,100,1,4096";
+    let book = format!(
+        "model,spot,vol,rate,product,kind,barrier,right,strike,maturity,paths,hit\n{row},yes\n{row},Oslo\n"
+    );
+    let results =
+        Desk::with("book.csv", book).run("price book.csv --keep hit --format jsonl").results();
+    assert_eq!((&results[0]["price"], &results[0]["kept"]["hit"]), (&0.0.into(), &"yes".into()));
+    assert!(results[1]["price"].as_f64().unwrap() > 9.0);
+    assert!(results[1]["warnings"][0].as_str().unwrap().contains("hit is only carried through"));
+}

@@ -1,5 +1,6 @@
 //! The command, run as a process.
 
+mod ageing;
 mod arbitrary;
 mod books;
 mod calibration;

@@ -29,31 +29,6 @@ fn assert_agrees(result: &Value, (expected, own_error): Estimate, resolution: f6
     assert!((price - expected).abs() < allowed, "{price} is not {expected} ± {allowed}");
 }
 
-/// Box and Muller's normals from SplitMix64.
-#[derive(Default)]
-struct Normals {
-    state: u64,
-    spare: Option<f64>,
-}
-
-impl Normals {
-    fn uniform(&mut self) -> f64 {
-        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let bits = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        (((bits ^ (bits >> 31)) >> 12) as f64 + 0.5) / (1u64 << 52) as f64
-    }
-
-    fn draw(&mut self) -> f64 {
-        self.spare.take().unwrap_or_else(|| {
-            let radius = (-2.0 * self.uniform().ln()).sqrt();
-            let (sine, cosine) = (TAU * self.uniform()).sin_cos();
-            self.spare = Some(radius * sine);
-            radius * cosine
-        })
-    }
-}
-
 fn simulate(paths: u32, value_of_path: impl Fn(&mut Normals) -> f64) -> Estimate {
     let (mut normals, mut sum, mut squares) = (Normals::default(), 0.0, 0.0);
     for _ in 0..paths {

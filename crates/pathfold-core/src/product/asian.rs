@@ -130,9 +130,12 @@ impl Asian {
             return Err(Error::invalid("product.average", reason));
         }
         let (past, known) = (self.fixings.past(), self.past_fixings.len());
-        if known < past {
+        if let Dates::Times(times) = &self.fixings
+            && known < past
+        {
+            let [first, last] = [0, past - 1].map(|fixing| check::when(times[fixing]));
             let reason = format!(
-                "needs a value for each fixing date that has passed: {past}, and it has {known}"
+                "needs a value for each fixing date that has passed: {past}, and it has {known}; they run from {first} to {last}"
             );
             return Err(Error::invalid("product.past_fixings", reason));
         }

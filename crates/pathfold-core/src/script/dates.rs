@@ -47,12 +47,18 @@ pub fn read(
         let times = periodic(&every, &field, start, end)?;
         check::count(&field.to_string(), times.len() as u64, 1, MAX_DATES as u64)?;
         warnings.extend(short_last_period(&times, start.time).map(|days| {
-            format!("dates.{name:.60} ends with a period of only {days:.0} days, up to {}; if that is not meant, move its end or list the dates", when(end.time))
+            format!("dates.{name:.60} ends with a period of only {days:.0} day{}, up to {}; if that is not meant, move its end or list the dates", if days < 1.5 { "" } else { "s" }, when(end.time))
         }));
         times
     };
     if given_start.is_none() && Time::is_date(&given_end) && (key == "every" || times.len() > 1) {
         warnings.push(format!("dates.{name:.60} has a fixed end and no start, so its dates are counted from today and change each day; give it a start"));
+    }
+    if given_start.is_some_and(Time::is_date)
+        && start.time < -DAY / 2.0
+        && !Time::is_date(&given_end)
+    {
+        warnings.push(format!("dates.{name:.60} has a fixed start, but its end is counted from today and changes each day; give the end as a date"));
     }
     Ok(Numbers(times))
 }

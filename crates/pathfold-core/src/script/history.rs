@@ -88,9 +88,13 @@ impl FromValue for Entry {
     }
 }
 
-/// Reads a script's history. Feeds stamp a close with a time of day, so a day's only entry is moved
+/// Reads a script's history. Feeds stamp a close with a time of day, so a day's last entry is moved
 /// to the script's only date on that day, which is among `dates`.
-pub fn read(fields: &Fields, dates: impl Iterator<Item = f64>) -> Result<Vec<Entry>> {
+pub fn read(
+    fields: &Fields,
+    dates: impl Iterator<Item = f64>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Entry>> {
     let mut entries: Vec<Entry> = fields.or_default("history")?;
     let place = fields.place();
     let Some(calendar) = place.calendar().filter(|_| !entries.is_empty()) else {
@@ -106,16 +110,27 @@ pub fn read(fields: &Fields, dates: impl Iterator<Item = f64>) -> Result<Vec<Ent
         by_day.entry(calendar.date_of(time)).and_modify(|(_, times)| times.push(time));
     }
     for (day, (entries, times)) in &mut by_day {
-        let [entry] = &mut entries[..] else { continue };
+        let last = entries.iter().map(|entry| entry.time).fold(f64::MIN, f64::max);
+        let is_served =
+            |date: f64| entries.iter().any(|entry| (entry.time - date).abs() <= SAME_DATE);
         // A valuation with no time of day is at the close, so any stamp on that day has passed.
-        let has_passed = |time: f64| time <= 0.0 || !calendar.now().has_clock();
+        let is_at_close = !calendar.now().has_clock();
         let is_one_date = times.iter().all(|time| (time - times[0]).abs() <= SAME_DATE);
-        match times.first() {
-            _ if !has_passed(entry.time) => {}
-            Some(&date) if date <= 0.0 && is_one_date => entry.time = date,
-            None if *day == calendar.date_of(0.0) => entry.time = entry.time.min(0.0),
-            _ => {}
-        }
+        let moved = match times.first() {
+            _ if last > 0.0 && !is_at_close => continue,
+            Some(&date) if date <= 0.0 && is_one_date && !is_served(date) => date,
+            None if *day == calendar.date_of(0.0) => last.min(0.0),
+            Some(&date)
+                if date > 0.0
+                    && is_at_close
+                    && entries.iter().any(|entry| entry.spot.is_some()) =>
+            {
+                warnings.push(format!("history has a spot for {day}, but the script's date has a time of day that is still to come, so that is not its fixing; give valuation_date a time of day"));
+                continue;
+            }
+            _ => continue,
+        };
+        entries.iter_mut().for_each(|entry| entry.time = moved - (last - entry.time));
     }
     Ok(entries)
 }
@@ -195,7 +210,16 @@ impl<'a> History<'a> {
             }
         };
         let (mut prices, mut gap, mut last) = (opening.map(<[f64]>::to_vec), None, start);
-        for &entry in &self.0[self.count_to(start)..self.count_to(time.max(start))] {
+        let (before, within) =
+            self.0[..self.count_to(time.max(start))].split_at(self.count_to(start));
+        // An entry's own extreme is since the entry before, which may be long before the watch.
+        if let (Some(before), Some(first)) = (before.last(), within.first())
+            && first.extreme(side).is_some()
+            && start - before.time > WEEK
+        {
+            gap = Some([before.time, first.time]);
+        }
+        for &entry in within {
             let Some(seen) = seen_in(entry) else { continue };
             let so_far = prices.get_or_insert_with(|| seen.to_vec());
             for (extreme, &seen) in so_far.iter_mut().zip(seen) {

@@ -21,6 +21,7 @@ mod names;
 mod observer;
 mod operation;
 mod program;
+mod range;
 mod regressors;
 mod sheet;
 mod slips;
@@ -150,7 +151,9 @@ impl Script {
     pub fn read(fields: &Fields) -> Result<Self> {
         let (source, mut rule_warnings) =
             (Source::shared(&fields.required::<String>("script")?), Vec::new());
-        Ok(Self { source, sheet: Sheet::read(fields, &mut rule_warnings)?, rule_warnings })
+        let sheet = Sheet::read(fields, &mut rule_warnings)?;
+        rule_warnings.extend(sheet.start_warning(fields)?.filter(|_| source.reads_origin()));
+        Ok(Self { source, sheet, rule_warnings })
     }
 
     /// Takes out the warnings about its rules for dates, which its serde form would lose.

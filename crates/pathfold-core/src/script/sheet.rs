@@ -9,7 +9,7 @@ use super::history::{self, Entry};
 use super::limits::MAX_NAMES;
 use super::syntax::BUILT_IN;
 use crate::check::{self, MAX_DATES, MAX_YEARS, when};
-use crate::input::{Fields, FromValue, Place, Value};
+use crate::input::{Fields, FromValue, Place, SignedTime, Value};
 use crate::{Error, Result};
 
 /// One number or several, for a [`Script`](super::Script). Numbers, arrays and vectors convert to it.
@@ -72,8 +72,29 @@ impl Sheet {
             sheet.dates.insert(name, times);
         }
         let times = sheet.dates.values().flat_map(|times| &times.0).chain(&sheet.start);
-        sheet.history = history::read(fields, times.copied())?;
+        sheet.history = history::read(fields, times.copied(), warnings)?;
         Ok(sheet)
+    }
+
+    /// With no `start` of the product's, a rule's past `start` may be the only sign of when the trade
+    /// began. The warning is for when the history does not begin then.
+    pub fn start_warning(&self, fields: &Fields) -> Result<Option<String>> {
+        let (rules, place): (BTreeMap<String, Value>, _) =
+            (fields.required("dates")?, fields.place());
+        let starts = rules.iter().filter_map(|(name, rule)| {
+            let SignedTime(start) = SignedTime::from_value(rule.get("start")?, place).ok()?;
+            Some((start, name))
+        });
+        let first_date = self.dates.values().filter_map(|times| times.0.first().copied());
+        let first_date = first_date.fold(0.0, f64::min);
+        let origin = self.history.iter().map(|entry| entry.time).fold(0.0, f64::min);
+        let earliest = starts.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(start, _)| {
+            self.start.is_none() && start < first_date && (start - origin).abs() > dates::DAY
+        });
+        Ok(earliest.map(|(start, name)| {
+            let (start, origin) = (when(start), when(origin));
+            format!("dates.{name:.60} starts at {start}, but the product has no start, so the trade is taken to have begun at {origin}; give the product a start")
+        }))
     }
 
     /// Checks the terms and the dates.

@@ -7,7 +7,7 @@ use super::Sheet;
 use super::compile::{Assets, Compiled, compile};
 use super::history::History;
 use super::limits::MAX_LENGTH;
-use super::syntax::{Tree, parse};
+use super::syntax::{SPOT, Tree, parse};
 use crate::model::Dynamics;
 use crate::{Error, Result};
 
@@ -45,7 +45,7 @@ impl Source {
         model: &Dynamics,
         unshocked: Option<&[f64]>,
     ) -> Result<Arc<Compiled>> {
-        let tree = self.tree.get_or_init(|| self.parse()).as_ref().map_err(Error::clone)?;
+        let tree = self.tree()?;
         let assets = Assets::new(tree, model, unshocked);
         let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., compiled)) =
@@ -63,6 +63,18 @@ impl Source {
         recent.truncate(KEPT - 1);
         recent.push_front((sheet.clone(), assets, compiled.clone()));
         Ok(compiled)
+    }
+
+    /// Whether the day on which the trade began matters to the script.
+    pub fn reads_origin(&self) -> bool {
+        self.tree().is_ok_and(|tree| {
+            tree.preamble.first_read(SPOT).or(tree.first_extreme()).is_some()
+                || tree.names.iter().any(|name| name == "elapsed")
+        })
+    }
+
+    fn tree(&self) -> Result<&Tree> {
+        self.tree.get_or_init(|| self.parse()).as_ref().map_err(Error::clone)
     }
 
     fn parse(&self) -> Result<Tree> {

@@ -2,8 +2,9 @@
 
 use super::compile::Compiled;
 use super::graph::Effect;
-use super::operation::{LEVEL, Operation};
+use super::operation::{LEVEL, Operation, Unary};
 use super::program::{Instruction, Source};
+use super::range::Range;
 use crate::contract::tape::{Recorded, TapedPath};
 
 pub fn record<'a>(
@@ -13,6 +14,7 @@ pub fn record<'a>(
     let (mut value, mut waiting) = (path.constant(0.0), path.constant(1.0));
     // The scratch, and the state.
     let mut registers = program.rows.map(|count| vec![value; count]);
+    let mut ranges = program.rows.map(|count| vec![Range::ANY; count]);
     for (number, (event, routine)) in program.events.iter().zip(&program.routines).enumerate() {
         let price = |asset| {
             if asset == LEVEL { path.level(event.date) } else { path.price(event.date, asset) }
@@ -22,9 +24,30 @@ pub fn record<'a>(
             Source::Price(asset) => price(asset),
             Source::Row(register) => registers[usize::from(register.is_state)][register.index],
         };
+        let range_of = |ranges: &[Vec<Range>; 2], source| match source {
+            Source::Known(number) => Range::only(number),
+            Source::Price(_) => Range::ANY,
+            Source::Row(register) => ranges[usize::from(register.is_state)][register.index],
+        };
+        let starts_today = event.date == 0 || path.times()[event.date - 1] == 0.0;
         for &instruction in &routine.instructions {
             match instruction {
                 Instruction::Set(register, operation) => {
+                    let range = match operation.map(|source| range_of(&ranges, source)) {
+                        Operation::Extreme { side, asset }
+                            if starts_today && path.times()[event.date] > 0.0 =>
+                        {
+                            Range::of_extreme(side, path.spots[asset])
+                        }
+                        operation => Range::of(operation),
+                    };
+                    ranges[usize::from(register.is_state)][register.index] = range;
+                    // A barrier that today's price has hit must not be smoothed as if paths could miss it.
+                    let outcome = range.certain().filter(|_| operation.is_comparison());
+                    let operation = match outcome {
+                        Some(outcome) => Operation::Unary(Unary::Copy, Source::Known(outcome)),
+                        None => operation,
+                    };
                     registers[usize::from(register.is_state)][register.index] = match operation
                         .map(|source| read(&registers, source))
                     {

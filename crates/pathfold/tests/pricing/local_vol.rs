@@ -202,18 +202,18 @@ fn a_bad_quote_is_named() {
         (
             json!([90, 100]),
             json!([[0.2, 0.2], [0.2]]),
-            "model.surface.vols: for expiry 1, there are 2 strikes and 1 vols",
+            "model.surface.vols: for the expiry at time 1, there are 2 strikes and 1 vols",
         ),
         (json!([90, 100]), json!([[0.2, 0.2]]), "model.surface.vols: must have a row for each"),
         (
             json!([90, 90]),
             json!([[0.2, 0.2], [0.2, 0.2]]),
-            "model.surface.strikes: for expiry 0.5, 90 is repeated",
+            "model.surface.strikes: for the expiry at time 0.5, 90 is repeated",
         ),
         (
             json!([90, 100]),
             json!([[0.2, 0.2], [0, 0.2]]),
-            "model.surface.vols: for expiry 1, strike 90 has a vol of 0",
+            "model.surface.vols: for the expiry at time 1, strike 90 has a vol of 0",
         ),
         (json!([90, 100]), json!([[20, 20], [20, 20]]), "percentage"),
         (json!([90, 100]), json!([[0.2, "n/a"], [0.2, 0.2]]), "model.surface.vols"),

@@ -31,6 +31,7 @@ mod policy;
 mod quoted;
 mod reproducible;
 mod scripts;
+mod started;
 mod support;
 mod theta;
 mod total_coverage;

@@ -12,6 +12,7 @@ use crate::process::{Grid, Role};
 pub struct TapedPath<'a> {
     pub(crate) tape: &'a Tape,
     pub(crate) timeline: &'a Timeline,
+    pub(crate) spots: &'a [f64],
     pub(crate) grid: &'a Grid,
     /// The one that makes the price, and so says what each normal is for.
     pub(crate) stepper: &'a dyn Stepper,

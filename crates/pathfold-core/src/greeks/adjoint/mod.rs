@@ -66,8 +66,13 @@ impl Adjoint {
         }
         let (tape, timeline) = (Tape::default(), Timeline::of(contract.schedule(), setup));
         let pricing = PathSetup { conditioning: None, ..setup }.stepper()?;
-        let path =
-            TapedPath { tape: &tape, timeline: &timeline, grid: setup.grid, stepper: &*pricing };
+        let path = TapedPath {
+            tape: &tape,
+            timeline: &timeline,
+            spots: setup.model.spots(),
+            grid: setup.grid,
+            stepper: &*pricing,
+        };
         let Some(value) = contract.record(path).map(|value| value.value) else { return Ok(None) };
         let player = Player::new(tape.into_nodes(), value);
         let rows = 4 * player.nodes.len() + (setup.grid.steps() + 1) * stepper.layout().state_rows;

@@ -31,6 +31,7 @@ impl Review<'_> {
             self.time_as_age(),
             choices::call_before_conversion(self.graph, text),
             self.late_strike(),
+            self.late_watch(),
             self.gap_in_history(),
         ];
         let in_script = in_script.into_iter().flatten().chain(text::unread_variables(self.tree));
@@ -81,8 +82,11 @@ impl Review<'_> {
         let origin = self.past.history.start()?;
         let doubt = if self.past.history.fixing(origin).is_none() {
             "today's, as the first entry of history has no spot".to_owned()
-        } else if self.first_date() < origin - DAY / 2.0 {
-            format!("that of {}, as history begins after the script's first date", when(origin))
+        } else if self.first_date() < (origin + DAY / 2.0).min(0.0) {
+            format!(
+                "that of {}, as history has nothing before the script's first date",
+                when(origin)
+            )
         } else {
             return None;
         };
@@ -92,6 +96,16 @@ impl Review<'_> {
                 "`spot` at the top is {doubt}; give the product a start, and history its fixing"
             ),
         ))
+    }
+
+    /// With no `start`, a `low` or a `high` is watched from the first entry, or else from today.
+    fn late_watch(&self) -> Option<(Span, String)> {
+        let span = self.tree.first_extreme().filter(|_| self.past.start.is_none())?;
+        let (origin, first_date) = (self.past.origin(), self.first_date());
+        (first_date < origin - DAY / 2.0).then(|| {
+            let (origin, first_date) = (when(origin), when(first_date));
+            (span, format!("this is watched only from {origin}, though the script's first date is {first_date}; give the product a start, and history from then on"))
+        })
     }
 
     /// As when one list ends at `2Y` on the calendar, and another at 2 years of 365 days.

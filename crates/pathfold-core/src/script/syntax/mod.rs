@@ -37,6 +37,11 @@ impl Tree {
         self.bodies().find_map(|body| body.first_read(id))
     }
 
+    /// Where it first reads `low`, or else `high`.
+    pub fn first_extreme(&self) -> Option<Span> {
+        EXTREMES.into_iter().find_map(|id| self.first_read(id))
+    }
+
     pub fn has_choices(&self) -> bool {
         let mut statements = self.bodies().flat_map(Body::all_statements);
         statements.any(|statement| matches!(statement, Statement::Choice(..)))

@@ -88,6 +88,5 @@ fn what_goes_unused_draws_a_warning() {
     };
     let script = || Script::new("on end: pay(low - strike)").term("strike", 1.0).dates("end", 1.0);
     warns(script().term("strkie", 2.0), "terms.strkie");
-    warns(script().past_extremes(0.0, 50.0, 100.0), "leaves out the history");
     warns(script().dates("end", -1.0).past_extremes(-1.0, 50.0, 100.0), "pays nothing");
 }

@@ -4,6 +4,7 @@ mod cash_flows;
 mod choices;
 mod errors;
 mod random;
+mod slips;
 mod values;
 
 use pathfold::{BlackScholes, Script};

@@ -15,6 +15,14 @@ on maturity:
     if %s:
         pay(max(side * (spot - strike), 0))
 """
+EARLY_KNOCK_OUT = """
+on soon:
+    if spot >= barrier:
+        pay(rebate)
+        stop
+on maturity:
+    pay(max(strike - spot, 0))
+"""
 
 
 @dataclass(frozen=True)
@@ -178,6 +186,41 @@ def wide_extremes(draw: Random) -> Case:
     return Case(model, draw.choice([knock, floating_put(years)]), references.black_scholes)
 
 
+def eve_of_a_date(draw: Random) -> Case:
+    """A put that a date within a week can knock out, under models whose gamma is bumped."""
+    model = lognormal(draw, (0.15, 0.4)) | jumps(draw, "merton")
+    soon, years = draw.choice([1, 1, 2, 7]) / 365, draw.choice([0.5, 1, 3])
+    level = 100 * math.exp(draw.uniform(-2, 3) * model["vol"] * soon**0.5)
+    terms = {
+        "strike": level * draw.uniform(0.85, 1),
+        "barrier": level,
+        "rebate": draw.uniform(0, 5),
+    }
+    product = {"type": "barrier", "right": "put", "kind": "up_out", "maturity": years} | terms
+    product["monitoring"] = [soon]
+    script = {"type": "script", "script": EARLY_KNOCK_OUT, "terms": terms}
+    job = draw.choice([{}, {"product": script | {"dates": {"soon": soon, "maturity": years}}}])
+    if draw.random() < 0.5:
+        model["jump_intensity"] = 0
+        flat = {"expiries": [years], "strikes": [100], "vols": [[model["vol"]]]}
+        market = {name: model[name] for name in ("spot", "rate", "dividend_yield")}
+        job["model"] = market | {"type": "local_vol", "surface": flat}
+    return Case(model, product, references.early_knock_out, job, ("delta", "gamma"))
+
+
+def next_to_a_barrier(draw: Random) -> Case:
+    """The carry can be high beside the vol, so that the price bends within a thin layer."""
+    model = lognormal(draw, (0.08, 0.3)) | {"rate": draw.uniform(0, 0.3)}
+    years, side = draw.choice([0.25, 1, 2]), draw.choice([-1, 1])
+    level = 100 * math.exp(side * draw.uniform(0.03, 0.4) * model["vol"] * years**0.5)
+    product = option(draw, "barrier", model["vol"], years, 0.3) | {"barrier": level}
+    product |= (
+        {"kind": "up_out", "right": "put"} if side > 0 else {"kind": "down_out", "right": "call"}
+    )
+    job = draw.choice([{}, as_script(product, [level])])
+    return Case(model, product, references.black_scholes, job, ("delta", "gamma"))
+
+
 def with_greeks(family: Callable[[Random], Case]) -> Callable[[Random], Case]:
     def case(draw: Random) -> Case:
         plain = family(draw)
@@ -207,4 +250,6 @@ FAMILIES: dict[str, Callable[[Random], Case]] = {
     "Greeks, wide barriers and lookbacks": with_greeks(wide_extremes),
     "Greeks, Heston": with_greeks(heston_option("european")),
     "Greeks, Americans": with_greeks(american),
+    "Greeks, on the eve of a date": eve_of_a_date,
+    "Greeks, next to a barrier": next_to_a_barrier,
 }

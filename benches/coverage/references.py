@@ -175,6 +175,34 @@ def merton(model: Fields, product: Fields) -> Truth:
     return spot * (discount * limit - np.exp(-model["dividend_yield"] * years)), 1e-5
 
 
+def merton_laws(model: Fields, years: float) -> list[tuple[float, float, float]]:
+    """For each number of jumps: its chance, and the mean and the deviation of the log-return."""
+    rate, mean, vol = model["jump_intensity"], model["jump_mean"], model["jump_vol"]
+    carry = model["rate"] - model["dividend_yield"] - rate * np.expm1(mean + vol**2 / 2)
+    drift, variance = (carry - model["vol"] ** 2 / 2) * years, model["vol"] ** 2 * years
+    chances = enumerate(poisson.pmf(range(40), rate * years))
+    return [(p, drift + n * mean, (variance + n * vol**2) ** 0.5) for n, p in chances if p > 1e-14]
+
+
+def early_knock_out(model: Fields, product: Fields) -> Truth:
+    """An up-and-out put with one monitoring date under Merton, by quadrature over that date."""
+    [soon], years, strike = product["monitoring"], product["maturity"], product["strike"]
+    points, weights = np.polynomial.legendre.leggauss(200)
+    alive = rebates = 0.0
+    for chance, mean, deviation in merton_laws(model, soon):
+        edge = (np.log(product["barrier"] / model["spot"]) - mean) / deviation
+        half = (min(edge, 9) + 9) / 2
+        scores = half * (points + 1) - 9
+        spots, density = model["spot"] * np.exp(mean + deviation * scores), norm.pdf(scores)
+        for later_chance, drift, spread in merton_laws(model, years - soon):
+            score = (np.log(strike / spots) - drift) / spread
+            forwards = spots * np.exp(drift + spread**2 / 2)
+            puts = strike * norm.cdf(score) - forwards * norm.cdf(score - spread)
+            alive += chance * later_chance * half * np.sum(weights * density * puts)
+        rebates += chance * norm.sf(edge) * product["rebate"]
+    return formula(alive * np.exp(-model["rate"] * years) + rebates * np.exp(-model["rate"] * soon))
+
+
 def cir(model: Fields, product: Fields) -> Truth:
     kappa, vol, years = model["kappa"], model["vol"], product["maturity"]
     gamma = (kappa**2 + 2 * vol**2) ** 0.5

@@ -181,7 +181,7 @@ pub fn value_on_paths(
 
 fn fit(driver: &Driver, viewer: Viewer, paths: &GivenPaths, settings: &Lsm) -> Result<Policy> {
     let events = viewer.timeline.times.iter().map(|&time| (time, Vec::new()));
-    let mut strategy = Strategy::blank(settings.regressors(&viewer.offer.variables, 0), events);
+    let mut strategy = Strategy::blank(settings.regressors(viewer.offer, 0), events);
     let training = Training {
         driver,
         viewer: viewer.serving(&strategy, None),

@@ -2,7 +2,7 @@
 //! worth has formulas.
 
 use pathfold_core::contract::{Contract, ForwardLaw, Terms};
-use pathfold_core::kernels::math::{normal_cdf, score};
+use pathfold_core::kernels::math::{black, normal_cdf, score};
 use pathfold_core::path::{PathSetup, Timeline};
 use pathfold_core::stats::Remainder;
 
@@ -110,6 +110,21 @@ impl LognormalOption {
     pub fn eves(&self) -> impl Iterator<Item = usize> {
         let dividends = |event: usize| self.dates[event].law.dividends;
         (0..self.dates.len() - 1).filter(move |&event| dividends(event) != dividends(event + 1))
+    }
+
+    /// What a put is worth at an event if it is exercised just after the next dividend, as a function of
+    /// the level. Waiting is worth at least that, which beside a large dividend a regression may not see.
+    pub fn put_across_dividend(&self, event: usize) -> Option<impl Fn(f64) -> f64> {
+        let eve = self.eves().find(|&eve| eve >= event).filter(|_| self.sign < 0.0)?;
+        let (now, after) = (self.dates[event], self.dates[eve + 1]);
+        let amount = (self.dates[eve].law.dividends - after.law.dividends) / after.law.growth;
+        let (growth, deviation) =
+            (libm::exp(after.growth - now.growth), (after.variance - now.variance).max(0.0).sqrt());
+        let put = move |level: f64, strike: f64| black(level * growth, strike, deviation, -1.0);
+        // The price stops at 0, so the put gains no more below the dividend.
+        Some(move |level| {
+            after.discount / now.discount * (put(level, self.strike + amount) - put(level, amount))
+        })
     }
 
     /// Cash dividends aside.

@@ -101,7 +101,7 @@ impl<'a> Problem<'a> {
         let paths = settings.training_paths.unwrap_or(usual);
         let settings =
             settings.clone().training_paths(paths).partitions(settings.partitions.unwrap_or(1));
-        Ok(settings.with_family(&viewer.offer.variables))
+        Ok(settings.with_family(viewer.offer))
     }
 
     /// The closer the dates, the less there is to choose between exercising and waiting, and the
@@ -158,7 +158,7 @@ impl<'a> Problem<'a> {
     ) -> Result<(Strategy, Option<TrainingSummary>)> {
         let (TrainingSetup { driver, settings, is_hedged, .. }, viewer) =
             (training, self.viewer()?);
-        let regressors = settings.regressors(&viewer.offer.variables, viewer.layout.hidden.len());
+        let regressors = settings.regressors(viewer.offer, viewer.layout.hidden.len());
         let laws = |time| if *is_hedged { self.laws(time) } else { Vec::new() };
         let mut strategy =
             Strategy::blank(regressors, self.times.iter().map(|&time| (time, laws(time))));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pathfold_core::check::{self, MAX_PATHS};
-use pathfold_core::contract::{Contract, Emphasis, Variable};
+use pathfold_core::contract::{Contract, Emphasis, OfferShape};
 use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::model::Layout;
 use pathfold_core::{Error, Result, Row};
@@ -126,20 +126,23 @@ impl Lsm {
     }
 
     /// The settings with the basis and degree chosen, if they apply.
-    pub(crate) fn with_family(self, variables: &[Variable]) -> Self {
-        let (basis, degree) = self.family(variables);
+    pub(crate) fn with_family(self, offer: &OfferShape) -> Self {
+        let (basis, degree) = self.family(offer);
         if self.custom_basis.is_some() { self } else { self.basis(basis).degree(degree) }
     }
 
     /// Settings for a second opinion: the default basis, of one degree more than is usual.
-    pub(crate) fn rival(variables: &[Variable], paths: u64) -> Self {
-        let (basis, degree) = Self::new().family(variables);
+    pub(crate) fn rival(offer: &OfferShape, paths: u64) -> Self {
+        let (basis, degree) = Self::new().family(offer);
         Self::new().basis(basis).degree(degree + 1).training_paths(paths)
     }
 
     /// Whether these resolved settings fit one policy on a basis as good as the default.
-    pub(crate) fn is_usual(&self) -> bool {
-        self.basis == Some(Basis::Rational) && self.degree >= Some(5) && self.partitions == Some(1)
+    pub(crate) fn is_usual(&self, offer: &OfferShape) -> bool {
+        let (basis, degree) = Self::new().family(offer);
+        self.basis == Some(basis)
+            && self.degree >= Some(degree.min(5))
+            && self.partitions == Some(1)
     }
 
     /// Settings for one more strategy on a policy's basis.
@@ -149,25 +152,30 @@ impl Lsm {
     }
 
     /// Bounded functions bear a high degree, as long as few variables multiply it.
-    fn family(&self, variables: &[Variable]) -> (Basis, usize) {
-        let basis = self.basis.unwrap_or_default();
-        let has_one_major = variables
+    fn family(&self, offer: &OfferShape) -> (Basis, usize) {
+        let basis = self.basis.or(offer.level.map(|_| Basis::Spline)).unwrap_or_default();
+        let is_of_level_alone = offer.variables.len() == 1 + offer.level.unwrap_or(0).min(1);
+        let has_one_major = offer
+            .variables
             .iter()
             .filter(|variable| matches!(variable.emphasis, Emphasis::Major(_)))
             .count()
             == 1;
         let usual = match basis {
+            Basis::Spline if is_of_level_alone => 2,
             Basis::Rational if has_one_major => 7,
-            Basis::Rational => 5,
+            Basis::Rational | Basis::Spline => 5,
             _ => 3,
         };
         (basis, self.degree.unwrap_or(usual))
     }
 
-    pub(crate) fn regressors(&self, variables: &[Variable], hidden: usize) -> Regressors {
-        match (&self.custom_basis, self.family(variables)) {
+    pub(crate) fn regressors(&self, offer: &OfferShape, hidden: usize) -> Regressors {
+        match (&self.custom_basis, self.family(offer)) {
             (Some(custom), _) => Regressors::custom(custom.clone(), hidden),
-            (None, (basis, degree)) => Regressors::new(basis, degree, variables),
+            (None, (basis, degree)) => {
+                Regressors::new(basis, degree, &offer.variables, offer.level)
+            }
         }
     }
 
@@ -181,7 +189,7 @@ impl Lsm {
     ) -> Result<Policy> {
         let (subject, choices) =
             Subject::of(contract).zip(contract.choices()).ok_or_else(no_choices)?;
-        let (basis, degree) = self.family(&choices.offer().variables);
+        let (basis, degree) = self.family(choices.offer());
         Ok(Policy(Arc::new(Fitted {
             format: subject.format(),
             subject,
@@ -190,6 +198,7 @@ impl Lsm {
             hidden: layout.hidden.len(),
             basis,
             degree,
+            spline_variable: partitions[0][0].regressors.spline_variable,
             custom_basis: self.custom_basis.clone(),
             partitions,
         })))

@@ -63,6 +63,8 @@ pub struct OfferShape {
     pub open: usize,
     /// Whether the worth of waiting grows with the first variable without bound, as a call's does.
     pub is_unbounded: bool,
+    /// For a script, the variable that is the level. Its clauses can put kinks in the worth of waiting.
+    pub level: Option<usize>,
 }
 
 impl OfferShape {

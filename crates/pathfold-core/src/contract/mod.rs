@@ -133,6 +133,12 @@ pub trait Contract: Send + Sync {
         Vec::new()
     }
 
+    /// Whether a jump or a kink, on a date after today and up to `until`, may lie between two paths that
+    /// stay at these prices.
+    fn has_edge_between(&self, _prices: [&[f64]; 2], _until: f64) -> bool {
+        false
+    }
+
     /// See [`Payoff::is_settled`].
     fn is_settled(&self, _level_today: f64) -> bool {
         false

@@ -55,6 +55,12 @@ pub trait Payoff: Send + Sync {
         Vec::new()
     }
 
+    /// The levels at which it has a jump or a kink on a date before its last, if they are known.
+    #[doc(hidden)]
+    fn edges_on(&self, _time: f64) -> Option<Vec<f64>> {
+        None
+    }
+
     #[doc(hidden)]
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {
         None
@@ -141,6 +147,16 @@ impl<P: Deref<Target: Payoff> + Send + Sync> Contract for PayoffContract<P> {
     fn sides_today(&self, spots: &[f64]) -> Vec<bool> {
         let level = Composite::new(self.schedule.underlying(), spots).today();
         self.payoff.edges_today().into_iter().map(|edge| level > edge).collect()
+    }
+
+    fn has_edge_between(&self, prices: [&[f64]; 2], until: f64) -> bool {
+        let [first, second] =
+            prices.map(|prices| Composite::new(self.schedule.underlying(), prices).today());
+        let mut dates = self.schedule.dates().iter().filter(|&&time| time > 0.0 && time <= until);
+        dates.any(|&time| {
+            let is_between = |&edge: &f64| (first > edge) != (second > edge);
+            self.payoff.edges_on(time).is_none_or(|edges| edges.iter().any(is_between))
+        })
     }
 
     fn is_settled(&self, level_today: f64) -> bool {

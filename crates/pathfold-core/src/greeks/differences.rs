@@ -1,5 +1,6 @@
 //! Finite differences: which models to simulate, and how to combine their values.
 
+use super::ladder::{LadderSizing, RUNGS};
 use super::{BumpError, Bumps, Greek, GreekRows, TimeShift};
 use crate::contract::Contract;
 use crate::model::Conditioning;
@@ -7,6 +8,7 @@ use crate::model::{Dynamics, Parameter};
 use crate::path::{PathSetup, Schedule};
 use crate::process::{Grid, Scheme};
 use crate::simulation::{Scenario, Scenarios};
+use crate::stats::{Blend, Ladder};
 use crate::{Error, Result, check};
 
 /// What decides the bumps for a job.
@@ -21,6 +23,8 @@ pub struct FiniteDifferences<'a> {
     bumps: Bumps,
     /// Whether the differences are of a model's coefficients, which have no noise.
     is_of_coefficients: bool,
+    /// If the spots are bumped by a ladder of sizes, the smallest as a share of each one's deviation.
+    ladder_share: Option<f64>,
 }
 
 /// The most steps of one asset, over all scenarios. Their constants then take about a gigabyte.
@@ -50,6 +54,7 @@ impl<'a> FiniteDifferences<'a> {
             is_conditioned,
             bumps,
             is_of_coefficients: false,
+            ladder_share: None,
         }
     }
 
@@ -57,24 +62,58 @@ impl<'a> FiniteDifferences<'a> {
         Self { is_of_coefficients: true, ..Self::new(setup, contract, Bumps::new()) }
     }
 
+    /// Has the spots bumped by a ladder of sizes, if these rows are by them and the price may bend sharply.
+    pub fn with_ladder(self, rows: GreekRows) -> Self {
+        let (model, maturity) = (self.model, self.schedule.maturity());
+        let is_wanted = (rows.has(Greek::Delta) || rows.has(Greek::Gamma))
+            && self.bumps == Bumps::new()
+            && self.scheme != Scheme::Tree
+            && !self.is_conditioned
+            && model.bumped(Parameter::Spot(0), 0.0).is_some();
+        let deviations = (0..model.assets()).map(|asset| self.deviation(asset)).collect();
+        let sizing = LadderSizing { model, contract: self.contract, deviations };
+        let widest =
+            self.first_choice().map_or(f64::INFINITY, |first| policy_share(first, maturity));
+        let ladder_share = is_wanted.then(|| sizing.share()).flatten();
+        Self { ladder_share: ladder_share.map(|share| share.min(widest / RUNGS[1])), ..self }
+    }
+
+    fn is_on_ladder(&self, parameter: Parameter) -> bool {
+        self.ladder_share.is_some() && matches!(parameter, Parameter::Spot(_))
+    }
+
+    /// Their first rows are the Greeks' own. Each that is on the ladder has three more after those.
     pub fn scenarios(&self, rows: GreekRows) -> Result<Scenarios> {
-        // Each scenario has a stepper of its own, and there are up to four for each row.
-        let size = 4 * rows.count() * self.grid.steps().max(1) * rows.assets;
+        // Each scenario has a stepper of its own, and there are up to four for each row and rung.
+        let rungs = if self.ladder_share.is_some() { RUNGS.len() } else { 1 };
+        let size = 4 * rungs * rows.count() * self.grid.steps().max(1) * rows.assets;
         if size > MOST_SCENARIO_STEPS {
             let reason = "would take too much memory to bump, with so many assets and steps; ask for fewer Greeks, or leave out gamma";
             return Err(Error::invalid("method.greeks", reason));
         }
-        let stencils = rows.derivatives().map(|(greek, parameter, second)| match second {
-            None => self.stencil(greek, parameter, 1),
-            Some(second) if second == parameter => self.stencil(greek, parameter, 2),
-            Some(second) => {
-                Ok(product(&self.stencil(greek, parameter, 1)?, &self.stencil(greek, second, 1)?))
+        let (mut stencils, mut further) = (Vec::new(), Vec::new());
+        for (greek, first, second) in rows.derivatives() {
+            let at = |rung: f64| match second {
+                None => self.stencil(greek, first, 1, rung),
+                Some(second) if second == first => self.stencil(greek, first, 2, rung),
+                Some(second) => Ok(product(
+                    &self.stencil(greek, first, 1, rung)?,
+                    &self.stencil(greek, second, 1, rung)?,
+                )),
+            };
+            if self.is_on_ladder(first) {
+                let rungs: Vec<Stencil> = RUNGS.into_iter().map(at).collect::<Result<_>>()?;
+                let [own, rest @ ..] = Ladder::WEIGHTS.map(|weights| weighted_sum(&rungs, weights));
+                stencils.push(own);
+                further.extend(rest);
+            } else {
+                stencils.push(at(1.0)?);
             }
-        });
+        }
 
-        let mut list: Vec<Scenario> = Vec::new();
-        for (row, stencil) in stencils.enumerate() {
-            for (moves, weight) in stencil? {
+        let (mut list, count) = (Vec::<Scenario>::new(), stencils.len() + further.len());
+        for (row, stencil) in stencils.into_iter().chain(further).enumerate() {
+            for (moves, weight) in stencil {
                 let index =
                     list.iter().position(|known| known.bumps == moves).unwrap_or(list.len());
                 if index == list.len() {
@@ -83,7 +122,17 @@ impl<'a> FiniteDifferences<'a> {
                 list[index].weights.push((row, weight));
             }
         }
-        Ok(Scenarios { list, rows: rows.count(), may_jump: self.may_jump() })
+        Ok(Scenarios { list, rows: count, may_jump: self.may_jump() })
+    }
+
+    /// How each Greek is read from the scenarios' rows, if those begin with the extra row `first_row`.
+    pub fn blends(&self, rows: GreekRows, first_row: usize) -> Vec<Blend> {
+        let mut further = (first_row + rows.count()..).step_by(Ladder::WEIGHTS.len() - 1);
+        let blend = |(row, (_, parameter, _))| {
+            let first_row = self.is_on_ladder(parameter).then(|| further.next()).flatten();
+            Blend { ladder: first_row.map(|first_row| Ladder { first_row }), ..Blend::of_row(row) }
+        };
+        (first_row..).zip(rows.derivatives()).map(blend).collect()
     }
 
     /// For each row. There are none for bumps that the user has sized.
@@ -92,7 +141,8 @@ impl<'a> FiniteDifferences<'a> {
             let share = self.share(first, second.is_some());
             let scale = |parameter| self.size(parameter, second.is_some()) / share;
             BumpError {
-                share,
+                // A ladder measures its own bias.
+                share: if self.is_on_ladder(first) { 0.0 } else { share },
                 scale: scale(first) * second.map_or(1.0, scale),
                 is_second: second.is_some(),
             }
@@ -111,7 +161,14 @@ impl<'a> FiniteDifferences<'a> {
         choices.map(|event| self.schedule.dates[event.date]).find(|&time| time > 0.0)
     }
 
-    fn stencil(&self, greek: Greek, parameter: Parameter, order: usize) -> Result<Stencil> {
+    /// The difference at `rung` times the parameter's bump.
+    fn stencil(
+        &self,
+        greek: Greek,
+        parameter: Parameter,
+        order: usize,
+        rung: f64,
+    ) -> Result<Stencil> {
         let has_meaning = match parameter {
             Parameter::Today if self.schedule.maturity() == 0.0 => {
                 return Ok(vec![(Vec::new(), 0.0)]);
@@ -126,9 +183,10 @@ impl<'a> FiniteDifferences<'a> {
             return Err(Error::invalid("method.greeks", reason));
         }
         let size = self.size(parameter, greek == Greek::Gamma);
-        // A cross-gamma moves two spots at once.
-        let reach =
-            if greek == Greek::Gamma && self.model.assets() > 1 { 2.0 * size } else { size };
+        // A cross-gamma moves two spots at once, and all of a ladder's rungs must be of one kind.
+        let spots = if greek == Greek::Gamma && self.model.assets() > 1 { 2.0 } else { 1.0 };
+        let reach = spots * size * if self.is_on_ladder(parameter) { RUNGS[2] } else { 1.0 };
+        let size = rung * size;
         let (size, points) = match [1.0, -1.0].map(|side| self.has_room(parameter, side * reach)) {
             [true, true] => (size, CENTRAL),
             [true, false] => (size, ONE_SIDED),
@@ -154,6 +212,9 @@ impl<'a> FiniteDifferences<'a> {
             // A surface is fitted to only so many digits.
             return if self.model.has_local_vol() { 0.01 } else { 1e-3 };
         }
+        if let Some(share) = self.ladder_share.filter(|_| self.is_on_ladder(parameter)) {
+            return share;
+        }
         if self.scheme == Scheme::Tree {
             // Between its nodes a tree's value is a straight line.
             return 2.0 / (self.grid.steps().max(16) as f64).sqrt();
@@ -174,17 +235,16 @@ impl<'a> FiniteDifferences<'a> {
         // Paths that start close together drift apart under a ragged local vol, which is as noisy as a jump.
         let share = if self.model.roughness(self.schedule.maturity()) > 1.0 { 0.1 } else { share };
         match (parameter, self.first_choice()) {
-            // A policy's first rule holds only where its paths had spread to.
             (Parameter::Spot(_), Some(first)) => {
-                share.min((1.5 * (first / self.schedule.maturity()).sqrt()).max(0.02))
+                share.min(policy_share(first, self.schedule.maturity()))
             }
             _ => share,
         }
     }
 
-    fn size(&self, parameter: Parameter, is_second: bool) -> f64 {
-        let (model, maturity) = (self.model, self.schedule.maturity());
-        let share = self.share(parameter, is_second);
+    /// The vol on whose scale the price bends.
+    fn vol(&self, parameter: Parameter) -> f64 {
+        let model = self.model;
         // The paths that do not jump spread by their own vol alone, and the price bends on that scale.
         let vol = match parameter {
             Parameter::Vol(asset) | Parameter::Spot(asset) if model.has_jumps() => {
@@ -194,12 +254,23 @@ impl<'a> FiniteDifferences<'a> {
             _ if model.has_jumps() => model.own_vol(0),
             _ => f64::INFINITY,
         };
-        let (vol, root) = (vol.min(model.typical_vol()).max(0.01), maturity.max(1e-4).sqrt());
+        vol.min(model.typical_vol()).max(0.01)
+    }
+
+    /// About how far the log of an asset's price moves by maturity.
+    fn deviation(&self, asset: usize) -> f64 {
+        (self.vol(Parameter::Spot(asset)) * self.schedule.maturity().max(1e-4).sqrt()).min(0.5)
+    }
+
+    fn size(&self, parameter: Parameter, is_second: bool) -> f64 {
+        let (model, maturity) = (self.model, self.schedule.maturity());
+        let share = self.share(parameter, is_second);
+        let (vol, root) = (self.vol(parameter), maturity.max(1e-4).sqrt());
         match parameter {
             Parameter::Spot(asset) => {
                 let spot =
                     Some(model.spots()[asset].abs()).filter(|&spot| spot > 0.0).unwrap_or(1.0);
-                self.bumps.spot.unwrap_or(share * (vol * root).min(0.5)) * spot
+                self.bumps.spot.unwrap_or(share * self.deviation(asset)) * spot
             }
             Parameter::Vol(_) => self.bumps.vol.unwrap_or(share * vol),
             Parameter::Correlation(..) => 0.5 * share,
@@ -281,6 +352,24 @@ impl<'a> FiniteDifferences<'a> {
         }
         Some(Scenario { bumps: moves.to_vec(), model, grid, weights: Vec::new() })
     }
+}
+
+/// The largest share for a spot's bump: a policy's first rule holds only where its paths had spread to.
+fn policy_share(first_choice: f64, maturity: f64) -> f64 {
+    (1.5 * (first_choice / maturity).sqrt()).max(0.02)
+}
+
+fn weighted_sum(stencils: &[Stencil], weights: [f64; 3]) -> Stencil {
+    let mut sum = Stencil::new();
+    for (stencil, factor) in stencils.iter().zip(weights).filter(|&(_, factor)| factor != 0.0) {
+        for (moves, weight) in stencil {
+            match sum.iter_mut().find(|(known, _)| known == moves) {
+                Some((_, total)) => *total += factor * weight,
+                None => sum.push((moves.clone(), factor * weight)),
+            }
+        }
+    }
+    sum
 }
 
 fn product(left: &Stencil, right: &Stencil) -> Stencil {

@@ -6,6 +6,7 @@ mod bumps;
 mod crossing;
 mod differences;
 mod estimator;
+mod ladder;
 mod lognormal_sweep;
 mod periods;
 mod result;

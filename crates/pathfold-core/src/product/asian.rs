@@ -247,6 +247,10 @@ impl Payoff for Asian {
         doubt.into_iter().chain(gap).collect()
     }
 
+    fn edges_on(&self, _: f64) -> Option<Vec<f64>> {
+        Some(Vec::new())
+    }
+
     fn field_for_todays_fixing(&self) -> Option<&'static str> {
         let is_listed = matches!(self.fixings, Dates::Times(_));
         (is_listed && self.fixings.includes_today(self.maturity)).then_some("past_fixings")

@@ -52,8 +52,13 @@ impl ExerciseContract {
         variables.extend(assets.emphases().map(variable(assets.are_gaps())));
         // An exercise that is paid late is worth less than the intrinsic value, and needs its own row.
         let amount = if schedule.final_payment() > option.maturity { variables.len() } else { 0 };
-        let offer =
-            OfferShape { variables, amount, open: 0, is_unbounded: option.right.sign() > 0.0 };
+        let offer = OfferShape {
+            variables,
+            amount,
+            open: 0,
+            is_unbounded: option.right.sign() > 0.0,
+            level: None,
+        };
         Self {
             option: option.clone(),
             schedule,

@@ -1,6 +1,7 @@
 //! The passes from a script's tree to what its contracts share, in order.
 
 use super::Sheet;
+use super::edges::Edges;
 use super::fault::Fault;
 use super::graph::{Graph, Level};
 use super::history::History;
@@ -24,6 +25,7 @@ pub struct Compiled {
     /// For each payment, the number of its discount: see [`Schedule::paying_on`].
     pub discounts: Vec<usize>,
     pub today: Today,
+    pub edges: Edges,
     /// See [`Graph::discrete_digest`].
     pub discrete_digest: u64,
     /// What the script is, if it is no more than one of these.
@@ -71,7 +73,7 @@ pub fn compile(
     let past = Past { history, start: sheet.start, opening, unshocked, time_zero: 0.0 };
     let (mut graph, sightings) = unroll(tree, &names, past, assets.count)?;
     let (level, average) = graph.as_average().unzip();
-    let (today, bermudan) = (Today::new(&graph), graph.as_bermudan());
+    let (today, edges, bermudan) = (Today::new(&graph), Edges::new(&graph), graph.as_bermudan());
     let underlying =
         level.as_ref().or(graph.levels.values().next()).map(Level::underlying).unwrap_or_default();
     let on_the_level = assets.do_all_move.then(|| on_the_level(&mut graph, &underlying)).flatten();
@@ -92,6 +94,7 @@ pub fn compile(
         program,
         discounts,
         today,
+        edges,
         discrete_digest: graph.discrete_digest(),
         average,
         bermudan,

@@ -177,7 +177,7 @@ impl Contract for ScriptContract {
     }
 
     fn may_jump(&self) -> bool {
-        self.compiled.program.has_comparison
+        self.compiled.program.may_jump
     }
 
     fn as_average(&self, _: &[f64], _: f64) -> Option<AveragePayoff> {
@@ -194,6 +194,10 @@ impl Contract for ScriptContract {
 
     fn sides_today(&self, spots: &[f64]) -> Vec<bool> {
         self.compiled.today.sides(spots)
+    }
+
+    fn has_edge_between(&self, [first, second]: [&[f64]; 2], until: f64) -> bool {
+        self.compiled.edges.sides(first, until) != self.compiled.edges.sides(second, until)
     }
 
     fn is_settled(&self, _: f64) -> bool {

@@ -10,6 +10,7 @@ mod arithmetic;
 mod compile;
 mod contract;
 mod dates;
+mod edges;
 mod evaluate;
 mod fault;
 mod graph;

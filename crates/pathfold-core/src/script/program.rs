@@ -1,7 +1,7 @@
 //! From a graph to instructions on rows: what is never read is dropped, and rows are used again.
 
 use super::graph::{Effect, Graph, Value};
-use super::operation::{LEVEL, Operation, Unary};
+use super::operation::{Binary, LEVEL, Operation, Unary};
 use super::regressors::{OfferValues, Regressors};
 use crate::contract::Event;
 
@@ -43,7 +43,8 @@ pub struct Program {
     pub rows: [usize; 2],
     /// Whether it reads lows, and highs.
     pub extremes: [bool; 2],
-    pub has_comparison: bool,
+    /// Whether it has a comparison, or divides by an `abs` as x / abs(x) does.
+    pub may_jump: bool,
     /// Whether it reads any asset by itself, and not only the level.
     pub reads_assets: bool,
 }
@@ -82,7 +83,15 @@ impl Program {
                 |operation| matches!(operation, Operation::Extreme { side, .. } if side == wanted),
             )
         };
-        let (extremes, has_comparison) = ([0, 1].map(reads), read().any(Operation::is_comparison));
+        let jumps = |operation: Operation<Value>| match operation {
+            Operation::Binary(Binary::Divide, x, y) => {
+                let is_abs =
+                    |value| matches!(graph.operation(value), Some(Operation::Unary(Unary::Abs, _)));
+                is_abs(y) || (is_abs(x) && y.node().is_some() && !graph.facts(y).is_nonnegative)
+            }
+            _ => operation.is_comparison(),
+        };
+        let (extremes, may_jump) = ([0, 1].map(reads), read().any(jumps));
 
         let reads_assets = read().any(|operation| {
             matches!(operation, Operation::Price(..LEVEL) | Operation::Extreme { .. })
@@ -115,7 +124,7 @@ impl Program {
             regressors,
             rows: allocator.rows,
             extremes,
-            has_comparison,
+            may_jump,
             reads_assets,
         }
     }

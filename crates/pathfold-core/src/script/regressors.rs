@@ -102,6 +102,7 @@ impl Regressors {
             open: variables.len() + 1,
             variables,
             is_unbounded: self.is_like_option,
+            level: Some(if self.has_level { 1 + hidden } else { 0 }),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Ladder;
+
 /// What a claim's rows mean. The first is the value to be estimated.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Shape {
@@ -43,11 +45,13 @@ pub struct Blend {
     pub parts: Vec<(usize, f64)>,
     /// See [`Shape::jump_weights`].
     pub jump_weight: f64,
+    /// For a lone row that is a finite difference, the same with wider bumps.
+    pub ladder: Option<Ladder>,
 }
 
 impl Blend {
     pub fn of_row(row: usize) -> Self {
-        Self { parts: vec![(row, 1.0)], jump_weight: 0.0 }
+        Self { parts: vec![(row, 1.0)], ..Self::default() }
     }
 }
 

@@ -155,9 +155,11 @@ fn extras(
     let first = 1 + shape.controls.len();
     let each_row =
         Vec::from_iter((0..shape.extras).filter(|_| shape.readout.is_none()).map(Blend::of_row));
-    let mut has_doubt = false;
+    let placed = |parts: &[(usize, f64)]| {
+        Vec::from_iter(parts.iter().map(|&(row, weight)| (first + row, weight)))
+    };
     let read = |blend: &Blend| {
-        let parts = Vec::from_iter(blend.parts.iter().map(|&(row, weight)| (first + row, weight)));
+        let parts = placed(&blend.parts);
         let (mut estimate, mut jump_weight, mut unseen) =
             (by_groups(moments, 0, &parts), blend.jump_weight, 0.0);
         if let [(row, 1.0)] = parts[..] {
@@ -172,13 +174,32 @@ fn extras(
             estimate.std_error = widened(estimate.std_error, &gaps, unseen);
         }
         estimate.std_error = libm::hypot(estimate.std_error, jump_weight * value_grain);
-        if let Some(&(row, 1.0)) = parts.first() {
-            has_doubt |= estimate.std_error > 1e-9 * (estimate.value.abs() + moments.mean(0).abs())
-                && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths);
-        }
-        (Estimate { bias: Bias::of(moments, shape, &parts).allowance, ..estimate }, gaps)
+        let is_doubtful = matches!(parts[..], [(row, 1.0), ..]
+            if estimate.std_error > 1e-9 * (estimate.value.abs() + moments.mean(0).abs())
+                && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths));
+        (
+            Estimate { bias: Bias::of(moments, shape, &parts).allowance, ..estimate },
+            gaps,
+            is_doubtful,
+        )
     };
-    let estimates = shape.readout.as_deref().unwrap_or(&each_row).iter().map(read).collect();
+    let mut has_doubt = false;
+    let read_best = |blend: &Blend| {
+        let mut best = read(blend);
+        if let Some(ladder) = blend.ladder {
+            let mut wide = read(&Blend::of_row(ladder.first_row));
+            let allowances =
+                ladder.allowances(blend.parts[0].0, |parts| by_groups(moments, 0, &placed(parts)));
+            best.0.bias += allowances[0];
+            wide.0.bias += allowances[1];
+            if wide.0.std_error + wide.0.bias < best.0.std_error + best.0.bias {
+                best = wide;
+            }
+        }
+        has_doubt |= best.2;
+        (best.0, best.1)
+    };
+    let estimates = shape.readout.as_deref().unwrap_or(&each_row).iter().map(read_best).collect();
     (estimates, has_doubt)
 }
 

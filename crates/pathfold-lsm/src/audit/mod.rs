@@ -26,7 +26,7 @@ impl Problem<'_> {
     /// `training` has the settings that the policy was fitted with, if they are known.
     pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
         let (paths, share) = self.rival_paths(policy, training);
-        let settings = Lsm::rival(&self.viewer()?.offer.variables, paths);
+        let settings = Lsm::rival(self.viewer()?.offer, paths);
         let strategy = self.fit_rival(&settings, true, training)?.without_boundaries();
         let rival = settings.assemble(
             &**self.contract,
@@ -68,7 +68,10 @@ impl Problem<'_> {
             Some(paths) => (
                 paths / 2,
                 if paths >= 2 * FEWEST_RIVAL_PATHS
-                    && training.settings.is_usual()
+                    && self
+                        .contract
+                        .choices()
+                        .is_some_and(|choices| training.settings.is_usual(choices.offer()))
                     && self.option.is_none()
                 {
                     0.5

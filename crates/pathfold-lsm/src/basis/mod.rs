@@ -15,7 +15,7 @@ pub use scale::{Dispersion, Scale};
 keywords! {
     /// A family of functions to regress on.
     ///
-    /// All but `Rational` are polynomials in a standardised variable. At one degree they span the
+    /// All but `Rational` and `Spline` are polynomials in a standardised variable. At one degree they span the
     /// same functions, so they give the same policy up to rounding.
     #[derive(Default)]
     #[non_exhaustive]
@@ -38,15 +38,23 @@ keywords! {
         Gegenbauer = "gegenbauer",
         /// Jacobi polynomials with parameters 1 and 0.
         Jacobi = "jacobi",
+        /// The `Rational` functions, and a linear spline in the level. It follows the kinks that a
+        /// script's clauses put in the value of waiting.
+        Spline = "spline",
     }
 }
 
 impl Basis {
+    /// Whether its variables are mapped to a bounded range.
+    pub(crate) fn is_bounded(self) -> bool {
+        matches!(self, Self::Rational | Self::Spline)
+    }
+
     /// The a, b and c of P(n + 1) = (a x + b) P(n) - c P(n - 1), from DLMF 18.9.
     pub(crate) fn recurrence(self, n: usize) -> [f64; 3] {
         let n = n as f64;
         match self {
-            Self::Rational | Self::Monomial => [1.0, 0.0, 0.0],
+            Self::Rational | Self::Spline | Self::Monomial => [1.0, 0.0, 0.0],
             Self::Laguerre => [-1.0, 2.0 * n + 1.0, n].map(|term| term / (n + 1.0)),
             Self::Hermite => [1.0, 0.0, n],
             Self::Legendre => [2.0 * n + 1.0, 0.0, n].map(|term| term / (n + 1.0)),
@@ -60,7 +68,7 @@ impl Basis {
     /// The mean and the deviation to give a variable, so that the polynomials differ well on it.
     pub(crate) fn home(self) -> (f64, f64) {
         match self {
-            Self::Rational | Self::Monomial | Self::Hermite => (0.0, 1.0),
+            Self::Rational | Self::Spline | Self::Monomial | Self::Hermite => (0.0, 1.0),
             Self::Laguerre => (3.0, 2.0),
             Self::Legendre | Self::Chebyshev | Self::Gegenbauer | Self::Jacobi => (0.0, 0.4),
         }

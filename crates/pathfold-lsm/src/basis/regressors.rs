@@ -1,7 +1,7 @@
 //! Which products of the variables' polynomials are regressed on.
 
 use pathfold_core::contract::{Emphasis, Variable};
-use pathfold_core::kernels::math::{polynomial, select};
+use pathfold_core::kernels::math::{max, polynomial, select};
 use pathfold_core::{Row, each_path};
 
 use super::{Basis, CustomBasis, NormalEquations, Scale};
@@ -23,8 +23,15 @@ pub struct View<'a> {
 /// How a regressor follows from earlier ones, which are given by their numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Step {
-    Polynomial { variable: usize, recurrence: [f64; 3], last: usize, before: usize },
+    Polynomial {
+        variable: usize,
+        recurrence: [f64; 3],
+        last: usize,
+        before: usize,
+    },
     Product(usize, usize),
+    /// How far the spline's variable is above a knot, in deviations, or else 0.
+    Hinge(f64),
 }
 
 /// The basis for one contract. The first regressor is the constant.
@@ -32,6 +39,8 @@ enum Step {
 pub struct Regressors {
     pub basis: Basis,
     variables: usize,
+    /// The variable that a spline is in. A rule then has one more scale, which standardizes it.
+    pub spline_variable: Option<usize>,
     steps: Vec<Step>,
     /// Functions that come after the steps, and how many hidden variables they are shown.
     custom: Option<(CustomBasis, usize)>,
@@ -42,6 +51,12 @@ pub const MOST_POWERS: usize = 9;
 
 /// The products of the major variables grow as the degree to this power.
 const MOST_MAJORS: usize = 6;
+
+/// A spline's knots, in deviations from the mean. Any leading part of them is evenly spread.
+const KNOTS: [f64; 19] = [
+    0.0, 1.0, -1.0, 2.0, -2.0, 0.5, -0.5, 1.5, -1.5, 0.25, -0.25, 0.75, -0.75, 1.25, -1.25, 1.75,
+    -1.75, 2.5, -2.5,
+];
 
 /// Variables with their powers, in the order of the variables.
 type Monomial = Vec<(usize, usize)>;
@@ -55,8 +70,9 @@ impl Regressors {
         (1..=MOST_MAJORS).contains(&majors.count()) && !variables.iter().any(is_free)
     }
 
-    /// Low degrees come first, so that any leading part is itself a sensible basis.
-    pub fn new(basis: Basis, degree: usize, variables: &[Variable]) -> Self {
+    /// Low degrees come first, so that any leading part is itself a sensible basis. `level` is the
+    /// variable for a spline, if that is not the first.
+    pub fn new(basis: Basis, degree: usize, variables: &[Variable], level: Option<usize>) -> Self {
         let mut monomials = monomials(degree, variables);
         monomials.sort_by_key(|monomial| monomial.iter().map(|&(_, power)| power).sum::<usize>());
         let number = |wanted: &[(usize, usize)]| {
@@ -72,18 +88,27 @@ impl Regressors {
             _ => Step::Product(number(&monomial[..1]), number(&monomial[1..])),
         };
 
-        let steps = monomials[1..].iter().map(step).collect();
-        Self { variables: variables.len(), steps, basis, custom: None }
+        let spline_variable = (basis == Basis::Spline).then(|| level.unwrap_or(0));
+        // A rival is of one degree more, and so has its knots between the policy's.
+        let hinges = KNOTS.map(|knot| Step::Hinge(knot + 0.125 * (degree % 2) as f64));
+        let hinges = hinges.into_iter().filter(|_| spline_variable.is_some());
+        let steps = monomials[1..].iter().map(step).chain(hinges).collect();
+        Self { variables: variables.len(), spline_variable, steps, basis, custom: None }
     }
 
     /// The constant, the first variable, and the user's functions.
     pub fn custom(functions: CustomBasis, hidden: usize) -> Self {
         let first = Variable { emphasis: Emphasis::Major(1), is_distance: true };
-        Self { custom: Some((functions, hidden)), ..Self::new(Basis::Monomial, 1, &[first]) }
+        Self { custom: Some((functions, hidden)), ..Self::new(Basis::Monomial, 1, &[first], None) }
     }
 
     pub fn is_custom(&self) -> bool {
         self.custom.is_some()
+    }
+
+    /// How many scales a rule has.
+    pub fn scales(&self) -> usize {
+        self.variables + usize::from(self.spline_variable.is_some())
     }
 
     pub fn count(&self) -> usize {
@@ -167,6 +192,11 @@ impl Regressors {
                     let (left, right) = (&earlier[left], &earlier[right]);
                     each_path!(|p| next[p] = left[p] * right[p]);
                 }
+                Step::Hinge(knot) => {
+                    let (x, constant) = (&scaled[self.spline_variable.unwrap_or(0)], &earlier[0]);
+                    let inverse = 1.0 / scales[self.variables].width;
+                    each_path!(|p| next[p] = constant[p] * max(x[p].mul_add(inverse, -knot), 0.0));
+                }
             }
         }
         if let Some((functions, hidden)) = &self.custom {
@@ -242,6 +272,7 @@ mod tests {
             Basis::Monomial,
             3,
             &[Emphasis::Major(1), Emphasis::Major(2), Emphasis::Minor(3)].map(with),
+            None,
         );
         let mut variables = [Row::splat(2.0), Row::splat(3.0), Row::splat(5.0)];
         variables[0][1] = -1.0;
@@ -263,7 +294,7 @@ mod tests {
         let dispersion = dispersion(0.1, 0.9);
         for basis in [Basis::Rational, Basis::Monomial] {
             let (regressors, scales) = (
-                Regressors::new(basis, 5, &[with(Emphasis::Major(1))]),
+                Regressors::new(basis, 5, &[with(Emphasis::Major(1))], None),
                 [Scale::new(basis, &dispersion, 1.0)],
             );
             let (mut scratch, mut combined) = (rows(regressors.scratch_rows()), Row::ZERO);

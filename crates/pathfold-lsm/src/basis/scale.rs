@@ -22,7 +22,7 @@ impl Scale {
 
     /// For a variable with this dispersion. A rational basis resolves it most finely within `reach` of 0.
     pub fn new(basis: Basis, dispersion: &Dispersion, reach: f64) -> Self {
-        if basis == Basis::Rational {
+        if basis.is_bounded() {
             return Self {
                 centre: dispersion.mean(),
                 slope: 1.0,
@@ -32,6 +32,13 @@ impl Scale {
         let (home, size) = basis.home();
         let width = dispersion.deviation() / size;
         Self { centre: dispersion.mean() - home * width, slope: 0.0, width }
+    }
+
+    /// The map that takes a variable, once this one has mapped it, to a deviation of about 1.
+    pub fn standardizing(self, dispersion: &Dispersion) -> Self {
+        // The mapped variable is within 1 of 0, however skewed the variable is.
+        let width = (dispersion.deviation() / (self.centre.abs() + self.width)).min(0.3);
+        Self { centre: 0.0, slope: 0.0, width: width.max(1e-100) }
     }
 
     /// The map of an x that is not negative, and its derivative there.

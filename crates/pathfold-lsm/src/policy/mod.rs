@@ -40,6 +40,8 @@ pub(crate) struct Fitted {
     pub basis: Basis,
     pub degree: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub spline_variable: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub custom_basis: Option<CustomBasis>,
     /// For each partition, the strategy on every date and, for an American, that on half of them.
     pub partitions: Vec<Vec<Strategy>>,

@@ -10,10 +10,18 @@ use pathfold_core::product::ExerciseContract;
 
 use super::strategy::Rule;
 use super::{Conditions, Fitted, MAX_DEGREE, Policy, Strategy, Subject};
-use crate::basis::{Regressors, Scale};
+use crate::basis::{Basis, Regressors, Scale};
 
-const FIELDS: &[&str] =
-    &["format", "conditions", "assets", "hidden", "basis", "degree", "partitions"];
+const FIELDS: &[&str] = &[
+    "format",
+    "conditions",
+    "assets",
+    "hidden",
+    "basis",
+    "degree",
+    "spline_variable",
+    "partitions",
+];
 
 impl FromValue for Policy {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
@@ -41,10 +49,17 @@ impl FromValue for Policy {
             Subject::Contract { variables, .. } => variables.clone(),
         };
         let damaged = || place.child("partitions").error("are incomplete or have been altered");
+        let spline_variable: Option<usize> = fields.optional("spline_variable")?;
+        if spline_variable.map(|variable| variable < variables.len())
+            != (basis == Basis::Spline).then_some(true)
+        {
+            return Err(damaged());
+        }
         let regressors = Regressors::new(
             basis,
             degree,
             Some(&variables).filter(|all| Regressors::can_take(all)).ok_or_else(damaged)?,
+            spline_variable,
         );
         let strategy = |StoredStrategy(deviation, rules)| Strategy {
             regressors: regressors.clone(),
@@ -65,18 +80,19 @@ impl FromValue for Policy {
             hidden,
             basis,
             degree,
+            spline_variable,
             custom_basis: None,
             partitions,
         };
         let policy = Self(Arc::new(fitted));
-        if is_whole(&policy, variables.len()) { Ok(policy) } else { Err(damaged()) }
+        if is_whole(&policy) { Ok(policy) } else { Err(damaged()) }
     }
 }
 
 pathfold_core::deserialize_as_field!(Policy, "policy");
 
 /// Whether the partitions agree in their dates, and every rule has all of its numbers.
-fn is_whole(Policy(fitted): &Policy, variables: usize) -> bool {
+fn is_whole(Policy(fitted): &Policy) -> bool {
     let Some([fine, coarse @ ..]) = fitted.partitions.first().map(Vec::as_slice) else {
         return false;
     };
@@ -85,7 +101,8 @@ fn is_whole(Policy(fitted): &Policy, variables: usize) -> bool {
         let (own, rules) = (strategy.times(), &strategy.rules);
         let is_fitted = |event: usize| {
             let widths = rules.get(event).map(|rule| (rule.scales.len(), rule.coefficients.len()));
-            event + 1 == rules.len() || widths == Some((variables, strategy.regressors.count()))
+            event + 1 == rules.len()
+                || widths == Some((strategy.regressors.scales(), strategy.regressors.count()))
         };
         let has_fine_laws = |rule: &Rule| {
             fine.event_at(rule.time).is_some_and(|event| fine.rules[event].laws == rule.laws)

@@ -5,7 +5,7 @@ use pathfold_core::kernels::math::{max, select};
 use pathfold_core::{Row, each_path};
 use serde::Serialize;
 
-use crate::basis::{Basis, Regressors, Scale, View};
+use crate::basis::{Regressors, Scale, View};
 
 /// What is done at one event. One with no choice has no coefficients, and nor has the last.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -95,7 +95,7 @@ impl Strategy {
     /// Where the premium grows without bound, so does the noise in it. Bounded functions are
     /// therefore fitted to the premium over 1 + this times the first variable.
     pub(super) fn damping(&self, event: usize, is_unbounded: bool) -> f64 {
-        let is_damped = is_unbounded && self.regressors.basis == Basis::Rational;
+        let is_damped = is_unbounded && self.regressors.basis.is_bounded();
         if is_damped { 1.0 / self.rules[event].scales[0].width } else { 0.0 }
     }
 

@@ -95,6 +95,12 @@ fn find_boundary(
         viewer.run(event, &strategy.rules[event].laws, &state, rows);
         strategy.decide(event, Party::Holder, viewer.view(view), scratch, premium);
         strategy.undamp(event, viewer.view(view), premium);
+        if let Some(waiting) = option.put_across_dividend(event) {
+            for (premium, &intrinsic) in premium.iter_mut().zip(view[0].iter()) {
+                *premium =
+                    premium.max(waiting((option.strike - intrinsic).max(1e-300)) - intrinsic);
+            }
+        }
     };
 
     // A call's worth lies further out than its chance.

@@ -51,7 +51,12 @@ impl Sums {
             };
             Scale::new(strategy.regressors.basis, dispersion, reach)
         });
-        scales.collect()
+        let mut scales = Vec::from_iter(scales);
+        let spline = strategy.regressors.spline_variable;
+        scales.extend(
+            spline.map(|variable| scales[variable].standardizing(&self.variables[variable])),
+        );
+        scales
     }
 
     pub fn merge(mut self, later: Self) -> Self {

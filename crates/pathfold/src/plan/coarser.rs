@@ -1,5 +1,7 @@
 //! A plan again on the halves of its grid, to extrapolate from.
 
+use std::cell::OnceCell;
+
 use pathfold_core::model::Conditioning;
 use pathfold_core::multilevel::{Coarsening, Extrapolated};
 use pathfold_core::sampling::driver::Driver;
@@ -23,12 +25,13 @@ impl<'a> Coarser<'a> {
         setup: &Setup<'a>,
         design: &Design,
         policy: Option<&Policy>,
+        is_reversible: &OnceCell<Result<bool>>,
     ) -> Result<Vec<Self>> {
         let mut all: Vec<Self> = Vec::new();
         for _ in 0..setup.halvings {
             let (setup, design) =
                 all.last().map_or((setup, design), |finer| (&finer.setup, &finer.design));
-            all.push(Self::new(driver, setup.halved(), design, policy)?);
+            all.push(Self::new(driver, setup.halved(), design, policy, is_reversible)?);
         }
         Ok(all)
     }
@@ -38,6 +41,7 @@ impl<'a> Coarser<'a> {
         setup: Setup<'a>,
         finer: &Design,
         policy: Option<&Policy>,
+        is_reversible: &OnceCell<Result<bool>>,
     ) -> Result<Self> {
         let halved = |conditioning: Conditioning| match setup.paths().stride {
             1 => Conditioning { steps: conditioning.steps.div_ceil(2), ..conditioning },
@@ -52,7 +56,14 @@ impl<'a> Coarser<'a> {
         let average = setup.average();
         let mut claim = claim::new(&setup, &average, &design, trained.as_ref())?;
         claim::add_built_in_controls(&setup, &average, &design, &mut claim)?;
-        GreekPlan::new(driver, &setup, Choice::new(&setup)?, policy, &mut claim, &mut design)?;
+        GreekPlan::new(
+            driver,
+            &setup,
+            Choice::new(&setup, is_reversible)?,
+            policy,
+            &mut claim,
+            &mut design,
+        )?;
         Ok(Self { setup, design, claim })
     }
 }

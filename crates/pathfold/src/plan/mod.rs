@@ -13,6 +13,8 @@ mod pilot;
 mod policy_bias;
 mod refinement;
 
+use std::cell::OnceCell;
+
 use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::multilevel::{self, Ladder, Outcome};
 use pathfold_core::sampling::driver::Driver;
@@ -61,7 +63,8 @@ impl<'a> Plan<'a> {
         if let Some(settings) = given.multilevel {
             return levels::plan(setup, settings);
         }
-        let (average, choice) = (setup.average(), Choice::new(setup)?);
+        let is_reversible = OnceCell::new();
+        let (average, choice) = (setup.average(), Choice::new(setup, &is_reversible)?);
         let mut design = Design::plain(setup);
         design.conditioning = claim::conditioning(
             driver,
@@ -82,7 +85,7 @@ impl<'a> Plan<'a> {
         let policy = trained.as_ref().map(|trained| &trained.policy);
         let greeks = GreekPlan::new(driver, setup, choice, policy, &mut claim, &mut design)?;
 
-        let coarser = Coarser::all(driver, setup, &design, policy)?;
+        let coarser = Coarser::all(driver, setup, &design, policy, &is_reversible)?;
         let stop = path_count::stop(&design, paths, given.tolerance)?;
         let target = Target::Paths(Stop { bias: refinement::bias_rule(setup), ..stop });
         Ok(Self { coarser, greeks, trained, ..Self::of(setup, claim, design, target) })

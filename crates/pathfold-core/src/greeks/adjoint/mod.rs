@@ -10,6 +10,7 @@
 
 mod approach;
 mod boundary;
+mod hidden_jump;
 mod jumps;
 mod player;
 mod tangents;
@@ -17,6 +18,7 @@ mod widths;
 
 use std::sync::Arc;
 
+use hidden_jump::has_hidden_jump;
 use jumps::Jumps;
 use player::{Path, Player};
 use tangents::Tangents;
@@ -26,6 +28,7 @@ use super::{FiniteDifferences, Greek, GreekRows};
 use crate::contract::tape::{Input, Tape, TapedPath};
 use crate::contract::{Contract, Decider};
 use crate::kernels::linalg::{LeastSquares, RowMap};
+use crate::kernels::random::Streams;
 use crate::kernels::row::take;
 use crate::model::{Adjoints, MarketStepper, StepTaken, Stepper};
 use crate::path::{Observations, PathSetup, Timeline};
@@ -53,8 +56,11 @@ pub struct Adjoint {
 
 impl Adjoint {
     /// Whether the model, its scheme and the contract can all run in reverse.
-    pub fn serves(setup: PathSetup, contract: &dyn Contract) -> Result<bool> {
-        Ok(Self::parts(setup, contract)?.is_some())
+    pub fn serves(setup: PathSetup, contract: &dyn Contract, trial_paths: Streams) -> Result<bool> {
+        let Some((stepper, player)) = Self::parts(setup, contract)? else { return Ok(false) };
+        let is_script = contract.itemized().is_some();
+        Ok(!(is_script
+            && has_hidden_jump(&player, &stepper, setup, contract.schedule(), trial_paths)?))
     }
 
     fn parts(setup: PathSetup, contract: &dyn Contract) -> Result<Option<(MarketStepper, Player)>> {
@@ -131,7 +137,7 @@ impl Adjoint {
         let through = slopes.filter_map(|(node, slopes)| {
             Some((self.rows.count() + node, slopes.iter().find(|&&(own, _)| own == row)?.1))
         });
-        Blend { parts: [(row, 1.0)].into_iter().chain(through).collect(), jump_weight: 0.0 }
+        Blend { parts: [(row, 1.0)].into_iter().chain(through).collect(), ..Blend::default() }
     }
 
     /// The rows of the derivatives by an asset's profile.

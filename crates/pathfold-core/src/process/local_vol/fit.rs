@@ -36,6 +36,8 @@ pub struct Slice {
     pub profile: Profile,
     /// Paths are as good as sure to be nearer the forward than this, in logs.
     pub extent: f64,
+    /// The time of each cash dividend in its period, and the log of the factor that trims prices then.
+    pub(super) trims: Vec<(f64, f64)>,
     pub(super) time_values: Vec<[f64; 1]>,
     /// What it was fitted from.
     pub(super) quotes: Vec<Quote>,
@@ -97,14 +99,18 @@ impl Fit {
             let (start, values, reached) = slices
                 .last()
                 .map_or((0.0, &today, 0.0), |last| (last.expiry, &last.time_values, last.extent));
-            let legs = legs(start, expiry, &quotes, drops);
-            let (profile, time_values) = Period::new(&mesh, values, &legs, expiry, &quotes).fit();
+            let is_within = |(time, _): &(f64, f64)| is_paid_within(*time, start, expiry);
+            let drops = Vec::from_iter(drops.iter().copied().filter(is_within));
+            let legs = legs(start, expiry, &quotes, &drops);
+            let (profile, evolved) = Period::new(&mesh, values, &legs, expiry, &quotes).fit();
+            let trims = drops.iter().zip(&evolved.dividends);
             slices.push(Slice {
                 expiry,
                 forward,
                 profile,
                 extent: extent(quotes.iter()).max(reached),
-                time_values,
+                trims: trims.map(|(&(time, _), dividend)| (time, dividend.log_trim())).collect(),
+                time_values: evolved.values,
                 quotes,
                 legs,
             });
@@ -121,6 +127,17 @@ impl Fit {
     /// The local vol of a period, or after the last.
     pub fn profile(&self, period: usize) -> &Profile {
         self.slices.get(period).map_or(&self.beyond, |slice| &slice.profile)
+    }
+
+    /// See [`Slice::trims`]. There are none after the last period.
+    pub fn trims(&self, period: usize) -> &[(f64, f64)] {
+        self.slices.get(period).map_or(&[], |slice| &slice.trims)
+    }
+
+    /// What was fitted for a period: its log-vols, and then its trims.
+    pub fn parameters(&self, period: usize) -> impl Iterator<Item = f64> {
+        let trims = self.trims(period).iter().map(|&(_, trim)| trim);
+        self.profile(period).log_vols.iter().copied().chain(trims)
     }
 
     pub fn implied_vol(&self, slice: &Slice, strike: f64) -> f64 {
@@ -165,6 +182,11 @@ fn kept(key: Vec<f64>, expiries: usize) -> Arc<OnceLock<Result<Arc<Fit>>>> {
     recent[0].2.clone()
 }
 
+pub fn is_paid_within(dividend_time: f64, start: f64, end: f64) -> bool {
+    let time = dividend_time * (1.0 - SAME_TIME);
+    start < time && time <= end
+}
+
 /// Each cash dividend's time, and the ratio of the forward before it to that after.
 fn drops(asset: Asset) -> Vec<(f64, f64)> {
     let mut dividends = asset.dividends();
@@ -203,10 +225,7 @@ fn legs(start: f64, expiry: f64, quotes: &[Quote], drops: &[(f64, f64)]) -> Vec<
             .then_some(Leg::Diffusion { length: to - from, steps: (care * steps + 1.37) as usize })
     };
     let (mut legs, mut reached) = (Vec::new(), start);
-    for &(time, ratio) in drops
-        .iter()
-        .filter(|(time, _)| start < time * (1.0 - SAME_TIME) && time * (1.0 - SAME_TIME) <= expiry)
-    {
+    for &(time, ratio) in drops {
         legs.extend(diffusion(reached, time).into_iter().chain([Leg::Dividend(ratio)]));
         reached = time;
     }

@@ -5,6 +5,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use super::ex_dividend::ExDividend;
 use super::profile::{Place, Profile};
 use super::tridiagonal::{Tridiagonal, blend};
 use crate::vectorized;
@@ -22,7 +23,7 @@ pub const LANES: usize = 16;
 /// Strikes that are dense at the money, and ever wider apart away from it.
 pub struct Mesh {
     pub logs: Vec<f64>,
-    strikes: Vec<f64>,
+    pub strikes: Vec<f64>,
     /// Each node's rates towards its two neighbours, for a variance of 1.
     rates: Vec<[f64; 2]>,
 }
@@ -100,11 +101,6 @@ impl Mesh {
             .sum();
         Reading { first: above - 2, weights, intrinsic }
     }
-
-    /// After a dividend, each strike's option is the one that was struck that much higher before it.
-    fn shifted_readings(&self, ratio: f64) -> impl Iterator<Item = Reading> {
-        self.strikes.iter().map(move |strike| self.reading(1.0 + (strike - 1.0) / ratio))
-    }
 }
 
 /// One period's way from the time values at its start.
@@ -123,20 +119,26 @@ pub struct Evolved {
     matrices: Vec<Tridiagonal>,
     /// What each implicit stage added to the values.
     gains: Vec<Vec<f64>>,
+    /// One for each leg that is a dividend.
+    pub dividends: Vec<ExDividend>,
+}
+
+/// Derivatives by `LANES` causes at once.
+pub struct Slopes {
+    /// Of the time values at a period's end.
+    pub values: Vec<[f64; LANES]>,
+    /// Of each dividend's [`ExDividend::log_trim`].
+    pub trims: Vec<[f64; LANES]>,
 }
 
 impl Evolution<'_> {
     pub fn run(&self, profile: &Profile) -> Evolved {
         let (mesh, variances) = (self.mesh, profile.variances(&self.places));
         let (mut values, mut matrices, mut gains) = (self.start.to_vec(), Vec::new(), Vec::new());
+        let mut dividends = Vec::new();
         for &leg in self.legs {
             match leg {
-                Leg::Dividend(ratio) => {
-                    values = mesh
-                        .shifted_readings(ratio)
-                        .map(|reading| [ratio * reading.time_value(&values)])
-                        .collect()
-                }
+                Leg::Dividend(ratio) => dividends.push(ExDividend::pay(mesh, ratio, &mut values)),
                 Leg::Diffusion { length, steps } => {
                     let stage = STAGE * length / steps as f64;
                     let rates = mesh
@@ -168,13 +170,13 @@ impl Evolution<'_> {
                 }
             }
         }
-        Evolved { values, matrices, gains }
+        Evolved { values, matrices, gains, dividends }
     }
 
     /// The derivatives of the end's values by the log-vols at the profile's nodes, from `first` on.
     pub fn slopes(&self, evolved: &Evolved, first: usize) -> Vec<[f64; LANES]> {
         let unit = |node: usize| std::array::from_fn(|lane| f64::from(first + lane == node));
-        self.carry(evolved, vec![[0.0; LANES]; self.places.len()], unit)
+        self.carry(evolved, vec![[0.0; LANES]; self.places.len()], unit).values
     }
 
     /// How the end's values move, if the start's move by `slopes` and each node's log-vol by `moves`.
@@ -183,7 +185,7 @@ impl Evolution<'_> {
         evolved: &Evolved,
         mut slopes: Vec<[f64; LANES]>,
         moves: impl Fn(usize) -> [f64; LANES],
-    ) -> Vec<[f64; LANES]> {
+    ) -> Slopes {
         // A stage's gain is in proportion to the variance, which is the square of the vol.
         let shares = Vec::from_iter(self.places.iter().map(|&(below, share)| -> [f64; LANES] {
             let (own, next) = (moves(below), moves(below + 1));
@@ -191,15 +193,11 @@ impl Evolution<'_> {
         }));
         let (mut matrices, mut gains) =
             (evolved.matrices.iter(), evolved.gains.as_chunks().0.iter());
-        let mut first = slopes.clone();
+        let (mut first, mut trims) = (slopes.clone(), Vec::new());
         for &leg in self.legs {
             match leg {
-                Leg::Dividend(ratio) => {
-                    slopes = self
-                        .mesh
-                        .shifted_readings(ratio)
-                        .map(|reading| reading.of(&slopes).map(|slope| ratio * slope))
-                        .collect()
+                Leg::Dividend(_) => {
+                    trims.push(evolved.dividends[trims.len()].carry(self.mesh, &mut slopes));
                 }
                 Leg::Diffusion { steps, .. } => {
                     let matrix = matrices.next().expect("the leg was run");
@@ -223,6 +221,6 @@ impl Evolution<'_> {
                 }
             }
         }
-        slopes
+        Slopes { values: slopes, trims }
     }
 }

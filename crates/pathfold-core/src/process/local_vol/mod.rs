@@ -5,6 +5,7 @@
 //! Volatility interpolation. Unlike theirs, the equation is solved in many steps, so the vol that is
 //! fitted is the one that paths follow. Any positive vol leaves no arbitrage.
 
+mod ex_dividend;
 mod fit;
 mod forward;
 mod period;

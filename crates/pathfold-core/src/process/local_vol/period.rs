@@ -86,16 +86,16 @@ impl<'a> Period<'a> {
         }
     }
 
-    /// The best local vol, and the time values that it leads to.
-    pub fn fit(mut self) -> (Profile, Vec<[f64; 1]>) {
+    /// The best local vol, and where it leads.
+    pub fn fit(mut self) -> (Profile, Evolved) {
         let start = self.quoted.log_vols.clone();
         let (log_vols, _) = SEARCH.minimize(&mut self, start);
         let profile = Profile { log_vols, ..self.quoted };
-        let values = self.evolution.run(&profile).values;
-        (profile, values)
+        let evolved = self.evolution.run(&profile);
+        (profile, evolved)
     }
 
-    /// How the best log-vols and the end's values move with sets of causes, by Gauss and Newton's
+    /// How the best log-vols, then the dividends' trims, and the end's values move with sets of causes, by Gauss and Newton's
     /// approximation. A cause moves the start's values by `slopes`, which become the end's, and
     /// `deviation_move(quote, set)` is how it moves a counted quote.
     pub fn respond(
@@ -111,7 +111,7 @@ impl<'a> Period<'a> {
         let equations = LeastSquares::new(&times_transpose(&by_node.to_owned()))?;
         let (_, evolved, deviations) = self.tried.as_ref()?;
         let respond = |(set, slopes): (usize, &mut Vec<[f64; LANES]>)| {
-            let unmet = self.evolution.carry(evolved, slopes.clone(), |_| [0.0; LANES]);
+            let unmet = self.evolution.carry(evolved, slopes.clone(), |_| [0.0; LANES]).values;
             let error = |(index, ((quote, reading), &deviation)): (
                 usize,
                 (&(Quote, Reading), &f64),
@@ -133,10 +133,11 @@ impl<'a> Period<'a> {
                 let solved = equations.solve(&Vec::from_iter(by_node.rows().into_iter().map(pull)));
                 moves.iter_mut().zip(solved).for_each(|(moves, solved)| moves[lane] = solved);
             }
-            *slopes = self
+            let carried = self
                 .evolution
                 .carry(evolved, std::mem::take(slopes), |node| moves[node.min(nodes - 1)]);
-            moves
+            *slopes = carried.values;
+            [moves, carried.trims].concat()
         };
         Some(slopes.iter_mut().enumerate().map(respond).collect())
     }

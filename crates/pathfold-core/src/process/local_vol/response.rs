@@ -9,12 +9,12 @@ use super::period::Period;
 use super::report::FittedSurface;
 use crate::kernels::math::black_slope;
 
-/// For each set of `LANES` quotes, and each node of one profile.
+/// For each set of `LANES` quotes, and each of one period's parameters.
 type Moves = Vec<Vec<[f64; LANES]>>;
 
 impl FittedSurface {
     /// For each quote, in the order of the expiries and then of the strikes: the derivatives by its vol
-    /// of the first `count` log-vols of all the profiles, where they are not 0.
+    /// of the first `count` of all the periods' parameters, where they are not 0.
     pub fn responses(&self, count: usize) -> Option<Vec<Vec<(usize, f64)>>> {
         let (fit, today) = (&self.fit, self.fit.mesh.today());
         let mut responses =
@@ -38,7 +38,7 @@ impl FittedSurface {
                     response.extend((first_node..).zip(moves).filter(|&(_, slope)| slope != 0.0));
                 }
             }
-            first_node += fit.profile(period).nodes.len();
+            first_node += fit.parameters(period).count();
         }
         Some(responses)
     }

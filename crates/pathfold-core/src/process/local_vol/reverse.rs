@@ -20,11 +20,11 @@ impl Reversible for LocalVolSteps {
         ]
     }
 
-    /// The log-vols of each period that has steps, and of those before it.
+    /// The parameters of each period that has steps, and of those before it.
     fn profile(&self) -> Vec<f64> {
         let periods =
             self.steps.len().checked_sub(1).map_or(0, |last| 1 + self.lazy_table(last).period);
-        (0..periods).flat_map(|period| self.fit.profile(period).log_vols.clone()).collect()
+        (0..periods).flat_map(|period| self.fit.parameters(period)).collect()
     }
 
     fn retreat(&self, step: usize, rows: Retreat) {
@@ -69,22 +69,22 @@ impl Reversible for LocalVolSteps {
             by_log_vol[p] += by_move * speed.mul_add(z[p], -mean_shift);
             (by_price[p], by_offset[p]) = (by_price[p] + by_place, -by_place)
         });
-        self.spread(step, [&nodes, &shares], by_log_vol, rows.by_profile);
+        let period = self.lazy_table(step).period;
+        let earlier = (0..period).map(|period| self.fit.parameters(period).count()).sum();
+        let (by_log_vols, by_trims) =
+            rows.by_profile[earlier..].split_at_mut(self.fit.profile(period).nodes.len());
+        self.spread(step, [&nodes, &shares], by_log_vol, by_log_vols);
+        self.steps[step]
+            .dividend
+            .into_iter()
+            .for_each(|number| by_trims[number].add_scaled(1.0, by_growth));
     }
 }
 
 impl LocalVolSteps {
     /// Shares each path's derivative by the log-vol between the profile's nodes on either side of it.
-    fn spread(
-        &self,
-        step: usize,
-        [nodes, shares]: [&Row; 2],
-        by_log_vol: &Row,
-        by_profile: &mut [Row],
-    ) {
-        let (places, period) = (&self.table(step).places, self.lazy_table(step).period);
-        let count = |period| self.fit.profile(period).nodes.len();
-        let own = &mut by_profile[(0..period).map(count).sum()..][..count(period)];
+    fn spread(&self, step: usize, [nodes, shares]: [&Row; 2], by_log_vol: &Row, own: &mut [Row]) {
+        let places = &self.table(step).places;
         each_path!(|p| {
             let node = nodes[p].to_bits() as usize % NODES;
             let place =

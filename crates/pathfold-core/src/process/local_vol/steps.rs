@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use super::fit::Fit;
+use super::fit::{Fit, is_paid_within};
 use super::table::{NODES, Nodes, Table};
 use crate::check::SAME_TIME;
 use crate::kernels::math::{ln, max, min};
@@ -22,6 +22,8 @@ pub(super) struct Step {
     /// The log of the forward over the spot at its start, and what that grows by.
     pub log_forward: f64,
     pub growth: f64,
+    /// If it ends with a cash dividend, that dividend's number among its period's.
+    pub dividend: Option<usize>,
 }
 
 /// A table, which is made when it is first needed.
@@ -60,6 +62,10 @@ impl LocalVolSteps {
                 table,
                 log_forward: ln(max(forward / asset.spot, 1e-12)),
                 growth: asset.growth(start, end),
+                dividend: fit
+                    .trims(period)
+                    .iter()
+                    .position(|&(time, _)| is_paid_within(time, start, end)),
             });
         }
         Ok(Self { fit, scheme, tables, steps })
@@ -67,6 +73,13 @@ impl LocalVolSteps {
 
     pub(super) fn lazy_table(&self, step: usize) -> &LazyTable {
         &self.tables[self.steps[step].table]
+    }
+
+    /// The log of the mean growth over a step, before any dividend at its end.
+    fn log_growth(&self, step: usize) -> f64 {
+        let Step { growth, dividend, .. } = self.steps[step];
+        growth
+            + dividend.map_or(0.0, |number| self.fit.trims(self.lazy_table(step).period)[number].1)
     }
 
     pub(super) fn table(&self, step: usize) -> &Table {
@@ -114,8 +127,7 @@ impl Discretization for LocalVolSteps {
         let ([z], [middle], [nodes, shares, ..]) = (noise, state, scratch) else {
             unreachable!("these rows were asked for")
         };
-        let (table, growth) =
-            (self.locate(step, log_return, nodes, shares), self.steps[step].growth);
+        let (table, growth) = (self.locate(step, log_return, nodes, shares), self.log_growth(step));
         let mut moves = [[0.0; 2]; BLOCK];
         // The move from a path's node and its rise to the next are worked out side by side, from three loads.
         each_path!(|p| {
@@ -133,7 +145,7 @@ impl Discretization for LocalVolSteps {
     }
 
     fn growth(&self, step: usize) -> Option<f64> {
-        Some(libm::exp(self.steps[step].growth))
+        Some(libm::exp(self.log_growth(step)))
     }
 
     fn diffusion(&self, step: usize, state: &[Row], out: &mut Row) {

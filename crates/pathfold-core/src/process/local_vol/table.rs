@@ -22,6 +22,10 @@ const RULE: [(f64, f64); 4] = [
     (4.144_547_186_125_894, 0.000_112_614_538_375_367_84),
 ];
 
+/// The largest deviation of a step for which that rule is accurate. The far wing of a ragged smile
+/// can have a local vol of over 1,000%, where a plain step would badly overshoot the calm region beside it.
+const WIDEST_STEP: f64 = 4.0;
+
 /// For each node: a, b and c, each with its rise to the next.
 pub type Nodes = [[[f64; 2]; 3]; NODES];
 
@@ -53,8 +57,8 @@ impl Table {
         let terms = Vec::from_iter((0..NODES).map(|node| {
             let plain = Move { b: variances[node].sqrt(), c: 0.0 };
             step = match &clock {
-                // A step that stays in its cell, or that goes all but everywhere, has no better law.
-                Some(clock) if (0.1 * spacing..1.0).contains(&step.b.min(plain.b)) => {
+                // A step that stays in its cell has no better law.
+                Some(clock) if (0.1 * spacing..WIDEST_STEP).contains(&step.b.min(plain.b)) => {
                     (0..3).fold(step, |step, _| vectorized!(clock.improved(node, step)))
                 }
                 _ => plain,

@@ -267,6 +267,10 @@ impl Payoff for Barrier {
         late.into_iter().chain(unseen).collect()
     }
 
+    fn edges_on(&self, time: f64) -> Option<Vec<f64>> {
+        Some(vec![self.barrier.at(time)])
+    }
+
     fn edges_today(&self) -> Vec<f64> {
         Vec::from_iter(self.edge_today())
     }

@@ -180,6 +180,11 @@ impl Payoff for Lookback {
         !has_started || self.monitoring.includes_today(self.maturity)
     }
 
+    fn edges_on(&self, _: f64) -> Option<Vec<f64>> {
+        let strike = if let Strike::Fixed(strike) = self.strike { Some(strike) } else { None };
+        Some(self.extremum.into_iter().chain(strike).collect())
+    }
+
     fn edges_today(&self) -> Vec<f64> {
         // A level on the strike or on the past extremum has not gone beyond it.
         let strike = if let Strike::Fixed(strike) = self.strike { Some(strike) } else { None };

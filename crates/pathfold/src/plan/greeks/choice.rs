@@ -1,6 +1,9 @@
 //! The choice of how to estimate Greeks.
 
+use std::cell::OnceCell;
+
 use pathfold_core::greeks::{Adjoint, Estimator, GreekRows};
+use pathfold_core::kernels::random::{Purpose, Streams};
 
 use crate::plan::claim::is_formula_promising;
 use crate::setup::Setup;
@@ -29,7 +32,8 @@ pub fn is_usual(greek: Greek) -> bool {
 
 impl Choice {
     /// Left to choose, this goes by what has the least error for its time: see `benches/greeks.rs`.
-    pub fn new(setup: &Setup) -> Result<Self> {
+    /// `is_reversible` keeps whether the adjoint serves the job, so that its coarser grids choose alike.
+    pub fn new(setup: &Setup, is_reversible: &OnceCell<Result<bool>>) -> Result<Self> {
         let (given, rows) = (&setup.job.method, setup.greek_rows());
         if given.greeks.is_empty() {
             return Ok(Self { method: None, estimator: None, has_adjoint: false });
@@ -47,14 +51,16 @@ impl Choice {
         let may_reverse = || -> Result<bool> {
             let is_barred =
                 given.bumps.is_some() || asks_for_conditioning && setup.average().is_exact;
-            Ok(!is_barred && Adjoint::serves(setup.paths(), &*setup.contract)?)
+            let trial_paths = Streams::new(given.seed, Purpose::Pilot).part(1);
+            let serves = || Adjoint::serves(setup.paths(), &*setup.contract, trial_paths);
+            Ok(!is_barred && is_reversible.get_or_init(serves).clone()?)
         };
         let with = |method, estimator: Option<Estimator>| -> Result<Self> {
             let has_others = rows.only(is_usual) != rows;
             let has_adjoint = method == GreekMethod::Adjoint
                 || estimator.is_some() && has_others && may_reverse()?;
             if rows.has(Greek::VegaByQuote) && !has_adjoint {
-                let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
+                let reason = "vega_by_quote needs the adjoint: a built-in product or a script whose every jump is a comparison, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
                 return Err(Error::invalid("method.greeks", reason));
             }
             Ok(Self { method: Some(method), estimator, has_adjoint })

@@ -152,7 +152,7 @@ impl Builder<'_> {
         let reading = |parts: &[(usize, f64)], offset: usize, scale: f64| {
             let parts = parts.iter().map(|&(row, weight)| (first + offset + row, weight)).collect();
             Reading {
-                blend: Blend { parts, jump_weight: 0.0 },
+                blend: Blend { parts, ..Blend::default() },
                 source: Source::Adjoint { smoothing, scale },
             }
         };
@@ -188,11 +188,12 @@ impl Builder<'_> {
                 design.paths(setup),
                 &*setup.contract,
                 setup.job.method.bumps.unwrap_or_default(),
-            );
-            let (scenarios, errors) = (differences.scenarios(rest)?, differences.errors(rest));
-            design.scenarios = Some(scenarios);
+            )
+            .with_ladder(rest);
+            let (blends, errors) = (differences.blends(rest, first), differences.errors(rest));
+            design.scenarios = Some(differences.scenarios(rest)?);
             self.provide(rest, |row| Reading {
-                blend: Blend::of_row(first + row),
+                blend: blends[row].clone(),
                 source: errors[row].map_or(Source::Exact, Source::Bump),
             });
         }

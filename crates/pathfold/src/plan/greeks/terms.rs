@@ -53,7 +53,7 @@ impl Builder<'_> {
                 let jump_weight = if setup.contract.may_jump() { weight } else { 0.0 };
                 let error = BumpError { share: size / scale, scale, is_second: false };
                 readings.push(Reading {
-                    blend: Blend { parts, jump_weight },
+                    blend: Blend { parts, jump_weight, ladder: None },
                     source: Source::Bump(error),
                 });
             }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pathfold::Monitor;
 
@@ -10,19 +10,38 @@ use pathfold::Monitor;
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
 /// A file that would be left behind if the process ended now.
 static PARTIAL: Mutex<Option<PathBuf>> = Mutex::new(None);
+/// The run that a signal cancels, once it has started.
+static RUN: OnceLock<Monitor> = OnceLock::new();
 
 /// The first signal cancels the run, so that its rows can be saved. A second ends the process.
-#[cfg(unix)]
 pub fn cancel_on_signal(monitor: Monitor) -> anyhow::Result<()> {
+    if RUN.set(monitor).is_ok() && !is_first_process() { listen() } else { Ok(()) }
+}
+
+/// Lets a signal end a container's first process at any time, as it ends any other.
+pub fn listen_if_first_process() -> anyhow::Result<()> {
+    if is_first_process() { listen() } else { Ok(()) }
+}
+
+/// The kernel drops any signal for which this process has no handler, even one from itself.
+fn is_first_process() -> bool {
+    std::process::id() == 1
+}
+
+#[cfg(unix)]
+fn listen() -> anyhow::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 
     /// Whoever sends SIGTERM may never send another, and the run may be stuck on a full pipe.
     const GRACE: std::time::Duration = std::time::Duration::from_secs(2);
 
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    // A shell has its background jobs ignore SIGINT, so that Ctrl-C spares them.
+    let ignored = ignored_signals().unwrap_or(0);
+    let heeded = [SIGINT, SIGTERM].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
+    let mut signals = signal_hook::iterator::Signals::new(heeded)?;
     std::thread::spawn(move || {
         for signal in signals.forever() {
-            take(signal, &monitor);
+            take(signal);
             if signal == SIGTERM {
                 std::thread::sleep(GRACE);
                 die();
@@ -32,17 +51,25 @@ pub fn cancel_on_signal(monitor: Monitor) -> anyhow::Result<()> {
     Ok(())
 }
 
-#[cfg(not(unix))]
-pub fn cancel_on_signal(monitor: Monitor) -> anyhow::Result<()> {
-    const SIGINT: i32 = 2;
-    Ok(ctrlc::set_handler(move || take(SIGINT, &monitor))?)
+/// A bit for each, from signal 1 up. Only Linux tells this with no need for `unsafe`.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u128> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u128::from_str_radix(mask.trim(), 16).ok()
 }
 
-fn take(signal: i32, monitor: &Monitor) {
-    if SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst).is_ok() {
-        monitor.cancel()
-    } else {
-        die()
+#[cfg(not(unix))]
+fn listen() -> anyhow::Result<()> {
+    const SIGINT: i32 = 2;
+    Ok(ctrlc::set_handler(|| take(SIGINT))?)
+}
+
+fn take(signal: i32) {
+    let is_first = SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst).is_ok();
+    match RUN.get() {
+        Some(run) if is_first => run.cancel(),
+        _ => die(),
     }
 }
 
@@ -66,6 +93,8 @@ pub fn die() -> ! {
     }
     let signal = SIGNAL.load(SeqCst);
     #[cfg(unix)]
-    let _ = signal_hook::low_level::emulate_default_handler(signal);
+    if !is_first_process() {
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
     std::process::exit(128 + signal)
 }

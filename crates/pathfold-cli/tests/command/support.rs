@@ -31,6 +31,8 @@ impl Desk {
     }
 
     pub fn command(&self, arguments: &str) -> Command {
+        #[cfg(unix)]
+        heed_ctrl_c();
         let mut command = Command::new(env!("CARGO_BIN_EXE_pathfold"));
         command.current_dir(self.path()).args(arguments.split_whitespace());
         command
@@ -49,6 +51,17 @@ pub fn finish(command: &mut Command) -> Finished {
         out: text(output.stdout),
         err: text(output.stderr),
     }
+}
+
+/// Tests that run in the background ignore SIGINT, and so would the command. It inherits no handler.
+#[cfg(unix)]
+pub fn heed_ctrl_c() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let always = std::sync::Arc::new(true.into());
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always)
+            .unwrap();
+    });
 }
 
 #[cfg(unix)]

@@ -38,7 +38,7 @@ impl Replacement {
     }
 
     /// Renames the new file over the target, which cannot fail halfway. Where that is not allowed,
-    /// or would lose the target's owner or its other names, it copies the contents instead.
+    /// or would lose the target's owner, attributes or other names, it copies the contents instead.
     pub fn finish(mut self) -> Result<()> {
         let finished = self.file().sync_all().and_then(|()| {
             if self.rename().is_err() {
@@ -55,6 +55,8 @@ impl Replacement {
     fn rename(&self) -> io::Result<()> {
         let earlier = fs::metadata(&self.target)?;
         take_identity(self.file(), &earlier)?;
+        #[cfg(unix)]
+        take_attributes(self.partial.path(), &self.target)?;
         self.file().set_permissions(earlier.permissions())?;
         fs::rename(self.partial.path(), &self.target)
     }
@@ -83,6 +85,30 @@ fn take_identity(file: &File, earlier: &Metadata) -> io::Result<()> {
         return Err(io::Error::other("has hard links"));
     }
     fchown(file, Some(earlier.uid()), Some(earlier.gid()))
+}
+
+/// Gives the file the earlier one's extended attributes and no others. Linux keeps an ACL as one,
+/// and a new file may have taken its folder's.
+#[cfg(unix)]
+fn take_attributes(file: &Path, earlier: &Path) -> io::Result<()> {
+    /// These vouch for a file's contents, so they must not outlive them.
+    const OF_CONTENTS: [&str; 3] = ["security.capability", "security.evm", "security.ima"];
+
+    let names = |path| match xattr::list(path) {
+        Err(error) if error.kind() == io::ErrorKind::Unsupported => Ok(Vec::new()),
+        names => names.map(Vec::from_iter),
+    };
+    for name in [names(file)?, names(earlier)?].concat() {
+        let wanted = xattr::get(earlier, &name)?;
+        if OF_CONTENTS.iter().any(|&own| name == own) || wanted == xattr::get(file, &name)? {
+            continue;
+        }
+        match wanted {
+            Some(value) => xattr::set(file, &name, &value)?,
+            None => xattr::remove(file, &name)?,
+        }
+    }
+    Ok(())
 }
 
 #[cfg(not(unix))]

@@ -94,3 +94,26 @@ fn a_pipe_or_a_redirection_is_written_in_place() {
     assert_eq!(finish(desk.command(arguments).stdout(log)).status, 0);
     assert_eq!(desk.read("old.json"), format!("precious{expected}"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_replaced_file_keeps_its_acl_and_takes_none_from_its_folder() {
+    const ACCESS: &str = "system.posix_acl_access";
+    // A version, then a tag, rights and an id for the owner, user 1234, the group, the mask and others.
+    let entries = [(1, 6, !0), (2, 6, 1234), (4, 4, !0), (0x10, 6, !0), (0x20, 0, !0)];
+    let words = entries.into_iter().flat_map(|(tag, rights, id)| [tag | rights << 16, id]);
+    let acl = Vec::from_iter([2].into_iter().chain(words).flat_map(u32::to_le_bytes));
+    let desk = desk_with_earlier_output(JOB);
+    let path = desk.path().join("old.json");
+    if xattr::set(&path, ACCESS, &acl).is_err() {
+        return eprintln!("skipped, as this file system has no ACLs");
+    }
+    let acl_after_run = || {
+        assert_eq!(desk.run("price jobs.jsonl --output old.json").status, 0);
+        xattr::get(&path, ACCESS).unwrap()
+    };
+    assert_eq!(acl_after_run().as_ref(), Some(&acl));
+    xattr::remove(&path, ACCESS).unwrap();
+    xattr::set(desk.path(), "system.posix_acl_default", &acl).unwrap();
+    assert_eq!(acl_after_run(), None);
+}

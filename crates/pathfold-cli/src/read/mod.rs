@@ -63,6 +63,7 @@ impl Book {
         let with_group = BookRules { keep, ..rules.clone() };
         let open = |path: &PathBuf| File::open(path, sheet, &with_group).context(name_of(path));
         let files: Vec<File> = paths.iter().map(open).collect::<Result<_>>()?;
+        check_for_trades(paths, &files)?;
         let tables = || files.iter().filter_map(File::table);
         if let Some(column) = by {
             let lacks = |file: &File| {
@@ -122,6 +123,20 @@ impl Book {
         let entry = Entry::new(Ok(Draft::new(job)), Origin::Flags);
         Ok(Self { count: 1, entries: Box::new([Ok(entry)].into_iter()), kept: Vec::new() })
     }
+}
+
+/// An export that failed often leaves an empty file, which must not pass for a book worth 0.
+fn check_for_trades(paths: &[PathBuf], files: &[File]) -> Result<()> {
+    let empty = paths.iter().zip(files).filter(|(_, file)| file.count() == 0);
+    let names = Vec::from_iter(empty.map(|(path, _)| name_of(path)));
+    if names.is_empty() {
+        return Ok(());
+    }
+    let verb = if names.len() == 1 { "has" } else { "have" };
+    let message = format!("{} {verb} no trades", names.join(", "));
+    ensure!(names.len() < files.len(), message);
+    crate::tell(format_args!("pathfold: {message}"));
+    Ok(())
 }
 
 /// What `open` gives, which is not called until the first item is wanted.

@@ -17,6 +17,7 @@ struct Jobs {
 pub fn document(text: &str) -> Result<Vec<Entry>> {
     let root: Value = toml::from_str(text)?;
     match (root.get("jobs"), &root) {
+        (None, Value::Table(entries)) if entries.is_empty() => return Ok(Vec::new()),
         (None, _) => {
             return Ok(vec![Entry::new(Ok(Draft::new(root)), Origin::Text(1, text.to_owned()))]);
         }

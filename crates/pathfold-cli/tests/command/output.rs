@@ -117,3 +117,34 @@ fn a_replaced_file_keeps_its_acl_and_takes_none_from_its_folder() {
     xattr::set(desk.path(), "system.posix_acl_default", &acl).unwrap();
     assert_eq!(acl_after_run(), None);
 }
+
+#[test]
+fn a_book_with_no_trades_is_refused_and_spares_the_earlier_file() {
+    let workbook = |header: &[&str]| {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        workbook.add_worksheet().write_row(0, 0, header.iter().copied()).unwrap();
+        workbook.save_to_buffer().unwrap()
+    };
+    let desk = desk_with_earlier_output(JOB);
+    for (name, contents, words) in [
+        ("a.jsonl", b"\n".to_vec(), "a.jsonl has no trades"),
+        ("a.json", b"[]".to_vec(), "has no trades"),
+        ("b.json", Vec::new(), "is empty"),
+        ("a.toml", b"# None today\n".to_vec(), "has no trades"),
+        ("b.toml", b"jobs = []".to_vec(), "has no trades"),
+        ("a.csv", b"model,product\n,\n".to_vec(), "has no trades"),
+        ("b.csv", Vec::new(), "is empty"),
+        ("a.xlsx", Vec::new(), "has no trades"),
+        ("b.xlsx", workbook(&["model", "product"]), "has no trades"),
+        ("c.xlsx", workbook(&[]), "is empty"),
+    ] {
+        fs::write(desk.path().join(name), contents).unwrap();
+        for command in ["price", "total"] {
+            let finished = desk.run(&format!("{command} {name} --output old.json"));
+            assert!(finished.status == 2 && finished.err.contains(words), "{}", finished.err);
+            assert_eq!(desk.read("old.json"), "precious");
+        }
+    }
+    let among_others = desk.run("total a.jsonl jobs.jsonl");
+    assert!(among_others.status == 0 && among_others.err.contains("a.jsonl has no trades"));
+}

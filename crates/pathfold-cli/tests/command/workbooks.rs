@@ -9,13 +9,13 @@ use crate::support::*;
 
 const FLAGS: &str = "--valuation-date 2026-12-18 --paths 1k --keep-rest --format jsonl";
 /// `tools/make_workbooks.py` writes this book as `.xls` and `.ods`.
-const BOOK: &str = "\
+pub const BOOK: &str = "\
 id,model,product,spot,vol,rate,future,right,strike,maturity,traded
 7,black_scholes,european,1250.125,25%,25bp,true,Call,105%,2027-03-18,2026-12-01
 b,black_scholes,european,100,0.3,4%,false,P,1.125,2027-03-18T16:30:00,12.5%
 ";
 
-fn price_book(name: &str, contents: impl AsRef<[u8]>, flags: &str) -> Finished {
+pub fn price_book(name: &str, contents: impl AsRef<[u8]>, flags: &str) -> Finished {
     Desk::with(name, contents).run(&format!("price {name} {FLAGS} {flags}"))
 }
 
@@ -83,9 +83,9 @@ fn a_sheet_is_chosen_by_name_or_number() {
     let bytes = saved(workbook);
     let first = price_book("book.xlsx", &bytes, "");
     assert!(first.results().len() == 2 && first.err.contains("not \"Old\""), "{}", first.err);
-    for (sheet, rows) in [("trades", 2), ("2", 2), ("Old", 0)] {
+    for (sheet, status, rows) in [("trades", 0, 2), ("2", 0, 2), ("Old", 2, 0)] {
         let finished = price_book("book.xlsx", &bytes, &format!("--sheet {sheet}"));
-        assert_eq!((finished.status, finished.results().len()), (0, rows), "{sheet}");
+        assert_eq!((finished.status, finished.results().len()), (status, rows), "{sheet}");
     }
     assert!(
         price_book("book.xlsx", &bytes, "--sheet 4").err.contains("\"Notes\", \"Trades\", \"Old\"")
@@ -93,7 +93,7 @@ fn a_sheet_is_chosen_by_name_or_number() {
     assert_eq!(price_book("book.csv", BOOK, "--sheet 1").status, 2);
 }
 
-fn archive(parts: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn archive(parts: &[(&str, &[u8])]) -> Vec<u8> {
     let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, contents) in parts {
         writer.start_file(*name, SimpleFileOptions::default().compression_level(Some(1))).unwrap();

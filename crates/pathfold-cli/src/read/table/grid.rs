@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use pathfold::input::Value;
 
+use crate::printable;
 use crate::read::workbook::{Sheet, Workbook};
 use crate::read::{Input, Source, csv, name_of};
 
@@ -61,32 +62,43 @@ impl Grid {
         wanted: Option<&str>,
         header: &Header,
     ) -> Result<Self> {
-        let mut found = Vec::new();
+        let (mut found, mut is_empty) = (Vec::new(), true);
         for (position, name) in workbook.choose(wanted)? {
-            let sheet = workbook.sheet(position).with_context(|| format!("sheet \"{name}\""))?;
-            found.extend(
-                Self::find(&[Cells::Sheet(Rc::new(sheet))], header).map(|grid| (name, grid)),
-            );
+            let name = format!("\"{}\"", printable(&name));
+            let sheet = Rc::new(workbook.sheet(position).with_context(|| format!("sheet {name}"))?);
+            is_empty &= sheet.is_empty();
+            let grid = Self::find(&[Cells::Sheet(sheet.clone())], header);
+            found.extend(grid.map(|grid| (name, sheet, grid)));
         }
-        let names =
-            Vec::from_iter(found.iter().map(|(name, _)| format!("\"{}\"", crate::printable(name))));
+        ensure!(
+            !is_empty,
+            "{} is empty",
+            if wanted.is_some() { "that sheet" } else { "every visible sheet" }
+        );
+        let (file, names) =
+            (name_of(path), Vec::from_iter(found.iter().map(|(name, ..)| &name[..])));
         if let [first, _, ..] = &names[..] {
-            let (file, others) = (name_of(path), names[1..].join(", "));
+            let others = names[1..].join(", ");
             crate::tell(format_args!(
                 "pathfold: {file}: only the sheet {first} is read, and not {others}; choose with --sheet"
             ));
         }
-        let Some((_, grid)) = found.into_iter().next() else { bail!("{}", header.if_missing) };
+        let Some((name, sheet, grid)) = found.into_iter().next() else {
+            bail!("{}", header.if_missing)
+        };
+        for note in sheet.notes(grid.header_row) {
+            crate::tell(format_args!("pathfold: {file}: sheet {name}: {}", printable(&note)));
+        }
         Ok(grid)
     }
 
     /// The header is the first row that looks like one, in the first way of parting the cells that has one.
     fn find(candidates: &[Cells], header: &Header) -> Result<Self> {
-        let mut first_fault = None;
+        let (mut first_fault, mut is_empty) = (None, true);
         for (is_header, cells) in
             header.tests.iter().flat_map(|test| candidates.iter().map(move |cells| (test, cells)))
         {
-            for row in cells.rows(0)?.take(MOST_TITLE_ROWS) {
+            for row in cells.rows(&[])?.take(MOST_TITLE_ROWS) {
                 match row {
                     Ok(row) if is_header(&row.cells) => {
                         return Ok(Self {
@@ -95,7 +107,7 @@ impl Grid {
                             headers: row.cells,
                         });
                     }
-                    Ok(_) => {}
+                    Ok(row) => is_empty &= row.cells.iter().all(String::is_empty),
                     // Under the wrong delimiter, the quote that ends a cell can seem to open one.
                     Err(fault) => {
                         first_fault.get_or_insert(fault);
@@ -104,7 +116,8 @@ impl Grid {
                 }
             }
         }
-        Err(first_fault.unwrap_or_else(|| anyhow!("{}", header.if_missing)))
+        let cause = if is_empty { "is empty, so it " } else { "" };
+        Err(first_fault.unwrap_or_else(|| anyhow!("{cause}{}", header.if_missing)))
     }
 
     /// A workbook's text is read as if it had commas between its cells.
@@ -124,19 +137,16 @@ impl Grid {
                 && row.cells != headers
                 && row.cells.iter().any(|cell| !cell.is_empty())
         };
-        Ok(self
-            .cells
-            .rows(self.headers.len())?
-            .filter(move |row| row.as_ref().map_or(true, &is_job)))
+        Ok(self.cells.rows(&self.headers)?.filter(move |row| row.as_ref().map_or(true, &is_job)))
     }
 }
 
 impl Cells {
-    /// A sheet's rows are never cut short, so each has at least `width` cells.
-    fn rows(&self, width: usize) -> Result<Box<dyn Iterator<Item = Result<Row>>>> {
+    /// A sheet's rows are never cut short, so each has a cell for every header at least.
+    fn rows(&self, headers: &[String]) -> Result<Box<dyn Iterator<Item = Result<Row>>>> {
         Ok(match self {
             Self::Csv(source, delimiter) => Box::new(csv::rows(source, *delimiter)?),
-            Self::Sheet(sheet) => Box::new(sheet.clone().rows(width).map(Ok)),
+            Self::Sheet(sheet) => Box::new(sheet.clone().rows(headers).map(Ok)),
         })
     }
 }

@@ -1,22 +1,29 @@
 //! Workbooks: `.xlsx`, `.xls` and `.ods`.
 //!
 //! calamine reads the values. A strike of 1.05 that is shown as `105%` is a share of the level, as
-//! it is in CSV, so each format's module also finds the units that numbers are shown in.
+//! it is in CSV, so each format's module also finds the units that numbers are shown in, with the
+//! rest of a sheet's markup.
 
+mod format;
+mod markup;
 mod ods;
 mod sheet;
 mod unit;
 mod xls;
 mod xlsx;
+mod xml;
 
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
 use std::panic::{self, UnwindSafe};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use calamine::{Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsx};
 use zip::ZipArchive;
 
+use format::NumberFormat;
+use markup::Markup;
 pub use sheet::Sheet;
 use unit::Unit;
 
@@ -29,14 +36,14 @@ const UNREADABLE: &str = "cannot be read as a workbook";
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 
-type Bytes = Cursor<Vec<u8>>;
-/// By sheet, row and column.
-type Units = HashMap<(usize, u32, u32), Unit>;
+type Bytes = Cursor<Arc<[u8]>>;
 
 pub struct Workbook {
     sheets: Sheets<Bytes>,
-    /// Those of `.xlsx` are found with the values.
-    units: Units,
+    /// That of each sheet of `.xls` or `.ods`, until the sheet is read.
+    markup: Vec<Markup>,
+    /// Where `.xlsx` has its markup.
+    package: Option<xlsx::Package>,
 }
 
 impl Workbook {
@@ -48,16 +55,13 @@ impl Workbook {
     pub fn open(file: impl Read) -> Result<Self> {
         let mut bytes = Vec::new();
         check_size(file.take(MOST_BYTES + 1).read_to_end(&mut bytes)? as u64)?;
-        if bytes.starts_with(COMPOUND_FILE) {
-            let units = xls::units(&bytes)?;
-            return Ok(Self {
-                sheets: Sheets::Xls(
-                    without_panic(|| Xls::new(Cursor::new(bytes)))?.context(UNREADABLE)?,
-                ),
-                units,
-            });
+        let bytes = Bytes::new(bytes.into());
+        if bytes.get_ref().starts_with(COMPOUND_FILE) {
+            let markup = xls::markup(bytes.get_ref())?;
+            let sheets = Sheets::Xls(without_panic(|| Xls::new(bytes))?.context(UNREADABLE)?);
+            return Ok(Self { sheets, markup, package: None });
         }
-        let mut archive = ZipArchive::new(Cursor::new(&bytes)).context(UNREADABLE)?;
+        let mut archive = ZipArchive::new(bytes.clone()).context(UNREADABLE)?;
         // An archive's own list of sizes may be untrue.
         let mut size = 0;
         for index in 0..archive.len() {
@@ -69,17 +73,14 @@ impl Workbook {
             archive.index_for_name("xl/workbook.bin").is_none(),
             "is an .xlsb workbook; save it as .xlsx"
         );
-        let units = archive.by_name("content.xml").ok().map(ods::units).transpose()?;
-        Ok(match units {
-            Some(units) => Self {
-                sheets: Sheets::Ods(Ods::new(Cursor::new(bytes)).context(UNREADABLE)?),
-                units,
-            },
-            None => Self {
-                sheets: Sheets::Xlsx(Xlsx::new(Cursor::new(bytes)).context(UNREADABLE)?),
-                units: Units::new(),
-            },
-        })
+        if archive.index_for_name("content.xml").is_some() {
+            let markup = ods::markup(&mut archive)?;
+            let sheets = Sheets::Ods(Ods::new(bytes).context(UNREADABLE)?);
+            return Ok(Self { sheets, markup, package: None });
+        }
+        let sheets = Sheets::Xlsx(Xlsx::new(bytes).context(UNREADABLE)?);
+        let package = xlsx::Package::open(archive).context(UNREADABLE)?;
+        Ok(Self { sheets, markup: Vec::new(), package: Some(package) })
     }
 
     /// The sheet with this name or number, or else all that are shown. Each comes with its position.
@@ -108,16 +109,17 @@ impl Workbook {
 
     pub fn sheet(&mut self, position: usize) -> Result<Sheet> {
         let name = self.sheets.sheets_metadata()[position].name.clone();
-        if let Sheets::Xlsx(workbook) = &mut self.sheets {
-            return xlsx::sheet(workbook, &name);
+        if let (Sheets::Xlsx(workbook), Some(package)) = (&mut self.sheets, &mut self.package) {
+            return xlsx::sheet(workbook, package, &name);
         }
+        let markup = self.markup.get_mut(position).map(std::mem::take).unwrap_or_default();
         let (range, mut sheet) = (self.sheets.worksheet_range(&name)?, Sheet::default());
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, data) in range.used_cells() {
-            let (row, column) = (top + row as u32, left + column as u32);
-            sheet.put((row, column), data, self.units.get(&(position, row, column)).copied())?;
+            let place = (top + row as u32, left + column as u32);
+            sheet.put(place, data, markup.formats.get(&place).map(AsRef::as_ref))?;
         }
-        Ok(sheet)
+        sheet.marked_up(markup)
     }
 }
 

@@ -9,30 +9,40 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// The unit of one of Excel's number formats, by its number and its code if it has one.
-    pub fn of_format(number: u32, code: &str) -> Option<Self> {
-        if [9, 10].contains(&number) {
-            return Some(Self::Percentage);
-        }
-        let (mut characters, mut literal) = (code.chars(), String::new());
-        while let Some(character) = characters.next() {
-            match character {
-                '%' => return Some(Self::Percentage),
-                '"' => literal.extend(characters.by_ref().take_while(|&c| c != '"')),
-                '\\' => literal.extend(characters.next()),
-                '[' => drop(characters.find(|&c| c == ']')),
-                // These pad with the next character, or leave room for it.
-                '_' | '*' => drop(characters.next()),
-                ';' => break,
-                _ => {}
+    /// The one that a number's text has: as the first word after the number, or as the last word.
+    pub fn written_in(shown: &str) -> Option<Self> {
+        let shown = shown.to_lowercase().replace("basis point", "bp").replace("b.p", "bp");
+        let shown = shown.replace('％', "%").replace('‱', "bp");
+        let is_digit = |c: char| c.is_ascii_digit();
+        let (before, rest) = shown.split_at(shown.find(is_digit)?);
+        let after = rest.trim_start_matches(|c: char| is_digit(c) || is_gap(c));
+        let words = |text| str::split(text, is_gap).filter(|word| !word.is_empty());
+        let last = words(before).chain(words(after)).next_back();
+        // Text such as `(50%)` is a remark with a number of its own.
+        let figure = &rest[..rest.len() - after.len()];
+        let has_remark = figure.split_once('(').is_some_and(|(_, end)| end.contains(is_digit));
+        words(after).next().into_iter().chain(last).filter(|_| !has_remark).find_map(|word| {
+            match word {
+                "bp" | "bps" => Some(Self::Suffix("bp")),
+                // No field takes per mille, so it is refused as it is in CSV.
+                _ => ["%", "‰"].into_iter().find(|sign| word.starts_with(sign)).map(Self::Suffix),
             }
-        }
-        Self::at_end_of(&literal)
+        })
     }
 
-    pub fn at_end_of(shown: &str) -> Option<Self> {
-        let shown = shown.trim_end_matches([' ', ')']).to_lowercase();
-        ["%", "bp", "bps"].into_iter().find(|suffix| shown.ends_with(suffix)).map(Self::Suffix)
+    /// The same for a cell's text, whose digits tell whether a percent sign scales the number.
+    pub fn of_shown(number: f64, shown: &str) -> Option<Self> {
+        let unit = Self::written_in(shown)?;
+        let digits = |text: &str| String::from_iter(text.chars().filter(char::is_ascii_digit));
+        let figure = shown.split('%').find(|part| !digits(part).is_empty())?;
+        let decimals = figure.rsplit_once(['.', ',']).map_or(0, |(_, end)| digits(end).len());
+        let as_whole: f64 = digits(figure).parse().ok()?;
+        let fits = |decimals: usize| {
+            (100.0 * number.abs() * 10_f64.powi(decimals as i32) - as_whole).abs() < 0.51
+        };
+        // A mark with three digits after it may be one between thousands.
+        let is_scaled = fits(decimals) || (decimals == 3 && fits(0));
+        Some(if unit == Self::Suffix("%") && is_scaled { Self::Percentage } else { unit })
     }
 
     /// The number as it is shown, but in full. And the same with no decimal point, so that it
@@ -49,20 +59,26 @@ impl Unit {
     }
 }
 
+/// What parts one word from the next.
+fn is_gap(character: char) -> bool {
+    !(character.is_alphanumeric() || "%‰".contains(character))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn a_sign_scales_the_number_unless_it_is_quoted() {
-        for (code, unit) in [
-            ("0.00%;[Red]-0.00%", Some(Unit::Percentage)),
-            ("0.0\"%\"", Some(Unit::Suffix("%"))),
-            ("0\\ \\b\\p", Some(Unit::Suffix("bp"))),
-            ("#,##0.00_%", None),
-            ("[$€-407] #,##0", None),
+    fn the_digits_that_are_shown_tell_whether_a_sign_scales_the_number() {
+        for (number, shown, unit) in [
+            (0.2, "20.0%", Some(Unit::Percentage)),
+            (-0.01234, "(1,23\u{a0}%)", Some(Unit::Percentage)),
+            (10.5, "1,050%", Some(Unit::Percentage)),
+            (4.0, "4.0%", Some(Unit::Suffix("%"))),
+            (1250.0, "1 250 bps", Some(Unit::Suffix("bp"))),
+            (105.0, "105.00 GBP", None),
         ] {
-            assert_eq!(Unit::of_format(164, code), unit, "{code}");
+            assert_eq!(Unit::of_shown(number, shown), unit, "{shown}");
         }
         assert_eq!(Unit::Percentage.texts(1.15), ["115%", "115e0%"]);
     }

@@ -14,6 +14,8 @@ mod risk;
 mod script_books;
 mod script_files;
 mod script_output;
+mod sheet_markup;
+mod signals;
 mod streaming;
 mod support;
 mod term_sheets;

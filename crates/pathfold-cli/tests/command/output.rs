@@ -94,3 +94,57 @@ fn a_pipe_or_a_redirection_is_written_in_place() {
     assert_eq!(finish(desk.command(arguments).stdout(log)).status, 0);
     assert_eq!(desk.read("old.json"), format!("precious{expected}"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_replaced_file_keeps_its_acl_and_takes_none_from_its_folder() {
+    const ACCESS: &str = "system.posix_acl_access";
+    // A version, then a tag, rights and an id for the owner, user 1234, the group, the mask and others.
+    let entries = [(1, 6, !0), (2, 6, 1234), (4, 4, !0), (0x10, 6, !0), (0x20, 0, !0)];
+    let words = entries.into_iter().flat_map(|(tag, rights, id)| [tag | rights << 16, id]);
+    let acl = Vec::from_iter([2].into_iter().chain(words).flat_map(u32::to_le_bytes));
+    let desk = desk_with_earlier_output(JOB);
+    let path = desk.path().join("old.json");
+    if xattr::set(&path, ACCESS, &acl).is_err() {
+        return eprintln!("skipped, as this file system has no ACLs");
+    }
+    let acl_after_run = || {
+        assert_eq!(desk.run("price jobs.jsonl --output old.json").status, 0);
+        xattr::get(&path, ACCESS).unwrap()
+    };
+    assert_eq!(acl_after_run().as_ref(), Some(&acl));
+    xattr::remove(&path, ACCESS).unwrap();
+    xattr::set(desk.path(), "system.posix_acl_default", &acl).unwrap();
+    assert_eq!(acl_after_run(), None);
+}
+
+#[test]
+fn a_book_with_no_trades_is_refused_and_spares_the_earlier_file() {
+    let workbook = |header: &[&str]| {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        workbook.add_worksheet().write_row(0, 0, header.iter().copied()).unwrap();
+        workbook.save_to_buffer().unwrap()
+    };
+    let desk = desk_with_earlier_output(JOB);
+    for (name, contents, words) in [
+        ("a.jsonl", b"\n".to_vec(), "a.jsonl has no trades"),
+        ("a.json", b"[]".to_vec(), "has no trades"),
+        ("b.json", Vec::new(), "is empty"),
+        ("a.toml", b"# None today\n".to_vec(), "has no trades"),
+        ("b.toml", b"jobs = []".to_vec(), "has no trades"),
+        ("a.csv", b"model,product\n,\n".to_vec(), "has no trades"),
+        ("b.csv", Vec::new(), "is empty"),
+        ("a.xlsx", Vec::new(), "has no trades"),
+        ("b.xlsx", workbook(&["model", "product"]), "has no trades"),
+        ("c.xlsx", workbook(&[]), "is empty"),
+    ] {
+        fs::write(desk.path().join(name), contents).unwrap();
+        for command in ["price", "total"] {
+            let finished = desk.run(&format!("{command} {name} --output old.json"));
+            assert!(finished.status == 2 && finished.err.contains(words), "{}", finished.err);
+            assert_eq!(desk.read("old.json"), "precious");
+        }
+    }
+    let among_others = desk.run("total a.jsonl jobs.jsonl");
+    assert!(among_others.status == 0 && among_others.err.contains("a.jsonl has no trades"));
+}

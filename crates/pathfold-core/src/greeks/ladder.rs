@@ -41,10 +41,15 @@ impl LadderSizing<'_> {
         if share == USUAL_SHARE && !self.contract.may_jump() {
             return None;
         }
-        while share > LEAST_SHARE && !self.has_room(share) {
-            share *= 0.5;
-        }
-        Some(share)
+        // A one-sided difference is about as noisy as a central one with a third of its bump.
+        let smaller = |first: f64| {
+            std::iter::successors(Some(first), |share| Some(share * FRAC_1_SQRT_2))
+                .take_while(|&share| share >= LEAST_SHARE)
+        };
+        let central = smaller(share).take(6).find(|&share| self.has_room(share, &[1.0, -1.0]));
+        let fits_one_side =
+            |&share: &f64| self.has_room(share, &[3.0]) || self.has_room(share, &[-3.0]);
+        central.or_else(|| smaller(0.4 * share).find(fits_one_side)).or(Some(0.4 * share))
     }
 
     fn vol(&self, asset: usize) -> f64 {
@@ -100,13 +105,12 @@ impl LadderSizing<'_> {
         [None].into_iter().chain((0..count).map(Some))
     }
 
-    /// Whether the widest rung fits between today's edges, on both sides or three times on one.
-    fn has_room(&self, share: f64) -> bool {
+    /// Whether these multiples of the widest rung cross none of today's edges.
+    fn has_room(&self, share: f64, multiples: &[f64]) -> bool {
+        // A cross-gamma moves two spots at once.
         let reach = RUNGS[2] * share * if self.deviations.len() > 1 { 2.0 } else { 1.0 };
-        self.lone_assets().all(|lone| {
-            let is_free = |times: f64| !self.crosses_today(times * reach, lone);
-            (is_free(1.0) && is_free(-1.0)) || is_free(3.0) || is_free(-3.0)
-        })
+        let is_free = |lone| multiples.iter().all(|times| !self.crosses_today(times * reach, lone));
+        self.lone_assets().all(is_free)
     }
 
     /// Whether moving one spot, or all, by this share of its deviation crosses one of today's edges.

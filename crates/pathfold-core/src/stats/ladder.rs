@@ -3,10 +3,11 @@
 //! A difference D(h) is off by a multiple of h^2, so D(h) + (D(h) - D(2h)) / 3 is better, and so is the
 //! same from 2h and 4h. The narrow one has less bias, and the wide one less noise.
 
-use super::Estimate;
+use super::{Bias, Estimate};
 
-/// The share of an extrapolation's correction that is allowed for, as it is for time steps.
-const DISTRUST: f64 = 0.25;
+/// The shares of the narrow and the wide extrapolation's corrections that are allowed for. The first is
+/// that for time steps. The widest bump can be several times the scale on which the price bends.
+const DISTRUST: [f64; 2] = [0.25, 0.75];
 
 /// Where the rows are that go with a narrow extrapolation: the wide one, and then both corrections.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,10 +31,10 @@ impl Ladder {
         read: impl Fn(&[(usize, f64)]) -> Estimate,
     ) -> [f64; 2] {
         let [narrow, wide] =
-            [1, 2].map(|row| read(&[(self.first_row + row, DISTRUST)]).value.abs());
+            [0, 1].map(|rung| read(&[(self.first_row + 1 + rung, DISTRUST[rung])]).value.abs());
         // A correction can vanish by chance, and the gap between the two then shows what is left.
         let gap = read(&[(narrow_row, 1.0), (self.first_row, -1.0)]);
-        let evident = (gap.value.abs() - 2.0 * gap.std_error).max(0.0);
-        [narrow.max(evident / 8.0), wide.max(evident)]
+        let gap = Bias::from_check(gap.value.abs(), gap.std_error).allowance;
+        [narrow.max(gap / 8.0), wide.max(gap)]
     }
 }

@@ -241,3 +241,50 @@ fn quotes_far_from_the_money_still_set_the_vol_or_are_said_not_to() {
     assert!((vol - 0.2).abs() < 4e-4, "{vol}");
     assert!(result.warnings[0].contains("left out"), "{result:?}");
 }
+
+/// A steep skew, under which paths can fall below the cash dividends.
+fn skew_with_dividends() -> LocalVol {
+    let strikes = [30.0, 40.0, 60.0, 80.0, 100.0, 140.0];
+    let surface = Surface::new()
+        .smile(1.0, strikes, [0.749, 0.685, 0.585, 0.507, 0.444, 0.373])
+        .smile(3.0, strikes, [0.605, 0.568, 0.512, 0.472, 0.441, 0.4]);
+    (0..6).fold(LocalVol::new(100.0, surface, 0.03), |model, half| {
+        model.dividend(0.25 + 0.5 * f64::from(half), 2.5, 0)
+    })
+}
+
+#[test]
+fn calls_and_puts_give_back_their_quotes_where_the_price_can_fall_below_a_dividend() {
+    let paid = (0..6).map(|half| 2.5 * (-0.03 * (0.25 + 0.5 * f64::from(half))).exp());
+    let net_spot = 100.0 - paid.sum::<f64>();
+    for (option, vol) in [(European::put(40.0, 3.0), 0.568), (European::call(100.0, 3.0), 0.441)] {
+        let quote =
+            closed_form::price(BlackScholes::new(net_spot, vol, 0.03), option.clone()).unwrap();
+        let result = run(skew_with_dividends(), option, Method::default());
+        assert_near(&result, quote, result.bias + 0.002);
+        assert!(result.std_error + result.bias < 0.015, "{result}");
+    }
+}
+
+#[test]
+fn a_forward_has_no_vega_where_the_price_can_fall_below_a_dividend() {
+    let method = Method::default().greeks([Greek::VegaByQuote]).paths(1 << 16);
+    let greeks = run(skew_with_dividends(), European::call(0.0, 3.0), method).greeks;
+    for vega in greeks.vega_by_quote.concat().concat().into_iter().flatten() {
+        assert!(vega.value.abs() < 4.0 * vega.std_error + vega.bias + 0.02, "{vega}");
+    }
+}
+
+#[test]
+fn the_far_wing_of_a_ragged_smile_has_the_price_of_its_fit() {
+    let strikes = [5.0, 7.0, 14.0, 15.0, 20.0, 28.0, 33.0, 35.0, 40.0, 50.0, 70.0, 100.0, 150.0];
+    let vols =
+        [1.251, 1.143, 1.006, 0.983, 0.915, 0.822, 0.786, 0.759, 0.718, 0.663, 0.577, 0.49, 0.449];
+    let model = Model::from(LocalVol::new(100.0, Surface::new().smile(1.5, strikes, vols), 0.0));
+    let fitted = calibrate::ModelSmiles::new(&model).unwrap().vols(0, 1.5, &[5.0])[0].unwrap();
+    let put = European::put(5.0, 1.5);
+    let truth = closed_form::price(BlackScholes::new(100.0, fitted, 0.0), put.clone()).unwrap();
+    let result = run(model, put, Method::default());
+    assert_near(&result, truth, result.bias);
+    assert!(result.std_error + result.bias < 0.05 * truth, "{result}");
+}

@@ -31,6 +31,7 @@ mod policy;
 mod quoted;
 mod reproducible;
 mod scripts;
+mod sharp_greeks;
 mod started;
 mod support;
 mod theta;

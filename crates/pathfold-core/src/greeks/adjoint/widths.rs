@@ -144,13 +144,22 @@ pub fn measure(
             trials.extend((0..BLOCK).map(|p| (drawn[index][p], reach(p)[0].max(reach(p)[1]))));
         }
     }
+    let share = smoothing.share * narrowing_for_carry(setup, schedule);
     for (boundary, trials) in boundaries.iter_mut().zip(trials) {
         boundary.direction =
             regressions(&log_returns, trials.iter().map(|&(gap, _)| gap).collect());
-        boundary.set_width(trials, smoothing.share);
+        boundary.set_width(trials, share);
     }
     boundaries.retain(|boundary| boundary.width > 0.0);
     boundaries
+}
+
+/// Under a high carry, the density of an extreme changes over vol^2 / (2 carry), which can be far less
+/// than the spread of the paths. This is their ratio, up to 1.
+fn narrowing_for_carry(setup: PathSetup, schedule: &Schedule) -> f64 {
+    let (vol, carry) = (setup.model.typical_vol(), setup.model.market.largest_carry());
+    let ratio = 0.5 * vol / (carry * schedule.maturity().sqrt());
+    if schedule.sees_extremes() { ratio.min(1.0) } else { 1.0 }
 }
 
 /// Moves each log-return by a little of its period's typical move. The periods have these `ends`.

@@ -121,3 +121,35 @@ fn the_regression_sees_amounts_and_memories_of_either_sign() {
         assert_near(&run(model.clone(), script, Method::new()), truth, 0.002);
     }
 }
+
+/// The values are by backward induction on a grid.
+#[test]
+fn a_convertible_loses_little_to_its_policy_and_allows_for_that() {
+    let worthless_right = "
+        on dates:
+            if index >= 52 and spot >= 130:
+                pay(spot)
+                stop
+            pay(0.04)
+            holder_may_take(spot)
+        on end:
+            pay(max(100, spot))";
+    let callable = "
+        on dates:
+            pay(0.3)
+            if index < 59:
+                holder_may_take(spot)
+                if index >= 11:
+                    issuer_may_pay(max(103, spot))
+        on end:
+            pay(max(spot, 100))";
+    for (model, text, count, years, truth) in [
+        (BlackScholes::new(90.0, 0.35, 0.04), worthless_right, 156, 3.0, 113.306_65),
+        (BlackScholes::new(95.0, 0.3, 0.04).dividend_yield(0.01), callable, 60, 5.0, 110.881_1),
+    ] {
+        let script = Script::new(text).even_dates("dates", count, 0.0, years).dates("end", years);
+        let result = run(model, script, Method::default().paths(1 << 19));
+        assert_near(&result, truth, result.bias);
+        assert!((result.price - truth).abs() < 0.045 && result.bias < 0.06, "{result:?}");
+    }
+}

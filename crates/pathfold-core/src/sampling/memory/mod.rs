@@ -1,12 +1,13 @@
 //! Asking before taking much memory, since a failed allocation would end the whole process.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+#[cfg(target_os = "linux")]
+mod linux;
 
-use sysinfo::System;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::{Error, Result};
 
-/// Less than this is taken without asking, which costs about a tenth of a millisecond.
+/// Less than this is taken without asking, which costs a fraction of a millisecond.
 const SMALL: u64 = 64 << 20;
 
 /// What all reservations come to.
@@ -45,14 +46,16 @@ impl Drop for Reservation {
 
 /// What the machine has free, or its container if that is less. A system may grant more than this,
 /// and then kill the process that uses it.
+#[cfg(target_os = "linux")]
 fn free_bytes() -> Option<u64> {
-    let mut system = System::new();
+    linux::free_bytes(std::path::Path::new("/"))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn free_bytes() -> Option<u64> {
+    let mut system = sysinfo::System::new();
     system.refresh_memory();
-    let in_container = system
-        .cgroup_limits()
-        .map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    let free = system.available_memory().min(in_container) + system.free_swap();
-    (system.total_memory() > 0).then_some(free)
+    (system.total_memory() > 0).then(|| system.available_memory() + system.free_swap())
 }
 
 /// Finds a limit on the process itself, such as `ulimit -v`. The pages are never touched.

@@ -6,21 +6,78 @@ use std::sync::{Mutex, PoisonError};
 use pathfold_core::catch_panic;
 use pathfold_core::kernels::simd::check_environment;
 use pathfold_core::multilevel::Outcome;
+use pathfold_core::path::Monitoring;
 use pathfold_core::sampling::driver::Driver;
 
 use super::{Verdict, judge};
-use crate::plan::Plan;
+use crate::plan::{Plan, path_count};
 use crate::setup::Setup;
-use crate::{Error, Job, Result, Schedule, Valuation};
+use crate::{Error, Job, Result, Schedule, Technique, Valuation};
 
 /// Takes a job's position in the batch, and its result.
 pub type Report<'a> = &'a (dyn Fn(usize, Result<Valuation>) + Sync);
+
+/// About what a job takes, in steps of one asset on one path. It is right to within a few times, and
+/// decides only which jobs run together.
+#[derive(Default)]
+struct Work {
+    /// Drawing the paths, which is done once for a group.
+    shared: f64,
+    own: f64,
+}
+
+impl Work {
+    /// Reading a level from a path, and looking for a crossing between two levels.
+    const OBSERVATION: f64 = 1.0 / 16.0;
+    const BRIDGE: f64 = 1.0 / 4.0;
+    /// How many times as much a path takes with Greeks, and in training.
+    const WITH_GREEKS: f64 = 4.0;
+    const IN_TRAINING: f64 = 8.0;
+    const PILOT_PATHS: f64 = 1_024.0;
+    const USUAL_TRAINING_PATHS: u64 = 1 << 15;
+
+    fn of(setup: &Setup) -> Self {
+        let (method, schedule) = (&setup.job.method, setup.schedule());
+        let (steps, is_exact) = (setup.grid.steps().max(1), setup.time_steps.is_exact());
+        let drawing = steps * setup.model.assets();
+        let paths = path_count::asked_for(method, drawing + setup.contract.cost(), false) as f64;
+        let (steps, drawing) = (steps as f64, drawing as f64);
+
+        let watching = match schedule.monitoring() {
+            Monitoring::Bridge => Self::BRIDGE * steps,
+            // Where steps are not exact, a control follows each of them.
+            Monitoring::OnDates if is_exact || !setup.is_controlled() => {
+                Self::OBSERVATION * schedule.dates().len() as f64
+            }
+            _ => Self::OBSERVATION * steps,
+        };
+        let mut paying = Self::OBSERVATION + watching + setup.contract.cost() as f64;
+        let mut planning = 0.0;
+        if setup.contract.choices().is_some() {
+            paying += drawing;
+            let settings = method.lsm.as_ref();
+            if settings.is_none_or(|lsm| lsm.policy.is_none()) {
+                let paths = settings.and_then(|lsm| lsm.training_paths);
+                planning = paths.unwrap_or(Self::USUAL_TRAINING_PATHS) as f64 * Self::IN_TRAINING;
+            }
+        } else if method.asks_for(Technique::Importance) != Some(false) {
+            planning = Self::PILOT_PATHS;
+        }
+        let runs = if method.greeks.is_empty() { 1.0 } else { Self::WITH_GREEKS };
+        Self {
+            // Greeks of exact steps need no further paths.
+            shared: paths * drawing * if is_exact { 1.0 } else { runs },
+            own: runs * paths * paying + planning * drawing,
+        }
+    }
+}
 
 /// Setups that can share paths, with their positions in the batch.
 #[derive(Default)]
 struct Group<'a> {
     members: Vec<(usize, &'a Setup<'a>)>,
     schedules: Vec<&'a Schedule>,
+    work: Work,
 }
 
 impl<'a> Group<'a> {
@@ -29,10 +86,15 @@ impl<'a> Group<'a> {
     const MOST_MEMBERS: usize = 1_024;
     const MOST_OBSERVED_DATES: usize = 4_096;
     const MOST_GREEK_ROWS: usize = 16_384;
+    /// No member has a result until all have run, so a group closes at about half a second of their
+    /// own work, once that is also so many times the work of drawing the paths again.
+    const ENOUGH_WORK: f64 = (1 << 26) as f64;
+    const ENOUGH_PER_DRAWING: f64 = 16.0;
 
     fn admits(&self, setup: &Setup) -> bool {
         let observed = (self.schedules.len() + 1) * setup.schedule().dates().len();
         self.members.len() < Self::MOST_MEMBERS
+            && self.work.own < Self::ENOUGH_WORK.max(Self::ENOUGH_PER_DRAWING * self.work.shared)
             && self.members.len() * setup.greek_rows().count() < Self::MOST_GREEK_ROWS
             && self.members[0].1.shares_paths_with(setup)
             && (observed <= Self::MOST_OBSERVED_DATES || self.schedules.contains(&setup.schedule()))
@@ -40,6 +102,8 @@ impl<'a> Group<'a> {
 
     fn push(&mut self, position: usize, setup: &'a Setup<'a>) {
         self.members.push((position, setup));
+        let Work { shared, own } = Work::of(setup);
+        self.work = Work { shared, own: self.work.own + own };
         if !self.schedules.contains(&setup.schedule()) {
             self.schedules.push(setup.schedule());
         }
@@ -47,8 +111,11 @@ impl<'a> Group<'a> {
 }
 
 pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
-    let setups =
-        driver.map(jobs, |job| check_environment().and_then(|()| job.guarded(|| Setup::new(job))));
+    let setups = driver.map(jobs, |job| {
+        check_environment()?;
+        driver.check_cancelled()?;
+        job.guarded(|| Setup::new(job))
+    });
     price_setups(driver, &setups, report);
 }
 

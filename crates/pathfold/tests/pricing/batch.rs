@@ -1,3 +1,5 @@
+use std::sync::Mutex;
+
 use pathfold::*;
 use proptest::prelude::*;
 
@@ -56,4 +58,28 @@ fn a_job_that_overflows_does_not_spoil_those_that_share_its_paths() {
     let results = price_batch(&jobs);
     assert!(results[0].as_ref().unwrap_err().to_string().contains("overflowed"));
     assert_eq!(results[1], Ok(price(&jobs[1]).unwrap()));
+}
+
+#[test]
+fn a_long_batch_on_one_model_that_is_stopped_keeps_its_first_results() {
+    let trained = Method::new().paths(1024).lsm(Lsm::new().training_paths(1 << 15));
+    let bermudan =
+        |k| Job::new(stock(), Bermudan::put(90.0 + f64::from(k), 1.0, 64)).method(trained.clone());
+    let asian = |k| {
+        Job::new(stock(), Asian::call(90.0 + 0.01 * f64::from(k), 1.0, 8))
+            .method(Method::plain().tolerance(0.5))
+    };
+    for jobs in [Vec::from_iter((0..16).map(bermudan)), Vec::from_iter((0..1000).map(asian))] {
+        let (monitor, kept) = (Monitor::new(), Mutex::new(Vec::new()));
+        let engine = Engine::new().threads(1).unwrap().monitor(monitor.clone());
+        engine.price_each(&jobs, |position, result| {
+            monitor.cancel();
+            kept.lock().unwrap().extend(result.ok().map(|result| (position, result)));
+        });
+        let kept = kept.into_inner().unwrap();
+        assert!((2..=jobs.len() / 3).contains(&kept.len()), "{} are kept", kept.len());
+        assert!(kept.iter().map(|(position, _)| *position).eq(0..kept.len()));
+        let (position, last) = kept.last().unwrap();
+        assert_eq!(*last, price(&jobs[*position]).unwrap());
+    }
 }

@@ -1,6 +1,8 @@
 //! Every model with every product, underlying, sampler, technique and Greek method. Each agrees with
 //! plain sampling, or is refused with a reason. docs/support.md has the same rules as a table.
 
+use std::collections::BTreeMap;
+
 use pathfold::GreekMethod::*;
 use pathfold::*;
 
@@ -179,6 +181,71 @@ fn agrees(result: &Valuation, reference: &Valuation) -> bool {
         })
 }
 
+/// Any value agrees if its error is large enough, so errors have bounds too. One error from few paths
+/// is noisy and has a wide bound, and the median of its kind has a close one.
+#[derive(Default)]
+struct ErrorSizes {
+    /// Each kind's sizes, as shares of the bound on their median.
+    by_kind: BTreeMap<String, Vec<f64>>,
+    faults: Vec<String>,
+}
+
+impl ErrorSizes {
+    const NUMBERS: [&str; 6] = ["price", "delta", "gamma", "vega", "rho", "theta"];
+    /// For each of those, the reference's median error as a share of its value.
+    const MOST_SHARES: [f64; 6] = [0.03, 0.05, 0.4, 0.1, 0.04, 0.1];
+    const MOST_RATIO: f64 = 30.0;
+    const LEAST_FOR_MEDIAN: usize = 16;
+
+    fn add(&mut self, kind: String, size: f64, most_median: f64) {
+        self.by_kind.entry(kind).or_default().push(size / most_median);
+    }
+
+    /// Takes the ratio of an error to a yardstick's.
+    fn add_ratio(&mut self, case: &Case, kind: &str, ratio: f64, most_median: f64) {
+        if !(0.0..=Self::MOST_RATIO).contains(&ratio) {
+            let Case { name, scheme, .. } = case;
+            self.faults.push(format!("{name} {scheme:?} {kind}: has {ratio} times the error"));
+        }
+        self.add(kind.to_owned(), ratio, most_median);
+        self.add(format!("{} {kind}", case.name), ratio, most_median);
+    }
+
+    fn add_reference(&mut self, reference: &Valuation) {
+        for (index, estimates) in numbers(reference).into_iter().enumerate() {
+            for (value, error) in estimates {
+                let kind = format!("the reference's {}", Self::NUMBERS[index]);
+                self.add(kind, error / (value.abs() + 1e-8), Self::MOST_SHARES[index]);
+            }
+        }
+    }
+
+    /// The yardstick is the reference's error on as few paths.
+    fn add_result(&mut self, case: &Case, result: &Valuation, reference: &Valuation) {
+        let scale = (reference.paths as f64 / result.paths as f64).sqrt();
+        let way = result.method.greek_method;
+        let most_median = if way == Some(LikelihoodRatio) { 8.0 } else { 4.0 };
+        let pairs = numbers(result).into_iter().zip(numbers(reference));
+        for (name, (ours, theirs)) in Self::NUMBERS.into_iter().zip(pairs) {
+            for ((_, ours), (_, theirs)) in ours.into_iter().zip(theirs) {
+                let ratio = ours / (scale * theirs + 1e-8);
+                self.add_ratio(case, &format!("{name} by {way:?}"), ratio, most_median);
+            }
+        }
+    }
+
+    fn into_faults(mut self) -> Vec<String> {
+        for (kind, mut sizes) in self.by_kind {
+            sizes.sort_by(f64::total_cmp);
+            let median = sizes[sizes.len() / 2];
+            if sizes.len() >= Self::LEAST_FOR_MEDIAN && median > 1.0 {
+                self.faults.push(format!("{kind}: the median error is {median} times its bound"));
+            }
+        }
+        self.faults
+    }
+}
+
 #[test]
 fn some_of_the_combinations_agree_with_plain_sampling_or_are_refused() {
     assert_combinations(19);
@@ -192,7 +259,7 @@ fn every_combination_agrees_with_plain_sampling_or_is_refused() {
 
 /// Takes every so-many-th way, each from another start, and then not every case either.
 fn assert_combinations(stride: usize) {
-    let mut faults = Vec::new();
+    let (mut faults, mut errors) = (Vec::new(), ErrorSizes::default());
     for (number, case) in all_cases().into_iter().step_by(stride.min(4)).enumerate() {
         // One policy for all, so that they have one value to agree on.
         let mut base = Method::plain();
@@ -201,6 +268,7 @@ fn assert_combinations(stride: usize) {
             .ok()
             .map(|report| Lsm::new().policy(report.policy));
         let reference = price(&case.job(base.clone().paths(1 << 14).seed(1).greek_method(Bump)));
+        reference.iter().for_each(|reference| errors.add_reference(reference));
         let techniques = [None].into_iter().chain(TECHNIQUES.map(Some));
         let ways = techniques.flat_map(|technique| {
             [None, Some(Bump), Some(Adjoint), Some(Pathwise), Some(LikelihoodRatio), Some(Mixed)]
@@ -225,7 +293,10 @@ fn assert_combinations(stride: usize) {
         {
             let is_right = match (result, case.refusal(technique, greek_method)) {
                 (Err(error), Some(field)) => error.to_string().starts_with(field),
-                (Ok(result), None) => agrees(result, reference.as_ref().unwrap()),
+                (Ok(result), None) => {
+                    errors.add_result(&case, result, reference.as_ref().unwrap());
+                    agrees(result, reference.as_ref().unwrap())
+                }
                 _ => false,
             };
             if !is_right {
@@ -239,6 +310,7 @@ fn assert_combinations(stride: usize) {
             }
         }
     }
+    faults.extend(errors.into_faults());
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
 }
 
@@ -254,7 +326,7 @@ fn slopes(job: &Job) -> Vec<Estimate> {
 #[ignore = "is slow"]
 fn every_adjoint_greek_agrees_with_bumps_on_many_paths() {
     use Greek::*;
-    let (mut faults, mut count) = (Vec::new(), 0);
+    let (mut faults, mut errors, mut count) = (Vec::new(), ErrorSizes::default(), 0);
     for case in all_cases().into_iter().filter(|case| case.refusal(None, Some(Adjoint)).is_none()) {
         let mut greeks = vec![Delta, Vega, Rho, Theta, MaturityTheta, RhoByPoint, ByYield];
         greeks.extend(
@@ -289,8 +361,14 @@ fn every_adjoint_greek_agrees_with_bumps_on_many_paths() {
                     case.name, case.scheme, method.greeks
                 ));
             }
+            // Bumps of a conditioned payoff have next to no error, so the value is a yardstick too.
+            let [own_error, bumps_error] = [ours, bumped].map(|each| each.std_error + each.bias);
+            let size = bumped.value.abs() + 1e-6;
+            errors.add_ratio(&case, "adjoint", own_error / (bumps_error + 0.01 * size), 2.0);
+            errors.add("the gap that is allowed".to_owned(), bound / size, 0.25);
             count += 1;
         }
     }
+    faults.extend(errors.into_faults());
     assert!(faults.is_empty() && count > 1000, "of {count}:\n{}", faults.join("\n"));
 }

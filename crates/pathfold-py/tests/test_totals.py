@@ -115,3 +115,21 @@ def test_greeks_by_name_and_by_quote_show_in_results_and_frames():
     [priced] = pathfold.price(pd.DataFrame([row]).drop(columns="type"), **options).itertuples()
     assert priced.by_term == result.greeks.by_term.value
     assert priced.vega_by_quote_bias[0][0] is None
+
+
+@pytest.mark.parametrize(
+    ("argument", "text", "key"),
+    [
+        ("market", '{"rate": 0.05, "rate": 0.5, "assets": {"A": STOCK}}', "market.rate"),
+        ("market", '{"rate": 0.05, "assets": {"A": STOCK, "A": STOCK}}', "A"),
+        ("market", '{"rate": 0.05, "assets": {"A": {"vol": 0.3, FIELDS}}}', "A.vol"),
+        ("scenarios", '[{"name": "fall", "spot": -0.1, "spot": -0.2}]', "spot"),
+        ("scenarios", '[{"name": "fall", "spot": {"A": -0.1, "A": -0.2}}]', "A"),
+    ],
+)
+def test_a_key_that_a_file_repeats_is_refused(tmp_path, argument, text, key):
+    stock, path = json.dumps(STOCK), tmp_path / "file.json"
+    path.write_text(text.replace("STOCK", stock).replace("FIELDS", stock[1:-1]))
+    trade = {"assets": "A", "quantity": 1, "product": CALL}
+    with pytest.raises(ValueError, match=rf"{key}\b.* twice"):
+        pathfold.total([trade], **{"market": MARKET, argument: path})

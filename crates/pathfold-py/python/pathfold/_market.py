@@ -33,5 +33,18 @@ def read_scenarios(scenarios: Any) -> Any:
     return [] if scenarios is None else _loaded(scenarios)
 
 
+class _JsonObject(dict[str, Any]):
+    """Its items keep a key that is repeated, so that the engine can refuse that by its place."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self._pairs = pairs
+
+    def items(self) -> Any:
+        return self._pairs
+
+
 def _loaded(part: Any) -> Any:
-    return json.loads(Path(part).read_bytes()) if isinstance(part, str | os.PathLike) else part
+    if not isinstance(part, str | os.PathLike):
+        return part
+    return json.loads(Path(part).read_bytes(), object_pairs_hook=_JsonObject)

@@ -1,6 +1,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import time
 from types import SimpleNamespace
 
@@ -173,6 +175,7 @@ def test_tasks_are_sized_by_their_work(basket):
 def test_a_cluster_with_no_workers_yet_is_given_many_tasks(client, basket):
     starting = SimpleNamespace(
         nthreads=dict,
+        loop=client.loop,
         submit=client.submit,
         map=client.map,
         gather=client.gather,
@@ -216,3 +219,22 @@ def test_the_workers_stop_when_the_caller_does(client, basket):
     with pytest.raises(KeyboardInterrupt):
         pathfold.price(book, client=client, progress=press_ctrl_c)
     wait_until(lambda: not running())
+
+
+def test_progress_needs_no_default_client(basket):
+    # In a process of its own, since this one has a default client.
+    program = """if True:
+        import json, sys, pathfold
+        from distributed import Client, LocalCluster
+
+        job, reports = json.loads(sys.argv[1]), []
+        options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
+        with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+            with Client(cluster, set_as_default=False) as client:
+                spread = pathfold.price(
+                    [job] * 2, client=client, progress=lambda *report: reports.append(report)
+                )
+        assert spread == pathfold.price([job] * 2)
+        assert reports[-1][0] == reports[-1][1] > 0
+    """
+    subprocess.run([sys.executable, "-c", program, json.dumps(basket)], check=True)

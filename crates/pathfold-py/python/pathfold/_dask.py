@@ -94,7 +94,7 @@ class Cluster:
         from distributed import as_completed
 
         if self.report:
-            for _ in as_completed(futures):
+            for _ in as_completed(futures, loop=self.client.loop):
                 self.done += 1
                 self.report(self.done, self.planned, 0.0)
         results = list(self.client.gather(futures))

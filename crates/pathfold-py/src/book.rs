@@ -13,14 +13,15 @@ use pyo3::types::PyDict;
 
 use crate::entry::Entry;
 use crate::packed::{self, Packed, Shared};
-use crate::wait::{Call, Waiter};
+use crate::wait::{self, Call, Waiter};
 use crate::{front, rows, to_json, totals, value_error};
 
 /// Each job comes out as its result or, if the book has scenarios, as its shares in a total.
 #[pyclass(frozen)]
 #[derive(Default)]
 pub struct Book {
-    entries: Vec<Entry>,
+    /// Shared with the work, which may outlast a call that is interrupted.
+    entries: Arc<[Entry]>,
     market: Option<Arc<Market>>,
     /// What the user should know of the whole book.
     #[pyo3(get)]
@@ -37,14 +38,18 @@ impl Book {
     #[pyo3(signature = (jobs, defaults, by = None))]
     fn new(jobs: Vec<Bound<PyAny>>, defaults: &Bound<PyDict>, by: Option<&str>) -> PyResult<Self> {
         let (mut defaults, mut notes) = (front::defaults(defaults)?, Vec::new());
-        let (entries, groups) =
-            jobs.iter().map(|job| Entry::from_job(job, by, &mut defaults, &mut notes)).unzip();
-        Ok(Self { entries, groups, notes, ..Self::on_market(&defaults) })
+        let read = |job: &Bound<PyAny>| {
+            job.py().check_signals()?;
+            Ok(Entry::from_job(job, by, &mut defaults, &mut notes))
+        };
+        let (entries, groups): (Vec<_>, _) = jobs.iter().map(read).collect::<PyResult<_>>()?;
+        Ok(Self { entries: entries.into(), groups, notes, ..Self::on_market(&defaults) })
     }
 
     /// From rows laid out like a CSV book's, each after what to call it.
     #[staticmethod]
     fn from_rows(
+        py: Python,
         headers: Vec<String>,
         rows: Vec<(String, Vec<Bound<PyAny>>)>,
         keep: Vec<String>,
@@ -65,8 +70,8 @@ impl Book {
         let rows::Frame { jobs, rest, mut notes } =
             rows::read(&headers, &rows, &rules, |field| defaults.get(field).is_some())
                 .map_err(value_error)?;
-        let entries =
-            jobs.into_iter().map(|job| Entry::new(job, &mut defaults, &mut notes)).collect();
+        let read = |job| py.check_signals().map(|()| Entry::new(job, &mut defaults, &mut notes));
+        let entries = jobs.into_iter().map(read).collect::<PyResult<_>>()?;
         Ok(Self { entries, notes, rest, ..Self::on_market(&defaults) })
     }
 
@@ -80,7 +85,8 @@ impl Book {
 
     /// Each job as text that can be sent away, and the large parts that have been set apart.
     fn pack(&self, py: Python) -> PyResult<(Vec<Packed>, Vec<String>)> {
-        py.detach(|| packed::pack(&self.entries, self.market.as_ref()))
+        let (entries, market) = (self.entries.clone(), self.market.clone());
+        wait::without_engine(py, move |monitor| packed::pack(&entries, market.as_ref(), monitor))?
     }
 
     /// The book of the jobs at these positions.
@@ -96,12 +102,13 @@ impl Book {
         progress: Option<Bound<PyAny>>,
         scenarios: Option<&str>,
     ) -> PyResult<Vec<String>> {
-        let (scenarios, finished) = (self.scenarios(scenarios)?, AtomicUsize::new(0));
+        let (scenarios, finished) = (self.scenarios(scenarios)?, Arc::new(AtomicUsize::new(0)));
         let runs = self.entries.len().max(1) * (1 + scenarios.as_ref().map_or(0, Vec::len));
         let share_finished = || finished.load(Relaxed) as f64 / runs as f64;
         let progress = progress.map(|report| (report, &share_finished as &dyn Fn() -> f64));
-        Waiter { threads, progress, schedule: None }.run(py, |engine, _| {
-            self.outcomes(scenarios.as_deref(), |jobs| {
+        let (entries, finished) = (self.entries.clone(), finished.clone());
+        Waiter { threads, progress, schedule: None }.run(py, move |engine, _| {
+            outcomes(&entries, scenarios.as_deref(), |jobs| {
                 let slots = Vec::from_iter(jobs.iter().map(|_| OnceLock::new()));
                 engine.price_each(jobs, |position, result| {
                     slots[position].get_or_init(|| result);
@@ -126,13 +133,16 @@ impl Book {
         sizes: [usize; 3],
         scenarios: Option<&str>,
     ) -> PyResult<Vec<String>> {
-        let scenarios = self.scenarios(scenarios)?;
-        Waiter { threads, progress: None, schedule: Some(schedule) }.run(py, |engine, call| {
-            let spread = |job: &Job| {
-                cluster::price(engine, job, |round| run_round(engine, call, round, sizes))
-            };
-            self.outcomes(scenarios.as_deref(), |jobs| jobs.iter().map(spread).collect())
-        })?
+        let (scenarios, entries) = (self.scenarios(scenarios)?, self.entries.clone());
+        Waiter { threads, progress: None, schedule: Some(schedule) }.run(
+            py,
+            move |engine, call| {
+                let spread = |job: &Job| {
+                    cluster::price(engine, job, |round| run_round(engine, call, round, sizes))
+                };
+                outcomes(&entries, scenarios.as_deref(), |jobs| jobs.iter().map(spread).collect())
+            },
+        )?
     }
 }
 
@@ -149,23 +159,23 @@ impl Book {
         }
         Ok(scenarios)
     }
+}
 
-    fn outcomes(
-        &self,
-        scenarios: Option<&[Scenario]>,
-        price: impl Fn(&[Job]) -> Vec<Result<Valuation, Error>>,
-    ) -> PyResult<Vec<String>> {
-        if let Some(scenarios) = scenarios {
-            return totals::shares(&self.entries, scenarios, price);
-        }
-        let readings = self.entries.iter().filter_map(|entry| entry.reading.as_ref().ok());
-        let mut results =
-            price(&Vec::from_iter(readings.map(|reading| reading.job.clone()))).into_iter();
-        self.entries
-            .iter()
-            .map(|entry| entry.outcome(|| results.next().unwrap_or(Err(Error::Cancelled))))
-            .collect()
+fn outcomes(
+    entries: &[Entry],
+    scenarios: Option<&[Scenario]>,
+    price: impl Fn(&[Job]) -> Vec<Result<Valuation, Error>>,
+) -> PyResult<Vec<String>> {
+    if let Some(scenarios) = scenarios {
+        return totals::shares(entries, scenarios, price);
     }
+    let readings = entries.iter().filter_map(|entry| entry.reading.as_ref().ok());
+    let mut results =
+        price(&Vec::from_iter(readings.map(|reading| reading.job.clone()))).into_iter();
+    entries
+        .iter()
+        .map(|entry| entry.outcome(|| results.next().unwrap_or(Err(Error::Cancelled))))
+        .collect()
 }
 
 fn run_round(

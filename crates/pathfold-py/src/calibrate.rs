@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::to_value;
-use crate::{read, to_json, value_error};
+use crate::{read, to_json, value_error, wait};
 
 /// The calibration as JSON, and the names of the assets. Each row comes after what to call it.
 #[pyfunction]
@@ -21,6 +21,8 @@ pub fn calibrate(
     let cell = |object| match to_value(object, 0) {
         Value::Text(text) if text.trim().is_empty() => Value::Null,
         Value::Text(text) => Value::Text(text.trim().to_owned()),
+        // Records that come from a DataFrame have NaN in their empty cells.
+        Value::Number(number) if number.is_nan() => Value::Null,
         other => other,
     };
     let rows =
@@ -30,6 +32,7 @@ pub fn calibrate(
     );
     let (quotes, names) =
         Table { headers, rows, delimiter: b',' }.read(&settings).map_err(value_error)?;
-    let fit = model.py().detach(|| quotes.calibrate(kind)).map_err(value_error)?;
+    let fit =
+        wait::without_engine(model.py(), move |_| quotes.calibrate(kind))?.map_err(value_error)?;
     Ok((to_json(&fit)?, names))
 }

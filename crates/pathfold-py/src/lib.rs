@@ -18,7 +18,7 @@ mod wait;
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};
 use pathfold::cluster::{self, Task};
 use pathfold::front::Defaults;
-use pathfold::input::{FromValue, Place, Value};
+use pathfold::input::{FromValue, Place, Reading, Value};
 use pathfold::{Model, Product};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -56,7 +56,7 @@ fn run_task(brief: &Shared, slice: &str, threads: usize, watch: Bound<PyAny>) ->
     let task = Task::new(brief.brief()?, serde_json::from_str(slice).map_err(value_error)?);
     let (py, none_finished) = (watch.py(), || 0.0);
     let waiter = Waiter { progress: Some((watch, &none_finished)), ..Waiter::quiet(Some(threads)) };
-    to_json(&waiter.run(py, |engine, _| cluster::run(engine, &task))?.map_err(value_error)?)
+    to_json(&waiter.run(py, move |engine, _| cluster::run(engine, &task))?.map_err(value_error)?)
 }
 
 #[pyfunction]
@@ -71,7 +71,7 @@ fn paths<'py>(
     let times: Vec<f64> = read(times, "times")?;
     let method = read(method, "method")?;
     Ok(Waiter::quiet(threads)
-        .run(py, |engine, _| engine.paths(model, &times, &method))?
+        .run(py, move |engine, _| engine.paths(model, &times, &method))?
         .map_err(value_error)?
         .into_pyarray(py))
 }
@@ -79,12 +79,13 @@ fn paths<'py>(
 /// The report, and the warnings of reading the job.
 #[pyfunction]
 fn policy(job: &Bound<PyAny>, threads: Option<usize>) -> PyResult<(String, Vec<String>)> {
-    let reading = Entry::from_job(job, None, &mut Defaults::default(), &mut Vec::new())
-        .0
-        .reading
-        .map_err(value_error)?;
-    let report = Waiter::quiet(threads).run(job.py(), |engine, _| engine.policy(&reading.job))?;
-    Ok((to_json(&report.map_err(value_error)?)?, reading.warnings))
+    let Reading { job: read_job, warnings } =
+        Entry::from_job(job, None, &mut Defaults::default(), &mut Vec::new())
+            .0
+            .reading
+            .map_err(value_error)?;
+    let report = Waiter::quiet(threads).run(job.py(), move |engine, _| engine.policy(&read_job))?;
+    Ok((to_json(&report.map_err(value_error)?)?, warnings))
 }
 
 #[pyfunction]
@@ -102,7 +103,7 @@ fn longstaff_schwartz(
         (paths.as_array(), read::<pathfold::Curve>(rate, "rate")?, read(lsm, "lsm")?);
     to_json(
         &Waiter::quiet(threads)
-            .run(paths.py(), |engine, _| {
+            .run_borrowing(paths.py(), |engine| {
                 engine.longstaff_schwartz(&prices, &option, rate, &settings)
             })?
             .map_err(value_error)?,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use pathfold::cluster::{self, Brief};
 use pathfold::input::Reading;
-use pathfold::{Calendar, Job, Market, Method, Model, Product};
+use pathfold::{Calendar, Job, Market, Method, Model, Monitor, Product};
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -107,15 +107,17 @@ struct Packer {
     market: Option<usize>,
 }
 
-/// Each job, and the texts that have been set apart.
+/// Each job, and the texts that have been set apart. It stops short if the monitor is cancelled.
 pub fn pack(
     entries: &[Entry],
     market: Option<&Arc<Market>>,
+    monitor: &Monitor,
 ) -> PyResult<(Vec<Packed>, Vec<String>)> {
     let mut packer = Packer::default();
     packer.market =
         market.map(|market| packer.set_apart(&Part::Market(market.clone()))).transpose()?;
-    let jobs = entries.iter().map(|entry| packer.pack(entry)).collect::<PyResult<_>>()?;
+    let wanted = entries.iter().take_while(|_| !monitor.is_cancelled());
+    let jobs = wanted.map(|entry| packer.pack(entry)).collect::<PyResult<_>>()?;
     let mut apart = Vec::from_iter(packer.apart);
     apart.sort_by_key(|&(_, number)| number);
     Ok((jobs, apart.into_iter().map(|(text, _)| text).collect()))

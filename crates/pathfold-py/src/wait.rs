@@ -1,10 +1,13 @@
 //! Running the engine while the interpreter goes on, and while Ctrl-C still works.
 //!
 //! The work has a thread of its own. The caller's thread waits without the interpreter lock, and
-//! takes it now and then to look for signals, to report progress and to call the scheduler.
+//! takes it now and then to look for signals, to report progress and to call the scheduler. After
+//! Ctrl-C it does not wait for a stretch that cannot be cancelled, such as fitting a surface.
 
+use std::panic::resume_unwind;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, PoisonError};
+use std::thread::Builder;
 use std::time::Duration;
 
 use pathfold::{Engine, Error, Monitor};
@@ -13,6 +16,8 @@ use pyo3::prelude::*;
 use crate::value_error;
 
 const TICK: Duration = Duration::from_millis(50);
+/// How long cancelled work is waited for, so that as a rule its memory is free for the next call.
+const GRACE: Duration = Duration::from_millis(200);
 
 /// Engines that are not in use, each with its process and its threads. It is locked only by a
 /// thread that holds the interpreter lock, so a fork never finds it locked.
@@ -34,48 +39,76 @@ impl Waiter<'_> {
         Self { threads, progress: None, schedule: None }
     }
 
-    pub fn run<T: Send>(
+    pub fn run<T: Send + 'static>(
         &self,
         py: Python,
-        work: impl FnOnce(&Engine, &Call) -> T + Send,
+        work: impl FnOnce(&Engine, &Call) -> T + Send + 'static,
     ) -> PyResult<T> {
+        let monitor = Monitor::new();
+        let (threads, engine) = self.engine(&monitor)?;
+        let (result, engine) = self.wait(py, &monitor, |call| (work(&engine, call), engine))?;
+        put_engine(threads, engine);
+        Ok(result)
+    }
+
+    /// For work that reads the caller's memory, and so must be waited for even after Ctrl-C.
+    pub fn run_borrowing<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&Engine) -> T + Send,
+    ) -> PyResult<T> {
+        let (monitor, (requests, mut inbox)) = (Monitor::new(), mpsc::channel());
+        let (threads, engine) = self.engine(&monitor)?;
+        let outcome = std::thread::scope(|scope| {
+            let worker = worker_thread().spawn_scoped(scope, || {
+                let _open_until_done = requests;
+                work(&engine)
+            })?;
+            let served = self.serve(py, &mut inbox, &monitor).inspect_err(|_| monitor.cancel());
+            let result = py.detach(|| worker.join()).unwrap_or_else(|panic| resume_unwind(panic));
+            served.map(|()| result)
+        });
+        put_engine(threads, engine);
+        outcome
+    }
+
+    fn engine(&self, monitor: &Monitor) -> PyResult<(usize, Engine)> {
         pathfold::input::check_environment().map_err(value_error)?;
         let threads = self
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let (monitor, (requests, inbox)) = (Monitor::new(), mpsc::channel::<Request>());
-        let engine = take_engine(threads)?.monitor(monitor.clone());
-        let outcome = std::thread::scope(|scope| {
-            let engine = &engine;
-            let worker = scope.spawn(move || {
-                work(engine, &|tasks| {
-                    let (reply, answer) = mpsc::channel();
-                    requests
-                        .send((tasks, reply))
-                        .ok()
-                        .and_then(|()| answer.recv().ok())
-                        .ok_or(Error::Cancelled)
-                })
-            });
-            let served = self.serve(py, inbox, &monitor).inspect_err(|_| monitor.cancel());
-            let result = py
-                .detach(|| worker.join())
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            served.map(|()| result)
-        });
-        IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((
-            std::process::id(),
-            threads,
-            engine,
-        ));
-        outcome
+        Ok((threads, take_engine(threads)?.monitor(monitor.clone())))
+    }
+
+    /// If Python raises, the work is cancelled and left to end by itself.
+    fn wait<T: Send + 'static>(
+        &self,
+        py: Python,
+        monitor: &Monitor,
+        work: impl FnOnce(&Call) -> T + Send + 'static,
+    ) -> PyResult<T> {
+        let (requests, mut inbox) = mpsc::channel::<Request>();
+        let worker = worker_thread().spawn(move || {
+            work(&|tasks| {
+                let (reply, answer) = mpsc::channel();
+                let sent = requests.send((tasks, reply)).ok();
+                sent.and_then(|()| answer.recv().ok()).ok_or(Error::Cancelled)
+            })
+        })?;
+        if let Err(raised) = self.serve(py, &mut inbox, monitor) {
+            monitor.cancel();
+            py.detach(move || drop(inbox.recv_timeout(GRACE)));
+            return Err(raised);
+        }
+        Ok(py.detach(|| worker.join()).unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
     /// Returns when the work is over, or when Python raises.
-    fn serve(&self, py: Python, mut inbox: Receiver<Request>, monitor: &Monitor) -> PyResult<()> {
+    fn serve(&self, py: Python, inbox: &mut Receiver<Request>, monitor: &Monitor) -> PyResult<()> {
         loop {
-            let message;
-            (message, inbox) = py.detach(move || (inbox.recv_timeout(TICK), inbox));
+            // A receiver may cross to where the lock is released only by a unique reference.
+            let unique = &mut *inbox;
+            let message = py.detach(move || unique.recv_timeout(TICK));
             py.check_signals()?;
             if let Some((report, share_finished)) = &self.progress {
                 let progress = monitor.progress();
@@ -90,6 +123,23 @@ impl Waiter<'_> {
             }
         }
     }
+}
+
+/// Runs work that needs no engine. Its monitor is cancelled by Ctrl-C.
+pub fn without_engine<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(&Monitor) -> T + Send + 'static,
+) -> PyResult<T> {
+    let monitor = Monitor::new();
+    Waiter::quiet(None).wait(py, &monitor.clone(), move |_| work(&monitor))
+}
+
+fn worker_thread() -> Builder {
+    Builder::new().name("pathfold-work".to_owned())
+}
+
+fn put_engine(threads: usize, engine: Engine) {
+    IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((std::process::id(), threads, engine));
 }
 
 /// Rayon's global pool is never used: its threads would not survive a fork.

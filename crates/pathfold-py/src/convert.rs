@@ -6,6 +6,8 @@ use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, 
 
 /// Deeper than any job. It stops a list that holds itself.
 const MOST_DEPTH: usize = 16;
+/// Every library's missing value is read as NaN is. As `None` it would let a field take its default.
+const GAP: Value = Value::Number(f64::NAN);
 
 /// What has no form in a job becomes text that says what it is, so that the field's own check
 /// refuses it by name.
@@ -44,15 +46,44 @@ fn convert(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
             Ok((pair.get_item(0)?.str()?.to_string(), to_value(&pair.get_item(1)?, depth)))
         };
         Value::Table(mapping.items()?.iter().map(entry).collect::<PyResult<_>>()?)
+    } else if ["NAType", "NaTType"].contains(&&*object.get_type().name()?.to_cow()?) {
+        GAP
     } else if object.hasattr("total_seconds")? {
         stand_in("timedelta")
     } else if object.hasattr("isoformat")? {
         Value::Text(object.call_method0("isoformat")?.extract()?)
+    } else if let Some(plain) = plain_form(object)? {
+        if plain.is_none() { GAP } else { to_value(&plain, depth) }
     } else if object.hasattr("__array__")? {
         convert_array(object, depth)?
     } else {
         Value::Number(object.extract()?)
     })
+}
+
+/// An Arrow scalar's value, or the rows of a polars or Arrow table. As one array, a table's dates
+/// would lose their time zone, or beside numbers become counts of days.
+fn plain_form<'py>(object: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    // A pandas object has an attribute for each label, so it is the class that is asked.
+    let class = object.get_type();
+    Ok(Some(if class.hasattr("as_py")? {
+        object.call_method0("as_py")?
+    } else if class.hasattr("iter_rows")? {
+        object.call_method0("rows")?
+    } else if class.hasattr("column_names")? {
+        let py = object.py();
+        let columns: Vec<Bound<PyAny>> = object.getattr("columns")?.extract()?;
+        let rows = py.import("builtins")?.call_method1("zip", PyTuple::new(py, columns)?)?;
+        py.get_type::<PyList>().call1((rows,))?
+    } else {
+        return Ok(None);
+    }))
+}
+
+/// The items of a column, if it can list them itself. NumPy has no time zones.
+fn own_items<'py>(column: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let has = |method: &&str| column.get_type().hasattr(*method).unwrap_or(false);
+    ["to_pylist", "to_list"].into_iter().find(has).map(|list| column.call_method0(list)).transpose()
 }
 
 /// An array of any shape, or a NumPy scalar.
@@ -64,8 +95,14 @@ fn convert_array(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
         return Ok(stand_in("masked"));
     }
     let array = object.call_method0("__array__")?;
+    let kind = array.getattr("dtype")?.getattr("kind")?.extract()?;
+    if matches!(kind, 'M' | 'O')
+        && let Some(items) = own_items(object)?
+    {
+        return Ok(to_value(&items, depth));
+    }
     // In a list, a date or a span of time would be a bare count of its unit.
-    let plain = match array.getattr("dtype")?.getattr("kind")?.extract()? {
+    let plain = match kind {
         'm' => return Ok(stand_in("timedelta64")),
         'M' => array.call_method1("astype", ("str",))?.call_method0("tolist")?,
         _ => array.call_method0("tolist")?,
@@ -73,6 +110,8 @@ fn convert_array(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
     // A long double has no plain form, and stays an array's item.
     Ok(if plain.hasattr("__array__")? {
         Value::Number(plain.extract()?)
+    } else if kind == 'M' && plain.eq("NaT")? {
+        GAP
     } else {
         to_value(&plain, depth)
     })

@@ -42,6 +42,18 @@ pub fn align<'py>(
     job: &mut Value,
     source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>,
 ) -> Result<Vec<String>, String> {
+    let mut warnings = align_axes(job, &source)?;
+    // Only now are the prices those of the trade's own assets.
+    if source(&HISTORY).is_some_and(|history| labels_by_axis(&history).is_some()) {
+        warnings.extend(script_tables::drop_holidays(job));
+    }
+    Ok(warnings)
+}
+
+fn align_axes<'py>(
+    job: &mut Value,
+    source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>,
+) -> Result<Vec<String>, String> {
     let names = job.get("assets").and_then(|names| Vec::from_value(names, &Place::default()).ok());
     let names: Vec<String> = names.unwrap_or_default();
     let mut axes = Vec::from_iter(PER_ASSET.iter().flat_map(|path| axes_at(path, source(path))));

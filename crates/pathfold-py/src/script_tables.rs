@@ -50,8 +50,7 @@ fn entry_fields(columns: &Labels) -> Option<Vec<String>> {
 
 /// A row has the fields that `names` gives, or else is the spots. Its label is the default time.
 fn history_entry(label: &Bound<PyAny>, row: Value, names: Option<&[String]>) -> Value {
-    // This is how pandas leaves a cell empty.
-    let is_given = |(_, cell): &(String, Value)| !matches!(cell, Value::Number(n) if n.is_nan());
+    let is_given = |(_, cell): &(String, Value)| !is_gap(cell);
     let fields = match (names, row) {
         (Some(names), Value::List(cells)) => {
             names.iter().cloned().zip(cells).filter(is_given).collect()
@@ -63,4 +62,28 @@ fn history_entry(label: &Bound<PyAny>, row: Value, names: Option<&[String]>) -> 
         entry.set_default(&["time"], to_value(label, 0));
     }
     entry
+}
+
+/// Leaves out the entries that have no prices, as a table of closes has on a market's holidays. The
+/// warning is for a history that has nothing else.
+pub fn drop_holidays(job: &mut Value) -> Option<String> {
+    let Some(Value::List(entries)) = entry_mut(job, &HISTORY) else { return None };
+    let had_rows = !entries.is_empty();
+    entries.retain(|entry| match entry {
+        Value::Table(fields) => fields.iter().any(|(name, cell)| name != "time" && !is_gap(cell)),
+        _ => true,
+    });
+    let warning =
+        "product.history: has no price of the trade's assets in any row, so it is not used";
+    (had_rows && entries.is_empty()).then(|| warning.to_owned())
+}
+
+/// Whether a cell is empty, or is a list of nothing but empty ones.
+fn is_gap(cell: &Value) -> bool {
+    match cell {
+        Value::Null => true,
+        Value::Number(number) => number.is_nan(),
+        Value::List(items) => !items.is_empty() && items.iter().all(is_gap),
+        _ => false,
+    }
 }

@@ -4,6 +4,8 @@ import datetime
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import pathfold
@@ -75,6 +77,25 @@ def test_a_masked_value_is_no_number():
     assert pathfold.price(job(spot=np.ma.array(200))) == pathfold.price(job())
     with pytest.raises(ValueError, match="^times: "):
         pathfold.paths(MODEL, masked, 10)
+
+
+@pytest.mark.parametrize("gap", [pd.NA, pd.NaT, pa.scalar(None, pa.float64())], ids=repr)
+def test_a_missing_value_is_read_as_nan_is(gap):
+    with pytest.raises(ValueError, match="^model.dividend_yield: "):
+        pathfold.price(job(dividend_yield=gap))
+    quotes = [{"expiry": 1, "strike": strike, "vol": 0.2} for strike in (90, 100, 110)]
+    fits = [
+        pathfold.calibrate([row | {"price": cell} for row in quotes], "local_vol", spot=100, rate=0)
+        for cell in (gap, np.nan, None)
+    ]
+    assert fits[0] == fits[1] == fits[2]
+
+
+@pytest.mark.parametrize("table", [pl.DataFrame, pa.table])
+def test_a_table_from_polars_or_arrow_is_its_rows(table):
+    pair = {"spot": [200, 200], "correlation": table({"a": [1.0, 0.3], "b": [0.3, 1.0]})}
+    listed = pair | {"correlation": [[1, 0.3], [0.3, 1]]}
+    assert pathfold.price(job(**pair)) == pathfold.price(job(**listed))
 
 
 def test_paths_of_ones_own_hold_nothing_but_prices():

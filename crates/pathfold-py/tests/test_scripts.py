@@ -2,9 +2,12 @@ import datetime
 import io
 import json
 import pickle
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import pathfold
@@ -225,3 +228,72 @@ def test_labels_that_are_not_the_assets_are_doubted_or_refused():
 def test_cash_flows_have_dates():
     flows = pathfold.price(job(), cash_flows=True).cash_flows
     assert [flow["date"] for flow in flows] == DATES[2:]
+
+
+GAPS = [np.nan, None, pd.NA, pd.NaT]
+
+
+@pytest.mark.parametrize("gap", GAPS, ids=repr)
+def test_any_missing_value_is_an_empty_cell_of_a_history(expected, gap):
+    history = pd.DataFrame(PRODUCT["history"]).assign(low=pd.Series([gap] * 2, dtype=object))
+    assert pathfold.price(job(history=history)) == expected
+
+
+def with_holidays(prices, gap, dtype):
+    holidays = pd.to_datetime(["2026-10-30", "2026-11-26"])
+    empty = pd.DataFrame([[gap] * len(prices.columns)] * 2, holidays, prices.columns, dtype=object)
+    return pd.concat([prices.astype(object), empty]).sort_index().astype(dtype)
+
+
+@pytest.mark.parametrize(
+    ("gap", "dtype"),
+    [
+        *((gap, object) for gap in GAPS),
+        *((None, dtype) for dtype in ["float64", "Float64", "Int64", "double[pyarrow]"]),
+    ],
+    ids=repr,
+)
+def test_a_row_with_no_price_of_the_trades_assets_is_no_entry(expected, gap, dtype):
+    closes = with_holidays(PRICES, gap, dtype)
+    assert pathfold.price(job(SPOTS, history=closes)) == expected
+    assert on_market([40, 100], closes.assign(c=7)) == on_market([40, 100], PRICES)
+    one = [
+        job(100, terms=PRODUCT["terms"] | {"Initial": 100}, history=history)
+        for history in (PRICES["a"], closes["a"], closes[["a"]].set_axis(["spot"], axis=1))
+    ]
+    assert pathfold.price(one) == [pathfold.price(one[0])] * 3
+
+
+def test_a_price_that_is_needed_may_not_be_missing():
+    with pytest.raises(ValueError, match=r"product\.history.*spot"):
+        pathfold.price(job(SPOTS, history=PRICES.astype("Float64").assign(a=[pd.NA, 95])))
+    with pytest.raises(ValueError, match=f"history.*{DATES[1]}"):
+        pathfold.price(job(SPOTS, history=PRICES.mul([1, np.nan], axis=0)))
+    unstarted = job(SPOTS, history=PRICES * np.nan, dates={"Fixings": [0.5, 1, 1.5]})
+    assert "product.history: has no price" in pathfold.price(unstarted).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pl.Series,
+        pa.array,
+        lambda dates: pa.chunked_array([dates[:1], dates[1:]]),
+        lambda dates: pa.array(dates).dictionary_encode(),
+        lambda dates: list(pa.array(dates)),
+        lambda dates: pa.array([dates])[0],
+        lambda dates: pd.Series(pa.array(dates), dtype=pd.ArrowDtype(pa.array(dates).type)),
+    ],
+)
+def test_dates_keep_their_time_zone(column):
+    # In UTC each of these is on the next day.
+    zone = ZoneInfo("America/New_York")
+    dates = [
+        datetime.datetime.fromisoformat(f"{date}T21:00").replace(tzinfo=zone) for date in DATES
+    ]
+    for today in ["2027-01-04", "2027-01-04T09:00-05:00"]:
+        jobs = [
+            job(dates={"Fixings": given}) | {"valuation_date": today}
+            for given in ([date.isoformat() for date in dates], column(dates))
+        ]
+        assert pathfold.price(jobs[1]) == pathfold.price(jobs[0])

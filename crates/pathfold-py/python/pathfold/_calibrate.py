@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -70,13 +69,8 @@ def _table(quotes: Any) -> tuple[list[str], Rows]:
     if not all(isinstance(record, Mapping) for record in records):
         raise TypeError("calibrate takes a DataFrame or a list of dicts")
     keys = list(dict.fromkeys(key for record in records for key in record))
-    rows = [[_unless_nan(record.get(key)) for key in keys] for record in records]
+    rows = [[record.get(key) for key in keys] for record in records]
     return list(map(str, keys)), [(f"row {number}", row) for number, row in enumerate(rows)]
-
-
-def _unless_nan(cell: Any) -> Any:
-    """Records that come from a DataFrame have NaN in their empty cells."""
-    return None if isinstance(cell, float) and math.isnan(cell) else cell
 
 
 def _assets(headers: list[str], rows: Rows) -> list[Any]:

@@ -46,6 +46,7 @@ pub mod calibration;
 // Any stage may call on these.
 pub mod closed_form;
 pub mod kernels;
+mod per_process;
 
 pub use error::{Error, Result, catch_panic};
 pub use input::check;

@@ -71,3 +71,31 @@ def test_a_forked_child_can_price(basket):
     expected = pathfold.price(basket)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(pathfold.price, [basket] * 4).get(timeout=60) == [expected] * 4
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_that_is_forked_during_a_fit_fits_for_itself():
+    strikes = [60 + 2 * step for step in range(48)]
+    vols = [
+        [0.2 + 0.003 * (7 * row * strike % 11) / 11 for strike in strikes] for row in range(300)
+    ]
+    surface = {
+        "expiries": [0.01 * (row + 5) for row in range(300)],
+        "strikes": strikes,
+        "vols": vols,
+    }
+    job = {
+        "model": {"type": "local_vol", "spot": 100, "rate": 0, "surface": surface},
+        "product": {"type": "european", "right": "call", "strike": 100, "maturity": 0.1},
+        "method": {"paths": 1024},
+    }
+    pools = []
+
+    def fork_once(*_):
+        if not pools:
+            pools.append(multiprocessing.get_context("fork").Pool(1))
+
+    # Progress is first reported while another thread is still fitting.
+    expected = pathfold.price(job, progress=fork_once)
+    with pools[0] as pool:
+        assert pool.apply_async(pathfold.price, [job]).get(timeout=60) == expected

@@ -1,7 +1,7 @@
 //! A script's text, parsed and compiled once however many jobs have it.
 
 use std::collections::{HashMap, VecDeque};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use super::Sheet;
 use super::compile::{Assets, Compiled, compile};
@@ -9,13 +9,14 @@ use super::history::History;
 use super::limits::MAX_LENGTH;
 use super::syntax::{SPOT, Tree, parse};
 use crate::model::Dynamics;
+use crate::per_process::PerProcess;
 use crate::{Error, Result};
 
 /// How many sets of terms a text keeps compiled. Rows that differ only in their markets share one.
 const KEPT: usize = 8;
 
 /// The texts that some job still holds.
-static IN_USE: LazyLock<Mutex<HashMap<Arc<str>, Weak<Source>>>> = LazyLock::new(Mutex::default);
+static IN_USE: PerProcess<Mutex<HashMap<Arc<str>, Weak<Source>>>> = PerProcess::new();
 
 pub struct Source {
     pub text: Arc<str>,
@@ -25,7 +26,7 @@ pub struct Source {
 
 impl Source {
     pub fn shared(text: &str) -> Arc<Self> {
-        let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut in_use = IN_USE.get().lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(source) = in_use.get(text).and_then(Weak::upgrade) {
             return source;
         }

@@ -10,6 +10,7 @@ use super::profile::Profile;
 use crate::check::{SAME_TIME, show, when};
 use crate::kernels::math::{exp, implied_deviation, ln};
 use crate::market::{Asset, Smile};
+use crate::per_process::PerProcess;
 use crate::{Error, Result};
 
 /// How many expiries' fits are kept, of about 5 kB each.
@@ -19,7 +20,7 @@ pub static ROOM_FOR_A_MARKET: AtomicUsize = AtomicUsize::new(0);
 
 /// The numbers that a fit follows from, with its count of expiries and a place for it. Newest first.
 type Kept = (Vec<f64>, usize, Arc<OnceLock<Result<Arc<Fit>>>>);
-static RECENT: Mutex<VecDeque<Kept>> = Mutex::new(VecDeque::new());
+static RECENT: PerProcess<Mutex<VecDeque<Kept>>> = PerProcess::new();
 
 pub struct Fit {
     pub(super) mesh: Mesh,
@@ -168,7 +169,7 @@ pub fn on_forward((strike, vol): (f64, f64), expiry: f64, forward: f64) -> Quote
 
 /// The place for a fit, which is new unless one with the same key was recently asked for.
 fn kept(key: Vec<f64>, expiries: usize) -> Arc<OnceLock<Result<Arc<Fit>>>> {
-    let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut recent = RECENT.get().lock().unwrap_or_else(PoisonError::into_inner);
     let known =
         recent.iter().position(|(other, ..)| *other == key).and_then(|index| recent.remove(index));
     recent.push_front(known.unwrap_or_else(|| (key, expiries, Arc::default())));

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use pathfold::{BLOCK, Row, each_path, math};
-use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_kernels::random::{Purpose, Streams};
 
 fn kernels(criterion: &mut Criterion) {
     let streams = Streams::new(0, Purpose::Pricing);

@@ -1,6 +1,6 @@
-"""Holds today's library, command and Python package to what the last release promised.
+"""Holds today's library, command and Python package to what each release promised.
 
-The release's own examples, snippets, tests, jobs and policy are taken out of git and given to
+Each release's own examples, snippets, tests, jobs and policy are taken out of git and given to
 today's product. Name parts to check only those: `rust`, `command`, `python`. The last needs the
 package installed, with pandas and distributed.
 """
@@ -20,32 +20,59 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from functools import cache
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-RELEASE = "bbc8d4c53e42d93922e00c5698e8441f694bffef"
 ROOT = Path(__file__).resolve().parents[1]
 SECONDS_FOR_A_PROGRAM = 900
 
 PRICING_TESTS = "crates/pathfold/tests/pricing"
 JOB_FILES = ["crates/pathfold-cli/jobs/*", f"{PRICING_TESTS}/varied_jobs.json"]
-# What the release's command printed for JOB_FILES, in order, with `--format jsonl`.
-STORED_RESULTS = Path(__file__).with_name("release_results.jsonl")
+
+# Examples that are no jobs by themselves. The manual's commands use them.
+NO_JOBS = {"market.json", "scenarios.json", "trades.csv", "quotes.csv", "worst_of.toml"}
 
 JOB_FLAGS = (
     "--paths --tolerance --seed --confidence --sampler --greeks --valuation-date --day-count"
 )
-# The flags and the fixed choices that each command's help listed.
-COMMANDS = {
-    "price": f"--format --threads --output --keep {JOB_FLAGS} table csv json jsonl",
-    "example": "basket american book heston dividends multilevel",
-    "plot": f"--output --id {JOB_FLAGS} convergence paths boundary levels",
-    "policy": f"--id {JOB_FLAGS}",
-}
+BOOK_FLAGS = f"{JOB_FLAGS} --rename --keep --keep-rest --sheet --set --model --market --cash-flows"
 
-# Greeks whose stored numbers docs/support.md lists as corrected.
-CORRECTED_GREEKS = {"theta"}
+
+@dataclass(frozen=True)
+class Promises:
+    commands: Mapping[str, str]
+    """The flags and the fixed choices that each command's help first listed in this release."""
+    corrected_greeks: frozenset[str] = frozenset()
+    """Those whose stored numbers docs/support.md lists as corrected."""
+
+
+# By commit. `releases/` has what each one's command printed for JOB_FILES, with `--format jsonl`.
+RELEASES = {
+    "bbc8d4c": Promises(
+        {
+            "price": f"--format --threads --output --keep {JOB_FLAGS} table csv json jsonl",
+            "example": "basket american book heston dividends multilevel",
+            "plot": f"--output --id {JOB_FLAGS} convergence paths boundary levels",
+            "policy": f"--id {JOB_FLAGS}",
+        },
+        frozenset({"theta"}),
+    ),
+    "757986d": Promises(
+        {
+            "price": BOOK_FLAGS,
+            "total": f"--by --scenarios --format --threads --output {BOOK_FLAGS}",
+            "calibrate": "--model --set --sheet --valuation-date --output --plot",
+            "example": "autocallable reverse-convertible cliquet target-redemption accumulator "
+            "double-no-touch variance-swap himalaya quotes worst-of market trades scenarios",
+            "plot": f"--scenarios {BOOK_FLAGS} cash-flows smile vega scenarios",
+            "policy": BOOK_FLAGS,
+            "fields": "",
+            "completions": "",
+        }
+    ),
+}
 
 Breaks = Iterator[str]
 
@@ -89,7 +116,13 @@ class Build:
 def build() -> Build:
     """Reuses what `cargo test` built. A project of its own would compile the engine again."""
     printed = run(
-        "cargo", "test", "--locked", "--no-run", "--test=command", "--message-format=json"
+        "cargo",
+        "test",
+        "--locked",
+        "--no-run",
+        "--test=command",
+        "--test=pricing",
+        "--message-format=json",
     )
     made = [json.loads(line) for line in printed.splitlines()]
     made = [message for message in made if message["reason"] == "compiler-artifact"]
@@ -104,13 +137,16 @@ def build() -> Build:
         for name in message["filenames"]
         if name.endswith(".rlib")
     }
-    names = ["pathfold", "proptest", "rayon", "serde_json"]
+    names = ["pathfold", "pathfold_kernels", "proptest", "rayon", "serde_json"]
     libraries = [f"--extern={name}={rlibs[name]}" for name in names]
     return Build(Path(command), ["--edition=2024", f"-L{rlibs['pathfold'].parent}", *libraries])
 
 
 def rust_tests_compile(release: Path) -> None:
     """They are not run, since they pin wording and choices that may change."""
+    # A test may borrow the engine's internal mathematics, wherever that now is.
+    for test in (release / PRICING_TESTS).rglob("*.rs"):
+        test.write_text(test.read_text().replace("pathfold_core::kernels", "pathfold_kernels"))
     check = ["rustc", *build().libraries, "--emit=metadata", f"--out-dir={release}"]
     run(*check, "--test", release / PRICING_TESTS / "main.rs")
 
@@ -156,7 +192,7 @@ def flat(numbers: Any) -> list[float]:
     return [x for part in numbers for x in flat(part)] if isinstance(numbers, list) else [numbers]
 
 
-def differences(then: Any, now: Any) -> Breaks:
+def differences(release: Path, then: Any, now: Any) -> Breaks:
     """The fields that a result has lost, and the numbers that have left their error bars."""
     if lost := then.keys() - now.keys():
         yield f"has lost {sorted(lost)}"
@@ -171,7 +207,7 @@ def differences(then: Any, now: Any) -> Breaks:
     # Today's interval holds the bias that the release's price had and did not allow for.
     if abs(now["price"] - then["price"]) > 3 * (half_width(then) + half_width(now)) + 1e-9:
         yield f"had the price {then['price']}, and has {now['price']}"
-    for name in then.get("greeks", {}).keys() - CORRECTED_GREEKS:
+    for name in then.get("greeks", {}).keys() - RELEASES[release.name].corrected_greeks:
         old, new = then["greeks"][name], now["greeks"][name]
         columns = (flat(greek[part]) for greek in (old, new) for part in ("value", "std_error"))
         for was, old_error, value, error in zip(*columns, strict=True):
@@ -180,28 +216,45 @@ def differences(then: Any, now: Any) -> Breaks:
                 yield f"had the {name} {was}, and has {value}"
 
 
-def stored_results() -> list[Any]:
-    return [json.loads(line) for line in STORED_RESULTS.read_text().splitlines()]
+def stored(name: str) -> Path:
+    return Path(__file__).with_name("releases") / f"{name}.jsonl"
+
+
+def stored_results(name: str) -> list[Any]:
+    return [json.loads(line) for line in stored(name).read_text().splitlines()]
 
 
 def jobs_price_as_they_did(release: Path) -> Breaks:
     files = [file for pattern in JOB_FILES for file in sorted(release.glob(pattern))]
-    for line, (then, now) in enumerate(zip(stored_results(), price(*files), strict=True), 1):
-        yield from (f"{STORED_RESULTS.name}:{line} {said}" for said in differences(then, now))
+    results = price(*(file for file in files if file.name not in NO_JOBS))
+    for line, (then, now) in enumerate(zip(stored_results(release.name), results, strict=True), 1):
+        yield from (f"result {line} {said}" for said in differences(release, then, now))
 
     price(release / "examples/american_put.csv")
     shown = [code for page in manual(release) for code in snippets(page.read_text(), "json")]
-    price_jobs([json.loads(code) for code in shown], release / "manual.json")
+    price_jobs([json.loads(code) for code in shown if '"product"' in code], release / "manual.json")
+
+
+def books_total_as_they_did(release: Path) -> Breaks:
+    if not stored(f"{release.name}-totals").exists():
+        return
+    flags = ["--market=market.json", "--scenarios=scenarios.json", "--by=desk", "--format=jsonl"]
+    folder = release / "crates/pathfold-cli/jobs"
+    printed = run(build().command, "total", "trades.csv", *flags, folder=folder).splitlines()
+    rows = zip(stored_results(f"{release.name}-totals"), map(json.loads, printed), strict=True)
+    for line, pair in enumerate(rows, 1):
+        then, now = (row | {"price": row["value"]} for row in pair)
+        yield from (f"total {line} {said}" for said in differences(release, then, now))
 
 
 def stored_methods_repeat(release: Path) -> Breaks:
     """A stored result's `method`, given back to its job, has to repeat the result."""
     jobs = json.loads((release / JOB_FILES[-1]).read_text())
-    stored = stored_results()[-len(jobs) :]
-    again = [job | {"method": then["method"]} for job, then in zip(jobs, stored, strict=True)]
+    earlier = stored_results(release.name)[-len(jobs) :]
+    again = [job | {"method": then["method"]} for job, then in zip(jobs, earlier, strict=True)]
     results = price_jobs(again, release / "again.json")
-    for number, (then, now) in enumerate(zip(stored, results, strict=True), 1):
-        yield from (f"varied job {number} {said}" for said in differences(then, now))
+    for number, (then, now) in enumerate(zip(earlier, results, strict=True), 1):
+        yield from (f"varied job {number} {said}" for said in differences(release, then, now))
 
 
 def stored_policy_prices(release: Path) -> Breaks:
@@ -212,14 +265,14 @@ def stored_policy_prices(release: Path) -> Breaks:
         "product": {"type": "bermudan", "exercise": 3, **policy["option"]},
     }
     following = job | {"method": {"lsm": {"policy": policy}}}
-    stored, fresh = price_jobs([following, job], release / "policy.json")
-    if not math.isclose(stored["price"], fresh["price"], rel_tol=0.002):
-        yield f"the stored policy gives {stored['price']}, and a fresh one {fresh['price']}"
+    followed, fresh = price_jobs([following, job], release / "policy.json")
+    if not math.isclose(followed["price"], fresh["price"], rel_tol=0.002):
+        yield f"the stored policy gives {followed['price']}, and a fresh one {fresh['price']}"
 
 
 def commands_remain(release: Path) -> Breaks:
     run(build().command, "--version")
-    for command, words in COMMANDS.items():
+    for command, words in RELEASES[release.name].commands.items():
         listed = re.findall(r"[\w-]+", run(build().command, command, "--help"))
         yield from (f"`{command}` has lost {word}" for word in words.split() if word not in listed)
 
@@ -287,7 +340,7 @@ def pickled_results_open(release: Path) -> None:
     package.mkdir(parents=True)
     (package / "__init__.py").touch()
     shutil.copy(release / "crates/pathfold-py/python/pathfold/_result.py", package)
-    run(sys.executable, "-c", textwrap.dedent(write), STORED_RESULTS, folder=package.parent)
+    run(sys.executable, "-c", textwrap.dedent(write), stored(release.name), folder=package.parent)
     run(sys.executable, "-c", textwrap.dedent(read), folder=release)
 
 
@@ -314,6 +367,7 @@ PARTS: dict[str, list[Check]] = {
     "rust": [rust_tests_compile, rust_examples_run, rust_snippets_run],
     "command": [
         jobs_price_as_they_did,
+        books_total_as_they_did,
         stored_methods_repeat,
         stored_policy_prices,
         commands_remain,
@@ -328,7 +382,7 @@ def holds(check: Check, release: Path) -> bool:
         breaks.extend(check(release) or ())
     except (BreakError, subprocess.TimeoutExpired) as error:
         breaks.append(str(error))
-    verdict = f"{'BROKEN' if breaks else 'ok':6} {check.__name__.replace('_', ' ')}"
+    verdict = f"{'BROKEN' if breaks else 'ok':6} {release.name}: {check.__name__.replace('_', ' ')}"
     print("\n".join([verdict, *(textwrap.indent(said, "    ") for said in breaks)]), flush=True)
     return not breaks
 
@@ -337,12 +391,13 @@ def main(parts: list[str]) -> int:
     if not set(parts) <= PARTS.keys():
         print(__doc__, file=sys.stderr)
         return 2
-    try:
-        run("git", "cat-file", "-e", f"{RELEASE}^{{commit}}")
-    except (BreakError, FileNotFoundError):
-        print(f"The release's commit, {RELEASE[:7]}, is not in this clone: skipped.")
-        print("In a shallow clone, `git fetch --unshallow` brings it.")
-        return 0
+    for commit in RELEASES:
+        try:
+            run("git", "cat-file", "-e", f"{commit}^{{commit}}")
+        except (BreakError, FileNotFoundError):
+            print(f"A release's commit, {commit}, is not in this clone: skipped.")
+            print("In a shallow clone, `git fetch --unshallow` brings it.")
+            return 0
 
     try:
         build()
@@ -350,13 +405,15 @@ def main(parts: list[str]) -> int:
         print(f"The project does not build: {error}", file=sys.stderr)
         return 2
     with TemporaryDirectory() as folder:
-        release = Path(folder)
-        run("git", "archive", f"--output={release / 'release.tar'}", RELEASE)
-        run("tar", "-xf", "release.tar", folder=release)
+        releases = [Path(folder) / commit for commit in RELEASES]
+        for release in releases:
+            release.mkdir()
+            run("git", "archive", f"--output={release / 'release.tar'}", release.name)
+            run("tar", "-xf", "release.tar", folder=release)
         checks = [check for part in dict.fromkeys(parts or PARTS) for check in PARTS[part]]
         # Two at a time, as the compiler and Python each leave a core idle.
         with ThreadPoolExecutor(2) as pool:
-            verdicts = list(pool.map(lambda check: holds(check, release), checks))
+            verdicts = list(pool.map(lambda pair: holds(*pair), product(checks, releases)))
     return 0 if all(verdicts) else 1
 
 

@@ -3,8 +3,8 @@
 use std::hint::black_box;
 
 use pathfold::{BLOCK, Row};
-use pathfold_core::kernels::math::fill_exp;
-use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_kernels::math::fill_exp;
+use pathfold_kernels::random::{Purpose, Streams};
 
 use crate::workload::Workload;
 

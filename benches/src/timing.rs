@@ -44,7 +44,7 @@ pub fn print_machine() {
     let field = |name: &str| info.lines().find(|line| line.starts_with(name))?.split(": ").nth(1);
     let (model, family) =
         (field("model name").unwrap_or("unknown processor"), field("cpu family").unwrap_or("?"));
-    let vectors = pathfold_core::kernels::simd::InstructionSet::selected().name();
+    let vectors = pathfold_kernels::simd::InstructionSet::selected().name();
     println!("{model} (family {family}), {} cores, {vectors}\n", num_cpus::get());
 }
 

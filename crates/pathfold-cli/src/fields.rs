@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::{Context, Result};
-use pathfold::front::{field_guide, types_and_fields};
+use pathfold_front::{field_guide, types_and_fields};
 
 /// Says what each field of a model, a product or the method means
 #[derive(clap::Args)]

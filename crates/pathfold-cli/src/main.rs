@@ -94,7 +94,7 @@ fn is_broken_pipe(error: &anyhow::Error) -> bool {
 
 fn run(command: Command) -> anyhow::Result<ExitCode> {
     interrupt::listen_if_first_process()?;
-    pathfold::input::check_environment()?;
+    pathfold::check_environment()?;
     match command {
         Command::Price(arguments) => return price::run(&arguments),
         Command::Total(arguments) => return total::run(&arguments),

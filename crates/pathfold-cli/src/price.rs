@@ -8,8 +8,8 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use pathfold::input::{Reading, with_warnings};
 use pathfold::{Engine, Error, Monitor};
+use pathfold_front::{Reading, with_warnings};
 
 use crate::interrupt;
 use crate::output::{Output, check_is_no_input};

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use pathfold::Monitor;
-use pathfold::front::Forecast;
+use pathfold_front::Forecast;
 
 const TICK: Duration = Duration::from_millis(250);
 const LENGTH: u64 = 1_000;

@@ -7,10 +7,10 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use pathfold::cells::BookRules;
-use pathfold::input::Reading;
 use pathfold::totals::{Ledger, revalue};
-use pathfold::{Engine, Error, Monitor, Scenario, Total, front};
+use pathfold::{Engine, Error, Monitor, Scenario, Total};
+use pathfold_front::Reading;
+use pathfold_front::cells::BookRules;
 
 use crate::output::{Output, check_is_no_input};
 use crate::price;
@@ -71,7 +71,7 @@ pub fn run(Arguments { by, scenarios: scenario_file, book }: &Arguments) -> Resu
     Ok(status)
 }
 
-pub fn read_scenarios(path: &Path, defaults: &front::Defaults) -> Result<Vec<Scenario>> {
+pub fn read_scenarios(path: &Path, defaults: &pathfold_front::Defaults) -> Result<Vec<Scenario>> {
     document(path)
         .and_then(|list| Ok(Scenario::read_list(&list, defaults.market())?))
         .with_context(|| format!("--scenarios: the file {}", path.display()))
@@ -104,7 +104,7 @@ pub struct Request<'a> {
 /// A book that is ready to be summed.
 pub struct Opened<'a> {
     request: Request<'a>,
-    defaults: front::Defaults,
+    defaults: pathfold_front::Defaults,
     book: Book,
     engine: Engine,
     monitor: Monitor,
@@ -119,7 +119,7 @@ pub struct Summed {
 }
 
 impl<'a> Request<'a> {
-    pub fn open(self, mut defaults: front::Defaults) -> Result<Opened<'a>> {
+    pub fn open(self, mut defaults: pathfold_front::Defaults) -> Result<Opened<'a>> {
         let monitor = Monitor::new();
         let threads = self.threads.unwrap_or_else(num_cpus::get);
         let engine = Engine::new().threads(threads)?.monitor(monitor.clone());

@@ -7,10 +7,6 @@
 
 // The modules stand in the order in which a job passes through them.
 
-// It is read and checked.
-mod error;
-pub mod input;
-
 // Its market and a process for each asset make a model, and that makes paths.
 pub mod market;
 
@@ -22,7 +18,6 @@ pub mod path;
 
 // Its product becomes a contract, which turns paths into cash.
 pub mod product;
-pub mod script;
 
 pub mod contract;
 
@@ -45,12 +40,10 @@ pub mod calibration;
 
 // Any stage may call on these.
 pub mod closed_form;
-pub mod kernels;
-mod per_process;
 
-pub use error::{Error, Result, catch_panic};
-pub use input::check;
-pub use kernels::row::{BLOCK, Row};
+// Nearly every module needs these.
+pub use pathfold_input::{Error, Result, catch_panic, check, deserialize_as_field, keywords};
+pub use pathfold_kernels::{BLOCK, Row, each_path, vectorized};
 
 /// A hash of this crate's source.
 pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use pathfold_core::contract::{Contract, Intrinsic};
 use pathfold_core::greeks::Greeks;
-use pathfold_core::kernels::row::take;
 use pathfold_core::path::{Observations, PathSetup};
-use pathfold_core::simulation::{Claim, Quantity, Term};
+use pathfold_core::simulation::{Claim, ClaimPart, PathFunction};
 use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::{Result, Row};
+use pathfold_kernels::row::take;
 
-use crate::exercise::{ExerciseRun, Hedge, Viewer};
-use crate::passage::FirstPassage;
+use crate::exercise::{EventRunner, ExerciseRun, Hedge};
 use crate::policy::{Policy, Strategy};
 use crate::problem::{PATHS_PER_REGRESSOR, Problem, TrainingSetup};
 use crate::settings::Lsm;
@@ -71,11 +70,11 @@ impl Problem<'_> {
     /// Fits a policy, unless the settings have one. `known` is what the fit would give, if it has
     /// been made elsewhere.
     pub fn train(&self, mut training: TrainingSetup, known: Option<&Policy>) -> Result<Trained> {
-        let (viewer, model) = (self.viewer()?, self.setup.model);
+        let (runner, model) = (self.runner()?, self.setup.model);
         training.settings.check()?;
         let stored = training.settings.policy.clone();
         match &stored {
-            Some(policy) => policy.check_state(viewer.layout)?,
+            Some(policy) => policy.check_state(runner.layout)?,
             None => training.settings = self.resolve(&training)?,
         }
         let (policy, summary) = match stored.as_ref().or(known) {
@@ -90,10 +89,10 @@ impl Problem<'_> {
             claim: self.claim(&policy, is_hedged, refit)?,
             is_scarce: scarcity.is_some(),
             warnings: scarcity.into_iter().chain(self.staleness(&policy)).collect(),
-            intrinsic: viewer.choices.intrinsic(model.spots()),
+            intrinsic: runner.choices.intrinsic(model.spots()),
             is_exercised_today: false,
-            is_near_boundary: viewer.choices.coarse().is_some()
-                && viewer.choices.intrinsic(model.spots()).is_some()
+            is_near_boundary: runner.choices.coarse().is_some()
+                && runner.choices.intrinsic(model.spots()).is_some()
                 && summary
                     .as_ref()
                     .is_some_and(|summary| (0.1..0.9).contains(&summary.first_event_share)),
@@ -112,25 +111,26 @@ impl Problem<'_> {
 
     fn claim(&self, policy: &Policy, is_hedged: bool, refit: Option<Refit>) -> Result<Claim> {
         let exercised = Exercised { refit, ..self.exercised(policy.clone(), is_hedged)? };
-        let option = self.option.as_ref().filter(|_| exercised.is_net());
-        let remainder = option.map(|option| option.remainder());
-        let is_bounded = remainder.is_some() || self.setup.model.is_deterministic();
+        let option = self.fast_case.as_ref().filter(|_| exercised.is_net());
+        let hedge_residual = option.map(|option| option.hedge_residual());
+        let is_bounded = hedge_residual.is_some() || self.setup.model.is_deterministic();
         let randomness = if is_bounded { Randomness::None } else { Randomness::Unknown };
         let controls = exercised.hedge.iter().map(|_| 0.0).collect();
         Ok(Claim {
-            terms: vec![Term::quantity(self.schedule(), Arc::new(exercised))],
-            shape: Shape { controls, randomness, remainder, ..Shape::default() },
+            terms: vec![ClaimPart::quantity(self.schedule(), Arc::new(exercised))],
+            shape: Shape { controls, randomness, hedge_residual, ..Shape::default() },
         })
     }
 
     pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
         let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
-        let passage = |option| FirstPassage::new(option, &policy, hedge.is_some());
+        let follower =
+            self.fast_case.clone().and_then(|option| option.follower(&policy, hedge.is_some()));
         Ok(Exercised {
             contract: self.contract.clone(),
-            passage: self.option.as_ref().and_then(passage),
+            follower,
             hedge: hedge.map(Hedge::without_fitted_slope),
-            scratch_rows: ExerciseRun::scratch_rows(&self.viewer()?, policy.strategy()),
+            scratch_rows: ExerciseRun::scratch_rows(&self.runner()?, policy.strategy()),
             policy,
             refit: None,
         })
@@ -163,7 +163,7 @@ pub struct Exercised {
     pub policy: Policy,
     pub(crate) hedge: Option<Hedge>,
     /// A quicker way to its rows, if there is one.
-    passage: Option<FirstPassage>,
+    follower: Option<Box<dyn PathFunction>>,
     scratch_rows: usize,
     /// Unless the policy was given.
     refit: Option<Refit>,
@@ -172,7 +172,7 @@ pub struct Exercised {
 impl Exercised {
     /// Whether the hedge's gains are already off the cash flow.
     fn is_net(&self) -> bool {
-        self.passage.is_some() && self.hedge.is_some()
+        self.follower.is_some() && self.hedge.is_some()
     }
 
     /// Readies a block to follow some strategies for this contract.
@@ -183,9 +183,9 @@ impl Exercised {
         out: &'a mut [Row],
         scratch: &'a mut [Row],
     ) -> ExerciseRun<'a> {
-        let viewer = Viewer::new(&*self.contract, seen.layout(), seen.timeline())
+        let runner = EventRunner::new(&*self.contract, seen.layout(), seen.timeline())
             .expect("a policy was fitted for its choices");
-        ExerciseRun::new(viewer, strategies, self.hedge.as_ref(), out, scratch)
+        ExerciseRun::new(runner, strategies, self.hedge.as_ref(), out, scratch)
     }
 
     /// Follows the policy along a block, and shows the run to `after` after each event.
@@ -204,7 +204,7 @@ impl Exercised {
     }
 }
 
-impl Quantity for Exercised {
+impl PathFunction for Exercised {
     fn rows(&self) -> usize {
         1 + usize::from(self.hedge.is_some())
     }
@@ -214,8 +214,8 @@ impl Quantity for Exercised {
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
-        match &self.passage {
-            Some(passage) => passage.values(seen, out),
+        match &self.follower {
+            Some(follower) => follower.values(seen, out, scratch),
             None => self.follow(seen, out, scratch, |_, _| {}),
         }
     }
@@ -224,7 +224,7 @@ impl Quantity for Exercised {
     /// stays frozen. Other bumps move the best boundary. A frozen one that is slightly off would
     /// then gain or lose at first order, by 2% of a put's vega, so it is fitted again on the same
     /// noise. The hedge is always made anew, to stay a martingale.
-    fn rebound(&self, setup: PathSetup) -> Result<Option<Arc<dyn Quantity>>> {
+    fn rebound(&self, setup: PathSetup) -> Result<Option<Arc<dyn PathFunction>>> {
         let problem = Problem::new(&self.contract, setup)?;
         let policy = match &self.refit {
             Some((training, spots)) if spots == setup.model.spots() => {
@@ -239,7 +239,7 @@ impl Quantity for Exercised {
 /// The cash flow less the hedge's gains.
 pub struct NetOfHedge(pub Exercised);
 
-impl Quantity for NetOfHedge {
+impl PathFunction for NetOfHedge {
     fn rows(&self) -> usize {
         1
     }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use pathfold_core::contract::Decider;
-use pathfold_core::kernels::arithmetic::Operand;
-use pathfold_core::kernels::row::take;
 use pathfold_core::path::Observations;
-use pathfold_core::simulation::Quantity;
+use pathfold_core::simulation::PathFunction;
 use pathfold_core::{Result, Row, each_path};
+use pathfold_kernels::arithmetic::Operand;
+use pathfold_kernels::row::take;
 
 use crate::claim::Exercised;
-use crate::exercise::Viewer;
+use crate::exercise::EventRunner;
 use crate::policy::Policy;
 use crate::problem::Problem;
 
@@ -22,7 +22,7 @@ impl Problem<'_> {
 
 impl Decider for Exercised {
     fn scratch_rows(&self) -> usize {
-        Quantity::scratch_rows(self)
+        PathFunction::scratch_rows(self)
     }
 
     fn decide(
@@ -40,14 +40,14 @@ impl Decider for Exercised {
         let Some((own_event, choice)) = own_event.zip(described.choice) else {
             return out.fill(0.0);
         };
-        let viewer = Viewer::new(&*self.contract, seen.layout(), seen.timeline())
+        let runner = EventRunner::new(&*self.contract, seen.layout(), seen.timeline())
             .expect("a policy was fitted for its choices")
             .serving(&strategies[0], None);
-        let view = take(&mut scratch, viewer.view_rows());
-        viewer.fill_view(event, &rule.laws, seen.state(described.date), view, |seen, offer| {
-            viewer.choices.show(event, seen, shown, offer)
+        let view = take(&mut scratch, runner.view_rows());
+        runner.fill_view(event, &rule.laws, seen.state(described.date), view, |seen, offer| {
+            runner.choices.show(event, seen, shown, offer)
         });
-        strategies[strategy].decide(own_event, choice.party, viewer.view(view), scratch, out);
+        strategies[strategy].decide(own_event, choice.party, runner.view(view), scratch, out);
         each_path!(|p| out[p] = f64::from(out[p] < 0.0));
     }
 }

@@ -7,8 +7,6 @@
 //! widen the bound. If the choices are the issuer's, all signs turn, and the bound is a lower one.
 
 use pathfold_core::contract::{EventRows, Party};
-use pathfold_core::kernels::random::{Generator, Purpose, Streams};
-use pathfold_core::kernels::row::{rows, take};
 use pathfold_core::path::PathBlock;
 use pathfold_core::sampling::Sampling;
 use pathfold_core::sampling::driver::Driver;
@@ -16,8 +14,10 @@ use pathfold_core::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use pathfold_core::sampling::sampler::Noise;
 use pathfold_core::stats::{Estimate, Shape};
 use pathfold_core::{BLOCK, Error, Result, Row};
+use pathfold_kernels::random::{Generator, Purpose, Streams};
+use pathfold_kernels::row::{rows, take};
 
-use crate::exercise::{ExerciseRun, Hedge, Viewer};
+use crate::exercise::{EventRunner, ExerciseRun, Hedge};
 use crate::policy::{Policy, Strategy};
 use crate::problem::Problem;
 
@@ -33,8 +33,8 @@ pub struct DualityGap {
 
 impl Problem<'_> {
     pub fn duality_gap(&self, driver: &Driver, policy: &Policy, seed: u64) -> Result<DualityGap> {
-        let viewer = self.viewer()?.serving(policy.strategy(), None);
-        let mut parties = viewer.events.iter().filter_map(|event| Some(event.choice?.party));
+        let runner = self.runner()?.serving(policy.strategy(), None);
+        let mut parties = runner.events.iter().filter_map(|event| Some(event.choice?.party));
         let party = parties.next().unwrap_or(Party::Holder);
         if parties.any(|other| other != party) {
             let reason =
@@ -42,7 +42,7 @@ impl Problem<'_> {
             return Err(Error::invalid("method.lsm.upper_bound", reason));
         }
         // A choice at the last event is always made rightly.
-        let Some(last_choice) = viewer.events[..viewer.events.len() - 1]
+        let Some(last_choice) = runner.events[..runner.events.len() - 1]
             .iter()
             .rposition(|event| event.choice.is_some())
         else {
@@ -52,7 +52,7 @@ impl Problem<'_> {
         let inner_blocks = if hedge.as_ref().is_some_and(Hedge::is_european) { 2 } else { 16 };
         let dual = Dual {
             problem: self,
-            viewer,
+            runner,
             driver,
             policy,
             hedge,
@@ -63,7 +63,7 @@ impl Problem<'_> {
         };
 
         let steps = self.setup.grid.steps() * self.setup.model.assets();
-        let choices = viewer.events.iter().filter(|event| event.choice.is_some()).count();
+        let choices = runner.events.iter().filter(|event| event.choice.is_some()).count();
         let cost = ((choices + 1) * steps * inner_blocks / 2).max(1);
         let outer_paths = (BUDGET / (cost * BLOCK)).clamp(256, 4_096);
         let noise = Noise::pseudo(Streams::new(seed, Purpose::Dual));
@@ -80,7 +80,7 @@ impl Problem<'_> {
 /// paths, so its gap fills the whole row.
 struct Dual<'a> {
     problem: &'a Problem<'a>,
-    viewer: Viewer<'a>,
+    runner: EventRunner<'a>,
     driver: &'a Driver,
     policy: &'a Policy,
     hedge: Option<Hedge>,
@@ -101,12 +101,12 @@ impl Integrand for Dual<'_> {
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         let stepper = &*self.problem.stepper;
-        let for_run = ExerciseRun::scratch_rows(&self.viewer, self.policy.strategy());
+        let for_run = ExerciseRun::scratch_rows(&self.runner, self.policy.strategy());
         Box::new(DualEvaluator {
             dual: self,
             outer: PathBlock::new(stepper),
             inner: PathBlock::new(stepper),
-            contract_state: rows(self.viewer.contract.state_rows()),
+            contract_state: rows(self.runner.contract.state_rows()),
             drawing: rows(PathBlock::drawing_rows(stepper)),
             scratch: rows(2 + for_run),
             gap: 0.0,
@@ -127,10 +127,10 @@ struct DualEvaluator<'a> {
 
 impl Evaluator for DualEvaluator<'_> {
     fn load(&mut self, _: &[Row], stream: &mut BlockStream) {
-        let Dual { problem, viewer, policy, party, last_choice, .. } = self.dual;
+        let Dual { problem, runner, policy, party, last_choice, .. } = self.dual;
         let strategy = &policy.partition(stream.block)[0];
         self.outer.restart(&*problem.stepper);
-        viewer.contract.start(&mut self.contract_state);
+        runner.contract.start(&mut self.contract_state);
         // What taking choices, rather than waiting, has seemed to gain so far.
         let (mut gap, mut seeming_gains) = (f64::NEG_INFINITY, 0.0);
         for event in 0..=*last_choice {
@@ -159,18 +159,18 @@ impl DualEvaluator<'_> {
     /// Runs an event on the outer path. If it has a choice that could be best, this gives the
     /// discounted amount, and whether the strategy takes it.
     fn offer(&mut self, strategy: &Strategy, event: usize) -> Option<(f64, bool)> {
-        let (Dual { viewer, hedge, party, .. }, mut scratch) = (self.dual, &mut self.scratch[..]);
+        let (Dual { runner, hedge, party, .. }, mut scratch) = (self.dual, &mut self.scratch[..]);
         let (spare, offer) =
-            (&mut take(&mut scratch, 1)[0], take(&mut scratch, viewer.view_rows()));
+            (&mut take(&mut scratch, 1)[0], take(&mut scratch, runner.view_rows()));
         let rows = EventRows { state: &mut self.contract_state, scratch, paid: spare, offer };
-        viewer.run(event, &strategy.rules[event].laws, &self.outer.state, rows);
-        viewer.events[event].choice?;
-        let view = viewer.view(offer);
+        runner.run(event, &strategy.rules[event].laws, &self.outer.state, rows);
+        runner.events[event].choice?;
+        let view = runner.view(offer);
         let is_below_european = hedge.as_ref().is_some_and(Hedge::is_european)
             && view.amount[0] <= view.european[0] - strategy.rules[event].shortfall();
         (view.open[0] > 0.0 && !is_below_european).then(|| {
             strategy.decide(event, *party, view, scratch, spare);
-            (viewer.discount(event) * view.amount[0], spare[0] < 0.0)
+            (runner.discount(event) * view.amount[0], spare[0] < 0.0)
         })
     }
 
@@ -181,13 +181,13 @@ impl DualEvaluator<'_> {
         event: usize,
         generator: &mut Generator,
     ) -> f64 {
-        let Dual { problem, viewer, driver, hedge, inner_blocks, .. } = self.dual;
+        let Dual { problem, runner, driver, hedge, inner_blocks, .. } = self.dual;
         let (values, scratch) = self.scratch.split_at_mut(2);
         let mut total = 0.0;
         for _ in (0..*inner_blocks).take_while(|_| !driver.monitor.is_cancelled()) {
             self.inner.clone_from(&self.outer);
             let mut run = ExerciseRun::new(
-                *viewer,
+                *runner,
                 std::slice::from_ref(strategy),
                 hedge.as_ref(),
                 values,
@@ -195,7 +195,7 @@ impl DualEvaluator<'_> {
             );
             run.contract_state.clone_from_slice(&self.contract_state);
             run.resume_after(event, &self.inner.state);
-            for later in event + 1..viewer.events.len() {
+            for later in event + 1..runner.events.len() {
                 self.inner.draw_to(
                     problem.positions[later],
                     &*problem.stepper,

@@ -3,8 +3,6 @@
 use ndarray::{ArrayView3, ArrayViewD, Axis};
 use pathfold_core::check::{self, MAX_ASSETS, MAX_RATE};
 use pathfold_core::contract::Contract;
-use pathfold_core::kernels::random::{Purpose, Streams};
-use pathfold_core::kernels::row::rows;
 use pathfold_core::market::Curve;
 use pathfold_core::model::Layout;
 use pathfold_core::path::{Composite, Timeline};
@@ -15,8 +13,10 @@ use pathfold_core::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use pathfold_core::sampling::sampler::Noise;
 use pathfold_core::stats::Shape;
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
+use pathfold_kernels::random::{Purpose, Streams};
+use pathfold_kernels::row::rows;
 
-use crate::exercise::{ExerciseRun, Viewer};
+use crate::exercise::{EventRunner, ExerciseRun};
 use crate::policy::{Policy, Strategy};
 use crate::settings::Lsm;
 use crate::training::{BackwardPaths, Training};
@@ -71,7 +71,7 @@ impl BackwardPaths for GivenPaths<'_> {
 /// A policy followed along given paths, as an integrand. Its rows are the cash flow, and the time of
 /// exercise or else 0.
 struct Followed<'a, P> {
-    viewer: Viewer<'a>,
+    runner: EventRunner<'a>,
     paths: &'a P,
     policy: &'a Policy,
     shape: Shape,
@@ -87,7 +87,7 @@ impl<P: BackwardPaths<Cursor = Cursor> + Send> Integrand for Followed<'_, P> {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        let scratch = rows(ExerciseRun::scratch_rows(&self.viewer, self.policy.strategy()));
+        let scratch = rows(ExerciseRun::scratch_rows(&self.runner, self.policy.strategy()));
         let cursor = (0, vec![Row::splat(1.0); self.paths.cursor_rows()]);
         Box::new(FollowedEvaluator { followed: self, cursor, scratch })
     }
@@ -105,19 +105,19 @@ impl<P: BackwardPaths<Cursor = Cursor>> Evaluator for FollowedEvaluator<'_, P> {
     }
 
     fn values(&mut self, _: usize, out: &mut [Row]) {
-        let Followed { viewer, paths, policy, .. } = self.followed;
+        let Followed { runner, paths, policy, .. } = self.followed;
         let (cash, [exercise_time]) = out.split_at_mut(1) else {
             unreachable!("the shape has two rows")
         };
         let mut run = ExerciseRun::new(
-            *viewer,
+            *runner,
             policy.partition(self.cursor.0 as u64),
             None,
             cash,
             &mut self.scratch,
         );
         exercise_time.fill(0.0);
-        for (event, &time) in viewer.timeline.times.iter().enumerate().skip(1) {
+        for (event, &time) in runner.timeline.times.iter().enumerate().skip(1) {
             run.arrive(event, paths.seek(&mut self.cursor, event, &mut [])[0]);
             let waiting = run.waiting();
             each_path!(|p| exercise_time[p] +=
@@ -154,17 +154,17 @@ pub fn value_on_paths(
     let discounts = paid_on.map(|time| rate.discount(time)).collect();
     let composite = Composite::new(schedule.underlying(), &layout.spots);
     let timeline = Timeline::new(schedule.dates().to_vec(), discounts, composite);
-    let viewer = Viewer::new(&contract, &layout, &timeline)?;
+    let runner = EventRunner::new(&contract, &layout, &timeline)?;
     let policy = match &settings.policy {
         Some(policy) => policy
             .check_contract(&contract)
             .and(policy.check_state(&layout))
             .map(|()| policy.clone())?,
-        None => fit(driver, viewer, &paths, settings)?,
+        None => fit(driver, runner, &paths, settings)?,
     };
 
     let followed = Followed {
-        viewer,
+        runner,
         paths: &paths,
         policy: &policy,
         shape: Shape { extras: 1, ..Shape::default() },
@@ -179,21 +179,21 @@ pub fn value_on_paths(
     Ok(PathValuation { price: mean.value, std_error: mean.std_error, exercise_times, policy })
 }
 
-fn fit(driver: &Driver, viewer: Viewer, paths: &GivenPaths, settings: &Lsm) -> Result<Policy> {
-    let events = viewer.timeline.times.iter().map(|&time| (time, Vec::new()));
-    let mut strategy = Strategy::blank(settings.regressors(viewer.offer, 0), events);
+fn fit(driver: &Driver, runner: EventRunner, paths: &GivenPaths, settings: &Lsm) -> Result<Policy> {
+    let events = runner.timeline.times.iter().map(|&time| (time, Vec::new()));
+    let mut strategy = Strategy::blank(settings.regressors(runner.offer, 0), events);
     let training = Training {
         driver,
-        viewer: viewer.serving(&strategy, None),
+        runner: runner.serving(&strategy, None),
         source: paths,
         paths: paths.0.dim().0 as u64,
         partitions: 1,
         hedge: None,
-        option: None,
+        fast_case: None,
         paths_per_regressor: 1,
     };
     training.fit(&mut strategy)?;
-    settings.assemble(viewer.contract, viewer.layout, None, vec![vec![strategy]])
+    settings.assemble(runner.contract, runner.layout, None, vec![vec![strategy]])
 }
 
 fn checked_prices<'a>(

@@ -14,12 +14,12 @@ mod policy;
 
 mod settings;
 
-// The simplest option; following rules forward along paths, in general and for that; and fitting them backward.
-mod lognormal;
-
+// Following rules forward along paths, in general and in the fast case; and fitting them backward.
 mod exercise;
 
-mod passage;
+mod fast_case;
+
+mod lognormal;
 
 mod training;
 
@@ -43,7 +43,7 @@ pub use claim::Trained;
 pub use dual::DualityGap;
 pub use given::{PathValuation, value_on_paths};
 pub use policy::Policy;
-pub use problem::{Problem, Thrift, TrainingSetup};
+pub use problem::{Problem, TrainingBudget, TrainingSetup};
 pub use report::{ChoicesTaken, ExerciseReport};
 pub use settings::Lsm;
 

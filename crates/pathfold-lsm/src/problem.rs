@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use pathfold_core::contract::{Contract, ForwardLaw};
-use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::model::Stepper;
 use pathfold_core::path::{PathSetup, Schedule, Timeline};
 use pathfold_core::process::{Coordinate, NormalLaw};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::{Result, Row};
+use pathfold_kernels::random::{Purpose, Streams};
 
 use crate::basis::Basis;
-use crate::exercise::{Hedge, Holding, Viewer};
+use crate::exercise::{EventRunner, Hedge, Holding};
+use crate::fast_case::FastCase;
 use crate::lognormal::LognormalOption;
 use crate::policy::{Conditions, Policy, Strategy};
 use crate::settings::Lsm;
@@ -33,7 +34,7 @@ pub struct Problem<'a> {
     pub(crate) times: Vec<f64>,
     pub(crate) positions: Vec<usize>,
     /// The contract again, if it is of this simplest kind.
-    pub(crate) option: Option<Arc<LognormalOption>>,
+    pub(crate) fast_case: Option<Arc<dyn FastCase>>,
 }
 
 /// All that goes into fitting a policy, besides the problem.
@@ -43,18 +44,18 @@ pub struct TrainingSetup {
     pub settings: Lsm,
     /// Whether a martingale steadies the regressions, and is the price's control.
     pub is_hedged: bool,
-    pub thrift: Thrift,
+    pub budget: TrainingBudget,
     pub seed: u64,
 }
 
 /// How few training paths to start from, when more will be asked for if the policy loses too much.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Thrift {
+pub enum TrainingBudget {
     /// There will be no second try.
-    None,
+    Full,
     /// As many as most policies need to lose next to nothing.
-    Some,
-    Utmost,
+    Reduced,
+    Least,
 }
 
 impl<'a> Problem<'a> {
@@ -67,15 +68,16 @@ impl<'a> Problem<'a> {
             contract,
             setup,
             stepper: setup.stepper()?,
-            option: LognormalOption::of(&**contract, setup, &timeline, &times).map(Arc::new),
+            fast_case: LognormalOption::of(&**contract, setup, &timeline, &times)
+                .map(|option| Arc::new(option) as _),
             timeline,
             positions: nominal.map(|time| setup.grid.position(time)).collect(),
             times,
         })
     }
 
-    pub(crate) fn viewer(&self) -> Result<Viewer<'_>> {
-        Viewer::new(&**self.contract, self.stepper.layout(), &self.timeline)
+    pub(crate) fn runner(&self) -> Result<EventRunner<'_>> {
+        EventRunner::new(&**self.contract, self.stepper.layout(), &self.timeline)
     }
 
     /// What the pricing paths must record for the policy to be followed.
@@ -86,22 +88,24 @@ impl<'a> Problem<'a> {
     /// The settings with every choice made.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
-        let (usual, viewer) = (self.usual_paths(training.is_hedged), self.viewer()?);
+        let (usual, runner) = (self.usual_paths(training.is_hedged), self.runner()?);
         let is_well_hedged =
-            training.is_hedged && !self.laws(0.0).is_empty() && viewer.offer.variables.len() == 1;
-        let usual = match training.thrift {
+            training.is_hedged && !self.laws(0.0).is_empty() && runner.offer.variables.len() == 1;
+        let usual = match training.budget {
             _ if self.setup.model.is_deterministic() => PATHS_WITHOUT_NOISE,
-            Thrift::Some | Thrift::Utmost if is_well_hedged && self.option.is_some() => {
+            TrainingBudget::Reduced | TrainingBudget::Least
+                if is_well_hedged && self.fast_case.is_some() =>
+            {
                 FEWEST_PATHS / 2
             }
-            Thrift::Some if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
-            Thrift::Utmost => FEWEST_PATHS,
+            TrainingBudget::Reduced if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
+            TrainingBudget::Least => FEWEST_PATHS,
             _ => usual,
         };
         let paths = settings.training_paths.unwrap_or(usual);
         let settings =
             settings.clone().training_paths(paths).partitions(settings.partitions.unwrap_or(1));
-        Ok(settings.with_family(viewer.offer))
+        Ok(settings.with_family(runner.offer))
     }
 
     /// The closer the dates, the less there is to choose between exercising and waiting, and the
@@ -130,7 +134,7 @@ impl<'a> Problem<'a> {
         training: &TrainingSetup,
     ) -> Result<(Policy, Option<TrainingSummary>)> {
         let coarse = self
-            .viewer()?
+            .runner()?
             .choices
             .coarse()
             .map(|coarse| Problem::new(coarse, self.setup))
@@ -156,14 +160,14 @@ impl<'a> Problem<'a> {
         training: &TrainingSetup,
         streams: Streams,
     ) -> Result<(Strategy, Option<TrainingSummary>)> {
-        let (TrainingSetup { driver, settings, is_hedged, .. }, viewer) =
-            (training, self.viewer()?);
-        let regressors = settings.regressors(viewer.offer, viewer.layout.hidden.len());
+        let (TrainingSetup { driver, settings, is_hedged, .. }, runner) =
+            (training, self.runner()?);
+        let regressors = settings.regressors(runner.offer, runner.layout.hidden.len());
         let laws = |time| if *is_hedged { self.laws(time) } else { Vec::new() };
         let mut strategy =
             Strategy::blank(regressors, self.times.iter().map(|&time| (time, laws(time))));
         let hedge = is_hedged.then(|| self.hedge(&strategy)).flatten();
-        let viewer = viewer.serving(&strategy, hedge.as_ref());
+        let runner = runner.serving(&strategy, hedge.as_ref());
 
         let backward = self.backward_steps()?;
         let (stepper, positions) = match &backward {
@@ -174,20 +178,20 @@ impl<'a> Problem<'a> {
         let paths = settings.training_paths.unwrap_or_default();
         let training = Training {
             driver,
-            viewer,
+            runner,
             source: &Simulated {
-                viewer,
+                runner,
                 stepper,
                 is_backward: backward.is_some(),
                 positions,
                 head_starts: self.head_starts(&strategy),
-                checkpoints: Simulated::checkpoints_for(&viewer, paths),
+                checkpoints: Simulated::checkpoints_for(&runner, paths),
                 streams,
             },
             paths: paths.div_ceil(partitions),
             partitions,
             hedge: hedge.as_ref(),
-            option: self.option.as_deref(),
+            fast_case: self.fast_case.as_deref(),
             paths_per_regressor: PATHS_PER_REGRESSOR,
         };
         let summary = training.fit(&mut strategy)?;
@@ -197,10 +201,10 @@ impl<'a> Problem<'a> {
     /// Where few paths come near the exercise boundary, half of the training paths start nearer to it
     /// (Rasmussen, 2005). Only the rational basis bears prices of such different sizes.
     fn head_starts(&self, strategy: &Strategy) -> Option<Box<Row>> {
-        let [least, most] = match &self.option {
+        let [least, most] = match &self.fast_case {
             _ if strategy.regressors.basis != Basis::Rational => return None,
             Some(option) => option.head_starts(),
-            None => [0.0, self.sinking()?],
+            None => [0.0, self.head_start_for_wide_call()?],
         };
         (most != 0.0).then(|| {
             let (mut starts, step) = (Box::new(Row::ZERO), (most - least) / FROM_THE_SPOT as f64);
@@ -211,7 +215,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Under a wide law nearly every path sinks away from where a call is exercised, by up to this.
-    fn sinking(&self) -> Option<f64> {
+    fn head_start_for_wide_call(&self) -> Option<f64> {
         let choices = self.contract.choices().filter(|choices| choices.hedging().is_some())?;
         let deviation = self.setup.model.typical_vol() * self.times.last()?.sqrt();
         let is_in_logs =
@@ -247,9 +251,8 @@ impl<'a> Problem<'a> {
 
     /// The law of the level from a time to the last date, if the European value is known from it.
     pub(crate) fn laws(&self, time: f64) -> Vec<ForwardLaw> {
-        if let Some(option) = &self.option {
-            let event = option.dates.binary_search_by(|date| date.time.total_cmp(&time));
-            return Vec::from_iter(event.map(|event| option.dates[event].law));
+        if let Some(option) = &self.fast_case {
+            return Vec::from_iter(option.law_from(time));
         }
         let PathSetup { model, scheme, .. } = self.setup;
         let has_european =
@@ -297,8 +300,7 @@ impl<'a> Problem<'a> {
             (0..self.setup.model.assets()).map(growth).collect()
         };
         let growths: Vec<Vec<Option<f64>>> = self.positions.windows(2).map(growths).collect();
-        let is_one_price =
-            self.timeline.composite.as_product().is_some_and(|(_, powers)| powers == [1.0]);
+        let is_one_price = self.timeline.composite.as_one_price().is_some();
         let level_growths =
             growths.iter().map(|growths| growths[0].filter(|_| is_one_price)).collect();
         let is_held = growths.iter().flatten().any(Option::is_some);

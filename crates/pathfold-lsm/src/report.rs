@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use pathfold_core::contract::{EventRows, Party, Vanilla};
-use pathfold_core::kernels::random::{Purpose, Streams};
-use pathfold_core::kernels::row::{rows, take};
 use pathfold_core::model::Layout;
 use pathfold_core::path::{Composite, Observations, Timeline};
 use pathfold_core::sampling::Sampling;
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::sampler::Noise;
-use pathfold_core::simulation::{Claim, Quantity, Simulation, Term};
+use pathfold_core::simulation::{Claim, ClaimPart, PathFunction, Simulation};
 use pathfold_core::{BLOCK, Result, Row, each_path};
+use pathfold_kernels::random::{Purpose, Streams};
+use pathfold_kernels::row::{rows, take};
 use serde::Serialize;
 
 use crate::claim::Exercised;
-use crate::exercise::Viewer;
+use crate::exercise::EventRunner;
 use crate::policy::{Policy, Strategy, Subject};
 use crate::problem::Problem;
 
@@ -41,7 +41,7 @@ impl Problem<'_> {
     pub fn report(&self, driver: &Driver, policy: Policy, seed: u64) -> Result<ExerciseReport> {
         let (times, mut probabilities) = (policy.times(), Vec::new());
         if !times.is_empty() {
-            let claim = Claim::plain(Term::quantity(
+            let claim = Claim::plain(ClaimPart::quantity(
                 self.schedule(),
                 Arc::new(self.choices_taken(&policy, policy.choices().collect())?),
             ));
@@ -80,13 +80,14 @@ impl Problem<'_> {
         let hidden = Vec::from_iter(1..=self.stepper.layout().hidden.len());
         let layout = Layout { state_rows: 1 + hidden.len(), hidden, ..Layout::of_prices(1) };
         let timeline = Timeline::new(strategy.times(), Vec::new(), composite);
-        let viewer = Viewer::new(&**self.contract, &layout, &timeline)?.serving(strategy, None);
-        Ok((1..strategy.rules.len()).map(|event| scan(&viewer, option, strategy, event)).collect())
+        let runner =
+            EventRunner::new(&**self.contract, &layout, &timeline)?.serving(strategy, None);
+        Ok((1..strategy.rules.len()).map(|event| scan(&runner, option, strategy, event)).collect())
     }
 }
 
 /// Scans away from the strike for the first exercise, and then scans the cell that it is in.
-fn scan(viewer: &Viewer, option: &Vanilla, strategy: &Strategy, event: usize) -> Option<f64> {
+fn scan(runner: &EventRunner, option: &Vanilla, strategy: &Strategy, event: usize) -> Option<f64> {
     if event == strategy.last_event() {
         return Some(option.strike);
     }
@@ -94,7 +95,7 @@ fn scan(viewer: &Viewer, option: &Vanilla, strategy: &Strategy, event: usize) ->
     let mut state = vec![Row::ZERO];
     state.extend(rule.scales[1..].iter().map(|scale| Row::splat(scale.centre)));
     let (mut view, mut scratch) =
-        (rows(viewer.view_rows()), rows(strategy.regressors.scratch_rows()));
+        (rows(runner.view_rows()), rows(strategy.regressors.scratch_rows()));
     let mut premium = Row::ZERO;
     let mut near = option.strike;
     let mut width =
@@ -102,15 +103,15 @@ fn scan(viewer: &Viewer, option: &Vanilla, strategy: &Strategy, event: usize) ->
     for _ in 0..3 {
         width /= BLOCK as f64;
         for (p, price) in state[0].iter_mut().enumerate() {
-            *price = (near + width * (p + 1) as f64) / viewer.timeline.composite.today();
+            *price = (near + width * (p + 1) as f64) / runner.timeline.composite.today();
         }
-        viewer.run(
+        runner.run(
             event,
             &rule.laws,
             &state,
             EventRows { state: &mut [], scratch: &mut [], paid: &mut premium, offer: &mut view },
         );
-        strategy.decide(event, Party::Holder, viewer.view(&view), &mut scratch, &mut premium);
+        strategy.decide(event, Party::Holder, runner.view(&view), &mut scratch, &mut premium);
         near += width * premium.iter().position(|&premium| premium < 0.0)? as f64;
     }
     Some(near + width)
@@ -122,7 +123,7 @@ pub struct ChoicesTaken {
     pub events: Vec<usize>,
 }
 
-impl Quantity for ChoicesTaken {
+impl PathFunction for ChoicesTaken {
     fn rows(&self) -> usize {
         2 * self.events.len()
     }

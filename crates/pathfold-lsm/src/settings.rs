@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use pathfold_core::check::{self, MAX_PATHS};
 use pathfold_core::contract::{Contract, Emphasis, OfferShape};
-use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::model::Layout;
 use pathfold_core::{Error, Result, Row};
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use crate::basis::{Basis, CustomBasis, Regressors};

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use pathfold::cells::BookRules;
 use pathfold::cluster::{self, Part, Round};
-use pathfold::front::Defaults;
 use pathfold::{Engine, Error, Job, Market, Scenario, Valuation};
+use pathfold_front::Defaults;
+use pathfold_front::cells::BookRules;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -102,7 +102,7 @@ impl Book {
         progress: Option<Bound<PyAny>>,
         scenarios: Option<&str>,
     ) -> PyResult<Vec<String>> {
-        let (scenarios, finished) = (self.scenarios(scenarios)?, Arc::new(AtomicUsize::new(0)));
+        let (scenarios, finished) = (Self::scenarios(scenarios)?, Arc::new(AtomicUsize::new(0)));
         let runs = self.entries.len().max(1) * (1 + scenarios.as_ref().map_or(0, Vec::len));
         let share_finished = || finished.load(Relaxed) as f64 / runs as f64;
         let progress = progress.map(|report| (report, &share_finished as &dyn Fn() -> f64));
@@ -133,7 +133,7 @@ impl Book {
         sizes: [usize; 3],
         scenarios: Option<&str>,
     ) -> PyResult<Vec<String>> {
-        let (scenarios, entries) = (self.scenarios(scenarios)?, self.entries.clone());
+        let (scenarios, entries) = (Self::scenarios(scenarios)?, self.entries.clone());
         Waiter { threads, progress: None, schedule: Some(schedule) }.run(
             py,
             move |engine, call| {
@@ -151,13 +151,8 @@ impl Book {
         Self { market: defaults.market().cloned().map(Arc::new), ..Self::default() }
     }
 
-    fn scenarios(&self, text: Option<&str>) -> PyResult<Option<Vec<Scenario>>> {
-        let scenarios: Option<Vec<Scenario>> =
-            text.map(serde_json::from_str).transpose().map_err(value_error)?;
-        if let Some((market, scenarios)) = self.market.as_ref().zip(scenarios.as_ref()) {
-            market.keep_fits(scenarios.len());
-        }
-        Ok(scenarios)
+    fn scenarios(text: Option<&str>) -> PyResult<Option<Vec<Scenario>>> {
+        text.map(serde_json::from_str).transpose().map_err(value_error)
     }
 }
 

@@ -1,8 +1,8 @@
 //! Fitting a model to rows of quotes.
 
 use pathfold::calibrate::SmileModel;
-use pathfold::calibrate::table::Table;
-use pathfold::input::Value;
+use pathfold_front::Value;
+use pathfold_front::quote_table::Table;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 

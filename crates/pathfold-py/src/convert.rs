@@ -1,6 +1,6 @@
 //! From Python objects to the job format.
 
-use pathfold::input::Value;
+use pathfold_front::Value;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
 

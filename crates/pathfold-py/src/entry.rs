@@ -1,9 +1,9 @@
 //! One job of a book.
 
-use pathfold::cells::take_group;
-use pathfold::front::Defaults;
-use pathfold::input::{self, Draft, Reading, with_warnings};
 use pathfold::{Error, Valuation};
+use pathfold_front::Defaults;
+use pathfold_front::cells::take_group;
+use pathfold_front::{self as input, Draft, Reading, with_warnings};
 use pyo3::prelude::*;
 
 use crate::convert::{field_at, to_value};

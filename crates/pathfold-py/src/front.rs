@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use pathfold::front::{self, Defaults};
-use pathfold::input::{Value, entry_mut};
+use pathfold_front::{self as front, Defaults};
+use pathfold_front::{Value, entry_mut};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 

@@ -1,6 +1,6 @@
 //! Pairing the assets of pandas Series and DataFrames by their labels.
 
-use pathfold::input::{FromValue, Place, Value, entry_mut};
+use pathfold_front::{FromValue, Place, Value, entry_mut};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyTuple};
 

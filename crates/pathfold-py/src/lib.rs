@@ -15,19 +15,18 @@ mod surfaces;
 mod totals;
 mod wait;
 
-use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};
-use pathfold::cluster::{self, Task};
-use pathfold::front::Defaults;
-use pathfold::input::{FromValue, Place, Reading, Value};
-use pathfold::{Model, Product};
-use pyo3::exceptions::PyValueError;
-use pyo3::prelude::*;
-use serde::Serialize;
-
 use book::Book;
 use convert::{field_at, to_value};
 use entry::Entry;
+use numpy::{IntoPyArray, PyArray3, PyReadonlyArrayDyn};
 use packed::{Packed, Shared};
+use pathfold::cluster::{self, Task};
+use pathfold::{Model, Product};
+use pathfold_front::Defaults;
+use pathfold_front::{FromValue, Place, Reading, Value};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use serde::Serialize;
 use wait::Waiter;
 
 fn value_error(error: impl ToString) -> PyErr {

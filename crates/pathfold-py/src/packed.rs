@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use pathfold::cluster::{self, Brief};
-use pathfold::input::Reading;
 use pathfold::{Calendar, Job, Market, Method, Model, Monitor, Product};
+use pathfold_front::Reading;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};

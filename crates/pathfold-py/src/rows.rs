@@ -1,7 +1,7 @@
 //! From the rows of a DataFrame to jobs.
 
-use pathfold::cells::{BookReader, BookRules};
-use pathfold::input::{Draft, Value};
+use pathfold_front::cells::{BookReader, BookRules};
+use pathfold_front::{Draft, Value};
 use pyo3::prelude::*;
 
 use crate::convert::{field_at, to_value};

@@ -1,6 +1,6 @@
 //! A script's terms, dates and history, when they are given as pandas Series and DataFrames.
 
-use pathfold::input::{Value, entry_mut};
+use pathfold_front::{Value, entry_mut};
 use pyo3::prelude::*;
 
 use crate::convert::{labels_by_axis, to_value};

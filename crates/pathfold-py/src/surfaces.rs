@@ -1,6 +1,6 @@
 //! Vol surfaces, when they are given as pandas DataFrames of expiries by strikes.
 
-use pathfold::input::{FromValue, Place, Value, entry_mut};
+use pathfold_front::{FromValue, Place, Value, entry_mut};
 use pyo3::prelude::*;
 
 use crate::convert::{field_at, labels_by_axis, to_value};

@@ -1,8 +1,8 @@
 //! Totals. Each trade's shares cross as text, so they can be worked out anywhere and added here.
 
-use pathfold::input::Reading;
 use pathfold::totals::{self, Share, revalue};
 use pathfold::{Error, Job, Risk, Scenario, Valuation};
+use pathfold_front::Reading;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 

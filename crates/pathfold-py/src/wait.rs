@@ -73,7 +73,7 @@ impl Waiter<'_> {
     }
 
     fn engine(&self, monitor: &Monitor) -> PyResult<(usize, Engine)> {
-        pathfold::input::check_environment().map_err(value_error)?;
+        pathfold::check_environment().map_err(value_error)?;
         let threads = self
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));

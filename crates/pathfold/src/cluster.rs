@@ -29,15 +29,21 @@ use pathfold_core::stats::Moments;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::{Plan, path_count};
-use crate::run::{judge, until_content};
+use crate::run::{judge, refine_until_accepted};
 use crate::setup::Setup;
 use crate::{BLOCK, Engine, Error, Job, Method, Policy, Result, Valuation};
 
 /// Names this build. Other source, and the other linear algebra back end, may give other bits.
 #[doc(hidden)]
 pub fn release() -> String {
-    let stamps =
-        [env!("PATHFOLD_SOURCE_STAMP"), pathfold_core::SOURCE_STAMP, pathfold_lsm::SOURCE_STAMP];
+    let stamps = [
+        env!("PATHFOLD_SOURCE_STAMP"),
+        pathfold_core::SOURCE_STAMP,
+        pathfold_input::SOURCE_STAMP,
+        pathfold_kernels::SOURCE_STAMP,
+        pathfold_script::SOURCE_STAMP,
+        pathfold_lsm::SOURCE_STAMP,
+    ];
     let back_end = if cfg!(feature = "lapack") { ".lapack" } else { "" };
     format!("{}+{}{back_end}", env!("CARGO_PKG_VERSION"), stamps.concat())
 }
@@ -170,7 +176,7 @@ pub fn price(
     job: &Job,
     schedule: impl FnMut(&Round) -> Result<Vec<Part>> + Send,
 ) -> Result<Valuation> {
-    let (driver, schedule) = (&engine.driver, Mutex::new(schedule));
+    let (driver, schedule) = (&engine.context.driver, Mutex::new(schedule));
     let run_round = |round: Round, empty: &Moments| {
         driver.check_cancelled()?;
         round.merge(&schedule.lock().unwrap_or_else(PoisonError::into_inner)(&round)?, empty)
@@ -185,18 +191,18 @@ pub fn price(
         let delegates = Vec::from_iter(delegates.iter().map(|delegate| delegate as Delegate));
         judge(driver, plan, &Plan::run(driver, &[plan], &delegates)?.remove(0)?)
     };
-    job.guarded(|| driver.install(|| until_content(driver, job, run_plan)))
+    job.guarded(|| driver.install(|| refine_until_accepted(&engine.context, job, run_plan)))
 }
 
 /// Runs a task's chunks on the engine's threads.
 pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
     let Task { brief, slice: task } = task;
     check_release("task", &brief.release)?;
-    let driver = &engine.driver;
+    let driver = &engine.context.driver;
     let out_of_range = || Error::invalid("task", "its chunks are not among those of its round");
     let job = Job { unshocked_spots: brief.unshocked_spots.clone(), ..brief.job.clone() };
     let run = || {
-        let setup = Setup::new(&job)?;
+        let setup = Setup::new(&job, &engine.context.fitter())?;
         let plan = Plan::new(driver, &setup, brief.policy.as_ref())?;
         if task.level >= plan.levels() {
             return Err(out_of_range());
@@ -242,7 +248,7 @@ pub fn workload(job: &Job) -> Result<Workload> {
     /// Training and its audit, or a few bumps, each cost about this many times the pricing paths.
     const EXTRA_RUNS: f64 = 3.0;
 
-    let (setup, method) = (job.guarded(|| Setup::new(job))?, &job.method);
+    let (setup, method) = (job.guarded(|| Setup::unfitted(job))?, &job.method);
     let steps = setup.grid.steps().max(1) * setup.model.assets() + setup.contract.cost();
     let is_open_ended = method.tolerance.is_some() || method.multilevel.is_some();
     let usual = path_count::asked_for(&Method::new(), steps, false);

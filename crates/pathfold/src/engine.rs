@@ -4,10 +4,9 @@ use std::sync::OnceLock;
 
 use ndarray::{Array3, ArrayRef, Dimension};
 use pathfold_core::check;
-use pathfold_core::sampling::driver::Driver;
 use pathfold_lsm::value_on_paths;
 
-use crate::run::{batch, convergence, paths, policy, sensitivity};
+use crate::run::{Context, batch, convergence, paths, policy, sensitivity};
 use crate::setup::Setup;
 use crate::{
     Bermudan, Convergence, Curve, Error, Estimate, ExerciseReport, Job, Lsm, Method, Model,
@@ -53,7 +52,7 @@ pub fn price_batch(jobs: &[Job]) -> Vec<Result<Valuation>> {
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Engine {
-    pub(crate) driver: Driver,
+    pub(crate) context: Context,
 }
 
 impl Engine {
@@ -63,13 +62,14 @@ impl Engine {
     }
 
     /// Gives the engine a pool of its own with this many threads.
-    pub fn threads(self, threads: usize) -> Result<Self> {
-        Ok(Self { driver: self.driver.with_threads(threads)? })
+    pub fn threads(mut self, threads: usize) -> Result<Self> {
+        self.context.driver = self.context.driver.with_threads(threads)?;
+        Ok(self)
     }
 
     /// Reports progress to a monitor, and stops when that is cancelled.
     pub fn monitor(mut self, monitor: Monitor) -> Self {
-        self.driver.monitor = monitor;
+        self.context.driver.monitor = monitor;
         self
     }
 
@@ -89,7 +89,7 @@ impl Engine {
     /// Like [`price_batch`], but hands each result to `report`, with the job's position, as soon as
     /// it is known. Jobs start roughly in order, and `report` is called from any thread.
     pub fn price_each(&self, jobs: &[Job], report: impl Fn(usize, Result<Valuation>) + Sync) {
-        self.driver.install(|| batch::price_each(&self.driver, jobs, &report));
+        self.context.driver.install(|| batch::price_each(&self.context, jobs, &report));
     }
 
     /// The derivative of a job's price by any parameter, as a central difference on common random
@@ -112,7 +112,9 @@ impl Engine {
     ) -> Result<Estimate> {
         check::positive("size", size, check::MAX_AMOUNT)?;
         let models = [size, -size].map(|size| (bumped(size).into(), 0.5 / size));
-        job.guarded(|| self.driver.install(|| sensitivity::difference(&self.driver, job, models)))
+        job.guarded(|| {
+            self.context.driver.install(|| sensitivity::difference(&self.context, job, models))
+        })
     }
 
     /// Measures this many levels of a job, each on `paths` pseudo-random paths.
@@ -127,7 +129,7 @@ impl Engine {
     /// ```
     pub fn convergence(&self, job: &Job, levels: usize, paths: u64) -> Result<Convergence> {
         job.guarded(|| {
-            self.driver.install(|| convergence::measure(&self.driver, job, levels, paths))
+            self.context.driver.install(|| convergence::measure(&self.context, job, levels, paths))
         })
     }
 
@@ -147,7 +149,7 @@ impl Engine {
     /// # Ok::<(), pathfold::Error>(())
     /// ```
     pub fn policy(&self, job: &Job) -> Result<ExerciseReport> {
-        job.guarded(|| self.driver.install(|| policy::report(&self.driver, job)))
+        job.guarded(|| self.context.driver.install(|| policy::report(&self.context, job)))
     }
 
     /// Values a Bermudan on your own paths, by Longstaff and Schwartz's regression on those same
@@ -173,7 +175,9 @@ impl Engine {
         settings: &Lsm,
     ) -> Result<PathValuation> {
         let (paths, rate) = (paths.view().into_dyn(), rate.into());
-        self.driver.install(|| value_on_paths(&self.driver, paths, option, &rate, settings))
+        self.context
+            .driver
+            .install(|| value_on_paths(&self.context.driver, paths, option, &rate, settings))
     }
 
     /// Simulates prices, and gives them by path, time and asset.
@@ -201,14 +205,15 @@ impl Engine {
             return Err(Error::invalid("times", "must have at least one time"));
         }
         let (model, schedule) = (model.into(), Schedule::new(times).with_prices());
-        self.driver.install(|| paths::simulate(&self.driver, &model, schedule, method))
+        self.context.driver.install(|| paths::simulate(&self.context, &model, schedule, method))
     }
 
     /// A job's level on 1,000 paths: the times, which are today and `steps` more, and the levels.
     #[doc(hidden)]
     pub fn levels(&self, job: &Job, steps: u32) -> Result<(Vec<f64>, Array3<f64>)> {
-        self.driver.install(|| {
-            let schedule = job.guarded(|| Setup::new(job))?.schedule().clone();
+        self.context.driver.install(|| {
+            let schedule =
+                job.guarded(|| Setup::new(job, &self.context.fitter()))?.schedule().clone();
             let mut times: Vec<f64> = (0..=steps)
                 .map(|step| schedule.maturity() * f64::from(step) / f64::from(steps))
                 .collect();
@@ -218,7 +223,7 @@ impl Engine {
                 ..Method::plain().paths(1_000).seed(job.method.seed)
             };
             let levels = paths::simulate(
-                &self.driver,
+                &self.context,
                 &job.model,
                 Schedule::new(&times[..]).on(schedule.underlying().clone()),
                 &method,

@@ -24,15 +24,6 @@
 
 // The modules stand in the order in which a job passes through them.
 
-// For the command and Python only: a spreadsheet's cells, and any tree of values, become a job.
-#[doc(hidden)]
-pub mod cells;
-#[doc(hidden)]
-pub mod input;
-// They also share what stands in for a job's absent fields, their help, and their progress line.
-#[doc(hidden)]
-pub mod front;
-
 // A job is checked and given its grid, every `auto` is resolved, and its paths make a result.
 mod job;
 
@@ -57,11 +48,12 @@ pub mod totals;
 
 pub use engine::{Engine, price, price_batch};
 pub use expectation::{Draws, Expectation, Mean};
+#[doc(hidden)]
+pub use job::KINDS as PRODUCT_KINDS;
 pub use job::{CustomPayoff, Job, Method, Multilevel, Product, Technique};
 pub use market::Market;
 pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
-pub use pathfold_core::input::{Calendar, CalendarDate, DayCount};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset, Quanto, Surface};
 pub use pathfold_core::model::{
     Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Sde, VarianceGamma,
@@ -74,13 +66,14 @@ pub use pathfold_core::product::{
 };
 pub use pathfold_core::sampling::sampler::Sampler;
 pub use pathfold_core::sampling::{Monitor, Progress};
-pub use pathfold_core::script::{Numbers, Script};
 pub use pathfold_core::stats::Estimate;
 pub use pathfold_core::technique::Construction;
 pub use pathfold_core::{BLOCK, Error, Result, Row, each_path};
+pub use pathfold_input::{Calendar, CalendarDate, DayCount};
 pub use pathfold_lsm::{Basis, ExerciseReport, Lsm, PathValuation, Policy};
+pub use pathfold_script::{Numbers, Script};
 pub use plan::split_budget;
-pub use run::{Convergence, Cost, LevelReport};
+pub use run::{Convergence, Cost, LevelReport, check_environment};
 #[doc(inline)]
 pub use totals::{Failure, Risk, Scenario, Total, Totals, Trade, total};
 pub use valuation::{CashFlow, LevelEstimate, SurfaceFit, Valuation};
@@ -89,7 +82,7 @@ pub use {ndarray, rand, rand_distr};
 /// Functions for payoffs of your own. They become vector code inside [`each_path!`], and give the
 /// same bits on every processor.
 pub mod math {
-    pub use pathfold_core::kernels::math::{
+    pub use pathfold_kernels::math::{
         exp, ln, max, min, normal_cdf, normal_pdf, normal_quantile, select,
     };
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use ndarray::Array2;
 use pathfold_core::check::{self, MAX_ASSETS};
-use pathfold_core::input::{DateOrder, Fields, FromValue, Place, Value, nearest};
-use pathfold_core::process::FittedSurface;
+use pathfold_input::{DateOrder, Fields, FromValue, Place, Value, nearest};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -114,14 +113,9 @@ impl Market {
         row.insert(first.max(second).to_owned(), correlation)
     }
 
-    /// Has every surface stay fitted, as it is and under this many scenarios, however many there are.
-    #[doc(hidden)]
-    pub fn keep_fits(&self, scenarios: usize) {
-        FittedSurface::keep(self.assets.values().flat_map(Model::surfaces), 1 + scenarios);
-    }
-
     /// Gives a job the market's valuation date and day count, unless it has its own.
-    pub(crate) fn date(&self, job: &mut Value) {
+    #[doc(hidden)]
+    pub fn date(&self, job: &mut Value) {
         if let Some(calendar) = self.calendar {
             job.set_default(&["valuation_date"], Value::Text(calendar.now().to_string()));
             job.set_default(&["day_count"], Value::Text(calendar.day_count().to_string()));
@@ -129,7 +123,8 @@ impl Market {
     }
 
     /// The market's times are counted from its own day, so a trade on it cannot have another.
-    pub(crate) fn check_calendar(&self, job: &Value) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check_calendar(&self, job: &Value) -> Result<()> {
         let Some(calendar) = self.calendar else { return Ok(()) };
         let (moment, day_count) = (calendar.now(), calendar.day_count());
         let root = Job::place_of(job);
@@ -182,7 +177,6 @@ impl Market {
                 .try_for_each(|pair| market.read_pair(pair, &place.child("correlation")))?,
             Some(other) => return Err(place.child("correlation").expected(PAIRS, other)),
         }
-        market.keep_fits(0);
         Ok(market)
     }
 

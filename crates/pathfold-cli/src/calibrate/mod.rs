@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use pathfold::calibrate::{Calibration, SmileModel};
-use pathfold::input::{FromValue, Place, Value};
+use pathfold_front::{FromValue, Place, Value};
 
 use crate::output::{Output, extension, is_an_input};
 use crate::{plot, read};

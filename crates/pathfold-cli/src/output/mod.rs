@@ -8,9 +8,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use same_file::Handle;
-
 use replacement::Replacement;
+use same_file::Handle;
 
 /// Refuses an output that would take the place of one of the inputs.
 pub fn check_is_no_input<'a>(

@@ -12,10 +12,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
+use figure::Figure;
 use pathfold::Job;
 use pathfold::calibrate::Calibration;
-
-use figure::Figure;
 
 use crate::output::{Output, extension};
 use crate::read::{self, Defaults, Layout};

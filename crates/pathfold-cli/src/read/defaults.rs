@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Error, Result};
-use pathfold::cells::normalise;
-use pathfold::front;
-use pathfold::input::Value;
+use pathfold_front::Value;
+use pathfold_front::cells::normalise;
 
 use super::document::{document, model_file};
 use super::script_file;
@@ -58,7 +57,7 @@ pub fn field_and_value(text: &str) -> Result<(String, String), &'static str> {
 
 impl Defaults {
     /// Reads the files that the flags name, and refuses a bad flag.
-    pub fn read(&self) -> Result<front::Defaults> {
+    pub fn read(&self) -> Result<pathfold_front::Defaults> {
         let mut given = Vec::from_iter(self.own_flags());
         for (field, text) in &self.set {
             let label = format!("--set {field}");
@@ -70,7 +69,7 @@ impl Defaults {
                 (label, field.clone(), Value::Text(text.clone()))
             });
         }
-        let mut defaults = front::Defaults::new(&given).map_err(Error::msg)?;
+        let mut defaults = pathfold_front::Defaults::new(&given).map_err(Error::msg)?;
         if let Some(path) = &self.market {
             defaults = document(path)
                 .and_then(|market| Ok(defaults.with_market(market)?))

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use pathfold::input::Value;
+use pathfold_front::Value;
 
 use super::{Source, json};
 

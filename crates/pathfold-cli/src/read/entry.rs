@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use pathfold::Error;
-use pathfold::cells::{self, trimmed};
-use pathfold::front::Defaults;
-use pathfold::input::{self, Draft, Reading};
+use pathfold_front::Defaults;
+use pathfold_front::cells::{self, trimmed};
+use pathfold_front::{self as input, Draft, Reading};
 
 use super::script_file::{self, ScriptFiles};
 use crate::progress::Bar;

@@ -4,7 +4,7 @@ use std::io::{BufRead, Read};
 use std::path::Path;
 
 use anyhow::Result;
-use pathfold::cells::BookRules;
+use pathfold_front::cells::BookRules;
 
 use super::source::MOST_LINE_BYTES;
 use super::table::Table;

@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use anyhow::{Result, ensure};
-use pathfold::input::{Draft, Value};
+use pathfold_front::{Draft, Value};
 use serde_json::value::RawValue;
 
 use super::entry::Origin;

@@ -1,7 +1,7 @@
 //! Flags that say how a book is laid out.
 
-use pathfold::cells::{BookRules, column_key};
-use pathfold::front::Defaults;
+use pathfold_front::Defaults;
+use pathfold_front::cells::{BookRules, column_key};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "For CSV files and workbooks")]

@@ -16,16 +16,15 @@ mod workbook;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use pathfold::cells::BookRules;
-use pathfold::input::{Draft, Value};
-use pathfold::{Error, Job, front};
-
 pub use defaults::{Defaults, field_and_value};
 pub use document::document;
 pub use entry::Entry;
 use entry::Origin;
 use file::File;
 pub use layout::Layout;
+use pathfold::{Error, Job};
+use pathfold_front::cells::BookRules;
+use pathfold_front::{Draft, Value};
 use script_file::ScriptFiles;
 use source::{Input, Source};
 pub use table::quote_table;
@@ -46,7 +45,7 @@ impl Book {
         paths: &[PathBuf],
         sheet: Option<&str>,
         rules: &BookRules,
-        defaults: &mut front::Defaults,
+        defaults: &mut pathfold_front::Defaults,
     ) -> Result<Self> {
         Self::open_grouped(paths, sheet, rules, defaults, None)
     }
@@ -56,7 +55,7 @@ impl Book {
         paths: &[PathBuf],
         sheet: Option<&str>,
         rules: &BookRules,
-        defaults: &mut front::Defaults,
+        defaults: &mut pathfold_front::Defaults,
         by: Option<&str>,
     ) -> Result<Self> {
         let keep = Vec::from_iter(by.map(str::to_owned).into_iter().chain(rules.keep.clone()));
@@ -114,7 +113,7 @@ impl Book {
     }
 
     /// Each flag is then meant for this very job, so one that does not apply is a mistake.
-    fn of_flags(defaults: &mut front::Defaults) -> Result<Self> {
+    fn of_flags(defaults: &mut pathfold_front::Defaults) -> Result<Self> {
         let mut job = Value::Table(Vec::new());
         let notes = defaults.apply(&mut job);
         if let Some(note) = notes.first() {

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use pathfold::Error;
-use pathfold::input::{Place, Value, entry_mut};
+use pathfold_front::{Place, Value, entry_mut};
 
 use super::Source;
 

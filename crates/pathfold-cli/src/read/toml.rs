@@ -1,7 +1,7 @@
 //! TOML.
 
 use anyhow::{Result, bail};
-use pathfold::input::{Draft, Value};
+use pathfold_front::{Draft, Value};
 use serde::Deserialize;
 use toml::Spanned;
 

@@ -13,12 +13,11 @@ use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+pub use buckets::{Bucket, buckets_of};
 use clap::ValueEnum;
+pub use in_order::InOrder;
 use pathfold::{Calendar, Estimate, Greek, Greeks, Job, Surface, Valuation};
 use serde::Serialize;
-
-pub use buckets::{Bucket, buckets_of};
-pub use in_order::InOrder;
 use table::Table;
 pub use totals::write_totals;
 

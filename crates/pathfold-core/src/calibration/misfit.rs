@@ -1,9 +1,10 @@
 //! The gaps between a process's implied vols and the quotes.
 
+use pathfold_kernels::least_squares::{Linearization, Residuals};
+use pathfold_kernels::math::{black, black_slope, implied_deviation};
+
 use super::parameters::process;
 use crate::closed_form::Strip;
-use crate::kernels::least_squares::{Linearization, Residuals};
-use crate::kernels::math::{black, black_slope, implied_deviation};
 use crate::market::Smile;
 
 /// On a forward of 1. A time value below this is too near the quadrature's error to imply a vol.

@@ -1,9 +1,10 @@
 //! The search for the best parameters: a few steps from each of several starts, and then on from
 //! the most promising.
 
+use pathfold_kernels::least_squares::Search;
+
 use super::misfit::Misfit;
 use super::parameters::{OF_HESTON, coordinates, process};
-use crate::kernels::least_squares::Search;
 use crate::market::Smile;
 use crate::process::{BatesProcess, HestonProcess};
 

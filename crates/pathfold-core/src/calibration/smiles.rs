@@ -1,16 +1,17 @@
 //! The implied vols of a model that has been fitted.
 
+use pathfold_kernels::math::implied_deviation;
+
 use super::misfit::LEAST_TIME_VALUE;
 use crate::Result;
 use crate::closed_form::Strip;
-use crate::kernels::math::implied_deviation;
 use crate::market::Market;
 use crate::model::Model;
-use crate::process::{BatesProcess, FittedSurface, Jumps};
+use crate::process::{BatesProcess, FittedSurface, Fitter, Jumps};
 
-pub struct ModelSmiles(Source);
+pub struct ModelSmiles(SmileSource);
 
-enum Source {
+enum SmileSource {
     Surfaces(Vec<FittedSurface>),
     Formula(Box<Market>, Vec<BatesProcess>),
 }
@@ -18,29 +19,34 @@ enum Source {
 impl ModelSmiles {
     /// Any model but local vol, Heston and Bates has none.
     pub fn new(model: &Model) -> Result<Self> {
-        let dynamics = model.dynamics()?;
+        Self::fitted_by(model, &Fitter::default())
+    }
+
+    /// The same, by a fitter that may already have the model's fit.
+    pub fn fitted_by(model: &Model, fitter: &Fitter) -> Result<Self> {
+        let dynamics = model.dynamics()?.fitted(fitter)?;
         let processes = match model {
             Model::Heston(model) => {
                 let without_jumps = |&heston| BatesProcess { heston, jumps: Jumps::default() };
                 model.processes.0.iter().map(without_jumps).collect()
             }
             Model::Bates(model) => model.processes.0.clone(),
-            _ => return Ok(Self(Source::Surfaces(dynamics.fitted_surfaces()?))),
+            _ => return Ok(Self(SmileSource::Surfaces(dynamics.fitted_surfaces()))),
         };
-        Ok(Self(Source::Formula(Box::new(dynamics.market.clone()), processes)))
+        Ok(Self(SmileSource::Formula(Box::new(dynamics.market.clone()), processes)))
     }
 
     /// There is none for an option that is as good as worthless, or for an expiry that a local vol
     /// was not fitted to.
     pub fn vols(&self, asset: usize, expiry: f64, strikes: &[f64]) -> Vec<Option<f64>> {
         match &self.0 {
-            Source::Surfaces(surfaces) => {
+            SmileSource::Surfaces(surfaces) => {
                 let vol = |&strike| {
                     surfaces.get(asset)?.implied_vol(expiry, strike).filter(|&vol| vol > 0.0)
                 };
                 strikes.iter().map(vol).collect()
             }
-            Source::Formula(market, processes) => {
+            SmileSource::Formula(market, processes) => {
                 let forward = market.asset(asset).forward(expiry);
                 let strip = Strip {
                     expiry,
@@ -61,7 +67,7 @@ impl ModelSmiles {
     /// As [`vols`](Self::vols) for the quotes' own strikes, less those that a local vol let fade.
     pub fn vols_at_quotes(&self, asset: usize, expiry: f64, strikes: &[f64]) -> Vec<Option<f64>> {
         let vols = self.vols(asset, expiry, strikes);
-        let Source::Surfaces(surfaces) = &self.0 else { return vols };
+        let SmileSource::Surfaces(surfaces) = &self.0 else { return vols };
         let errors = surfaces.get(asset).into_iter().flat_map(FittedSurface::errors);
         let counted =
             Vec::from_iter(errors.filter(|error| error[0] == expiry).map(|[_, strike, _]| strike));

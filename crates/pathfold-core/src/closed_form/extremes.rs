@@ -1,8 +1,9 @@
 //! Continuously monitored barriers and lookbacks on a lognormal level, with flat curves.
 
+use pathfold_kernels::math::{black, normal_cdf, normal_pdf, score};
+
 use super::LognormalLevel;
 use crate::contract::Strike;
-use crate::kernels::math::{black, normal_cdf, normal_pdf, score};
 use crate::product::{Barrier, Dates, Lookback};
 
 /// By the method of images, which gives the formulas of Reiner and Rubinstein (1991).

@@ -2,9 +2,10 @@
 
 use std::f64::consts::PI;
 
+use pathfold_kernels::math::black;
+
 use super::merton;
 use crate::contract::Vanilla;
-use crate::kernels::math::black;
 use crate::market::Market;
 use crate::process::characteristic::{diffusion_exponent, jump_exponent};
 use crate::process::{BatesProcess, MertonProcess};

@@ -1,9 +1,10 @@
 //! Options on a level that is lognormal: one asset, or a geometric basket, of lognormal prices.
 
+use pathfold_kernels::math::{black, normal_cdf, normal_pdf, score};
+
 use super::unknown;
 use crate::Result;
-use crate::contract::{AveragePayoff, Payoff, Profile, Strike, Vanilla};
-use crate::kernels::math::{black, normal_cdf, normal_pdf, score};
+use crate::contract::{AveragePayoff, Payoff, PayoffShape, Strike, Vanilla};
 use crate::model::{BlackScholes, Dynamics, LognormalLaw, Model};
 use crate::path::{Composite, Underlying};
 use crate::product::{Asian, Average, Dates, European};
@@ -53,20 +54,20 @@ impl<'a> LognormalLevel<'a> {
         };
         let (strike, sign) = (payoff.strike, payoff.sign);
         Some(match payoff.profile {
-            Profile::Line => sign * (forward - strike),
-            Profile::Ramp => black(forward, strike, deviation, sign),
-            Profile::Step(cash) if deviation == 0.0 => {
+            PayoffShape::Line => sign * (forward - strike),
+            PayoffShape::Ramp => black(forward, strike, deviation, sign),
+            PayoffShape::Step(cash) if deviation == 0.0 => {
                 cash * f64::from(sign * (forward - strike) > 0.0)
             }
-            Profile::Step(cash) => cash * normal_cdf(sign * score(forward, strike, deviation)),
+            PayoffShape::Step(cash) => cash * normal_cdf(sign * score(forward, strike, deviation)),
         })
     }
 
     pub fn european(&self, option: &Vanilla) -> Option<f64> {
-        self.at_maturity(option, Profile::Ramp)
+        self.at_maturity(option, PayoffShape::Ramp)
     }
 
-    pub fn at_maturity(&self, option: &Vanilla, profile: Profile) -> Option<f64> {
+    pub fn at_maturity(&self, option: &Vanilla, profile: PayoffShape) -> Option<f64> {
         let payoff = AveragePayoff { profile, ..AveragePayoff::vanilla(option, 1, true) };
         Some(
             self.model.market.discount(option.maturity)

@@ -1,7 +1,8 @@
 //! Merton's (1976) series: given the number of jumps, the price is lognormal.
 
+use pathfold_kernels::math::black;
+
 use crate::contract::Vanilla;
-use crate::kernels::math::black;
 use crate::market::Market;
 use crate::process::MertonProcess;
 

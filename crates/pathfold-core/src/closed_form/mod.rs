@@ -10,7 +10,7 @@ mod smile;
 pub use lognormal::{ExactGreeks, LognormalLevel, greeks};
 pub(crate) use smile::Strip;
 
-use crate::contract::{Payoff, Profile};
+use crate::contract::{Payoff, PayoffShape};
 use crate::model::{Dynamics, Model};
 use crate::path::{Composite, Underlying};
 use crate::process::{BatesProcess, Jumps, Scheme};
@@ -78,7 +78,7 @@ impl Formula for European {
 impl Formula for Digital {
     fn formula(&self, _: &Model, dynamics: &Dynamics) -> Option<f64> {
         lognormal(dynamics, &self.vanilla.underlying)?
-            .at_maturity(&self.vanilla, Profile::Step(self.cash))
+            .at_maturity(&self.vanilla, PayoffShape::Step(self.cash))
     }
 }
 

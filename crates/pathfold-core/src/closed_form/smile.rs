@@ -6,8 +6,8 @@
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
+use pathfold_kernels::math::black;
 
-use crate::kernels::math::black;
 use crate::process::BatesProcess;
 use crate::process::characteristic::{diffusion_exponent, exp, jump_exponent};
 

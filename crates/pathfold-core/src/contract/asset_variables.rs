@@ -2,8 +2,9 @@
 
 use std::iter::repeat_n;
 
+use pathfold_kernels::math::{max, min};
+
 use super::Emphasis::{self, Major, Minor};
-use crate::kernels::math::{max, min};
 use crate::path::{Combination, Observations, Underlying};
 use crate::{Row, each_path};
 
@@ -95,8 +96,9 @@ fn fill_gaps(
 
 #[cfg(test)]
 mod tests {
+    use pathfold_kernels::row::rows;
+
     use super::*;
-    use crate::kernels::row::rows;
 
     #[test]
     fn gaps_come_sorted_and_by_asset() {

@@ -2,12 +2,13 @@
 //!
 //! Techniques work from this, and so need not know the products.
 
+use pathfold_kernels::arithmetic::Binary;
+use pathfold_kernels::math::{exp, max, select};
+
 use super::Vanilla;
 use super::tape::{Recorded, TapedPath};
 use crate::Row;
 use crate::each_path;
-use crate::kernels::arithmetic::Binary;
-use crate::kernels::math::{exp, max, select};
 use crate::path::Observations;
 
 /// Pays, at maturity, a profile of sign * (average - strike).
@@ -20,13 +21,13 @@ pub struct AveragePayoff {
     pub is_log: bool,
     pub strike: f64,
     pub sign: f64,
-    pub profile: Profile,
+    pub profile: PayoffShape,
     /// Whether this is the payoff itself, rather than something like it.
     pub is_exact: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Profile {
+pub enum PayoffShape {
     /// The argument, whatever its sign.
     Line,
     /// The argument if it is positive.
@@ -45,7 +46,7 @@ impl AveragePayoff {
             is_log: false,
             strike: 0.0,
             sign: 1.0,
-            profile: Profile::Line,
+            profile: PayoffShape::Line,
             is_exact: false,
         }
     }
@@ -55,7 +56,7 @@ impl AveragePayoff {
         Self {
             strike: option.strike,
             sign: option.right.sign(),
-            profile: Profile::Ramp,
+            profile: PayoffShape::Ramp,
             is_exact,
             ..Self::last_level(dates)
         }
@@ -63,7 +64,7 @@ impl AveragePayoff {
 
     /// The average alone.
     pub fn average(&self) -> Self {
-        Self { strike: 0.0, sign: 1.0, profile: Profile::Line, is_exact: false, ..self.clone() }
+        Self { strike: 0.0, sign: 1.0, profile: PayoffShape::Line, is_exact: false, ..self.clone() }
     }
 
     /// The dates that have a weight, with it.
@@ -92,9 +93,9 @@ impl AveragePayoff {
         let gain = (self.record_average(path) - self.strike) * self.sign;
         path.final_discount()
             * match self.profile {
-                Profile::Line => gain,
-                Profile::Ramp => gain.max(0.0),
-                Profile::Step(cash) => path.constant(0.0).binary(Binary::Less, gain) * cash,
+                PayoffShape::Line => gain,
+                PayoffShape::Ramp => gain.max(0.0),
+                PayoffShape::Step(cash) => path.constant(0.0).binary(Binary::Less, gain) * cash,
             }
     }
 
@@ -103,9 +104,9 @@ impl AveragePayoff {
         let (strike, slope) = (self.strike, self.sign * seen.final_discount());
         self.fill_average(seen, out);
         match self.profile {
-            Profile::Line => each_path!(|p| out[p] = (out[p] - strike) * slope),
-            Profile::Ramp => each_path!(|p| out[p] = max((out[p] - strike) * slope, 0.0)),
-            Profile::Step(cash) => {
+            PayoffShape::Line => each_path!(|p| out[p] = (out[p] - strike) * slope),
+            PayoffShape::Ramp => each_path!(|p| out[p] = max((out[p] - strike) * slope, 0.0)),
+            PayoffShape::Step(cash) => {
                 let paid = cash * seen.final_discount();
                 each_path!(|p| out[p] = select((out[p] - strike) * slope > 0.0, paid, 0.0));
             }

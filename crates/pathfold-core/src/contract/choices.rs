@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::arithmetic::Operand;
 use serde::Serialize;
 
 use super::{Contract, Intrinsic, Vanilla};
 use crate::Row;
-use crate::kernels::arithmetic::Operand;
 use crate::path::{Composite, Observations};
 
 /// Who may end a contract.

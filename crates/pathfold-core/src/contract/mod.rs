@@ -13,7 +13,7 @@ pub mod tape;
 mod vanilla;
 
 pub use asset_variables::AssetVariables;
-pub use average::{AveragePayoff, Profile};
+pub use average::{AveragePayoff, PayoffShape};
 pub use choices::{
     ANY_TIME_WEIGHTS, Choice, Choices, Decider, Emphasis, ForwardLaw, HedgePeriod, Hedging,
     OfferShape, Party, Terms, Variable,

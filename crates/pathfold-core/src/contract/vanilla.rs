@@ -1,9 +1,9 @@
 //! Terms that many options have.
 
+use pathfold_input::{Fields, FromValue, Place, Value};
+use pathfold_kernels::math::max;
 use serde::{Serialize, Serializer};
 
-use crate::input::{Fields, FromValue, Place, Value};
-use crate::kernels::math::max;
 use crate::path::{Composite, Schedule, Underlying};
 use crate::{Result, Row, check, each_path, keywords};
 

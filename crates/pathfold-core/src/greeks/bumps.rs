@@ -1,8 +1,8 @@
 //! The sizes of bumps, as a user sets them.
 
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
-use crate::input::{Fields, FromValue, Place, Value};
 use crate::{Result, check};
 
 /// The sizes of the bumps. One that is `None` is scaled to how far the level moves by maturity.

@@ -1,23 +1,17 @@
 //! Sensitivities. Each is a further row of values, so it has an error bar like the price's.
 
 mod adjoint;
-mod bump_error;
+mod bumped;
 mod bumps;
-mod crossing;
-mod differences;
-mod estimator;
-mod ladder;
-mod lognormal_sweep;
-mod periods;
+mod lognormal;
 mod result;
 mod rows;
 mod time_shift;
 
-pub use adjoint::{Adjoint, Smoothing};
-pub use bump_error::BumpError;
+pub use adjoint::{Adjoint, Smoothing, Suitability};
+pub use bumped::{BumpError, FiniteDifferences};
 pub use bumps::Bumps;
-pub use differences::FiniteDifferences;
-pub use estimator::Estimator;
+pub use lognormal::Estimator;
 pub use result::Greeks;
 pub use rows::GreekRows;
 use time_shift::TimeShift;

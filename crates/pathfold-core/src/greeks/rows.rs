@@ -1,8 +1,9 @@
 //! Which row holds which Greek.
 
+use pathfold_kernels::row::take;
+
 use super::Greek;
 use crate::Row;
-use crate::kernels::row::take;
 use crate::model::{Dynamics, Parameter};
 
 /// The rows for some Greeks, in the order of [`Greek`]. A matrix has those of its lower triangle.

@@ -3,13 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
+use pathfold_input::{FromValue, Place, Value};
+use pathfold_kernels::linalg::LeastSquares;
+use pathfold_kernels::linalg::dot;
 use serde::{Serialize, Serializer};
 
 use super::nearest::nearest_correlation;
 use super::root::{CorrelationRoot, check_entries};
 use crate::check::{self, MAX_ASSETS};
-use crate::input::{FromValue, Place, Value};
-use crate::kernels::linalg::dot;
 use crate::{Error, Result};
 
 pub(super) const FIELD: &str = "model.correlation";
@@ -55,6 +56,16 @@ impl Correlation {
                 matrix.0.repaired.get_or_init(repair).clone().ok_or_else(failure)
             }
         }
+    }
+
+    /// The inverse of the matrix for this many assets. `None` if that is singular.
+    pub(crate) fn inverse(&self, assets: usize) -> Option<Array2<f64>> {
+        let equations = LeastSquares::new(&self.to_matrix(assets))
+            .filter(|equations| equations.rank() == assets)?;
+        let column = |asset| {
+            equations.solve(&Vec::from_iter((0..assets).map(|other| f64::from(other == asset))))
+        };
+        Array2::from_shape_vec((assets, assets), (0..assets).flat_map(column).collect()).ok()
     }
 
     /// The matrix for this many assets.
@@ -165,10 +176,10 @@ impl Serialize for SharedMatrix {
 #[cfg(test)]
 mod tests {
     use ndarray::array;
+    use pathfold_kernels::linalg::times_transpose;
+    use pathfold_kernels::row::rows;
 
     use super::*;
-    use crate::kernels::linalg::times_transpose;
-    use crate::kernels::row::rows;
 
     /// The covariance that the factor gives to independent normals.
     fn implied(correlation: &Correlation, assets: usize) -> Array2<f64> {

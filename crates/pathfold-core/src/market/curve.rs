@@ -1,9 +1,9 @@
 //! Quantities that change by period.
 
+use pathfold_input::{Fields, FromValue, Pillars, Place, Value};
 use serde::{Serialize, Serializer};
 
 use super::quotes::{Form, Quotes};
-use crate::input::{Fields, FromValue, Pillars, Place, Value};
 use crate::{Error, Result, check};
 
 /// A rate, a volatility or a barrier that is constant by period. A number converts to a flat one.

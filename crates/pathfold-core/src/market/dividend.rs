@@ -1,10 +1,10 @@
 //! Cash dividends.
 
+use pathfold_input::{Fields, FromValue, Place, SignedTime, Value};
 use serde::Serialize;
 
 use crate::Result;
 use crate::check::{self, MAX_AMOUNT, MAX_YEARS, SAME_TIME};
-use crate::input::{Fields, FromValue, Place, SignedTime, Value};
 
 /// At its time, an asset's price drops by the amount, but not below 0.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]

@@ -13,21 +13,20 @@ mod quotes;
 mod root;
 mod surface;
 
-use serde::{Serialize, Serializer};
-
 pub use asset::Asset;
 pub use correlation::Correlation;
 pub use curve::Curve;
 pub use dividend::Dividend;
+use pathfold_input::{Fields, FromValue};
 pub use per_asset::{PerAsset, check_length, read_each};
 pub use quanto::Quanto;
 pub use quotes::Form;
 pub(crate) use root::CorrelationRoot;
+use serde::{Serialize, Serializer};
 pub use surface::{Smile, Surface};
 use units::{EQUITY_HORIZON, RATE, RATE_HORIZON};
 
 use crate::check::{self, MAX_ASSETS, MAX_RATE};
-use crate::input::{Fields, FromValue};
 use crate::{Error, Result};
 
 const MAX_DIVIDENDS: u64 = 10_000;

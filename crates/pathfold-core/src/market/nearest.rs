@@ -1,8 +1,7 @@
 //! The nearest correlation matrix, after Higham (2002), IMA Journal of Numerical Analysis 22.
 
 use ndarray::Array2;
-
-use crate::kernels::linalg::{Eigen, times_transpose};
+use pathfold_kernels::linalg::{Eigen, times_transpose};
 
 const TOLERANCE: f64 = 1e-9;
 const MOST_ROUNDS: usize = 5_000;

@@ -1,9 +1,9 @@
 //! A parameter that is given once for all assets, or for each.
 
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use super::{Curve, Form};
-use crate::input::{Fields, FromValue, Place, Value};
 use crate::{Error, Result};
 
 /// One value for all assets, or one for each. Numbers, [`Curve`]s and lists of them convert to it.

@@ -1,11 +1,11 @@
 //! Assets in another currency.
 
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use super::{Curve, Form};
 use crate::Result;
 use crate::check::{self, MAX_RATE};
-use crate::input::{Fields, FromValue, Place, Value};
 
 /// Says that an asset is in another currency, and is paid one for one. Its drift is then
 /// `rate` - yield - `correlation` × vol × `fx_vol`.

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use ndarray::Array2;
+use pathfold_kernels::linalg::{Eigen, LeastSquares, RowMap, cholesky, dot, times_transpose};
 
 use super::correlation::FIELD;
-use crate::kernels::linalg::{Eigen, LeastSquares, RowMap, cholesky, dot, times_transpose};
 use crate::{Error, Result, Row, each_path};
 
 /// How far rounding may take a matrix from symmetry and a unit diagonal.

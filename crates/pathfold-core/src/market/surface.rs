@@ -1,9 +1,9 @@
 //! Quoted implied vols, by expiry and strike.
 
+use pathfold_input::{Fields, FromValue, Pillars, Place, Value};
 use serde::Serialize;
 
 use crate::check::{self, MAX_AMOUNT, show};
-use crate::input::{Fields, FromValue, Pillars, Place, Value};
 use crate::{Error, Result};
 
 const MAX_EXPIRIES: u64 = 500;

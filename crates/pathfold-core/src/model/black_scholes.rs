@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use pathfold_input::{Fields, Kind};
 use serde::Serialize;
 
 use super::market_methods::market_methods;
 use super::{Dynamics, Model};
 use crate::Result;
 use crate::check::MAX_RATE;
-use crate::input::{Fields, Kind};
 use crate::market::{Correlation, Curve, Form, Market, PerAsset};
 use crate::process::{BlackScholesProcess, Process};
 

@@ -1,10 +1,10 @@
 //! The Cox-Ingersoll-Ross short rate.
 
+use pathfold_input::{Fields, Kind};
 use serde::Serialize;
 
 use super::{Dynamics, Model};
 use crate::Result;
-use crate::input::{Fields, Kind};
 use crate::market::Market;
 use crate::process::CirProcess;
 

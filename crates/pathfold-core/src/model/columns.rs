@@ -1,9 +1,9 @@
 //! Parameters that each asset has, as the job format gives them: one number for all, or a list.
 
+use pathfold_input::Fields;
 use serde::{Serialize, Serializer};
 
 use crate::Result;
-use crate::input::Fields;
 use crate::market::read_each;
 use crate::process::{BatesProcess, HestonProcess, Jumps, MertonProcess};
 

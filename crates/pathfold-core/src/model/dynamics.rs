@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use num_complex::Complex64;
+use pathfold_kernels::linalg::{Eigen, times_transpose};
 
 use super::market_stepper::MarketStepper;
 use super::{LognormalLaw, Stepper};
-use crate::kernels::linalg::{Eigen, times_transpose};
 use crate::market::units::late_curve_warning;
 use crate::market::{Asset, Curve, Dividend, Market};
 use crate::process::{
-    Discretization, FittedSurface, Grid, Horizon, Jumps, Lognormal, NormalLaw, Process, Scheme,
-    Spacing,
+    Discretization, FittedSurface, Fitter, Grid, Horizon, Jumps, Lognormal, NormalLaw, Process,
+    Scheme, Spacing,
 };
 use crate::{Error, Result};
 
@@ -81,6 +81,11 @@ impl Dynamics {
         self.process(asset).own_vol(self.spots()[asset])
     }
 
+    /// See [`Process::vol_until`].
+    pub fn vol_until(&self, asset: usize, time: f64) -> f64 {
+        self.process(asset).vol_until(self.spots()[asset], time)
+    }
+
     /// Whether every path is the same.
     pub fn is_deterministic(&self) -> bool {
         self.each_process().all(|(process, spot)| process.is_deterministic(spot))
@@ -104,11 +109,22 @@ impl Dynamics {
             .collect()
     }
 
-    /// One for each asset, or none.
-    pub fn fitted_surfaces(&self) -> Result<Vec<FittedSurface>> {
-        (0..self.assets())
-            .filter_map(|asset| self.process(asset).fitted_surface(self.asset(asset)))
-            .collect()
+    /// The model with each asset fitted to its quotes, if it has any. Only then can it be stepped.
+    pub fn fitted(&self, fitter: &Fitter) -> Result<Self> {
+        if self.processes.iter().all(|process| process.fitting().is_none()) {
+            return Ok(self.clone());
+        }
+        let fit = |&asset: &usize| match self.process(asset).fitting() {
+            Some(fitting) => fitting.fitted(self.asset(asset), fitter),
+            None => Ok(self.process(asset).clone()),
+        };
+        let processes = fitter.map(&Vec::from_iter(0..self.assets()), fit)?;
+        Ok(Self { market: self.market.clone(), processes })
+    }
+
+    /// One for each asset that has been fitted.
+    pub fn fitted_surfaces(&self) -> Vec<FittedSurface> {
+        self.processes.iter().filter_map(|process| process.fitting()?.surface()).collect()
     }
 
     /// Whether a vol is a function of the price, so that a move in a spot does more than scale the paths.
@@ -261,7 +277,7 @@ impl Dynamics {
 
     /// How many times more steps to a maturity a ragged local vol takes than a smooth one.
     pub fn roughness(&self, maturity: f64) -> f64 {
-        let surfaces = self.fitted_surfaces().unwrap_or_default();
+        let surfaces = self.fitted_surfaces();
         surfaces.iter().map(|surface| surface.step_factor(maturity)).fold(1.0, f64::max)
     }
 

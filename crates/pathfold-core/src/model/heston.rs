@@ -1,12 +1,12 @@
 //! Heston's stochastic volatility model.
 
+use pathfold_input::Kind;
 use serde::Serialize;
 
 use super::columns::{Columns, Parameters};
 use super::market_methods::market_methods;
 use super::{Dynamics, Model};
 use crate::Result;
-use crate::input::Kind;
 use crate::market::{Curve, Market};
 use crate::process::HestonProcess;
 

@@ -1,6 +1,7 @@
 //! Which row of noise and of state holds what.
 
-use crate::kernels::math::{fill_exp, ln, max};
+use pathfold_kernels::math::{fill_exp, ln, max};
+
 use crate::process::{Coordinate, Role};
 use crate::{Row, each_path};
 

@@ -1,10 +1,10 @@
 //! Local vol, fitted to quoted implied vols.
 
+use pathfold_input::{Fields, Kind};
 use serde::{Serialize, Serializer};
 
 use super::market_methods::market_methods;
 use super::{Dynamics, Model};
-use crate::input::{Fields, Kind};
 use crate::market::{Curve, Market, Surface, read_each};
 use crate::process::LocalVolProcess;
 use crate::{Error, Result};

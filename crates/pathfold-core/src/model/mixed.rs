@@ -1,10 +1,10 @@
 //! Assets that each have a model of their own.
 
+use pathfold_input::{Fields, Kind};
 use serde::Serialize;
 
 use super::{Dynamics, Model};
 use crate::check::{self, MAX_ASSETS};
-use crate::input::{Fields, Kind};
 use crate::market::{Correlation, Curve, Dividend, Market, Surface};
 use crate::{Error, Result};
 

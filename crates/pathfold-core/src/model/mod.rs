@@ -22,8 +22,6 @@ mod shock;
 mod stepper;
 mod variance_gamma;
 
-use serde::Serialize;
-
 pub use bates::Bates;
 pub use black_scholes::BlackScholes;
 pub use cir::Cir;
@@ -37,13 +35,14 @@ pub(crate) use market_stepper::{Adjoints, MarketStepper, StepTaken};
 pub use merton::Merton;
 pub use mixed::Mixed;
 pub use parameter::Parameter;
+use pathfold_input::{Fields, FromValue, Kind, Place, Value};
 pub use sde::Sde;
+use serde::Serialize;
 pub use shock::Shock;
 pub use stepper::{Scaling, Stepper};
 pub use variance_gamma::VarianceGamma;
 
 use crate::Result;
-use crate::input::{Fields, FromValue, Kind, Place, Value};
 use crate::market::Surface;
 
 /// Lists the models once, for everything that has to name them all.

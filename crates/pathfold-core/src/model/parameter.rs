@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Dynamics;
 use crate::market::Curve;
-use crate::process::Process;
+use crate::process::{Fitting, Process};
 
 /// Something that a Greek is a derivative by.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,8 +26,14 @@ pub enum Parameter {
 
 impl Dynamics {
     /// The model with a parameter moved. `None` if it has no such parameter, or would be invalid.
+    /// It has yet to be [`fitted`](Self::fitted).
     pub fn bumped(&self, parameter: Parameter, size: f64) -> Option<Self> {
         let mut bumped = self.clone();
+        for process in &mut bumped.processes {
+            if let Some(unfitted) = process.fitting().map(Fitting::unfitted) {
+                *process = unfitted;
+            }
+        }
         let market = &mut bumped.market;
         match (parameter, &self.market.rate) {
             (Parameter::Spot(_) | Parameter::RatePoint(_) | Parameter::Yield(_), None) => {

@@ -1,10 +1,10 @@
 //! The variance gamma model of Madan, Carr and Chang (1998).
 
+use pathfold_input::{Fields, Kind};
 use serde::Serialize;
 
 use super::{Dynamics, Model};
 use crate::Result;
-use crate::input::{Fields, Kind};
 use crate::market::{Curve, Market};
 use crate::process::VarianceGammaProcess;
 

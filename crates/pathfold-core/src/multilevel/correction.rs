@@ -1,9 +1,10 @@
 //! One level: a payoff on a fine path less the same on a coarse one.
 
+use pathfold_kernels::row::rows;
+
 use super::Coarsening;
 use super::last_step::{LastStep, fill_chance_above};
 use super::refine::Refiner;
-use crate::kernels::row::rows;
 use crate::model::Layout;
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::simulation::{Simulation, Simulator};

@@ -1,8 +1,9 @@
 //! Richardson extrapolation from a grid and its halves on the same noise, as in Talay and Tubaro
 //! (1990), with rows that measure the bias that it leaves.
 
+use pathfold_kernels::row::rows;
+
 use super::Coarsening;
-use crate::kernels::row::rows;
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::Shape;
 use crate::{Error, Result, Row, each_path};

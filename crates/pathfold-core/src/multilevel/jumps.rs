@@ -1,7 +1,8 @@
 //! Giving a coarse step the very jumps of the fine steps that it is made of.
 
-use crate::kernels::math::max;
-use crate::kernels::random::Poisson;
+use pathfold_kernels::math::max;
+use pathfold_kernels::random::Poisson;
+
 use crate::model::Dynamics;
 use crate::process::{ByLength, Grid, Role};
 use crate::{Row, each_path};

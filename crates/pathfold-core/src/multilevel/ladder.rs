@@ -10,7 +10,7 @@ use crate::contract::{AveragePayoff, Contract};
 use crate::model::{Dynamics, Layout};
 use crate::path::{Composite, Monitoring, PathSetup, Schedule};
 use crate::process::{Grid, Scheme};
-use crate::simulation::{Claim, Simulation, Term};
+use crate::simulation::{Claim, ClaimPart, Simulation};
 use crate::stats::{Randomness, Shape};
 use crate::technique::steepest_directions;
 
@@ -54,7 +54,7 @@ impl Ladder<'_> {
 
     pub fn correction(&self, level: usize) -> Result<Correction> {
         let (grid, has_jumps) = (self.grid(level), self.model.has_jumps());
-        let claim = Claim::plain(Term::contract(self.contract));
+        let claim = Claim::plain(ClaimPart::contract(self.contract));
         let fine = Simulation::new(self.paths(&grid), [&claim])?;
         let coarse = (level > 0).then(|| self.coarse(level, fine.layout(), &claim)).transpose()?;
         let last_step = self.last_step(&grid, fine.layout());
@@ -107,7 +107,8 @@ impl Ladder<'_> {
         let whole = self.contract.schedule();
         let schedule = Schedule::new([1e-4 * whole.maturity()]).on(whole.underlying().clone());
         let grid = schedule.grid(self.model, 1)?;
-        let claim = Claim::plain(Term::quantity(schedule, Arc::new(AveragePayoff::last_level(1))));
+        let claim =
+            Claim::plain(ClaimPart::quantity(schedule, Arc::new(AveragePayoff::last_level(1))));
         let probe = Simulation::new(PathSetup::new(self.model, self.scheme, &grid), [&claim])?;
         let found = steepest_directions(&probe, layout.factors()).remove(0);
         let along_price = || {

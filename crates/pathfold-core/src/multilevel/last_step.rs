@@ -1,8 +1,9 @@
 //! Smoothing a digital over the last fine step, so that fine and coarse paths that end either side
 //! of the strike differ by little. Neither way changes a level's mean.
 
-use crate::contract::{AveragePayoff, Profile};
-use crate::kernels::math::{normal_cdf, select};
+use pathfold_kernels::math::{normal_cdf, select};
+
+use crate::contract::{AveragePayoff, PayoffShape};
 use crate::model::Layout;
 use crate::path::{Composite, LOG_OF_ZERO};
 use crate::process::Coordinate;
@@ -30,7 +31,11 @@ impl LastStep {
         steps: usize,
     ) -> Self {
         let Some(&AveragePayoff {
-            profile: Profile::Step(cash), strike, sign, is_exact: true, ..
+            profile: PayoffShape::Step(cash),
+            strike,
+            sign,
+            is_exact: true,
+            ..
         }) = payoff
         else {
             return Self::Plain;

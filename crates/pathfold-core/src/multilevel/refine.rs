@@ -4,7 +4,8 @@
 //! Points drawn from a bridge leave its law as it was, so the coarse payoff keeps its mean. Drawn
 //! with the fine path's noise, they make it cross barriers and peak where the fine one does.
 
-use crate::kernels::row::rows;
+use pathfold_kernels::row::rows;
+
 use crate::model::Stepper;
 use crate::path::{Bridges, PathBlock};
 use crate::{Row, each_path};

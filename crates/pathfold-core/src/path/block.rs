@@ -1,8 +1,9 @@
 //! The one place where paths are stepped.
 
+use pathfold_kernels::random::Generator;
+use pathfold_kernels::row::rows;
+
 use crate::Row;
-use crate::kernels::random::Generator;
-use crate::kernels::row::rows;
 use crate::model::Stepper;
 
 /// A block of paths, part of the way along a grid.

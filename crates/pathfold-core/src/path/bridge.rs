@@ -1,7 +1,8 @@
 //! The level between grid times, taken as a Brownian bridge.
 
+use pathfold_kernels::linalg::RowMap;
+
 use super::Composite;
-use crate::kernels::linalg::RowMap;
 use crate::market::{Correlation, CorrelationRoot};
 use crate::model::{Layout, Stepper};
 use crate::process::Coordinate;
@@ -39,7 +40,7 @@ impl<'a> Bridges<'a> {
     /// Turns points into levels.
     pub fn to_levels(self, row: &mut Row) {
         if self.is_log {
-            each_path!(|p| row[p] = crate::kernels::math::exp(row[p]));
+            each_path!(|p| row[p] = pathfold_kernels::math::exp(row[p]));
         }
     }
 }

@@ -1,67 +1,122 @@
-//! What a Brownian bridge does between its ends.
+//! What a Brownian bridge does between its ends. Prices and the adjoint's tape share these formulas.
 //!
 //! `side` is 1 for a barrier above or a maximum, and -1 for a barrier below or a minimum. The laws
 //! are in Glasserman (2004), Monte Carlo Methods in Financial Engineering, section 6.4.
 
+use pathfold_kernels::arithmetic::Unary::{Abs, Exp, Sqrt};
+use pathfold_kernels::math::{ln, max, normal_cdf};
+use pathfold_kernels::real::Real;
+
 use super::Bridges;
-use crate::kernels::math::{exp, ln, max, normal_cdf, select};
 use crate::{Row, each_path};
 
-/// The chance that a step does not touch the barrier.
-pub fn fill_survival(bridges: Bridges, step: usize, barrier: f64, side: f64, out: &mut Row) {
-    let [start, end, variance] = bridges.step(step);
-    // On its way to the barrier and back, the path is on average half way there.
-    let skew = 0.25 * side * bridges.skews[step];
-    each_path!(|p| {
-        let (before, after) = ((barrier - start[p]) * side, (barrier - end[p]) * side);
-        let survival = 1.0
-            - exp(-2.0 * before * after / max((before + after).mul_add(skew, variance[p]), 0.0));
-        out[p] = select((before <= 0.0) | (after <= 0.0), 0.0, survival)
-    });
+/// A floor that keeps a divisor above 0.
+const TINY: f64 = 1e-300;
+
+/// One step of one path.
+#[derive(Clone, Copy)]
+pub struct Bridge<R> {
+    pub start: R,
+    pub end: R,
+    pub variance: R,
+    /// See [`Bridges::skews`].
+    pub skew: Option<R>,
 }
 
-/// The discount to the time of a step's first hit, given that it has one.
-///
-/// The time before the hit, over the time after it, is inverse Gaussian. The method of Michael,
-/// Schucany and Haas (1976) draws one of two roots; both are used here, each with its chance.
-pub fn fill_hit_discount(
-    bridges: Bridges,
-    step: usize,
-    barrier: f64,
-    side: f64,
-    [early, late]: [f64; 2],
-    out: &mut Row,
-) {
-    let [start, end, variance] = bridges.step(step);
-    let (draw, decay) = (&bridges.draws[step], libm::log(late / early));
-    each_path!(|p| {
-        let (before, after) = (max((barrier - start[p]) * side, 0.0), (barrier - end[p]).abs());
-        let (product, noise) = (before * after, 0.5 * draw[p] * draw[p] * variance[p]);
-        let pivot = max(product + noise + noise.sqrt() * (noise + 2.0 * product).sqrt(), 1e-300);
-        let first = exp(decay * (before * before / before.mul_add(before, pivot)));
-        let second = exp(decay * (pivot / after.mul_add(after, pivot)));
-        out[p] = early * (second - first).mul_add(product / (product + pivot), first)
-    });
+impl<R: Real> Bridge<R> {
+    /// The chance of not touching the barrier: 1 - exp(-2 a b / variance), for distances a and b at the ends.
+    #[inline(always)]
+    pub fn survival(self, barrier: R, side: f64) -> R {
+        let [zero, one, tiny] =
+            [barrier.constant(0.0), barrier.constant(1.0), barrier.constant(TINY)];
+        let before = ((barrier - self.start) * side).at_least(zero);
+        let after = ((barrier - self.end) * side).at_least(zero);
+        // On its way to the barrier and back, the path is on average half way there.
+        let variance = match self.skew {
+            Some(skew) => (before + after).fused(skew * (0.25 * side), self.variance),
+            None => self.variance,
+        };
+        one - (before * -2.0 * after / variance.at_least(tiny)).unary(Exp)
+    }
+
+    /// The discount to the time of the first hit, given that there is one. `early` is the discount at the
+    /// start, `decay` the log of that at the end over it, and `draw` a standard normal.
+    ///
+    /// The time before the hit, over the time after it, is inverse Gaussian. The method of Michael,
+    /// Schucany and Haas (1976) draws one of two roots; both are used here, each with its chance.
+    #[inline(always)]
+    pub fn hit_discount(self, barrier: R, side: f64, [early, decay]: [R; 2], draw: R) -> R {
+        let before = ((barrier - self.start) * side).at_least(barrier.constant(0.0));
+        let after = (barrier - self.end).unary(Abs);
+        let (product, noise) = (before * after, draw * 0.5 * draw * self.variance);
+        let root = noise.unary(Sqrt) * (noise + product * 2.0).unary(Sqrt);
+        let pivot = (product + noise + root).at_least(barrier.constant(TINY));
+        let first = (decay * (before * before / before.fused(before, pivot))).unary(Exp);
+        let second = (decay * (pivot / after.fused(after, pivot))).unary(Exp);
+        early * (second - first).fused(product / (product + pivot), first)
+    }
+
+    /// Twice the distance from the middle of the ends to the extremum, for a standard exponential draw.
+    /// It inverts [`survival`](Self::survival).
+    #[inline(always)]
+    pub fn reach(self, side: f64, exponential: R) -> R {
+        let rise = self.end - self.start;
+        let square = rise.fused(rise, self.variance * 2.0 * exponential);
+        let Some(skew) = self.skew else { return square.unary(Sqrt) };
+        let lean = exponential * (skew * (0.25 * side));
+        (lean + lean.fused(lean, square).unary(Sqrt)).at_least(rise.unary(Abs))
+    }
+
+    /// The extremum times `side`, for a standard exponential draw.
+    #[inline(always)]
+    pub fn extremum(self, side: f64, exponential: R) -> R {
+        (self.start + self.end).fused(exponential.constant(side), self.reach(side, exponential))
+            * 0.5
+    }
 }
 
-/// Takes a draw of a step's extremum into the running one, which is held times `side`.
-pub fn extend_extremum(bridges: Bridges, step: usize, side: f64, extremum: &mut Row) {
-    let [start, end, variance] = bridges.step(step);
-    let (draw, skew) = (&bridges.draws[step], side * bridges.skews[step]);
-    each_path!(|p| {
-        let reach = extremum_reach(end[p] - start[p], variance[p], skew, draw[p]);
-        extremum[p] = max(0.5 * (start[p] + end[p]).mul_add(side, reach), extremum[p])
-    });
-}
-
-/// Twice the distance from the middle of a step's ends to a draw of its extremum. It inverts the
-/// chance in [`fill_survival`].
+/// A standard exponential variate from a standard normal one.
 #[inline(always)]
-pub fn extremum_reach(rise: f64, variance: f64, skew: f64, draw: f64) -> f64 {
-    let exponential = -ln(max(normal_cdf(-draw), 1e-300));
-    let lean = 0.25 * exponential * skew;
-    max(
-        lean + lean.mul_add(lean, rise.mul_add(rise, 2.0 * variance * exponential)).sqrt(),
-        rise.abs(),
-    )
+pub fn exponential(normal: f64) -> f64 {
+    -ln(max(normal_cdf(-normal), TINY))
+}
+
+impl Bridges<'_> {
+    /// See [`Bridge::survival`].
+    pub fn fill_survival(self, step: usize, barrier: f64, side: f64, out: &mut Row) {
+        let ([start, end, variance], skew) = (self.step(step), self.skews[step]);
+        each_path!(|p| {
+            let bridge =
+                Bridge { start: start[p], end: end[p], variance: variance[p], skew: Some(skew) };
+            out[p] = bridge.survival(barrier, side)
+        });
+    }
+
+    /// See [`Bridge::hit_discount`]. `early` and `late` are the discounts at the step's ends.
+    pub fn fill_hit_discount(
+        self,
+        step: usize,
+        barrier: f64,
+        side: f64,
+        [early, late]: [f64; 2],
+        out: &mut Row,
+    ) {
+        let [start, end, variance] = self.step(step);
+        let (draw, decay) = (&self.draws[step], libm::log(late / early));
+        each_path!(|p| {
+            let bridge = Bridge { start: start[p], end: end[p], variance: variance[p], skew: None };
+            out[p] = bridge.hit_discount(barrier, side, [early, decay], draw[p])
+        });
+    }
+
+    /// Takes a draw of a step's extremum into the running one, which is held times `side`.
+    pub fn extend_extremum(self, step: usize, side: f64, extremum: &mut Row) {
+        let ([start, end, variance], draw, skew) =
+            (self.step(step), &self.draws[step], self.skews[step]);
+        each_path!(|p| {
+            let bridge =
+                Bridge { start: start[p], end: end[p], variance: variance[p], skew: Some(skew) };
+            extremum[p] = max(bridge.extremum(side, exponential(draw[p])), extremum[p])
+        });
+    }
 }

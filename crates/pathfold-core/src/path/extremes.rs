@@ -2,9 +2,10 @@
 //!
 //! A step's extreme is drawn from the law of the Brownian bridge between its ends.
 
-use super::{LOG_OF_ZERO, Schedule, extremum_reach};
-use crate::kernels::math::max;
-use crate::kernels::row::take;
+use pathfold_kernels::math::max;
+use pathfold_kernels::row::take;
+
+use super::{Bridge, LOG_OF_ZERO, Schedule, exponential};
 use crate::model::{Layout, Stepper};
 use crate::process::{Coordinate, Grid, Role};
 use crate::{Row, each_path};
@@ -75,7 +76,7 @@ impl Stepper for Extremes {
                 extreme.clone_from(start);
             }
             self.inner.diffusion(step, asset, state, &mut deviation);
-            let skew = if self.has_skews { side * self.inner.skew(step, asset) } else { 0.0 };
+            let skew = if self.has_skews { self.inner.skew(step, asset) } else { 0.0 };
             let floor = if inner.coordinates[asset] == Coordinate::LogReturn {
                 LOG_OF_ZERO
             } else {
@@ -83,8 +84,10 @@ impl Stepper for Extremes {
             };
             each_path!(|p| {
                 let (start, end) = (max(start[p], floor), max(end[p], floor));
-                let reach = extremum_reach(end - start, deviation[p] * deviation[p], skew, draw[p]);
-                extreme[p] = side * max(0.5 * (start + end).mul_add(side, reach), side * extreme[p])
+                let bridge =
+                    Bridge { start, end, variance: deviation[p] * deviation[p], skew: Some(skew) };
+                extreme[p] =
+                    side * max(bridge.extremum(side, exponential(draw[p])), side * extreme[p])
             });
         }
     }

@@ -1,19 +1,20 @@
 //! A max or a min of prices, taken among their logs. That is one exponential, and not one for each asset.
 
+use pathfold_kernels::math::{fill_exp, max, min};
+
 use super::{Combination, Composite};
-use crate::kernels::math::{fill_exp, max, min};
 use crate::model::Layout;
 use crate::process::Coordinate;
 use crate::{Row, each_path};
 
-pub struct Leader {
+pub struct LeadingAsset {
     is_max: bool,
     today: f64,
     /// The log of each weighted spot over today's level. The leader's is exactly 0.
     handicaps: Vec<f64>,
 }
 
-impl Leader {
+impl LeadingAsset {
     /// `None` unless the level is a max or a min of positive multiples of prices that are kept in logs.
     pub fn of(level: &Composite, layout: &Layout) -> Option<Self> {
         let (today, terms) = (level.today(), level.weights.iter().zip(&layout.spots));

@@ -14,7 +14,7 @@ mod underlying;
 
 pub use block::PathBlock;
 pub(crate) use bridge::{Bridges, LOG_OF_ZERO};
-pub(crate) use crossing::{extend_extremum, extremum_reach, fill_hit_discount, fill_survival};
+pub(crate) use crossing::{Bridge, exponential};
 pub(crate) use extremes::Extremes;
 pub use observations::{Observations, Timeline};
 pub(crate) use recorder::{Record, Recorder};

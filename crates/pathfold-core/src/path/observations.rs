@@ -129,7 +129,8 @@ impl<'a> Observations<'a> {
     }
 
     /// An asset's low (side 0) or high (side 1) since the date before, if the schedule watches it.
-    pub(crate) fn fill_extreme(&self, date: usize, side: usize, asset: usize, out: &mut Row) {
+    #[doc(hidden)]
+    pub fn fill_extreme(&self, date: usize, side: usize, asset: usize, out: &mut Row) {
         self.layout.price(&self.state(date)[self.layout.extremes[side]..], asset, [1.0, 0.0], out);
     }
 

@@ -1,11 +1,12 @@
 //! Keeping what a schedule asks for as a path goes by.
 
+use pathfold_kernels::math::max;
+use pathfold_kernels::row::rows;
+
 use super::bridge::{LOG_OF_ZERO, LevelVariance};
-use super::leader::Leader;
+use super::leader::LeadingAsset;
 use super::schedule::Wants;
 use super::{Monitoring, PathSetup, Schedule, Timeline};
-use crate::kernels::math::max;
-use crate::kernels::row::rows;
 use crate::model::{Layout, Stepper};
 use crate::{Result, Row, each_path};
 
@@ -16,7 +17,7 @@ pub struct Recorder {
     positions: Vec<usize>,
     bridge: Option<LevelVariance>,
     /// If only the level is wanted, and it can be had without the prices.
-    leader: Option<Leader>,
+    leader: Option<LeadingAsset>,
     wants: Wants,
 }
 
@@ -72,8 +73,9 @@ impl Recorder {
         }
         let positions = timeline.times.iter().map(|&time| setup.grid.position(time)).collect();
         let is_level_enough = !wants.prices && !wants.log_levels && bridge.is_none();
-        let leader =
-            is_level_enough.then(|| Leader::of(&timeline.composite, stepper.layout())).flatten();
+        let leader = is_level_enough
+            .then(|| LeadingAsset::of(&timeline.composite, stepper.layout()))
+            .flatten();
         Ok(Self { timeline, positions, bridge, leader, wants })
     }
 

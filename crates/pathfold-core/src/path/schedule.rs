@@ -142,7 +142,8 @@ impl Schedule {
     }
 
     /// Observes each asset's price in place of the level.
-    pub(crate) fn of_prices(self) -> Self {
+    #[doc(hidden)]
+    pub fn of_prices(self) -> Self {
         self.without_levels().with_prices()
     }
 
@@ -156,12 +157,14 @@ impl Schedule {
 
     /// Adds times that need a discount and no step. Their discounts follow the dates' and the
     /// maturity's, and the maturity is no earlier than the last.
-    pub(crate) fn paying_on(self, payments: Vec<f64>) -> Self {
+    #[doc(hidden)]
+    pub fn paying_on(self, payments: Vec<f64>) -> Self {
         let maturity = payments.last().map_or(self.maturity, |last| last.max(self.maturity));
         Self { payments, maturity, ..self }
     }
 
-    pub(crate) fn watching(mut self, extremes: [bool; 2]) -> Self {
+    #[doc(hidden)]
+    pub fn watching(mut self, extremes: [bool; 2]) -> Self {
         self.extremes = extremes;
         self.wants.state |= self.sees_extremes();
         self

@@ -1,9 +1,9 @@
 //! The one number, made of the assets' prices, that an option is written on.
 
+use pathfold_input::Fields;
+use pathfold_kernels::math::{exp, ln, max, min, select};
 use serde::Serialize;
 
-use crate::input::Fields;
-use crate::kernels::math::{exp, ln, max, min, select};
 use crate::model::Layout;
 use crate::{Error, Result, Row, check, each_path, keywords};
 
@@ -234,7 +234,7 @@ impl Composite {
     pub fn gradient_today(&self, spots: &[f64]) -> Vec<f64> {
         let (prices, mut slopes) = (
             Vec::from_iter(spots.iter().map(|&spot| Row::splat(spot))),
-            crate::kernels::row::rows(spots.len()),
+            pathfold_kernels::row::rows(spots.len()),
         );
         self.fill_gradient(&prices, &Row::splat(self.today), &mut slopes);
         slopes.iter().map(|row| row[0]).collect()

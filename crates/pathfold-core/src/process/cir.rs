@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::math::{exp, max};
 use serde::Serialize;
 
 use super::square_root::{SquareRootStep, steps_wanted, weak_order};
 use super::{Coordinate, Discretization, Grid, Horizon, Needs, Process, Scheme, StepRows};
 use crate::check::{self, MAX_RATE};
-use crate::kernels::math::{exp, max};
 use crate::market::Asset;
 use crate::market::units::{self, RATE, VOL};
 use crate::{Result, Row, each_path};

@@ -1,8 +1,9 @@
 //! Heston by Euler's scheme with full truncation (Lord, Koekkoek and van Dijk, 2010): the variance
 //! may go below 0, and counts as 0 wherever it is used.
 
+use pathfold_kernels::math::max;
+
 use super::{Discretization, Grid, HestonProcess, Needs, StepRows};
-use crate::kernels::math::max;
 use crate::market::Asset;
 use crate::{Row, each_path};
 

@@ -1,7 +1,8 @@
 //! Lognormal jumps that arrive at random, on top of any diffusion.
 
+use pathfold_kernels::random::Poisson;
+
 use super::{ByLength, Discretization, Factor, Grid, Needs, StepRows};
-use crate::kernels::random::Poisson;
 use crate::market::units::{self, JUMP};
 use crate::{Result, Row, check, each_path};
 

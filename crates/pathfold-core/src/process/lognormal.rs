@@ -1,6 +1,6 @@
 //! Exact steps of a lognormal price, forward in time or backward.
 
-use super::{Coordinate, Discretization, Grid, Needs, Retreat, Reversible, StepRows};
+use super::{Coordinate, Discretization, Grid, Needs, ReverseStep, Reversible, StepRows};
 use crate::each_path;
 use crate::market::{Asset, Curve};
 
@@ -70,7 +70,7 @@ impl Reversible for Lognormal {
         vec![self.0[step].drift, self.0[step].deviation]
     }
 
-    fn retreat(&self, step: usize, rows: Retreat) {
+    fn reverse_step(&self, step: usize, rows: ReverseStep) {
         let ([z], [by_z], [by_drift, by_deviation]) =
             (rows.noise, rows.by_noise, rows.by_coefficients)
         else {

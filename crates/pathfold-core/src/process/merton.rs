@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::random::Poisson;
+
 use super::{
     ByLength, Coordinate, Discretization, Factor, Grid, Jumps, Lognormal, Needs, NormalLaw,
     Process, Scheme, StepRows,
 };
 use crate::check::{self, MAX_RATE};
-use crate::kernels::random::Poisson;
 use crate::market::Asset;
 use crate::market::units::VOL;
 use crate::{Result, Row, each_path};

@@ -6,6 +6,7 @@ mod bates;
 mod black_scholes;
 mod cir;
 mod discretization;
+mod fitter;
 mod grid;
 mod heston;
 mod heston_euler;
@@ -23,19 +24,19 @@ mod variance_gamma;
 
 use std::sync::Arc;
 
-use num_complex::Complex64;
-
 pub use bates::BatesProcess;
 pub use black_scholes::BlackScholesProcess;
 pub use cir::CirProcess;
 pub use discretization::{Coordinate, Discretization, Factor, Needs, Role, StepRows};
+pub use fitter::{FitStore, Fitter};
 pub use grid::{ByLength, Grid};
 pub use heston::HestonProcess;
 pub use jumps::Jumps;
 pub use local_vol::{FittedSurface, LocalVolProcess};
 pub(crate) use lognormal::Lognormal;
 pub use merton::MertonProcess;
-pub use reversible::{Retreat, Reversible};
+use num_complex::Complex64;
+pub use reversible::{ReverseStep, Reversible};
 pub use sde::SdeProcess;
 pub use variance_gamma::VarianceGammaProcess;
 
@@ -86,6 +87,18 @@ pub struct NormalLaw {
     pub variance: f64,
 }
 
+/// A process that holds quotes, and is fitted to them for a given forward.
+pub trait Fitting {
+    /// The process with its fit.
+    fn fitted(&self, asset: Asset, fitter: &Fitter) -> Result<Arc<dyn Process>>;
+
+    /// The process without its fit, which a move in the market has put out of date.
+    fn unfitted(&self) -> Arc<dyn Process>;
+
+    /// The fit, once there is one.
+    fn surface(&self) -> Option<FittedSurface>;
+}
+
 /// The law of one asset. All but the checks may assume that those have passed.
 pub trait Process: Send + Sync {
     fn check(&self) -> Result<()>;
@@ -105,6 +118,12 @@ pub trait Process: Send + Sync {
     /// The vol that vega is by. Jumps or mean reversion can make it far from typical.
     fn own_vol(&self, spot: f64) -> f64 {
         self.typical_vol(spot)
+    }
+
+    /// The vol of the price's diffusion from today to an early time.
+    fn vol_until(&self, spot: f64, time: f64) -> f64 {
+        let of_curve = |vol: &Curve| (vol.variance(0.0, time) / time).sqrt();
+        self.known_vol().filter(|_| time > 0.0).map_or_else(|| self.own_vol(spot), of_curve)
     }
 
     /// Whether every path is the same.
@@ -141,8 +160,8 @@ pub trait Process: Send + Sync {
         false
     }
 
-    /// The surface that it is fitted to, if it has one.
-    fn fitted_surface(&self, _asset: Asset) -> Option<Result<FittedSurface>> {
+    /// The process's fit, if it is fitted to quotes before it can be stepped.
+    fn fitting(&self) -> Option<&dyn Fitting> {
         None
     }
 

@@ -6,7 +6,7 @@
 use crate::Row;
 
 /// The rows of one step in reverse. Those named `by_` are derivatives of the path's value.
-pub struct Retreat<'a> {
+pub struct ReverseStep<'a> {
     pub noise: &'a [Row],
     /// Before the step.
     pub price: &'a Row,
@@ -34,5 +34,5 @@ pub trait Reversible {
         Vec::new()
     }
 
-    fn retreat(&self, step: usize, rows: Retreat);
+    fn reverse_step(&self, step: usize, rows: ReverseStep);
 }

@@ -4,8 +4,9 @@
 //! The scheme matches the next value's mean and variance, and is never negative. Its formulas are
 //! arranged here so that nothing is divided by xi.
 
+use pathfold_kernels::math::{ln, max, min, normal_cdf, select};
+
 use super::Scheme;
-use crate::kernels::math::{ln, max, min, normal_cdf, select};
 use crate::{Row, each_path, vectorized};
 
 /// Above this variance over squared mean, the next value has a mass at 0 and an exponential tail.

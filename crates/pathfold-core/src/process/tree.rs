@@ -1,7 +1,8 @@
 //! A lognormal price by random paths through the tree of Cox, Ross and Rubinstein (1979).
 
+use pathfold_kernels::math::{normal_quantile, select};
+
 use super::{Coordinate, Discretization, Grid, Needs, StepRows};
-use crate::kernels::math::{normal_quantile, select};
 use crate::market::{Asset, Curve};
 use crate::{Error, Result, Row, each_path};
 

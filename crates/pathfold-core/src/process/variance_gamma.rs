@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::random::Gamma;
 use serde::Serialize;
 
 use super::{ByLength, Coordinate, Discretization, Factor, Grid, Needs, Process, Scheme, StepRows};
 use crate::check::{self, MAX_RATE};
-use crate::kernels::random::Gamma;
 use crate::market::Asset;
 use crate::market::units::{self, VOL, VOL_OF_VOL};
 use crate::{Error, Result, Row, each_path};

@@ -1,13 +1,13 @@
 //! The Asian option.
 
+use pathfold_input::Fields;
+use pathfold_kernels::math::{exp, max};
 use serde::Serialize;
 
 use super::Dates;
 use crate::check::{self, MAX_AMOUNT};
 use crate::contract::tape::{Recorded, TapedPath};
-use crate::contract::{AveragePayoff, Payoff, Profile, Right, Strike, VANILLA_FIELDS};
-use crate::input::Fields;
-use crate::kernels::math::{exp, max};
+use crate::contract::{AveragePayoff, Payoff, PayoffShape, Right, Strike, VANILLA_FIELDS};
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Error, Result, Row, each_path, keywords};
 
@@ -275,7 +275,7 @@ impl Payoff for Asian {
             is_log,
             strike: 0.0,
             sign: self.right.sign(),
-            profile: Profile::Ramp,
+            profile: PayoffShape::Ramp,
             is_exact: true,
         };
         if let Strike::Fixed(strike) = self.strike {

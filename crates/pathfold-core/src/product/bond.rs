@@ -1,9 +1,9 @@
 //! The zero-coupon bond.
 
+use pathfold_input::Fields;
 use serde::Serialize;
 
 use crate::contract::Payoff;
-use crate::input::Fields;
 use crate::path::{Observations, Schedule};
 use crate::{Result, Row, check};
 

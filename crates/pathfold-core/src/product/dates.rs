@@ -1,9 +1,9 @@
 //! When a product fixes, is monitored or can be exercised.
 
+use pathfold_input::{Fields, FromValue, Place, Time, Value, signed_times};
 use serde::Serialize;
 
 use crate::check::{self, MAX_DATES, MAX_YEARS, SAME_TIME};
-use crate::input::{Fields, FromValue, Place, Time, Value, signed_times};
 use crate::{Error, Result};
 
 /// Dates up to a product's maturity. A count or a list of times converts to it.

@@ -1,11 +1,11 @@
 //! The cash-or-nothing option.
 
+use pathfold_input::Fields;
+use pathfold_kernels::arithmetic::rounding_band;
+use pathfold_kernels::math::select;
 use serde::Serialize;
 
-use crate::contract::{AveragePayoff, Payoff, Profile, Right, VANILLA_FIELDS, Vanilla};
-use crate::input::Fields;
-use crate::kernels::arithmetic::rounding_band;
-use crate::kernels::math::select;
+use crate::contract::{AveragePayoff, Payoff, PayoffShape, Right, VANILLA_FIELDS, Vanilla};
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row, check, each_path};
 
@@ -87,7 +87,7 @@ impl Payoff for Digital {
 
     fn as_average(&self, times: &[f64], _: f64) -> Option<AveragePayoff> {
         Some(AveragePayoff {
-            profile: Profile::Step(self.cash),
+            profile: PayoffShape::Step(self.cash),
             strike: self.hurdle(),
             ..AveragePayoff::vanilla(&self.vanilla, times.len(), true)
         })

@@ -1,11 +1,11 @@
 //! Options that the holder may exercise early.
 
+use pathfold_input::Fields;
 use serde::Serialize;
 
 use super::{Dates, European, ExerciseContract};
 use crate::check::{self, MAX_YEARS};
 use crate::contract::{Right, VANILLA_FIELDS, Vanilla};
-use crate::input::Fields;
 use crate::market::Dividend;
 use crate::model::Dynamics;
 use crate::path::{Composite, Underlying};

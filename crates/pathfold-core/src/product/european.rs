@@ -1,9 +1,9 @@
 //! The European option.
 
+use pathfold_input::Fields;
 use serde::Serialize;
 
 use crate::contract::{AveragePayoff, Payoff, Right, VANILLA_FIELDS, Vanilla};
-use crate::input::Fields;
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row};
 

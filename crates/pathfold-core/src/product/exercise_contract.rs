@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::arithmetic::Operand;
+use pathfold_kernels::math::{exp, fill_black, max, min, select};
+
 use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{
     ANY_TIME_WEIGHTS, AssetVariables, Choice, Choices, Contract, Emphasis, Event, EventRows,
     ForwardLaw, HedgePeriod, Hedging, Intrinsic, OfferShape, Party, Terms, Vanilla, Variable,
 };
-use crate::kernels::arithmetic::Operand;
-use crate::kernels::math::{exp, fill_black, max, min, select};
 use crate::path::{Combination, Observations, Schedule};
 use crate::{Row, each_path};
 

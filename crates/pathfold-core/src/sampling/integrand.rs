@@ -1,7 +1,8 @@
 //! What the engine averages: a function of standard normals.
 
+use pathfold_kernels::random::Generator;
+
 use crate::Row;
-use crate::kernels::random::Generator;
 use crate::stats::Shape;
 
 /// A map from noise to rows of values, for one or more claims. It is immutable and shared.

@@ -15,10 +15,10 @@ use driver::{Chunk, Chunks, Driver, PerThread};
 use integrand::{BlockStream, Evaluator, Integrand};
 use memory::Reservation;
 pub use monitor::{Monitor, Progress};
+use pathfold_kernels::row::rows;
 use sampler::Noise;
 use stop::Stop;
 
-use crate::kernels::row::rows;
 use crate::stats::{Moments, Summary, widest};
 use crate::{BLOCK, Result, Row};
 

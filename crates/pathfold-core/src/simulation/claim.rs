@@ -8,7 +8,7 @@ use crate::stats::Shape;
 use crate::{Result, Row};
 
 /// Rows of values computed from observations. A contract's value is the case of one row.
-pub trait Quantity: Send + Sync {
+pub trait PathFunction: Send + Sync {
     fn rows(&self) -> usize;
 
     fn scratch_rows(&self) -> usize {
@@ -23,12 +23,12 @@ pub trait Quantity: Send + Sync {
     }
 
     /// What stands for the first row under a bumped model, unless that is the quantity itself.
-    fn rebound(&self, _setting: PathSetup) -> Result<Option<Arc<dyn Quantity>>> {
+    fn rebound(&self, _setting: PathSetup) -> Result<Option<Arc<dyn PathFunction>>> {
         Ok(None)
     }
 }
 
-impl Quantity for AveragePayoff {
+impl PathFunction for AveragePayoff {
     fn rows(&self) -> usize {
         1
     }
@@ -40,39 +40,39 @@ impl Quantity for AveragePayoff {
 
 /// A quantity with the schedule that it reads.
 #[derive(Clone)]
-pub struct Term {
+pub struct ClaimPart {
     pub schedule: Schedule,
-    pub(super) source: Source,
+    pub(super) source: Valuer,
 }
 
 /// A contract is called directly. Through a wrapper, a ladder of strikes is measurably slower.
 #[derive(Clone)]
-pub(super) enum Source {
+pub(super) enum Valuer {
     Contract(Arc<dyn Contract>),
-    Quantity(Arc<dyn Quantity>),
+    PathFunction(Arc<dyn PathFunction>),
 }
 
-impl Source {
+impl Valuer {
     pub(super) fn scratch_rows(&self) -> usize {
         match self {
             Self::Contract(contract) => contract.state_rows() + contract.scratch_rows(),
-            Self::Quantity(quantity) => quantity.scratch_rows(),
+            Self::PathFunction(quantity) => quantity.scratch_rows(),
         }
     }
 }
 
-impl Term {
+impl ClaimPart {
     /// A contract's value if no choice is taken.
     pub fn contract(contract: &Arc<dyn Contract>) -> Self {
-        Self { schedule: contract.schedule().clone(), source: Source::Contract(contract.clone()) }
+        Self { schedule: contract.schedule().clone(), source: Valuer::Contract(contract.clone()) }
     }
 
-    pub fn quantity(schedule: Schedule, quantity: Arc<dyn Quantity>) -> Self {
-        Self { schedule, source: Source::Quantity(quantity) }
+    pub fn quantity(schedule: Schedule, quantity: Arc<dyn PathFunction>) -> Self {
+        Self { schedule, source: Valuer::PathFunction(quantity) }
     }
 
     pub(super) fn rebound(&self, setup: PathSetup) -> Result<Self> {
-        let Source::Quantity(quantity) = &self.source else { return Ok(self.clone()) };
+        let Valuer::PathFunction(quantity) = &self.source else { return Ok(self.clone()) };
         Ok(Self::quantity(
             self.schedule.clone(),
             quantity.rebound(setup)?.unwrap_or_else(|| quantity.clone()),
@@ -83,14 +83,15 @@ impl Term {
 /// What one job wants from a simulation: the rows of its terms, one after another.
 #[derive(Clone)]
 pub struct Claim {
-    pub terms: Vec<Term>,
+    pub terms: Vec<ClaimPart>,
     pub shape: Shape,
 }
 
 impl Claim {
     /// A claim to the mean of each of a term's rows.
-    pub fn plain(term: Term) -> Self {
-        let rows = if let Source::Quantity(quantity) = &term.source { quantity.rows() } else { 1 };
+    pub fn plain(term: ClaimPart) -> Self {
+        let rows =
+            if let Valuer::PathFunction(quantity) = &term.source { quantity.rows() } else { 1 };
         Self { terms: vec![term], shape: Shape { extras: rows - 1, ..Shape::default() } }
     }
 }

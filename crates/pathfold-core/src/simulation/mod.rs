@@ -1,14 +1,14 @@
 //! The map from noise to the values of claims, through a model.
 
+mod bumped_models;
 mod claim;
 mod prices;
-mod scenarios;
 mod simulator;
 
-use claim::Source;
-pub use claim::{Claim, Quantity, Term};
+pub use bumped_models::{Bumped, BumpedModel, BumpedModels};
+use claim::Valuer;
+pub use claim::{Claim, ClaimPart, PathFunction};
 pub use prices::simulate_prices;
-pub use scenarios::{Bumped, Scenario, Scenarios};
 pub(crate) use simulator::Simulator;
 
 use crate::Result;
@@ -28,7 +28,7 @@ pub struct Simulation {
     /// One for each distinct schedule.
     recorders: Vec<Recorder>,
     /// Every claim's terms, each with the number of its recorder.
-    terms: Vec<(Source, usize)>,
+    terms: Vec<(Valuer, usize)>,
     /// Where each claim's terms start, and where the last one's end.
     starts: Vec<usize>,
     shapes: Vec<Shape>,
@@ -42,7 +42,7 @@ impl Simulation {
         let mut schedules: Vec<&Schedule> = Vec::new();
         let (mut terms, mut starts, mut shapes) = (Vec::new(), vec![0], Vec::new());
         for claim in claims {
-            for Term { schedule, source } in &claim.terms {
+            for ClaimPart { schedule, source } in &claim.terms {
                 let known = schedules.iter().rposition(|&known| known == schedule);
                 terms.push((source.clone(), known.unwrap_or(schedules.len())));
                 schedules.extend(known.is_none().then_some(schedule));
@@ -63,7 +63,7 @@ impl Simulation {
             .chain(recorders.iter().map(|recorder| recorder.scratch_rows(layout)))
             .fold(layout.scratch_rows, usize::max);
         Ok(Self {
-            keeps_noise: terms.iter().any(|(source, _)| matches!(source, Source::Quantity(quantity) if quantity.reads_noise())),
+            keeps_noise: terms.iter().any(|(source, _)| matches!(source, Valuer::PathFunction(quantity) if quantity.reads_noise())),
             scratch_rows,
             stepper,
             steps,

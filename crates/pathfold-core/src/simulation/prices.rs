@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::Array3;
 
-use super::{Claim, Quantity, Simulation, Term};
+use super::{Claim, ClaimPart, PathFunction, Simulation};
 use crate::path::{Observations, PathSetup, Schedule};
 use crate::sampling::Sampling;
 use crate::sampling::driver::Driver;
@@ -31,7 +31,7 @@ pub fn simulate_prices(
         let reason = format!("the array would take {size:.1} GB, and the most is 4.3 GB");
         return Err(Error::invalid("method.paths", reason));
     }
-    let claim = Claim::plain(Term::quantity(schedule, Arc::new(AllPrices(dates * assets))));
+    let claim = Claim::plain(ClaimPart::quantity(schedule, Arc::new(AllPrices(dates * assets))));
     let simulation = Simulation::new(setup, [&claim])?;
     let bytes = paths * (dates * assets * size_of::<f64>()) as u64;
     let _reservation = Reservation::new(bytes, "method.paths", "the array")?;
@@ -44,7 +44,7 @@ pub fn simulate_prices(
 
 struct AllPrices(usize);
 
-impl Quantity for AllPrices {
+impl PathFunction for AllPrices {
     fn rows(&self) -> usize {
         self.0
     }

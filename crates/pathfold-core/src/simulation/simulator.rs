@@ -1,8 +1,9 @@
 //! A simulation at work on one thread.
 
-use super::{Simulation, Source};
+use pathfold_kernels::row::{rows, take};
+
+use super::{Simulation, Valuer};
 use crate::Row;
-use crate::kernels::row::{rows, take};
 use crate::model::Layout;
 use crate::path::{Observations, PathBlock, Record, Recorder};
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
@@ -23,13 +24,13 @@ pub struct Simulator<'a> {
 
 /// A block's states wherever it is observed, for simulations that differ only in their spots.
 #[derive(Default)]
-pub struct Trail {
+pub struct CachedPaths {
     /// Those past the length are kept for their memory.
     states: Vec<PathBlock>,
     length: usize,
 }
 
-impl Trail {
+impl CachedPaths {
     pub fn clear(&mut self) {
         self.length = 0;
     }
@@ -113,27 +114,27 @@ impl<'a> Simulator<'a> {
     }
 
     /// Loads a block by following a trail, which is laid first if it is clear.
-    pub fn load_along(&mut self, trail: &mut Trail, noise: &[Row], stream: &BlockStream) {
+    pub fn load_along(&mut self, cached: &mut CachedPaths, noise: &[Row], stream: &BlockStream) {
         self.keep(noise, stream);
-        if trail.length == 0 {
+        if cached.length == 0 {
             let Simulation { stepper, steps, recorders, .. } = self.simulation;
             self.paths.restart(&**stepper);
             let factors = self.layout.factors();
             for step in 0..*steps {
                 if recorders.iter().any(|recorder| recorder.observes(step)) {
-                    trail.push(&self.paths);
+                    cached.push(&self.paths);
                 }
                 self.paths.step(&**stepper, &noise[step * factors..][..factors], &mut self.scratch);
             }
-            trail.push(&self.paths);
+            cached.push(&self.paths);
         }
         self.records.iter_mut().for_each(Record::rewind);
-        for paths in &mut trail.states[..trail.length] {
+        for paths in &mut cached.states[..cached.length] {
             std::mem::swap(&mut self.paths, paths);
             self.observe();
             std::mem::swap(&mut self.paths, paths);
         }
-        self.paths.clone_from(&trail.states[trail.length - 1]);
+        self.paths.clone_from(&cached.states[cached.length - 1]);
     }
 
     /// Keeps what the terms may ask of a block, besides its paths.
@@ -188,10 +189,10 @@ impl Evaluator for Simulator<'_> {
         for &(ref source, index) in &terms[starts[claim]..starts[claim + 1]] {
             let seen = self.observations(index);
             match source {
-                Source::Contract(contract) => {
+                Valuer::Contract(contract) => {
                     contract.value(&seen, &mut take(&mut out, 1)[0], &mut scratch)
                 }
-                Source::Quantity(quantity) => {
+                Valuer::PathFunction(quantity) => {
                     quantity.values(&seen, take(&mut out, quantity.rows()), &mut scratch)
                 }
             }

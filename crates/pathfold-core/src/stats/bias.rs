@@ -1,6 +1,6 @@
 //! What the rows that check a bias say of it.
 
-use super::blend::by_groups;
+use super::row_sum::by_groups;
 use super::{Estimate, Moments, Shape};
 
 /// The size of a bias, as far as noisy checks show it.

@@ -1,12 +1,13 @@
 //! Which controls to believe, and the mean that they give.
 
+use pathfold_kernels::linalg::dot;
+
 use super::bias::Bias;
-use super::blend::by_groups;
-use super::doubt::{Doubt, carrying_groups};
 use super::moments::ByGroup;
 use super::regression::{Fit, Sample};
+use super::row_sum::by_groups;
+use super::variance_warning::{VarianceWarning, carrying_groups};
 use super::{Estimate, GROUPS, Moments, Shape};
-use crate::kernels::linalg::dot;
 
 /// How many paths a sample may be short of, in a tail where a close fit to it goes astray. Each biased
 /// control's coefficient is fitted as if that many had shown it to be wrong, and the error allows for them.
@@ -71,7 +72,7 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     let residuals = residual_squares(moments, &by_paths);
     let unseen = match carrying_groups(&residuals, 1e-11 * scatter(0, 0)) {
         ..3.0 => grain,
-        groups @ ..Doubt::FEWEST_GROUPS => {
+        groups @ ..VarianceWarning::FEWEST_GROUPS => {
             (residuals.iter().sum::<f64>() / groups).sqrt() / moments.count() as f64
         }
         _ => 0.0,
@@ -94,7 +95,8 @@ fn surpluses(moments: &Moments, known: &[f64]) -> Vec<f64> {
 
 /// The rows of the controls whose variance is spread over many paths.
 fn sound(moments: &Moments, known: &[f64]) -> Vec<usize> {
-    let is_sound = |&row: &usize| Doubt::about(&moments.centred_products(row, row)).is_none();
+    let is_sound =
+        |&row: &usize| VarianceWarning::about(&moments.centred_products(row, row)).is_none();
     (1..=known.len()).filter(is_sound).collect()
 }
 

@@ -208,9 +208,10 @@ fn add_products([a, b]: [&Row; 2], [shift_a, shift_b]: [f64; 2], cell: &mut Cell
 
 #[cfg(test)]
 mod tests {
+    use pathfold_kernels::random::{Purpose, Streams};
+    use pathfold_kernels::row::rows;
+
     use super::*;
-    use crate::kernels::random::{Purpose, Streams};
-    use crate::kernels::row::rows;
 
     #[test]
     fn merged_chunks_equal_two_passes_even_when_the_mean_dwarfs_the_spread() {

@@ -1,9 +1,9 @@
 //! The mean of a value, corrected by control variates.
 
 use ndarray::Array2;
+use pathfold_kernels::linalg::{LeastSquares, dot};
 
 use super::Estimate;
-use crate::kernels::linalg::{LeastSquares, dot};
 
 /// A sample of a value, which has index 0, and of its controls.
 pub struct Sample<'a, F> {

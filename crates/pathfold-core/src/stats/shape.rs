@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Ladder;
+use super::BumpLadder;
 
 /// What a claim's rows mean. The first is the value to be estimated.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,18 +21,18 @@ pub struct Shape {
     /// each. Their errors allow for one that no path made.
     pub jump_weights: Vec<f64>,
     /// What is wanted of the extra rows, if that is not each one's own mean.
-    pub readout: Option<Arc<[Blend]>>,
+    pub readout: Option<Arc<[RowSum]>>,
     /// The chance that a path has a jump of the model's, which moves its value by a whole step.
     pub jump_chance: f64,
     /// For a value that a hedge has left nothing of on most paths.
-    pub remainder: Option<Remainder>,
+    pub hedge_residual: Option<HedgeResidual>,
     /// How many copies of all those rows follow. Each row of a copy estimates its original's bias.
     pub bias_checks: usize,
 }
 
 /// Bounds on what a hedge leaves, for a sample that has seen too little of it.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Remainder {
+pub struct HedgeResidual {
     pub size: f64,
     /// That it leaves anything.
     pub chance: f64,
@@ -40,16 +40,16 @@ pub struct Remainder {
 
 /// A weighted sum of the extra rows' means.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Blend {
+pub struct RowSum {
     /// Rows, counted from the first extra one, with their weights.
     pub parts: Vec<(usize, f64)>,
     /// See [`Shape::jump_weights`].
     pub jump_weight: f64,
     /// For a lone row that is a finite difference, the same with wider bumps.
-    pub ladder: Option<Ladder>,
+    pub ladder: Option<BumpLadder>,
 }
 
-impl Blend {
+impl RowSum {
     pub fn of_row(row: usize) -> Self {
         Self { parts: vec![(row, 1.0)], ..Self::default() }
     }

@@ -3,7 +3,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::kernels::math::normal_quantile;
+use pathfold_kernels::math::normal_quantile;
 
 /// How many standard errors either side of an estimate hold the truth with this `confidence`,
 /// when the error has this many degrees of `freedom`.

@@ -1,13 +1,15 @@
 //! What a run's moments say, and whether to believe it.
 
+use pathfold_kernels::linalg::dot;
+
 use super::bias::Bias;
-use super::blend::{by_groups, group_gaps};
 use super::controlled::{best_mean, plain_mean};
 use super::moments::ByGroup;
+use super::row_sum::{by_groups, group_gaps};
 use super::{
-    Blend, Doubt, Estimate, GROUPS, Moments, Randomness, Remainder, Shape, interval_multiplier,
+    Estimate, GROUPS, HedgeResidual, Moments, Randomness, RowSum, Shape, VarianceWarning,
+    interval_multiplier,
 };
-use crate::kernels::linalg::dot;
 use crate::{Error, Result};
 
 /// The outcome of a run for one claim.
@@ -19,7 +21,7 @@ pub struct Summary {
     pub samples: u64,
     /// The variance of one sample's value, before any control.
     pub variance: f64,
-    pub doubt: Option<Doubt>,
+    pub doubt: Option<VarianceWarning>,
     /// The part of the mean's allowance for bias that more paths will not remove.
     pub evident_bias: f64,
     pub extras: Vec<Estimate>,
@@ -35,7 +37,7 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let grain = grain(moments, 0, if shape.remainder.is_some() { 3.0 } else { 100.0 });
+        let grain = grain(moments, 0, if shape.hedge_residual.is_some() { 3.0 } else { 100.0 });
         let ((extras, extra_gaps), has_doubtful_extra) =
             extras(moments, shape, is_replicated, grain);
         if !extras
@@ -45,9 +47,9 @@ impl Summary {
         {
             return Err(not_finite());
         }
-        let doubt = Doubt::about(&squares).filter(|&doubt| match shape.randomness {
+        let doubt = VarianceWarning::about(&squares).filter(|&doubt| match shape.randomness {
             Randomness::Unknown => true,
-            Randomness::MayVanish => doubt == Doubt::FewPaths || mean == 0.0,
+            Randomness::MayVanish => doubt == VarianceWarning::FewPaths || mean == 0.0,
             Randomness::None => false,
         });
         let variance = total.max(0.0) / (count - 1.0);
@@ -60,8 +62,8 @@ impl Summary {
             let unseen = of_payoff.max(jump_grain(moments, shape, 0));
             estimate.std_error = widened(estimate.std_error, &gaps, unseen);
         }
-        if let Some(Remainder { size, chance }) = shape.remainder
-            && Doubt::about(&squares).is_some()
+        if let Some(HedgeResidual { size, chance }) = shape.hedge_residual
+            && VarianceWarning::about(&squares).is_some()
         {
             estimate.std_error = libm::hypot(estimate.std_error, size * chance.min(1.0 / count));
         }
@@ -87,9 +89,9 @@ impl Summary {
     /// Why an error bar cannot be trusted, if one cannot.
     pub fn warning(&self) -> Option<String> {
         let cause = match self.doubt {
-            Some(Doubt::NoSpread) if self.mean.value == 0.0 => "no path paid",
-            Some(Doubt::NoSpread) => "every path paid the same",
-            Some(Doubt::FewPaths) => "a handful of paths carries most of the variance",
+            Some(VarianceWarning::NoSpread) if self.mean.value == 0.0 => "no path paid",
+            Some(VarianceWarning::NoSpread) => "every path paid the same",
+            Some(VarianceWarning::FewPaths) => "a handful of paths carries most of the variance",
             None if self.has_doubtful_extra => {
                 "a handful of paths carries most of a Greek's variance"
             }
@@ -154,14 +156,14 @@ fn extras(
 ) -> ((Vec<Estimate>, Vec<ByGroup>), bool) {
     let first = 1 + shape.controls.len();
     let each_row =
-        Vec::from_iter((0..shape.extras).filter(|_| shape.readout.is_none()).map(Blend::of_row));
+        Vec::from_iter((0..shape.extras).filter(|_| shape.readout.is_none()).map(RowSum::of_row));
     let placed = |parts: &[(usize, f64)]| {
         Vec::from_iter(parts.iter().map(|&(row, weight)| (first + row, weight)))
     };
-    let read = |blend: &Blend| {
-        let parts = placed(&blend.parts);
+    let read = |row_sum: &RowSum| {
+        let parts = placed(&row_sum.parts);
         let (mut estimate, mut jump_weight, mut unseen) =
-            (by_groups(moments, 0, &parts), blend.jump_weight, 0.0);
+            (by_groups(moments, 0, &parts), row_sum.jump_weight, 0.0);
         if let [(row, 1.0)] = parts[..] {
             let from_last = shape.own_rows() - 1 - row;
             jump_weight += shape.jump_weights.iter().nth_back(from_last).unwrap_or(&0.0);
@@ -176,7 +178,7 @@ fn extras(
         estimate.std_error = libm::hypot(estimate.std_error, jump_weight * value_grain);
         let is_doubtful = matches!(parts[..], [(row, 1.0), ..]
             if estimate.std_error > 1e-9 * (estimate.value.abs() + moments.mean(0).abs())
-                && Doubt::about(&moments.centred_products(row, row)) == Some(Doubt::FewPaths));
+                && VarianceWarning::about(&moments.centred_products(row, row)) == Some(VarianceWarning::FewPaths));
         (
             Estimate { bias: Bias::of(moments, shape, &parts).allowance, ..estimate },
             gaps,
@@ -184,12 +186,12 @@ fn extras(
         )
     };
     let mut has_doubt = false;
-    let read_best = |blend: &Blend| {
-        let mut best = read(blend);
-        if let Some(ladder) = blend.ladder {
-            let mut wide = read(&Blend::of_row(ladder.first_row));
-            let allowances =
-                ladder.allowances(blend.parts[0].0, |parts| by_groups(moments, 0, &placed(parts)));
+    let read_best = |row_sum: &RowSum| {
+        let mut best = read(row_sum);
+        if let Some(ladder) = row_sum.ladder {
+            let mut wide = read(&RowSum::of_row(ladder.first_row));
+            let allowances = ladder
+                .allowances(row_sum.parts[0].0, |parts| by_groups(moments, 0, &placed(parts)));
             best.0.bias += allowances[0];
             wide.0.bias += allowances[1];
             if wide.0.std_error + wide.0.bias < best.0.std_error + best.0.bias {

@@ -1,6 +1,7 @@
 //! Antithetic pairs.
 
-use crate::kernels::row::rows;
+use pathfold_kernels::row::rows;
+
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::{Shape, widest};
 use crate::{Row, each_path};

@@ -6,13 +6,14 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::math::{exp, fill_black, normal_cdf, score, select};
+
 use super::Split;
-use crate::contract::{AveragePayoff, Profile};
-use crate::kernels::math::{exp, fill_black, normal_cdf, score, select};
+use crate::contract::{AveragePayoff, PayoffShape};
 use crate::model::{Conditioning, Stepper};
 use crate::path::{Composite, Observations, Schedule};
 use crate::process::Grid;
-use crate::simulation::{Quantity, Term};
+use crate::simulation::{ClaimPart, PathFunction};
 use crate::{Row, each_path};
 
 /// The normal to integrate for a payoff, if the model has one.
@@ -35,20 +36,20 @@ pub fn average_term(
     schedule: &Schedule,
     payoff: AveragePayoff,
     conditioning: Option<&Conditioning>,
-) -> Term {
+) -> ClaimPart {
     let schedule = schedule.clone().for_the_level();
     let Some(Conditioning { is_scaled, .. }) = conditioning else {
-        return Term::quantity(schedule, Arc::new(payoff));
+        return ClaimPart::quantity(schedule, Arc::new(payoff));
     };
     let split = Split::by(is_scaled.clone(), schedule.underlying().combination(), payoff);
     let schedule = if split.needs_prices { schedule.with_prices() } else { schedule };
-    Term::quantity(schedule, Arc::new(Conditioned(split)))
+    ClaimPart::quantity(schedule, Arc::new(Conditioned(split)))
 }
 
 /// A payoff's mean, given all but the factor.
 struct Conditioned(Split);
 
-impl Quantity for Conditioned {
+impl PathFunction for Conditioned {
     fn rows(&self) -> usize {
         1
     }
@@ -71,8 +72,8 @@ impl Quantity for Conditioned {
         // A negative multiple of the factor makes a call of a put, and a put of a call.
         let (power, turn) = (power.abs(), |moving: f64| select(moving < 0.0, -1.0, 1.0));
         match self.0.payoff.profile {
-            Profile::Line => each_path!(|p| out[p] = discount * sign * (moving[p] - fixed[p])),
-            Profile::Ramp => {
+            PayoffShape::Line => each_path!(|p| out[p] = discount * sign * (moving[p] - fixed[p])),
+            PayoffShape::Ramp => {
                 let mut deviation = Row::ZERO;
                 each_path!(|p| deviation[p] = power * variance[p].sqrt());
                 fill_black(out, |p| {
@@ -81,7 +82,7 @@ impl Quantity for Conditioned {
                 });
                 out.scale(discount);
             }
-            Profile::Step(cash) => each_path!(|p| {
+            PayoffShape::Step(cash) => each_path!(|p| {
                 let turn = turn(moving[p]);
                 out[p] = discount
                     * cash

@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use ndarray::Array2;
+use pathfold_kernels::linalg::{Eigen, RowMap};
+use pathfold_kernels::row::rows;
 
-use crate::kernels::linalg::{Eigen, RowMap};
-use crate::kernels::row::rows;
 use crate::model::Dynamics;
 use crate::process::{Grid, Role};
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
@@ -219,8 +219,9 @@ impl Evaluator for ConstructedEvaluator<'_> {
 
 #[cfg(test)]
 mod tests {
+    use pathfold_kernels::linalg::dot;
+
     use super::*;
-    use crate::kernels::linalg::dot;
     use crate::model::BlackScholes;
     use crate::path::{PathSetup, Schedule};
     use crate::process::Scheme;

@@ -2,7 +2,7 @@
 //! where that cannot be had it is left out.
 
 use crate::closed_form::LognormalLevel;
-use crate::contract::{AveragePayoff, Profile};
+use crate::contract::{AveragePayoff, PayoffShape};
 use crate::model::{Dynamics, Stepper};
 use crate::path::{Combination, Composite, PathSetup, Schedule, Underlying};
 use crate::process::{Grid, Scheme};
@@ -90,7 +90,7 @@ impl Target<'_> {
             payoff.is_exact && is_product && (payoff.is_log || payoff.weights.len() == 1);
         let is_average = payoff.weights.iter().all(|&weight| weight > 0.0)
             && self.schedule.underlying().is_positive();
-        (payoff.profile != Profile::Line && is_average && !is_payoff_itself).then_some(())?;
+        (payoff.profile != PayoffShape::Line && is_average && !is_payoff_itself).then_some(())?;
 
         let values =
             self.level.weights.iter().zip(self.model.spots()).map(|(weight, spot)| weight * spot);

@@ -1,8 +1,9 @@
 //! The direction in the noise that moves a quantity most.
 
-use crate::kernels::linalg::unit;
-use crate::kernels::random::{Purpose, Streams};
-use crate::kernels::row::rows;
+use pathfold_kernels::linalg::unit;
+use pathfold_kernels::random::{Purpose, Streams};
+use pathfold_kernels::row::rows;
+
 use crate::sampling::integrand::{BlockStream, Integrand};
 use crate::{BLOCK, Row};
 

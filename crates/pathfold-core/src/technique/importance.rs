@@ -1,10 +1,10 @@
 //! Importance sampling by shifting the noise.
 
 use ndarray::Array2;
+use pathfold_kernels::linalg::{RowMap, dot};
+use pathfold_kernels::math::{exp, normal_quantile};
+use pathfold_kernels::row::rows;
 
-use crate::kernels::linalg::{RowMap, dot};
-use crate::kernels::math::{exp, normal_quantile};
-use crate::kernels::row::rows;
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::Shape;
 use crate::{Row, each_path};

@@ -7,11 +7,12 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use crate::kernels::math::{exp, max, sin_cos_of_turns};
+use pathfold_kernels::math::{exp, max, sin_cos_of_turns};
+
 use crate::model::Dynamics;
 use crate::path::{Observations, Schedule};
 use crate::process::characteristic;
-use crate::simulation::{Quantity, Term};
+use crate::simulation::{ClaimPart, PathFunction};
 use crate::{Row, each_path};
 
 /// The imaginary parts of the powers, times the deviation of the log-price. The real parts are 1/2,
@@ -23,7 +24,7 @@ pub fn power_controls(
     model: &Dynamics,
     time: f64,
     is_conditioned: bool,
-) -> Option<(Term, Vec<f64>)> {
+) -> Option<(ClaimPart, Vec<f64>)> {
     let root = model.characteristic_exponent(time, 0.0)?.re;
     let deviation = Some((-8.0 * root).sqrt()).filter(|&deviation| deviation > 1e-6)?;
     let frequencies = FREQUENCIES.map(|frequency| frequency / deviation);
@@ -33,7 +34,7 @@ pub fn power_controls(
         means.extend([mean.re, mean.im]);
     }
     let powers = Powers { growth: model.asset(0).growth(0.0, time), frequencies, is_conditioned };
-    let term = Term::quantity(Schedule::new([time]).of_state(), Arc::new(powers));
+    let term = ClaimPart::quantity(Schedule::new([time]).of_state(), Arc::new(powers));
     means.iter().all(|mean| mean.is_finite()).then_some((term, means))
 }
 
@@ -45,7 +46,7 @@ struct Powers {
     is_conditioned: bool,
 }
 
-impl Quantity for Powers {
+impl PathFunction for Powers {
     fn rows(&self) -> usize {
         2 * FREQUENCIES.len()
     }

@@ -7,12 +7,12 @@
 //! to pay would be priced too low, with a small error bar, by one shift that serves only one.
 
 use ndarray::Array2;
+use pathfold_kernels::linalg::{dot, unit};
+use pathfold_kernels::math::{exp, select};
+use pathfold_kernels::random::Streams;
+use pathfold_kernels::row::rows;
 
 use super::Mixture;
-use crate::kernels::linalg::{dot, unit};
-use crate::kernels::math::{exp, select};
-use crate::kernels::random::Streams;
-use crate::kernels::row::rows;
 use crate::sampling::Sampling;
 use crate::sampling::driver::Driver;
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};

@@ -6,13 +6,14 @@
 
 use std::sync::Arc;
 
+use pathfold_kernels::math::{fill_exp, max, min, normal_cdf, to_normal_quantiles};
+use pathfold_kernels::row::take;
+
 use crate::contract::Contract;
-use crate::kernels::math::{fill_exp, max, min, normal_cdf, to_normal_quantiles};
-use crate::kernels::row::take;
 use crate::model::{Conditioning, Stepper};
 use crate::path::Observations;
 use crate::process::Grid;
-use crate::simulation::{Quantity, Term};
+use crate::simulation::{ClaimPart, PathFunction};
 use crate::{Row, each_path};
 
 pub const STRATA: usize = 6;
@@ -32,10 +33,10 @@ pub fn find_strata(
 }
 
 /// The contract's mean over the strata. If `has_variance`, a second row has its variance over them.
-pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bool) -> Term {
+pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bool) -> ClaimPart {
     let per_date = if contract.schedule().sees_prices() { assets } else { 1 };
     let prices = per_date * contract.schedule().dates().len();
-    Term::quantity(
+    ClaimPart::quantity(
         contract.schedule().clone(),
         Arc::new(OverStrata { contract: contract.clone(), prices, has_variance }),
     )
@@ -48,7 +49,7 @@ struct OverStrata {
     has_variance: bool,
 }
 
-impl Quantity for OverStrata {
+impl PathFunction for OverStrata {
     fn rows(&self) -> usize {
         1 + usize::from(self.has_variance)
     }

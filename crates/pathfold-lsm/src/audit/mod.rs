@@ -7,15 +7,15 @@ use std::sync::Arc;
 
 use pathfold_core::Result;
 use pathfold_core::contract::Contract;
-use pathfold_core::kernels::random::{Purpose, Streams};
-use pathfold_core::simulation::{Claim, Term};
+use pathfold_core::simulation::{Claim, ClaimPart};
+use pathfold_kernels::random::{Purpose, Streams};
+use regret::Regret;
+use thinned::Thinned;
 
 use crate::claim::NetOfHedge;
 use crate::policy::{Policy, Strategy};
 use crate::problem::{Problem, TrainingSetup};
 use crate::settings::Lsm;
-use regret::Regret;
-use thinned::Thinned;
 
 const FEWEST_RIVAL_PATHS: u64 = 1 << 11;
 
@@ -26,7 +26,7 @@ impl Problem<'_> {
     /// `training` has the settings that the policy was fitted with, if they are known.
     pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
         let (paths, share) = self.rival_paths(policy, training);
-        let settings = Lsm::rival(self.viewer()?.offer, paths);
+        let settings = Lsm::rival(self.runner()?.offer, paths);
         let strategy = self.fit_rival(&settings, true, training)?.without_boundaries();
         let rival = settings.assemble(
             &**self.contract,
@@ -38,13 +38,13 @@ impl Problem<'_> {
             own: self.exercised(policy.clone(), training.is_hedged)?,
             rival: self.exercised(rival, true)?,
         };
-        Ok((Claim::plain(Term::quantity(self.schedule(), Arc::new(regret))), share))
+        Ok((Claim::plain(ClaimPart::quantity(self.schedule(), Arc::new(regret))), share))
     }
 
     /// For an American, a claim to its price less what that would be with half the dates.
     pub fn halving(&self, policy: &Policy, training: &TrainingSetup) -> Result<Option<Claim>> {
         let has_fewer = |coarse: &&Arc<dyn Contract>| coarse.events().len() < self.times.len();
-        let Some(coarse) = self.viewer()?.choices.coarse().filter(has_fewer) else {
+        let Some(coarse) = self.runner()?.choices.coarse().filter(has_fewer) else {
             return Ok(None);
         };
         let coarser: Arc<dyn Contract> = Arc::new(Thinned::new(coarse, self.setup.model));
@@ -55,7 +55,7 @@ impl Problem<'_> {
         let strategy =
             Problem::new(&coarser, self.setup)?.fit_rival(&settings, is_hedged, training)?;
         let change = NetOfHedge(self.exercised(policy.with_further(strategy), true)?);
-        Ok(Some(Claim::plain(Term::quantity(self.schedule(), Arc::new(change)))))
+        Ok(Some(Claim::plain(ClaimPart::quantity(self.schedule(), Arc::new(change)))))
     }
 
     /// On half the paths a rival loses twice as much, so that a third of their difference is the
@@ -64,7 +64,9 @@ impl Problem<'_> {
     fn rival_paths(&self, policy: &Policy, training: &TrainingSetup) -> (u64, f64) {
         let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
         let (paths, share) = match training.settings.training_paths {
-            Some(paths) if is_ahead => (paths / if self.option.is_some() { 64 } else { 16 }, 1.0),
+            Some(paths) if is_ahead => {
+                (paths / if self.fast_case.is_some() { 64 } else { 16 }, 1.0)
+            }
             Some(paths) => (
                 paths / 2,
                 if paths >= 2 * FEWEST_RIVAL_PATHS
@@ -72,7 +74,7 @@ impl Problem<'_> {
                         .contract
                         .choices()
                         .is_some_and(|choices| training.settings.is_usual(choices.offer()))
-                    && self.option.is_none()
+                    && self.fast_case.is_none()
                 {
                     0.5
                 } else {

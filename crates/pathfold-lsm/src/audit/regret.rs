@@ -4,11 +4,11 @@
 //! (Kakade and Langford, 2002). A rival's regressions stand in for the truth. No cash flow enters,
 //! so few paths give the mean. The rival's own errors are independent, and on average add its loss.
 
-use pathfold_core::kernels::math::select;
-use pathfold_core::kernels::row::take;
 use pathfold_core::path::Observations;
-use pathfold_core::simulation::Quantity;
+use pathfold_core::simulation::PathFunction;
 use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::select;
+use pathfold_kernels::row::take;
 
 use crate::claim::Exercised;
 
@@ -18,7 +18,7 @@ pub struct Regret {
     pub rival: Exercised,
 }
 
-impl Quantity for Regret {
+impl PathFunction for Regret {
     fn rows(&self) -> usize {
         2
     }

@@ -2,8 +2,8 @@
 
 use ndarray::Array2;
 use pathfold_core::Result;
-use pathfold_core::kernels::linalg::{LeastSquares, RowProducts};
 use pathfold_core::stats::not_finite;
+use pathfold_kernels::linalg::{LeastSquares, RowProducts};
 
 /// Sums of the products of the regressors with one another and with the target.
 pub struct NormalEquations {

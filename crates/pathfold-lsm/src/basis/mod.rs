@@ -5,10 +5,9 @@ mod equations;
 mod regressors;
 mod scale;
 
-use pathfold_core::keywords;
-
 pub use custom::CustomBasis;
 pub use equations::NormalEquations;
+use pathfold_core::keywords;
 pub use regressors::{MOST_POWERS, Regressors, View};
 pub use scale::{Dispersion, Scale};
 

@@ -1,8 +1,8 @@
 //! Which products of the variables' polynomials are regressed on.
 
 use pathfold_core::contract::{Emphasis, Variable};
-use pathfold_core::kernels::math::{max, polynomial, select};
 use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::{max, polynomial, select};
 
 use super::{Basis, CustomBasis, NormalEquations, Scale};
 
@@ -246,7 +246,7 @@ fn monomials(degree: usize, variables: &[Variable]) -> Vec<Monomial> {
 
 #[cfg(test)]
 mod tests {
-    use pathfold_core::kernels::row::rows;
+    use pathfold_kernels::row::rows;
 
     use super::*;
     use crate::basis::Dispersion;

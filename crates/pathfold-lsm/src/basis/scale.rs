@@ -1,7 +1,7 @@
 //! Bringing variables to a standard size, so that the fit does not care about units.
 
-use pathfold_core::kernels::math::select;
 use pathfold_core::{Row, each_path, vectorized};
+use pathfold_kernels::math::select;
 use serde::Serialize;
 
 use super::Basis;

@@ -7,7 +7,7 @@
 use pathfold_core::contract::HedgePeriod;
 use pathfold_core::{Row, each_path};
 
-use super::Viewer;
+use super::EventRunner;
 use crate::basis::View;
 use crate::policy::{FittedSlope, Strategy};
 
@@ -43,14 +43,14 @@ impl Hedge {
     /// What the hedge earns from an event to the next, whose views these are, discounted to today.
     pub fn gain(
         &self,
-        viewer: &Viewer,
+        runner: &EventRunner,
         strategy: &Strategy,
         event: usize,
         [now, next]: [View; 2],
         out: &mut Row,
     ) {
-        let Some(hedging) = viewer.choices.hedging() else { return out.fill(0.0) };
-        let (discount, late) = (viewer.discount(event), viewer.discount(event + 1));
+        let Some(hedging) = runner.choices.hedging() else { return out.fill(0.0) };
+        let (discount, late) = (runner.discount(event), runner.discount(event + 1));
         let dividends = |event: usize| strategy.rules[event].laws[0].dividends;
         // Across a dividend, the European value is no martingale.
         if self.is_european() && dividends(event) != dividends(event + 1) {
@@ -71,7 +71,7 @@ impl Hedge {
             (None, Holding::European) => out.fill(0.0),
             (None, Holding::Delta(growths)) => {
                 let period = HedgePeriod {
-                    composite: &viewer.timeline.composite,
+                    composite: &runner.timeline.composite,
                     offer: now.variables,
                     discount,
                     prices: [now.prices, next.prices],

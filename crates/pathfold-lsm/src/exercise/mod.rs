@@ -1,15 +1,14 @@
 //! Following strategies forward along a block of paths.
 
 mod hedge;
-mod viewer;
-
-use pathfold_core::contract::{ANY_TIME_WEIGHTS, EventRows};
-use pathfold_core::kernels::math::select;
-use pathfold_core::kernels::row::take;
-use pathfold_core::{Row, each_path};
+mod runner;
 
 pub use hedge::{Hedge, Holding};
-pub use viewer::Viewer;
+use pathfold_core::contract::{ANY_TIME_WEIGHTS, EventRows};
+use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::select;
+use pathfold_kernels::row::take;
+pub use runner::EventRunner;
 
 use crate::policy::Strategy;
 
@@ -19,7 +18,7 @@ pub const WEIGHTS: [&[f64]; 3] = [&[1.0], &ANY_TIME_WEIGHTS, &[2.0, -3.0, 1.0]];
 
 /// A block of paths on its way through a contract's events.
 pub struct ExerciseRun<'a> {
-    viewer: Viewer<'a>,
+    runner: EventRunner<'a>,
     /// One, or for an American two or three.
     strategies: &'a [Strategy],
     hedge: Option<&'a Hedge>,
@@ -37,14 +36,14 @@ pub struct ExerciseRun<'a> {
 }
 
 impl<'a> ExerciseRun<'a> {
-    pub fn scratch_rows(viewer: &Viewer, strategy: &Strategy) -> usize {
-        let working = strategy.regressors.scratch_rows().max(viewer.contract.scratch_rows());
-        WEIGHTS.len() + viewer.contract.state_rows() + 2 * viewer.view_rows() + 1 + working
+    pub fn scratch_rows(runner: &EventRunner, strategy: &Strategy) -> usize {
+        let working = strategy.regressors.scratch_rows().max(runner.contract.scratch_rows());
+        WEIGHTS.len() + runner.contract.state_rows() + 2 * runner.view_rows() + 1 + working
     }
 
     /// Readies a block that stands before the contract's first event.
     pub fn new(
-        viewer: Viewer<'a>,
+        runner: EventRunner<'a>,
         strategies: &'a [Strategy],
         hedge: Option<&'a Hedge>,
         out: &'a mut [Row],
@@ -54,17 +53,17 @@ impl<'a> ExerciseRun<'a> {
         let weights = WEIGHTS[strategies.len() - 1];
         waiting.iter_mut().zip(weights).for_each(|(row, &weight)| row.fill(weight));
         out.iter_mut().for_each(|row| row.fill(0.0));
-        let contract_state = take(&mut scratch, viewer.contract.state_rows());
-        viewer.contract.start(contract_state);
+        let contract_state = take(&mut scratch, runner.contract.state_rows());
+        runner.contract.start(contract_state);
         Self {
-            viewer: viewer.serving(&strategies[0], hedge),
+            runner: runner.serving(&strategies[0], hedge),
             strategies,
             hedge,
             out,
             waiting,
             contract_state,
-            view: take(&mut scratch, viewer.view_rows()),
-            last_view: take(&mut scratch, viewer.view_rows()),
+            view: take(&mut scratch, runner.view_rows()),
+            last_view: take(&mut scratch, runner.view_rows()),
             has_begun: false,
             spare: &mut take(&mut scratch, 1)[0],
             scratch,
@@ -78,13 +77,13 @@ impl<'a> ExerciseRun<'a> {
 
     /// What the choice of the last event that was run is for.
     pub fn amount(&self) -> &Row {
-        self.viewer.view(self.view).amount
+        self.runner.view(self.view).amount
     }
 
     /// What the last strategy reckons that waiting gains at the event just run, discounted to today.
     pub fn premium(&self, event: usize, out: &mut Row) {
-        out.set_scaled(self.viewer.discount(event), self.spare);
-        self.strategies[0].undamp(event, self.viewer.view(self.view), out);
+        out.set_scaled(self.runner.discount(event), self.spare);
+        self.strategies[0].undamp(event, self.runner.view(self.view), out);
     }
 
     /// Puts the hedge on just after an event, for a run that starts there.
@@ -96,7 +95,7 @@ impl<'a> ExerciseRun<'a> {
 
     /// Runs the next event on the model's state, and takes its choice where each strategy says so.
     pub fn arrive(&mut self, event: usize, state: &[Row]) {
-        let (described, has_begun) = (self.viewer.events[event], self.has_begun);
+        let (described, has_begun) = (self.runner.events[event], self.has_begun);
         if !described.pays && described.choice.is_none() && self.contract_state.is_empty() {
             return self.resume_after(event, state);
         }
@@ -105,12 +104,12 @@ impl<'a> ExerciseRun<'a> {
             add_where_waiting(self.waiting, self.spare, &mut self.out[0]);
         }
         if let Some(hedge) = self.hedge.filter(|_| has_begun) {
-            let views = [self.viewer.view(self.last_view), self.viewer.view(self.view)];
-            hedge.gain(&self.viewer, &self.strategies[0], event - 1, views, self.spare);
+            let views = [self.runner.view(self.last_view), self.runner.view(self.view)];
+            hedge.gain(&self.runner, &self.strategies[0], event - 1, views, self.spare);
             add_where_waiting(self.waiting, self.spare, &mut self.out[1]);
         }
         let Some(choice) = described.choice else { return };
-        let (view, discount) = (self.viewer.view(self.view), self.viewer.discount(event));
+        let (view, discount) = (self.runner.view(self.view), self.runner.discount(event));
         let time = self.strategies[0].rules[event].time;
         for (index, (strategy, waiting)) in
             self.strategies.iter().zip(&mut *self.waiting).enumerate()
@@ -132,7 +131,7 @@ impl<'a> ExerciseRun<'a> {
     /// Fills the view, and leaves the event's payments in the spare row.
     fn look(&mut self, event: usize, state: &[Row]) {
         std::mem::swap(&mut self.view, &mut self.last_view);
-        if self.viewer.events[event].pays {
+        if self.runner.events[event].pays {
             self.spare.fill(0.0);
         }
         let rows = EventRows {
@@ -141,7 +140,7 @@ impl<'a> ExerciseRun<'a> {
             paid: self.spare,
             offer: self.view,
         };
-        self.viewer.run(event, &self.strategies[0].rules[event].laws, state, rows);
+        self.runner.run(event, &self.strategies[0].rules[event].laws, state, rows);
         self.has_begun = true;
     }
 }

@@ -7,12 +7,11 @@ mod strategy;
 
 use std::sync::Arc;
 
+pub use conditions::Conditions;
 use pathfold_core::contract::{Contract, Terms, Vanilla, Variable};
 use pathfold_core::model::Layout;
 use pathfold_core::{Error, Result};
 use serde::Serialize;
-
-pub use conditions::Conditions;
 pub use slope::FittedSlope;
 pub use strategy::Strategy;
 

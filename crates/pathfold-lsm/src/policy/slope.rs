@@ -1,7 +1,7 @@
 //! The slope of a fitted value, to hedge it with. An error in it costs only variance.
 
-use pathfold_core::kernels::math::{max, min, polynomial};
 use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::{max, min, polynomial};
 
 use super::Strategy;
 use crate::basis::{MOST_POWERS, Scale};

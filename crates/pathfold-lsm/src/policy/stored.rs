@@ -5,8 +5,8 @@ use std::sync::Arc;
 use pathfold_core::Result;
 use pathfold_core::check::{self, MAX_ASSETS};
 use pathfold_core::contract::{Choices, Emphasis, ForwardLaw, VANILLA_FIELDS, Vanilla, Variable};
-use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::product::ExerciseContract;
+use pathfold_input::{Fields, FromValue, Place, Value};
 
 use super::strategy::Rule;
 use super::{Conditions, Fitted, MAX_DEGREE, Policy, Strategy, Subject};

@@ -1,8 +1,8 @@
 //! When to take a choice, by one set of regressions.
 
 use pathfold_core::contract::{ForwardLaw, Party};
-use pathfold_core::kernels::math::{max, select};
 use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::{max, select};
 use serde::Serialize;
 
 use crate::basis::{Regressors, Scale, View};

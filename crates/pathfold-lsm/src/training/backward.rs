@@ -1,13 +1,13 @@
 //! Visiting paths from a contract's last event to its first, without storing them.
 
 use pathfold_core::contract::EventRows;
-use pathfold_core::kernels::random::{Generator, Streams};
-use pathfold_core::kernels::row::{rows, take};
 use pathfold_core::model::Stepper;
 use pathfold_core::path::PathBlock;
 use pathfold_core::{BLOCK, Row};
+use pathfold_kernels::random::{Generator, Streams};
+use pathfold_kernels::row::{rows, take};
 
-use crate::exercise::Viewer;
+use crate::exercise::EventRunner;
 
 /// Where some of a block's paths have a head start, this many come first that have none.
 pub const FROM_THE_SPOT: usize = BLOCK / 2;
@@ -43,7 +43,7 @@ pub trait BackwardPaths: Sync {
 
 /// A model's paths, drawn as they are needed.
 pub struct Simulated<'a> {
-    pub viewer: Viewer<'a>,
+    pub runner: EventRunner<'a>,
     pub stepper: &'a dyn Stepper,
     /// Whether the stepper itself runs backward. If not, paths are drawn again from checkpoints.
     pub is_backward: bool,
@@ -68,9 +68,9 @@ pub struct Checkpoint {
 impl Simulated<'_> {
     /// As many checkpoints as stay in the caches. With the fewest, 8, each step is taken at most 3
     /// times on 164 dates and at most 5 times on 1,286 (Griewank, 1992).
-    pub fn checkpoints_for(viewer: &Viewer, paths: u64) -> usize {
+    pub fn checkpoints_for(runner: &EventRunner, paths: u64) -> usize {
         const NUMBERS: u64 = 1 << 21;
-        let rows = viewer.layout.state_rows + viewer.contract.state_rows();
+        let rows = runner.layout.state_rows + runner.contract.state_rows();
         (NUMBERS / (paths.max(BLOCK as u64) * rows as u64)).max(8) as usize
     }
 
@@ -82,8 +82,8 @@ impl Simulated<'_> {
             paths.draw_to(self.positions[passed], self.stepper, generator, scratch);
             let mut scratch = &mut *scratch;
             let (paid, offer) =
-                (&mut take(&mut scratch, 1)[0], take(&mut scratch, self.viewer.view_rows()));
-            self.viewer.run(
+                (&mut take(&mut scratch, 1)[0], take(&mut scratch, self.runner.view_rows()));
+            self.runner.run(
                 passed,
                 &[],
                 &paths.state,
@@ -100,7 +100,7 @@ impl Simulated<'_> {
 
     fn give_head_starts(&self, times: f64, paths: &mut PathBlock) {
         if let Some(starts) = self.head_starts.as_deref().filter(|_| times != 0.0) {
-            paths.state[..self.viewer.layout.assets()]
+            paths.state[..self.runner.layout.assets()]
                 .iter_mut()
                 .for_each(|row| row.add_scaled(times, starts));
         }
@@ -113,11 +113,11 @@ impl BackwardPaths for Simulated<'_> {
     fn cursor_rows(&self) -> usize {
         let held =
             if self.is_backward { 1 } else { self.positions.len().min(1 + self.checkpoints) };
-        held * (self.viewer.layout.state_rows + self.viewer.contract.state_rows())
+        held * (self.runner.layout.state_rows + self.runner.contract.state_rows())
     }
 
     fn scratch_rows(&self) -> usize {
-        let for_events = 1 + self.viewer.view_rows() + self.viewer.contract.scratch_rows();
+        let for_events = 1 + self.runner.view_rows() + self.runner.contract.scratch_rows();
         PathBlock::drawing_rows(self.stepper).max(for_events)
     }
 
@@ -127,8 +127,8 @@ impl BackwardPaths for Simulated<'_> {
 
     fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor> {
         self.streams.each_from(first_block).map(|generator| {
-            let mut contract_state = rows(self.viewer.contract.state_rows());
-            self.viewer.contract.start(&mut contract_state);
+            let mut contract_state = rows(self.runner.contract.state_rows());
+            self.runner.contract.start(&mut contract_state);
             let mut paths = PathBlock::new(self.stepper);
             self.give_head_starts(1.0, &mut paths);
             vec![Checkpoint { event: 0, paths, contract_state, generator }]
@@ -173,11 +173,11 @@ fn stride(dates: usize, free: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use pathfold_core::contract::Contract;
-    use pathfold_core::kernels::random::Purpose;
     use pathfold_core::model::{BlackScholes, Model};
     use pathfold_core::path::{PathSetup, Timeline};
     use pathfold_core::process::Scheme;
     use pathfold_core::product::Bermudan;
+    use pathfold_kernels::random::Purpose;
 
     use super::*;
 
@@ -191,7 +191,7 @@ mod tests {
         let timeline =
             Timeline::of(contract.schedule(), PathSetup::new(&model, Scheme::Exact, &grid));
         let paths = Simulated {
-            viewer: Viewer::new(&contract, stepper.layout(), &timeline).unwrap(),
+            runner: EventRunner::new(&contract, stepper.layout(), &timeline).unwrap(),
             stepper,
             is_backward: false,
             positions: (0..=300).map(|date| 2 * date).collect(),

@@ -7,20 +7,19 @@ mod backward;
 mod boundary;
 mod sums;
 
+pub use backward::{BackwardPaths, FROM_THE_SPOT, Simulated};
 use pathfold_core::contract::EventRows;
-use pathfold_core::kernels::math::select;
-use pathfold_core::kernels::row::{rows, take};
 use pathfold_core::sampling::driver::{Chunk, Chunks, Driver, PerThread};
 use pathfold_core::sampling::memory::Reservation;
 use pathfold_core::stats::Moments;
 use pathfold_core::{BLOCK, Error, Result, Row, each_path};
-
-pub use backward::{BackwardPaths, FROM_THE_SPOT, Simulated};
+use pathfold_kernels::math::select;
+use pathfold_kernels::row::{rows, take};
 use sums::Sums;
 
 use crate::basis::Scale;
-use crate::exercise::{Hedge, Viewer};
-use crate::lognormal::LognormalOption;
+use crate::exercise::{EventRunner, Hedge};
+use crate::fast_case::FastCase;
 use crate::policy::Strategy;
 
 /// The most memory that training may take, in bytes.
@@ -28,14 +27,14 @@ const MEMORY_LIMIT: f64 = 8e9;
 
 pub struct Training<'a, P> {
     pub driver: &'a Driver,
-    pub viewer: Viewer<'a>,
+    pub runner: EventRunner<'a>,
     pub source: &'a P,
     pub paths: u64,
     /// How many trainings like this one may be in memory at once.
     pub partitions: u64,
     pub hedge: Option<&'a Hedge>,
-    /// If the contract is one, each rule gets a boundary.
-    pub option: Option<&'a LognormalOption>,
+    /// If there is one, each rule gets a boundary.
+    pub fast_case: Option<&'a dyn FastCase>,
     /// The fewest paths with a choice for each regressor that is fitted.
     pub paths_per_regressor: usize,
 }
@@ -72,8 +71,8 @@ struct Blocks<C> {
 impl<P: BackwardPaths> Training<'_, P> {
     /// Fits the rules of a blank strategy. There is no summary if nothing happens after today.
     pub fn fit(&self, strategy: &mut Strategy) -> Result<Option<TrainingSummary>> {
-        let (events, regressors) = (self.viewer.events, strategy.regressors.count());
-        let cost = (regressors * regressors / 16 + self.viewer.layout.assets()).max(32);
+        let (events, regressors) = (self.runner.events, strategy.regressors.count());
+        let cost = (regressors * regressors / 16 + self.runner.layout.assets()).max(32);
         let chunks = Chunks::new(0, self.paths, cost);
         let mut reservation = Some(self.reserve_memory()?);
         let by_chunk = (0..chunks.count()).map(|_| Vec::new()).collect();
@@ -106,12 +105,12 @@ impl<P: BackwardPaths> Training<'_, P> {
         event: usize,
         later: Option<usize>,
     ) -> Result<f64> {
-        let Viewer { events, choices, timeline, .. } = self.viewer;
+        let EventRunner { events, choices, timeline, .. } = self.runner;
         let has_scales = !strategy.rules[event].scales.is_empty();
         let mut sums = self.pass(strategy, blocks, |block, is_first, sums, scratch| {
             self.step_back(strategy, block, event, later, scratch);
             if is_first && events[event].choice.is_some() {
-                sums.measure(self.viewer.view(&block.view), self.true_paths(block));
+                sums.measure(self.runner.view(&block.view), self.true_paths(block));
             }
             if has_scales {
                 self.regress(strategy, block, event, sums, scratch);
@@ -121,9 +120,8 @@ impl<P: BackwardPaths> Training<'_, P> {
 
         // The last date's is usually the widest, but a dividend can take it all away.
         let widest = choices.widest_deviation(timeline.composite.today());
-        strategy.deviation = match self.option {
-            // The basis then resolves all the depths that a boundary is found at.
-            Some(option) => 3.0 * option.strike * option.last().variance.sqrt().min(1.0),
+        strategy.deviation = match self.fast_case {
+            Some(option) => option.deepest_boundary(),
             None => strategy.deviation.max(sums.first.deviation().min(widest)),
         };
         // A clause's scales serve for its event before too, which saves a pass there.
@@ -143,16 +141,16 @@ impl<P: BackwardPaths> Training<'_, P> {
         let is_today = strategy.rules[event].time == 0.0;
         let paths_each = if is_today { usize::MAX } else { self.paths_per_regressor };
         strategy.rules[event].coefficients = sums.equations.solve(paths_each)?;
-        if let Some(option) = self.option {
+        if let Some(option) = self.fast_case {
             self.fit_boundary(option, strategy, blocks, event)?;
         }
         Ok(sums.equations.count())
     }
 
     fn scales(&self, sums: &Sums, strategy: &Strategy, event: usize) -> Vec<Scale> {
-        let mut scales = sums.scales(strategy, &self.viewer, event);
+        let mut scales = sums.scales(strategy, &self.runner, event);
         // Only paths with a head start may be in the money, and they were not measured.
-        if self.option.is_some() && self.source.true_paths() < BLOCK {
+        if self.fast_case.is_some() && self.source.true_paths() < BLOCK {
             scales[0].centre = scales[0].centre.max(0.5 * scales[0].width);
         }
         scales
@@ -170,7 +168,7 @@ impl<P: BackwardPaths> Training<'_, P> {
             if blocks.is_empty() {
                 *blocks = self.open(chunk);
             }
-            let mut sums = Sums::new(strategy, self.viewer.offer);
+            let mut sums = Sums::new(strategy, self.runner.offer);
             scratch.with(
                 || rows(self.scratch_rows(strategy)),
                 |scratch| {
@@ -185,11 +183,11 @@ impl<P: BackwardPaths> Training<'_, P> {
     }
 
     fn open(&self, chunk: Chunk) -> Vec<Block<P::Cursor>> {
-        let pays = self.viewer.events.iter().any(|event| event.pays);
+        let pays = self.runner.events.iter().any(|event| event.pays);
         let block = |((_, paths), cursor)| Block {
             cursor,
             paths,
-            view: rows(self.viewer.view_rows()),
+            view: rows(self.runner.view_rows()),
             paid: pays.then(|| Box::new(Row::ZERO)),
             cash: Box::new(Row::ZERO),
         };
@@ -205,9 +203,9 @@ impl<P: BackwardPaths> Training<'_, P> {
         later: Option<usize>,
         mut scratch: &mut [Row],
     ) {
-        let (viewer, offer_rows) = (&self.viewer, self.viewer.offer.rows());
+        let (runner, offer_rows) = (&self.runner, self.runner.offer.rows());
         let (spare, later_view) =
-            (&mut take(&mut scratch, 1)[0], take(&mut scratch, viewer.view_rows()));
+            (&mut take(&mut scratch, 1)[0], take(&mut scratch, runner.view_rows()));
         let hedge = self.hedge.filter(|_| later.is_some());
         if let Some(later) = later {
             self.settle(strategy, block, later, spare, scratch);
@@ -223,16 +221,16 @@ impl<P: BackwardPaths> Training<'_, P> {
         block.paid.iter_mut().for_each(|paid| paid.fill(0.0));
         let paid = block.paid.as_deref_mut().unwrap_or(spare);
         let rows = EventRows { state: contract_state, scratch, paid, offer: &mut block.view };
-        viewer.run(event, &strategy.rules[event].laws, state, rows);
+        runner.run(event, &strategy.rules[event].laws, state, rows);
         // Paths that only pad the block get no choice, so they count for nothing.
-        block.view[viewer.offer.open][block.paths..].fill(0.0);
+        block.view[runner.offer.open][block.paths..].fill(0.0);
 
         if let Some(hedge) = hedge {
             hedge.gain(
-                viewer,
+                runner,
                 strategy,
                 event,
-                [viewer.view(&block.view), viewer.view(later_view)],
+                [runner.view(&block.view), runner.view(later_view)],
                 spare,
             );
             block.cash.add_scaled(-1.0, spare);
@@ -248,10 +246,10 @@ impl<P: BackwardPaths> Training<'_, P> {
         premium: &mut Row,
         scratch: &mut [Row],
     ) {
-        let (view, cash) = (self.viewer.view(&block.view), &mut *block.cash);
-        if let Some(choice) = self.viewer.events[event].choice {
+        let (view, cash) = (self.runner.view(&block.view), &mut *block.cash);
+        if let Some(choice) = self.runner.events[event].choice {
             strategy.decide(event, choice.party, view, scratch, premium);
-            let (amount, discount) = (view.amount, self.viewer.discount(event));
+            let (amount, discount) = (view.amount, self.runner.discount(event));
             each_path!(|p| cash[p] = select(premium[p] < 0.0, discount * amount[p], cash[p]));
         }
         block.paid.iter().for_each(|paid| cash.add_scaled(1.0, paid));
@@ -265,7 +263,7 @@ impl<P: BackwardPaths> Training<'_, P> {
         sums: &mut Sums,
         scratch: &mut [Row],
     ) {
-        let (view, growth) = (self.viewer.view(&block.view), 1.0 / self.viewer.discount(event));
+        let (view, growth) = (self.runner.view(&block.view), 1.0 / self.runner.discount(event));
         let set_target =
             |target: &mut Row| strategy.set_target(event, view, &block.cash, growth, target);
         strategy.regressors.add_to(
@@ -309,16 +307,16 @@ impl<P: BackwardPaths> Training<'_, P> {
     }
 
     fn scratch_rows(&self, strategy: &Strategy) -> usize {
-        let for_event = self.viewer.contract.state_rows() + self.viewer.contract.scratch_rows();
+        let for_event = self.runner.contract.state_rows() + self.runner.contract.scratch_rows();
         let working =
             self.source.scratch_rows().max(strategy.regressors.scratch_rows()).max(for_event);
-        1 + self.viewer.view_rows() + working
+        1 + self.runner.view_rows() + working
     }
 
     fn reserve_memory(&self) -> Result<Reservation> {
         const FIELD: &str = "method.lsm.training_paths";
-        let pays = self.viewer.events.iter().any(|event| event.pays);
-        let rows = self.source.cursor_rows() + self.viewer.view_rows() + usize::from(pays) + 1;
+        let pays = self.runner.events.iter().any(|event| event.pays);
+        let rows = self.source.cursor_rows() + self.runner.view_rows() + usize::from(pays) + 1;
         let own = self.paths.div_ceil(BLOCK as u64) as f64 * (rows * size_of::<Row>()) as f64;
         let bytes = self.partitions as f64 * own;
         if bytes <= MEMORY_LIMIT {

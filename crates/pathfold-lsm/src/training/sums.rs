@@ -1,11 +1,11 @@
 //! What one pass over the training paths adds up.
 
 use pathfold_core::contract::OfferShape;
-use pathfold_core::kernels::math::select;
 use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::select;
 
 use crate::basis::{Dispersion, NormalEquations, Scale, View};
-use crate::exercise::Viewer;
+use crate::exercise::EventRunner;
 use crate::policy::Strategy;
 
 pub struct Sums {
@@ -38,10 +38,10 @@ impl Sums {
     }
 
     /// The scales for an event whose variables are like those that were measured.
-    pub fn scales(&self, strategy: &Strategy, viewer: &Viewer, event: usize) -> Vec<Scale> {
-        let variables = self.variables.iter().zip(&viewer.offer.variables).enumerate();
+    pub fn scales(&self, strategy: &Strategy, runner: &EventRunner, event: usize) -> Vec<Scale> {
+        let variables = self.variables.iter().zip(&runner.offer.variables).enumerate();
         let scales = variables.map(|(index, (dispersion, variable))| {
-            if (1..=viewer.layout.hidden.len()).contains(&index) && dispersion.is_constant() {
+            if (1..=runner.layout.hidden.len()).contains(&index) && dispersion.is_constant() {
                 return Scale::IGNORED;
             }
             let reach = if variable.is_distance {

@@ -2,10 +2,10 @@
 
 use pathfold_core::calibration::{check_correlation, fit_bates, fit_heston};
 use pathfold_core::check::{self, MAX_AMOUNT};
-use pathfold_core::input::{FromValue, Place, Value};
 use pathfold_core::market::units::{EQUITY_HORIZON, VOL};
 use pathfold_core::market::{Market, Smile};
-use pathfold_core::process::{BatesProcess, Jumps};
+use pathfold_core::process::{BatesProcess, Fitter, Jumps};
+use pathfold_input::{FromValue, Place, Value};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -44,13 +44,14 @@ impl Quotes {
         let fit = |(asset, smiles): (usize, &Vec<Smile>)| kind.fit(market, asset, smiles);
         let entries: Vec<Entries> = smiles.iter().enumerate().map(fit).collect::<Result<_>>()?;
         let model = assemble(kind, market, &entries)?;
-        let dynamics = model.dynamics()?;
+        let fitter = Fitter::default();
+        let dynamics = model.dynamics()?.fitted(&fitter)?;
 
         let mut warnings = self.warnings.clone();
         warnings.extend(market.warnings().chain(unit_warnings(&smiles)));
         warnings.extend(kind.few_quotes_warning(&smiles));
-        warnings.extend(SurfaceFit::of(&dynamics.fitted_surfaces()?, Dating::default()).1);
-        Calibration::new(model, &smiles, warnings)
+        warnings.extend(SurfaceFit::of(&dynamics.fitted_surfaces(), Dating::default()).1);
+        Calibration::new(model, &smiles, warnings, &fitter)
     }
 }
 

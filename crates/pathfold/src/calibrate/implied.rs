@@ -1,8 +1,8 @@
 //! From quotes to one implied vol for each expiry and strike.
 
 use pathfold_core::check::{self, MAX_AMOUNT, MAX_YEARS, show};
-use pathfold_core::kernels::math::implied_deviation;
 use pathfold_core::market::{Market, Smile};
+use pathfold_kernels::math::implied_deviation;
 
 use super::quotes::{Quote, Quotes, Size, at};
 use crate::{Error, Result, Right};

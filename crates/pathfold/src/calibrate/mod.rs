@@ -18,11 +18,11 @@ mod fit;
 mod implied;
 mod quotes;
 mod report;
-#[doc(hidden)]
-pub mod table;
 
 pub use fit::SmileModel;
 #[doc(hidden)]
 pub use pathfold_core::calibration::ModelSmiles;
 pub use quotes::Quotes;
+#[doc(hidden)]
+pub use quotes::{Quote, Size, at};
 pub use report::{Calibration, FittedQuote};

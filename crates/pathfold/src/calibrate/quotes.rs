@@ -15,7 +15,8 @@ pub struct Quotes {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Quote {
+#[doc(hidden)]
+pub struct Quote {
     /// What an error calls it, such as `row 7`.
     pub place: String,
     pub asset: usize,
@@ -25,12 +26,19 @@ pub(super) struct Quote {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Size {
+#[doc(hidden)]
+pub enum Size {
     Vol(f64, Option<Right>),
     Price(f64, Right),
 }
 
 impl Quotes {
+    /// From a table that has been read, with the warnings about how.
+    #[doc(hidden)]
+    pub fn from_parts(market: Market, quotes: Vec<Quote>, warnings: Vec<String>) -> Self {
+        Self { market, quotes, warnings }
+    }
+
     /// One asset, with no quotes yet.
     pub fn new(spot: f64, rate: impl Into<Curve>) -> Self {
         Self {
@@ -76,6 +84,7 @@ impl Quotes {
 }
 
 impl Quote {
+    /// Whether it is a call or a put, if the quote says.
     pub fn right(&self) -> Option<Right> {
         match self.size {
             Size::Vol(_, right) => right,
@@ -85,7 +94,7 @@ impl Quote {
 }
 
 /// The error, as one of the quote at this place.
-pub(super) fn at(place: &str, error: crate::Error) -> crate::Error {
+pub fn at(place: &str, error: crate::Error) -> crate::Error {
     match error {
         crate::Error::Invalid { field, reason, .. } => {
             crate::Error::invalid(format!("{place}, {field}"), reason)

@@ -2,6 +2,7 @@
 
 use pathfold_core::calibration::ModelSmiles;
 use pathfold_core::market::Smile;
+use pathfold_core::process::Fitter;
 use serde::Serialize;
 
 use crate::{Error, Model, Result};
@@ -45,8 +46,9 @@ impl Calibration {
         model: Model,
         smiles: &[Vec<Smile>],
         mut warnings: Vec<String>,
+        fitter: &Fitter,
     ) -> Result<Self> {
-        let (fitted, mut quotes) = (ModelSmiles::new(&model)?, Vec::new());
+        let (fitted, mut quotes) = (ModelSmiles::fitted_by(&model, fitter)?, Vec::new());
         for (asset, smiles) in smiles.iter().enumerate() {
             let first = quotes.len();
             for &Smile { expiry, quotes: ref quoted } in smiles {

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use pathfold_core::kernels::random::Generator;
+use pathfold_kernels::random::Generator;
 
 /// The random numbers of an [`Expectation`](crate::Expectation). It is a [`rand::Rng`], so it can
 /// draw from any distribution of [`rand_distr`].

@@ -4,15 +4,14 @@ mod draws;
 
 use std::sync::Arc;
 
+pub use draws::Draws;
 use pathfold_core::check::{self, MAX_AMOUNT};
-use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::sampling::Sampling;
 use pathfold_core::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use pathfold_core::sampling::sampler::Noise;
 use pathfold_core::stats::Shape;
+use pathfold_kernels::random::{Purpose, Streams};
 use rand::RngExt;
-
-pub use draws::Draws;
 
 use crate::job::check_control_count;
 use crate::plan::{Design, path_count};
@@ -160,7 +159,8 @@ impl<T: 'static> Expectation<T> {
     }
 
     /// Runs on an engine's threads, under its monitor.
-    pub fn estimate_on(&self, Engine { driver }: &Engine) -> Result<Mean> {
+    pub fn estimate_on(&self, engine: &Engine) -> Result<Mean> {
+        let driver = &engine.context.driver;
         self.fault.clone().map_or_else(|| self.method.check(), Err)?;
         check_control_count(self.shape.controls.len())?;
         let design = Design { is_antithetic: self.is_antithetic, ..Design::PLAIN };

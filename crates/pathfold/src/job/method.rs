@@ -1,8 +1,8 @@
 //! How a job is simulated.
 
 use pathfold_core::check::{self, MAX_AMOUNT, MAX_DATES, MAX_PATHS};
-use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::keywords;
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use crate::{
@@ -188,7 +188,8 @@ impl Method {
         Self { cash_flows, ..self }
     }
 
-    pub(crate) const FIELDS: &[&str] = &[
+    #[doc(hidden)]
+    pub const FIELDS: &[&str] = &[
         "paths",
         "tolerance",
         "seed",
@@ -221,7 +222,8 @@ impl Method {
         self.variance_reduction.as_ref().map(|list| list.contains(&technique))
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
         if self.construction.is_some() && self.sampler == Some(Sampler::Pseudo) {
             return Err(Error::invalid(
                 "method.construction",

@@ -8,15 +8,14 @@ mod product;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use pathfold_core::input::{Calendar, DateOrder, Fields, Place, Value};
-use pathfold_core::{catch_panic, check};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
 pub(crate) use dating::Dating;
 pub use method::{Method, Technique};
 pub use multilevel::Multilevel;
-pub(crate) use product::KINDS;
+use pathfold_core::{catch_panic, check};
+use pathfold_input::{Calendar, DateOrder, Fields, Place, Value};
+pub use product::KINDS;
 pub use product::{CustomPayoff, Product};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Error, Model, Payoff, Result};
 
@@ -110,6 +109,17 @@ impl Job {
         self.dating.0
     }
 
+    /// Takes out the warnings about a script's rules for dates, which the job's serde form would lose.
+    #[doc(hidden)]
+    pub fn take_rule_warnings(&mut self) -> Vec<String> {
+        let Product::Script(script) = &mut self.product else { return Vec::new() };
+        script
+            .take_rule_warnings()
+            .into_iter()
+            .map(|warning| self.dating.message(warning))
+            .collect()
+    }
+
     /// Does the job's work. A panic becomes its error, and an error speaks in its dates.
     pub(crate) fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         catch_panic(work).map_err(|error| self.dating.error(error))
@@ -133,7 +143,8 @@ impl Job {
         Err(Error::invalid("assets", reason))
     }
 
-    pub(crate) const FIELDS: &[&str] =
+    #[doc(hidden)]
+    pub const FIELDS: &[&str] =
         &["id", "model", "product", "method", "valuation_date", "day_count", "quantity", "assets"];
 
     #[doc(hidden)]
@@ -142,7 +153,8 @@ impl Job {
     }
 
     /// Reads a job, with the `model` of its assets if a market has given that.
-    pub(crate) fn read(value: &Value, model: Option<Model>) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn read(value: &Value, model: Option<Model>) -> Result<Self> {
         let root = Self::place_of(value);
         let dating = Dating(Calendar::read(&Fields::new(value, &root, Self::FIELDS)?)?);
         let root = root.with_calendar(dating.0);

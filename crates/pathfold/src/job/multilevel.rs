@@ -1,6 +1,6 @@
 //! The settings of multilevel Monte Carlo.
 
-use pathfold_core::input::{Fields, FromValue, Place, Value};
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use crate::Result;
@@ -26,7 +26,8 @@ impl Multilevel {
         Self { refinement, ..self }
     }
 
-    pub(crate) const FIELDS: &[&str] = &["rmse", "refinement"];
+    #[doc(hidden)]
+    pub const FIELDS: &[&str] = &["rmse", "refinement"];
 }
 
 impl FromValue for Multilevel {

@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use pathfold_core::contract::{Contract, InPlace, PayoffContract};
-use pathfold_core::input::{Fields, FromValue, Kind, Place, Value};
 use pathfold_core::model::Dynamics;
+use pathfold_input::{Fields, FromValue, Kind, Place, Value};
 use serde::Serialize;
 
 use crate::{
@@ -27,7 +27,8 @@ macro_rules! products {
             Custom(CustomPayoff),
         }
 
-        pub(crate) const KINDS: &[Kind<Product>] = &[$(Kind {
+        /// The products that the job format has.
+        pub const KINDS: &[Kind<Product>] = &[$(Kind {
             name: $name,
             fields: $product::FIELDS,
             read: |fields| $product::read(fields).map(Product::from),

@@ -4,12 +4,11 @@ use pathfold_core::contract::{AveragePayoff, PayoffContract};
 use pathfold_core::model::Conditioning;
 use pathfold_core::path::Combination;
 use pathfold_core::sampling::driver::Driver;
-use pathfold_core::simulation::{Claim, Term};
+use pathfold_core::simulation::{Claim, ClaimPart};
 use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::technique::{
     average_term, built_in_controls, find_conditioning, find_strata, power_controls, strata_term,
 };
-
 use pathfold_lsm::Trained;
 
 use super::{Design, pilot};
@@ -86,7 +85,7 @@ pub fn new(
     let mut claim =
         trained.map_or_else(|| value(setup, average, design), |trained| trained.claim.clone());
     for control in &setup.job.controls {
-        claim.terms.push(Term::contract(&PayoffContract::of(control.payoff.0.clone())?));
+        claim.terms.push(ClaimPart::contract(&PayoffContract::of(control.payoff.0.clone())?));
         claim.shape.controls.push(control.mean);
     }
     Ok(claim)
@@ -101,8 +100,8 @@ fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
             average_term(setup.schedule(), average.clone(), Some(conditioning)),
             Randomness::when_smoothed(setup.model.has_jumps()),
         ),
-        None if setup.is_certain() => (Term::contract(&setup.contract), Randomness::None),
-        None => (Term::contract(&setup.contract), Randomness::Unknown),
+        None if setup.is_certain() => (ClaimPart::contract(&setup.contract), Randomness::None),
+        None => (ClaimPart::contract(&setup.contract), Randomness::Unknown),
     };
     let is_continuous = (!setup.contract.may_jump()
         || design.conditioning.as_ref().is_some_and(Conditioning::is_smoothing))

@@ -1,14 +1,14 @@
 //! How paths are drawn. Jobs with equal designs can share them.
 
-use pathfold_core::kernels::random::Streams;
 use pathfold_core::model::{Conditioning, Dynamics};
 use pathfold_core::path::PathSetup;
 use pathfold_core::process::{Grid, Role};
 use pathfold_core::sampling::Experiment;
 use pathfold_core::sampling::integrand::Integrand;
 use pathfold_core::sampling::sampler::{Noise, Reflection};
-use pathfold_core::simulation::{Bumped, Claim, Scenarios, Simulation};
+use pathfold_core::simulation::{Bumped, BumpedModels, Claim, Simulation};
 use pathfold_core::technique::{Antithetic, Constructed, Importance, Mixture};
+use pathfold_kernels::random::Streams;
 
 use crate::setup::Setup;
 use crate::{Construction, Result, Sampler};
@@ -21,7 +21,7 @@ pub struct Design {
     pub is_antithetic: bool,
     pub mixture: Option<Mixture>,
     pub construction: Option<Construction>,
-    pub scenarios: Option<Scenarios>,
+    pub bumped_models: Option<BumpedModels>,
     pub conditioning: Option<Conditioning>,
     /// The contract's work, which shortens the chunks. It is rounded, so that like contracts agree.
     pub extra_cost: usize,
@@ -34,7 +34,7 @@ impl Design {
         is_antithetic: false,
         mixture: None,
         construction: None,
-        scenarios: None,
+        bumped_models: None,
         conditioning: None,
         extra_cost: 0,
     };
@@ -64,9 +64,10 @@ impl Design {
         setup: &Setup,
         claims: impl IntoIterator<Item = &'a Claim>,
     ) -> Result<(Box<dyn Integrand>, Vec<Role>)> {
-        let (roles, simulation): (_, Box<dyn Integrand>) = match &self.scenarios {
-            Some(scenarios) => {
-                let bumped = Bumped::new(self.paths(setup), &Vec::from_iter(claims), scenarios)?;
+        let (roles, simulation): (_, Box<dyn Integrand>) = match &self.bumped_models {
+            Some(bumped_models) => {
+                let bumped =
+                    Bumped::new(self.paths(setup), &Vec::from_iter(claims), bumped_models)?;
                 (bumped.layout().roles.clone(), Box::new(bumped))
             }
             None => {

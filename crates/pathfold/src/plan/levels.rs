@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use pathfold_core::check::{self, MAX_AMOUNT};
 use pathfold_core::multilevel::{Ladder, Outcome};
-use pathfold_core::simulation::{Claim, Term};
+use pathfold_core::simulation::{Claim, ClaimPart};
 
 use super::{Design, Plan, Target};
 use crate::setup::Setup;
@@ -30,7 +30,7 @@ pub fn plan<'a>(setup: &'a Setup<'a>, settings: Multilevel) -> Result<Plan<'a>> 
         is_exact: setup.time_steps.is_exact(),
         is_diagnosed: false,
     };
-    let claim = Claim::plain(Term::contract(&setup.contract));
+    let claim = Claim::plain(ClaimPart::contract(&setup.contract));
     Ok(Plan::of(setup, claim, design, Target::Rmse(settings.rmse, ladder)))
 }
 

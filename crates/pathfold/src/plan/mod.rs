@@ -4,32 +4,28 @@
 
 pub mod path_count;
 
+mod bias;
 mod claim;
-mod coarser;
 mod design;
 mod greeks;
 mod levels;
 mod pilot;
-mod policy_bias;
-mod refinement;
 
 use std::cell::OnceCell;
 
-use pathfold_core::kernels::random::{Purpose, Streams};
+use bias::{Coarser, PolicyBias};
+pub use design::Design;
+use greeks::{GreekPlan, MethodChoice};
+pub use path_count::split_budget;
 use pathfold_core::multilevel::{self, Ladder, Outcome};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::stop::Stop;
 use pathfold_core::sampling::{Delegate, Experiment};
 use pathfold_core::simulation::Claim;
 use pathfold_core::stats::Summary;
+use pathfold_kernels::random::{Purpose, Streams};
 use pathfold_lsm::Trained;
-
-use coarser::Coarser;
-pub use design::Design;
-use greeks::{Choice, GreekPlan};
-pub use path_count::split_budget;
 use pilot::Pilot;
-use policy_bias::PolicyBias;
 
 use crate::setup::Setup;
 use crate::{Method, Policy, Result, Sampler, Technique};
@@ -63,8 +59,8 @@ impl<'a> Plan<'a> {
         if let Some(settings) = given.multilevel {
             return levels::plan(setup, settings);
         }
-        let is_reversible = OnceCell::new();
-        let (average, choice) = (setup.average(), Choice::new(setup, &is_reversible)?);
+        let suitability = OnceCell::new();
+        let (average, choice) = (setup.average(), MethodChoice::new(setup, &suitability)?);
         let mut design = Design::plain(setup);
         design.conditioning = claim::conditioning(
             driver,
@@ -77,7 +73,7 @@ impl<'a> Plan<'a> {
         let mut claim = claim::new(setup, &average, &design, trained.as_ref())?;
 
         let work = setup.grid.steps() * setup.model.assets() + design.extra_cost;
-        let paths = path_count::asked_for(given, work, claim.shape.remainder.is_some());
+        let paths = path_count::asked_for(given, work, claim.shape.hedge_residual.is_some());
         Pilot { driver, setup, claim: &claim, average: &average }
             .choose_sampling(paths, &mut design)
             .map_err(|error| setup.explained(error))?;
@@ -85,9 +81,9 @@ impl<'a> Plan<'a> {
         let policy = trained.as_ref().map(|trained| &trained.policy);
         let greeks = GreekPlan::new(driver, setup, choice, policy, &mut claim, &mut design)?;
 
-        let coarser = Coarser::all(driver, setup, &design, policy, &is_reversible)?;
+        let coarser = Coarser::all(driver, setup, &design, policy, &suitability)?;
         let stop = path_count::stop(&design, paths, given.tolerance)?;
-        let target = Target::Paths(Stop { bias: refinement::bias_rule(setup), ..stop });
+        let target = Target::Paths(Stop { bias: bias::bias_rule(setup), ..stop });
         Ok(Self { coarser, greeks, trained, ..Self::of(setup, claim, design, target) })
     }
 
@@ -124,7 +120,7 @@ impl<'a> Plan<'a> {
     pub fn experiment(plans: &[&Self], level: usize) -> Result<Experiment> {
         let Self { setup, design, target, .. } = plans[0];
         let integrand = match target {
-            Target::Paths(_) => coarser::simulation(plans)?,
+            Target::Paths(_) => bias::simulation(plans)?,
             Target::Rmse(_, ladder) => {
                 let correction = ladder.correction(level)?;
                 let roles = correction.layout().roles.clone();
@@ -207,11 +203,6 @@ impl<'a> Plan<'a> {
         ]
     }
 
-    /// The allowance for all the error that is not sampling's.
-    pub fn bias(&self, outcome: &Outcome) -> f64 {
-        outcome.bias + self.policy_bias.map_or(0.0, |bias| bias.total())
-    }
-
     /// What a user should know about how a run went.
     pub fn warnings(&self, outcome: &Outcome) -> Vec<String> {
         let (setup, summary) = (self.setup, &outcome.levels[0]);
@@ -229,7 +220,7 @@ impl<'a> Plan<'a> {
                 ));
             }
         }
-        warnings.extend(self.greeks.warning(&setup.job.product));
+        warnings.extend(self.greeks.warnings(&setup.job.product));
         warnings.extend(stop.warnings(summary));
         let bias = self.bias(outcome);
         if stop.tolerance.is_some_and(|tolerance| bias > 2.0 * tolerance)

@@ -2,7 +2,6 @@
 
 use ndarray::{Array2, ArrayView1};
 use pathfold_core::contract::AveragePayoff;
-use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::path::Combination;
 use pathfold_core::process::Role;
 use pathfold_core::sampling::Sampling;
@@ -13,6 +12,7 @@ use pathfold_core::stats::not_finite;
 use pathfold_core::technique::{
     Mixture, Subspace, average_term, find_mixture, steepest_directions,
 };
+use pathfold_kernels::random::{Purpose, Streams};
 
 use super::{Design, path_count};
 use crate::setup::Setup;

@@ -4,12 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use pathfold_core::catch_panic;
-use pathfold_core::kernels::simd::check_environment;
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::path::Monitoring;
 use pathfold_core::sampling::driver::Driver;
 
-use super::{Verdict, judge};
+use super::{Context, Verdict, check_environment, judge};
 use crate::plan::{Plan, path_count};
 use crate::setup::Setup;
 use crate::{Error, Job, Result, Schedule, Technique, Valuation};
@@ -110,16 +109,17 @@ impl<'a> Group<'a> {
     }
 }
 
-pub fn price_each(driver: &Driver, jobs: &[Job], report: Report) {
+pub fn price_each(context: &Context, jobs: &[Job], report: Report) {
+    let (driver, fitter) = (&context.driver, context.fitter());
     let setups = driver.map(jobs, |job| {
         check_environment()?;
         driver.check_cancelled()?;
-        job.guarded(|| Setup::new(job))
+        job.guarded(|| Setup::new(job, &fitter))
     });
-    price_setups(driver, &setups, report);
+    price_setups(context, &setups, report);
 }
 
-fn price_setups(driver: &Driver, setups: &[Result<Setup>], report: Report) {
+fn price_setups(context: &Context, setups: &[Result<Setup>], report: Report) {
     let mut groups: Vec<Group> = Vec::new();
     let mut open: HashMap<u64, Vec<usize>> = HashMap::new();
     for (position, setup) in setups.iter().enumerate() {
@@ -141,13 +141,13 @@ fn price_setups(driver: &Driver, setups: &[Result<Setup>], report: Report) {
             );
         groups[group].push(position, setup);
     }
-    driver.for_each_in_order(&groups, |group| price_group(driver, group, report));
+    context.driver.for_each_in_order(&groups, |group| price_group(context, group, report));
 }
 
 /// Those of a group whose bias turns out too large make a batch of their own.
-fn price_group(driver: &Driver, group: &Group, report: Report) {
+fn price_group(context: &Context, group: &Group, report: Report) {
     let again = Mutex::new(Vec::new());
-    try_group(driver, group, &|position, verdict| match verdict {
+    try_group(&context.driver, group, &|position, verdict| match verdict {
         Ok(Verdict::Done(valuation)) => report(position, Ok(valuation)),
         Ok(Verdict::Again(attempt)) => {
             again.lock().unwrap_or_else(PoisonError::into_inner).push((position, attempt))
@@ -158,9 +158,11 @@ fn price_group(driver: &Driver, group: &Group, report: Report) {
     if !again.is_empty() {
         again.sort_by_key(|&(position, _)| position);
         let setups = Vec::from_iter(
-            again.iter().map(|(_, attempt)| attempt.job.guarded(|| attempt.setup())),
+            again
+                .iter()
+                .map(|(_, attempt)| attempt.job.guarded(|| attempt.setup(&context.fitter()))),
         );
-        price_setups(driver, &setups, &|index, result| report(again[index].0, result));
+        price_setups(context, &setups, &|index, result| report(again[index].0, result));
     }
 }
 

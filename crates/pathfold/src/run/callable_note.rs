@@ -62,7 +62,7 @@ fn merton(vol: f64, jump_intensity: f64) -> MertonProcess {
 /// The result, and how far its policy may be from the best.
 fn value(model: Dynamics, contract: Arc<dyn Contract>, method: Method) -> (Valuation, Estimate) {
     let job = Job::new(Cir::new(0.0, 0.0, 0.0, 0.0), ZeroCouponBond::new(0.0)).method(method);
-    let (setup, Engine { driver }) = (Setup::of(&job, model, contract).unwrap(), Engine::new());
+    let (setup, driver) = (Setup::of(&job, model, contract).unwrap(), Engine::new().context.driver);
     let plan = Plan::new(&driver, &setup, None).unwrap();
     let outcome = Plan::run(&driver, &[&plan], &[]).unwrap().remove(0).unwrap();
     let valuation = super::conclude(&driver, &plan, &outcome).unwrap();

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use pathfold_core::contract::{Contract, Item};
-use pathfold_core::kernels::random::{Purpose, Streams};
-use pathfold_core::kernels::row::take;
 use pathfold_core::path::Timeline;
 use pathfold_core::sampling::driver::Driver;
-use pathfold_core::simulation::{Claim, Quantity, Term};
+use pathfold_core::simulation::{Claim, ClaimPart, PathFunction};
+use pathfold_kernels::random::{Purpose, Streams};
+use pathfold_kernels::row::take;
 use pathfold_lsm::ChoicesTaken;
 
 use crate::plan::{Design, Plan};
@@ -44,9 +44,9 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
     let ledger = Ledger { contract: setup.contract.clone(), choices, discounts: discounts.len() };
 
     // The pricing paths, with no bumps and no normal integrated out.
-    let design = Design { scenarios: None, conditioning: None, ..plan.design.clone() };
-    let (integrand, _) =
-        design.simulation(setup, [&Claim::plain(Term::quantity(schedule, Arc::new(ledger)))])?;
+    let design = Design { bumped_models: None, conditioning: None, ..plan.design.clone() };
+    let (integrand, _) = design
+        .simulation(setup, [&Claim::plain(ClaimPart::quantity(schedule, Arc::new(ledger)))])?;
     let experiment =
         design.experiment(integrand, Streams::new(setup.job.method.seed, Purpose::Pricing).part(0));
     let mut sampling = experiment.sampling(driver);
@@ -91,7 +91,7 @@ struct Ledger {
     discounts: usize,
 }
 
-impl Quantity for Ledger {
+impl PathFunction for Ledger {
     fn rows(&self) -> usize {
         self.discounts + self.contract.schedule().dates().len()
     }
@@ -105,7 +105,7 @@ impl Quantity for Ledger {
     fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
         out.iter_mut().for_each(|row| row.fill(0.0));
         let (amounts, stops) = out.split_at_mut(self.discounts);
-        let taken = take(&mut scratch, self.choices.as_ref().map_or(0, Quantity::rows));
+        let taken = take(&mut scratch, self.choices.as_ref().map_or(0, PathFunction::rows));
         self.choices.iter().for_each(|choices| choices.values(seen, taken, scratch));
 
         // The contract's own masks know of its stops, but not of the choices that were taken.

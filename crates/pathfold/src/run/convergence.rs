@@ -2,9 +2,9 @@
 
 use pathfold_core::check;
 use pathfold_core::multilevel::fitted_rate;
-use pathfold_core::sampling::driver::Driver;
 use pathfold_core::stats::Summary;
 
+use super::Context;
 use crate::plan::{Design, Plan, Target, path_count};
 use crate::setup::Setup;
 use crate::{Error, Job, Multilevel, Result, Sampler, Valuation};
@@ -80,10 +80,10 @@ impl Convergence {
     }
 }
 
-pub fn measure(driver: &Driver, job: &Job, levels: usize, paths: u64) -> Result<Convergence> {
+pub fn measure(context: &Context, job: &Job, levels: usize, paths: u64) -> Result<Convergence> {
     let settings = job.method.multilevel.unwrap_or(Multilevel::new(1.0));
     let job = job.clone().method(job.method.clone().multilevel(settings).sampler(Sampler::Pseudo));
-    let setup = Setup::new(&job)?;
+    let (driver, setup) = (&context.driver, Setup::new(&job, &context.fitter())?);
     let mut plan = Plan::new(driver, &setup, None)?;
     let Target::Rmse(_, ladder) = &mut plan.target else { unreachable!("the job asks for levels") };
     ladder.is_diagnosed = true;

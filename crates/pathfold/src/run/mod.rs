@@ -7,37 +7,38 @@ pub mod policy;
 pub mod sensitivity;
 
 mod cash_flows;
+mod context;
 
 #[cfg(test)]
 mod callable_note;
 
+pub use context::{Context, check_environment};
+pub use convergence::{Convergence, Cost, LevelReport};
 use pathfold_core::check::when;
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::process::FittedSurface;
 use pathfold_core::sampling::driver::Driver;
 
-pub use convergence::{Convergence, Cost, LevelReport};
-
 use crate::plan::Plan;
-use crate::setup::Attempt;
+use crate::setup::RefinedJob;
 use crate::{Job, Result, SurfaceFit, Valuation};
 
 /// What came of a plan.
 pub enum Verdict<T> {
     Done(T),
     /// Its bias was too large.
-    Again(Box<Attempt>),
+    Again(Box<RefinedJob>),
 }
 
 /// Plans a job alone, and again with more steps or training until `run` is content with a plan.
-pub fn until_content<T>(
-    driver: &Driver,
+pub fn refine_until_accepted<T>(
+    context: &Context,
     job: &Job,
     mut run: impl FnMut(&Plan) -> Result<Verdict<T>>,
 ) -> Result<T> {
-    let mut attempt = Attempt::first(job);
+    let (driver, mut attempt) = (&context.driver, RefinedJob::first(job));
     loop {
-        let setup = attempt.setup()?;
+        let setup = attempt.setup(&context.fitter())?;
         let mut plan = Plan::new(driver, &setup, None)?;
         let verdict = match plan.audit(driver)? {
             Some(next) => Verdict::Again(Box::new(next)),
@@ -66,7 +67,7 @@ fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation
         .map(|trained| plan.setup.problem()?.duality_gap(driver, &trained.policy, seed))
         .transpose()?;
     let (mut valuation, dating) = (Valuation::new(plan, outcome, dual), plan.setup.job.dating);
-    let surfaces = plan.setup.model.fitted_surfaces()?;
+    let surfaces = plan.setup.model.fitted_surfaces();
     if !surfaces.is_empty() {
         let (fit, warning) = SurfaceFit::of(&surfaces, dating);
         valuation.fit = Some(fit);

@@ -1,22 +1,22 @@
 //! Simulated paths as an array.
 
 use ndarray::Array3;
-use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::path::PathSetup;
-use pathfold_core::sampling::driver::Driver;
 use pathfold_core::sampling::sampler::Noise;
 use pathfold_core::simulation::simulate_prices;
+use pathfold_kernels::random::{Purpose, Streams};
 
+use super::Context;
 use crate::setup::TimeSteps;
 use crate::{Error, Method, Model, Result, Sampler, Schedule};
 
 pub fn simulate(
-    driver: &Driver,
+    context: &Context,
     model: &Model,
     schedule: Schedule,
     method: &Method,
 ) -> Result<Array3<f64>> {
-    let model = &model.dynamics()?;
+    let model = &model.dynamics()?.fitted(&context.fitter())?;
     method.check()?;
     if method.sampler.is_some_and(|sampler| sampler != Sampler::Pseudo)
         || method.variance_reduction.iter().flatten().count() > 0
@@ -31,5 +31,5 @@ pub fn simulate(
         TimeSteps::new(model, &schedule, method.scheme, method.steps)?;
     let grid = schedule.grid(model, steps)?;
     let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing));
-    simulate_prices(driver, PathSetup::new(model, scheme, &grid), schedule, &noise, paths)
+    simulate_prices(&context.driver, PathSetup::new(model, scheme, &grid), schedule, &noise, paths)
 }

@@ -3,15 +3,15 @@
 use pathfold_core::greeks::FiniteDifferences;
 use pathfold_core::model::Dynamics;
 use pathfold_core::process::Grid;
-use pathfold_core::sampling::driver::Driver;
-use pathfold_core::simulation::{Scenario, Scenarios};
+use pathfold_core::simulation::{BumpedModel, BumpedModels};
 
+use super::Context;
 use crate::plan::Plan;
-use crate::setup::{Latitude, Setup};
+use crate::setup::{Refinable, Setup};
 use crate::{Bumps, Error, Estimate, Job, Method, Model, Result};
 
 /// The weighted sum of a job's values under these models.
-pub fn difference(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Result<Estimate> {
+pub fn difference(context: &Context, job: &Job, models: [(Model, f64); 2]) -> Result<Estimate> {
     if job.method.multilevel.is_some() {
         return Err(Error::invalid(
             "method.multilevel",
@@ -19,29 +19,33 @@ pub fn difference(driver: &Driver, job: &Job, models: [(Model, f64); 2]) -> Resu
         ));
     }
     let job = job.clone().method(Method { greeks: Vec::new(), ..job.method.clone() });
-    let mut setup = Setup::new(&job)?;
-    setup.latitude = Latitude::default();
-    let scenario = |(model, weight): &(Model, f64)| {
+    let (driver, mut setup) = (&context.driver, Setup::new(&job, &context.fitter())?);
+    setup.refinable = Refinable::default();
+    let bumped_model = |(model, weight): &(Model, f64)| {
         let (model, grid) = (checked_bump(&setup, model)?, setup.grid.clone());
-        Ok(Scenario { bumps: Vec::new(), model, grid, weights: vec![(0, *weight)] })
+        Ok(BumpedModel { bumps: Vec::new(), model, grid, weights: vec![(0, *weight)] })
     };
-    let list: Vec<Scenario> = models.iter().map(scenario).collect::<Result<_>>()?;
+    let list: Vec<BumpedModel> = models.iter().map(bumped_model).collect::<Result<_>>()?;
     let mut plan = Plan::new(driver, &setup, None)?;
     let may_jump =
         FiniteDifferences::new(plan.design.paths(&setup), &*setup.contract, Bumps::new())
             .may_jump();
     let on = |grid: &Grid| {
-        let moved = list.iter().map(|scenario| Scenario { grid: grid.clone(), ..scenario.clone() });
-        Some(Scenarios { list: moved.collect(), rows: 1, may_jump })
+        let moved = list
+            .iter()
+            .map(|bumped_model| BumpedModel { grid: grid.clone(), ..bumped_model.clone() });
+        Some(BumpedModels { list: moved.collect(), rows: 1, may_jump })
     };
-    plan.design.scenarios = on(&setup.grid);
-    plan.coarser.iter_mut().for_each(|coarser| coarser.design.scenarios = on(&coarser.setup.grid));
+    plan.design.bumped_models = on(&setup.grid);
+    plan.coarser
+        .iter_mut()
+        .for_each(|coarser| coarser.design.bumped_models = on(&coarser.setup.grid));
     let summary = Plan::run(driver, &[&plan], &[])?.remove(0)?.levels.remove(0);
 
     if plan.trained.is_none_or(|trained| trained.taken_today(summary.mean.value).is_none()) {
         return Ok(summary.extras[0]);
     }
-    let taken = |Scenario { model, weights, .. }: &Scenario| {
+    let taken = |BumpedModel { model, weights, .. }: &BumpedModel| {
         Some(weights[0].1 * setup.contract.choices()?.intrinsic(model.spots())?.value())
     };
     Ok(Estimate::new(list.iter().filter_map(taken).sum::<f64>() + 0.0, 0.0))
@@ -65,5 +69,5 @@ fn checked_bump(setup: &Setup, model: &Model) -> Result<Dynamics> {
             "takes today's level across a barrier or a kink; make it smaller",
         ));
     }
-    Ok(bumped)
+    bumped.fitted(&setup.fitter)
 }

@@ -1,8 +1,7 @@
 //! A job that has been checked and given its time grid.
 
-mod bias;
 mod grids;
-mod latitude;
+mod refinable;
 mod time_steps;
 
 use std::borrow::Cow;
@@ -14,12 +13,11 @@ use pathfold_core::contract::{AveragePayoff, Contract};
 use pathfold_core::greeks::GreekRows;
 use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Composite, PathSetup, check_dimension};
-use pathfold_core::process::Grid;
+use pathfold_core::process::{Fitter, Grid};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::stats::not_finite;
-use pathfold_lsm::{Problem, Thrift, Trained, TrainingSetup};
-
-pub use latitude::{Attempt, Latitude};
+use pathfold_lsm::{Problem, Trained, TrainingBudget, TrainingSetup};
+pub use refinable::{Refinable, RefinedJob};
 pub use time_steps::TimeSteps;
 
 use crate::job::check_control_count;
@@ -29,6 +27,8 @@ use crate::{Error, Job, Policy, Product, Result, Schedule, Surface, Technique};
 pub struct Setup<'a> {
     pub job: &'a Job,
     pub model: Dynamics,
+    /// Fits the model again after a bump.
+    pub fitter: Fitter,
     pub contract: Arc<dyn Contract>,
     pub time_steps: TimeSteps,
     /// For an American, how many exercise dates it has.
@@ -40,18 +40,31 @@ pub struct Setup<'a> {
     pub is_extrapolated: bool,
     /// See [`PathSetup::stride`].
     stride: usize,
-    pub latitude: Latitude,
+    pub refinable: Refinable,
     has_draws: bool,
     /// Equal for jobs that can share paths, and seldom for others.
     pub fingerprint: u64,
 }
 
 impl<'a> Setup<'a> {
-    /// Makes every check that is quick.
-    pub fn new(job: &'a Job) -> Result<Self> {
+    /// Checks the job, fits its model and lays out its grid.
+    pub fn new(job: &'a Job, fitter: &Fitter) -> Result<Self> {
+        let model = Self::checked_model(job)?.fitted(fitter)?;
+        Ok(Self { fitter: fitter.clone(), ..Self::on_model(job, model)? })
+    }
+
+    /// The checks and a rough grid alone, for a job that is not to be run here.
+    pub fn unfitted(job: &'a Job) -> Result<Self> {
+        Self::on_model(job, Self::checked_model(job)?)
+    }
+
+    fn checked_model(job: &Job) -> Result<Dynamics> {
         let model = job.model.dynamics()?;
         job.check_position(model.assets())?;
-        job.method.check()?;
+        job.method.check().map(|()| model)
+    }
+
+    fn on_model(job: &'a Job, model: Dynamics) -> Result<Self> {
         let contract = job.product.contract(&model, &job.method, job.unshocked_spots.as_deref())?;
         Self::of(job, model, contract)
     }
@@ -83,12 +96,13 @@ impl<'a> Setup<'a> {
         }
         let grid = schedule.grid(&model, time_steps.steps)?;
         check_dimension(grid.steps(), model.assets())?;
-        let (has_draws, latitude) = (schedule.has_draws(), Latitude::of(method));
+        let (has_draws, refinable) = (schedule.has_draws(), Refinable::of(method));
         let is_measured = method.measures_bias() && !time_steps.is_exact() && grid.steps() > 0;
         let own_schedule = is_measured.then(|| schedule.into_owned());
         let mut setup = Self {
             job,
             model,
+            fitter: Fitter::default(),
             contract,
             time_steps,
             exercise_steps,
@@ -96,7 +110,7 @@ impl<'a> Setup<'a> {
             halvings: 0,
             is_extrapolated: false,
             stride: 1,
-            latitude,
+            refinable,
             has_draws,
             fingerprint: 0,
         };
@@ -138,10 +152,10 @@ impl<'a> Setup<'a> {
             driver: driver.clone(),
             settings: method.lsm.clone().unwrap_or_default(),
             is_hedged: self.is_controlled(),
-            thrift: match method.tolerance {
-                _ if !self.latitude.training_paths => Thrift::None,
-                None => Thrift::Some,
-                Some(_) => Thrift::Utmost,
+            budget: match method.tolerance {
+                _ if !self.refinable.training_paths => TrainingBudget::Full,
+                None => TrainingBudget::Reduced,
+                Some(_) => TrainingBudget::Least,
             },
             seed: method.seed,
         }

@@ -2,7 +2,7 @@
 
 use pathfold_core::model::Dynamics;
 
-use super::Latitude;
+use super::Refinable;
 use crate::{Method, Result, Schedule, Scheme};
 
 /// The most steps that are chosen unasked.
@@ -46,7 +46,7 @@ impl TimeSteps {
     /// the work of the others, and evenly spread points do better on fewer.
     pub fn extrapolated(self, order: f64, method: &Method, has_nominal_dates: bool) -> Self {
         // An American's steps are its exercise dates, so its model's must not depend on what is fixed.
-        let may_grow = Latitude::of(method).steps && !has_nominal_dates;
+        let may_grow = Refinable::of(method).steps && !has_nominal_dates;
         let enough = self.wanted / if order <= 1.0 && may_grow { 4.0 } else { 2.0 };
         let default = (enough.max(FEWEST_MEASURED_STEPS) as usize).min(MOST_DEFAULT_STEPS);
         let least = if method.scheme.is_some() && self.asked.is_some() { 1 } else { default };

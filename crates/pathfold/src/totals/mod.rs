@@ -90,7 +90,7 @@ impl Engine {
                     }
                 },
             );
-            if self.driver.monitor.is_cancelled() {
+            if self.context.driver.monitor.is_cancelled() {
                 return Err(Error::Cancelled);
             }
         }

@@ -68,7 +68,7 @@ fn set_of(greeks: impl IntoIterator<Item = Greek>) -> GreekSet {
 
 /// A trade's assets, and its Greeks by them.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Exposure {
+pub(super) struct TradeRisk {
     assets: Vec<String>,
     is_named: bool,
     asked: GreekSet,
@@ -77,7 +77,7 @@ pub(super) struct Exposure {
     amounts: Vec<(Key, Amount)>,
 }
 
-impl Exposure {
+impl TradeRisk {
     pub fn of(job: &Job, result: &Valuation) -> Self {
         let assets =
             if job.assets.is_empty() { by_spot(&job.model.spots()) } else { job.assets.clone() };
@@ -191,7 +191,7 @@ impl Default for RiskSums {
 }
 
 impl RiskSums {
-    pub fn add(&mut self, Exposure { assets, is_named, asked, calendar, amounts }: &Exposure) {
+    pub fn add(&mut self, TradeRisk { assets, is_named, asked, calendar, amounts }: &TradeRisk) {
         let is_new =
             |calendar: &Calendar| self.calendars.len() < 2 && !self.calendars.contains(calendar);
         self.calendars.extend(calendar.filter(is_new));

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pathfold_core::check::{self, MAX_AMOUNT, MAX_RATE, show};
-use pathfold_core::input::{Fields, FromValue, Place, Value};
 use pathfold_core::model::Shock;
+use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use crate::{Error, Job, Market, Method, Result, Valuation};
@@ -84,7 +84,6 @@ impl Scenario {
             for (field, name) in scenarios.iter().flat_map(Self::named_assets) {
                 market.find(field, name)?;
             }
-            market.keep_fits(scenarios.len());
         }
         Ok(scenarios)
     }

@@ -4,7 +4,7 @@ use pathfold_core::stats::{ByGroup, SamplingError};
 use serde::{Deserialize, Serialize};
 
 use super::Scenario;
-use super::risk::Exposure;
+use super::risk::TradeRisk;
 use crate::{Error, Estimate, Job, Result, Sampler, Valuation};
 
 /// An estimate in a form that can be added to others.
@@ -54,7 +54,7 @@ impl Amount {
 pub struct Share {
     pub(super) value: Amount,
     pub(super) change: Amount,
-    pub(super) exposure: Exposure,
+    pub(super) exposure: TradeRisk,
     pub(super) confidence: f64,
     pub(super) freedom: u64,
     pub(super) has_quantity: bool,
@@ -68,7 +68,7 @@ impl Share {
         Self {
             value: Amount::of(job, result, result.estimate(), &result.groups.price),
             change: Amount::default(),
-            exposure: Exposure::of(job, result),
+            exposure: TradeRisk::of(job, result),
             confidence: result.method.confidence,
             freedom: result.groups.freedom,
             has_quantity: job.quantity.is_some(),

@@ -5,14 +5,13 @@ mod groups;
 
 use std::fmt;
 
+pub use fit::SurfaceFit;
+use groups::Groups;
 use pathfold_core::contract::Party;
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::stats::{Summary, interval_multiplier};
 use pathfold_lsm::{DualityGap, Trained};
 use serde::Serialize;
-
-pub use fit::SurfaceFit;
-use groups::Groups;
 
 use crate::plan::{Plan, Target};
 use crate::{CalendarDate, Estimate, Greeks, Method};

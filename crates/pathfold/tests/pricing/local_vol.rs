@@ -3,7 +3,7 @@
 use pathfold::BarrierKind::*;
 use pathfold::Greek::*;
 use pathfold::*;
-use pathfold_core::kernels::math::{black, implied_deviation};
+use pathfold_kernels::math::{black, implied_deviation};
 use serde_json::json;
 
 use crate::greeks::assert_greeks;

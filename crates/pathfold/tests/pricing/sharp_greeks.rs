@@ -124,3 +124,112 @@ fn a_put_waits_for_a_huge_dividend() {
         );
     }
 }
+
+#[track_caller]
+fn assert_holds(greek: Estimate, truth: f64, most_share: f64) {
+    assert!(
+        (greek.value - truth).abs() < 4.0 * greek.std_error + greek.bias,
+        "{greek} is not {truth}"
+    );
+    assert!(
+        greek.std_error + greek.bias < most_share * truth.abs(),
+        "{greek} is too rough beside {truth}"
+    );
+}
+
+fn bumped() -> Method {
+    Method::default()
+        .greeks([Greek::Delta, Greek::Gamma])
+        .greek_method(GreekMethod::Bump)
+        .paths(1 << 16)
+}
+
+fn tomorrow(amount: &str) -> Script {
+    let text = format!("on soon:\n  pay({amount})\non late:\n  pay(1e-3 * sum(spot))");
+    Script::new(&text).dates("soon", DAY).dates("late", 1.0)
+}
+
+#[test]
+fn a_bump_on_the_eve_is_sized_by_the_vol_of_what_is_compared() {
+    let digital = |spot, vol, rate, strike| {
+        closed_form::price(BlackScholes::new(spot, vol, rate), Digital::call(strike, DAY)).unwrap()
+    };
+    let calm_week =
+        BlackScholes::new(99.6, Curve::implied_vols([7.0 * DAY, 1.0], [0.1, 0.25]), 0.03);
+    let [_, truth] = slopes(99.6, |spot| digital(spot, 0.1, 0.03, 100.0));
+    assert_holds(run(calm_week, tomorrow("spot > 100"), bumped()).greeks.gamma[0][0], truth, 0.1);
+
+    // The ratio of the two has a vol of 5%, and no drift in its logarithm.
+    let twins = BlackScholes::basket([100.3, 100.0], 0.25, 0.0, 0.98);
+    let [_, truth] =
+        slopes(100.3, |spot| math::normal_cdf((spot / 100.0).ln() / (0.05 * DAY.sqrt())));
+    assert_holds(
+        run(twins, tomorrow("spot[0] > spot[1]"), bumped()).greeks.gamma[0][0],
+        truth,
+        0.1,
+    );
+
+    let [_, truth] =
+        slopes(100.0, |spot| digital(spot, 0.2, 0.03, 99.0) - digital(spot, 0.2, 0.03, 101.0));
+    let band =
+        run(BlackScholes::new(100.0, 0.2, 0.03), tomorrow("(spot - 100) ** 2 < 1"), bumped());
+    assert_holds(band.greeks.gamma[0][0], truth, 0.1);
+}
+
+#[test]
+fn an_exercise_date_tomorrow_has_its_gamma() {
+    let put = Bermudan::put(100.0, 1.0, [DAY, 1.0]);
+    // By quadrature over tomorrow's price, of the greater of exercise and the European.
+    assert_holds(
+        run(BlackScholes::new(86.0, 0.3, 0.08), put, bumped()).greeks.gamma[0][0],
+        0.143_84,
+        0.05,
+    );
+}
+
+#[test]
+fn a_price_all_but_on_a_scripts_barrier_has_its_delta_or_a_warning() {
+    let (model, no_touch) = (
+        BlackScholes::new(90.005, 0.2, 0.03),
+        Script::new("on end:\n  pay(low > 90)").dates("end", 1.0),
+    );
+    let delta = Method::default().greeks([Greek::Delta]);
+    // From the law of a Brownian motion's minimum.
+    assert_holds(
+        run(model.clone(), no_touch.clone(), delta.clone()).greeks.delta[0],
+        0.045_76,
+        0.03,
+    );
+    let warnings = run(model, no_touch, delta.greek_method(GreekMethod::Adjoint)).warnings;
+    assert!(
+        warnings.iter().any(|warning| warning.contains("all but on a barrier")),
+        "{warnings:?}"
+    );
+}
+
+#[test]
+fn only_a_true_jump_makes_the_adjoint_doubtful() {
+    for (amount, is_jump) in [
+        ("spot * max(spot - 100, 0) / (spot - 100)", true),
+        ("min(max((spot - 100) * 1e9, 0), spot)", true),
+        ("min(max(spot - 140, 0), 2)", false),
+        ("min(max(spot - 100, 0), 0.2)", false),
+        ("spot * (100 / spot if spot > 100 else 0)", false),
+    ] {
+        for seed in 0..6 {
+            let script = Script::new(&format!("on dates:\n  pay({amount})"))
+                .even_dates("dates", 12, 0.0, 1.0);
+            let method = Method::plain()
+                .greeks([Greek::Delta])
+                .greek_method(GreekMethod::Adjoint)
+                .paths(256)
+                .seed(seed);
+            let warnings = run(share(100.0), script, method).warnings;
+            assert_eq!(
+                warnings.iter().any(|warning| warning.contains("no comparison")),
+                is_jump,
+                "{amount}"
+            );
+        }
+    }
+}

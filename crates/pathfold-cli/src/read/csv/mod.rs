@@ -5,13 +5,12 @@ mod quotes;
 use std::io::{self, BufRead, Read};
 
 use anyhow::{Result, bail};
-use pathfold::cells::trimmed;
-use pathfold::input::Value;
+use pathfold_front::Value;
+use pathfold_front::cells::trimmed;
+pub use quotes::{LEFT_OPEN, holds_two_rows};
 
 use super::Source;
 use super::table::Row;
-
-pub use quotes::{LEFT_OPEN, holds_two_rows};
 
 /// As many as a spreadsheet has. Each takes memory, even if it is empty.
 const MOST_CELLS: usize = 16_384;

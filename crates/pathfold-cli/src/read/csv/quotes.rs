@@ -3,7 +3,7 @@
 //! Both can be well-formed CSV, so the content decides: a row has one model and one product.
 
 use csv::StringRecord;
-use pathfold::cells::{names_a_type, normalise};
+use pathfold_front::cells::{names_a_type, normalise};
 
 pub const LEFT_OPEN: &str = "a quote is left open, and takes in the rows up to the next quote";
 

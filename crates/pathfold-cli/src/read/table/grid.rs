@@ -4,7 +4,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use pathfold::input::Value;
+use pathfold_front::Value;
 
 use crate::printable;
 use crate::read::workbook::{Sheet, Workbook};

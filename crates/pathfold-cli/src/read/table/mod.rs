@@ -6,15 +6,14 @@ mod quote_table;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
-use pathfold::cells::{BookReader, BookRules, column_path, normalise};
-use pathfold::input::{Draft, Value};
+pub use grid::Row;
+use grid::{Grid, Header, Test};
+use pathfold_front::cells::{BookReader, BookRules, column_path, normalise};
+use pathfold_front::{Draft, Value};
+pub use quote_table::quote_table;
 
 use super::entry::Origin;
 use super::{Entry, Input, csv, lazily};
-
-pub use grid::Row;
-use grid::{Grid, Header, Test};
-pub use quote_table::quote_table;
 
 /// A book that has been through its first pass.
 pub struct Table {

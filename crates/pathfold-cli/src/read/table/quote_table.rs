@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use pathfold::calibrate::table::{Table, field_of};
-use pathfold::cells::trimmed;
-use pathfold::input::Value;
+use pathfold_front::Value;
+use pathfold_front::cells::trimmed;
+use pathfold_front::quote_table::{Table, field_of};
 
 use super::grid::{Grid, Header};
 use crate::read::Input;

@@ -20,12 +20,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use calamine::{Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsx};
-use zip::ZipArchive;
-
 use format::NumberFormat;
 use markup::Markup;
 pub use sheet::Sheet;
 use unit::Unit;
+use zip::ZipArchive;
 
 /// The most that a workbook may be, or unpack to. It is held in memory.
 const MOST_BYTES: u64 = 256 << 20;

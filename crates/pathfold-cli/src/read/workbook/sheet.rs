@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use calamine::{Data, Dimensions, ExcelDateTime};
-use pathfold::cells::trimmed;
-use pathfold::input::{Moment, Value};
+use pathfold_front::cells::trimmed;
+use pathfold_front::{Moment, Value};
 
 use super::markup::{Place, cell_name, some_of};
 use super::{Markup, NumberFormat, Unit, check_cells, check_size};

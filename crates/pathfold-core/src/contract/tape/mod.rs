@@ -7,9 +7,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 pub use path::TapedPath;
+use pathfold_kernels::arithmetic::{Binary, Unary};
 pub use recorded::Recorded;
-
-use crate::kernels::arithmetic::{Binary, Unary};
 
 /// A number that is the same on every path, by its bits, or a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,10 +1,11 @@
 //! A path as a contract sees it while it records its value. The formulas for bridges are those of
 //! `path/crossing.rs`.
 
+use pathfold_kernels::arithmetic::Binary;
+
 use super::{Input, Node, Recorded, Tape};
-use crate::kernels::arithmetic::Binary;
 use crate::model::Stepper;
-use crate::path::{Combination, LOG_OF_ZERO, Timeline};
+use crate::path::{Bridge, Combination, LOG_OF_ZERO, Timeline};
 use crate::process::{Grid, Role};
 
 /// The tape's counterpart of [`Observations`](crate::path::Observations).
@@ -12,14 +13,14 @@ use crate::process::{Grid, Role};
 pub struct TapedPath<'a> {
     pub(crate) tape: &'a Tape,
     pub(crate) timeline: &'a Timeline,
-    pub(crate) spots: &'a [f64],
+    pub spots: &'a [f64],
     pub(crate) grid: &'a Grid,
     /// The one that makes the price, and so says what each normal is for.
     pub(crate) stepper: &'a dyn Stepper,
 }
 
 impl<'a> TapedPath<'a> {
-    pub(crate) fn constant(self, number: f64) -> Recorded<'a> {
+    pub fn constant(self, number: f64) -> Recorded<'a> {
         self.tape.constant(number)
     }
 
@@ -27,7 +28,7 @@ impl<'a> TapedPath<'a> {
         self.tape.push(Node::Input(input))
     }
 
-    pub(crate) fn times(self) -> &'a [f64] {
+    pub fn times(self) -> &'a [f64] {
         &self.timeline.times
     }
 
@@ -35,7 +36,7 @@ impl<'a> TapedPath<'a> {
         self.timeline.composite.today()
     }
 
-    pub(crate) fn discount(self, number: usize) -> Recorded<'a> {
+    pub fn discount(self, number: usize) -> Recorded<'a> {
         self.input(Input::Discount(number))
     }
 
@@ -55,11 +56,11 @@ impl<'a> TapedPath<'a> {
         log_return.exp() * self.input(Input::Spot(asset))
     }
 
-    pub(crate) fn price(self, date: usize, asset: usize) -> Recorded<'a> {
+    pub fn price(self, date: usize, asset: usize) -> Recorded<'a> {
         self.price_after(self.log_return(self.position(date), asset), asset)
     }
 
-    pub(crate) fn level(self, date: usize) -> Recorded<'a> {
+    pub fn level(self, date: usize) -> Recorded<'a> {
         self.level_of(|asset| self.price(date, asset))
     }
 
@@ -87,12 +88,7 @@ impl<'a> TapedPath<'a> {
     }
 
     /// 1 where a strategy takes an event's choice.
-    pub(crate) fn is_taken(
-        self,
-        event: usize,
-        strategy: usize,
-        shown: &[Recorded],
-    ) -> Recorded<'a> {
+    pub fn is_taken(self, event: usize, strategy: usize, shown: &[Recorded]) -> Recorded<'a> {
         self.tape.push(Node::Choice {
             event,
             strategy,
@@ -101,7 +97,7 @@ impl<'a> TapedPath<'a> {
     }
 
     /// An asset's low (side 0) or high (side 1) since the date before, if the schedule watches it.
-    pub(crate) fn extreme(self, date: usize, side: usize, asset: usize) -> Recorded<'a> {
+    pub fn extreme(self, date: usize, side: usize, asset: usize) -> Recorded<'a> {
         let (layout, sign) = (self.stepper.layout(), [-1.0, 1.0][side]);
         let first_draw = layout.roles.iter().position(|&role| role == Role::Extreme).unwrap_or(0);
         // Highs come after lows, if those are watched too.
@@ -125,14 +121,11 @@ impl<'a> TapedPath<'a> {
 
     /// Whether the level is a positive multiple of the only price, so that its bridges are that one's.
     pub(crate) fn is_one_price(self) -> bool {
-        self.timeline
-            .composite
-            .as_product()
-            .is_some_and(|(today, powers)| today > 0.0 && powers == [1.0])
+        self.timeline.composite.as_one_price().is_some()
     }
 
     /// A step of an asset's log-return.
-    pub(crate) fn bridge(self, step: usize, asset: usize) -> Bridge<'a> {
+    pub(crate) fn bridge(self, step: usize, asset: usize) -> Bridge<Recorded<'a>> {
         let [start, end] =
             [step, step + 1].map(|position| self.log_return(position, asset).max(LOG_OF_ZERO));
         let deviation = self.input(Input::Deviation { step, asset });
@@ -148,56 +141,5 @@ impl<'a> TapedPath<'a> {
     /// The normal that a payoff has of its own for a step, as one kind of input.
     pub(crate) fn draw(self, step: usize, kind: fn(usize) -> Input) -> Recorded<'a> {
         self.input(kind(self.grid.steps() * self.stepper.layout().factors() + step))
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Bridge<'a> {
-    start: Recorded<'a>,
-    end: Recorded<'a>,
-    variance: Recorded<'a>,
-    skew: Option<Recorded<'a>>,
-}
-
-impl<'a> Bridge<'a> {
-    /// The chance that it does not touch a barrier.
-    pub fn survival(self, barrier: Recorded<'a>, side: f64) -> Recorded<'a> {
-        let [before, after] =
-            [self.start, self.end].map(|point| ((barrier - point) * side).max(0.0));
-        let leaning = |skew| self.variance + (before + after) * skew * (0.25 * side);
-        let variance = self.skew.map_or(self.variance, leaning).max(1e-300);
-        1.0 - (-2.0 * before * after / variance).exp()
-    }
-
-    /// The discount to the time of its first hit, given that it has one.
-    pub fn hit_discount(
-        self,
-        barrier: Recorded<'a>,
-        side: f64,
-        [early, late]: [Recorded<'a>; 2],
-        draw: Recorded<'a>,
-    ) -> Recorded<'a> {
-        let (before, after) =
-            (((barrier - self.start) * side).max(0.0), (barrier - self.end).abs());
-        let (product, noise, decay) =
-            (before * after, 0.5 * draw * draw * self.variance, (late / early).ln());
-        let pivot = (product + noise + (noise * (noise + 2.0 * product)).sqrt()).max(1e-300);
-        let first = (decay * before * before / (before * before + pivot)).exp();
-        let second = (decay * pivot / (after * after + pivot)).exp();
-        early * (first + (second - first) * product / (product + pivot))
-    }
-
-    /// Its extremum for an exponential draw, times `side`.
-    pub fn extremum(self, side: f64, exponential: Recorded<'a>) -> Recorded<'a> {
-        let rise = self.end - self.start;
-        let square = rise * rise + 2.0 * self.variance * exponential;
-        let reach = self.skew.map_or_else(
-            || square.sqrt(),
-            |skew| {
-                let lean = exponential * skew * (0.25 * side);
-                (lean + (lean * lean + square).sqrt()).max(rise.abs())
-            },
-        );
-        0.5 * ((self.start + self.end) * side + reach)
     }
 }

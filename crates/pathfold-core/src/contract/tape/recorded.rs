@@ -2,8 +2,10 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use pathfold_kernels::arithmetic::{Binary, Unary};
+use pathfold_kernels::real::Real;
+
 use super::{Node, Tape, Value};
-use crate::kernels::arithmetic::{Binary, Unary};
 
 #[derive(Clone, Copy)]
 pub struct Recorded<'a> {
@@ -81,6 +83,24 @@ impl<'a> Recorded<'a> {
 
     pub fn abs(self) -> Self {
         self.unary(Unary::Abs)
+    }
+}
+
+impl Real for Recorded<'_> {
+    fn constant(self, number: f64) -> Self {
+        self.tape.constant(number)
+    }
+
+    fn at_least(self, floor: Self) -> Self {
+        self.max(floor)
+    }
+
+    fn fused(self, factor: Self, term: Self) -> Self {
+        self * factor + term
+    }
+
+    fn unary(self, operation: Unary) -> Self {
+        Recorded::unary(self, operation)
     }
 }
 

@@ -1,9 +1,10 @@
 //! A comparison whose outcome can change as a path moves.
 
-use super::player::{Player, operand};
+use pathfold_kernels::arithmetic::Binary;
+
+use super::evaluator::{TapeEvaluator, operand};
 use crate::Row;
 use crate::contract::tape::{Node, Value};
-use crate::kernels::arithmetic::Binary;
 
 pub struct Boundary {
     pub node: usize,
@@ -19,8 +20,8 @@ pub struct Boundary {
 
 impl Boundary {
     /// Those of a tape, with no widths or directions yet.
-    pub fn all(player: &Player) -> Vec<Self> {
-        let moves = |side: Value| side.node().is_some_and(|node| player.is_moving[node]);
+    pub fn all(evaluator: &TapeEvaluator) -> Vec<Self> {
+        let moves = |side: Value| side.node().is_some_and(|node| evaluator.is_moving[node]);
         let boundary = |(node, described): (usize, &Node)| {
             let &Node::Binary(operation, x, y) = described else { return None };
             (operation.is_comparison() && (moves(x) || moves(y))).then(|| Self {
@@ -32,7 +33,7 @@ impl Boundary {
                 direction: Vec::new(),
             })
         };
-        player.nodes.iter().enumerate().filter_map(boundary).collect()
+        evaluator.nodes.iter().enumerate().filter_map(boundary).collect()
     }
 
     /// The left side less the right.

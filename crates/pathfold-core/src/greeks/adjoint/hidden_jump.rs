@@ -1,69 +1,79 @@
 //! Finding a jump that is written with no comparison, as x / abs(x) or a very steep ramp is.
 //!
-//! Its slope is 0 on nearly every path, so a reverse sweep would miss it. On trial paths it shows as a
-//! value that differs from path to path, yet stays put on each when its operands are nudged.
+//! Its slope is 0 on nearly every path, so a reverse sweep would miss it. Each trial path is moved along
+//! a line in its noise, with every comparison held as it was, and that line is bisected towards where
+//! the value changes most. A change that does not shrink with the line is a jump.
 
-use super::player::{Path, Player};
+use pathfold_kernels::random::Streams;
+use pathfold_kernels::row::rows;
+
+use super::evaluator::{StoredPaths, TapeEvaluator};
 use crate::contract::tape::Node;
-use crate::kernels::random::Streams;
-use crate::kernels::row::rows;
 use crate::model::{MarketStepper, Stepper};
 use crate::path::{PathSetup, Schedule, Timeline};
-use crate::{Result, Row, each_path};
+use crate::{BLOCK, Result, Row, each_path};
 
-/// The share of itself by which each normal is nudged.
-const NUDGE: f64 = 1e-5;
-/// A value stays put if it moves by under this share of what its range would have it move.
-const STILL: f64 = 1e-4;
+/// The length of the line, in deviations of each normal.
+const LENGTH: f64 = 0.5;
+/// They leave a ten-thousandth of a deviation. A ramp that is wider has enough paths on its slope.
+const HALVINGS: usize = 12;
+/// Over this many last halvings, a smooth value's change falls to an eighth.
+const LAST_HALVINGS: usize = 3;
 
 pub fn has_hidden_jump(
-    player: &Player,
+    evaluator: &TapeEvaluator,
     stepper: &MarketStepper,
     setup: PathSetup,
     schedule: &Schedule,
     trial_paths: Streams,
 ) -> Result<bool> {
+    let Some(value) = evaluator.value.node() else { return Ok(false) };
     let (layout, steps) = (stepper.layout(), setup.grid.steps());
     let factors = PathSetup { conditioning: None, ..setup }.stepper()?.layout().factors();
-    let [mut noise, mut states, mut scratch] =
-        [steps * (factors + 1), (steps + 1) * layout.state_rows, layout.scratch_rows].map(rows);
+    let [mut start, mut direction, mut noise] = [steps * (factors + 1); 3].map(rows);
+    let mut generator = trial_paths.at(0);
+    generator.fill_normal(&mut start);
+    generator.fill_normal(&mut direction);
+
+    let [mut states, mut scratch] =
+        [(steps + 1) * layout.state_rows, layout.scratch_rows].map(rows);
+    let [mut at_start, mut values] = [evaluator.nodes.len(); 2].map(rows);
     let discounts = Timeline::of(schedule, setup).discounts;
-    trial_paths.at(0).fill_normal(&mut noise);
-    let [drawn, nudged] = [1.0, 1.0 + NUDGE].map(|scale| {
-        noise.iter_mut().for_each(|row| each_path!(|p| row[p] *= scale));
-        let (mut values, path) = (
-            rows(player.nodes.len()),
-            Path::walk(stepper, factors, &noise, &discounts, &mut states, &mut scratch),
+    let path = StoredPaths::walk(stepper, factors, &start, &discounts, &mut states, &mut scratch);
+    evaluator.forward(&path, None, &mut at_start, &mut []);
+    let mut value_at = |distance: &Row| {
+        for ((noise, start), direction) in noise.iter_mut().zip(&start).zip(&direction) {
+            each_path!(|p| noise[p] = distance[p].mul_add(direction[p], start[p]));
+        }
+        evaluator.fill_inputs(
+            &StoredPaths::walk(stepper, factors, &noise, &discounts, &mut states, &mut scratch),
+            &mut values,
         );
-        player.forward(&path, None, &mut values, &mut []);
-        values
-    });
-    let is_still =
-        Vec::from_iter(drawn.iter().zip(&nudged).map(|(drawn, nudged)| is_still(drawn, nudged)));
-    Ok(player.nodes.iter().enumerate().any(|(number, node)| {
-        matches!(node, Node::Binary(operation, ..) if !operation.is_comparison())
-            && is_still[number]
-            && varies(&drawn[number])
-            && node.operands().into_iter().any(|operand| !is_still[operand])
-    }))
-}
+        evaluator.work_out(0..evaluator.nodes.len(), None, &mut values, &mut [], |node, _, outcome| {
+            if matches!(evaluator.nodes[node], Node::Binary(operation, ..) if operation.is_comparison()) {
+                outcome.clone_from(&at_start[node]);
+            }
+        });
+        values[value].clone()
+    };
 
-fn range(values: &Row) -> [f64; 2] {
-    let finite = || values.iter().copied().filter(|value| value.is_finite());
-    [finite().fold(f64::MAX, f64::min), finite().fold(f64::MIN, f64::max)]
-}
-
-fn is_still(drawn: &Row, nudged: &Row) -> bool {
-    let [least, greatest] = range(drawn);
-    let moved = drawn
-        .iter()
-        .zip(nudged.iter())
-        .filter(|(x, y)| (*x - *y).abs() > STILL * NUDGE * (greatest - least));
-    moved.count() == 0
-}
-
-/// Whether some paths have values that differ from the others' by more than rounding.
-fn varies(values: &Row) -> bool {
-    let [least, greatest] = range(values);
-    greatest - least > 1e-6 * (least.abs() + greatest.abs())
+    let mut ends = [Row::ZERO, Row::splat(LENGTH)];
+    let mut at_ends = [at_start[value].clone(), value_at(&ends[1])];
+    let change = |[first, last]: &[Row; 2], path: usize| (last[path] - first[path]).abs();
+    let (mut earlier, mut middle) = (at_ends.clone(), Row::ZERO);
+    for halving in 1..=HALVINGS {
+        middle.set_weighted_sum(ends.iter().map(|end| (0.5, end)));
+        let at_middle = value_at(&middle);
+        for path in 0..BLOCK {
+            let [before, after] = [0, 1].map(|end| (at_middle[path] - at_ends[end][path]).abs());
+            let moved = usize::from(before > after);
+            (ends[moved][path], at_ends[moved][path]) = (middle[path], at_middle[path]);
+        }
+        if halving + LAST_HALVINGS == HALVINGS {
+            earlier = at_ends.clone();
+        }
+    }
+    let typical = at_start[value].iter().map(|value| value.abs()).sum::<f64>() / BLOCK as f64;
+    Ok((0..BLOCK)
+        .any(|path| change(&at_ends, path) > (0.9 * change(&earlier, path)).max(1e-3 * typical)))
 }

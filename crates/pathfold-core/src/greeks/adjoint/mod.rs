@@ -10,34 +10,48 @@
 
 mod approach;
 mod boundary;
+mod boundary_terms;
+mod evaluator;
 mod hidden_jump;
-mod jumps;
-mod player;
 mod tangents;
 mod widths;
 
 use std::sync::Arc;
 
+use boundary_terms::BoundaryTerms;
+use evaluator::{StoredPaths, TapeEvaluator};
 use hidden_jump::has_hidden_jump;
-use jumps::Jumps;
-use player::{Path, Player};
+use pathfold_kernels::linalg::RowMap;
+use pathfold_kernels::random::Streams;
+use pathfold_kernels::row::take;
 use tangents::Tangents;
 pub use widths::Smoothing;
 
 use super::{FiniteDifferences, Greek, GreekRows};
 use crate::contract::tape::{Input, Tape, TapedPath};
 use crate::contract::{Contract, Decider};
-use crate::kernels::linalg::{LeastSquares, RowMap};
-use crate::kernels::random::Streams;
-use crate::kernels::row::take;
 use crate::model::{Adjoints, MarketStepper, StepTaken, Stepper};
 use crate::path::{Observations, PathSetup, Timeline};
-use crate::simulation::Quantity;
-use crate::stats::Blend;
+use crate::process::Fitter;
+use crate::simulation::PathFunction;
+use crate::stats::RowSum;
 use crate::{Result, Row, each_path};
 
 /// The most rows that a thread may hold, which is 256 MB.
 const MOST_ROWS: usize = 1 << 17;
+
+/// Within this many deviations of a barrier, too few trial paths miss it to size the smoothing.
+const ON_A_BARRIER: f64 = 0.03;
+
+/// Whether the adjoint serves a job.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Suitability {
+    /// The model, its scheme or the contract cannot run in reverse.
+    Impossible,
+    /// It runs, but may be off by more than its error bar, for this reason.
+    Doubtful(&'static str),
+    Sound,
+}
 
 /// Its rows are the Greeks', less what comes through a profile; and then the derivatives by the profiles.
 pub struct Adjoint {
@@ -46,8 +60,8 @@ pub struct Adjoint {
     /// How many normals a step of the pricing paths takes.
     factors: usize,
     sizes: Vec<[usize; 2]>,
-    player: Player,
-    jumps: Jumps,
+    evaluator: TapeEvaluator,
+    boundary_terms: BoundaryTerms,
     rows: GreekRows,
     tangents: Tangents,
     /// The inverse of the correlation, if there are rows for that.
@@ -55,15 +69,34 @@ pub struct Adjoint {
 }
 
 impl Adjoint {
-    /// Whether the model, its scheme and the contract can all run in reverse.
-    pub fn serves(setup: PathSetup, contract: &dyn Contract, trial_paths: Streams) -> Result<bool> {
-        let Some((stepper, player)) = Self::parts(setup, contract)? else { return Ok(false) };
+    pub fn suitability(
+        setup: PathSetup,
+        contract: &dyn Contract,
+        trial_paths: Streams,
+    ) -> Result<Suitability> {
+        let Some((stepper, evaluator)) = Self::parts(setup, contract)? else {
+            return Ok(Suitability::Impossible);
+        };
+        let (schedule, spots) = (contract.schedule(), setup.model.spots());
+        let reach = ON_A_BARRIER * setup.model.typical_vol() * schedule.maturity().sqrt();
+        let sides = |share: f64| {
+            contract.sides_today(&Vec::from_iter(spots.iter().map(|spot| spot * (1.0 + share))))
+        };
         let is_script = contract.itemized().is_some();
-        Ok(!(is_script
-            && has_hidden_jump(&player, &stepper, setup, contract.schedule(), trial_paths)?))
+        Ok(if schedule.sees_extremes() && sides(reach) != sides(-reach) {
+            Suitability::Doubtful("today's price is all but on a barrier")
+        } else if is_script && has_hidden_jump(&evaluator, &stepper, setup, schedule, trial_paths)?
+        {
+            Suitability::Doubtful("the script has a jump that is written with no comparison")
+        } else {
+            Suitability::Sound
+        })
     }
 
-    fn parts(setup: PathSetup, contract: &dyn Contract) -> Result<Option<(MarketStepper, Player)>> {
+    fn parts(
+        setup: PathSetup,
+        contract: &dyn Contract,
+    ) -> Result<Option<(MarketStepper, TapeEvaluator)>> {
         let stepper = setup.model.market_stepper(setup.scheme, setup.grid)?;
         // With no vol, paths sit on the kinks of their own extremes.
         let is_still = (0..setup.model.assets()).any(|asset| setup.model.own_vol(asset) == 0.0);
@@ -80,9 +113,10 @@ impl Adjoint {
             stepper: &*pricing,
         };
         let Some(value) = contract.record(path).map(|value| value.value) else { return Ok(None) };
-        let player = Player::new(tape.into_nodes(), value);
-        let rows = 4 * player.nodes.len() + (setup.grid.steps() + 1) * stepper.layout().state_rows;
-        Ok((rows <= MOST_ROWS).then_some((stepper, player)))
+        let evaluator = TapeEvaluator::new(tape.into_nodes(), value);
+        let rows =
+            4 * evaluator.nodes.len() + (setup.grid.steps() + 1) * stepper.layout().state_rows;
+        Ok((rows <= MOST_ROWS).then_some((stepper, evaluator)))
     }
 
     /// `rows` must be of first derivatives by the model. `None` if these cannot be had this way.
@@ -92,12 +126,13 @@ impl Adjoint {
         decider: Option<Arc<dyn Decider>>,
         rows: GreekRows,
         smoothing: Smoothing,
+        fitter: &Fitter,
     ) -> Result<Option<Self>> {
-        let Some((stepper, mut player)) = Self::parts(setup, contract)? else { return Ok(None) };
+        let Some((stepper, mut evaluator)) = Self::parts(setup, contract)? else { return Ok(None) };
         let by_coefficients = rows.only(|greek| greek != Greek::ByCorrelation);
-        let scenarios =
-            FiniteDifferences::of_coefficients(setup, contract).scenarios(by_coefficients)?;
-        let Some(tangents) = Tangents::new(setup, contract.schedule(), &scenarios)? else {
+        let bumped_models = FiniteDifferences::of_coefficients(setup, contract)
+            .bumped_models(by_coefficients, fitter)?;
+        let Some(tangents) = Tangents::new(setup, contract.schedule(), &bumped_models)? else {
             return Ok(None);
         };
         let precision = match rows.has(Greek::ByCorrelation).then(|| precision(setup)) {
@@ -108,18 +143,18 @@ impl Adjoint {
             PathSetup { conditioning: None, ..setup }.stepper()?.layout().factors(),
             setup.grid.steps(),
         );
-        let jumps = Jumps::new(
-            &player,
-            widths::measure(&player, &stepper, factors, setup, contract.schedule(), smoothing),
+        let boundary_terms = BoundaryTerms::new(
+            &evaluator,
+            widths::measure(&evaluator, &stepper, factors, setup, contract.schedule(), smoothing),
         );
-        player.decider = decider;
+        evaluator.decider = decider;
         Ok(Some(Self {
             sizes: stepper.reverse_sizes(),
             stepper,
             steps,
             factors,
-            player,
-            jumps,
+            evaluator,
+            boundary_terms,
             rows,
             tangents,
             precision,
@@ -128,16 +163,16 @@ impl Adjoint {
 
     /// Whether any jump in the value is smoothed.
     pub fn smooths(&self) -> bool {
-        !self.jumps.is_empty()
+        !self.boundary_terms.is_empty()
     }
 
     /// One of the Greeks' rows, with what it gets through the profiles.
-    pub fn blend(&self, row: usize) -> Blend {
+    pub fn row_sum(&self, row: usize) -> RowSum {
         let slopes = self.tangents.profiles.iter().enumerate();
         let through = slopes.filter_map(|(node, slopes)| {
             Some((self.rows.count() + node, slopes.iter().find(|&&(own, _)| own == row)?.1))
         });
-        Blend { parts: [(row, 1.0)].into_iter().chain(through).collect(), ..Blend::default() }
+        RowSum { parts: [(row, 1.0)].into_iter().chain(through).collect(), ..RowSum::default() }
     }
 
     /// The rows of the derivatives by an asset's profile.
@@ -160,7 +195,13 @@ impl Adjoint {
     }
 
     /// Takes the derivatives by the tape's inputs back through the steps, and into the rows.
-    fn retreat(&self, path: &Path, by_nodes: &[Row], out: &mut [Row], mut scratch: &mut [Row]) {
+    fn reverse_step(
+        &self,
+        path: &StoredPaths,
+        by_nodes: &[Row],
+        out: &mut [Row],
+        mut scratch: &mut [Row],
+    ) {
         let (assets, (greeks, profiles)) = (self.rows.assets, out.split_at_mut(self.rows.count()));
         let (by_state, by_coefficients) = (
             take(&mut scratch, self.state_rows()),
@@ -168,7 +209,7 @@ impl Adjoint {
         );
         let correlated = if self.precision.is_some() { assets } else { 0 };
         let [shocks, by_shocks, scores] = [(); 3].map(|()| take(&mut scratch, correlated));
-        let by_input = |input| self.player.node_of(input).map(|node| &by_nodes[node]);
+        let by_input = |input| self.evaluator.node_of(input).map(|node| &by_nodes[node]);
         let mut deviations = Vec::with_capacity(assets);
 
         by_state.iter_mut().for_each(|row| row.fill(0.0));
@@ -192,7 +233,7 @@ impl Adjoint {
                 shocks: by_shocks,
                 profiles,
             };
-            self.stepper.retreat(taken, &self.sizes, by, shocks, scratch);
+            self.stepper.reverse_step(taken, &self.sizes, by, shocks, scratch);
             tangents::add(&self.tangents.steps[step], by_coefficients.iter().map(Some), greeks);
             if let Some(precision) = &self.precision {
                 // Moving the shocks by half of dC times C^-1 times themselves moves their covariance by dC.
@@ -226,19 +267,11 @@ impl Adjoint {
 
 /// `None` if the correlation is singular, or so nearly that the derivatives would be all noise.
 fn precision(setup: PathSetup) -> Option<RowMap> {
-    let assets = setup.model.assets();
-    let equations = LeastSquares::new(&setup.model.market.correlation().ok()?.to_matrix(assets))
-        .filter(|equations| equations.rank() == assets)?;
-    let column = |asset| {
-        equations.solve(&Vec::from_iter((0..assets).map(|other| f64::from(other == asset))))
-    };
-    let inverse =
-        ndarray::Array2::from_shape_vec((assets, assets), (0..assets).flat_map(column).collect())
-            .ok()?;
+    let inverse = setup.model.market.correlation().ok()?.inverse(setup.model.assets())?;
     inverse.iter().all(|entry| entry.abs() < 1e6).then(|| RowMap::new(&inverse))
 }
 
-impl Quantity for Adjoint {
+impl PathFunction for Adjoint {
     fn rows(&self) -> usize {
         self.rows.count() + self.tangents.profiles.len()
     }
@@ -246,8 +279,8 @@ impl Quantity for Adjoint {
     fn scratch_rows(&self) -> usize {
         let working = self
             .stepping_rows()
-            .max(self.jumps.scratch_rows(&self.player) + self.player.scratch_rows());
-        (self.steps + 1) * self.state_rows() + 2 * self.player.nodes.len() + working
+            .max(self.boundary_terms.scratch_rows(&self.evaluator) + self.evaluator.scratch_rows());
+        (self.steps + 1) * self.state_rows() + 2 * self.evaluator.nodes.len() + working
     }
 
     fn reads_noise(&self) -> bool {
@@ -256,14 +289,20 @@ impl Quantity for Adjoint {
 
     fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {
         let states = take(&mut scratch, (self.steps + 1) * self.state_rows());
-        let [values, by_nodes] = [(); 2].map(|()| take(&mut scratch, self.player.nodes.len()));
-        let path =
-            Path::walk(&self.stepper, self.factors, seen.noise, seen.discounts, states, scratch);
-        self.player.forward(&path, Some(seen), values, scratch);
+        let [values, by_nodes] = [(); 2].map(|()| take(&mut scratch, self.evaluator.nodes.len()));
+        let path = StoredPaths::walk(
+            &self.stepper,
+            self.factors,
+            seen.noise,
+            seen.discounts,
+            states,
+            scratch,
+        );
+        self.evaluator.forward(&path, Some(seen), values, scratch);
 
         by_nodes.iter_mut().chain(&mut *out).for_each(|row| row.fill(0.0));
-        self.jumps.seed(&self.player, seen, values, by_nodes, scratch);
-        self.player.backward(values, by_nodes);
-        self.retreat(&path, by_nodes, out, scratch);
+        self.boundary_terms.seed(&self.evaluator, seen, values, by_nodes, scratch);
+        self.evaluator.backward(values, by_nodes);
+        self.reverse_step(&path, by_nodes, out, scratch);
     }
 }

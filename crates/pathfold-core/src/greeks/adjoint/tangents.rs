@@ -1,9 +1,10 @@
 //! How the numbers that paths are made from move with each Greek's parameter.
 
-use crate::kernels::row::rows;
+use pathfold_kernels::row::rows;
+
 use crate::model::Stepper;
 use crate::path::{PathSetup, Schedule, Timeline};
-use crate::simulation::Scenarios;
+use crate::simulation::BumpedModels;
 use crate::{Result, Row};
 
 /// For each of some numbers: the rows that it moves with, and how fast.
@@ -26,13 +27,13 @@ impl Tangents {
     pub fn new(
         setup: PathSetup,
         schedule: &Schedule,
-        scenarios: &Scenarios,
+        bumped_models: &BumpedModels,
     ) -> Result<Option<Self>> {
         let own = numbers(setup, schedule)?;
         let mut slopes = Vec::from_iter(own.iter().map(|list| vec![Vec::new(); list.len()]));
-        for scenario in &scenarios.list {
+        for bumped_model in &bumped_models.list {
             let moved = numbers(
-                PathSetup { model: &scenario.model, shifted: &scenario.grid, ..setup },
+                PathSetup { model: &bumped_model.model, shifted: &bumped_model.grid, ..setup },
                 schedule,
             )?;
             if !moved.iter().map(Vec::len).eq(own.iter().map(Vec::len)) {
@@ -43,7 +44,7 @@ impl Tangents {
             for (slopes, change) in
                 slopes.iter_mut().flatten().zip(changes).filter(|&(_, change)| change != 0.0)
             {
-                scenario
+                bumped_model
                     .weights
                     .iter()
                     .for_each(|&(row, weight)| accumulate(slopes, row, weight * change));

@@ -4,12 +4,13 @@
 //! The density of a comparison's gap is smooth on the scale that the gap moves on from one date to
 //! the next. The width is a share of that.
 
+use pathfold_kernels::arithmetic::Binary;
+use pathfold_kernels::linalg::dot;
+use pathfold_kernels::random::Streams;
+use pathfold_kernels::row::rows;
+
 use super::boundary::Boundary;
-use super::player::{Path, Player};
-use crate::kernels::arithmetic::Binary;
-use crate::kernels::linalg::dot;
-use crate::kernels::random::Streams;
-use crate::kernels::row::rows;
+use super::evaluator::{StoredPaths, TapeEvaluator};
 use crate::model::{MarketStepper, Stepper};
 use crate::path::{PathSetup, Schedule, Timeline};
 use crate::{BLOCK, Row, each_path};
@@ -89,14 +90,14 @@ fn regressions(samples: &[Vec<f64>], mut gaps: Vec<f64>) -> Vec<f64> {
 
 /// The boundaries that have a width.
 pub fn measure(
-    player: &Player,
+    evaluator: &TapeEvaluator,
     stepper: &MarketStepper,
     factors: usize,
     setup: PathSetup,
     schedule: &Schedule,
     smoothing: Smoothing,
 ) -> Vec<Boundary> {
-    let mut boundaries = Boundary::all(player);
+    let mut boundaries = Boundary::all(evaluator);
     if boundaries.is_empty() {
         return boundaries;
     }
@@ -106,7 +107,7 @@ pub fn measure(
     let [mut noise, mut states, mut values, mut scratch] = [
         steps * (factors + 1),
         (steps + 1) * layout.state_rows,
-        player.nodes.len(),
+        evaluator.nodes.len(),
         layout.scratch_rows,
     ]
     .map(rows);
@@ -114,19 +115,20 @@ pub fn measure(
         (smoothing.trial_paths.at(0), rows(ends.len() * layout.assets()));
 
     let mut trials = vec![Vec::with_capacity(BLOCKS * BLOCK); boundaries.len()];
-    let mut log_returns = vec![Vec::new(); player.log_returns.len()];
+    let mut log_returns = vec![Vec::new(); evaluator.log_returns.len()];
     for _ in 0..BLOCKS {
         generator.fill_normal(&mut noise);
         generator.fill_normal(&mut signs);
         // As drawn; with each asset nudged one way on all dates, which an average feels; and either way, which a return does.
         let [drawn, together, apart] = [None, Some(0), Some(layout.assets())].map(|stride| {
-            let path = Path::walk(stepper, factors, &noise, &discounts, &mut states, &mut scratch);
+            let path =
+                StoredPaths::walk(stepper, factors, &noise, &discounts, &mut states, &mut scratch);
             stride.into_iter().for_each(|stride| {
                 nudge(path.states, stepper, &ends, |date, asset| &signs[date * stride + asset])
             });
-            player.forward(&path, None, &mut values, &mut []);
+            evaluator.forward(&path, None, &mut values, &mut []);
             for (sample, &node) in
-                log_returns.iter_mut().zip(&player.log_returns).filter(|_| stride.is_none())
+                log_returns.iter_mut().zip(&evaluator.log_returns).filter(|_| stride.is_none())
             {
                 sample.extend(values[node].iter().map(|value| value.max(-50.0)));
             }

@@ -4,13 +4,13 @@ mod reverse;
 
 use std::ops::Range;
 
+use pathfold_kernels::linalg::{dot, unit};
+use pathfold_kernels::math::{exp, ln, max};
+use pathfold_kernels::row::take;
 pub use reverse::{Adjoints, StepTaken};
 
 use super::{Layout, Scaling, Stepper};
 use crate::check::SAME_TIME;
-use crate::kernels::linalg::{dot, unit};
-use crate::kernels::math::{exp, ln, max};
-use crate::kernels::row::take;
 use crate::market::{CorrelationRoot, Dividend, Market};
 use crate::process::{Coordinate, Discretization, Grid, StepRows};
 use crate::{Result, Row, each_path};

@@ -1,10 +1,11 @@
 //! A step of all the assets in reverse.
 
+use pathfold_kernels::math::{exp, select};
+use pathfold_kernels::row::take;
+
 use super::{AssetSteps, MarketStepper};
-use crate::kernels::math::{exp, select};
-use crate::kernels::row::take;
 use crate::market::Dividend;
-use crate::process::{Retreat, Reversible};
+use crate::process::{ReverseStep, Reversible};
 use crate::{Row, each_path};
 
 /// A step that a block has taken.
@@ -75,7 +76,7 @@ impl MarketStepper {
     }
 
     /// Takes the adjoints back through a step, and sets `shocks` to the prices' Brownian ones, unless it is empty.
-    pub fn retreat(
+    pub fn reverse_step(
         &self,
         step: StepTaken,
         sizes: &[[usize; 2]],
@@ -110,7 +111,7 @@ impl MarketStepper {
                     .for_each(|direct| by_deviation.add_scaled(1.0, direct));
                 by_deviation
             });
-            let rows = Retreat {
+            let rows = ReverseStep {
                 noise: &noise[asset.factors.clone()],
                 price: &before[index],
                 state: &before[asset.state.clone()],
@@ -122,7 +123,7 @@ impl MarketStepper {
                 by_coefficients,
                 by_profile: take(&mut profiles, sizes[index][1]),
             };
-            asset.reversed().retreat(number, rows);
+            asset.reversed().reverse_step(number, rows);
         }
         for (asset, (shock, by_shock)) in self.assets.iter().zip(shocks.iter_mut().zip(by.shocks)) {
             shock.set_weighted_sum(asset.factors.clone().map(|f| (self.loadings[f], &noise[f])));

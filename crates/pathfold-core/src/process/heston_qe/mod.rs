@@ -6,9 +6,10 @@
 
 mod reverse;
 
+use pathfold_kernels::math::{ln_of_normal, max, select};
+
 use super::square_root::{Exponential, Quadratic, SquareRootStep};
 use super::{Discretization, Grid, HestonProcess, Needs, Reversible, StepRows};
-use crate::kernels::math::{ln_of_normal, max, select};
 use crate::market::Asset;
 use crate::{Error, Result, Row, each_path};
 

@@ -3,11 +3,12 @@
 //! A path jumps where the scheme switches its form. That is left out: both forms have the same two
 //! moments, so it is an error of the steps, and falls with them.
 
+use pathfold_kernels::math::{max, min, normal_cdf, normal_pdf, select};
+
 use super::{HestonQe, Step};
 use crate::each_path;
-use crate::kernels::math::{max, min, normal_cdf, normal_pdf, select};
 use crate::process::square_root::{Exponential, Quadratic};
-use crate::process::{Retreat, Reversible};
+use crate::process::{ReverseStep, Reversible};
 
 /// Derivatives by the logs of the next variance's mean and variance, by xi, by the loading, and by the normal.
 type Slopes = [f64; 5];
@@ -87,7 +88,7 @@ impl Reversible for HestonQe {
         [pairs.as_flattened(), &[law.xi, loading, own_share, growth, angle]].concat()
     }
 
-    fn retreat(&self, step: usize, rows: Retreat) {
+    fn reverse_step(&self, step: usize, rows: ReverseStep) {
         let ([shared, own], [variance, _], [next, accrued]) =
             (rows.noise, rows.state, rows.state_after)
         else {

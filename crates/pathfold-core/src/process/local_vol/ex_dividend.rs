@@ -7,8 +7,9 @@
 //! With prices over their forwards, x becomes max(r x - d, 0), and a call's value C(k) becomes
 //! r C((k + d) / r). The mean stays 1 if r = (1 + d) / (1 + P(d / r)), where P is a put's value.
 
+use pathfold_kernels::math::ln;
+
 use super::forward::{LANES, Mesh};
-use crate::kernels::math::ln;
 
 /// Each gains as many digits as the chance of a price below the dividend has zeros.
 const ITERATIONS: usize = 12;

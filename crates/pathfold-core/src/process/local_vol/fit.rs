@@ -1,40 +1,33 @@
-//! A whole surface's local vol, fitted once however many jobs have it.
+//! A whole surface's local vol, fitted one expiry after another.
 
-use std::collections::VecDeque;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
+
+use pathfold_kernels::math::{exp, implied_deviation, ln};
 
 use super::forward::{Leg, Mesh};
 use super::period::{Period, Quote, REACH};
-use super::profile::Profile;
+use super::profile::VolProfile;
 use crate::check::{SAME_TIME, show, when};
-use crate::kernels::math::{exp, implied_deviation, ln};
 use crate::market::{Asset, Smile};
-use crate::per_process::PerProcess;
+use crate::process::Fitter;
 use crate::{Error, Result};
 
-/// How many expiries' fits are kept, of about 5 kB each.
-const KEPT_EXPIRIES: usize = 8_192;
-/// How many more are, for the surfaces of a book's market.
-pub static ROOM_FOR_A_MARKET: AtomicUsize = AtomicUsize::new(0);
-
-/// The numbers that a fit follows from, with its count of expiries and a place for it. Newest first.
-type Kept = (Vec<f64>, usize, Arc<OnceLock<Result<Arc<Fit>>>>);
-static RECENT: PerProcess<Mutex<VecDeque<Kept>>> = PerProcess::new();
+/// About how much memory one expiry's fit takes.
+const BYTES_PER_EXPIRY: usize = 5_000;
 
 pub struct Fit {
     pub(super) mesh: Mesh,
     /// For each expiry that has a quote within reach.
     pub slices: Vec<Slice>,
     /// The local vol after the last: its implied vols, which are smooth whatever led to them.
-    pub beyond: Profile,
+    pub beyond: VolProfile,
 }
 
 pub struct Slice {
     pub expiry: f64,
     pub forward: f64,
     /// The local vol up to the expiry.
-    pub profile: Profile,
+    pub profile: VolProfile,
     /// Paths are as good as sure to be nearer the forward than this, in logs.
     pub extent: f64,
     /// The time of each cash dividend in its period, and the log of the factor that trims prices then.
@@ -46,7 +39,7 @@ pub struct Slice {
 }
 
 impl Fit {
-    pub fn shared(smiles: &[Smile], asset: Asset) -> Result<Arc<Self>> {
+    pub fn of(smiles: &[Smile], asset: Asset, fitter: &Fitter) -> Result<Arc<Self>> {
         let forwards = asset.forwards(&Vec::from_iter(smiles.iter().map(|smile| smile.expiry)));
         let drops = drops(asset);
         let mut key = Vec::from_iter(drops.iter().flat_map(|&(time, ratio)| [time, ratio]));
@@ -57,12 +50,16 @@ impl Fit {
                     .chain(smile.quotes.iter().flat_map(|&(strike, vol)| [strike, vol])),
             );
         }
-        kept(key, smiles.len())
-            .get_or_init(|| Self::new(smiles, &forwards, &drops).map(Arc::new))
-            .clone()
+        let bytes = BYTES_PER_EXPIRY * (3 + smiles.len());
+        fitter.once(&key, bytes, || Self::new(smiles, &forwards, &drops, fitter))
     }
 
-    fn new(smiles: &[Smile], forwards: &[f64], drops: &[(f64, f64)]) -> Result<Self> {
+    fn new(
+        smiles: &[Smile],
+        forwards: &[f64],
+        drops: &[(f64, f64)],
+        fitter: &Fitter,
+    ) -> Result<Self> {
         let mut expiries = Vec::new();
         for (smile, &forward) in smiles.iter().zip(forwards) {
             if !(1e-200..1e200).contains(&forward) {
@@ -96,6 +93,7 @@ impl Fit {
 
         let mut slices: Vec<Slice> = Vec::new();
         for (expiry, forward, quotes) in expiries {
+            fitter.check_cancelled()?;
             let today = mesh.today();
             let (start, values, reached) = slices
                 .last()
@@ -126,7 +124,7 @@ impl Fit {
     }
 
     /// The local vol of a period, or after the last.
-    pub fn profile(&self, period: usize) -> &Profile {
+    pub fn profile(&self, period: usize) -> &VolProfile {
         self.slices.get(period).map_or(&self.beyond, |slice| &slice.profile)
     }
 
@@ -167,22 +165,7 @@ pub fn on_forward((strike, vol): (f64, f64), expiry: f64, forward: f64) -> Quote
     Quote { log_strike: ln(strike / forward), deviation: vol * expiry.sqrt() }
 }
 
-/// The place for a fit, which is new unless one with the same key was recently asked for.
-fn kept(key: Vec<f64>, expiries: usize) -> Arc<OnceLock<Result<Arc<Fit>>>> {
-    let mut recent = RECENT.get().lock().unwrap_or_else(PoisonError::into_inner);
-    let known =
-        recent.iter().position(|(other, ..)| *other == key).and_then(|index| recent.remove(index));
-    recent.push_front(known.unwrap_or_else(|| (key, expiries, Arc::default())));
-    let totals = recent.iter().scan(0, |total, (key, expiries, _)| {
-        *total += 3 + expiries + key.len() / 512;
-        Some(*total)
-    });
-    let most = KEPT_EXPIRIES + ROOM_FOR_A_MARKET.load(Relaxed);
-    let count = totals.take_while(|&total| total <= most).count();
-    recent.truncate(count.max(1));
-    recent[0].2.clone()
-}
-
+/// Whether a dividend falls after `start` and by `end`.
 pub fn is_paid_within(dividend_time: f64, start: f64, end: f64) -> bool {
     let time = dividend_time * (1.0 - SAME_TIME);
     start < time && time <= end

@@ -6,8 +6,8 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::ex_dividend::ExDividend;
-use super::profile::{Place, Profile};
-use super::tridiagonal::{Tridiagonal, blend};
+use super::profile::{Place, VolProfile};
+use super::tridiagonal::{Tridiagonal, row_sum};
 use crate::vectorized;
 
 /// The node of the strike of 1. As many lie above it as below.
@@ -132,7 +132,7 @@ pub struct Slopes {
 }
 
 impl Evolution<'_> {
-    pub fn run(&self, profile: &Profile) -> Evolved {
+    pub fn run(&self, profile: &VolProfile) -> Evolved {
         let (mesh, variances) = (self.mesh, profile.variances(&self.places));
         let (mut values, mut matrices, mut gains) = (self.start.to_vec(), Vec::new(), Vec::new());
         let mut dividends = Vec::new();
@@ -206,14 +206,14 @@ impl Evolution<'_> {
                             matrix.solve(
                                 &mut first,
                                 #[inline(always)]
-                                |node, _| blend(1.0, &slopes[node], early[node], &shares[node]),
+                                |node, _| row_sum(1.0, &slopes[node], early[node], &shares[node]),
                             );
                             matrix.solve(
                                 &mut slopes,
                                 #[inline(always)]
                                 |node, own| {
-                                    let start = blend(1.0 - LEAP, own, LEAP, &first[node]);
-                                    blend(1.0, &start, late[node], &shares[node])
+                                    let start = row_sum(1.0 - LEAP, own, LEAP, &first[node]);
+                                    row_sum(1.0, &start, late[node], &shares[node])
                                 },
                             );
                         });

@@ -23,22 +23,23 @@ use fit::Fit;
 pub use report::FittedSurface;
 use steps::LocalVolSteps;
 
-use super::{Discretization, Grid, Horizon, Process, Scheme, Spacing};
+use super::{Discretization, Fitter, Fitting, Grid, Horizon, Process, Scheme, Spacing};
 use crate::market::units::{EQUITY_HORIZON, VOL};
 use crate::market::{Asset, Smile};
 use crate::{Result, check};
 
 const STEPS_OF_FIRST_PERIOD: f64 = 12.0;
 
-/// It holds only the quotes. A market that has been bumped is then fitted to the same ones.
+/// Implied vols and, once it has been fitted, the local vol that gives them back.
 pub struct LocalVolProcess {
     smiles: Arc<[Smile]>,
+    fit: Option<Arc<Fit>>,
 }
 
 impl LocalVolProcess {
-    /// There must be some.
+    /// There must be at least one smile.
     pub fn new(smiles: Vec<Smile>) -> Self {
-        Self { smiles: smiles.into() }
+        Self { smiles: smiles.into(), fit: None }
     }
 
     fn vols(&self) -> impl Iterator<Item = f64> {
@@ -49,6 +50,21 @@ impl LocalVolProcess {
         let mut smiles = self.smiles.to_vec();
         smiles.iter_mut().for_each(change);
         Some(Arc::new(Self::new(smiles)))
+    }
+}
+
+impl Fitting for LocalVolProcess {
+    fn fitted(&self, asset: Asset, fitter: &Fitter) -> Result<Arc<dyn Process>> {
+        let fit = Some(Fit::of(&self.smiles, asset, fitter)?);
+        Ok(Arc::new(Self { smiles: self.smiles.clone(), fit }))
+    }
+
+    fn unfitted(&self) -> Arc<dyn Process> {
+        Arc::new(Self { smiles: self.smiles.clone(), fit: None })
+    }
+
+    fn surface(&self) -> Option<FittedSurface> {
+        Some(FittedSurface { smiles: self.smiles.clone(), fit: self.fit.clone()? })
     }
 }
 
@@ -69,26 +85,21 @@ impl Process for LocalVolProcess {
 
     /// The mean over the expiries of the quote nearest the spot.
     fn typical_vol(&self, spot: f64) -> f64 {
-        let nearest = |smile: &Smile| {
-            let distance = |quote: &&(f64, f64)| (quote.0 - spot).abs();
-            smile
-                .quotes
-                .iter()
-                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-                .map_or(0.0, |quote| quote.1)
-        };
-        self.smiles.iter().map(nearest).sum::<f64>() / self.smiles.len() as f64
+        self.smiles.iter().map(|smile| nearest_vol(smile, spot)).sum::<f64>()
+            / self.smiles.len() as f64
+    }
+
+    fn vol_until(&self, spot: f64, time: f64) -> f64 {
+        let expired = self.smiles.partition_point(|smile| smile.expiry < time);
+        nearest_vol(&self.smiles[expired.min(self.smiles.len() - 1)], spot)
     }
 
     fn is_local(&self) -> bool {
         true
     }
 
-    fn fitted_surface(&self, asset: Asset) -> Option<Result<FittedSurface>> {
-        Some(
-            Fit::shared(&self.smiles, asset)
-                .map(|fit| FittedSurface { smiles: self.smiles.clone(), fit }),
-        )
+    fn fitting(&self) -> Option<&dyn Fitting> {
+        Some(self)
     }
 
     fn breakpoints(&self) -> Vec<f64> {
@@ -124,7 +135,8 @@ impl Process for LocalVolProcess {
         scheme: Scheme,
         grid: &Grid,
     ) -> Result<Box<dyn Discretization>> {
-        Ok(Box::new(LocalVolSteps::new(Fit::shared(&self.smiles, asset)?, asset, scheme, grid)?))
+        let fit = self.fit.clone().expect("a model is fitted before it is stepped");
+        Ok(Box::new(LocalVolSteps::new(fit, asset, scheme, grid)?))
     }
 
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {
@@ -138,4 +150,14 @@ impl Process for LocalVolProcess {
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
         take(&Vec::from_iter(self.vols()));
     }
+}
+
+/// The quoted vol whose strike is nearest the spot.
+fn nearest_vol(smile: &Smile, spot: f64) -> f64 {
+    let distance = |quote: &&(f64, f64)| (quote.0 - spot).abs();
+    smile
+        .quotes
+        .iter()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .map_or(0.0, |quote| quote.1)
 }

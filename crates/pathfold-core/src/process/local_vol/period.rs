@@ -3,12 +3,12 @@
 //! All of it changes smoothly with the quotes and the forward, since Greeks are differences of fits.
 
 use ndarray::ArrayView2;
+use pathfold_kernels::least_squares::{Linearization, Residuals, Search};
+use pathfold_kernels::linalg::{LeastSquares, dot, times_transpose};
+use pathfold_kernels::math::{black_slope, exp, implied_deviation, ln};
 
 use super::forward::{Evolution, Evolved, LANES, Leg, Mesh, Reading};
-use super::profile::Profile;
-use crate::kernels::least_squares::{Linearization, Residuals, Search};
-use crate::kernels::linalg::{LeastSquares, dot, times_transpose};
-use crate::kernels::math::{black_slope, exp, implied_deviation, ln};
+use super::profile::VolProfile;
 
 /// With more quotes than this, only some have a node, so the time grows only in line with their number.
 const MOST_NODES: usize = 48;
@@ -43,7 +43,7 @@ pub struct Period<'a> {
     evolution: Evolution<'a>,
     quotes: Vec<(Quote, Reading)>,
     /// The quotes' own vols, where the search starts.
-    quoted: Profile,
+    quoted: VolProfile,
     mean_deviation: f64,
     /// The last log-vols tried, with where they led and the deviations that they imply.
     tried: Option<(Vec<f64>, Evolved, Vec<f64>)>,
@@ -67,7 +67,7 @@ impl<'a> Period<'a> {
             .iter()
             .map(|quote| (quote.log_strike, ln(quote.deviation / expiry.sqrt())))
             .unzip();
-        let quoted = Profile { nodes, log_vols };
+        let quoted = VolProfile { nodes, log_vols };
         let total = |of: fn(&Quote) -> f64| {
             quotes.iter().map(|quote| quote.weight() * of(quote)).sum::<f64>()
         };
@@ -87,10 +87,10 @@ impl<'a> Period<'a> {
     }
 
     /// The best local vol, and where it leads.
-    pub fn fit(mut self) -> (Profile, Evolved) {
+    pub fn fit(mut self) -> (VolProfile, Evolved) {
         let start = self.quoted.log_vols.clone();
         let (log_vols, _) = SEARCH.minimize(&mut self, start);
-        let profile = Profile { log_vols, ..self.quoted };
+        let profile = VolProfile { log_vols, ..self.quoted };
         let evolved = self.evolution.run(&profile);
         (profile, evolved)
     }
@@ -153,7 +153,7 @@ impl<'a> Period<'a> {
             return;
         }
         let evolved =
-            self.evolution.run(&Profile { nodes: Vec::new(), log_vols: log_vols.to_vec() });
+            self.evolution.run(&VolProfile { nodes: Vec::new(), log_vols: log_vols.to_vec() });
         let implied = |(quote, reading): &(Quote, Reading)| {
             implied_deviation(
                 reading.time_value(&evolved.values),

@@ -1,10 +1,10 @@
 //! The local vol of one period, as a function of the log of the price over its forward.
 
-use crate::kernels::math::exp;
+use pathfold_kernels::math::exp;
 
 /// Its logarithm is straight between the nodes, and flat beyond them.
 #[derive(Clone)]
-pub struct Profile {
+pub struct VolProfile {
     /// In order. There is at least one.
     pub nodes: Vec<f64>,
     pub log_vols: Vec<f64>,
@@ -13,7 +13,7 @@ pub struct Profile {
 /// A place among the nodes: one of them, and how far it is towards the next.
 pub type Place = (usize, f64);
 
-impl Profile {
+impl VolProfile {
     pub fn place(&self, x: f64) -> Place {
         let below = self.nodes.partition_point(|&node| node <= x).saturating_sub(1);
         let share = self

@@ -1,10 +1,9 @@
 //! How near a fit is to its quotes.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
-use super::fit::{Fit, ROOM_FOR_A_MARKET, Slice, on_forward};
-use crate::market::{Smile, Surface};
+use super::fit::{Fit, Slice, on_forward};
+use crate::market::Smile;
 
 pub struct FittedSurface {
     pub(super) smiles: Arc<[Smile]>,
@@ -12,13 +11,6 @@ pub struct FittedSurface {
 }
 
 impl FittedSurface {
-    /// Makes room to keep this many fits of each surface, up to about a gigabyte of them.
-    pub fn keep<'a>(surfaces: impl Iterator<Item = &'a Surface>, copies: usize) {
-        let size = |surface: &Surface| 4 + surface.axes().0.len() + surface.quotes() / 128;
-        let room = surfaces.map(size).sum::<usize>().saturating_mul(copies);
-        ROOM_FOR_A_MARKET.fetch_max(room.min(1 << 18), Relaxed);
-    }
-
     /// The model's implied vol for any strike, at an expiry that was fitted.
     pub fn implied_vol(&self, expiry: f64, strike: f64) -> Option<f64> {
         let slice = self.fit.slices.iter().find(|slice| slice.expiry == expiry)?;

@@ -3,11 +3,12 @@
 //! A quote moves its own period's vol, and with it the prices that each later period starts from. Those
 //! moves are carried through the forward equation, so no period is fitted again.
 
+use pathfold_kernels::math::black_slope;
+
 use super::fit::Slice;
 use super::forward::LANES;
 use super::period::Period;
 use super::report::FittedSurface;
-use crate::kernels::math::black_slope;
 
 /// For each set of `LANES` quotes, and each of one period's parameters.
 type Moves = Vec<Vec<[f64; LANES]>>;

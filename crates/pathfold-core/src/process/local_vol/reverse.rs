@@ -3,10 +3,11 @@
 //! By the price it is exact. By the vol, a step is taken to depend on the vol where it starts. That
 //! keeps the price a martingale, and errs by no more than the steps do at first order.
 
+use pathfold_kernels::math::{ln, select};
+
 use super::steps::{LocalVolSteps, terms};
 use super::table::NODES;
-use crate::kernels::math::{ln, select};
-use crate::process::{Retreat, Reversible};
+use crate::process::{ReverseStep, Reversible};
 use crate::{Row, each_path};
 
 impl Reversible for LocalVolSteps {
@@ -27,7 +28,7 @@ impl Reversible for LocalVolSteps {
         (0..periods).flat_map(|period| self.fit.parameters(period)).collect()
     }
 
-    fn retreat(&self, step: usize, rows: Retreat) {
+    fn reverse_step(&self, step: usize, rows: ReverseStep) {
         let ([z], [middle], [by_z], [by_growth, by_offset, by_log_vol]) =
             (rows.noise, rows.state_after, rows.by_noise, rows.by_coefficients)
         else {

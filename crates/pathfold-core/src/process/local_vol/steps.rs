@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
+use pathfold_kernels::math::{ln, max, min};
+
 use super::fit::{Fit, is_paid_within};
 use super::table::{NODES, Nodes, Table};
 use crate::check::SAME_TIME;
-use crate::kernels::math::{ln, max, min};
 use crate::market::Asset;
 use crate::process::grid::length_key;
 use crate::process::{Coordinate, Discretization, Grid, Needs, Reversible, Scheme, StepRows};

@@ -7,8 +7,9 @@
 //! where it is not. The condition on Q is that of Ankirchner, Kruse and Urusov (2016), Numerical
 //! approximation of irregular SDEs via Skorokhod embeddings.
 
-use super::profile::Profile;
-use crate::kernels::math::{exp, ln};
+use pathfold_kernels::math::{exp, ln};
+
+use super::profile::VolProfile;
 use crate::process::Scheme;
 use crate::vectorized;
 
@@ -39,7 +40,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(profile: &Profile, extent: f64, scheme: Scheme, length: f64) -> Self {
+    pub fn new(profile: &VolProfile, extent: f64, scheme: Scheme, length: f64) -> Self {
         // The vol is flat beyond the profile's ends, and a step from further out hardly gets back in.
         let end = |node: usize, side: f64| {
             profile.nodes[node].clamp(-extent, extent)

@@ -45,19 +45,24 @@ impl Tridiagonal {
         let (mut below, mut above) = ([0.0; N], [0.0; N]);
         let inward = lower.iter_mut().zip(upper.iter_mut().rev()).zip(&self.pairs);
         for (node, ((low, high), [own, mirror])) in inward.enumerate() {
-            below = blend(own[0], &right(node, low), own[1], &below);
+            below = row_sum(own[0], &right(node, low), own[1], &below);
             *low = below;
-            above = blend(mirror[0], &right(2 * half - node, high), mirror[1], &above);
+            above = row_sum(mirror[0], &right(2 * half - node, high), mirror[1], &above);
             *high = above;
         }
         let [scale, from_below, from_above] = self.middle;
-        *middle =
-            blend(1.0, &blend(scale, &right(half, middle), from_below, &below), from_above, &above);
+        *middle = row_sum(
+            1.0,
+            &row_sum(scale, &right(half, middle), from_below, &below),
+            from_above,
+            &above,
+        );
         (below, above) = (*middle, *middle);
         for ((low, high), [own, mirror]) in
             lower.iter_mut().rev().zip(upper).zip(self.pairs.iter().rev())
         {
-            (below, above) = (blend(1.0, low, own[2], &below), blend(1.0, high, mirror[2], &above));
+            (below, above) =
+                (row_sum(1.0, low, own[2], &below), row_sum(1.0, high, mirror[2], &above));
             (*low, *high) = (below, above);
         }
     }
@@ -65,7 +70,12 @@ impl Tridiagonal {
 
 /// `scale` times `own`, plus `share` times `other`.
 #[inline(always)]
-pub fn blend<const N: usize>(scale: f64, own: &[f64; N], share: f64, other: &[f64; N]) -> [f64; N] {
+pub fn row_sum<const N: usize>(
+    scale: f64,
+    own: &[f64; N],
+    share: f64,
+    other: &[f64; N],
+) -> [f64; N] {
     let mut sum = [0.0; N];
     for side in 0..N {
         sum[side] = other[side].mul_add(share, own[side] * scale);

@@ -3,6 +3,9 @@
 mod slopes;
 mod tape;
 
+use pathfold_input::Fields;
+use pathfold_kernels::arithmetic::rounding_band;
+use pathfold_kernels::math::select;
 use serde::Serialize;
 
 use super::{Dates, European};
@@ -10,13 +13,9 @@ use crate::check::{self, MAX_AMOUNT};
 use crate::contract::PathSlopes;
 use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Right, VANILLA_FIELDS, Vanilla};
-use crate::input::Fields;
-use crate::kernels::arithmetic::rounding_band;
-use crate::kernels::math::select;
 use crate::market::Curve;
 use crate::market::units::EQUITY_HORIZON;
 use crate::path::{Observations, Schedule, Underlying};
-use crate::path::{fill_hit_discount, fill_survival};
 use crate::{Result, Row, each_path, keywords};
 
 keywords! {
@@ -191,11 +190,10 @@ impl Barrier {
         let (bridges, mut survival, mut discount) = (seen.bridges(), Row::ZERO, Row::ZERO);
         for (step, &end) in seen.times()[1..].iter().enumerate() {
             let barrier = bridges.point(self.barrier.at(end));
-            fill_survival(bridges, step, barrier, self.kind.side(), &mut survival);
+            bridges.fill_survival(step, barrier, self.kind.side(), &mut survival);
             if self.pays_at_hit() {
                 let discounts = [seen.discount(step), seen.discount(step + 1)];
-                fill_hit_discount(
-                    bridges,
+                bridges.fill_hit_discount(
                     step,
                     barrier,
                     self.kind.side(),

@@ -4,10 +4,11 @@
 //! date's slope is the chance of getting there, times the slope of surviving it, times the **stake**:
 //! what surviving it is worth.
 
+use pathfold_kernels::math::{exp, normal_pdf, select};
+
 use super::{Barrier, Dates};
 use crate::contract::{PathSlopes, Period, Slopes};
-use crate::kernels::math::{exp, normal_pdf, select};
-use crate::path::{Observations, fill_survival};
+use crate::path::Observations;
 use crate::{Row, each_path};
 
 impl PathSlopes for Barrier {
@@ -66,7 +67,7 @@ impl Barrier {
         // On the way out, each step's row holds the chance of getting to it.
         for step in 0..last {
             by_deviation[step + 1].clone_from(&alive);
-            fill_survival(bridges, step, barrier(step), side, &mut survival);
+            bridges.fill_survival(step, barrier(step), side, &mut survival);
             each_path!(|p| alive[p] *= survival[p]);
         }
         bridges.to_levels(&mut level);

@@ -1,9 +1,10 @@
 //! A barrier option on a tape.
 
+use pathfold_kernels::arithmetic::Binary;
+
 use super::Barrier;
 use crate::contract::AveragePayoff;
 use crate::contract::tape::{Input, Recorded, TapedPath};
-use crate::kernels::arithmetic::Binary;
 use crate::product::Dates;
 
 impl Barrier {
@@ -24,10 +25,11 @@ impl Barrier {
                 let (bridge, level) = (path.bridge(step, 0), self.barrier.at(end).max(1e-100));
                 let (barrier, discounts) = ((level / path.opening_level()).ln(), [step, step + 1]);
                 pass(bridge.survival(barrier, side), &|| {
+                    let [early, late] = discounts.map(|date| path.discount(date));
                     bridge.hit_discount(
                         barrier,
                         side,
-                        discounts.map(|date| path.discount(date)),
+                        [early, (late / early).ln()],
                         path.draw(step, Input::Normal),
                     )
                 });

@@ -2,16 +2,15 @@
 
 mod slopes;
 
+use pathfold_input::Fields;
+use pathfold_kernels::arithmetic::rounding_band;
+use pathfold_kernels::math::max;
 use serde::Serialize;
 
 use super::Dates;
 use crate::contract::PathSlopes;
 use crate::contract::tape::{Input, Recorded, TapedPath};
 use crate::contract::{AveragePayoff, Payoff, Right, Strike, VANILLA_FIELDS, Vanilla};
-use crate::input::Fields;
-use crate::kernels::arithmetic::rounding_band;
-use crate::kernels::math::max;
-use crate::path::extend_extremum;
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row, check, each_path};
 
@@ -139,7 +138,7 @@ impl Payoff for Lookback {
         if self.monitoring == Dates::Continuous {
             let bridges = seen.bridges();
             out.set_scaled(side, &bridges.points[0]);
-            (0..last_date).for_each(|step| extend_extremum(bridges, step, side, out));
+            (0..last_date).for_each(|step| bridges.extend_extremum(step, side, out));
             out.scale(side);
             last = bridges.points[last_date].clone();
             bridges.to_levels(out);

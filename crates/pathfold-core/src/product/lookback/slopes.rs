@@ -1,9 +1,10 @@
 //! The slopes of a lookback option. Only the date or the step that holds the extremum has one.
 
+use pathfold_kernels::math::{exp, select};
+
 use super::{Dates, Lookback};
 use crate::contract::{PathSlopes, Payoff, Period, Slopes, Strike};
-use crate::kernels::math::{exp, select};
-use crate::path::{Observations, extremum_reach};
+use crate::path::{Bridge, Observations, exponential};
 use crate::{Row, each_path};
 
 impl PathSlopes for Lookback {
@@ -39,8 +40,7 @@ impl PathSlopes for Lookback {
                     * exp(0.5
                         * (start[p]
                             + end[p]
-                            + side
-                                * extremum_reach(end[p] - start[p], variance[p], 0.0, draw[p]))));
+                            + side * reach(end[p] - start[p], variance[p], draw[p]))));
             } else {
                 candidate.set_scaled(side, &seen.levels()[date]);
             }
@@ -69,7 +69,7 @@ impl PathSlopes for Lookback {
             let ([start, end, variance], draw) = (bridges.step(date - 1), &bridges.draws[date - 1]);
             each_path!(|p| {
                 let rise = end[p] - start[p];
-                let reach = extremum_reach(rise, variance[p], 0.0, draw[p]) + f64::MIN_POSITIVE;
+                let reach = reach(rise, variance[p], draw[p]) + f64::MIN_POSITIVE;
                 let tilt = 0.5 * side * rise / reach;
                 by_start[p] += slope[p] * (0.5 - tilt);
                 by_end[p] += slope[p] * (0.5 + tilt);
@@ -84,4 +84,10 @@ impl PathSlopes for Lookback {
                 select(paid[p] > 0.0, discount * side * spot * exp(log_return[p]), 0.0));
         }
     }
+}
+
+/// [`Bridge::reach`] of a lognormal step, which is the same on both sides.
+#[inline(always)]
+fn reach(rise: f64, variance: f64, draw: f64) -> f64 {
+    Bridge { start: 0.0, end: rise, variance, skew: None }.reach(1.0, exponential(draw))
 }

@@ -1,13 +1,14 @@
 //! Where noise comes from.
 
+mod directions;
 mod reflection;
 mod scrambled;
 
+use pathfold_kernels::random::{Generator, Streams};
 pub use reflection::Reflection;
 pub use scrambled::MAX_REPLICATED_SAMPLES;
 use scrambled::Scrambled;
 
-use crate::kernels::random::{Generator, Streams};
 use crate::{Row, keywords};
 
 keywords! {

@@ -1,7 +1,8 @@
 //! Pointing the first coordinate along a direction.
 
+use pathfold_kernels::linalg::dot;
+
 use crate::Row;
-use crate::kernels::linalg::dot;
 
 /// A Householder reflection of the leading rows. It is orthogonal, so normals stay normal.
 #[derive(Debug, Clone, PartialEq)]

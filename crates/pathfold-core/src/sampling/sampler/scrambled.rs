@@ -4,18 +4,14 @@
 //! alone. Digits are held reversed, the most significant in the lowest bit, where integer
 //! arithmetic lets each depend on those before it as Owen's scrambling requires.
 
-use sobol_qmc::Sobol;
-use sobol_qmc::params::JoeKuoD6;
+use pathfold_kernels::math::to_normal_quantiles;
+use pathfold_kernels::random::{Streams, unit_interval};
 
-use crate::kernels::math::to_normal_quantiles;
-use crate::kernels::random::{Streams, unit_interval};
+use super::directions::{DIGITS, TABLE_SIZE, reversed_directions};
 use crate::stats::GROUPS;
 use crate::{BLOCK, Row, vectorized};
 
-const DIGITS: usize = 32;
 const POINTS_IN_BLOCK: usize = BLOCK / GROUPS;
-/// How many dimensions Joe and Kuo (2008) give direction numbers for.
-const TABLE_SIZE: usize = 21_201;
 /// How many samples the digits can tell apart.
 pub const MAX_REPLICATED_SAMPLES: u64 = (GROUPS as u64) << DIGITS;
 
@@ -39,11 +35,8 @@ struct Digits([[u32; GROUPS]; POINTS_IN_BLOCK]);
 impl Scrambled {
     pub fn sobol(dimension: usize, streams: Streams) -> Self {
         let dimension = dimension.min(TABLE_SIZE);
-        let numbers = Sobol::<f32>::init_direction_vals(dimension, DIGITS, &JoeKuoD6::EXTENDED);
-        let reversed =
-            |numbers: &Vec<u32>| std::array::from_fn(|digit| numbers[digit].reverse_bits());
         Self {
-            directions: Some(numbers.iter().map(reversed).collect()),
+            directions: Some(reversed_directions(dimension)),
             ..Self::latin_hypercube(dimension, streams)
         }
     }
@@ -141,8 +134,9 @@ fn shuffled_digits(keys: &Keys, first: u32) -> Digits {
 mod tests {
     use std::collections::HashSet;
 
+    use pathfold_kernels::random::Purpose;
+
     use super::*;
-    use crate::kernels::random::Purpose;
 
     /// The first 1,024 points of a replicate, in one dimension.
     fn points(sampler: &Scrambled, dimension: usize, replicate: usize) -> Vec<f64> {

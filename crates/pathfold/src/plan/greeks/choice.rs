@@ -2,8 +2,8 @@
 
 use std::cell::OnceCell;
 
-use pathfold_core::greeks::{Adjoint, Estimator, GreekRows};
-use pathfold_core::kernels::random::{Purpose, Streams};
+use pathfold_core::greeks::{Adjoint, Estimator, GreekRows, Suitability};
+use pathfold_kernels::random::{Purpose, Streams};
 
 use crate::plan::claim::is_formula_promising;
 use crate::setup::Setup;
@@ -19,24 +19,26 @@ const MOST_SCORED_DATES: usize = 16;
 
 /// The six usual Greeks come from the estimator, if there is one. Any other comes from the adjoint
 /// if that is used and can give it, and otherwise from bumps.
-pub struct Choice {
+pub struct MethodChoice {
     /// What the result reports. There is none if no Greek is asked for.
     pub method: Option<GreekMethod>,
     pub estimator: Option<Estimator>,
     pub has_adjoint: bool,
+    /// Why the adjoint, which the job leaves no way around, may be off.
+    pub doubt: Option<&'static str>,
 }
 
 pub fn is_usual(greek: Greek) -> bool {
     greek as usize <= Greek::MaturityTheta as usize
 }
 
-impl Choice {
+impl MethodChoice {
     /// Left to choose, this goes by what has the least error for its time: see `benches/greeks.rs`.
-    /// `is_reversible` keeps whether the adjoint serves the job, so that its coarser grids choose alike.
-    pub fn new(setup: &Setup, is_reversible: &OnceCell<Result<bool>>) -> Result<Self> {
+    /// `suitability` keeps whether the adjoint serves the job, so that its coarser grids choose alike.
+    pub fn new(setup: &Setup, suitability: &OnceCell<Result<Suitability>>) -> Result<Self> {
         let (given, rows) = (&setup.job.method, setup.greek_rows());
         if given.greeks.is_empty() {
-            return Ok(Self { method: None, estimator: None, has_adjoint: false });
+            return Ok(Self { method: None, estimator: None, has_adjoint: false, doubt: None });
         }
         check(setup, rows)?;
         let asks_for_conditioning = given.asks_for(Technique::Conditioning) == Some(true);
@@ -52,18 +54,29 @@ impl Choice {
             let is_barred =
                 given.bumps.is_some() || asks_for_conditioning && setup.average().is_exact;
             let trial_paths = Streams::new(given.seed, Purpose::Pilot).part(1);
-            let serves = || Adjoint::serves(setup.paths(), &*setup.contract, trial_paths);
-            Ok(!is_barred && is_reversible.get_or_init(serves).clone()?)
+            let find = || Adjoint::suitability(setup.paths(), &*setup.contract, trial_paths);
+            let is_needed =
+                rows.has(Greek::VegaByQuote) || given.greek_method == Some(GreekMethod::Adjoint);
+            Ok(!is_barred
+                && match suitability.get_or_init(find).clone()? {
+                    Suitability::Impossible => false,
+                    Suitability::Doubtful(_) => is_needed,
+                    Suitability::Sound => true,
+                })
         };
         let with = |method, estimator: Option<Estimator>| -> Result<Self> {
             let has_others = rows.only(is_usual) != rows;
             let has_adjoint = method == GreekMethod::Adjoint
                 || estimator.is_some() && has_others && may_reverse()?;
             if rows.has(Greek::VegaByQuote) && !has_adjoint {
-                let reason = "vega_by_quote needs the adjoint: a built-in product or a script whose every jump is a comparison, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
+                let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
                 return Err(Error::invalid("method.greeks", reason));
             }
-            Ok(Self { method: Some(method), estimator, has_adjoint })
+            let doubt = match suitability.get() {
+                Some(&Ok(Suitability::Doubtful(reason))) if has_adjoint => Some(reason),
+                _ => None,
+            };
+            Ok(Self { method: Some(method), estimator, has_adjoint, doubt })
         };
         let by_hand = [GreekMethod::Pathwise, GreekMethod::LikelihoodRatio];
         match given.greek_method {

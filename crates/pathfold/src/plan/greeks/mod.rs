@@ -5,31 +5,30 @@ mod terms;
 
 use std::sync::Arc;
 
+pub use choice::MethodChoice;
+use choice::is_usual;
 use pathfold_core::greeks::{
     Adjoint, BumpError, Estimator, FiniteDifferences, GreekRows, Smoothing,
 };
-use pathfold_core::kernels::random::{Purpose, Streams};
 use pathfold_core::sampling::driver::Driver;
-use pathfold_core::simulation::{Claim, Quantity, Term};
-use pathfold_core::stats::{Blend, Summary};
-
-pub use choice::Choice;
-use choice::is_usual;
+use pathfold_core::simulation::{Claim, ClaimPart, PathFunction};
+use pathfold_core::stats::{RowSum, Summary};
+use pathfold_kernels::random::{Purpose, Streams};
 
 use super::{Design, Plan};
 use crate::setup::Setup;
-use crate::{Bumps, Error, Estimate, Greek, GreekMethod, Greeks, Method, Policy, Result};
+use crate::{Bumps, Error, Estimate, Greek, GreekMethod, Greeks, Method, Policy, Product, Result};
 
 /// One number of a Greek.
 #[derive(Clone)]
-struct Reading {
-    blend: Blend,
-    source: Source,
+struct Readout {
+    row_sum: RowSum,
+    source: BiasSource,
 }
 
 /// Where a number comes from, which says what bias it has besides the steps'.
 #[derive(Clone, Copy)]
-enum Source {
+enum BiasSource {
     Exact,
     Bump(BumpError),
     Adjoint {
@@ -44,9 +43,11 @@ enum Source {
 #[derive(Default)]
 pub struct GreekPlan {
     pub method: Option<GreekMethod>,
-    sources: Vec<Source>,
+    sources: Vec<BiasSource>,
     /// For each number in a script's terms, the term's name if it can be moved.
     terms: Vec<Option<String>>,
+    /// See [`MethodChoice::doubt`].
+    doubt: Option<&'static str>,
 }
 
 /// A claim, as its Greeks' rows are added.
@@ -56,7 +57,7 @@ struct Builder<'a> {
     claim: &'a mut Claim,
     rows: GreekRows,
     /// For each of the rows, once it has been provided for.
-    readings: Vec<Option<Reading>>,
+    readouts: Vec<Option<Readout>>,
 }
 
 impl GreekPlan {
@@ -64,7 +65,7 @@ impl GreekPlan {
     pub fn new(
         driver: &Driver,
         setup: &Setup,
-        choice: Choice,
+        choice: MethodChoice,
         policy: Option<&Policy>,
         claim: &mut Claim,
         design: &mut Design,
@@ -74,49 +75,56 @@ impl GreekPlan {
         }
         let rows = setup.greek_rows();
         let mut builder =
-            Builder { setup, policy, claim, rows, readings: vec![None; rows.count()] };
+            Builder { setup, policy, claim, rows, readouts: vec![None; rows.count()] };
         choice.estimator.into_iter().for_each(|estimator| builder.add_estimator(estimator));
         if choice.has_adjoint {
             builder.add_adjoint()?;
         }
         let terms = builder.add_terms(driver, design)?;
         builder.add_bumps(design)?;
-        let (blends, sources): (Vec<_>, _) = builder
-            .readings
+        let (row_sums, sources): (Vec<_>, _) = builder
+            .readouts
             .into_iter()
             .flatten()
-            .map(|reading| (reading.blend, reading.source))
+            .map(|readout| (readout.row_sum, readout.source))
             .unzip();
-        claim.shape.readout = Some(blends.into());
-        Ok(Self { method: choice.method, sources, terms })
+        claim.shape.readout = Some(row_sums.into());
+        Ok(Self { method: choice.method, sources, terms, doubt: choice.doubt })
+    }
+
+    pub fn warnings(&self, product: &Product) -> impl Iterator<Item = String> {
+        let doubt = self.doubt.map(|reason| {
+            format!("{reason}, so the adjoint's Greeks may be off by more than their error bars; check them by greek_method bump")
+        });
+        doubt.into_iter().chain(self.term_warning(product))
     }
 
     /// Whether any Greek is a finite difference whose bias can be allowed for.
     pub fn has_bumps(&self) -> bool {
-        self.sources.iter().any(|source| matches!(source, Source::Bump(_)))
+        self.sources.iter().any(|source| matches!(source, BiasSource::Bump(_)))
     }
 }
 
 impl Builder<'_> {
     fn missing(&self) -> GreekRows {
-        self.rows.only(|greek| self.readings[self.rows.range(greek)].iter().any(Option::is_none))
+        self.rows.only(|greek| self.readouts[self.rows.range(greek)].iter().any(Option::is_none))
     }
 
     /// Adds a quantity that reads the price's own record, and gives the number of its first row.
-    fn push(&mut self, quantity: Arc<dyn Quantity>) -> usize {
+    fn push(&mut self, quantity: Arc<dyn PathFunction>) -> usize {
         let first = self.claim.shape.extras;
         self.claim.shape.extras += quantity.rows();
-        self.claim.terms.push(Term::quantity(self.claim.terms[0].schedule.clone(), quantity));
+        self.claim.terms.push(ClaimPart::quantity(self.claim.terms[0].schedule.clone(), quantity));
         first
     }
 
     /// Sets the readings of some of the Greeks, by the number of each one's row among those.
-    fn provide(&mut self, some: GreekRows, reading: impl Fn(usize) -> Reading) {
+    fn provide(&mut self, some: GreekRows, readout: impl Fn(usize) -> Readout) {
         for greek in GreekRows::ALL {
-            let own = &mut self.readings[self.rows.range(greek)];
+            let own = &mut self.readouts[self.rows.range(greek)];
             own.iter_mut()
                 .zip(some.range(greek))
-                .for_each(|(slot, row)| *slot = Some(reading(row)));
+                .for_each(|(slot, row)| *slot = Some(readout(row)));
         }
     }
 
@@ -124,9 +132,9 @@ impl Builder<'_> {
         // The price is read from the same record, which saves making its levels twice.
         self.claim.terms[0].schedule = estimator.schedule(&self.claim.terms[0].schedule);
         let first = self.push(Arc::new(estimator));
-        self.provide(self.rows.only(is_usual), |row| Reading {
-            blend: Blend::of_row(first + row),
-            source: Source::Exact,
+        self.provide(self.rows.only(is_usual), |row| Readout {
+            row_sum: RowSum::of_row(first + row),
+            source: BiasSource::Exact,
         });
     }
 
@@ -142,36 +150,37 @@ impl Builder<'_> {
         let paths = tolerance.is_none().then_some(paths.unwrap_or_default());
         let smoothing = Smoothing::new(paths, Streams::new(seed, Purpose::Pilot).part(1));
         let Some(adjoint) =
-            Adjoint::new(setup.paths(), &*setup.contract, decider, own, smoothing)?.map(Arc::new)
+            Adjoint::new(setup.paths(), &*setup.contract, decider, own, smoothing, &setup.fitter)?
+                .map(Arc::new)
         else {
             // Bumps take its place, where they can.
             return if has_quotes { Err(unsteady_fit()) } else { Ok(()) };
         };
         let (first, smoothing) =
             (self.push(adjoint.clone()), if adjoint.smooths() { smoothing.bias() } else { 0.0 });
-        let reading = |parts: &[(usize, f64)], offset: usize, scale: f64| {
+        let readout = |parts: &[(usize, f64)], offset: usize, scale: f64| {
             let parts = parts.iter().map(|&(row, weight)| (first + offset + row, weight)).collect();
-            Reading {
-                blend: Blend { parts, ..Blend::default() },
-                source: Source::Adjoint { smoothing, scale },
+            Readout {
+                row_sum: RowSum { parts, ..RowSum::default() },
+                source: BiasSource::Adjoint { smoothing, scale },
             }
         };
         let errors =
             FiniteDifferences::new(setup.paths(), &*setup.contract, Bumps::new()).errors(own);
         self.provide(own, |row| {
-            reading(&adjoint.blend(row).parts, 0, errors[row].map_or(0.0, |error| error.scale))
+            readout(&adjoint.row_sum(row).parts, 0, errors[row].map_or(0.0, |error| error.scale))
         });
         if !has_quotes {
             return Ok(());
         }
         let (mut by_quote, mut vegas) = (Vec::new(), Vec::new());
-        for (asset, surface) in setup.model.fitted_surfaces()?.iter().enumerate() {
+        for (asset, surface) in setup.model.fitted_surfaces().iter().enumerate() {
             let (profile, vol) = (adjoint.profile_rows(asset), setup.model.own_vol(asset));
             let responses = surface.responses(profile.len()).ok_or_else(unsteady_fit)?;
             let mut together = Vec::from_iter((0..profile.len()).map(|node| (node, 0.0)));
             responses.iter().flatten().for_each(|&(node, slope)| together[node].1 += slope);
-            by_quote.extend(responses.iter().map(|response| reading(response, profile.start, vol)));
-            vegas.push(reading(&together, profile.start, vol));
+            by_quote.extend(responses.iter().map(|response| readout(response, profile.start, vol)));
+            vegas.push(readout(&together, profile.start, vol));
         }
         self.provide(self.rows.only(|greek| greek == Greek::VegaByQuote), |row| {
             by_quote[row].clone()
@@ -190,11 +199,11 @@ impl Builder<'_> {
                 setup.job.method.bumps.unwrap_or_default(),
             )
             .with_ladder(rest);
-            let (blends, errors) = (differences.blends(rest, first), differences.errors(rest));
-            design.scenarios = Some(differences.scenarios(rest)?);
-            self.provide(rest, |row| Reading {
-                blend: blends[row].clone(),
-                source: errors[row].map_or(Source::Exact, Source::Bump),
+            let (row_sums, errors) = (differences.row_sums(rest, first), differences.errors(rest));
+            design.bumped_models = Some(differences.bumped_models(rest, &setup.fitter)?);
+            self.provide(rest, |row| Readout {
+                row_sum: row_sums[row].clone(),
+                source: errors[row].map_or(BiasSource::Exact, BiasSource::Bump),
             });
         }
         Ok(())
@@ -210,15 +219,15 @@ impl Plan<'_> {
     /// The Greeks of a run. Their allowances take in the bumps, the smoothing and the policy, besides the steps.
     pub fn greeks(&self, Summary { mean, extras, .. }: &Summary) -> Greeks {
         let policy_bias = self.policy_bias.map_or(0.0, |bias| bias.total());
-        let with_allowance = |(greek, source): (&Estimate, &Source)| {
+        let with_allowance = |(greek, source): (&Estimate, &BiasSource)| {
             let mut greek = *greek;
             greek.bias += match *source {
-                Source::Exact => 0.0,
-                Source::Bump(_) if !self.setup.job.method.measures_bias() => 0.0,
-                Source::Bump(error) => error.allowance(greek.value, mean.value, policy_bias),
+                BiasSource::Exact => 0.0,
+                BiasSource::Bump(_) if !self.setup.job.method.measures_bias() => 0.0,
+                BiasSource::Bump(error) => error.allowance(greek.value, mean.value, policy_bias),
                 // A fixed policy is the best for a parameter that is a little off. The price's bend by
                 // that parameter turns what it loses into an error in the slope.
-                Source::Adjoint { smoothing, scale } => {
+                BiasSource::Adjoint { smoothing, scale } => {
                     let size = greek.value.abs();
                     size * smoothing
                         + if scale > 0.0 { (2.0 * policy_bias * size / scale).sqrt() } else { 0.0 }

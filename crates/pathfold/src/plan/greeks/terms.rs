@@ -6,9 +6,9 @@ use pathfold_core::check;
 use pathfold_core::contract::Contract;
 use pathfold_core::greeks::BumpError;
 use pathfold_core::sampling::driver::Driver;
-use pathfold_core::stats::Blend;
+use pathfold_core::stats::RowSum;
 
-use super::{Builder, GreekPlan, Reading, Source};
+use super::{BiasSource, Builder, GreekPlan, Readout};
 use crate::plan::{Design, claim};
 use crate::setup::Setup;
 use crate::{Greek, Product, Result, Script};
@@ -29,7 +29,7 @@ impl Builder<'_> {
             return Ok(Vec::new());
         };
         check::count("method.greeks: by_term's numbers", range.len() as u64, 1, MOST_NUMBERS)?;
-        let (mut names, mut readings) = (Vec::new(), Vec::new());
+        let (mut names, mut readouts) = (Vec::new(), Vec::new());
         for (name, numbers) in script.terms() {
             let moved = |(item, &number): (usize, &f64)| {
                 let scale = scale(setup, script, number);
@@ -52,15 +52,17 @@ impl Builder<'_> {
                 .concat();
                 let jump_weight = if setup.contract.may_jump() { weight } else { 0.0 };
                 let error = BumpError { share: size / scale, scale, is_second: false };
-                readings.push(Reading {
-                    blend: Blend { parts, jump_weight, ladder: None },
-                    source: Source::Bump(error),
+                readouts.push(Readout {
+                    row_sum: RowSum { parts, jump_weight, ladder: None },
+                    source: BiasSource::Bump(error),
                 });
             }
-            readings
-                .resize(names.len(), Reading { blend: Blend::default(), source: Source::Exact });
+            readouts.resize(
+                names.len(),
+                Readout { row_sum: RowSum::default(), source: BiasSource::Exact },
+            );
         }
-        self.provide(self.rows.only(|greek| greek == Greek::ByTerm), |row| readings[row].clone());
+        self.provide(self.rows.only(|greek| greek == Greek::ByTerm), |row| readouts[row].clone());
         Ok(names)
     }
 
@@ -116,7 +118,7 @@ fn scale(setup: &Setup, script: &Script, number: f64) -> f64 {
 }
 
 impl GreekPlan {
-    pub fn warning(&self, product: &Product) -> Option<String> {
+    pub(super) fn term_warning(&self, product: &Product) -> Option<String> {
         let (Product::Script(script), false) = (product, self.terms.is_empty()) else {
             return None;
         };

@@ -1,6 +1,6 @@
 //! Warnings of likely slips, each beside a script that is like it but right.
 
-use pathfold::input::{Draft, Value, with_warnings};
+use pathfold_front::{Draft, Value, with_warnings};
 use serde_json::json;
 
 fn warnings(text: &str, mut product: serde_json::Value) -> Vec<String> {

@@ -7,11 +7,11 @@ use std::rc::Rc;
 use anyhow::Result;
 use calamine::Dimensions;
 use quick_xml::events::{BytesStart, Event};
+use styles::Styles;
 use zip::ZipArchive;
 
 use super::xml::{attribute, each_event};
 use super::{Bytes, Extents, Markup, NumberFormat, Unit, check_size};
-use styles::Styles;
 
 /// Where the reading has got to. A row or a cell stands for as many as it is repeated.
 #[derive(Default)]

@@ -6,7 +6,6 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use calamine::{Data, Xlsx};
-
 pub use package::Package;
 
 use super::markup::STALE;

@@ -1,0 +1,67 @@
+//! The boundary term of a payoff that jumps or bends at its strike.
+//!
+//! The derivative of the chance of crossing is the density at the strike, times how fast the
+//! average moves there (Lyuu and Teng, 2011). Both are taken given all but one normal, which
+//! scales some assets from the first date on. The path is moved along it onto the strike.
+
+use pathfold_kernels::linalg::dot;
+use pathfold_kernels::math::{exp, ln, normal_pdf, select};
+
+use super::periods::{Periods, Precision};
+use crate::path::Observations;
+use crate::technique::Split;
+use crate::{Row, each_path};
+
+pub struct Crossing {
+    pub split: Split,
+    /// How fast each asset's score rises as the scaled log-returns rise together.
+    pub score_slopes: Vec<f64>,
+    /// The inverse variance of that common rise, given everything else.
+    precision: f64,
+}
+
+/// Where each path meets the strike.
+pub struct AtStrike {
+    /// How far the scaled log-returns move to get there.
+    pub shift: Row,
+    /// What that multiplies the moving part of the average by.
+    pub growth: Row,
+    /// The density of the average at the strike.
+    pub density: Row,
+}
+
+impl Crossing {
+    pub fn new(split: Split, periods: &Periods, precision: &Precision) -> Self {
+        let ones: Vec<f64> =
+            split.is_scaled.iter().map(|&is_scaled| f64::from(is_scaled)).collect();
+        let slope = |i| {
+            ones.iter()
+                .enumerate()
+                .map(|(j, one)| one * precision.entry(periods.on(periods.first), i, j))
+                .sum()
+        };
+        let score_slopes: Vec<f64> = (0..ones.len()).map(slope).collect();
+        Self { precision: dot(&ones, &score_slopes), split, score_slopes }
+    }
+
+    /// `scores` are those of the first period.
+    pub fn meet(&self, seen: &Observations, scores: &[Row]) -> AtStrike {
+        let (mut moving, mut fixed, mut drawn) = (Row::ZERO, Row::ZERO, Row::ZERO);
+        let (power, root) = (self.split.fill(seen, &mut moving, &mut fixed), self.precision.sqrt());
+        let scaled = scores.iter().zip(&self.split.is_scaled).filter(|(_, is_scaled)| **is_scaled);
+        drawn.set_weighted_sum(scaled.map(|(score, _)| (1.0 / root, score)));
+        let (mut shift, mut growth, mut density) = (Row::ZERO, Row::ZERO, Row::ZERO);
+        each_path!(|p| {
+            let log_growth = ln(fixed[p] / moving[p]);
+            let does_meet = log_growth.abs() < 200.0;
+            shift[p] = select(does_meet, log_growth / power, 0.0);
+            growth[p] = exp(power * shift[p]);
+            density[p] = select(
+                does_meet,
+                root * normal_pdf(root.mul_add(shift[p], drawn[p])) / (power * fixed[p]).abs(),
+                0.0,
+            )
+        });
+        AtStrike { shift, growth, density }
+    }
+}

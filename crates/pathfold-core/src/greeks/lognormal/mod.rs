@@ -1,0 +1,10 @@
+//! Greeks of lognormal assets by formulas written by hand: pathwise, likelihood ratio and mixed.
+//!
+//! They are exact, with no bump and no smoothing, so `auto` takes them wherever they are valid.
+
+mod crossing;
+mod estimator;
+mod periods;
+mod sweep;
+
+pub use estimator::Estimator;

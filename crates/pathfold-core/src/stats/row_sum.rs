@@ -1,0 +1,20 @@
+//! Weighted sums of rows. Their products are not kept, so the groups' means give the error.
+
+use pathfold_kernels::linalg::dot;
+
+use super::moments::ByGroup;
+use super::{Estimate, GROUPS, Moments};
+
+/// Each group's mean of a weighted sum of rows, less the overall one. Rows count from `first`.
+pub fn group_gaps(moments: &Moments, first: usize, parts: &[(usize, f64)]) -> ByGroup {
+    parts.iter().fold([0.0; GROUPS], |sum, &(row, weight)| {
+        let gaps = moments.group_gaps(first + row);
+        std::array::from_fn(|group| sum[group] + weight * gaps[group])
+    })
+}
+
+pub fn by_groups(moments: &Moments, first: usize, parts: &[(usize, f64)]) -> Estimate {
+    let value = parts.iter().map(|&(row, weight)| weight * moments.mean(first + row)).sum();
+    let gaps = group_gaps(moments, first, parts);
+    Estimate::new(value, (dot(&gaps, &gaps) / (GROUPS * (GROUPS - 1)) as f64).sqrt())
+}

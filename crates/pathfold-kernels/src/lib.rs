@@ -1,0 +1,22 @@
+//! Vector arithmetic, random numbers and small linear algebra, with the same bits on every processor.
+//!
+//! The unit of work is a [`Row`]: one number on each of a block of [`BLOCK`] paths. Nothing here knows
+//! of finance but Black's formula.
+//!
+//! This crate is internal to [pathfold](https://docs.rs/pathfold), and may change in any release.
+
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
+pub mod arithmetic;
+pub mod least_squares;
+pub mod linalg;
+pub mod math;
+pub mod random;
+pub mod real;
+pub mod row;
+pub mod simd;
+
+pub use row::{BLOCK, Row};
+
+/// A hash of this crate's source.
+pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

@@ -1,0 +1,123 @@
+//! Standard normals by the Box-Muller transform, with no branch and no table.
+
+use super::{Generator, unit_interval};
+use crate::math::{quick_minus_ln, sin_cos_of_small};
+use crate::{BLOCK, Row, vectorized};
+
+const PAIRS: usize = BLOCK / 2;
+
+impl Generator {
+    /// Fills rows with independent standard normals. None is beyond 8.58.
+    pub fn fill_normal(&mut self, rows: &mut [Row]) {
+        for row in rows {
+            self.fill_bits(row);
+            box_muller(row);
+        }
+    }
+}
+
+/// Turns a row of random bits into normals.
+fn box_muller(out: &mut Row) {
+    // Two loops, since one would need more registers than AVX2 has.
+    vectorized!({
+        for pair in 0..PAIRS {
+            out[pair] = quick_minus_ln(unit_interval(out[pair].to_bits()));
+        }
+        for pair in 0..PAIRS {
+            // The angle is pi (1/4 + x), in the first quadrant, and two spare bits give the signs.
+            // The sqrt(1/2) of turning by pi / 4 cancels the sqrt(2) of the radius.
+            let word = out[PAIRS + pair].to_bits();
+            let x = f64::from_bits(word >> 12 | 0.5f64.to_bits()) - 0.75;
+            let (sine, cosine) = sin_cos_of_small(x);
+            let radius = out[pair].sqrt();
+            out[pair] = flip_sign(radius * (cosine + sine), word);
+            out[PAIRS + pair] = flip_sign(radius * (cosine - sine), word >> 1);
+        }
+    });
+}
+
+#[inline(always)]
+fn flip_sign(x: f64, low_bit: u64) -> f64 {
+    f64::from_bits(x.to_bits() ^ low_bit << 63)
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
+
+    use super::*;
+    use crate::random::{Purpose, Streams};
+
+    fn for_each_row(count: usize, mut visit: impl FnMut(&Row)) {
+        let mut generator = Streams::new(0, Purpose::Pricing).at(0);
+        let mut row = [Row::ZERO];
+        for _ in 0..count {
+            generator.fill_normal(&mut row);
+            visit(&row[0]);
+        }
+    }
+
+    /// The chance of each bin, when the outer two run on to infinity.
+    fn chances(bins: usize, width: f64) -> Vec<f64> {
+        let below = |edge: usize| match edge {
+            0 => 0.0,
+            _ if edge == bins => 1.0,
+            _ => Normal::standard().cdf((edge as f64 - bins as f64 / 2.0) * width),
+        };
+        (0..bins).map(|bin| below(bin + 1) - below(bin)).collect()
+    }
+
+    fn bin(x: f64, bins: usize, width: f64) -> usize {
+        ((x / width + bins as f64 / 2.0) as usize).min(bins - 1)
+    }
+
+    fn assert_fits(counts: &[u64], chances: &[f64]) {
+        let total = counts.iter().sum::<u64>() as f64;
+        let terms =
+            counts.iter().zip(chances).map(|(&n, p)| (n as f64 - total * p).powi(2) / (total * p));
+        let level = ChiSquared::new(counts.len() as f64 - 1.0).unwrap().cdf(terms.sum());
+        assert!((0.001..0.999).contains(&level), "chi-square at the {level} quantile");
+    }
+
+    #[test]
+    fn fine_bins_and_tails_pass_a_chi_square_test() {
+        let (mut fine, mut coarse) = (vec![0; 4600], vec![0; 44]);
+        for_each_row(1 << 20, |row| {
+            for &z in row.iter() {
+                fine[bin(z, 4600, 0.002)] += 1;
+                coarse[bin(z, 44, 0.25)] += 1;
+            }
+        });
+        assert_fits(&fine, &chances(4600, 0.002));
+        // Among few bins the tails, which here start at 5.25, cannot hide.
+        assert_fits(&coarse, &chances(44, 0.25));
+    }
+
+    #[test]
+    fn the_two_normals_of_a_pair_are_independent() {
+        let mut counts = vec![0; 28 * 28];
+        for_each_row(1 << 17, |row| {
+            for pair in 0..PAIRS {
+                counts[28 * bin(row[pair], 28, 0.25) + bin(row[PAIRS + pair], 28, 0.25)] += 1;
+            }
+        });
+        let margin = chances(28, 0.25);
+        let joint: Vec<_> = margin.iter().flat_map(|a| margin.iter().map(move |b| a * b)).collect();
+        assert_fits(&counts, &joint);
+    }
+
+    #[test]
+    fn matches_the_textbook_transform_out_to_the_extreme_words() {
+        let mut words = Streams::new(1, Purpose::Pricing).at(0).words();
+        (words[0], words[1], words[PAIRS + 2], words[PAIRS + 3]) = (0, !0, 0, !0);
+        let mut row = Row::ZERO;
+        *row = words.map(f64::from_bits);
+        box_muller(&mut row);
+        for pair in 0..PAIRS {
+            let radius = (-2.0 * unit_interval(words[pair]).ln()).sqrt();
+            let angle = std::f64::consts::FRAC_PI_2 * unit_interval(words[PAIRS + pair]);
+            assert!((row[pair].abs() - radius * angle.sin()).abs() < 1e-14);
+            assert!((row[PAIRS + pair].abs() - radius * angle.cos()).abs() < 1e-14);
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The exercise boundary that a date's regression implies.
+
+use pathfold_core::contract::{EventRows, Party};
+use pathfold_core::{BLOCK, Row, each_path};
+use pathfold_kernels::math::normal_pdf;
+use pathfold_kernels::row::take;
+
+use super::option::LognormalOption;
+use crate::exercise::EventRunner;
+use crate::policy::Strategy;
+
+/// How many deviations of the log-return are searched, on each side.
+const REACH: f64 = 6.4;
+
+/// The intrinsic value past which to exercise, so as to gain the most by the rule's own account.
+///
+/// A fit swings wildly where there are no paths, and may change its sign many times there. Weighed
+/// by their chance, those swings count for nothing.
+pub fn find_boundary(
+    option: &LognormalOption,
+    runner: &EventRunner,
+    strategy: &Strategy,
+    event: usize,
+    mut scratch: &mut [Row],
+) -> f64 {
+    let date = &option.dates[event];
+    let (median, deviation) = (option.median(date), date.variance.sqrt());
+    let view = take(&mut scratch, runner.view_rows());
+    let (mut scores, mut premium) = (Row::ZERO, Row::ZERO);
+    // Puts the paths on even steps into the money.
+    let mut look = |[first, last]: [f64; 2], scores: &mut Row, premium: &mut Row| {
+        let (mut state, step) = ([Row::ZERO], (last - first) / (BLOCK - 1) as f64);
+        each_path!(|p| scores[p] = step.mul_add(p as f64, first));
+        each_path!(|p| state[0][p] = scores[p].mul_add(option.sign * deviation, median));
+        let rows = EventRows { state: &mut [], scratch, paid: premium, offer: view };
+        runner.run(event, &strategy.rules[event].laws, &state, rows);
+        strategy.decide(event, Party::Holder, runner.view(view), scratch, premium);
+        strategy.undamp(event, runner.view(view), premium);
+        if let Some(waiting) = option.put_across_dividend(event) {
+            for (premium, &intrinsic) in premium.iter_mut().zip(view[0].iter()) {
+                *premium =
+                    premium.max(waiting((option.strike - intrinsic).max(1e-300)) - intrinsic);
+            }
+        }
+    };
+
+    // A call's worth lies further out than its chance.
+    look([-REACH, REACH + (option.sign * deviation).max(0.0)], &mut scores, &mut premium);
+    each_path!(|p| premium[p] *= normal_pdf(scores[p]));
+    let (mut gain, mut most, mut best) = (0.0, 0.0, None);
+    for p in (0..BLOCK).rev() {
+        gain -= premium[p];
+        // Where the chance is lost in rounding, the gain only seems to stay the same.
+        if gain >= most && premium[p] < 0.0 {
+            (most, best) = (gain, Some(p));
+        }
+    }
+    let Some(best) = best else { return f64::MAX };
+    look([scores[best.max(1) - 1], scores[best]], &mut scores, &mut premium);
+    let first = premium.iter().position(|&premium| premium < 0.0).unwrap_or(BLOCK - 1);
+    view[0][first].max(0.0)
+}

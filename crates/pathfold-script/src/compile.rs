@@ -1,0 +1,135 @@
+//! The passes from a script's tree to what its contracts share, in order.
+
+use pathfold_core::contract::{AveragePayoff, Vanilla};
+use pathfold_core::model::Dynamics;
+use pathfold_core::path::{Schedule, Underlying};
+
+use super::TermSheet;
+use super::edges::Edges;
+use super::fault::Fault;
+use super::graph::{Graph, Level};
+use super::history::History;
+use super::limits::MAX_ROWS;
+use super::names::Names;
+use super::observer::Past;
+use super::operation::{LEVEL, Operation};
+use super::program::Program;
+use super::slips::Review;
+use super::syntax::{EXTREMES, SPOT, Tree};
+use super::today::Today;
+use super::unroll::unroll;
+
+/// A script with its terms, dates and history, for some [`Assets`].
+pub struct Compiled {
+    pub schedule: Schedule,
+    pub program: Program,
+    /// For each payment, the number of its discount: see [`Schedule::paying_on`].
+    pub discounts: Vec<usize>,
+    pub today: Today,
+    pub edges: Edges,
+    /// See [`Graph::discrete_digest`].
+    pub discrete_digest: u64,
+    /// What the script is, if it is no more than one of these.
+    pub average: Option<AveragePayoff>,
+    pub bermudan: Option<(Vanilla, Vec<f64>)>,
+    pub warnings: Vec<String>,
+    /// Whether a block reads today's `spot`, and the history has no fixing for it.
+    pub reads_unfixed_spot: bool,
+}
+
+/// All that compiling knows of the model.
+#[derive(Clone, PartialEq)]
+pub struct Assets {
+    pub count: usize,
+    /// Whether none can stay exactly where it is, as on a barrier.
+    do_all_move: bool,
+    /// See [`Past`] for these two. They are left out if unused, so that markets can share a compilation.
+    opening: Option<Vec<f64>>,
+    unshocked: Option<Vec<f64>>,
+}
+
+impl Assets {
+    /// `unshocked` has today's prices before a scenario moved the model's.
+    pub fn new(tree: &Tree, model: &Dynamics, unshocked: Option<&[f64]>) -> Self {
+        let opening = tree.preamble.first_read(SPOT).map(|_| unshocked.unwrap_or(model.spots()));
+        let watches = || EXTREMES.into_iter().any(|id| tree.first_read(id).is_some());
+        Self {
+            count: model.assets(),
+            do_all_move: (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0),
+            opening: opening.map(<[f64]>::to_vec),
+            unshocked: unshocked.filter(|_| watches()).map(<[f64]>::to_vec),
+        }
+    }
+}
+
+pub fn compile(
+    text: &str,
+    tree: &Tree,
+    sheet: &TermSheet,
+    history: &History,
+    assets: &Assets,
+) -> Result<Compiled, Fault> {
+    let names = Names::new(tree, sheet)?;
+    let (opening, unshocked) = (assets.opening.as_deref(), assets.unshocked.as_deref());
+    let past = Past { history, start: sheet.start, opening, unshocked, time_zero: 0.0 };
+    let (mut graph, history_use) = unroll(tree, &names, past, assets.count)?;
+    let (level, average) = graph.as_average().unzip();
+    let (today, edges, bermudan) = (Today::new(&graph), Edges::new(&graph), graph.as_bermudan());
+    let underlying =
+        level.as_ref().or(graph.levels.values().next()).map(Level::underlying).unwrap_or_default();
+    let on_the_level = assets.do_all_move.then(|| on_the_level(&mut graph, &underlying)).flatten();
+    let schedule = Schedule::new(&graph.dates[..]).on(underlying);
+    let schedule = if on_the_level.is_some() { schedule } else { schedule.of_prices() };
+    let program = on_the_level.unwrap_or_else(|| Program::new(&graph));
+    if program.rows.iter().sum::<usize>() > MAX_ROWS {
+        let reason = format!(
+            "a path would have to hold more than {MAX_ROWS} numbers at once; use shorter lists"
+        );
+        return Err(tree.blocks[0].0.span.fault(reason));
+    }
+    let (payments, discounts) = payments(&graph);
+    let schedule = schedule.paying_on(payments).watching(program.extremes);
+    let review =
+        Review { tree, sheet, names: &names, past, graph: &graph, history_use: &history_use };
+    Ok(Compiled {
+        schedule,
+        program,
+        discounts,
+        today,
+        edges,
+        discrete_digest: graph.discrete_digest(),
+        average,
+        bermudan,
+        warnings: review.warnings(text),
+        reads_unfixed_spot: history_use.reads_unfixed_spot,
+    })
+}
+
+/// The program, if the script sees prices only through one min or max of them all, and only after today.
+/// A date then needs one row, and not one for each asset.
+fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
+    let has_choices = graph.offers().next().is_some();
+    (underlying.combination().is_rainbow(graph.assets) && graph.dates[0] > 0.0 && !has_choices)
+        .then_some(())?;
+    let levels = graph.levels.iter().filter(|(_, level)| level.underlying() == *underlying);
+    let reductions = Vec::from_iter(levels.map(|(&node, _)| (node, graph.nodes[node].operation)));
+    reductions.iter().for_each(|&(node, _)| graph.nodes[node].operation = Operation::Price(LEVEL));
+    let program = Program::new(graph);
+    reductions.into_iter().for_each(|(node, operation)| graph.nodes[node].operation = operation);
+    (!program.reads_assets).then_some(program)
+}
+
+/// The times of payments that are on none of the dates, and the number of each payment's discount.
+fn payments(graph: &Graph) -> (Vec<f64>, Vec<usize>) {
+    let find =
+        |times: &[f64], time: f64| times.binary_search_by(|other| other.total_cmp(&time)).ok();
+    let mut others = graph.payment_times.clone();
+    others.retain(|&time| find(&graph.dates, time).is_none());
+    others.sort_by(f64::total_cmp);
+    others.dedup();
+    let number = |&time: &f64| {
+        find(&graph.dates, time).or_else(|| Some(graph.dates.len() + 1 + find(&others, time)?))
+    };
+    let discounts = graph.payment_times.iter().filter_map(number).collect();
+    (others, discounts)
+}

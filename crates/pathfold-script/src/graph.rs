@@ -1,0 +1,297 @@
+//! A script with its dates unrolled and its constants folded: straight-line code in which each
+//! number is worked out once.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{Hash, Hasher};
+
+use pathfold_core::contract::Choice;
+use pathfold_core::path::Combination;
+
+use super::fault::Span;
+use super::operation::{Binary, Operation, Unary};
+
+#[derive(Debug, Clone, Copy)]
+pub enum Value {
+    /// It is the same on every path.
+    Known(f64),
+    Node(usize),
+}
+
+impl Value {
+    pub const ZERO: Self = Self::Known(0.0);
+    pub const ONE: Self = Self::Known(1.0);
+
+    pub fn node(self) -> Option<usize> {
+        if let Self::Node(node) = self { Some(node) } else { None }
+    }
+
+    fn key(self) -> (bool, u64) {
+        match self {
+            Self::Known(number) => (false, (number + 0.0).to_bits()),
+            Self::Node(node) => (true, node as u64),
+        }
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.key().hash(hasher);
+    }
+}
+
+/// What is known of a value on every path. Prices count as finite and not negative.
+#[derive(Clone, Copy)]
+pub struct Facts {
+    pub is_finite: bool,
+    pub is_nonnegative: bool,
+    /// Whether it is 0 or 1.
+    pub is_flag: bool,
+}
+
+pub struct Node {
+    pub operation: Operation<Value>,
+    pub facts: Facts,
+    /// The number of the stage that works it out.
+    pub stage: usize,
+}
+
+/// Something that the contract does, on the paths where `mask` is 1.
+#[derive(Clone, Copy)]
+pub enum Effect<T> {
+    /// It is paid at the time with this number among the graph's `payment_times`.
+    Pay {
+        mask: T,
+        amount: T,
+        time: usize,
+        span: Span,
+    },
+    Stop {
+        mask: T,
+    },
+}
+
+impl<T: Copy> Effect<T> {
+    pub fn operands(self) -> impl Iterator<Item = T> {
+        match self {
+            Self::Pay { mask, amount, .. } => [Some(mask), Some(amount)],
+            Self::Stop { mask } => [Some(mask), None],
+        }
+        .into_iter()
+        .flatten()
+    }
+
+    #[inline(always)]
+    pub fn map<U>(self, f: impl Fn(T) -> U) -> Effect<U> {
+        match self {
+            Self::Pay { mask, amount, time, span } => {
+                Effect::Pay { mask: f(mask), amount: f(amount), time, span }
+            }
+            Self::Stop { mask } => Effect::Stop { mask: f(mask) },
+        }
+    }
+}
+
+/// A choice, with all that the script knows as it comes to it.
+pub struct Offer {
+    pub choice: Choice,
+    pub mask: Value,
+    pub amount: Value,
+    /// The script's variables, each under a key that it has at other choices too.
+    pub variables: Vec<((usize, usize), Value)>,
+}
+
+/// The part of a date's work that ends with a choice, or with the date.
+pub struct Stage {
+    pub date: usize,
+    /// Each with how many nodes there were when it came.
+    pub effects: Vec<(usize, Effect<Value>)>,
+    pub offer: Option<Offer>,
+}
+
+/// How prices make a level.
+#[derive(Clone, PartialEq)]
+pub struct Level {
+    pub combination: Combination,
+    pub weights: Vec<f64>,
+}
+
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub stages: Vec<Stage>,
+    /// The dates from today on.
+    pub dates: Vec<f64>,
+    pub payment_times: Vec<f64>,
+    /// The nodes that are a sum, a mean, a min or a max of all the assets' prices on their date.
+    pub levels: BTreeMap<usize, Level>,
+    pub assets: usize,
+    /// The outcome of each comparison of constants, as of terms with past prices.
+    pub foregone: Vec<bool>,
+    /// The current stage's nodes, by what they do.
+    known: HashMap<Operation<Value>, usize>,
+}
+
+impl Graph {
+    /// What comes before the first date goes into that date's first stage.
+    pub fn new(assets: usize) -> Self {
+        let stages = vec![Stage { date: 0, effects: Vec::new(), offer: None }];
+        Self {
+            nodes: Vec::new(),
+            stages,
+            dates: Vec::new(),
+            payment_times: Vec::new(),
+            levels: BTreeMap::new(),
+            assets,
+            foregone: Vec::new(),
+            known: HashMap::new(),
+        }
+    }
+
+    pub fn begin_date(&mut self, time: f64) {
+        self.dates.push(time);
+        if self.dates.len() > 1 {
+            self.begin_stage();
+        }
+    }
+
+    fn begin_stage(&mut self) {
+        self.stages.push(Stage { date: self.dates.len() - 1, effects: Vec::new(), offer: None });
+        self.known = HashMap::new();
+    }
+
+    fn stage(&mut self) -> &mut Stage {
+        self.stages.last_mut().expect("a graph starts with a stage")
+    }
+
+    pub fn add_effect(&mut self, effect: Effect<Value>) {
+        let position = self.nodes.len();
+        self.stage().effects.push((position, effect));
+    }
+
+    pub fn pay(&mut self, mask: Value, amount: Value, time: f64, span: Span) {
+        self.payment_times.push(time);
+        self.add_effect(Effect::Pay { mask, amount, time: self.payment_times.len() - 1, span });
+    }
+
+    pub fn end_stage_with(&mut self, offer: Offer) {
+        self.stage().offer = Some(offer);
+        self.begin_stage();
+    }
+
+    pub fn date_of(&self, node: usize) -> usize {
+        self.stages[self.nodes[node].stage].date
+    }
+
+    pub fn operation(&self, value: Value) -> Option<Operation<Value>> {
+        Some(self.nodes[value.node()?].operation)
+    }
+
+    pub fn facts(&self, value: Value) -> Facts {
+        match value {
+            Value::Known(x) => Facts {
+                is_finite: x.is_finite(),
+                is_nonnegative: x >= 0.0,
+                is_flag: x == 0.0 || x == 1.0,
+            },
+            Value::Node(node) => self.nodes[node].facts,
+        }
+    }
+
+    /// The operation's value, as a constant if its operands are.
+    pub fn add(&mut self, operation: Operation<Value>) -> Value {
+        let is_known = |value| matches!(value, Value::Known(_));
+        if operation.operands().count() > 0 && operation.operands().all(is_known) {
+            let result =
+                operation.map(|value| if let Value::Known(x) = value { x } else { 0.0 }).at(&[]);
+            self.foregone.extend(operation.is_comparison().then_some(result != 0.0));
+            return Value::Known(result);
+        }
+        self.node_for(operation)
+    }
+
+    /// A constant that is held in a row, and so is not folded into what reads it.
+    pub fn unfolded(&mut self, number: f64) -> Value {
+        self.node_for(Operation::Unary(Unary::Copy, Value::Known(number)))
+    }
+
+    fn node_for(&mut self, operation: Operation<Value>) -> Value {
+        let node = *self.known.entry(operation).or_insert(self.nodes.len());
+        if node == self.nodes.len() {
+            self.nodes.push(Node {
+                operation,
+                facts: self.facts_of(operation),
+                stage: self.stages.len() - 1,
+            });
+        }
+        Value::Node(node)
+    }
+
+    fn facts_of(&self, operation: Operation<Value>) -> Facts {
+        use Binary::{Add, Divide, Max, Min, Multiply, Subtract};
+        let all =
+            |fact: fn(Facts) -> bool| operation.operands().all(|value| fact(self.facts(value)));
+        let (is_finite, is_nonnegative) =
+            (all(|facts| facts.is_finite), all(|facts| facts.is_nonnegative));
+        let plain = Facts { is_finite, is_nonnegative, is_flag: false };
+        match operation {
+            Operation::Price(_)
+            | Operation::Extreme { .. }
+            | Operation::Unary(Unary::Copy, _)
+            | Operation::Binary(Add, ..) => plain,
+            Operation::Unary(Unary::Abs, _) => Facts { is_nonnegative: true, ..plain },
+            Operation::Unary(function, _) => {
+                Facts { is_finite: false, is_nonnegative: function != Unary::Log, ..plain }
+            }
+            Operation::Binary(Subtract, ..) => Facts { is_nonnegative: false, ..plain },
+            Operation::Binary(Multiply | Min, ..) => {
+                Facts { is_flag: all(|facts| facts.is_flag), ..plain }
+            }
+            Operation::Binary(Divide, _, y) => {
+                Facts { is_finite: is_finite && y.node().is_none() && y != Value::ZERO, ..plain }
+            }
+            Operation::Binary(Max, x, y) => Facts {
+                is_nonnegative: self.facts(x).is_nonnegative || self.facts(y).is_nonnegative,
+                is_flag: all(|facts| facts.is_flag),
+                ..plain
+            },
+            Operation::Binary(..) => self.facts(Value::ONE),
+            Operation::Select(_, x, y) => {
+                Facts { is_flag: self.facts(x).is_flag && self.facts(y).is_flag, ..plain }
+            }
+        }
+    }
+
+    /// Each choice, with the numbers of its stage and its date.
+    pub fn offers(&self) -> impl Iterator<Item = (usize, usize, &Offer)> {
+        let stages = self.stages.iter().enumerate();
+        stages.filter_map(|(number, stage)| Some((number, stage.date, stage.offer.as_ref()?)))
+    }
+
+    /// The flag that is 1 where `whole` is and `part` is not. `part` must be 0 wherever `whole` is.
+    pub fn flag_without(&mut self, whole: Value, part: Value) -> Value {
+        if whole == part {
+            return Value::ZERO;
+        }
+        let rest = self.binary(Binary::Subtract, whole, part);
+        self.as_flag(rest)
+    }
+
+    /// The flag that is 1 where either of two is. They must never both be.
+    pub fn flag_with(&mut self, first: Value, second: Value) -> Value {
+        let either = self.binary(Binary::Add, first, second);
+        self.as_flag(either)
+    }
+
+    fn as_flag(&mut self, value: Value) -> Value {
+        let facts = self.facts(Value::ONE);
+        value.node().into_iter().for_each(|node| self.nodes[node].facts = facts);
+        value
+    }
+}

@@ -1,0 +1,90 @@
+//! Running instructions on a block of paths. Each is one vector loop.
+
+use pathfold_core::Row;
+use pathfold_core::path::Observations;
+use pathfold_kernels::arithmetic::{Lanes, Operand, fill_selected};
+use pathfold_kernels::each_lane;
+use pathfold_kernels::math::select;
+
+use super::graph::Effect;
+use super::operation::{LEVEL, Operation};
+use super::program::{Argument, Instruction, Register};
+
+/// A block's registers, and its paths on one date.
+pub struct Machine<'a> {
+    pub seen: &'a Observations<'a>,
+    pub date: usize,
+    pub state: &'a mut [Row],
+    pub scratch: &'a mut [Row],
+}
+
+impl Machine<'_> {
+    pub fn run(&mut self, instructions: &[Instruction], mut act: impl FnMut(Effect<Operand>)) {
+        for &instruction in instructions {
+            match instruction {
+                Instruction::Set(register, operation) => self.set(register, operation),
+                Instruction::Do(effect) => act(effect.map(|source| self.operand(source))),
+            }
+        }
+    }
+
+    pub fn operand(&self, source: Argument) -> Operand<'_> {
+        match source {
+            Argument::Known(number) => Operand::Known(number),
+            Argument::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
+            Argument::Row(Register { is_state: true, index }) => Operand::Row(&self.state[index]),
+            Argument::Row(Register { index, .. }) => Operand::Row(&self.scratch[index]),
+        }
+    }
+
+    fn set(&mut self, target: Register, operation: Operation<Argument>) {
+        let (own, other) = if target.is_state {
+            (&mut *self.state, &*self.scratch)
+        } else {
+            (&mut *self.scratch, &*self.state)
+        };
+        let (before, [out, after @ ..]) = own.split_at_mut(target.index) else {
+            unreachable!("the program counted its rows")
+        };
+        let operand = |source| match source {
+            Argument::Known(number) => Operand::Known(number),
+            Argument::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
+            Argument::Row(Register { is_state, index }) if is_state != target.is_state => {
+                Operand::Row(&other[index])
+            }
+            Argument::Row(Register { index, .. }) => {
+                Operand::Row(before.get(index).unwrap_or_else(|| &after[index - target.index - 1]))
+            }
+        };
+        match operation.map(operand) {
+            Operation::Price(asset) => out.clone_from(price(self.seen, self.date, asset)),
+            Operation::Extreme { side, asset } => {
+                self.seen.fill_extreme(self.date, side, asset, out)
+            }
+            Operation::Unary(operation, x) => operation.fill(x, out),
+            Operation::Binary(operation, x, y) => operation.fill(x, y, out),
+            Operation::Select(flag, x, y) => fill_selected(flag, x, y, out),
+        }
+    }
+}
+
+fn price<'a>(seen: &Observations<'a>, date: usize, asset: usize) -> &'a Row {
+    if asset == LEVEL { &seen.levels()[date] } else { &seen.prices(date)[asset] }
+}
+
+/// Adds `scale` times the amount on the paths of the mask. Elsewhere the amount may be anything.
+pub fn add_masked(mask: Operand, amount: Operand, scale: f64, total: &mut Row) {
+    each_lane!(mask, amount => |p| total[p] = select(mask.at(p) != 0.0, amount.at(p), 0.0).mul_add(scale, total[p]));
+}
+
+/// Copies a value for a regression, which a path that has stopped or branched off must not spoil.
+pub fn copy_finite(value: Operand, out: &mut Row) {
+    each_lane!(value => |p| out[p] = select(value.at(p).abs() < 1e150, value.at(p), 0.0));
+}
+
+/// Whether the amount is a finite number on all the paths of the mask.
+pub fn is_finite_where(mask: Operand, amount: Operand) -> bool {
+    let mut is_broken = false;
+    each_lane!(mask, amount => |p| is_broken |= (mask.at(p) != 0.0) & !amount.at(p).is_finite());
+    !is_broken
+}

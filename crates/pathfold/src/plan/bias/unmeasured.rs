@@ -1,0 +1,38 @@
+//! Warning of a bias that the time steps may leave, where it is not measured.
+
+use pathfold_core::contract::PayoffShape;
+
+use crate::Scheme;
+use crate::setup::Setup;
+
+impl Setup<'_> {
+    /// What a user should know about the bias of the time steps, at this price.
+    pub fn bias_warning(&self, price: f64) -> Option<String> {
+        if self.is_certain() || self.time_steps.is_exact() {
+            return None;
+        }
+        if self.halvings == 0 && self.schedule().bridges_over_kinks(&self.model) {
+            let warning = "a fall of a max, or a rise of a min, is monitored with a bias that may be about 1%, and is not in the error bar; use multilevel";
+            return Some(warning.to_owned());
+        }
+        if self.contract.may_jump() && self.time_steps.scheme == Scheme::Tree {
+            let warning = "a payoff that jumps between a tree's nodes has a bias of up to a few percent, which is not in the error bar; use the exact scheme";
+            return Some(warning.to_owned());
+        }
+        let tolerance = self.job.method.tolerance;
+        self.time_steps
+            .warning(tolerance, price, self.remoteness(price))
+            .filter(|_| self.halvings == 0)
+    }
+
+    /// About how many deviations out of the money an option is.
+    fn remoteness(&self, price: f64) -> f64 {
+        let (payoff, today, deviation) = (self.average(), self.level_today(), self.deviation());
+        let by_strike = payoff.sign * libm::log(payoff.strike / today) / deviation;
+        // A skew makes one tail thinner, which shows in the price. This inverts Bachelier's formula
+        // to within 0.1, from one deviation to four.
+        let by_price = (payoff.is_exact && payoff.profile == PayoffShape::Ramp)
+            .then(|| (-2.0 * libm::log(price / (0.4 * today * deviation))).sqrt() - 0.78);
+        by_price.into_iter().chain([by_strike]).filter(|z| z.is_finite()).fold(0.0, f64::max)
+    }
+}

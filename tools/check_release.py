@@ -137,7 +137,7 @@ def build() -> Build:
         for name in message["filenames"]
         if name.endswith(".rlib")
     }
-    names = ["pathfold", "pathfold_kernels", "proptest", "rayon", "serde_json"]
+    names = ["pathfold", "pathfold_kernels", "proptest", "rand_xoshiro", "rayon", "serde_json"]
     libraries = [f"--extern={name}={rlibs[name]}" for name in names]
     return Build(Path(command), ["--edition=2024", f"-L{rlibs['pathfold'].parent}", *libraries])
 

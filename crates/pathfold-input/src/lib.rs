@@ -9,24 +9,12 @@
 
 pub mod check;
 
-mod calendar;
-mod convention;
-mod date;
 mod error;
-mod fields;
-mod keyword;
-mod tenor;
-mod time;
+mod read;
 mod value;
 
-pub use calendar::{Calendar, CalendarDate, DayCount};
-pub use convention::{ConventionTally, Readings};
-pub use date::{DateOrder, Moment};
 pub use error::{Error, Result, catch_panic};
-pub use fields::{Fields, FromValue, Kind, Place};
-pub use keyword::{likely_field, nearest, read_keyword, spells, synonym};
-pub use tenor::Tenor;
-pub use time::{Pillars, SignedTime, Time, signed_times};
+pub use read::*;
 pub use value::Value;
 
 /// A hash of this crate's source.

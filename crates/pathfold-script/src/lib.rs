@@ -23,6 +23,7 @@ mod level;
 mod limits;
 mod machine;
 mod names;
+mod numbers;
 mod observer;
 mod operation;
 mod per_process;
@@ -43,13 +44,13 @@ use std::sync::Arc;
 
 use contract::ScriptContract;
 use history::Entry;
+pub use numbers::Numbers;
 use pathfold_core::Result;
 use pathfold_core::contract::Contract;
 use pathfold_core::model::Dynamics;
 use pathfold_core::product::ExerciseContract;
 use pathfold_input::Fields;
 use serde::{Serialize, Serializer};
-pub use sheet::Numbers;
 use sheet::TermSheet;
 use source::ParsedScript;
 

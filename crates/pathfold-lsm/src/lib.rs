@@ -38,9 +38,13 @@ mod report;
 
 mod given;
 
+// The same regression, for the value after any event.
+mod future_value;
+
 pub use basis::Basis;
 pub use claim::Trained;
 pub use dual::DualityGap;
+pub use future_value::{FittingPaths, FutureValues};
 pub use given::{PathValuation, value_on_paths};
 pub use policy::Policy;
 pub use problem::{Problem, TrainingBudget, TrainingSetup};

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use pathfold_core::contract::tape::{Recorded, TapedPath};
 use pathfold_core::contract::{
     AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, Itemized, OfferShape,
-    Terms,
+    Stepwise, Terms,
 };
 use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Observations, Schedule};
@@ -16,7 +16,9 @@ use pathfold_kernels::row::take;
 
 use super::compile::Compiled;
 use super::graph::Effect;
-use super::machine::{Machine, add_masked, copy_finite, is_finite_where};
+use super::machine::{
+    Machine, add_masked, add_scaled_payment, copy_finite, is_finite_where, zero_masked,
+};
 use super::program::{Argument, Instruction, Program};
 use super::unroll::not_a_number;
 
@@ -76,14 +78,28 @@ impl ScriptContract {
         }
     }
 
-    fn run_event(&self, event: usize, seen: &Observations, rows: EventRows, is_checked: bool) {
+    /// With `survival`, payments are weighted by it, and a stop lowers it.
+    fn run_event(
+        &self,
+        event: usize,
+        seen: &Observations,
+        rows: EventRows,
+        is_checked: bool,
+        mut survival: Option<&mut Row>,
+    ) {
         let (Compiled { program, discounts, .. }, EventRows { state, scratch, paid, offer }) =
             (&*self.compiled, rows);
         let (routine, date) = (&program.routines[event], program.events[event].date);
         let mut machine = Machine { seen, date, state, scratch };
         machine.run(&routine.instructions, |effect| {
-            let Effect::Pay { mask, amount, time, .. } = effect else { return };
-            add_masked(mask, amount, seen.discount(discounts[time]), paid);
+            let (mask, amount, time) = match effect {
+                Effect::Pay { mask, amount, time, .. } => (mask, amount, time),
+                Effect::Stop { mask } => {
+                    return survival.iter_mut().for_each(|survival| zero_masked(mask, survival));
+                }
+            };
+            let factors = [survival.as_deref(), seen.random_discount(discounts[time])];
+            add_scaled_payment(mask, amount, seen.discount(discounts[time]), factors, paid);
             if is_checked && !is_finite_where(mask, amount) {
                 self.first_broken.fetch_min(time, Ordering::Relaxed);
             }
@@ -124,7 +140,7 @@ impl Contract for ScriptContract {
     fn start(&self, _: &mut [Row]) {}
 
     fn run(&self, event: usize, seen: &Observations, rows: EventRows) {
-        self.run_event(event, seen, rows, true);
+        self.run_event(event, seen, rows, true, None);
     }
 
     /// Payments are checked one by one only if their sum is not a number.
@@ -138,6 +154,7 @@ impl Contract for ScriptContract {
                     seen,
                     EventRows { state, scratch, paid: out, offer: &mut [] },
                     is_checked,
+                    None,
                 );
             }
             if is_finite_where(Operand::Known(1.0), Operand::Row(out)) {
@@ -154,6 +171,14 @@ impl Contract for ScriptContract {
             }
             _ => None,
         })
+    }
+
+    fn bears_random_discounts(&self) -> bool {
+        self.offer.is_none() && self.schedule().pays_on_its_dates()
+    }
+
+    fn stepwise(&self) -> Option<&dyn Stepwise> {
+        self.offer.is_none().then_some(self)
     }
 
     fn itemized(&self) -> Option<&dyn Itemized> {
@@ -204,6 +229,12 @@ impl Contract for ScriptContract {
     fn is_settled(&self, _: f64) -> bool {
         let is_known = |source| matches!(source, Argument::Known(_));
         self.offer.is_none() && self.instructions().all(|instruction| matches!(instruction, Instruction::Do(effect) if effect.operands().all(is_known)))
+    }
+}
+
+impl Stepwise for ScriptContract {
+    fn run_weighted(&self, event: usize, seen: &Observations, rows: EventRows, survival: &mut Row) {
+        self.run_event(event, seen, rows, true, Some(survival));
     }
 }
 

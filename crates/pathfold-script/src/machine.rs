@@ -3,8 +3,8 @@
 use pathfold_core::Row;
 use pathfold_core::path::Observations;
 use pathfold_kernels::arithmetic::{Lanes, Operand, fill_selected};
-use pathfold_kernels::each_lane;
 use pathfold_kernels::math::select;
+use pathfold_kernels::{each_lane, each_path};
 
 use super::graph::Effect;
 use super::operation::{LEVEL, Operation};
@@ -69,12 +69,33 @@ impl Machine<'_> {
 }
 
 fn price<'a>(seen: &Observations<'a>, date: usize, asset: usize) -> &'a Row {
-    if asset == LEVEL { &seen.levels()[date] } else { &seen.prices(date)[asset] }
+    if asset == LEVEL { seen.level(date) } else { &seen.prices(date)[asset] }
 }
 
 /// Adds `scale` times the amount on the paths of the mask. Elsewhere the amount may be anything.
 pub fn add_masked(mask: Operand, amount: Operand, scale: f64, total: &mut Row) {
     each_lane!(mask, amount => |p| total[p] = select(mask.at(p) != 0.0, amount.at(p), 0.0).mul_add(scale, total[p]));
+}
+
+/// The same, times any rows of further `factors`.
+pub fn add_scaled_payment(
+    mask: Operand,
+    amount: Operand,
+    scale: f64,
+    factors: [Option<&Row>; 2],
+    total: &mut Row,
+) {
+    if factors.iter().all(Option::is_none) {
+        return add_masked(mask, amount, scale, total);
+    }
+    let mut payment = Row::ZERO;
+    add_masked(mask, amount, 1.0, &mut payment);
+    factors.into_iter().flatten().for_each(|factor| each_path!(|p| payment[p] *= factor[p]));
+    each_path!(|p| total[p] = payment[p].mul_add(scale, total[p]));
+}
+
+pub fn zero_masked(mask: Operand, row: &mut Row) {
+    each_lane!(mask => |p| row[p] = select(mask.at(p) != 0.0, 0.0, row[p]));
 }
 
 /// Copies a value for a regression, which a path that has stopped or branched off must not spoil.

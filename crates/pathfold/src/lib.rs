@@ -46,6 +46,9 @@ mod expectation;
 #[doc(hidden)]
 pub mod totals;
 
+#[cfg(test)]
+mod internal_tests;
+
 pub use engine::{Engine, price, price_batch};
 pub use expectation::{Draws, Expectation, Mean};
 #[doc(hidden)]

@@ -48,6 +48,14 @@ pub struct EventRows<'a> {
     pub offer: &'a mut [Row],
 }
 
+/// A contract whose events can run as the paths reach their dates.
+pub trait Stepwise {
+    /// Runs an event on the observations of its own date. `survival` is each path's weight: the share of
+    /// the contract that has not ended. The event adds its payments to `paid` at that weight, and lowers
+    /// the weight where it ends the contract.
+    fn run_weighted(&self, event: usize, seen: &Observations, rows: EventRows, survival: &mut Row);
+}
+
 /// What the engine values. Its terms have been checked.
 pub trait Contract: Send + Sync {
     fn schedule(&self) -> &Schedule;
@@ -81,6 +89,16 @@ pub trait Contract: Send + Sync {
         for event in 0..self.events().len() {
             self.run(event, seen, EventRows { state, scratch, paid: out, offer: &mut [] });
         }
+    }
+
+    /// Whether it applies [`Observations::random_discount`] to all that it pays.
+    fn bears_random_discounts(&self) -> bool {
+        false
+    }
+
+    /// The contract again, if each event needs only its own date, so that events can run between steps.
+    fn stepwise(&self) -> Option<&dyn Stepwise> {
+        None
     }
 
     /// Its payments one by one, if it can tell them apart.

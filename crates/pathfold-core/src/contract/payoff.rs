@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::tape::{Recorded, TapedPath};
 use super::{AveragePayoff, Contract, Event, EventRows, PathSlopes};
 use crate::path::{Composite, Observations, Schedule};
-use crate::{Result, Row};
+use crate::{Result, Row, each_path};
 
 /// A contract whose worth on a path is known once the path is.
 ///
@@ -53,6 +53,12 @@ pub trait Payoff: Send + Sync {
     /// Levels today at which the price has a kink or a jump, as at a barrier. No bump spans one.
     fn edges_today(&self) -> Vec<f64> {
         Vec::new()
+    }
+
+    /// Whether all that it pays is discounted by [`Observations::final_discount`].
+    #[doc(hidden)]
+    fn pays_only_at_maturity(&self) -> bool {
+        false
     }
 
     /// The levels at which it has a jump or a kink on a date before its last, if they are known.
@@ -112,16 +118,27 @@ impl<P: Deref<Target: Payoff> + Send + Sync> Contract for PayoffContract<P> {
 
     fn run(&self, _: usize, seen: &Observations, rows: EventRows) {
         let mut value = Row::ZERO;
-        self.payoff.value(seen, &mut value);
+        self.value(seen, &mut value, &mut []);
         rows.paid.add_scaled(1.0, &value);
     }
 
     fn value(&self, seen: &Observations, out: &mut Row, _: &mut [Row]) {
         self.payoff.value(seen, out);
+        if let Some(factor) = seen.random_discount(seen.times().len().saturating_sub(1))
+            && self.payoff.pays_only_at_maturity()
+        {
+            each_path!(|p| out[p] *= factor[p]);
+        }
     }
 
     fn warnings(&self, level_today: f64) -> Vec<String> {
         self.payoff.warnings(level_today)
+    }
+
+    fn bears_random_discounts(&self) -> bool {
+        let is_discounted_here =
+            self.payoff.pays_only_at_maturity() && self.schedule.pays_on_its_dates();
+        is_discounted_here || self.schedule.wants.path_discounts
     }
 
     fn field_for_todays_fixing(&self) -> Option<&'static str> {

@@ -16,6 +16,10 @@ pub struct Layout {
     pub state_rows: usize,
     /// The other rows that say something about the future, as a variance does.
     pub hidden: Vec<usize>,
+    /// The asset that each hidden row belongs to.
+    pub hidden_assets: Vec<usize>,
+    /// Whether a discount has a factor that differs from path to path. See [`Stepper::random_discount`](super::Stepper::random_discount).
+    pub has_random_discount: bool,
     /// The first of the rows of the assets' lows, and of their highs, where those are watched.
     pub extremes: [usize; 2],
     pub scratch_rows: usize,

@@ -46,7 +46,9 @@ pub trait Stepper: Send + Sync {
         out.fill(f64::NAN);
     }
 
-    fn path_discount(&self, _state: &[Row], out: &mut Row) {
-        out.fill(f64::NAN);
+    /// The factor by which the discount to the state's time differs from the market's curve, if the layout
+    /// says that it does. A market with no curve leaves the whole discount to this factor.
+    fn random_discount(&self, _state: &[Row], out: &mut Row) {
+        out.fill(1.0);
     }
 }

@@ -4,7 +4,7 @@ use pathfold_kernels::linalg::RowMap;
 
 use super::Composite;
 use crate::market::{Correlation, CorrelationRoot};
-use crate::model::{Layout, Stepper};
+use crate::model::Layout;
 use crate::process::Coordinate;
 use crate::{Result, Row, each_path};
 
@@ -76,22 +76,19 @@ impl LevelVariance {
         !self.is_log || level.needs_prices()
     }
 
-    /// The variance over the step that led to `state`. It takes two rows of scratch for each asset.
+    /// The variance over the step that led to `state`, from each asset's deviation over that step. It takes
+    /// two rows of scratch for each asset.
     pub fn fill(
         &self,
-        stepper: &dyn Stepper,
-        step: usize,
+        layout: &Layout,
+        fill_deviation: impl Fn(usize, &mut Row),
         level: &Composite,
         [state, prices]: [&[Row]; 2],
         scratch: &mut [Row],
         out: &mut Row,
     ) {
-        let layout = stepper.layout();
         let (exposures, spare) = scratch[..2 * layout.assets()].split_at_mut(layout.assets());
-        exposures
-            .iter_mut()
-            .enumerate()
-            .for_each(|(asset, row)| stepper.diffusion(step, asset, state, row));
+        exposures.iter_mut().enumerate().for_each(|(asset, row)| fill_deviation(asset, row));
         match level.as_product().filter(|_| self.is_log) {
             Some((_, powers)) => {
                 exposures.iter_mut().zip(powers).for_each(|(row, &power)| row.scale(power))

@@ -103,4 +103,8 @@ impl Stepper for Extremes {
     fn skew(&self, step: usize, asset: usize) -> f64 {
         self.inner.skew(step, asset)
     }
+
+    fn random_discount(&self, state: &[Row], out: &mut Row) {
+        self.inner.random_discount(state, out);
+    }
 }

@@ -22,6 +22,11 @@ impl Timeline {
     }
 
     pub fn of(schedule: &Schedule, setup: PathSetup) -> Self {
+        Self::on_spots(schedule, setup, setup.model.spots())
+    }
+
+    /// For a contract on just those of the model's assets that have these spots.
+    pub(super) fn on_spots(schedule: &Schedule, setup: PathSetup, spots: &[f64]) -> Self {
         let times = schedule.times_on(setup.grid);
         let discounts = setup.model.market.rate.iter().flat_map(|rate| {
             let on_steps = times.iter().copied().chain([schedule.final_payment()]);
@@ -29,7 +34,7 @@ impl Timeline {
             let payments = schedule.payments.iter().map(|&time| setup.shifted.payment_time(time));
             on_steps.chain(payments).map(|time| rate.discount(time))
         });
-        let composite = Composite::new(&schedule.underlying, setup.model.spots());
+        let composite = Composite::new(&schedule.underlying, spots);
         Self::new(times.to_vec(), discounts.collect(), composite)
     }
 }
@@ -114,6 +119,18 @@ impl<'a> Observations<'a> {
     /// [`with_path_discounts`](super::Schedule::with_path_discounts).
     pub fn path_discount(&self, date: usize) -> &'a Row {
         &self.record.path_discounts[date]
+    }
+
+    /// Under a random rate, the factor by which each path's discount on a date differs from
+    /// [`discount`](Self::discount). A known discount has none, and stays a scalar.
+    #[doc(hidden)]
+    pub fn random_discount(&self, date: usize) -> Option<&'a Row> {
+        self.record.random_discounts.get(date.checked_sub(self.first_date)?)
+    }
+
+    #[doc(hidden)]
+    pub fn level(&self, date: usize) -> &'a Row {
+        &self.levels[date - self.first_date]
     }
 
     pub(crate) fn bridges(&self) -> Bridges<'a> {

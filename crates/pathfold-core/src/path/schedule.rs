@@ -141,6 +141,13 @@ impl Schedule {
         self
     }
 
+    /// Observes the model's state as well.
+    #[doc(hidden)]
+    pub fn with_state(mut self) -> Self {
+        self.wants.state = true;
+        self
+    }
+
     /// Observes each asset's price in place of the level.
     #[doc(hidden)]
     pub fn of_prices(self) -> Self {
@@ -179,6 +186,12 @@ impl Schedule {
     #[doc(hidden)]
     pub fn watches_like(&self, other: &Self) -> bool {
         self.extremes == other.extremes && (!self.sees_extremes() || self.dates == other.dates)
+    }
+
+    /// Whether every payment falls on one of the dates, where a random discount is known.
+    #[doc(hidden)]
+    pub fn pays_on_its_dates(&self) -> bool {
+        self.payments.is_empty() && self.dates.last() == Some(&self.final_payment())
     }
 
     /// Whether anything is taken as a Brownian bridge between steps.

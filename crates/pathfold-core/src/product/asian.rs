@@ -205,6 +205,10 @@ impl Payoff for Asian {
         Ok(if self.average == Average::Geometric { schedule.in_logs() } else { schedule })
     }
 
+    fn pays_only_at_maturity(&self) -> bool {
+        true
+    }
+
     fn value(&self, seen: &Observations, out: &mut Row) {
         let is_geometric = self.average == Average::Geometric;
         let observed = if is_geometric { seen.log_levels() } else { seen.levels() };

@@ -76,6 +76,10 @@ impl Payoff for Digital {
         Ok(self.vanilla.schedule(vec![self.vanilla.maturity]))
     }
 
+    fn pays_only_at_maturity(&self) -> bool {
+        true
+    }
+
     fn value(&self, seen: &Observations, out: &mut Row) {
         let (level, paid) = (&seen.levels()[0], self.cash * seen.final_discount());
         let (strike, sign) = (self.hurdle(), self.vanilla.right.sign());

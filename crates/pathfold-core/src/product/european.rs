@@ -52,6 +52,10 @@ impl Payoff for European {
         Ok(self.0.schedule(vec![self.0.maturity]))
     }
 
+    fn pays_only_at_maturity(&self) -> bool {
+        true
+    }
+
     #[inline]
     fn value(&self, seen: &Observations, out: &mut Row) {
         self.0.pay(&seen.levels()[0], seen.final_discount(), out);

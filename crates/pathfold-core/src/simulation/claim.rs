@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::stepwise::is_stepwise;
 use crate::contract::{AveragePayoff, Contract};
 use crate::path::{Observations, PathSetup, Schedule};
 use crate::stats::Shape;
@@ -42,6 +43,8 @@ impl PathFunction for AveragePayoff {
 #[derive(Clone)]
 pub struct ClaimPart {
     pub schedule: Schedule,
+    /// The model's assets that the part is on, if those are not all of them in their own order.
+    pub assets: Option<Arc<[usize]>>,
     pub(super) source: Valuer,
 }
 
@@ -64,19 +67,34 @@ impl Valuer {
 impl ClaimPart {
     /// A contract's value if no choice is taken.
     pub fn contract(contract: &Arc<dyn Contract>) -> Self {
-        Self { schedule: contract.schedule().clone(), source: Valuer::Contract(contract.clone()) }
+        Self {
+            schedule: contract.schedule().clone(),
+            assets: None,
+            source: Valuer::Contract(contract.clone()),
+        }
     }
 
     pub fn quantity(schedule: Schedule, quantity: Arc<dyn PathFunction>) -> Self {
-        Self { schedule, source: Valuer::PathFunction(quantity) }
+        Self { schedule, assets: None, source: Valuer::PathFunction(quantity) }
+    }
+
+    /// The part on just these of the model's assets, in this order. One simulation of a market then
+    /// serves trades on different assets.
+    pub fn on_assets(self, assets: &[usize]) -> Self {
+        Self { assets: Some(assets.into()), ..self }
+    }
+
+    /// The part's contract, if that runs between the steps of a model with this many assets.
+    pub(super) fn stepwise_contract(&self, assets: usize) -> Option<&Arc<dyn Contract>> {
+        let Valuer::Contract(contract) = &self.source else { return None };
+        is_stepwise(&**contract, self.assets.as_ref().map_or(assets, |own| own.len()))
+            .then_some(contract)
     }
 
     pub(super) fn rebound(&self, setup: PathSetup) -> Result<Self> {
         let Valuer::PathFunction(quantity) = &self.source else { return Ok(self.clone()) };
-        Ok(Self::quantity(
-            self.schedule.clone(),
-            quantity.rebound(setup)?.unwrap_or_else(|| quantity.clone()),
-        ))
+        let quantity = quantity.rebound(setup)?.unwrap_or_else(|| quantity.clone());
+        Ok(Self { source: Valuer::PathFunction(quantity), ..self.clone() })
     }
 }
 

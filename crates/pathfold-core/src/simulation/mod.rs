@@ -4,6 +4,10 @@ mod bumped_models;
 mod claim;
 mod prices;
 mod simulator;
+mod stepwise;
+
+#[cfg(test)]
+mod tests;
 
 pub use bumped_models::{Bumped, BumpedModel, BumpedModels};
 use claim::Valuer;
@@ -11,11 +15,14 @@ pub use claim::{Claim, ClaimPart, PathFunction};
 pub use prices::simulate_prices;
 pub(crate) use simulator::Simulator;
 
-use crate::Result;
+use std::sync::Arc;
+
+use crate::contract::Contract;
 use crate::model::{Layout, Stepper};
-use crate::path::{PathSetup, Recorder, Schedule, check_dimension};
+use crate::path::{PathSetup, Recorder, Watch, check_dimension};
 use crate::sampling::integrand::{Evaluator, Integrand};
 use crate::stats::Shape;
+use crate::{Error, Result};
 
 /// One model on one grid, serving any number of claims.
 pub struct Simulation {
@@ -27,49 +34,69 @@ pub struct Simulation {
     keeps_noise: bool,
     /// One for each distinct schedule.
     recorders: Vec<Recorder>,
-    /// Every claim's terms, each with the number of its recorder.
-    terms: Vec<(Valuer, usize)>,
+    /// Every claim's parts, in order.
+    parts: Vec<BoundPart>,
+    /// The contracts that run between steps, each with the number of its recorder.
+    stepwise: Vec<(Arc<dyn Contract>, usize)>,
     /// Where each claim's terms start, and where the last one's end.
     starts: Vec<usize>,
     shapes: Vec<Shape>,
     scratch_rows: usize,
 }
 
+/// Where a part of a claim gets its rows.
+enum BoundPart {
+    /// From a whole record, by the number of its recorder, once the paths are finished.
+    Recorded(Valuer, usize),
+    /// From the run with this number among the stepwise ones.
+    Stepwise(usize),
+}
+
 impl Simulation {
     /// Every date of every claim must be on the grid, and all claims or none must have draws.
     pub fn new<'a>(setup: PathSetup, claims: impl IntoIterator<Item = &'a Claim>) -> Result<Self> {
-        let stepper = setup.stepper()?;
-        let mut schedules: Vec<&Schedule> = Vec::new();
-        let (mut terms, mut starts, mut shapes) = (Vec::new(), vec![0], Vec::new());
+        Self::on_stepper(setup, setup.stepper()?, claims)
+    }
+
+    fn on_stepper<'a>(
+        setup: PathSetup,
+        stepper: Box<dyn Stepper>,
+        claims: impl IntoIterator<Item = &'a Claim>,
+    ) -> Result<Self> {
+        let (layout, steps) = (stepper.layout(), setup.grid.steps());
+        let (mut watches, mut parts, mut stepwise) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut starts, mut shapes, mut scratch_rows) = (vec![0], Vec::new(), layout.scratch_rows);
+        let mut keeps_noise = false;
         for claim in claims {
-            for ClaimPart { schedule, source } in &claim.terms {
-                let known = schedules.iter().rposition(|&known| known == schedule);
-                terms.push((source.clone(), known.unwrap_or(schedules.len())));
-                schedules.extend(known.is_none().then_some(schedule));
+            for part in &claim.terms {
+                check_discounts(part, setup, layout)?;
+                let contract = part.stepwise_contract(layout.assets());
+                let recorder = share_watch(&mut watches, part, contract.is_some());
+                parts.push(match contract {
+                    Some(_) => BoundPart::Stepwise(stepwise.len()),
+                    None => BoundPart::Recorded(part.source.clone(), recorder),
+                });
+                stepwise.extend(contract.map(|contract| (contract.clone(), recorder)));
+                scratch_rows = scratch_rows.max(part.source.scratch_rows());
+                keeps_noise |= matches!(&part.source, Valuer::PathFunction(function) if function.reads_noise());
             }
-            starts.push(terms.len());
+            starts.push(parts.len());
             shapes.push(claim.shape.clone());
         }
-        let steps = setup.grid.steps();
-        let has_draws = schedules.iter().any(|schedule| schedule.has_draws);
-        check_dimension(steps, stepper.layout().factors() + usize::from(has_draws))?;
-        let layout = stepper.layout();
-        let recorders: Vec<Recorder> = schedules
-            .iter()
-            .map(|schedule| Recorder::new(schedule, setup, &*stepper))
-            .collect::<Result<_>>()?;
-        let by_terms = terms.iter().map(|(source, _)| source.scratch_rows());
-        let scratch_rows = by_terms
-            .chain(recorders.iter().map(|recorder| recorder.scratch_rows(layout)))
-            .fold(layout.scratch_rows, usize::max);
+        let has_draws = watches.iter().any(|watch| watch.schedule.has_draws);
+        check_dimension(steps, layout.factors() + usize::from(has_draws))?;
+        let bind = |&watch: &Watch| Recorder::new(watch, setup, &*stepper);
+        let recorders: Vec<Recorder> = watches.iter().map(bind).collect::<Result<_>>()?;
+        let by_recorders = recorders.iter().map(|recorder| recorder.scratch_rows(layout));
         Ok(Self {
-            keeps_noise: terms.iter().any(|(source, _)| matches!(source, Valuer::PathFunction(quantity) if quantity.reads_noise())),
-            scratch_rows,
+            scratch_rows: by_recorders.fold(scratch_rows, usize::max),
+            draws: if has_draws { steps } else { 0 },
+            keeps_noise,
             stepper,
             steps,
-            draws: if has_draws { steps } else { 0 },
             recorders,
-            terms,
+            parts,
+            stepwise,
             starts,
             shapes,
         })
@@ -83,6 +110,27 @@ impl Simulation {
     pub fn layout(&self) -> &Layout {
         self.stepper.layout()
     }
+}
+
+/// The number of the watch that serves a part. It is added unless an earlier part has the same one.
+fn share_watch<'a>(watches: &mut Vec<Watch<'a>>, part: &'a ClaimPart, is_stepwise: bool) -> usize {
+    let (schedule, assets) = (&part.schedule, part.assets.as_deref());
+    let known =
+        watches.iter().rposition(|known| (known.schedule, known.assets) == (schedule, assets));
+    let number = known.unwrap_or(watches.len());
+    watches.extend(known.is_none().then_some(Watch { schedule, assets, is_latest_only: true }));
+    watches[number].is_latest_only &= is_stepwise;
+    number
+}
+
+/// Refuses a part that would leave out the random factor of the curve's discounts.
+fn check_discounts(part: &ClaimPart, setup: PathSetup, layout: &Layout) -> Result<()> {
+    let bears_it =
+        matches!(&part.source, Valuer::Contract(contract) if contract.bears_random_discounts());
+    if layout.has_random_discount && setup.model.market.rate.is_some() && !bears_it {
+        return Err(Error::invalid("product.type", "this product needs a rate that is not random"));
+    }
+    Ok(())
 }
 
 impl Integrand for Simulation {

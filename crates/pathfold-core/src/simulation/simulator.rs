@@ -2,7 +2,8 @@
 
 use pathfold_kernels::row::{rows, take};
 
-use super::{Simulation, Valuer};
+use super::stepwise::StepwiseRun;
+use super::{BoundPart, Simulation, Valuer};
 use crate::Row;
 use crate::model::Layout;
 use crate::path::{Observations, PathBlock, Record, Recorder};
@@ -20,6 +21,8 @@ pub struct Simulator<'a> {
     noise: Vec<Row>,
     block: u64,
     records: Vec<Record>,
+    /// One for each of the simulation's stepwise contracts.
+    runs: Vec<StepwiseRun>,
 }
 
 /// A block's states wherever it is observed, for simulations that differ only in their spots.
@@ -58,6 +61,11 @@ impl<'a> Simulator<'a> {
                 simulation.draws
             }),
             block: 0,
+            runs: simulation
+                .stepwise
+                .iter()
+                .map(|(contract, _)| StepwiseRun::new(contract.clone()))
+                .collect(),
             saved: PathBlock::default(),
             records: simulation
                 .recorders
@@ -76,15 +84,16 @@ impl<'a> Simulator<'a> {
     /// What a recorder has seen of the block.
     #[inline]
     pub fn observations(&self, index: usize) -> Observations<'_> {
-        let (timeline, record) = (&self.simulation.recorders[index].timeline, &self.records[index]);
+        let (recorder, record) = (&self.simulation.recorders[index], &self.records[index]);
+        let timeline = &recorder.timeline;
         Observations {
-            layout: self.layout,
+            layout: recorder.layout(self.layout),
             timeline,
             record,
             state: &record.state,
             prices: &record.prices,
             levels: &record.levels,
-            first_date: 0,
+            first_date: record.first_date,
             noise: &self.noise,
             draws: &self.noise[self.noise.len() - self.simulation.draws..],
             discounts: &timeline.discounts,
@@ -128,7 +137,7 @@ impl<'a> Simulator<'a> {
             }
             cached.push(&self.paths);
         }
-        self.records.iter_mut().for_each(Record::rewind);
+        self.rewind();
         for paths in &mut cached.states[..cached.length] {
             std::mem::swap(&mut self.paths, paths);
             self.observe();
@@ -146,10 +155,24 @@ impl<'a> Simulator<'a> {
 
     fn run(&mut self, noise: &[Row], steps: usize) {
         let factors = self.layout.factors();
-        self.records.iter_mut().for_each(Record::rewind);
+        self.rewind();
         self.paths.restart(&*self.simulation.stepper);
         self.observe();
-        (0..steps).for_each(|step| self.step(&noise[step * factors..][..factors]));
+        let is_all_stepwise = self.runs.len() == self.simulation.parts.len();
+        for step in 0..steps {
+            if is_all_stepwise
+                && !self.runs.is_empty()
+                && self.runs.iter().all(StepwiseRun::has_ended)
+            {
+                break;
+            }
+            self.step(&noise[step * factors..][..factors]);
+        }
+    }
+
+    fn rewind(&mut self) {
+        self.records.iter_mut().for_each(Record::rewind);
+        self.runs.iter_mut().for_each(StepwiseRun::restart);
     }
 
     fn step(&mut self, noise: &[Row]) {
@@ -157,23 +180,33 @@ impl<'a> Simulator<'a> {
         self.observe();
     }
 
+    /// Records the date that the paths have reached, for each schedule that has it, and runs its events.
     fn observe(&mut self) {
-        let mut has_prices = false;
-        for (recorder, record) in self.simulation.recorders.iter().zip(&mut self.records) {
-            if recorder.is_due(record, self.paths.position()) {
-                if !has_prices && recorder.needs_prices() {
-                    self.layout.prices(&self.paths.state, &mut self.prices);
-                    has_prices = true;
-                }
-                recorder.record(
-                    &*self.simulation.stepper,
-                    &self.paths.state,
-                    &self.prices,
-                    &mut self.scratch,
-                    record,
-                );
+        let (Simulation { stepper, recorders, .. }, mut has_prices) = (self.simulation, false);
+        for (number, recorder) in recorders.iter().enumerate() {
+            if !recorder.is_due(&self.records[number], self.paths.position()) {
+                continue;
+            }
+            if !has_prices && recorder.needs_prices() {
+                self.layout.prices(&self.paths.state, &mut self.prices);
+                has_prices = true;
+            }
+            let seen = [&self.paths.state[..], &self.prices];
+            recorder.record(&**stepper, seen, &mut self.scratch, &mut self.records[number]);
+            if !self.runs.is_empty() {
+                self.run_events(number);
             }
         }
+    }
+
+    fn run_events(&mut self, recorder: usize) {
+        let (mut runs, mut scratch) =
+            (std::mem::take(&mut self.runs), std::mem::take(&mut self.scratch));
+        let (seen, date) = (self.observations(recorder), self.records[recorder].latest_date());
+        let own =
+            runs.iter_mut().zip(&self.simulation.stepwise).filter(|(_, (_, own))| *own == recorder);
+        own.for_each(|(run, _)| run.arrive(date, &seen, &mut scratch));
+        (self.runs, self.scratch) = (runs, scratch);
     }
 }
 
@@ -184,17 +217,22 @@ impl Evaluator for Simulator<'_> {
     }
 
     fn values(&mut self, claim: usize, mut out: &mut [Row]) {
-        let Simulation { terms, starts, .. } = self.simulation;
+        let Simulation { parts, starts, .. } = self.simulation;
         let mut scratch = std::mem::take(&mut self.scratch);
-        for &(ref source, index) in &terms[starts[claim]..starts[claim + 1]] {
-            let seen = self.observations(index);
-            match source {
-                Valuer::Contract(contract) => {
-                    contract.value(&seen, &mut take(&mut out, 1)[0], &mut scratch)
-                }
-                Valuer::PathFunction(quantity) => {
-                    quantity.values(&seen, take(&mut out, quantity.rows()), &mut scratch)
-                }
+        for part in &parts[starts[claim]..starts[claim + 1]] {
+            match *part {
+                BoundPart::Recorded(Valuer::Contract(ref contract), recorder) => contract.value(
+                    &self.observations(recorder),
+                    &mut take(&mut out, 1)[0],
+                    &mut scratch,
+                ),
+                BoundPart::Recorded(Valuer::PathFunction(ref function), recorder) => function
+                    .values(
+                        &self.observations(recorder),
+                        take(&mut out, function.rows()),
+                        &mut scratch,
+                    ),
+                BoundPart::Stepwise(run) => take(&mut out, 1)[0].clone_from(&self.runs[run].value),
             }
         }
         self.scratch = scratch;

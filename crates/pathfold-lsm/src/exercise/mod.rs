@@ -75,6 +75,11 @@ impl<'a> ExerciseRun<'a> {
         &self.waiting[0]
     }
 
+    /// The cash flow so far, discounted to today.
+    pub fn paid(&self) -> &Row {
+        &self.out[0]
+    }
+
     /// What the choice of the last event that was run is for.
     pub fn amount(&self) -> &Row {
         self.runner.view(self.view).amount

@@ -9,9 +9,6 @@ pub mod sensitivity;
 mod cash_flows;
 mod context;
 
-#[cfg(test)]
-mod callable_note;
-
 pub use context::{Context, check_environment};
 pub use convergence::{Convergence, Cost, LevelReport};
 use pathfold_core::check::when;
@@ -60,7 +57,7 @@ pub fn judge(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Verdict<
 }
 
 /// The result of a plan that has run, with its fit, and its dual bound and cash flows if the job asks for them.
-fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
+pub fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
     let bounded = plan.trained.as_ref().filter(|trained| trained.settings.upper_bound);
     let seed = plan.setup.job.method.seed;
     let dual = bounded

@@ -52,7 +52,12 @@ impl MarketStepper {
         }
         let assets = market.spots.len();
         Ok(Self {
-            layout: Layout { spots: market.spots.clone(), state_rows: assets, ..Layout::default() },
+            layout: Layout {
+                spots: market.spots.clone(),
+                state_rows: assets,
+                has_random_discount: market.rate.is_none(),
+                ..Layout::default()
+            },
             assets: Vec::with_capacity(assets),
             root: market.correlation_root()?,
             loadings: Vec::with_capacity(assets),
@@ -74,6 +79,7 @@ impl MarketStepper {
         layout.coordinates.push(needs.coordinate);
         layout.roles.extend(needs.factors.iter().map(|factor| factor.role));
         layout.hidden.extend(state.clone().take(hidden_rows));
+        layout.hidden_assets.resize(layout.hidden.len(), self.assets.len());
         layout.state_rows = state.end;
         self.loadings.extend(needs.factors.iter().map(|factor| factor.loading));
         self.own_scratch_rows = self.own_scratch_rows.max(needs.scratch_rows);
@@ -214,7 +220,7 @@ impl Stepper for MarketStepper {
         only.steps.price_factor_variance(step, &state[only.state.clone()], scratch, out);
     }
 
-    fn path_discount(&self, state: &[Row], out: &mut Row) {
+    fn random_discount(&self, state: &[Row], out: &mut Row) {
         let rate = &self.assets[0];
         rate.steps.path_discount(&state[rate.state.clone()], out);
     }

@@ -239,6 +239,10 @@ impl Payoff for Barrier {
         })
     }
 
+    fn pays_only_at_maturity(&self) -> bool {
+        !self.pays_at_hit()
+    }
+
     fn value(&self, seen: &Observations, out: &mut Row) {
         let ([mut alive, mut hits], mut last) =
             (self.alive_and_hit_today(seen.underlying().today()).map(Row::splat), Row::ZERO);

@@ -129,6 +129,10 @@ impl Payoff for Lookback {
         Ok(schedule.on(self.underlying.clone()).paid_at(self.payment))
     }
 
+    fn pays_only_at_maturity(&self) -> bool {
+        true
+    }
+
     fn value(&self, seen: &Observations, out: &mut Row) {
         let (side, discount, last_date) =
             (self.side(), seen.final_discount(), seen.times().len() - 1);

@@ -65,7 +65,7 @@ fn value(model: Dynamics, contract: Arc<dyn Contract>, method: Method) -> (Valua
     let (setup, driver) = (Setup::of(&job, model, contract).unwrap(), Engine::new().context.driver);
     let plan = Plan::new(&driver, &setup, None).unwrap();
     let outcome = Plan::run(&driver, &[&plan], &[]).unwrap().remove(0).unwrap();
-    let valuation = super::conclude(&driver, &plan, &outcome).unwrap();
+    let valuation = crate::run::conclude(&driver, &plan, &outcome).unwrap();
     let gap = valuation.upper_bound.or(valuation.lower_bound).map(|bound| {
         let own_variance = bound.std_error.powi(2) - valuation.std_error.powi(2);
         Estimate::new((bound.value - valuation.price).abs(), own_variance.abs().sqrt())

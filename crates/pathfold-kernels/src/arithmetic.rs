@@ -120,8 +120,8 @@ macro_rules! each_lane {
     };
     (@match [$first:ident $($others:ident)*] $body:expr) => {
         match $first {
-            Operand::Known($first) => $crate::each_lane!(@match [$($others)*] $body),
-            Operand::Row($first) => $crate::each_lane!(@match [$($others)*] $body),
+            $crate::arithmetic::Operand::Known($first) => $crate::each_lane!(@match [$($others)*] $body),
+            $crate::arithmetic::Operand::Row($first) => $crate::each_lane!(@match [$($others)*] $body),
         }
     };
     (@match [] $body:expr) => {

@@ -8,6 +8,7 @@
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
 pub mod arithmetic;
+pub mod expression;
 pub mod least_squares;
 pub mod linalg;
 pub mod math;

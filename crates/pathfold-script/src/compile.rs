@@ -12,7 +12,7 @@ use super::history::History;
 use super::limits::MAX_ROWS;
 use super::names::Names;
 use super::observer::Past;
-use super::operation::{LEVEL, Operation};
+use super::operation::{LEVEL, Observable, Operation};
 use super::program::Program;
 use super::slips::Review;
 use super::syntax::{EXTREMES, SPOT, Tree};
@@ -113,7 +113,9 @@ fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
         .then_some(())?;
     let levels = graph.levels.iter().filter(|(_, level)| level.underlying() == *underlying);
     let reductions = Vec::from_iter(levels.map(|(&node, _)| (node, graph.nodes[node].operation)));
-    reductions.iter().for_each(|&(node, _)| graph.nodes[node].operation = Operation::Price(LEVEL));
+    reductions.iter().for_each(|&(node, _)| {
+        graph.nodes[node].operation = Operation::Input(Observable::Price(LEVEL))
+    });
     let program = Program::new(graph);
     reductions.into_iter().for_each(|(node, operation)| graph.nodes[node].operation = operation);
     (!program.reads_assets).then_some(program)

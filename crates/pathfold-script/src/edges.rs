@@ -39,7 +39,7 @@ impl Edges {
                 Value::Known(number) => number,
                 Value::Node(node) => values[node],
             });
-            values.push(operation.at(prices));
+            values.push(operation.evaluate(|observable| observable.at(prices)));
             sides.extend(match operation {
                 Operation::Unary(_, x) if node.is_edge => Some(x < 0.0),
                 Operation::Binary(_, x, y) if node.is_edge => Some(Binary::Less.of(x, y) != 0.0),

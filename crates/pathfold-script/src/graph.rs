@@ -2,50 +2,13 @@
 //! number is worked out once.
 
 use std::collections::{BTreeMap, HashMap};
-use std::hash::{Hash, Hasher};
 
 use pathfold_core::contract::Choice;
 use pathfold_core::path::Combination;
+pub use pathfold_kernels::expression::Value;
 
 use super::fault::Span;
 use super::operation::{Binary, Operation, Unary};
-
-#[derive(Debug, Clone, Copy)]
-pub enum Value {
-    /// It is the same on every path.
-    Known(f64),
-    Node(usize),
-}
-
-impl Value {
-    pub const ZERO: Self = Self::Known(0.0);
-    pub const ONE: Self = Self::Known(1.0);
-
-    pub fn node(self) -> Option<usize> {
-        if let Self::Node(node) = self { Some(node) } else { None }
-    }
-
-    fn key(self) -> (bool, u64) {
-        match self {
-            Self::Known(number) => (false, (number + 0.0).to_bits()),
-            Self::Node(node) => (true, node as u64),
-        }
-    }
-}
-
-impl PartialEq for Value {
-    fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
-    }
-}
-
-impl Eq for Value {}
-
-impl Hash for Value {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.key().hash(hasher);
-    }
-}
 
 /// What is known of a value on every path. Prices count as finite and not negative.
 #[derive(Clone, Copy)]
@@ -206,10 +169,7 @@ impl Graph {
 
     /// The operation's value, as a constant if its operands are.
     pub fn add(&mut self, operation: Operation<Value>) -> Value {
-        let is_known = |value| matches!(value, Value::Known(_));
-        if operation.operands().count() > 0 && operation.operands().all(is_known) {
-            let result =
-                operation.map(|value| if let Value::Known(x) = value { x } else { 0.0 }).at(&[]);
+        if let Some(result) = operation.folded() {
             self.foregone.extend(operation.is_comparison().then_some(result != 0.0));
             return Value::Known(result);
         }
@@ -241,10 +201,9 @@ impl Graph {
             (all(|facts| facts.is_finite), all(|facts| facts.is_nonnegative));
         let plain = Facts { is_finite, is_nonnegative, is_flag: false };
         match operation {
-            Operation::Price(_)
-            | Operation::Extreme { .. }
-            | Operation::Unary(Unary::Copy, _)
-            | Operation::Binary(Add, ..) => plain,
+            Operation::Input(_) | Operation::Unary(Unary::Copy, _) | Operation::Binary(Add, ..) => {
+                plain
+            }
             Operation::Unary(Unary::Abs, _) => Facts { is_nonnegative: true, ..plain },
             Operation::Unary(function, _) => {
                 Facts { is_finite: false, is_nonnegative: function != Unary::Log, ..plain }

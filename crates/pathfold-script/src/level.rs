@@ -9,7 +9,7 @@ use pathfold_core::contract::{AveragePayoff, Party, PayoffShape, Right, Vanilla}
 use pathfold_core::path::{Combination, Underlying};
 
 use super::graph::{Effect, Graph, Level, Value};
-use super::operation::{Binary, Operation};
+use super::operation::{Binary, Observable, Operation};
 
 /// The most nodes to look through for one sum. A running total would otherwise make it quadratic.
 const MOST_TERMS_OF_A_CHOICE: usize = 4_096;
@@ -47,7 +47,7 @@ impl Graph {
         };
         let weight = |(asset, &item): (usize, &Value)| {
             let (weight, price) = self.without_factor(item);
-            let is_own_price = self.operation(price)? == Operation::Price(asset)
+            let is_own_price = self.operation(price)? == Operation::Input(Observable::Price(asset))
                 && self.date_of(price.node()?) == self.date_of(node);
             (is_own_price && weight > 0.0).then_some(weight)
         };
@@ -109,7 +109,9 @@ impl Graph {
                 .entry(self.date_of(node))
                 .or_insert((Combination::Basket, vec![0.0; self.assets]));
             match (self.nodes[node].operation, self.levels.get(&node)) {
-                (Operation::Price(asset), _) if *combination == Combination::Basket => {
+                (Operation::Input(Observable::Price(asset)), _)
+                    if *combination == Combination::Basket =>
+                {
                     weights[asset] += weight
                 }
                 (_, Some(level)) if weights.iter().all(|&weight| weight == 0.0) => {

@@ -2,12 +2,12 @@
 
 use pathfold_core::Row;
 use pathfold_core::path::Observations;
-use pathfold_kernels::arithmetic::{Lanes, Operand, fill_selected};
+use pathfold_kernels::arithmetic::{Lanes, Operand};
 use pathfold_kernels::math::select;
 use pathfold_kernels::{each_lane, each_path};
 
 use super::graph::Effect;
-use super::operation::{LEVEL, Operation};
+use super::operation::{LEVEL, Observable, Operation};
 use super::program::{Argument, Instruction, Register};
 
 /// A block's registers, and its paths on one date.
@@ -56,15 +56,12 @@ impl Machine<'_> {
                 Operand::Row(before.get(index).unwrap_or_else(|| &after[index - target.index - 1]))
             }
         };
-        match operation.map(operand) {
-            Operation::Price(asset) => out.clone_from(price(self.seen, self.date, asset)),
-            Operation::Extreme { side, asset } => {
+        operation.map(operand).fill(out, |observable, out| match observable {
+            Observable::Price(asset) => out.clone_from(price(self.seen, self.date, asset)),
+            Observable::Extreme { side, asset } => {
                 self.seen.fill_extreme(self.date, side, asset, out)
             }
-            Operation::Unary(operation, x) => operation.fill(x, out),
-            Operation::Binary(operation, x, y) => operation.fill(x, y, out),
-            Operation::Select(flag, x, y) => fill_selected(flag, x, y, out),
-        }
+        });
     }
 }
 

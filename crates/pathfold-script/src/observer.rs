@@ -7,7 +7,7 @@ use super::fault::{Fault, Span};
 use super::graph::Value;
 use super::history::{History, Since};
 use super::names::{List, Names};
-use super::operation::{Binary, Operation};
+use super::operation::{Binary, Observable, Operation};
 use super::syntax::{EXTREMES, SPOT, TIME, Tree};
 
 /// What has happened by the time that a script is valued. No bump or scenario moves it.
@@ -130,7 +130,7 @@ impl<'a> Observer<'a> {
             None if time < 0.0 => Err(lacking(format!("has no spot for {}", when(time)))),
             None => Ok(assets
                 .clone()
-                .map(|asset| evaluator.graph.add(Operation::Price(asset)))
+                .map(|asset| evaluator.graph.add(Operation::Input(Observable::Price(asset))))
                 .collect()),
         };
         let reads_unfixed_spot = time == 0.0 && fixing.is_none();
@@ -147,7 +147,11 @@ impl<'a> Observer<'a> {
         for Watch { side, span, on_path, .. } in &mut self.watches {
             let step = assets
                 .clone()
-                .map(|asset| evaluator.graph.add(Operation::Extreme { side: *side, asset }))
+                .map(|asset| {
+                    evaluator
+                        .graph
+                        .add(Operation::Input(Observable::Extreme { side: *side, asset }))
+                })
                 .collect();
             let before = on_path.take().or_else(|| unshocked.clone());
             *on_path = furthest(evaluator, *side, *span, [before, Some(step)])?;

@@ -3,7 +3,7 @@
 use pathfold_core::contract::Event;
 
 use super::graph::{Effect, Graph, Value};
-use super::operation::{Binary, LEVEL, Operation, Unary};
+use super::operation::{Binary, LEVEL, Observable, Operation, Unary};
 use super::regressors::{OfferValues, Regressors};
 
 /// Where an operand is.
@@ -81,7 +81,7 @@ impl Program {
         };
         let reads = |wanted| {
             read().any(
-                |operation| matches!(operation, Operation::Extreme { side, .. } if side == wanted),
+                |operation| matches!(operation, Operation::Input(Observable::Extreme { side, .. }) if side == wanted),
             )
         };
         let jumps = |operation: Operation<Value>| match operation {
@@ -95,7 +95,11 @@ impl Program {
         let (extremes, may_jump) = ([0, 1].map(reads), read().any(jumps));
 
         let reads_assets = read().any(|operation| {
-            matches!(operation, Operation::Price(..LEVEL) | Operation::Extreme { .. })
+            matches!(
+                operation,
+                Operation::Input(Observable::Price(..LEVEL))
+                    | Operation::Input(Observable::Extreme { .. })
+            )
         });
 
         let mut allocator = Allocator {
@@ -218,13 +222,15 @@ impl Allocator<'_> {
             let Some(last) = self.readers[number] else { continue };
             let operation = match node.operation {
                 // A price is read where it is, unless it is needed on a later date.
-                Operation::Price(asset)
+                Operation::Input(Observable::Price(asset))
                     if graph.stages[last.stage].date == graph.stages[stage].date =>
                 {
                     self.sources[number] = Argument::Price(asset);
                     continue;
                 }
-                Operation::Price(asset) => Operation::Unary(Unary::Copy, Argument::Price(asset)),
+                Operation::Input(Observable::Price(asset)) => {
+                    Operation::Unary(Unary::Copy, Argument::Price(asset))
+                }
                 operation => operation.map(|value| self.source(value)),
             };
             let register = self.take(last.stage > stage);

@@ -35,7 +35,7 @@ impl Range {
 
     pub fn of(operation: Operation<Self>) -> Self {
         match operation {
-            Operation::Price(_) | Operation::Extreme { .. } => Self::ANY,
+            Operation::Input(_) => Self::ANY,
             Operation::Unary(Unary::Abs, _) => Self { least: 0.0, ..Self::ANY },
             Operation::Unary(increasing, x) => Self::around(x.ends().map(|x| increasing.of(x))),
             Operation::Binary(Binary::Equal | Binary::Unequal, ..) => Self::FLAG,

@@ -4,7 +4,7 @@ use pathfold_core::contract::tape::{Recorded, TapedPath};
 
 use super::compile::Compiled;
 use super::graph::Effect;
-use super::operation::{LEVEL, Operation, Unary};
+use super::operation::{LEVEL, Observable, Operation, Unary};
 use super::program::{Argument, Instruction};
 use super::range::Range;
 
@@ -35,7 +35,7 @@ pub fn record<'a>(
             match instruction {
                 Instruction::Set(register, operation) => {
                     let range = match operation.map(|source| range_of(&ranges, source)) {
-                        Operation::Extreme { side, asset }
+                        Operation::Input(Observable::Extreme { side, asset })
                             if starts_today && path.times()[event.date] > 0.0 =>
                         {
                             Range::of_extreme(side, path.spots[asset])
@@ -49,15 +49,16 @@ pub fn record<'a>(
                         Some(outcome) => Operation::Unary(Unary::Copy, Argument::Known(outcome)),
                         None => operation,
                     };
-                    registers[usize::from(register.is_state)][register.index] = match operation
-                        .map(|source| read(&registers, source))
-                    {
-                        Operation::Price(asset) => price(asset),
-                        Operation::Extreme { side, asset } => path.extreme(event.date, side, asset),
-                        Operation::Unary(operation, x) => x.unary(operation),
-                        Operation::Binary(operation, x, y) => x.binary(operation, y),
-                        Operation::Select(flag, x, y) => flag.select(x, y),
-                    };
+                    registers[usize::from(register.is_state)][register.index] =
+                        match operation.map(|source| read(&registers, source)) {
+                            Operation::Input(Observable::Price(asset)) => price(asset),
+                            Operation::Input(Observable::Extreme { side, asset }) => {
+                                path.extreme(event.date, side, asset)
+                            }
+                            Operation::Unary(operation, x) => x.unary(operation),
+                            Operation::Binary(operation, x, y) => x.binary(operation, y),
+                            Operation::Select(flag, x, y) => flag.select(x, y),
+                        };
                 }
                 Instruction::Do(Effect::Pay { mask, amount, time, .. }) => {
                     let paid = read(&registers, mask).select(read(&registers, amount), 0.0);

@@ -62,7 +62,7 @@ impl Graph {
                 Value::Node(node) => discrete[node],
             };
             let own = match node.operation {
-                Operation::Price(_) | Operation::Extreme { .. } => None,
+                Operation::Input(_) => None,
                 operation => operation.operands().try_fold(0u64, |hash, value| {
                     Some((hash.rotate_left(23) ^ of(value)?).wrapping_mul(0x100_0000_01b3))
                 }),

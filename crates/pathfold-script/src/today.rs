@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::graph::{Graph, Value};
-use super::operation::Operation;
+use super::operation::{Observable, Operation};
 
 /// The nodes that depend only on today's prices and on extremes, which start from those.
 pub struct Today(Vec<(usize, Operation<Value>)>);
@@ -13,7 +13,7 @@ impl Today {
         let mut is_known = Vec::with_capacity(graph.nodes.len());
         for (number, node) in graph.nodes.iter().enumerate() {
             is_known.push(match node.operation {
-                Operation::Price(_) => graph.dates[graph.date_of(number)] == 0.0,
+                Operation::Input(Observable::Price(_)) => graph.dates[graph.date_of(number)] == 0.0,
                 operation => {
                     operation.operands().filter_map(Value::node).all(|operand| is_known[operand])
                 }
@@ -39,7 +39,7 @@ impl Today {
                     Value::Known(number) => number,
                     Value::Node(node) => values[&node],
                 })
-                .at(spots);
+                .evaluate(|observable| observable.at(spots));
             values.insert(number, value);
             sides.extend(operation.is_comparison().then_some(value != 0.0));
         }

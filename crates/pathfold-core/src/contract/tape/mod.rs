@@ -7,15 +7,9 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 pub use path::TapedPath;
-use pathfold_kernels::arithmetic::{Binary, Unary};
+use pathfold_kernels::expression::Operation;
+pub use pathfold_kernels::expression::Value;
 pub use recorded::Recorded;
-
-/// A number that is the same on every path, by its bits, or a node.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Value {
-    Known(u64),
-    Node(usize),
-}
 
 /// What a tape reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,64 +35,51 @@ pub enum Input {
     /// One of the path's normals, and the exponential variate that is made from it.
     Normal(usize),
     Exponential(usize),
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub enum Node {
-    Input(Input),
-    Unary(Unary, Value),
-    Binary(Binary, Value, Value),
-    /// The second where the first is not 0, and elsewhere the third.
-    Select([Value; 3]),
-    /// 1 where one of a policy's strategies takes an event's choice, given what the contract shows it.
+    /// 1 where one of a policy's strategies takes an event's choice, given the list of values with this number.
     Choice {
         event: usize,
         strategy: usize,
-        shown: Vec<Value>,
+        shown: usize,
     },
 }
 
-impl Node {
-    pub fn operands(&self) -> Vec<usize> {
-        let values = match self {
-            Self::Input(_) => &[][..],
-            Self::Unary(_, x) => &[*x],
-            Self::Binary(_, x, y) => &[*x, *y],
-            Self::Select(values) => values,
-            Self::Choice { shown, .. } => shown,
-        };
-        values.iter().filter_map(|value| value.node()).collect()
-    }
-}
-
-impl Value {
-    pub fn node(self) -> Option<usize> {
-        if let Self::Node(node) = self { Some(node) } else { None }
-    }
-}
+pub type Node = Operation<Value, Input>;
 
 /// Nodes in the order in which they are worked out. Equal ones are shared.
 #[derive(Default)]
 pub struct Tape {
     nodes: RefCell<Vec<Node>>,
     known: RefCell<HashMap<Node, usize>>,
+    /// For each [`Input::Choice`], the values that the contract shows the policy.
+    shown: RefCell<Vec<Vec<Value>>>,
 }
 
 impl Tape {
     pub fn constant(&self, number: f64) -> Recorded<'_> {
-        Recorded { tape: self, value: Value::Known(number.to_bits()) }
+        Recorded { tape: self, value: Value::Known(number) }
     }
 
+    /// The node's result, as a constant if its operands are.
     fn push(&self, node: Node) -> Recorded<'_> {
+        if let Some(number) = node.folded() {
+            return self.constant(number);
+        }
         let mut nodes = self.nodes.borrow_mut();
-        let number = *self.known.borrow_mut().entry(node).or_insert_with_key(|node| {
-            nodes.push(node.clone());
+        let number = *self.known.borrow_mut().entry(node).or_insert_with(|| {
+            nodes.push(node);
             nodes.len() - 1
         });
         Recorded { tape: self, value: Value::Node(number) }
     }
 
-    pub fn into_nodes(self) -> Vec<Node> {
-        self.nodes.into_inner()
+    fn choice(&self, event: usize, strategy: usize, values: Vec<Value>) -> Recorded<'_> {
+        let mut lists = self.shown.borrow_mut();
+        lists.push(values);
+        self.push(Node::Input(Input::Choice { event, strategy, shown: lists.len() - 1 }))
+    }
+
+    /// The nodes, and the lists of values that their choices are shown.
+    pub fn into_parts(self) -> (Vec<Node>, Vec<Vec<Value>>) {
+        (self.nodes.into_inner(), self.shown.into_inner())
     }
 }

@@ -89,11 +89,7 @@ impl<'a> TapedPath<'a> {
 
     /// 1 where a strategy takes an event's choice.
     pub fn is_taken(self, event: usize, strategy: usize, shown: &[Recorded]) -> Recorded<'a> {
-        self.tape.push(Node::Choice {
-            event,
-            strategy,
-            shown: shown.iter().map(|each| each.value).collect(),
-        })
+        self.tape.choice(event, strategy, shown.iter().map(|each| each.value).collect())
     }
 
     /// An asset's low (side 0) or high (side 1) since the date before, if the schedule watches it.

@@ -32,14 +32,14 @@ impl<'a> Other<'a> for f64 {
 
 impl<'a> Recorded<'a> {
     fn known(self) -> Option<f64> {
-        if let Value::Known(bits) = self.value { Some(f64::from_bits(bits)) } else { None }
+        if let Value::Known(number) = self.value { Some(number) } else { None }
     }
 
     pub fn unary(self, operation: Unary) -> Self {
-        match self.known() {
-            Some(x) => self.tape.constant(operation.of(x)),
-            None if operation == Unary::Copy => self,
-            None => self.tape.push(Node::Unary(operation, self.value)),
+        if operation == Unary::Copy {
+            self
+        } else {
+            self.tape.push(Node::Unary(operation, self.value))
         }
     }
 
@@ -47,7 +47,6 @@ impl<'a> Recorded<'a> {
         use Binary::{Add, Divide, Multiply, Subtract};
         let other = other.on(self.tape);
         match (operation, self.known(), other.known()) {
-            (_, Some(x), Some(y)) => self.tape.constant(operation.of(x, y)),
             (Add | Subtract, _, Some(0.0)) | (Multiply | Divide, _, Some(1.0)) => self,
             (Add, Some(0.0), _) | (Multiply, Some(1.0), _) => other,
             _ => self.tape.push(Node::Binary(operation, self.value, other.value)),
@@ -60,7 +59,7 @@ impl<'a> Recorded<'a> {
         match self.known() {
             Some(0.0) => otherwise,
             Some(_) => if_set,
-            None => self.tape.push(Node::Select([self, if_set, otherwise].map(|each| each.value))),
+            None => self.tape.push(Node::Select(self.value, if_set.value, otherwise.value)),
         }
     }
 

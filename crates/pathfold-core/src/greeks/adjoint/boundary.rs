@@ -2,7 +2,7 @@
 
 use pathfold_kernels::arithmetic::Binary;
 
-use super::evaluator::{TapeEvaluator, operand};
+use super::evaluator::TapeEvaluator;
 use crate::Row;
 use crate::contract::tape::{Node, Value};
 
@@ -38,14 +38,14 @@ impl Boundary {
 
     /// The left side less the right.
     pub fn fill_gap(&self, values: &[Row], out: &mut Row) {
-        let [x, y] = self.sides.map(|side| operand(side, |node| &values[node]));
+        let [x, y] = self.sides.map(|side| side.operand(values));
         Binary::Subtract.fill(x, y, out);
     }
 
     /// The same on one path.
     pub fn gap(&self, values: &[Row], path: usize) -> f64 {
         let [x, y] = self.sides.map(|side| match side {
-            Value::Known(bits) => f64::from_bits(bits),
+            Value::Known(number) => number,
             Value::Node(node) => values[node][path],
         });
         x - y

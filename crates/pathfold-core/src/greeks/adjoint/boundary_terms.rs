@@ -14,7 +14,7 @@ use pathfold_kernels::row::take;
 use super::approach::Approach;
 use super::boundary::Boundary;
 use super::evaluator::TapeEvaluator;
-use crate::contract::tape::Node;
+use crate::contract::tape::{Node, Value};
 use crate::path::Observations;
 use crate::{BLOCK, Row, each_path};
 
@@ -47,7 +47,7 @@ impl BoundaryTerms {
         boundaries.iter().for_each(|boundary| is_feeding[boundary.node] = true);
         for (number, node) in evaluator.nodes.iter().enumerate().rev() {
             node.operands()
-                .into_iter()
+                .filter_map(Value::node)
                 .for_each(|operand| is_feeding[operand] |= is_feeding[number]);
         }
         let corrections =

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use pathfold_kernels::arithmetic::{Binary, Lanes, Operand, Unary, fill_selected};
+use pathfold_kernels::arithmetic::{Binary, Lanes, Unary};
 use pathfold_kernels::each_lane;
 use pathfold_kernels::math::select;
 
 use crate::contract::Decider;
-use crate::contract::tape::{Input, Node, Value};
+use crate::contract::tape::{Input, Node, Tape, Value};
 use crate::model::{MarketStepper, Stepper};
 use crate::path::{Observations, exponential};
 use crate::{Row, each_path};
@@ -61,6 +61,8 @@ impl<'a> StoredPaths<'a> {
             Input::Skew { step, asset } => out.fill(self.stepper.skew(step, asset)),
             Input::Spot(asset) => out.fill(self.stepper.layout().spots[asset]),
             Input::Discount(number) => out.fill(self.discounts[number]),
+            // A choice is made as the tape is worked out.
+            Input::Choice { .. } => {}
             Input::Normal(number) => out.clone_from(&self.noise[number]),
             Input::Exponential(number) => {
                 let z = &self.noise[number];
@@ -72,6 +74,8 @@ impl<'a> StoredPaths<'a> {
 
 pub struct TapeEvaluator {
     pub nodes: Vec<Node>,
+    /// The lists of values that the nodes' choices are shown.
+    shown: Vec<Vec<Value>>,
     pub value: Value,
     /// Whether each node moves smoothly with the path or the market, and so has a derivative to pass on.
     pub is_moving: Vec<bool>,
@@ -82,35 +86,31 @@ pub struct TapeEvaluator {
     pub decider: Option<Arc<dyn Decider>>,
 }
 
-pub fn operand<'a>(value: Value, row_of: impl Fn(usize) -> &'a Row) -> Operand<'a> {
-    match value {
-        Value::Known(bits) => Operand::Known(f64::from_bits(bits)),
-        Value::Node(node) => Operand::Row(row_of(node)),
-    }
-}
-
 impl TapeEvaluator {
-    pub fn new(nodes: Vec<Node>, value: Value) -> Self {
+    pub fn new(tape: Tape, value: Value) -> Self {
+        let (nodes, shown) = tape.into_parts();
         let (mut is_moving, mut inputs) = (Vec::<bool>::new(), HashMap::new());
         for (number, node) in nodes.iter().enumerate() {
             let moves = |value: &Value| value.node().is_some_and(|node| is_moving[node]);
             is_moving.push(match node {
                 Node::Input(input) => {
                     inputs.insert(*input, number);
-                    !matches!(input, Input::Normal(_) | Input::Exponential(_))
+                    !matches!(
+                        input,
+                        Input::Normal(_) | Input::Exponential(_) | Input::Choice { .. }
+                    )
                 }
                 Node::Unary(_, x) => moves(x),
                 Node::Binary(operation, x, y) => {
                     !operation.is_comparison() && (moves(x) || moves(y))
                 }
-                Node::Select([_, x, y]) => moves(x) || moves(y),
-                Node::Choice { .. } => false,
+                Node::Select(_, x, y) => moves(x) || moves(y),
             });
         }
         let log_returns = (0..nodes.len())
             .filter(|&node| matches!(nodes[node], Node::Input(Input::LogReturn { .. })))
             .collect();
-        Self { nodes, value, is_moving, inputs, log_returns, decider: None }
+        Self { nodes, shown, value, is_moving, inputs, log_returns, decider: None }
     }
 
     pub fn node_of(&self, input: Input) -> Option<usize> {
@@ -155,22 +155,16 @@ impl TapeEvaluator {
             let (earlier, [out, ..]) = values.split_at_mut(number) else {
                 unreachable!("each node has a row")
             };
-            let of = |&value: &Value| operand(value, |node| &earlier[node]);
-            match (&self.nodes[number], self.decider.as_ref().zip(seen)) {
-                (Node::Input(_), _) => {}
-                (Node::Unary(operation, x), _) => operation.fill(of(x), out),
-                (Node::Binary(operation, x, y), _) => operation.fill(of(x), of(y), out),
-                (Node::Select([flag, x, y]), _) => fill_selected(of(flag), of(x), of(y), out),
-                (&Node::Choice { event, strategy, ref shown }, Some((decider, seen))) => decider
-                    .decide(
-                        seen,
-                        [event, strategy],
-                        &Vec::from_iter(shown.iter().map(of)),
-                        out,
-                        scratch,
-                    ),
-                (Node::Choice { .. }, None) => out.fill(0.0),
-            }
+            let node = self.nodes[number].map(|value| value.operand(earlier));
+            node.fill(out, |input, out| {
+                let Input::Choice { event, strategy, shown } = input else { return };
+                let Some((decider, seen)) = self.decider.as_ref().zip(seen) else {
+                    return out.fill(0.0);
+                };
+                let shown =
+                    Vec::from_iter(self.shown[shown].iter().map(|value| value.operand(earlier)));
+                decider.decide(seen, [event, strategy], &shown, out, scratch);
+            });
             amend(number, earlier, out);
         }
     }
@@ -186,7 +180,7 @@ impl TapeEvaluator {
         {
             let (earlier, later) = by_nodes.split_at_mut(number);
             let (by, result, of) =
-                (&later[0], &values[number], |value| operand(value, |node| &values[node]));
+                (&later[0], &values[number], |value: Value| value.operand(values));
             // A branch that a path does not take has no derivative to pass on, whatever its arithmetic gave.
             macro_rules! pass_to {
                 ($target:expr, $($name:ident),+ => |$p:ident| $passed:expr) => {
@@ -197,7 +191,7 @@ impl TapeEvaluator {
                 };
             }
             match *node {
-                Node::Unary(Unary::Copy, _) | Node::Input(_) | Node::Choice { .. } => {}
+                Node::Unary(Unary::Copy, _) | Node::Input(_) => {}
                 Node::Unary(Unary::Abs, x) => {
                     pass_to!(x, x => |p| select(x.at(p) < 0.0, -by[p], by[p]))
                 }
@@ -231,7 +225,7 @@ impl TapeEvaluator {
                     pass_to!(x, y => |p| select(result[p] == y.at(p), 0.0, by[p]));
                     pass_to!(y, y => |p| select(result[p] == y.at(p), by[p], 0.0));
                 }
-                Node::Select([flag, x, y]) => {
+                Node::Select(flag, x, y) => {
                     pass_to!(x, flag => |p| select(flag.at(p) != 0.0, by[p], 0.0));
                     pass_to!(y, flag => |p| select(flag.at(p) != 0.0, 0.0, by[p]));
                 }

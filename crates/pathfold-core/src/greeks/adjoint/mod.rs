@@ -113,7 +113,7 @@ impl Adjoint {
             stepper: &*pricing,
         };
         let Some(value) = contract.record(path).map(|value| value.value) else { return Ok(None) };
-        let evaluator = TapeEvaluator::new(tape.into_nodes(), value);
+        let evaluator = TapeEvaluator::new(tape, value);
         let rows =
             4 * evaluator.nodes.len() + (setup.grid.steps() + 1) * stepper.layout().state_rows;
         Ok((rows <= MOST_ROWS).then_some((stepper, evaluator)))

@@ -1,9 +1,9 @@
-//! Operations on one number, and the same on each path of a block.
+//! Unary and binary operations, on scalars and path by path on rows.
 
 use super::math::{exp, ln, max, min, select};
 use crate::{Row, each_path};
 
-/// Numbers within this share of each other differ only by rounding, as 45.68 / 57.1 does from 0.8.
+/// The relative tolerance within which two numbers differ only by rounding, as 45.68 / 57.1 does from 0.8.
 /// It leaves room for a sum of many small differences, and is far below any price's last digit.
 const ROUNDING: f64 = 1e-12;
 
@@ -35,10 +35,10 @@ pub enum Binary {
     Subtract,
     Multiply,
     Divide,
-    /// These two keep a NaN on the left.
+    /// `Min` and `Max` propagate a NaN in the left operand.
     Min,
     Max,
-    /// These four take numbers that differ only by rounding to be equal.
+    /// The four comparisons give 1 or 0, and treat numbers that differ only by rounding as equal.
     Less,
     AtMost,
     Equal,
@@ -87,7 +87,7 @@ pub enum Operand<'a> {
     Row(&'a Row),
 }
 
-/// A number or a row, for a loop that is compiled for each.
+/// A scalar or a row, indexed by path, so that one loop can be compiled for either.
 pub trait Lanes: Copy {
     fn at(self, path: usize) -> f64;
 }
@@ -111,7 +111,7 @@ impl Lanes for &Row {
 macro_rules! each_lane {
     ($($operand:ident),+ => |$path:ident| $body:expr) => {
         $crate::each_lane!(@match [$($operand)+] $crate::vectorized!({
-            // Unless they are copied in, they are read again after each store, and the loop is no vector code.
+            // Copy the operands in. Otherwise they are reloaded after each store, and the loop does not vectorise.
             $(let $operand = $operand;)+
             for $path in 0..$crate::BLOCK {
                 $body;
@@ -129,7 +129,7 @@ macro_rules! each_lane {
     };
 }
 
-/// Runs the body with `$name` as a constant, so that the loop in it has no choice left to make.
+/// Runs the body with `$name` as a compile-time constant, so that its loop does not branch on the operation.
 macro_rules! as_constant {
     ($name:ident: $kind:ident { $($variant:ident),+ } => $body:expr) => {
         match $name {
@@ -176,8 +176,8 @@ pub fn fill_selected(flag: Operand, x: Operand, y: Operand, out: &mut Row) {
     each_lane!(flag, x, y => |p| out[p] = select(flag.at(p) != 0.0, x.at(p), y.at(p)));
 }
 
-/// Division is slow. A product with the reciprocal, corrected by its remainder, rounds the same way
-/// (Markstein, 1990), so a price that is on a barrier stays on it.
+/// Avoids slow division: multiplying by the reciprocal, then correcting by the remainder, rounds as division does
+/// (Markstein, 1990). So a price that is exactly on a barrier stays on it.
 fn divide(x: &Row, divisor: f64, out: &mut Row) {
     let reciprocal = divisor.recip();
     each_path!(|p| {

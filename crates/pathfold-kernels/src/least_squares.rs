@@ -1,16 +1,16 @@
 //! Nonlinear least squares, by Levenberg and Marquardt's method.
 //!
-//! It is the project's own because a fit must have the same bits everywhere.
+//! Implemented here because a fit must be bit-identical on every platform.
 
 /// Residuals with their derivatives.
 pub struct Linearization {
     pub residuals: Vec<f64>,
-    /// For each residual, one after another, its derivative by each parameter.
+    /// The Jacobian in row-major order: a row for each residual, and a column for each parameter.
     pub slopes: Vec<f64>,
 }
 
 pub trait Residuals {
-    /// They may be NaN where the parameters are out of range.
+    /// The residuals at `parameters`. They may be NaN where the parameters are out of range.
     fn at(&mut self, parameters: &[f64]) -> Vec<f64>;
 
     fn linearized(&mut self, parameters: &[f64]) -> Linearization;
@@ -19,14 +19,14 @@ pub trait Residuals {
 #[derive(Clone, Copy)]
 pub struct Search {
     pub most_steps: usize,
-    /// The furthest that a parameter may move in one.
+    /// The largest change in any parameter in one step.
     pub longest_step: f64,
-    /// It stops once a step lowers the sum of squares by less than this share.
+    /// The search stops once a step lowers the sum of squares by less than this fraction.
     pub least_gain: f64,
 }
 
 impl Search {
-    /// The parameters with the least sum of squared residuals that it finds, and that sum.
+    /// Searches from the initial guess `best`. Returns the best parameters found and their sum of squared residuals.
     pub fn minimize(self, problem: &mut impl Residuals, mut best: Vec<f64>) -> (Vec<f64>, f64) {
         let (mut least, mut damping) = (f64::NAN, 1e-6);
         for _ in 0..self.most_steps {
@@ -60,7 +60,7 @@ fn sum_of_squares(values: &[f64]) -> f64 {
 }
 
 struct NormalEquations {
-    /// The lower triangle, by rows.
+    /// The lower triangle of J'J, by rows, where J is the Jacobian.
     gram: Vec<Vec<f64>>,
     descent: Vec<f64>,
 }
@@ -78,7 +78,7 @@ impl NormalEquations {
         Self { gram, descent }
     }
 
-    /// By Cholesky's method, with this share of the largest diagonal entry added to each.
+    /// Solves (J'J + ridge I) step = -J'r by Cholesky, with ridge = `damping` times the largest diagonal entry.
     fn step(&self, damping: f64) -> Vec<f64> {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let ridge = damping

@@ -1,7 +1,7 @@
 //! Vector arithmetic, random numbers and small linear algebra, with the same bits on every processor.
 //!
-//! The unit of work is a [`Row`]: one number on each of a block of [`BLOCK`] paths. Nothing here knows
-//! of finance but Black's formula.
+//! The unit of work is a [`Row`]: one number on each of a block of [`BLOCK`] paths. The only finance here is
+//! Black's formula.
 //!
 //! This crate is internal to [pathfold](https://docs.rs/pathfold), and may change in any release.
 

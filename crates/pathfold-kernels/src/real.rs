@@ -1,4 +1,4 @@
-//! Numbers that one formula can be written for: an `f64` in a vector loop, or a value on a tape.
+//! A scalar trait, so that one formula serves both an `f64` in a vector loop and a value recorded on a tape.
 
 use std::ops::{Add, Div, Mul, Sub};
 

@@ -1,4 +1,4 @@
-//! The unit in which numbers move through the pipeline.
+//! Rows: one number for each path of a block, the unit of all vector work.
 
 use std::ops::{Deref, DerefMut};
 
@@ -48,7 +48,7 @@ impl Row {
         }
     }
 
-    /// Several terms in one pass save most of the loads and stores of their sum.
+    /// Adds up to four weighted rows in one pass, which saves most of the loads and stores of the running sum.
     fn add_up_to_four(&mut self, (a, w): (f64, &Self), others: [Option<(f64, &Self)>; 3]) {
         match others {
             [Some((b, x)), Some((c, y)), Some((d, z))] => each_path!(|p| {

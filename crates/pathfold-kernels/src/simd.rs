@@ -37,7 +37,7 @@ static SELECTED: LazyLock<InstructionSet> = LazyLock::new(|| {
 });
 
 impl InstructionSet {
-    /// The best that the processor has and `PATHFOLD_SIMD` allows.
+    /// The widest instruction set that the processor has and `PATHFOLD_SIMD` allows.
     #[inline(always)]
     pub fn selected() -> Self {
         *SELECTED
@@ -82,7 +82,7 @@ macro_rules! vectorized {
             $crate::simd::InstructionSet::Baseline => $crate::simd::out_of_line(#[inline(always)] || $baseline),
         }
     };
-    // Each loop has a function of its own, so that a profile names it by where it stands.
+    // Each loop gets its own function, so that a profiler attributes it to its call site.
     (@one $name:ident, $set:ident, $simd:ident, $body:expr) => {{
         $crate::simd::kernel!(
             #[inline(always)]
@@ -99,7 +99,7 @@ macro_rules! vectorized {
     };
 }
 
-/// A kernel that returns nothing, as one with a name must.
+/// Wraps a kernel to store its value in `result`, since the named functions in `vectorized!` return nothing.
 #[inline(always)]
 pub fn storing<T>(result: &mut Option<T>, kernel: impl FnOnce() -> T) -> impl FnOnce() {
     #[inline(always)]

@@ -41,7 +41,7 @@ fn listing(folder: &Path) -> io::Result<String> {
     Ok(listed)
 }
 
-/// The standard library's hash may change with the compiler, and this one cannot.
+/// The 32-bit FNV-1a hash. Unlike the standard library's hash, it cannot change with the compiler.
 fn fnv_1a(text: &str) -> u32 {
     text.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }

@@ -40,8 +40,8 @@ impl Eigen {
             .filter(|eigen| eigen.values.iter().chain(&eigen.vectors).all(|x| x.is_finite()))
     }
 
-    /// Where many rows repeat or are 0, nalgebra's sweeps can underflow to NaN. Adding a multiple of
-    /// the identity lifts those eigenvalues off 0, and keeps the eigenvectors.
+    /// The fallback for a matrix with many repeated or zero rows, where nalgebra's sweeps can underflow to NaN.
+    /// Adding a multiple of the identity moves the zero eigenvalues off 0, and keeps the eigenvectors.
     fn by_shifting(matrix: &Array2<f64>) -> Option<Self> {
         let shift = matrix.fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
         let mut eigen = Self::finite(&(Array2::eye(matrix.nrows()) * shift + matrix))?;
@@ -75,7 +75,7 @@ pub fn unit(mut vector: Vec<f64>) -> Option<Vec<f64>> {
     length.is_normal().then_some(vector)
 }
 
-/// F F'. The product of `ndarray` is avoided, since it picks its order of summation by processor.
+/// F F'. Avoids `ndarray`'s matrix product, whose order of summation depends on the processor.
 pub fn times_transpose(factor: &Array2<f64>) -> Array2<f64> {
     let size = factor.nrows();
     let factor = factor.as_standard_layout();
@@ -86,17 +86,17 @@ pub fn times_transpose(factor: &Array2<f64>) -> Array2<f64> {
 ///
 /// Regressors that are zero, or combinations of the others, are ignored.
 pub struct LeastSquares {
-    /// What gives each regressor unit length, so that their units do not decide the rank.
+    /// The factor that scales each regressor to unit length, so that units do not affect the rank.
     scales: Vec<f64>,
     eigen: Eigen,
     rank: usize,
 }
 
 impl LeastSquares {
-    /// Below this share of the largest eigenvalue, a direction is rounding error in the sums.
+    /// Eigenvalues below this fraction of the largest are treated as rounding error, and dropped.
     const NEGLIGIBLE: f64 = 1e-12;
 
-    /// Takes X'X. Gives `None` if it is not finite.
+    /// Factorises the Gram matrix X'X. Gives `None` if it is not finite.
     pub fn new(gram: &Array2<f64>) -> Option<Self> {
         let inverse_length = |&square: &f64| if square > 0.0 { square.sqrt().recip() } else { 0.0 };
         let scales: Vec<f64> = gram.diag().iter().map(inverse_length).collect();

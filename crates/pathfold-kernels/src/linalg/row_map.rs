@@ -6,10 +6,10 @@ use ndarray::Array2;
 use crate::vectorized;
 use crate::{BLOCK, Row};
 
-/// Outputs computed together, so that each input is loaded once for all of them.
+/// The number of outputs computed together, so that each input is loaded once for all of them.
 const TILE: usize = 4;
 
-/// A matrix, packed to map rows to rows.
+/// A matrix, packed for multiplying a vector of [`Row`]s.
 #[derive(Debug, Clone)]
 pub struct RowMap {
     outputs: usize,
@@ -35,7 +35,7 @@ impl RowMap {
         self.apply_strided(input, out, 1);
     }
 
-    /// Like [`apply`](Self::apply), on every `stride`th row of both sides.
+    /// Like [`apply`](Self::apply), on every `stride`th row of `input` and of `out`.
     pub fn apply_strided(&self, input: &[Row], out: &mut [Row], stride: usize) {
         vectorized!(simd => self.multiply(simd, input, out, stride));
     }

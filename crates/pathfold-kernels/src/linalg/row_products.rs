@@ -5,7 +5,7 @@ use fearless_simd::{f64x8, prelude::*};
 use crate::vectorized;
 use crate::{BLOCK, Row};
 
-/// Partial sums for each product. It is fixed, so that the order of addition is.
+/// The number of partial sums for each product. It is fixed, so that the order of addition is the same everywhere.
 const WIDTH: usize = 8;
 
 /// The sum over paths of the product of each pair of rows.
@@ -38,16 +38,16 @@ impl RowProducts {
         });
     }
 
-    /// The same as [`add`](Self::add) for `count` rows 1, x, x^2, ..., at most `N`, and then `last`.
-    /// Where `switch` is not positive, x must be 0, and the 1 counts as 0 too.
+    /// [`add`](Self::add) for the rows 1, x, ..., x^(count - 1), `last`, where `count` is at most `N`.
+    /// `switch` masks paths: where it is not positive, x must be 0, and the constant row counts as 0 too.
     ///
-    /// A product of two powers is another, so few sums are distinct, and no row is ever stored.
+    /// Since x^i x^j = x^(i + j), few sums are distinct, and the powers are never stored as rows.
     /// The square of `last` is left out.
     pub fn add_powers<const N: usize>(&mut self, count: usize, rows: [&Row; 3]) {
         vectorized!(simd => self.add_powers_with::<_, N>(simd, count, rows));
     }
 
-    /// The lanes are taken a register at a time, as all their sums at once would not fit under AVX2.
+    /// Works on one register's width of the partial sums at a time, as all of them would not fit in AVX2's registers.
     #[inline(always)]
     fn add_powers_with<S: Simd, const N: usize>(
         &mut self,
@@ -100,7 +100,7 @@ impl RowProducts {
     }
 }
 
-/// The products of one row with `N` others, which share its loads.
+/// Accumulates the products of `row` with `N` other rows, loading `row` once for all of them.
 #[inline(always)]
 fn add_tile<S: Simd, const N: usize>(
     simd: S,

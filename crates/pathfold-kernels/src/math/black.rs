@@ -4,8 +4,8 @@ use super::normal::{bell, tail_ratio};
 use super::{ln, max, normal_pdf, select};
 use crate::{BLOCK, Row, vectorized};
 
-/// The mean of max(sign (X - strike), 0) for a lognormal X with mean `forward`, where `deviation`
-/// is that of ln X. The deviation may be 0, and the strike 0 or negative.
+/// Black's formula, undiscounted: the mean of max(sign (X - strike), 0) for a lognormal X with mean `forward`.
+/// `deviation` is the standard deviation of ln X. It may be 0, and the strike may be 0 or negative.
 #[inline(always)]
 pub fn black(forward: f64, strike: f64, deviation: f64, sign: f64) -> f64 {
     let terms = [forward, strike, deviation, sign];
@@ -13,11 +13,11 @@ pub fn black(forward: f64, strike: f64, deviation: f64, sign: f64) -> f64 {
     black_at(terms, score, bell(score))
 }
 
-/// Sets `out` to [`black`] of each path's four terms. As three loops it is twice as fast as one.
+/// Sets `out` to [`black`] of each path's four arguments. Three separate loops run twice as fast as one.
 #[inline(always)]
 pub fn fill_black(out: &mut Row, terms: impl Fn(usize) -> [f64; 4]) {
     vectorized!({
-        // Rows of its own cannot overlap the terms, so what all paths share is worked out once.
+        // Local rows cannot alias the arguments, so the compiler can hoist what all paths share out of the loops.
         let (mut scores, mut bells) = (Row::ZERO, Row::ZERO);
         for p in 0..BLOCK {
             scores[p] = quick_score(terms(p));
@@ -31,8 +31,8 @@ pub fn fill_black(out: &mut Row, terms: impl Fn(usize) -> [f64; 4]) {
     });
 }
 
-/// The forward times the density at d1 is the strike times that at d2, so both tails share one
-/// exponential, and one division.
+/// Black's formula, given `score` = d2 and `bell` = exp(-d2^2 / 2). Since F pdf(d1) = K pdf(d2), both normal tails
+/// share one exponential and one division.
 #[inline(always)]
 fn black_at([forward, strike, deviation, sign]: [f64; 4], score: f64, bell: f64) -> f64 {
     let (first, second) = (sign * (score + deviation), sign * score);
@@ -42,13 +42,13 @@ fn black_at([forward, strike, deviation, sign]: [f64; 4], score: f64, bell: f64)
     sign * (strike * tails).mul_add(bell, bodies)
 }
 
-/// The normal quantile of the chance that X is above the strike, usually called d2.
+/// Black's d2 = ln(forward / strike) / deviation - deviation / 2, so that P(X > strike) = N(d2).
 #[inline(always)]
 pub fn score(forward: f64, strike: f64, deviation: f64) -> f64 {
     score_at(forward / strike, strike, deviation)
 }
 
-/// The same but for rounding, with no division in a loop that has one strike.
+/// [`score`] up to rounding. It multiplies by 1 / strike, so a loop with one strike needs no division for the ratio.
 #[inline(always)]
 fn quick_score([forward, strike, deviation, _]: [f64; 4]) -> f64 {
     score_at(forward * (1.0 / max(strike, f64::MIN_POSITIVE)), strike, deviation)
@@ -60,14 +60,14 @@ fn score_at(ratio: f64, strike: f64, deviation: f64) -> f64 {
     moneyness * (1.0 / max(deviation, 1e-300)) - 0.5 * deviation
 }
 
-/// The derivative of [`black`] by the deviation, for a forward of 1.
+/// The derivative of [`black`] with respect to the deviation, for a forward of 1.
 #[inline(always)]
 pub fn black_slope(strike: f64, deviation: f64) -> f64 {
     strike * normal_pdf(score(1.0, strike, deviation))
 }
 
-/// The deviation at which an option on a forward of 1 has this time value. It is 0 for none, and at
-/// most 20. The search starts from `guess`, which must be above 0.
+/// The implied deviation, vol sqrt(T), of an option with this time value on a forward of 1. It is 0 for no time
+/// value, and at most 20. The search starts from `guess`, which must be above 0.
 pub fn implied_deviation(time_value: f64, strike: f64, guess: f64) -> f64 {
     if time_value <= 0.0 || time_value.is_nan() {
         return time_value.clamp(0.0, 0.0);
@@ -75,11 +75,11 @@ pub fn implied_deviation(time_value: f64, strike: f64, guess: f64) -> f64 {
     let (sign, target) = (if strike < 1.0 { -1.0 } else { 1.0 }, ln(time_value));
     let (mut deviation, mut low, mut high) = (guess, 0.0, 20.0);
     for _ in 0..100 {
-        // The baseline's fused multiply-add is a slow call.
+        // `vectorized!` enables hardware fused multiply-add, which on the baseline instruction set is a slow call.
         let (value, slope) =
             vectorized!((black(1.0, strike, deviation, sign), black_slope(strike, deviation)));
         *(if value < time_value { &mut low } else { &mut high }) = deviation;
-        // Newton's step on the logarithm, which is nearly straight even far out of the money.
+        // Newton's step on the log of the price, which is nearly linear even far out of the money.
         let step = (target - vectorized!(ln(value))) * value / slope;
         if step.abs() <= 1e-9 * deviation {
             return deviation + step;

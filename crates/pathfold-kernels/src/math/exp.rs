@@ -28,12 +28,12 @@ pub fn exp(x: f64) -> f64 {
     excess(rest).mul_add(scale, scale) * f64::from_bits(second_half)
 }
 
-/// Sets `out` to `scale` times [`exp`] of each x, plus `offset`. It takes a sixth less time, as it looks
-/// after overflow and underflow only in a row that has them.
+/// Sets `out` to `scale` times [`exp`] of each x, plus `offset`. It takes a sixth less time than calling [`exp`], as
+/// it handles overflow and underflow only in a row that has an extreme x.
 pub fn fill_exp([scale, offset]: [f64; 2], x: &Row, out: &mut Row) {
     const TAME: f64 = 700.0;
     let has_wild = vectorized!({
-        // A size of `TAME` or more carries into the top bit.
+        // The addition carries into the top bit when |x| >= `TAME`.
         let mut carries = 0;
         for p in 0..BLOCK {
             carries |= x[p].abs().to_bits() + ((1 << 63) - TAME.to_bits());
@@ -48,7 +48,7 @@ pub fn fill_exp([scale, offset]: [f64; 2], x: &Row, out: &mut Row) {
     }
 }
 
-/// Splits x into power ln(2) + rest, and gives the power plus `rounder`, and the rest.
+/// Range reduction: x = power ln(2) + rest, with a whole power. Returns (power + `rounder`, rest).
 #[inline(always)]
 fn reduce(x: f64, rounder: f64) -> (f64, f64) {
     let rounded = x.mul_add(LOG2_E, rounder);

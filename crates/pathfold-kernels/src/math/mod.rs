@@ -21,11 +21,11 @@ pub use sin_cos::sin_cos_of_turns;
 const LN_2_HIGH: f64 = f64::from_bits(std::f64::consts::LN_2.to_bits() >> 21 << 21);
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 
-/// Whole numbers added to this sit in the low bits of the sum.
+/// 2^52. Adding it rounds a small non-negative number to an integer, held in the low bits of the sum.
 const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 
-/// One of two numbers, both already computed. An `if` whose arms read rows or captured variables
-/// becomes masked loads in a vector loop, which can be ten times slower.
+/// A branch-free choice between two numbers, both already computed. An `if` whose arms read rows or captured
+/// variables becomes masked loads in a vector loop, which can be ten times slower.
 #[inline(always)]
 pub fn select(condition: bool, if_true: f64, if_false: f64) -> f64 {
     std::hint::select_unpredictable(condition, if_true, if_false)
@@ -46,8 +46,7 @@ pub fn min(x: f64, cap: f64) -> f64 {
 
 /// The polynomial with these coefficients, lowest power first.
 ///
-/// Horner's rule runs on pairs of terms, which halves the chain of operations that wait on one
-/// another.
+/// Horner's rule runs on pairs of terms, which halves the dependency chain.
 #[inline(always)]
 pub fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
     let (square, mut power) = (x * x, (N - 1) / 2 * 2);
@@ -62,7 +61,7 @@ pub fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
     sum
 }
 
-/// How many representable numbers lie between two of the same sign.
+/// The distance in ulps between two numbers of the same sign.
 #[cfg(test)]
 fn ulps(a: f64, b: f64) -> u64 {
     a.to_bits().abs_diff(b.to_bits())

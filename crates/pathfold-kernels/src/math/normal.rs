@@ -5,7 +5,8 @@ use crate::{BLOCK, Row, vectorized};
 
 const INVERSE_SQRT_2_PI: f64 = 0.3989422804014327;
 
-/// The tail beyond x, times e^(x^2 / 2), as a ratio of polynomials on [0, 39]. It is right in the limit too.
+/// (1 - N(x)) e^(x^2 / 2) is approximated on [0, 39] by the ratio of polynomials `TAIL_ABOVE` / `TAIL_BELOW`.
+/// The ratio also has the right asymptote as x goes to infinity.
 const TAIL_ABOVE: [f64; 10] = [
     0.49999999999999994,
     0.7772616377658305,
@@ -32,7 +33,8 @@ const TAIL_BELOW: [f64; 11] = [
     3.5870457360532987e-06,
 ];
 
-/// The quantile of u over 2u - 1, as a ratio of polynomials in -ln(4u(1 - u)) on [0, 36.1].
+/// N^-1(u) / (2u - 1) is approximated by `QUANTILE_ABOVE` / `QUANTILE_BELOW`, a ratio of polynomials in
+/// -ln(4u(1 - u)) on [0, 36.1].
 const QUANTILE_ABOVE: [f64; 13] = [
     1.2533141373155008,
     0.47589658365467913,
@@ -78,14 +80,14 @@ pub fn normal_cdf(x: f64) -> f64 {
     if x > 0.0 { 1.0 - tail } else { tail }
 }
 
-/// The tail beyond x over [`bell`], as a fraction.
+/// The numerator and denominator of N(-|x|) / [`bell`] at x.
 #[inline(always)]
 pub(super) fn tail_ratio(x: f64) -> (f64, f64) {
     let size = min(x.abs(), 1e10);
     (polynomial(size, &TAIL_ABOVE), polynomial(size, &TAIL_BELOW))
 }
 
-/// e^(-x^2 / 2), but 0 where that is nearly subnormal: some processors take ten times as long over those.
+/// e^(-x^2 / 2), flushed to 0 where it is nearly subnormal: some processors are ten times slower on subnormals.
 #[inline(always)]
 pub(super) fn bell(x: f64) -> f64 {
     const FURTHEST: f64 = 37.1;
@@ -99,7 +101,7 @@ pub fn normal_quantile(u: f64) -> f64 {
     quantile_at(u, depth(u))
 }
 
-/// Replaces each number by its [`normal_quantile`]. Two short loops keep more paths in flight than one.
+/// Replaces each number by its [`normal_quantile`]. Two short loops pipeline better than one long one.
 pub fn to_normal_quantiles(row: &mut Row) {
     vectorized!({
         let mut depths = Row::ZERO;

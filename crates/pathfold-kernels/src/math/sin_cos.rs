@@ -26,7 +26,7 @@ pub fn sin_cos_of_small(x: f64) -> (f64, f64) {
     (x * polynomial(x * x, &SINE), polynomial(x * x, &COSINE))
 }
 
-/// The sine and the cosine of an angle in whole turns, to within 2e-15.
+/// The sine and the cosine of 2 pi `turns`, to within 2e-15.
 #[inline(always)]
 pub fn sin_cos_of_turns(turns: f64) -> (f64, f64) {
     const ROUNDER: f64 = 1.5 * TWO_TO_52;

@@ -3,21 +3,21 @@
 use crate::math::{exp, max, min, normal_cdf, normal_pdf, polynomial};
 use crate::{Row, each_path};
 
-/// The table covers normals this far either side of 0, in this many pieces for each unit.
+/// The table covers normals in `[-REACH, REACH]`, with `DENSITY` polynomial pieces per unit.
 const REACH: f64 = 9.0;
 const DENSITY: f64 = 16.0;
 const PIECES: usize = (2.0 * REACH * DENSITY) as usize;
-/// With a smaller shape the variate is as good as always 0.
+/// The floor on the shape. Below it the variate is practically always 0.
 const LEAST_SHAPE: f64 = 1e-10;
-/// With a larger one, solving is slow, and the cube root is normal to a few millionths of a
-/// deviation (Wilson and Hilferty, 1931).
+/// The largest shape whose quantiles are solved for. Above it solving is slow, and the variate's cube root is normal
+/// to a few millionths of a standard deviation (Wilson and Hilferty, 1931).
 const MOST_SOLVED_SHAPE: f64 = 2e4;
 
 /// The inverse distribution function of a gamma variate with scale 1, as a function of a standard
 /// normal, for the reasons given at [`Poisson`](super::Poisson).
 ///
-/// The variate's logarithm is smooth in the normal for every shape. Quintics through its value and
-/// two derivatives at each end of a piece follow it to about 1e-9.
+/// The variate's logarithm is smooth in the normal for every shape. Piecewise quintic Hermite interpolation, on the
+/// value and two derivatives at each node, is accurate to about 1e-9.
 pub struct Gamma {
     pieces: Vec<[f64; 6]>,
 }
@@ -28,7 +28,7 @@ impl Gamma {
             shape: shape.max(LEAST_SHAPE),
             log_norm: libm::lgamma(shape.max(LEAST_SHAPE)),
         };
-        // The first term of the series for the lower tail gives a start below every node.
+        // Newton's initial guess, from the first term of the lower tail's series, is below every node.
         let mut y = (libm::log(normal_cdf(-REACH)) + libm::lgamma(law.shape + 1.0)) / law.shape;
         let node = |index: usize| {
             let z = index as f64 / DENSITY - REACH;
@@ -85,7 +85,7 @@ impl LogGamma {
         self.shape * y - libm::exp(y) - self.log_norm
     }
 
-    /// The y that is as far into a tail as z is into the normal's. The log of either tail is
+    /// The quantile y with P(Y <= y) = N(z), starting from the guess `y`. The log of either tail probability is
     /// concave, so Newton's method converges from anywhere.
     fn quantile(&self, z: f64, mut y: f64) -> f64 {
         let (is_upper, target) = (z > 0.0, libm::log(normal_cdf(-z.abs())));
@@ -101,7 +101,8 @@ impl LogGamma {
         y
     }
 
-    /// By the series or the continued fraction of DLMF 8.7.1 and 8.9.2, whichever converges fast.
+    /// The log of the upper or lower tail probability at y, by the series (DLMF 8.7.1) or the continued fraction
+    /// (DLMF 8.9.2), whichever converges fast.
     fn log_tail(&self, y: f64, is_upper: bool) -> f64 {
         let (a, x) = (self.shape, libm::exp(y));
         let has_upper = x > a + 1.0;

@@ -5,10 +5,10 @@ use fearless_simd::{f64x8, prelude::*, u64x8};
 use crate::vectorized;
 use crate::{BLOCK, Row, each_path};
 
-/// Streams in a generator. It is fixed, so that the numbers do not depend on the vector width.
+/// The number of streams in a generator. It is fixed, so that the draws do not depend on the vector width.
 pub const LANES: usize = 8;
 
-/// A chunk's source of random numbers.
+/// The source of random numbers for a chunk, which is a run of consecutive blocks of paths.
 #[derive(Clone, Debug)]
 pub struct Generator {
     state: [[u64; LANES]; 4],
@@ -28,7 +28,7 @@ impl Generator {
 
     /// Stores the next words as the bits of a row, for a transform that works in place.
     pub(super) fn fill_bits(&mut self, row: &mut Row) {
-        // Left to itself the compiler keeps this loop scalar under AVX2, which has no rotation.
+        // Explicit vectors, since the compiler keeps this loop scalar under AVX2, which has no rotate instruction.
         vectorized!(simd => {
             let [a, b, c, d] = &mut self.state;
             let (mut s0, mut s1) = (u64x8::from_slice(simd, a), u64x8::from_slice(simd, b));
@@ -51,7 +51,7 @@ impl Generator {
     }
 }
 
-/// The midpoint of the cell, one of 2^52 in (0, 1), that the word's high bits choose.
+/// A uniform in (0, 1): (k + 1/2) / 2^52, where k is the word's top 52 bits.
 #[inline(always)]
 pub fn unit_interval(word: u64) -> f64 {
     f64::from_bits(word >> 12 | 1f64.to_bits()) - (1.0 - f64::EPSILON / 2.0)

@@ -21,7 +21,7 @@ const CHARACTERISTIC: Polynomial =
 const JUMP: Polynomial =
     [0x180ec6d33cfd0aba, 0xd5a61266f0c9392c, 0xa9582618e03fc9aa, 0x39abdc4529b1661c];
 
-/// `POWERS[place][digit]` makes digit * 16^place jumps.
+/// `POWERS[place][digit]` is the polynomial that advances a state by digit * 16^place jumps.
 static POWERS: LazyLock<[[Polynomial; 16]; 32]> = LazyLock::new(|| {
     let mut unit = JUMP;
     std::array::from_fn(|_| {
@@ -42,7 +42,7 @@ pub fn ahead(state: State, jumps: u128) -> State {
         .fold(state, |state, (place, digit)| sum_of_terms(POWERS[place][digit], state, step))
 }
 
-/// `state` after 0 to 7 jumps, word by word. One walk of 256 steps serves all the lanes.
+/// `state` after 0 to 7 jumps, indexed as `[word][lane]`. One pass of 256 steps serves all the lanes.
 pub fn fan_out(state: State) -> [[u64; LANES]; 4] {
     let powers = &POWERS[0];
     vectorized!(simd => {
@@ -75,7 +75,7 @@ fn product(left: Polynomial, right: Polynomial) -> Polynomial {
     })
 }
 
-/// The polynomial applied to `term`, where `times_x` is what x does.
+/// Computes p(x) `term` over GF(2), where p is `polynomial` and `times_x` multiplies by x.
 fn sum_of_terms(
     polynomial: Polynomial,
     mut term: [u64; 4],

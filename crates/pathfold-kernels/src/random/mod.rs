@@ -25,7 +25,7 @@ pub enum Purpose {
     Dual,
     /// The paths on which a second policy is fitted, to check the first.
     Rival,
-    /// The paths on which the two are compared.
+    /// The paths on which the `Training` and `Rival` policies are compared.
     Audit,
 }
 
@@ -46,17 +46,17 @@ impl Streams {
         Self { long_jumps: self.long_jumps + ((index as u64) << 8), ..self }
     }
 
-    /// A generator that no chunk has, for the keys that scramble points.
+    /// A generator apart from those of all paths, for the keys that scramble sample points.
     pub fn aside(self) -> Generator {
         self.at(1 << 60)
     }
 
-    /// The generator of the chunk that starts at this block: lane l is 8 * block + l jumps on.
+    /// The generator of the chunk that starts at this block. Lane l starts 8 * block + l jumps into the stream.
     pub fn at(self, block: u64) -> Generator {
         Generator::new(jump::fan_out(self.first_lane(block)))
     }
 
-    /// The generators [`at`](Self::at) this block and each one after it, in fewer jumps.
+    /// The generators of this block and of each later one, in fewer jumps than calling [`at`](Self::at) for each.
     pub fn each_from(self, block: u64) -> impl Iterator<Item = Generator> {
         let next = |&state: &_| Some(jump::ahead(state, LANES as u128));
         std::iter::successors(Some(self.first_lane(block)), next)

@@ -7,7 +7,7 @@ use crate::{BLOCK, Row, vectorized};
 const PAIRS: usize = BLOCK / 2;
 
 impl Generator {
-    /// Fills rows with independent standard normals. None is beyond 8.58.
+    /// Fills rows with independent standard normals. None exceeds 8.58 in absolute value.
     pub fn fill_normal(&mut self, rows: &mut [Row]) {
         for row in rows {
             self.fill_bits(row);
@@ -25,7 +25,7 @@ fn box_muller(out: &mut Row) {
         }
         for pair in 0..PAIRS {
             // The angle is pi (1/4 + x), in the first quadrant, and two spare bits give the signs.
-            // The sqrt(1/2) of turning by pi / 4 cancels the sqrt(2) of the radius.
+            // The sqrt(1/2) from the rotation by pi / 4 cancels the sqrt(2) in the radius sqrt(-2 ln u).
             let word = out[PAIRS + pair].to_bits();
             let x = f64::from_bits(word >> 12 | 0.5f64.to_bits()) - 0.75;
             let (sine, cosine) = sin_cos_of_small(x);
@@ -57,7 +57,7 @@ mod tests {
         }
     }
 
-    /// The chance of each bin, when the outer two run on to infinity.
+    /// The normal probability of each bin, with the outer two extended to infinity.
     fn chances(bins: usize, width: f64) -> Vec<f64> {
         let below = |edge: usize| match edge {
             0 => 0.0,
@@ -89,7 +89,7 @@ mod tests {
             }
         });
         assert_fits(&fine, &chances(4600, 0.002));
-        // Among few bins the tails, which here start at 5.25, cannot hide.
+        // Coarse bins give the test power in the tails, which here start at 5.25.
         assert_fits(&coarse, &chances(44, 0.25));
     }
 

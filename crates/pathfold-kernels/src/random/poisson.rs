@@ -3,12 +3,12 @@
 use crate::math::normal_quantile;
 use crate::{Row, each_path};
 
-/// Chances below this are beyond any normal that the samplers draw.
+/// Tail probabilities below this are dropped, being beyond any normal that the samplers draw.
 const NEGLIGIBLE: f64 = 1e-16;
 
 /// The inverse distribution function of a Poisson count, as thresholds on a standard normal.
 ///
-/// A count that rises with one normal, unlike one drawn by rejection, works with Sobol points,
+/// Inversion makes the count monotone in one normal. Unlike rejection sampling, it works with Sobol points,
 /// antithetic pairs and common random numbers.
 pub struct Poisson {
     least: f64,
@@ -27,7 +27,7 @@ impl Poisson {
             .rev()
             .for_each(|k| weights[k - first] = weights[k + 1 - first] * (k + 1) as f64 / mean);
 
-        // Each tail is summed from its own end, so that small chances keep their digits.
+        // Each tail is summed from its own end, so that small probabilities keep their relative accuracy.
         let mut above = vec![0.0; weights.len()];
         (1..weights.len()).rev().for_each(|k| above[k - 1] = above[k] + weights[k]);
         let (total, mut below) = (above[0] + weights[0], 0.0);
@@ -51,7 +51,7 @@ impl Poisson {
         }
     }
 
-    /// Sets normals that give these counts.
+    /// Inverts [`fill`](Self::fill): sets each normal to the largest that gives its path's count.
     pub fn fill_normals(&self, counts: &Row, normals: &mut Row) {
         for (normal, count) in normals.iter_mut().zip(counts.iter()) {
             *normal = self

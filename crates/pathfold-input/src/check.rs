@@ -8,7 +8,7 @@ pub const MAX_ASSETS: usize = 1_000;
 pub const MAX_DATES: usize = 100_000;
 /// The most time steps in a path, which has both the product's dates and the model's.
 pub const MAX_STEPS: usize = 2 * MAX_DATES;
-/// The most normals in one path. A worker holds 2 kB for each.
+/// The most normals in one path. A worker holds a row of 2 kB for each.
 pub const MAX_DIMENSION: usize = 1 << 18;
 /// The most paths in a run: about a year of one core on the simplest job.
 pub const MAX_PATHS: u64 = 1_000_000_000_000_000;
@@ -19,7 +19,7 @@ pub const MAX_AMOUNT: f64 = 1e100;
 /// The largest rate or volatility, 10,000% a year.
 pub const MAX_RATE: f64 = 100.0;
 
-/// Times within this share of each other differ only by rounding, as a third of 0.3 does from 0.1.
+/// The relative tolerance within which two times differ only by rounding, as a third of 0.3 does from 0.1.
 pub const SAME_TIME: f64 = 1e-12;
 
 /// Accepts a number from `low` to `high`, and so never NaN.
@@ -81,7 +81,7 @@ pub fn increasing_times(field: &str, times: &[f64]) -> Result<()> {
     increasing_times_from(0.0, field, times)
 }
 
-/// The same for times that may start before today.
+/// Like [`increasing_times`], but from `earliest`, which may be before today.
 pub fn increasing_times_from(earliest: f64, field: &str, times: &[f64]) -> Result<()> {
     if times.len() > MAX_DATES {
         let reason = format!("must have at most {MAX_DATES} times, got {}", times.len());
@@ -106,7 +106,7 @@ fn increasing_from(earliest: f64, field: &str, times: &[f64]) -> Result<()> {
     }
 }
 
-/// A number for a message: in full, unless that would be a long run of zeros.
+/// Formats a number for a message: as a plain decimal, or in scientific notation if it is very large or small.
 pub fn show(value: f64) -> String {
     if value == 0.0 || (1e-6..1e12).contains(&value.abs()) {
         value.to_string()

@@ -36,7 +36,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Does one job's work, and turns a panic in it into that job's error, so that a batch goes on.
 #[doc(hidden)]
 pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    // All that jobs share is read-only, or a cache whose entries go in whole.
+    // Unwind safety: jobs share only read-only data and caches whose entries are inserted whole.
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str);
         let message = message.or(payload.downcast_ref::<&str>().copied());

@@ -1,7 +1,7 @@
 //! Reading the job format, with errors that name the field.
 //!
-//! Any serde format is first taken into a [`Value`]. Serde's own derive is no use from there on:
-//! inside a tagged enum it loses the field's name, and it suggests nothing for a misspelt one.
+//! Any serde format is first deserialized into a [`Value`]. Serde's derive is not used after that: inside a tagged
+//! enum it loses the field's name, and it suggests nothing for a misspelt one.
 //!
 //! This crate is internal to [pathfold](https://docs.rs/pathfold), and may change in any release.
 

@@ -1,4 +1,4 @@
-//! Input before it is understood.
+//! Untyped input, as parsed from any format.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 pub enum Value {
     Null,
     Bool(bool),
-    /// Kept apart from other numbers, since a seed may need all of its 64 bits.
+    /// A non-negative integer. It is not stored as a float, since a seed may need all of its 64 bits.
     Whole(u64),
     Number(f64),
     Text(String),
@@ -115,7 +115,7 @@ impl<'de> Visitor<'de> for AnyValue {
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
         let entries = std::iter::from_fn(|| entries.next_entry().transpose());
         let mut entries: Vec<(String, Value)> = entries.collect::<Result<_, _>>()?;
-        // This is how TOML hands over a date.
+        // The TOML deserializer passes a date as a map with this private key.
         let date = entries.pop_if(|(key, _)| key == "$__toml_private_datetime");
         Ok(date.map_or(Value::Table(entries), |(_, date)| date))
     }

@@ -8,11 +8,11 @@ use super::{Fields, FromValue, Moment, Place, Time, Value};
 use crate::check::MAX_YEARS;
 use crate::{Result, keywords};
 
-/// A time this few days short of midnight, about 10 ms, is short of it only by rounding.
+/// A tolerance in days, about 10 ms. A time this close to a whole day is off it only by rounding.
 const SAME_DAY: f64 = 1e-7;
 
 keywords! {
-    /// How days become years.
+    /// The day count convention, which turns days into year fractions.
     #[derive(Default)]
     #[non_exhaustive]
     pub enum DayCount {
@@ -42,7 +42,7 @@ impl Serialize for CalendarDate {
 
 /// Turns dates into the times, in years, that models and products take.
 ///
-/// Dates are written as in a job. One with no time of day is a whole number of days away.
+/// Dates are written as in a job. A date with no time of day is a whole number of days from the valuation date.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Calendar {
     now: Moment,
@@ -57,7 +57,7 @@ impl Calendar {
         Ok(Self { now, day_count })
     }
 
-    /// The calendar of a table's `valuation_date` and `day_count`, if it has the first.
+    /// The calendar given by a table's `valuation_date` and `day_count`, or `None` if it has no `valuation_date`.
     #[doc(hidden)]
     pub fn read(fields: &Fields) -> Result<Option<Self>> {
         let (now, day_count) =
@@ -80,8 +80,8 @@ impl Calendar {
         CalendarDate(self.now.days_later((days + SAME_DAY).floor() as i64).date)
     }
 
-    /// A message with the date in place of each time that [`when`](crate::check::when) wrote. A time
-    /// that is no whole number of days stays beside its date. Later lines quote a script, and stay.
+    /// Replaces each time that [`when`](crate::check::when) wrote in a message by its date, keeping the time too if it
+    /// is not a whole number of days. Only the first line changes, since later lines quote a script.
     #[doc(hidden)]
     pub fn with_dates(&self, message: &str) -> String {
         let (first_line, quoted) = message.split_at(message.find('\n').unwrap_or(message.len()));
@@ -115,13 +115,14 @@ impl Calendar {
         self.day_count
     }
 
-    /// It is negative for a past date. The error says why it cannot be known.
+    /// The year fraction from the valuation date to `moment`, negative for a past date. It is an error if both have a
+    /// time of day and only one has a time zone.
     #[doc(hidden)]
     pub fn time_of(&self, moment: Moment) -> Result<f64, &'static str> {
         let now = self.now;
         let minutes_ahead = match (moment.offset, now.offset) {
             (Some(own), Some(ours)) => {
-                // Two midnights an hour apart are plain dates, one of them in summer time.
+                // Midnights with offsets at most an hour apart are plain dates, across a daylight saving change.
                 let are_dates = !moment.has_clock() && !now.has_clock() && (own - ours).abs() <= 60;
                 if are_dates { 0 } else { own - ours }
             }
@@ -137,7 +138,7 @@ impl Calendar {
         Ok(self.years_in(then.duration_since(now).as_secs_f64() - 60.0 * f64::from(minutes_ahead)))
     }
 
-    /// The date that is nearest to a time, of at most a few thousand years either way.
+    /// The date nearest to `time`, which must be within a few thousand years of the valuation date.
     #[doc(hidden)]
     pub fn date_at(&self, time: f64) -> Moment {
         Moment::on(self.now.date).days_later((time * self.days_a_year()).round() as i64)
@@ -152,7 +153,7 @@ impl Calendar {
     }
 }
 
-/// As the fields `valuation_date` and `day_count` of a job.
+/// Serializes as a job's fields `valuation_date` and `day_count`.
 impl Serialize for Calendar {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (now, day_count) = (self.now.to_string(), self.day_count.to_string());

@@ -1,8 +1,8 @@
-//! Text that could follow either of two conventions, and what the text around it says.
+//! Resolves text that fits two conventions, such as day-first and month-first dates, from the rest of the input.
 
 use std::fmt::Display;
 
-/// A piece of text under each of two conventions.
+/// What a piece of text means under each of two conventions, or `None` where it is invalid under one.
 pub type Readings<T> = [Option<T>; 2];
 
 /// How many pieces could be read under only the first convention, and under only the second.
@@ -16,7 +16,8 @@ impl ConventionTally {
         }
     }
 
-    /// The reading that agrees with the votes. It is an error if there are two, or only the other.
+    /// Picks the reading that agrees with the tally. It is an error if two readings differ and the tally is empty or
+    /// mixed, or if the only reading's convention is contradicted at least as often as it is seen.
     pub fn choose<T: PartialEq + Display>(
         self,
         text: &str,

@@ -6,7 +6,7 @@ use std::fmt;
 use super::{Calendar, DateOrder, SignedTime, Time, Value, likely_field, read_keyword};
 use crate::{Error, Result};
 
-/// Where in a job a value stands.
+/// A value's path in a job, such as `model.vol`, with the calendar and date order that apply to it.
 #[derive(Clone, Copy, Default)]
 pub struct Place<'a> {
     parent: Option<&'a Place<'a>>,
@@ -16,7 +16,7 @@ pub struct Place<'a> {
 }
 
 impl Place<'_> {
-    /// The field `name` of the table that stands here.
+    /// The place of the field `name` within this table.
     pub fn child<'a>(&'a self, name: &'a str) -> Place<'a> {
         Place { parent: Some(self), name, ..*self }
     }
@@ -63,7 +63,7 @@ impl fmt::Display for Place<'_> {
     }
 }
 
-/// A type that has a form in the job format.
+/// A type that can be read from the job format.
 #[doc(hidden)]
 pub trait FromValue: Sized {
     fn from_value(value: &Value, place: &Place) -> Result<Self>;
@@ -181,7 +181,7 @@ impl FromValue for f64 {
 
 impl FromValue for u64 {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
-        // Past 2^53 a float no longer says which whole number was written.
+        // Above 2^53 a float cannot represent every integer, so the number written may have been rounded.
         const EXACT: std::ops::RangeInclusive<f64> = 0.0..=(1u64 << 53) as f64;
         match *value {
             Value::Whole(number) => Ok(number),
@@ -255,7 +255,7 @@ impl<T: FromValue> FromValue for BTreeMap<String, T> {
     }
 }
 
-/// Gives a type the serde form that it has under `$name` in a job.
+/// Implements `Deserialize` for a type by reading it as the job's field `$name`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! deserialize_as_field {

@@ -19,8 +19,8 @@ const ALIASES: [(&str, &[&str]); 9] = [
     ("black_scholes", &["bs", "bsm"]),
 ];
 
-/// What other systems call a field. They are only suggested, since a vendor's `expiry` or `yield`
-/// may be in a unit of its own.
+/// Other systems' names for fields. They are only suggested, since a vendor's `expiry` or `yield` may be in
+/// different units.
 const SYNONYMS: [(&str, &[&str]); 9] = [
     (
         "maturity",
@@ -36,7 +36,7 @@ const SYNONYMS: [(&str, &[&str]); 9] = [
     ("valuation_date", &["valuationdate", "asof", "asofdate", "pricingdate"]),
 ];
 
-/// Lower case, without the marks that part words.
+/// The text's characters in lower case, without word separators.
 fn letters(text: &str) -> impl Iterator<Item = char> + Clone {
     let is_mark = |c: &char| c.is_whitespace() || "_-/&()".contains(*c);
     text.chars().filter(move |c| !is_mark(c)).map(|c| c.to_ascii_lowercase())
@@ -60,12 +60,12 @@ pub fn synonym<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     known.iter().copied().find(|known| known == field)
 }
 
-/// The known field that `name` most likely stands for, as a synonym or by a slip.
+/// The known field that `name` most likely stands for, as a synonym or a typo.
 pub fn likely_field<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     synonym(name, known).or_else(|| nearest(name, known))
 }
 
-/// The known word that `word` is most likely a slip for, if any is close.
+/// The known word that `word` is most likely a typo of, if any is close by Jaro-Winkler similarity.
 pub fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
     let word: String = word.chars().take(60).flat_map(char::to_lowercase).collect();
     let scored = known.iter().map(|&name| (strsim::jaro_winkler(&word, name), name));
@@ -75,7 +75,7 @@ pub fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
         .map(|(_, name)| name)
 }
 
-/// Which of `words` the value is.
+/// The index in `words` of the keyword that the value spells.
 pub fn read_keyword(value: &Value, place: &Place, words: &[&str]) -> Result<usize> {
     words.iter().position(|word| value.is_text(word)).ok_or_else(|| {
         let hint = match value {

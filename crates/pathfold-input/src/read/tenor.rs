@@ -21,7 +21,7 @@ pub struct Tenor {
 impl Tenor {
     pub const DAY: Self = Self { months: 0, days: 1 };
 
-    /// It must come to whole months and days, as `1.5Y` does.
+    /// Parses a tenor, which must come to whole months and days, as `1.5Y` does.
     pub fn new(text: &str) -> Option<Self> {
         let text = (text.len() <= 30).then(|| text.to_lowercase())?;
         let (mut rest, mut months, mut days) = (text.trim(), 0.0, 0.0);
@@ -45,12 +45,12 @@ impl Tenor {
         self.days == 0
     }
 
-    /// Its length where there is no calendar.
+    /// The length in years, months / 12 + days / 365, for a job with no valuation date.
     pub fn years(self) -> f64 {
         f64::from(self.months) / 12.0 + f64::from(self.days) / 365.0
     }
 
-    /// The moment this many tenors later. A day that its month lacks becomes that month's last.
+    /// `start` plus `periods` tenors. A day that the target month lacks becomes that month's last day.
     pub fn after(self, start: Moment, periods: i64) -> Option<Moment> {
         let span = Span::new().try_months(periods * i64::from(self.months)).ok()?;
         let span = span.try_days(periods * i64::from(self.days)).ok()?;

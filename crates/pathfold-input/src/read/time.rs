@@ -49,7 +49,7 @@ impl Time {
         Self::is_date(value) || tenor(value).is_some()
     }
 
-    /// Where a date, or a tenor from the valuation date, is on the calendar.
+    /// The calendar date of a value that is a date, or a tenor from the valuation date. `None` for anything else.
     pub fn moment(value: &Value, place: &Place) -> Result<Option<Moment>> {
         if let Some((tenor, calendar)) = tenor(value).zip(place.calendar()) {
             let moment = tenor.after(Moment::on(calendar.now().date), 1);
@@ -74,15 +74,16 @@ impl FromValue for Time {
     }
 }
 
-/// The times of a curve or a surface, of which the first may be dates that have passed.
+/// The pillar times of a curve or a surface. The leading ones may be dates that have passed.
 pub struct Pillars {
     pub times: Vec<f64>,
-    /// How many of the first are dates. A time in years never passes.
+    /// How many leading pillars were given as dates. Only those can expire, since a time in years is relative to today.
     dated: usize,
 }
 
 impl Pillars {
-    /// How many dates at the start are `over`. One that is out of order is left to be refused.
+    /// How many leading dated pillars satisfy `is_over`. It is 0 if the times do not increase, so that none is dropped
+    /// before validation refuses them.
     pub fn passed(&self, is_over: impl Fn(f64) -> bool) -> usize {
         let leading = self.times[..self.dated].iter().take_while(|&&time| is_over(time));
         if self.times.is_sorted_by(|a, b| a < b) { leading.count() } else { 0 }

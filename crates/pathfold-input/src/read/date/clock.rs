@@ -2,7 +2,7 @@
 
 use jiff::civil::Time;
 
-/// Parts lower-case text into its day, and any time of day with its offset.
+/// Splits lower-case text into its date, and any time of day with its UTC offset.
 pub fn split(text: &str) -> (String, Option<&str>) {
     let Some(start) = start(text) else { return (text.to_owned(), None) };
     let day = text[..start].trim_end();
@@ -18,7 +18,7 @@ pub fn split(text: &str) -> (String, Option<&str>) {
     }
 }
 
-/// Where the hour is: after ISO's `T`, or before a colon, an `am` or a `pm`.
+/// The index at which the hour starts: after ISO's `T`, or at the digits before a colon, an `am` or a `pm`.
 fn start(text: &str) -> Option<usize> {
     let is_iso = |window: &[u8]| {
         window[0].is_ascii_digit() && window[1] == b't' && window[2].is_ascii_digit()
@@ -35,7 +35,7 @@ fn start(text: &str) -> Option<usize> {
     Some(if is_sas { mark + 1 } else { day.len() })
 }
 
-/// The time, and its offset from UTC in minutes.
+/// Parses a time of day, and any offset from UTC in minutes.
 pub fn read(text: &str) -> Result<(Time, Option<i32>), String> {
     let (time, zone) = time(text).ok_or("has no valid time of day")?;
     let zone = zone.trim();
@@ -47,12 +47,12 @@ pub fn read(text: &str) -> Result<(Time, Option<i32>), String> {
     Ok((time, Some(offset)))
 }
 
-/// The time at the start of the text, and what is left.
+/// Parses the time of day at the start of the text, and returns the remaining text too.
 fn time(text: &str) -> Option<(Time, &str)> {
     let ([mut hour, minute, second], mut rest) = sixties(text)?;
     let mut nanoseconds = 0;
     if let Some(after) = rest.strip_prefix(['.', ',']) {
-        // A fraction is of a second, and ISO's fractions of an hour or a minute are not taken.
+        // Only seconds may have a fraction. ISO's fractional hours and minutes are refused.
         (text.len() - rest.len() >= 6).then_some(())?;
         let fraction;
         (fraction, rest) = digits(after);
@@ -81,7 +81,7 @@ fn offset(zone: &str) -> Option<i32> {
     (hours <= 18).then_some(if signed.starts_with('-') { -size } else { size })
 }
 
-/// Hours, minutes and seconds, as in `4:30:05` or `1630`, and what is left.
+/// Parses hours, minutes and seconds, as in `4:30:05` or `1630`, and returns the remaining text too.
 fn sixties(text: &str) -> Option<([i8; 3], &str)> {
     let (head, mut rest) = digits(text);
     let mut parts = match head.len() {
@@ -100,7 +100,7 @@ fn sixties(text: &str) -> Option<([i8; 3], &str)> {
     Some((numbers, rest))
 }
 
-/// The digits at the start, and what is left.
+/// Splits the text after its leading digits.
 fn digits(text: &str) -> (&str, &str) {
     text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()))
 }

@@ -9,8 +9,8 @@ const MONTHS: &str =
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const FILLERS: [&str; 5] = ["st", "nd", "rd", "th", "of"];
 
-/// Lower-case text with the day first and with the month first, or what is wrong with it. Both are
-/// the same if its form allows only one order. `None` if it is not meant as a date.
+/// Parses lower-case text as a date, both day-first and month-first. The two readings are equal if the format allows
+/// only one order. Gives `None` if the text is not meant as a date, and an error if it is an invalid one.
 pub fn readings(text: &str) -> Option<Result<Readings<Date>, String>> {
     let mut parts = parts(text)?;
     let weekday = position(WEEKDAYS, parts.first()?);
@@ -39,7 +39,7 @@ pub fn readings(text: &str) -> Option<Result<Readings<Date>, String>> {
     }))
 }
 
-/// The runs of digits and of letters, if only the marks of a date are between them.
+/// Splits text into runs of digits and of letters, less `FILLERS`. `None` if anything but date separators is between.
 fn parts(text: &str) -> Option<Vec<&str>> {
     let mut parts = Vec::new();
     for mut word in text.split(|c: char| c.is_whitespace() || "-/.,'\u{2013}".contains(c)) {
@@ -55,7 +55,7 @@ fn parts(text: &str) -> Option<Vec<&str>> {
     Some(parts)
 }
 
-/// The year, the month and the day under each order.
+/// `[year, month, day]` under the day-first order and under the month-first order.
 fn orders<'a>(text: &str, parts: [&'a str; 3]) -> Option<Result<[[&'a str; 3]; 2], String>> {
     let [first, second, third] = parts;
     let is_month = |part| position(MONTHS, part).is_some();
@@ -87,7 +87,7 @@ fn to_date([year, month, day]: [&str; 3]) -> Option<Date> {
     Date::new(century + year.parse::<i16>().ok()?, month, day.parse().ok()?).ok()
 }
 
-/// Which of the names it is, in full or cut to three letters or more.
+/// The index in `names` of the name that `part` spells, in full or abbreviated to three letters or more.
 fn position(names: &str, part: &str) -> Option<usize> {
     names.split(' ').position(|name| part.len() >= 3 && name.starts_with(part))
 }

@@ -10,16 +10,16 @@ use jiff::{SignedDuration, ToSpan};
 
 use super::{ConventionTally, Readings, Value};
 
-/// No date is longer, even with its weekday and the name of its time zone.
+/// The longest text that is tried as a date. It leaves room for a weekday and the name of a time zone.
 const MOST_BYTES: usize = 100;
-/// Excel's serial numbers from 1954 to 2119. No time in years comes near them.
+/// The numbers read as Excel serial dates, from 1954 to 2119. No time in years is nearly so large.
 const SERIALS: std::ops::Range<f64> = 20_000.0..80_000.0;
 
 /// A date, with any time of day.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Moment {
     pub date: Date,
-    /// Midnight if none was given, as many tools write a plain date that way.
+    /// The time of day. It is midnight if none was given, as many tools write a plain date that way.
     pub clock: Time,
     /// Minutes ahead of UTC.
     pub offset: Option<i32>,
@@ -37,7 +37,7 @@ impl Moment {
         Some(Self { date: moment.date(), clock: moment.time(), offset: None })
     }
 
-    /// A number such as 20270318, or a serial number.
+    /// Reads a number as a date: either yyyymmdd, such as 20270318, or an Excel serial date.
     fn from_number(number: f64) -> Option<Result<Readings<Self>, String>> {
         if SERIALS.contains(&number) {
             return Some(Ok([Self::from_serial(number); 2]));
@@ -60,8 +60,8 @@ impl Moment {
         Some(read.map_err(|cause| format!("\"{text}\" {cause}")))
     }
 
-    /// The value with the day first and with the month first, or what is wrong with it. `None` if
-    /// it is not meant as a date.
+    /// Parses a value as a date, both day-first and month-first. Gives `None` if it is not meant as a date, and an
+    /// error if it is an invalid one.
     fn readings(value: &Value) -> Option<Result<Readings<Self>, String>> {
         match *value {
             Value::Text(ref text) => Self::from_text(text),
@@ -71,7 +71,7 @@ impl Moment {
         }
     }
 
-    /// Whether this is a plain date, and `now` is some time into it.
+    /// Whether this is a date with no time of day, and `now` is after midnight on that date.
     pub fn is_whole_day_of(self, now: Self) -> bool {
         self.date == now.date && !self.has_clock() && now.has_clock()
     }
@@ -85,7 +85,7 @@ impl Moment {
     }
 }
 
-/// As ISO 8601 has it.
+/// Formats as ISO 8601.
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.date)?;
@@ -104,7 +104,7 @@ impl fmt::Display for Moment {
 pub struct DateOrder(ConventionTally);
 
 impl DateOrder {
-    /// Takes in every date in the value.
+    /// Tallies each date in the value that is valid in only one order.
     pub fn learn(&mut self, value: &Value) {
         match value {
             Value::List(items) => items.iter().for_each(|item| self.learn(item)),
@@ -118,15 +118,15 @@ impl DateOrder {
         }
     }
 
-    /// The date, or what is wrong with it. `None` if the value is not meant as one.
+    /// Parses a date in the order learnt so far. `None` if the value is not meant as a date.
     pub fn read(self, value: &Value) -> Option<Result<Moment, String>> {
         let text = if let Value::Text(text) = value { text.as_str() } else { "" };
         let choose = |readings| self.0.choose(text, readings, ["the day first", "the month first"]);
         Some(Moment::readings(value)?.and_then(choose))
     }
 
-    /// Rewrites each date that depends on the order so that it no longer does. Anything else stays
-    /// as it was typed, for errors to quote.
+    /// Rewrites in ISO 8601 each date whose meaning depends on the day-month order. Anything else stays as it was
+    /// typed, for errors to quote.
     pub fn settle(self, value: &mut Value) -> Result<(), String> {
         match value {
             Value::List(items) => items.iter_mut().try_for_each(|item| self.settle(item)),

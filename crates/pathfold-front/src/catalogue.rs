@@ -1,12 +1,12 @@
-//! The types of model and product with their fields, as help. The lists come from the readers.
+//! Help text on the types of model and product and their fields. The field lists are those that the parsers use.
 
 use pathfold::{Job, Lsm, Method, Multilevel};
 use pathfold_input::{Kind, spells};
 
-/// A line for each field, or for one type's sense of it, with any default in brackets.
+/// Lines of `field: meaning`, or `type.field: meaning` where a type has its own. Any default is in brackets.
 const MEANINGS: &str = include_str!("fields.txt");
 
-/// Whether it is a `model`, a `product` or a `table`, then its name, and its fields.
+/// The group (`model`, `product` or `table`), the name, and the fields.
 type Entry = (&'static str, &'static str, Vec<&'static str>);
 
 pub fn types_and_fields() -> Vec<Entry> {
@@ -34,7 +34,7 @@ pub fn field_guide(name: &str) -> Option<String> {
     Some(format!("{name} ({group})\n{}", String::from_iter(fields.iter().map(line))))
 }
 
-/// A long meaning is written with a `\` where each line ends.
+/// A field's meaning, split into lines at each `\` in `fields.txt`.
 fn lines(kind: &str, field: &str) -> Vec<&'static str> {
     meaning(kind, field).into_iter().flat_map(|text| text.split(" \\ ")).collect()
 }

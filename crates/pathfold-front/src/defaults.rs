@@ -1,4 +1,4 @@
-//! Flags and keywords that stand in for what a job leaves out.
+//! Command-line flags and Python keyword arguments that supply defaults for the fields that a job leaves out.
 
 use std::collections::BTreeSet;
 
@@ -8,11 +8,11 @@ use pathfold_input::{Calendar, Fields, FromValue, Moment, Place, Value, spells};
 use crate::cells::{Cell, Conventions, Scope, column_path, read_row};
 use crate::draft::listed_greeks;
 
-/// The three ways to say how long to run. A job that has one keeps all of that to itself.
+/// The three fields that set a run's length. A job that gives one takes no default for the other two.
 const SIZES: [&str; 3] = ["paths", "tolerance", "multilevel"];
 
 struct Setting {
-    /// What the user called it, such as `--paths`.
+    /// The user's name for the setting, such as `--paths`.
     label: String,
     path: Vec<String>,
     value: Value,
@@ -20,20 +20,20 @@ struct Setting {
 
 #[derive(Default)]
 pub struct Defaults {
-    /// The types come first, since they say which of the others apply.
+    /// The settings, with the model and product types first, since those decide which other settings apply.
     settings: Vec<Setting>,
-    /// What has yet to be said about how they were read.
+    /// Warnings from parsing the settings that have not been reported yet.
     warnings: Vec<String>,
-    /// The labels of those that have been said not to apply to some job.
+    /// The labels of the settings already reported as not applying to some job.
     told: BTreeSet<String>,
     market: Option<Market>,
-    /// Whether the market has no rate but the one that is set here.
+    /// Whether the market gave no rate of its own, and so takes the `rate` setting.
     gives_market_rate: bool,
 }
 
 impl Defaults {
-    /// Each is given as its label, the name that its column would have, and a value that is read as
-    /// a cell is. A bad one is refused here, once, rather than in every job.
+    /// Reads settings given as (label, column name, value), parsing each value like a cell of a book.
+    /// A bad setting is refused here, once, rather than in every job.
     pub fn new(given: &[(String, String, Value)]) -> Result<Self, String> {
         let path = |(label, field, _): &(String, String, Value)| {
             column_path(field).map_err(|reason| format!("{label}: {reason}"))
@@ -60,7 +60,7 @@ impl Defaults {
         Ok(Self { settings, warnings: read.warnings, ..Self::default() })
     }
 
-    /// Adds a whole model for the jobs that have none. A field that is also set alone gives way.
+    /// Adds a default model for the jobs that have none. A separate setting for one of its fields overrides that field.
     pub fn with_model(mut self, label: &str, mut model: Value) -> Self {
         if let Value::Table(fields) = &mut model {
             let is_set = |field: &str| {
@@ -75,7 +75,8 @@ impl Defaults {
         self
     }
 
-    /// Adds the market that jobs' `assets` are in. It takes the calendar and the rate that it leaves out.
+    /// Adds the market that jobs' `assets` refer to. The settings supply its valuation date, day count and rate if it
+    /// leaves them out.
     pub fn with_market(self, mut market: Value) -> pathfold::Result<Self> {
         let gives_market_rate = market.get("rate").is_none();
         for field in ["valuation_date", "day_count", "rate"] {
@@ -88,7 +89,7 @@ impl Defaults {
         self.market.as_ref()
     }
 
-    /// The value for a field, by the name of its column.
+    /// The default for a field, looked up by its column name.
     pub fn get(&self, field: &str) -> Option<&Value> {
         let path = column_path(field).ok()?;
         self.settings
@@ -96,7 +97,8 @@ impl Defaults {
             .find_map(|setting| entry(&setting.value, path.strip_prefix(&setting.path[..])?))
     }
 
-    /// Fills in what the job leaves out. It says why one does not apply, the first time that it does not.
+    /// Fills in what the job leaves out. Returns any pending warnings, and a note the first time that each setting
+    /// does not apply to a job.
     pub fn apply(&mut self, job: &mut Value) -> Vec<String> {
         let own_size = SIZES
             .into_iter()
@@ -145,20 +147,20 @@ impl Setting {
         self.path.get(1).filter(|field| *field != "type").unwrap_or(&self.path[0])
     }
 
-    /// What the jobs that it does not apply to have in common with this one, if this is one.
+    /// Why this setting does not apply to `job`, worded to follow "the jobs that". `None` if it applies.
     fn exception(&self, job: &Value, own_size: Option<&str>) -> Option<String> {
         let field = self.field();
         if let Some(kind) = Scope::of(job).lacking(&self.path) {
             return Some(format!("have no {field}, as a {kind} has none"));
         }
-        // It is for a whole book, so it must not fail the products that have no table to give.
+        // `cash_flows` is set for a whole book, so it must not fail the products that have no cash flow table.
         let product = job.get("product").and_then(|product| product.get("type"));
         if field == "cash_flows"
             && product.is_some_and(|kind| !kind.is_text("script") && !kind.is_text("bermudan"))
         {
             return Some("are neither scripts nor bermudans".to_owned());
         }
-        // A flat rate is the job's own, even if only a part of a curve is set.
+        // A job's scalar blocks defaults below it: a flat `rate` is kept even if the setting is `rate.times`.
         let is_in_the_way = |depth: usize| {
             entry(job, &self.path[..depth]).is_some_and(|value| !matches!(value, Value::Table(_)))
         };
@@ -172,7 +174,7 @@ impl Setting {
         own_field.map(|field| format!("have their own {field}"))
     }
 
-    /// Whether a job's own value means the same, however it is written.
+    /// Whether a job's own value means the same as this setting, however it is written.
     fn agrees_with(&self, own: &Value) -> bool {
         fn are_same<T: FromValue + PartialEq>(values: [&Value; 2]) -> bool {
             let [first, second] = values.map(|value| T::from_value(value, &Place::default()).ok());
@@ -199,7 +201,7 @@ impl Setting {
 /// Checks the parts that do not depend on a job: the method and the calendar.
 fn check(settings: &[Setting]) -> pathfold::Result<()> {
     let mut job = Value::Table(Vec::new());
-    // A refinement is whole only with a job's own rmse.
+    // Multilevel settings are skipped: `refinement` alone is incomplete until a job supplies `rmse`.
     for Setting { path, value, .. } in
         settings.iter().filter(|setting| setting.field() != "multilevel")
     {

@@ -1,4 +1,4 @@
-//! A job on its way from a user's input to the engine, with what the user should be told of it.
+//! A job between the user's input and the engine, with the warnings from reading it.
 
 use pathfold::{Error, Job, Market, Model, Result, Valuation};
 use pathfold_core::catch_panic;
@@ -11,12 +11,12 @@ use super::{FromValue, Moment, Place, Value, entry_mut, percent};
 pub struct Draft {
     pub value: Value,
     pub warnings: Vec<String>,
-    /// A field of the product that came from a column which the user carries through. Such a column
-    /// may hold anything, so the field counts only if the job can be read with it.
+    /// A product field taken from a column that the user carries through to the results. Such a column may hold
+    /// anything, so the field is dropped, with a warning, if the job cannot be read with it.
     pub carried: Option<&'static str>,
 }
 
-/// A job that has been read, and the warnings about how.
+/// A parsed job, and the warnings from parsing it.
 #[derive(Debug, Clone)]
 pub struct Reading {
     pub job: Job,
@@ -74,7 +74,7 @@ fn model_on(market: &Market, job: &Value) -> Result<Option<Model>> {
     market.model(&Vec::from_value(assets, &Place::default().child("assets"))?).map(Some)
 }
 
-/// The Greeks with `all` spelt out, and with names parted where they have commas between them.
+/// The Greeks, with comma-separated names split and `all` expanded. Without a spot, `all` omits delta and gamma.
 pub(crate) fn listed_greeks(greeks: &Value, has_spot: bool) -> Value {
     const ALL: [&str; 5] = ["delta", "gamma", "vega", "rho", "theta"];
     let Ok(given) = Vec::<String>::from_value(greeks, &Place::default()) else {
@@ -86,7 +86,8 @@ pub(crate) fn listed_greeks(greeks: &Value, has_spot: bool) -> Value {
     Value::List(names.map(|name| Value::Text(name.to_owned())).collect())
 }
 
-/// Whoever values at a time of day may well expect time value until the close.
+/// Warns if the valuation has a time of day and the maturity is that same date with none. No time is then left,
+/// though the user may expect time value until the close.
 fn last_day_warning(job: &Value) -> Option<String> {
     let moment = |value| Moment::from_value(value, &Place::default()).ok();
     let (now, maturity) =
@@ -96,7 +97,7 @@ fn last_day_warning(job: &Value) -> Option<String> {
     })
 }
 
-/// The result, with the warnings of reading its job ahead of its own.
+/// The valuation, with the warnings from reading its job put before its own.
 pub fn with_warnings(mut valuation: Valuation, warnings: &[String]) -> Valuation {
     valuation.warnings.splice(..0, warnings.iter().cloned());
     valuation

@@ -1,12 +1,12 @@
 //! How far a run has come, and how long it has left.
 //!
-//! Work is known only as each job, or each round of one, starts. So done over planned can fall.
+//! Planned work grows as each job, or each round of one, starts. So the ratio of done to planned work can fall.
 
 use std::time::Duration;
 
 #[derive(Default)]
 pub struct Forecast {
-    /// In seconds, as of the last update.
+    /// The seconds elapsed at the last update.
     elapsed: f64,
     left: Option<f64>,
     share: f64,
@@ -20,14 +20,14 @@ impl Forecast {
             |done: f64, all: f64| (done > 0.0).then(|| elapsed * (all - done).max(0.0) / done);
         let by_work = at_this_pace(done as f64, planned as f64);
         self.left = by_work.into_iter().chain(at_this_pace(jobs_finished, 1.0)).reduce(f64::max);
-        // It moves from where it is, at the pace that would get it to the end on time.
+        // Advance the share from its current value at the pace that would reach 1 when the time left runs out.
         if let Some(left) = self.left.filter(|_| elapsed > self.elapsed) {
             let passed = elapsed - std::mem::replace(&mut self.elapsed, elapsed);
             self.share += (1.0 - self.share) * (passed / (passed + left)).min(0.5);
         }
     }
 
-    /// From 0 towards 1. It never falls.
+    /// The progress to display, from 0 towards 1. It never falls.
     pub fn share(&self) -> f64 {
         self.share
     }
@@ -36,7 +36,7 @@ impl Forecast {
         self.left
     }
 
-    /// As in `about 3 hours left`, or nothing before there is a pace to go by.
+    /// The time left as text, such as `about 3 hours left`. Empty until there is progress to extrapolate from.
     pub fn time_left(&self) -> String {
         const UNITS: [(&str, f64); 4] =
             [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3_600.0), ("minutes", 60.0)];

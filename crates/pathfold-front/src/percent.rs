@@ -1,4 +1,5 @@
-//! What `%` means: a hundredth in a fraction, a share of today's level in a level, and else nothing.
+//! The meaning of `%`: hundredths in a field such as `vol`, a percentage of today's underlying level in a field
+//! such as `strike`, and an error in any other.
 
 use pathfold::{Error, Job, Model, Result, Underlying};
 use pathfold_core::check::show;
@@ -37,10 +38,10 @@ const FRACTIONS: &[&str] = &[
 /// The product's fields in which `105%` is that share of today's level.
 const LEVELS: &[&str] = &["strike", "barrier", "extremum", "past_fixings"];
 
-/// A cell's percentage in this field, given as its hundredth and as the number before the sign.
+/// Reads a cell such as `20%` in this field, given both `hundredth` (0.2) and `percentage` (20).
 /// A level stays text until [`resolve_shares`] has the whole job.
 pub fn in_cell(field: &str, hundredth: Value, percentage: f64) -> Result<Value, String> {
-    // Some books quote all prices against a spot of 100%, where a share and a hundredth agree.
+    // Some books quote all prices against a spot of 100%. The spot is then 1, and both meanings of `%` agree.
     let is_par = field == "spot" && percentage == 100.0;
     if FRACTIONS.contains(&field) || is_par {
         Ok(hundredth)
@@ -51,7 +52,7 @@ pub fn in_cell(field: &str, hundredth: Value, percentage: f64) -> Result<Value, 
     }
 }
 
-/// A cell's basis points, which only a fraction can be in.
+/// Accepts a cell in basis points, such as `25bp`, only in one of the [`FRACTIONS`] fields.
 pub fn basis_points_in_cell(field: &str, fraction: Value, text: &str) -> Result<Value, String> {
     let reason =
         || format!("cannot be in basis points, got \"{text:.60}\"; write the number itself");
@@ -61,7 +62,7 @@ pub fn basis_points_in_cell(field: &str, fraction: Value, text: &str) -> Result<
 /// Turns the levels that are text such as `105%` into numbers, and gives a warning for each field.
 /// `model` is that of the job's assets, if a market has given one.
 pub fn resolve_shares(job: &mut Value, model: Option<&Model>) -> Result<Vec<String>> {
-    // Today's level takes a job that reads, so the first pass is on a copy, at a level of 1.
+    // Finding today's level needs a parsed job, so first parse a copy with its percentages resolved at a level of 1.
     let mut trial = job.clone();
     let mut fields = LEVELS.to_vec();
     fields.retain(|field| !replace_in_field(&mut trial, field, 1.0).is_empty());

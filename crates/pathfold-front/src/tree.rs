@@ -1,4 +1,4 @@
-//! Looking into a job that has not been read yet.
+//! Access to the entries of a job that has not been parsed yet.
 
 use pathfold_input::{FromValue, Place, Value};
 

@@ -1,6 +1,6 @@
 //! A table with a job in each row: a CSV file, a sheet of a workbook or a DataFrame.
 //!
-//! A first pass learns how it writes numbers and dates, and a second makes the jobs.
+//! A first pass learns the table's conventions for numbers and dates, and a second makes the jobs.
 
 use std::collections::HashMap;
 
@@ -12,18 +12,18 @@ use super::{
     trimmed,
 };
 
-/// What the user has said about a book's columns.
+/// The user's options for reading a book's columns.
 #[derive(Clone, Default)]
 pub struct BookRules {
     /// The columns to carry through to the results.
     pub keep: Vec<String>,
-    /// Whether to carry through every column that is no field of a row's own types.
+    /// Whether to carry through every column that is not a field of the row's model or product type.
     pub keep_rest: bool,
     /// Headers, each with the name to read it by.
     pub renames: Vec<(String, String)>,
     /// The types of model and of product for a row that has none.
     pub types: [Option<Value>; 2],
-    /// Whether rows may be seen apart, so that none can refer to another's error.
+    /// Whether each row's error must stand alone, rather than refer to an earlier row's.
     pub explains_each_row: bool,
     pub is_python: bool,
     /// Whether there is a market for the column `assets` to refer to.
@@ -40,32 +40,32 @@ impl BookRules {
     }
 }
 
-/// Products' fields that a book may have had as columns of its own since before they were fields.
+/// Product fields whose names an existing book may already use for columns of its own.
 const CARRIED_FIELDS: [&str; 2] = ["hit", "start"];
 
 enum Role {
-    /// It goes into the job under these keys.
+    /// A field of the job, at this path.
     Field(Vec<String>),
     /// A DataFrame's index, which is saved in front with no header.
     Index,
-    /// A quantity that is carried through. It counts where it is a number, and may be anything else.
+    /// A `quantity` column that is carried through. A valid number is also the job's quantity, and the rest is ignored.
     CarriedQuantity,
     /// One of [`CARRIED_FIELDS`] that is carried through. See [`Draft::carried`].
     CarriedField(&'static str),
-    /// It is no field, for this reason.
+    /// Not a field, with the reason to report.
     Other(String),
 }
 
 struct Column {
     header: String,
-    /// What it is called if it is carried through.
+    /// The column's name in the results, if it is carried through.
     name: String,
     role: Role,
-    /// Whether it is carried through by name.
+    /// Whether [`BookRules::keep`] names the column.
     is_kept: bool,
-    /// Whether some row has a cell in it that is no field of that row.
+    /// Whether some row has a value in this column that is not one of that row's fields.
     has_rest: bool,
-    /// The row whose error says why it is not read.
+    /// The row whose error has already explained why the column is not read.
     explained_in: Option<String>,
 }
 
@@ -119,8 +119,7 @@ impl BookReader {
         Ok(Self { columns, rules: rules.clone(), conventions: Conventions::new(delimiter) })
     }
 
-    /// Where the column is that is carried through under this name, has it as its header, or is
-    /// read by it.
+    /// The index of the column called `name`: by its name in the results, else its header, else its renamed header.
     pub fn position(&self, name: &str) -> Option<usize> {
         let wanted = column_key(name);
         (0..3).find_map(|way| {
@@ -130,7 +129,7 @@ impl BookReader {
         })
     }
 
-    /// The keys under which each column goes in a job, if it is a field.
+    /// Each column's path in a job, if it is a field.
     pub fn paths(&self) -> impl Iterator<Item = Option<&[String]>> {
         self.columns.iter().map(|column| match &column.role {
             Role::Field(path) => Some(&path[..]),
@@ -138,14 +137,14 @@ impl BookReader {
         })
     }
 
-    /// Takes in a row of the first pass. An empty cell is null or blank, and text has yet to be read.
+    /// First pass: learns from a row. An empty cell is null or blank, and text is not yet parsed.
     pub fn learn(&mut self, row: &[Value]) {
         let (own, rest) = self.sort(row);
         cells(&self.columns, row, &own).iter().for_each(|cell| self.conventions.learn(cell));
         rest.into_iter().for_each(|(position, _)| self.columns[position].has_rest = true);
     }
 
-    /// Where the columns are that `keep_rest` adds to those kept by name, and what they are called.
+    /// The index and name of each column that `keep_rest` adds to those kept by name.
     pub fn rest(&self) -> impl Iterator<Item = (usize, &str)> {
         let is_rest = |column: &Column| {
             let is_other = column.has_rest || !matches!(column.role, Role::Field(_) | Role::Index);
@@ -164,8 +163,8 @@ impl BookReader {
         carried
     }
 
-    /// What no row's error would say, once every row has been learnt. `is_given` tells whether a
-    /// field has a value from elsewhere.
+    /// Notes on columns that no row's error would mention. Call after the first pass. `is_given` tells whether a field
+    /// has a value from elsewhere.
     pub fn notes(&self, is_given: impl Fn(&str) -> bool) -> Vec<String> {
         let (mut notes, mut empty) = (Vec::new(), Vec::new());
         for column in self.columns.iter().filter(|column| matches!(column.role, Role::Other(_))) {
@@ -193,8 +192,8 @@ impl BookReader {
         notes
     }
 
-    /// The job in a row of the second pass, or what is wrong with which column. `name` is how a
-    /// later row's error refers to this one.
+    /// Second pass: the row's job, or an error that names the column. `name` is how a later row's error refers to
+    /// this row.
     pub fn read(&mut self, name: &str, row: &[Value]) -> Result<Draft, String> {
         let (own, mut rest) = self.sort(row);
         rest.retain(|&(position, _)| !self.may_be_unread(&self.columns[position]));
@@ -240,7 +239,7 @@ impl BookReader {
             || (self.rules.keep_rest && !column.name.is_empty())
     }
 
-    /// The first row with such cells reports all the unknown columns, and later rows refer to it.
+    /// The error for a row with unread cells. The first such row lists all unknown columns, and later rows cite it.
     fn explain(&mut self, name: &str, mut rest: Vec<(usize, String)>) -> String {
         let earlier =
             rest.iter().map(|&(position, _)| self.columns[position].explained_in.as_ref());
@@ -285,7 +284,8 @@ impl BookReader {
         ])
     }
 
-    /// Where the row's own fields are, and its other cells with why they are not.
+    /// Splits a row's non-empty cells: the column indices of its job's fields, and the other indices, each with the
+    /// reason that it is not a field.
     fn sort(&self, row: &[Value]) -> (Vec<usize>, Vec<(usize, String)>) {
         let filled =
             || self.columns.iter().zip(row).enumerate().filter(|(_, (_, cell))| !is_empty(cell));

@@ -1,4 +1,4 @@
-//! What a cell means. Where it could mean two things, the rest of the file decides, or nothing does.
+//! Parsing a cell. An ambiguous number or date is settled by the rest of the file, or else is an error.
 
 use pathfold_input::{ConventionTally, DateOrder, Readings, spells};
 
@@ -28,7 +28,7 @@ pub struct Conventions {
     numbers: ConventionTally,
     dates: DateOrder,
     is_comma_delimited: bool,
-    /// Whether some comma can only be a decimal one: it cannot part the items of a list either.
+    /// Whether some cell has a comma that must be a decimal comma: neither a thousands separator nor a list separator.
     has_sure_decimal_comma: bool,
 }
 
@@ -66,7 +66,7 @@ impl Conventions {
         self.has_sure_decimal_comma || !self.is_comma_delimited
     }
 
-    /// A list has `|` between its items. A curve, a matrix, dividends or a history are JSON.
+    /// Parses a cell. A list has `|` between its items. A curve, a matrix, dividends or a history are JSON.
     pub(crate) fn read(&self, cell: &Cell) -> Result<Value, String> {
         let Some(text) = cell.text() else { return Ok(cell.value.clone()) };
         if is_json(text) {
@@ -84,7 +84,7 @@ impl Conventions {
         items(text).map(read_item).collect::<Result<_, _>>().map(Value::List)
     }
 
-    /// Text that is no number stays as it was typed, for its field to read or to quote.
+    /// Parses one item. Text that is not a number is left for its field to parse or quote, with any date disambiguated.
     fn read_item(&self, field: &str, text: &str) -> Result<Value, String> {
         let (digits, power) = number::split_unit(text, PATH_COUNTS.contains(&field));
         match number::scaled_readings(digits, power) {
@@ -115,14 +115,14 @@ impl Conventions {
     }
 
     fn choose_number(&self, text: &str, readings: Readings<Value>) -> Result<Value, String> {
-        // With commas between the cells, a point is a decimal point unless some cell says not.
+        // In a comma-delimited file, a point is a decimal point unless some cell shows otherwise.
         let is_plain = self.is_comma_delimited && self.numbers.0 == [0, 0] && !text.contains(',');
         let votes = if is_plain { ConventionTally([1, 0]) } else { self.numbers };
         votes.choose(text, readings, ["a decimal point", "a decimal comma"])
     }
 }
 
-/// A `|` at the end makes a list of one.
+/// The items of a `|`-separated list. A trailing `|` is allowed, to write a list of one.
 fn items(cell: &str) -> impl Iterator<Item = &str> {
     cell.strip_suffix('|').unwrap_or(cell).split('|').map(str::trim)
 }

@@ -1,11 +1,11 @@
-//! Where in a job a book's column goes.
+//! Maps a book's column headers to paths in a job.
 
 use pathfold::{Job, Lsm, Method, Multilevel, Script};
 use pathfold_input::{Kind, likely_field};
 
 use super::normalise;
 
-/// The keys of a rule that makes dates, each of which can have a column: `dates.coupons.every`.
+/// The keys of a schedule rule, each of which can have a column: `dates.coupons.every`.
 const DATE_RULE: [&str; 4] = ["count", "every", "start", "end"];
 
 /// The fields of a model whose parts can each have a column.
@@ -17,7 +17,7 @@ const MODEL_PARTS: [(&str, &[&str]); 5] = [
     ("vol", &["times", "values", "implied_vols"]),
 ];
 
-/// Every column of a fixed name, with the keys of the table in a job that it goes into.
+/// Every column with a fixed name, and the path of the job's table that holds it.
 fn fixed_columns() -> impl Iterator<Item = (&'static str, &'static [&'static str])> {
     fn fields<T>(kinds: &[Kind<T>]) -> Vec<&'static str> {
         kinds.iter().flat_map(|kind| kind.fields.concat()).collect()
@@ -38,7 +38,7 @@ fn fixed_columns() -> impl Iterator<Item = (&'static str, &'static [&'static str
     })
 }
 
-/// The keys under which a book's column goes in a job, or why there are none.
+/// The path in a job of a book's column, or the reason that the header is not a field.
 pub fn column_path(header: &str) -> Result<Vec<String>, String> {
     if let Some(path) = script_path(header).or_else(|| model_part_path(header)) {
         return path;
@@ -61,7 +61,8 @@ pub(super) fn field_names() -> Vec<&'static str> {
     fixed_columns().map(|(name, _)| name).collect()
 }
 
-/// What two headers have in common if they name one column. `terms.K` and `terms.k` do not.
+/// A canonical key, equal for headers that name the same column. Script names keep their case: `terms.K` is not
+/// `terms.k`.
 pub fn column_key(header: &str) -> String {
     match script_path(header) {
         Some(Ok(path)) => path[1..].join("."),

@@ -1,9 +1,9 @@
-//! The group of a trade that is a job, and not a row.
+//! The group that a trade is totalled under, when the trade is given as a job rather than as a row of a book.
 
 use super::{Value, column_key, column_path, trimmed};
 
-/// What the job has under a column's name, as text. It is empty if the job has nothing there. A key
-/// that is no field, such as `desk`, is taken out, so that the job can be read.
+/// The job's value for `column`, as text, or empty if it has none. A key that is not a field, such as `desk`, is
+/// removed, so that the job can be parsed.
 pub fn take_group(job: &mut Value, column: &str) -> String {
     let found = match (column_path(column), job) {
         (Ok(path), job) => path.iter().try_fold(&*job, |table, key| table.get(key)).cloned(),

@@ -4,14 +4,15 @@ use pathfold_input::Readings;
 
 use super::Value;
 
-/// Marks that only ever group thousands.
+/// Characters that can only be thousands separators.
 const SPACERS: [char; 7] = [' ', '_', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
 
 /// Units after a number, each with its power of ten.
 const BASIS_POINTS: [(&str, i32); 2] = [("bp", -4), ("bps", -4)];
 const MULTIPLES: [(&str, i32); 4] = [("k", 3), ("m", 6), ("b", 9), ("g", 9)];
 
-/// The text without its unit, and that unit's power of ten. Only a count has multiples, as in `1M`.
+/// The text without its unit, and that unit's power of ten. A count takes `MULTIPLES`, as in `1M`, and any other
+/// number takes `BASIS_POINTS`.
 pub fn split_unit(text: &str, is_count: bool) -> (&str, i32) {
     let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
     let units = if is_count { &MULTIPLES[..] } else { &BASIS_POINTS };
@@ -19,12 +20,12 @@ pub fn split_unit(text: &str, is_count: bool) -> (&str, i32) {
     unit.filter(|_| !digits.contains('%')).map_or((text, 0), |&(_, power)| (digits, power))
 }
 
-/// The text with a decimal point, and with a decimal comma.
+/// Parses the text as a number under each convention: decimal point, then decimal comma.
 pub fn readings(text: &str) -> Readings<Value> {
     scaled_readings(text, 0)
 }
 
-/// The same, times a power of ten.
+/// [`readings`], times 10^`power`.
 pub fn scaled_readings(text: &str, power: i32) -> Readings<Value> {
     let bare = |text| str::trim_matches(text, |c: char| c.is_whitespace() || "$€£¥₹".contains(c));
     let text = bare(text);
@@ -39,7 +40,7 @@ pub fn scaled_readings(text: &str, power: i32) -> Readings<Value> {
         let (whole, fraction) = digits.split_once(decimal).unwrap_or((digits, ""));
         let whole = ungrouped(whole, grouper)
             .filter(|whole| whole.len() + fraction.len() > 0 && is_digits(fraction))?;
-        // Moving the point in the text gives `20%` the very bits of `0.2`.
+        // Scaling through the text's exponent makes `20%` bit-identical to `0.2`.
         let exponent = i32::from(exponent?) + shift + power;
         match whole.parse() {
             Ok(number) if fraction.is_empty() && exponent == 0 && negated.is_none() => {
@@ -55,7 +56,7 @@ pub fn scaled_readings(text: &str, power: i32) -> Readings<Value> {
     })
 }
 
-/// The digits, if they are not grouped or are grouped in threes, or the Indian way.
+/// The digits without thousands separators. `None` unless any groups are in threes or Indian style, as in `12,34,567`.
 fn ungrouped(text: &str, grouper: char) -> Option<String> {
     let groups: Vec<&str> = text.split(|c| c == grouper || SPACERS.contains(&c)).collect();
     let is_regular = match groups[..] {

@@ -5,9 +5,9 @@ use super::{Conventions, Draft, Value, run_together};
 /// A cell that is not empty, in a column that is a field.
 pub struct Cell<'a> {
     pub header: &'a str,
-    /// The keys under which it goes in the job.
+    /// The cell's path in the job.
     pub path: &'a [String],
-    /// Text has yet to be read. Anything else is taken as it is.
+    /// The cell's contents. Text is not yet parsed, and anything else is taken as it is.
     pub value: Value,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Cell<'a> {
         Self { header, path, value }
     }
 
-    /// The name that says how to read it. A term that the user calls `strike` is still of `terms`.
+    /// The field whose rules parse the cell. For `terms.strike` it is `terms`, not `strike`.
     pub(super) fn field(&self) -> &str {
         match self.path {
             [table, field, _] if table == "product" => field,
@@ -38,7 +38,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// Text that has yet to be read, which an id, a script or a file's name never is.
+    /// The text to parse, if any. An id, a script and a script's file name are taken verbatim, and give `None`.
     pub(super) fn text(&self) -> Option<&str> {
         match &self.value {
             Value::Text(text) if !["id", "script", "script_file"].contains(&self.field()) => {
@@ -48,12 +48,12 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// Whether it names assets, so that `0700` is no number.
+    /// Whether the cell lists asset names, so that a ticker such as `0700` is not read as a number.
     pub(super) fn is_names(&self) -> bool {
         self.path == ["assets"]
     }
 
-    /// Puts its value in the job, unless a column such as `terms` has given that part already.
+    /// Puts the value at the cell's path in the job. It is an error if a column such as `terms` has set that already.
     fn put(&self, value: Value, job: &mut Value) -> Result<(), String> {
         let keys = Vec::from_iter(self.path.iter().map(String::as_str));
         let mut table = &*job;
@@ -86,7 +86,7 @@ pub fn read_row<'a>(
             unreadable = unreadable.or(Some((cell.header, reason)));
         }
     }
-    // A list that has run together may be unreadable too, and this gives the better advice.
+    // A list typed without `|` may also have failed to parse above. This check's message is more useful, so it wins.
     for cell in cells {
         run_together::check(cell, &job, conventions).map_err(|reason| (cell.header, reason))?;
     }

@@ -30,7 +30,7 @@ const QUOTED: [&str; 8] = [
 const DATES: [&str; 3] = ["fixings", "monitoring", "exercise"];
 const OF_SCRIPTS: [&str; 2] = ["terms", "dates"];
 
-/// Two levels that run together make one of about a thousand times the spot.
+/// A past fixing above this multiple of the spot is taken for a list: `100,120` reads as about 1,000 times the spot.
 const MOST_FIXING_TO_SPOT: f64 = 100.0;
 
 /// Whether the cell's field takes a list, and its text could be one but for the lack of `|`.
@@ -38,7 +38,7 @@ pub fn could_be_list(cell: &Cell) -> bool {
     items(cell).len() > 1
 }
 
-/// Refuses a cell that the rest of its row shows to be a list, more likely than not.
+/// Refuses a cell that is more likely a list than one number, judging by the rest of its row.
 pub fn check(cell: &Cell, job: &Value, conventions: &Conventions) -> Result<(), String> {
     let Some(text) = cell.text().filter(|_| could_be_list(cell)) else { return Ok(()) };
     let [with_point, with_comma] = number::readings(text);
@@ -79,7 +79,7 @@ pub fn warning(cell: &Cell, conventions: &Conventions) -> Option<String> {
             cell.text()?
         ));
     }
-    // No list of years reads as a count, but `90,180`, meant as days, does.
+    // A list of times in years never parses as a count of dates, but `90,180`, meant as days, does.
     let text = cell.text().filter(|_| is_doubtful && DATES.contains(&cell.field()))?;
     Some(format!(
         "the {} \"{text}\" is read as a count of dates; a list has | between its times, in years",
@@ -87,7 +87,8 @@ pub fn warning(cell: &Cell, conventions: &Conventions) -> Option<String> {
     ))
 }
 
-/// Whether it is a term such as `100,105`. Nothing says what size a term should be.
+/// Whether the cell is a script term such as `100,105`, which may be one number or a list. A term has no typical
+/// size to decide by.
 fn is_grouped_term(cell: &Cell, conventions: &Conventions) -> bool {
     let is_grouped = |text: &str| {
         text.contains(' ')
@@ -101,7 +102,7 @@ fn has_item_per_asset(cell: &Cell, job: &Value) -> bool {
     matches!(spots, Some(Value::List(spots)) if spots.len() == items(cell).len())
 }
 
-/// What the cell would list if commas and spaces parted its items, or nothing if it cannot be a list.
+/// The cell's items if commas and spaces were list separators, or none if it cannot be a list.
 fn items<'a>(cell: &'a Cell) -> Vec<&'a str> {
     let field = cell.field();
     let takes_list = [&PER_ASSET[..], &QUOTED, &DATES, &OF_SCRIPTS, &["past_fixings"]]

@@ -1,4 +1,4 @@
-//! Which fields are a job's own, given its types of model and product.
+//! Which fields a job can have, given its types of model and product.
 
 use pathfold_input::Kind;
 
@@ -13,7 +13,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// From what is given as the type of the model, and of the product.
+    /// Looks up the model type and the product type by name. Either may be absent or unknown.
     pub fn new([model, product]: [Option<&Value>; 2]) -> Self {
         fn find<T>(kinds: &[Kind<T>], name: Option<&Value>) -> Option<Type> {
             let kind =
@@ -34,8 +34,8 @@ impl Scope {
         [self.model.is_some(), self.product.is_some()]
     }
 
-    /// The name of the type that lacks the field at this path. A type that is not known lacks none,
-    /// so that the error is about the type.
+    /// The name of the model or product type, if it has no field at this path. An unknown type gives `None`, so that
+    /// the error reported is about the type.
     pub fn lacking(&self, path: &[String]) -> Option<&'static str> {
         let [table, field, ..] = path else { return None };
         let (name, groups) = if table == "model" { self.model } else { self.product }?;

@@ -1,4 +1,4 @@
-//! What to say of columns that are not read.
+//! Messages about columns that are not read.
 
 use pathfold_input::{nearest, synonym};
 
@@ -12,7 +12,7 @@ pub struct Unread<'a> {
     pub reason: String,
 }
 
-/// One error for all the columns, with the ways out in the words of the command or of Python.
+/// One error for all the columns, with the remedies given as command-line flags or as Python arguments.
 pub fn error(columns: &[Unread], is_python: bool) -> String {
     let fault = |Unread { position, header, reason }: &Unread| match *header {
         "" => format!("column {}: {reason}", position + 1),
@@ -32,8 +32,8 @@ pub fn error(columns: &[Unread], is_python: bool) -> String {
     format!("{faults}. {rename}, remove it, or carry it through with {keep}")
 }
 
-/// The field that a carried column may well be meant as: it has one of the field's other names, or
-/// its own with a slip of a letter or two.
+/// The field that a carried-through column was probably meant to be: its header is a synonym of the field, or a typo
+/// of a letter or two.
 pub fn resembled_field(header: &str) -> Option<&'static str> {
     let (name, fields) = (normalise(header), field_names());
     let is_slip = |field: &&str| {

@@ -1,11 +1,11 @@
-//! What the columns of a table of quotes are, and what can be set beside it.
+//! The columns of a table of quotes, and the settings that may accompany it.
 
 use pathfold::{Error, Result};
 use pathfold_input::{Fields, Place, Value, nearest};
 
 use crate::cells::{Cell, Conventions, normalise};
 
-/// Each field, and then the other names that it goes by.
+/// Each field's name, followed by its aliases.
 const COLUMNS: [&[&str]; 11] = [
     &["expiry", "maturity", "expiration", "expiry_date", "expiration_date"],
     &["strike", "strike_price"],
@@ -49,7 +49,7 @@ pub fn fields(headers: &[String]) -> Result<(Vec<Option<&'static str>>, Vec<Stri
                 return fault(format!("another column gives {field} too"));
             }
             Some(_) => {}
-            // Of the columns that can be left out, this is the one that would change the fit unseen.
+            // Refuse a likely typo of `dividend_yield`: it defaults to 0, so ignoring it would silently change the fit.
             None if !fields.contains(&Some("dividend_yield"))
                 && nearest(&normalise(header), &["dividend_yield"]).is_some() =>
             {
@@ -63,7 +63,7 @@ pub fn fields(headers: &[String]) -> Result<(Vec<Option<&'static str>>, Vec<Stri
     Ok((fields, Vec::from_iter(warning)))
 }
 
-/// The settings as a table, with their text read as a cell's is.
+/// The settings as a table, with each value parsed like a cell.
 pub fn settings(given: &[(String, Value)]) -> Result<Value> {
     let read = |(name, value): &(String, Value)| {
         let path = [normalise(name)];

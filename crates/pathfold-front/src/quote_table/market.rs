@@ -8,7 +8,7 @@ use pathfold_input::{Fields, Place, Value};
 
 use super::row::Line;
 
-/// There must be a line, and the assets must have been numbered.
+/// Builds the market from the rows and the settings. `lines` must not be empty, and its assets must be numbered.
 pub fn read(lines: &[Line], settings: &Value) -> Result<Market> {
     if let Some(other) = lines.iter().find(|line| line.calendar != lines[0].calendar) {
         let reason = format!("and day_count must be as in {}", lines[0].quote.place);
@@ -55,7 +55,7 @@ fn table(entries: impl IntoIterator<Item = (&'static str, Value)>) -> Value {
 struct Column {
     name: &'static str,
     of: fn(&Line) -> Option<f64>,
-    /// What rows have in common if they must agree on it.
+    /// For error messages: rows with the same `scope`, such as the same expiry, must agree on this column.
     scope: &'static str,
 }
 
@@ -65,7 +65,7 @@ const YIELD: Column =
     Column { name: "dividend_yield", of: |line| line.dividend_yield, scope: "asset and expiry" };
 
 impl Column {
-    /// The value of all the lines that have one.
+    /// The column's value, which must be the same on all the lines that give one.
     fn agreed(&self, lines: &[&Line]) -> Result<Option<f64>> {
         let mut given = lines.iter().filter_map(|line| Some((&line.quote.place, (self.of)(line)?)));
         let Some((first_place, first)) = given.next() else { return Ok(None) };
@@ -81,7 +81,7 @@ impl Column {
         Err(at(place, Error::invalid(self.name, reason)))
     }
 
-    /// One number if all the expiries agree, and otherwise their zero rates.
+    /// The column as a flat rate if all the expiries agree, and otherwise as a curve of zero rates by expiry.
     fn curve(&self, lines: &[&Line], setting: Option<&Value>) -> Result<Option<Value>> {
         if lines.iter().all(|line| (self.of)(line).is_none()) {
             return Ok(setting.cloned());

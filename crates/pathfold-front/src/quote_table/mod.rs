@@ -14,7 +14,7 @@ use crate::cells::Conventions;
 
 pub struct Table {
     pub headers: Vec<String>,
-    /// Each row's name, such as `row 7`, and its cells. An empty one is null, and text has yet to be read.
+    /// Each row's name, such as `row 7`, and its cells. An empty cell is null, and text is not yet parsed.
     pub rows: Vec<(String, Vec<Value>)>,
     pub delimiter: u8,
 }
@@ -61,7 +61,7 @@ impl Table {
     }
 }
 
-/// In the order in which they first appear.
+/// Numbers the assets in order of first appearance, and returns their names.
 fn number_assets(lines: &mut [Line]) -> Result<Vec<String>> {
     let mut names: Vec<String> = Vec::new();
     if lines.iter().all(|line| line.asset.is_none()) {
@@ -75,7 +75,7 @@ fn number_assets(lines: &mut [Line]) -> Result<Vec<String>> {
         if quote.asset < names.len() {
             continue;
         }
-        // A slip in one row would otherwise make an asset of its own.
+        // A typo in one row would otherwise create a separate asset.
         let bare = |name: &str| name.trim_end_matches('.').to_lowercase();
         if let Some(known) = names.iter().find(|known| bare(known) == bare(name)) {
             let reason =

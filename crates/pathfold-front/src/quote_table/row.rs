@@ -8,7 +8,7 @@ use pathfold_input::{Calendar, Fields, Place, Time, Value};
 use crate::cells::{Cell, Conventions};
 
 pub struct Line {
-    /// Its asset has yet to be numbered.
+    /// The quote. Its asset index is 0 until `number_assets` sets it.
     pub quote: Quote,
     /// Whether the strike is a percentage of the spot.
     pub is_strike_a_share: bool,
@@ -72,7 +72,7 @@ impl Line {
             rate: fields.optional("rate")?,
             dividend_yield: fields.optional("dividend_yield")?,
         };
-        // The market is made of these, and its own checks know of no rows.
+        // Check these here, where an error can name the row. The market's own checks cannot.
         check::positive("expiry", expiry, check::MAX_YEARS)?;
         line.spot.map_or(Ok(()), |spot| check::positive("spot", spot, MAX_AMOUNT))?;
         for (field, rate) in [("rate", line.rate), ("dividend_yield", line.dividend_yield)] {
@@ -82,7 +82,7 @@ impl Line {
     }
 }
 
-/// The settings that are not the market's.
+/// The settings that are defaults for each row, rather than part of the market.
 const SET_IN_ROWS: [&str; 3] = ["valuation_date", "day_count", "right"];
 
 fn to_table(

@@ -1,5 +1,5 @@
-//! What a user waits for: the time to an error (`default`), and what each technique gains
-//! (`techniques`).
+//! The time to reach a given standard error (`default`), and the gain from each variance reduction
+//! technique (`techniques`).
 
 use pathfold::{
     Barrier, BarrierKind, BlackScholes, Digital, European, Job, Method, Sampler, Technique,
@@ -27,7 +27,7 @@ fn default_method() {
         (Workload::Asian, 1e-4, 20_000),
         (Workload::Put, 1e-3, 100),
     ] {
-        // Rounds double, so the time depends on the seed. It is averaged over several.
+        // The path count doubles each round, so the time to a tolerance depends on the seed. Average over several.
         let jobs: Vec<Job> = (0..8)
             .map(|seed| workload.job().method(Method::new().tolerance(tolerance).seed(seed)))
             .collect();

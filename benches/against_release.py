@@ -18,7 +18,7 @@ from typing import Any
 Job = dict[str, Any]
 
 COMMAND = "target/release/pathfold"
-# A side that takes this many seconds in all gets no more than the fewest rounds.
+# Rounds beyond `--rounds` stop once the slower build has taken this many seconds in total.
 PATIENCE = 20
 
 STOCK = {"type": "black_scholes", "spot": 100, "vol": 0.2, "rate": 0.05}
@@ -39,7 +39,7 @@ def small_jobs(count: int) -> list[Job]:
 
 
 def chain(right: str) -> list[Job]:
-    """Ten expiries by twenty strikes, on a stock that pays each quarter."""
+    """An American chain of ten expiries by twenty strikes, on a stock with quarterly dividends."""
     dividends = [{"time": 0.1 + quarter / 4, "amount": 0.6} for quarter in range(8)]
     model = STOCK | {"vol": 0.25, "rate": 0.04, "dividends": dividends}
     option = {"type": "american", "right": right}

@@ -1,4 +1,5 @@
-//! The bias that the default steps leave where it is not measured: of schemes (`schemes`), and of bridges (`bridges`).
+//! The discretisation bias at the default step count, with `measure_bias` off: of the stepping
+//! schemes (`schemes`), and of the bridges for continuous monitoring (`bridges`).
 
 use pathfold::*;
 use pathfold_benches::timing::is_selected;
@@ -31,7 +32,7 @@ fn print_row(name: &str, result: &Valuation, bias: f64, error: f64) {
     );
 }
 
-/// Against the closed forms.
+/// Each scheme's bias against the closed-form price.
 fn schemes() {
     let (stock, call) =
         (BlackScholes::new(100.0, 0.2, 0.05), Product::from(European::call(100.0, 1.0)));
@@ -76,7 +77,7 @@ fn schemes() {
     }
 }
 
-/// Against finite differences, by QuantLib 1.44.
+/// A Heston barrier's bias against a finite-difference price from QuantLib 1.44.
 fn heston_bridge() {
     let model = Heston::new(100.0, 0.04, 0.03).reversion(1.5, 0.04).vol_of_vol(0.6, -0.8);
     let job = Job::new(model, Barrier::call(100.0, 1.0, BarrierKind::DownOut, 97.0));
@@ -84,7 +85,7 @@ fn heston_bridge() {
     print_row("barrier, Heston", &result, result.price - 3.2568, result.std_error);
 }
 
-/// Against 16 times the steps, on coupled paths.
+/// The bias of barriers and lookbacks against 16 times as many steps, on coupled paths.
 fn bridges() {
     let pair = || BlackScholes::basket([100.0; 2], [0.2, 0.3], 0.03, 0.3).into();
     let markets: [(&str, Model, Underlying); 4] = [

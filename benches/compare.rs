@@ -1,4 +1,4 @@
-//! pathfold beside the plain loops and other libraries, on one thread.
+//! Times pathfold against plain Rust loops and other libraries (the peers), on one thread.
 //!
 //! The parts are `loops`, `scripts`, `local_vol`, `risk`, `chain` and `survey`. If any is named, the
 //! other libraries run only if `peers` is too.
@@ -81,7 +81,7 @@ fn loops(peers: &[Peer]) {
     }
 }
 
-/// A row for each peer's time over ours. Only DAL comes with a target.
+/// Prints each peer's time divided by ours. Only DAL's row has a target.
 fn print_leads(peers: &[Peer], times: &[f64], ours: f64, over_dal: &str) {
     for (peer, time) in peers.iter().zip(times) {
         let target = if peer.name == "DAL" { over_dal } else { "" };
@@ -139,14 +139,14 @@ fn local_vol(peers: &[Peer], quantlib: Option<&Peer>) {
     print_leads(peers, &times[3..], times[0], "at least 10");
     println!("| two threads over one | {:.2} | at least 1.9 |", times[0] / times[2]);
 
-    // QuantLib takes too long on the larger one to be raced.
+    // QuantLib is too slow on the largest surface to be timed.
     for (kind, expiries, strikes, peer) in
         [("smooth", 8, 13, quantlib), ("ragged", 8, 13, quantlib), ("ragged", 21, 42, None)]
     {
         let (quotes, surface, mut spot) =
             (expiries * strikes, smiles::surface(expiries, strikes, kind == "ragged"), 100.0);
         let ours = timed(|| {
-            // A fit is kept, so each round needs another market.
+            // Fits are cached, so move the spot to force a new fit each round.
             spot += 1e-9;
             one_thread.price(&smiles::call(spot, surface.clone(), 2))
         });
@@ -159,7 +159,8 @@ fn local_vol(peers: &[Peer], quantlib: Option<&Peer>) {
     }
 }
 
-/// DAL is timed on the two jobs that it has, and its vegas are by its local vols, not by quotes.
+/// The time for a price with Greeks over the price alone. DAL is timed on the two jobs that it
+/// supports, and its vegas are with respect to local vols, not quotes.
 fn risk(dal: Option<&Peer>) {
     let (one_thread, job) = (engine(1), scripts::note_under_local_vol());
     let with_risk = job.clone().method(Method::new().greeks([Greek::Delta, Greek::VegaByQuote]));

@@ -1,4 +1,5 @@
-//! Early exercise: both bounds on the max-call (`bounds`), and what partitions cost (`partitions`).
+//! Early exercise: lower and upper bounds on the max-call (`bounds`), and the time and bias of
+//! training in partitions (`partitions`).
 
 use std::time::Instant;
 
@@ -56,7 +57,7 @@ fn partitions() {
     let times = race(trainings.iter().map(|job| timed(|| engine.price(job))));
     for (partitions, time) in COUNTS.into_iter().zip(times) {
         let bias = |method: Method| {
-            // Only the training differs. The policy is then priced as accurately as it can be.
+            // Only the training method differs: every policy is priced by the default method on many paths.
             let policy = engine.policy(&job(partitions, method)).expect("a policy").policy;
             let result = engine
                 .price(

@@ -1,4 +1,4 @@
-//! What Greeks cost: for 50 assets (`assets`), by method (`methods`), and for the note (`note`).
+//! The cost of Greeks: for 50 assets (`assets`), by method (`methods`), and for the autocallable note (`note`).
 
 use pathfold::{
     Barrier, BarrierKind, BlackScholes, Digital, European, Greek, GreekMethod, Job, Method, Product,
@@ -61,7 +61,8 @@ fn methods() {
                 .method(method.paths(PATHS))
         };
         let alone = job(Method::plain());
-        // Independent runs make a difference whose variance is the sum of theirs: five runs in all.
+        // Variances of central differences over independent runs, five in all: 2V / (2h)² for delta
+        // (h = 1) and vega (h = 0.01), and 6V / h⁴ for gamma (h = 1).
         let variance = engine.price(&alone).expect("a price").std_error.powi(2);
         let yardstick = [0.5, 6.0, 0.5e4].map(|weight| weight * variance);
         println!("| {name} | independent bumps | 1 | 1 | 1 | 5 runs |");
@@ -93,8 +94,8 @@ fn methods() {
     }
 }
 
-/// By the default method otherwise. An error is the root mean square, over the assets, of the total
-/// error's share of the Greek.
+/// The note's deltas and vegas by each Greek method, with other settings at their defaults. The
+/// error shown is the root mean square, over the assets, of total error / Greek.
 fn note() {
     use GreekMethod::{Adjoint, Bump, LikelihoodRatio};
     println!(

@@ -17,7 +17,7 @@ fn main() {
     let european = Job::new(stock.clone(), call.clone());
     let cases = [
         ("European", european.clone(), RMSE, "over 60", Scheme::Milstein),
-        // Tight enough to need another level, which the saving is proportional to.
+        // A tolerance tight enough to need another level. The saving grows with the finest level's steps.
         ("European to 2e-5", european, 2e-5, "", Scheme::Milstein),
         (
             "Asian",

@@ -1,4 +1,4 @@
-//! The sweeps that `auto`'s rules are set from: `components`, `conditioning` and `strata`.
+//! The parameter sweeps behind `auto`'s rules: `components`, `conditioning` and `strata`.
 //!
 //! Each cell is how many times sooner the choice reaches a given error, on one thread.
 
@@ -16,7 +16,7 @@ use pathfold_benches::workload::basket_model;
 
 const SEEDS: u64 = 6;
 
-/// A name, and the job of each size.
+/// A name, and a function from a size (steps, assets or dates) to a job.
 type Family<'a> = (&'a str, &'a dyn Fn(usize) -> Job);
 
 fn main() {
@@ -73,7 +73,8 @@ fn conditioning() {
     sweep("conditioning, by assets", &[2, 16, 64, 128, 256, 512], &families, &methods);
 }
 
-/// The second table should have the first one's gains, and 1 in place of its losses.
+/// The gain from forcing strata, then from `auto`'s choice. The second table should match the first
+/// where strata help, and show 1 where they hurt.
 fn strata() {
     let on_a_stock = |text: &str, dates| {
         Job::new(
@@ -111,7 +112,8 @@ fn sweep(title: &str, sizes: &[usize], families: &[Family], [without, with]: &[M
     println!();
 }
 
-/// The mean variance over seeds, at the default paths, times the best time.
+/// Variance × time, the inverse of efficiency: the variance summed over seeds, at the default path
+/// count, times the best time.
 fn effort(job: &Job, method: &Method) -> f64 {
     let (engine, mut variance, mut time) = (engine(1), 0.0, f64::INFINITY);
     for seed in 0..SEEDS {

@@ -47,7 +47,7 @@ fn threads() {
                 "threads changed the result"
             );
             let (speed_up, share) = (times[0] / time, 1.0 / threads as f64);
-            // The measure of Karp and Flatt (1990).
+            // The serial fraction of Karp and Flatt (1990).
             let serial = if threads == 1 {
                 String::new()
             } else {
@@ -91,7 +91,7 @@ fn size() {
     });
 }
 
-/// `job` gives the job of a size, and its assets times its dates.
+/// Prints the time per asset, date and path at each size. `job` returns the job of a size, and its assets × dates.
 fn growth(what: &str, sizes: [usize; 4], job: impl Fn(usize) -> (Job, usize)) {
     let (engine, jobs) = (engine(1), sizes.map(job));
     let times = race(jobs.iter().map(|(job, _)| timed(|| engine.price(job).expect("a price"))));

@@ -26,7 +26,8 @@ fn batch() {
             .method(Method::plain().paths(1 << 21))
     };
     let strikes: Vec<Job> = (0..1000).map(strike).collect();
-    // Both sides last about as long, since a short one finds more quiet moments on a noisy machine.
+    // Time 25 single strikes so that both sides last about as long: on a noisy machine, a shorter
+    // run is likelier to find a quiet moment.
     let singly = || strikes.iter().step_by(40).map(|job| engine.price(job)).collect::<Vec<_>>();
     let times = race([timed(|| engine.price_batch(&strikes)), timed(singly)]);
     println!("| 1,000 strikes over one strike | {:.1} | at most 30 |", 25.0 * times[0] / times[1]);

@@ -33,7 +33,7 @@ fn main() -> pathfold::Result<()> {
             );
         }
 
-        // A correction is three quarters of the bias of the level before, which has a quarter of the steps.
+        // With first-order bias c / n at n steps, the correction from n / 4 steps has size 3c / n. So c = mean × n / 3.
         let level = report.levels[2];
         let (paths, steps) =
             split_budget(1e8, level.fine_variance, level.mean * level.steps as f64 / 3.0, 1.0)?;

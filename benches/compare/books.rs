@@ -7,17 +7,18 @@ use pathfold_benches::timing::{Side, engine, race_for, timed};
 
 /// The survey's tolerance, and 1e-4 of a typical price in the chain.
 const ERROR: f64 = 1e-3;
-/// What QuantLib's 50 exercise dates and 16 Heston steps may cost it. Its time is not charged for that.
+/// The bias allowed to QuantLib's Monte Carlo, with 50 exercise dates or 16 Heston steps, when
+/// prices are compared. Its time is not penalised for this bias.
 const BIAS_OF_PATHS: f64 = 0.1;
 
-/// A peer's name, its name for the workload, and how it prices it.
+/// A peer's name, its name for the workload, and its pricing method.
 type Rival = (&'static str, &'static str, &'static str);
 
 pub fn chain(peers: &[Peer]) {
     print_heading("chain");
     let puts = [("QuantLib", "chain_puts", "finite differences")];
     compare("puts", &books::chain(Right::Put), peers, &puts);
-    // Our calls are far more accurate than our puts.
+    // Our calls are far more accurate than our puts, so QuantLib's are timed at both accuracies.
     let calls = [
         ("QuantLib", "chain_calls", "finite differences, to the puts' error"),
         ("QuantLib", "chain_calls_fine", "finite differences, to about our error"),
@@ -38,7 +39,7 @@ pub fn survey(peers: &[Peer]) {
         ("QuantLib", "survey_heston", "Fourier integral"),
         ("QuantLib", "survey_heston_by_paths", "QE paths, extrapolated"),
     ];
-    // The survey's jobs take turns in this order.
+    // The survey's jobs cycle through these kinds, in this order.
     let kinds = [("digitals", &digitals[..]), ("Americans", &americans), ("Heston", &heston)];
     for (first, (name, rivals)) in kinds.into_iter().enumerate() {
         let jobs = Vec::from_iter(books::survey().into_iter().skip(first).step_by(kinds.len()));
@@ -66,7 +67,7 @@ fn compare(name: &str, jobs: &[Job], peers: &[Peer], rivals: &[Rival]) {
         sides.push(Box::new(move || {
             let theirs = peer.book(workload);
             assert!(agree(ours, &theirs), "{} priced other jobs for {workload}", peer.name);
-            // The gap of an extrapolated run is not the one that its time would buy.
+            // Show no gap for a sampled run: its time is extrapolated to `ERROR`, but its prices are not that accurate.
             *gap = (!is_sampled(&theirs)).then(|| rms_gap(ours, &theirs));
             theirs.iter().map(seconds_to_the_error).sum()
         }));
@@ -82,7 +83,8 @@ fn compare(name: &str, jobs: &[Job], peers: &[Peer], rivals: &[Rival]) {
     }
 }
 
-/// Random sampling would take minutes a job, so its time is scaled by its variance.
+/// A peer's time to reach `ERROR`. Random sampling would take minutes a job, so a short run's time
+/// is scaled by `(std_error / ERROR)²`.
 fn seconds_to_the_error(job: &Outcome) -> f64 {
     if job.std_error > 0.0 { job.seconds * (job.std_error / ERROR).powi(2) } else { job.seconds }
 }

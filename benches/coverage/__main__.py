@@ -14,20 +14,20 @@ from families import FAMILIES, Case
 from references import Fields, Truth
 
 STUDENT = 2.04
-"""How many standard errors of 32 replicates a Greek's interval reaches."""
+"""A Greek's 95% half-width in standard errors: Student's t quantile for 32 replicates."""
 
 
 class Verdict(NamedTuple):
     name: str
     miss: float
-    """How far the estimate is from the truth, beyond that one's own error."""
+    """The estimate's distance from the reference value, less the reference's own error bound."""
     reach: float
     size: float
     is_warned: bool
 
 
 def truth_after(case: Case, greek: str, share: float) -> tuple[float, float]:
-    """The true price after a move in a Greek's parameter, and the size of that move."""
+    """The reference price after bumping a Greek's parameter, and the size of the bump."""
     model, years = case.model, case.product["maturity"]
     vol = model.get("vol") or model["v0"] ** 0.5
     if greek == "theta":
@@ -54,7 +54,7 @@ def true_greek(case: Case, greek: str) -> Truth:
 
 
 def truths(case: Case) -> dict[str, Truth]:
-    """They are kept, since finite differences take far longer than the prices that they check."""
+    """A case's reference price and Greeks, cached on disk as finite differences are slow."""
     with shelve.open("target/coverage-references") as known:
         key = repr((case.model, case.product, case.greeks))
         if key not in known:

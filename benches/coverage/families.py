@@ -1,4 +1,4 @@
-"""Random jobs of each kind, with the means to find their true prices."""
+"""Families of random jobs, each with a function that gives its reference price."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,7 @@ class Case:
     product: Fields
     truth: Callable[[Fields, Fields], Truth]
     job: Fields = field(default_factory=dict)
-    """What the job has in place of that model or product."""
+    """Fields of the priced job that override the reference's `model` or `product`."""
     greeks: tuple[str, ...] = ()
 
 
@@ -78,7 +78,7 @@ def barrier(draw: Random, vol: float, years: float, kinds: list[str]) -> Fields:
 
 
 def as_script(product: Fields, edges: list[float]) -> Fields:
-    """A knock-out at each of these levels."""
+    """The option as a script that knocks out at any of the levels in `edges`."""
     side = 1 if product["right"] == "call" else -1
     alive = " and ".join(f"low > {edge}" if edge < 100 else f"high < {edge}" for edge in edges)
     terms, dates = {"side": side, "strike": product["strike"]}, {"maturity": [product["maturity"]]}
@@ -179,7 +179,7 @@ def long_american_call(draw: Random) -> Case:
 
 
 def wide_extremes(draw: Random) -> Case:
-    """Vol × √maturity is just under 1, where tails are long and no shift is made for them."""
+    """Vol × √maturity is just under 1: tails are long, but get no importance sampling shift."""
     model = lognormal(draw, (0.4, 0.7))
     years = (draw.uniform(0.75, 1) / model["vol"]) ** 2
     knock = barrier(draw, model["vol"], years, list(references.KINDS))
@@ -187,7 +187,7 @@ def wide_extremes(draw: Random) -> Case:
 
 
 def eve_of_a_date(draw: Random) -> Case:
-    """A put that a date within a week can knock out, under models whose gamma is bumped."""
+    """A put with one knock-out date, within a week, under models whose gamma is bumped."""
     model = lognormal(draw, (0.15, 0.4)) | jumps(draw, "merton")
     soon, years = draw.choice([1, 1, 2, 7]) / 365, draw.choice([0.5, 1, 3])
     level = 100 * math.exp(draw.uniform(-2, 3) * model["vol"] * soon**0.5)
@@ -209,7 +209,7 @@ def eve_of_a_date(draw: Random) -> Case:
 
 
 def next_to_a_barrier(draw: Random) -> Case:
-    """The carry can be high beside the vol, so that the price bends within a thin layer."""
+    """A spot near the barrier. High carry relative to vol gives a thin boundary layer there."""
     model = lognormal(draw, (0.08, 0.3)) | {"rate": draw.uniform(0, 0.3)}
     years, side = draw.choice([0.25, 1, 2]), draw.choice([-1, 1])
     level = 100 * math.exp(side * draw.uniform(0.03, 0.4) * model["vol"] * years**0.5)

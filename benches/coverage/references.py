@@ -21,7 +21,7 @@ KINDS = {
     "up_in": ql.Barrier.UpIn,
 }
 FIT_ERROR = 2e-5
-"""In vol: about how far a local vol that is fitted to a model's quotes is from that model."""
+"""Roughly the error, in vol, of a local vol fitted to a model's quotes against that model."""
 
 
 def market(model: Fields, years: float) -> tuple[Any, Any, Any]:
@@ -71,7 +71,7 @@ def formula(price: float) -> Truth:
 
 
 def on_meshes(price: Callable[[int], float]) -> Truth:
-    """Finite differences of second order. The error is taken to be the whole correction."""
+    """Richardson extrapolation of a second-order grid price. Its error bound is the correction."""
     coarse, fine = price(1), price(2)
     return fine + (fine - coarse) / 3, abs(fine - coarse) / 3
 
@@ -87,7 +87,7 @@ def black_scholes(model: Fields, product: Fields) -> Truth:
     if kind == "american":
         engine = ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())
         price = value(ql.VanillaOption(payoff(product), ANY_TIME), engine)
-        # The engine's last digits are noise, which a difference would take for a Greek.
+        # The engine's last digits are noise, which finite-difference Greeks would amplify.
         intrinsic = payoff(product)(model["spot"])
         return (intrinsic if price < (1 + 1e-6) * intrinsic else price), 1e-6 * price
     option = ql.VanillaOption(payoff(product), AT_EXPIRY)
@@ -120,7 +120,7 @@ def stochastic_vol(model: Fields, product: Fields) -> Truth:
 
 
 def heston_barrier(dynamics: Any, product: Fields) -> Truth:
-    """QuantLib's engine converges at first order in time, and is 1% off on 100 steps."""
+    """Extrapolated in time: QuantLib's engine is first order there, and 1% off on 100 steps."""
 
     def price(n: int, steps: int) -> float:
         engine = ql.FdHestonBarrierEngine(dynamics, steps, 80 * n, 30 * n, 2)
@@ -130,7 +130,10 @@ def heston_barrier(dynamics: Any, product: Fields) -> Truth:
 
 
 def heston_american(dynamics: Any, product: Fields) -> Truth:
-    """The premium for early exercise is on a mesh, where it converges at first order in time."""
+    """The analytic European price plus an early exercise premium from a grid.
+
+    The premium converges at first order in time, so it is extrapolated.
+    """
 
     def premium(n: int, steps: int) -> float:
         engine = ql.FdHestonVanillaEngine(dynamics, steps, 100 * n, 30 * n)
@@ -145,7 +148,7 @@ def heston_american(dynamics: Any, product: Fields) -> Truth:
 
 
 def merton_calls(model: Fields, strike: float, times: np.ndarray) -> np.ndarray:
-    """Undiscounted, by Merton's series."""
+    """Undiscounted call prices for each of `times`, by Merton's series."""
     counts, rate = np.arange(40)[:, None], model["jump_intensity"]
     jump = model["jump_mean"] + model["jump_vol"] ** 2 / 2
     carry = model["rate"] - model["dividend_yield"] - rate * np.expm1(jump)
@@ -157,7 +160,10 @@ def merton_calls(model: Fields, strike: float, times: np.ndarray) -> np.ndarray:
 
 
 def merton(model: Fields, product: Fields) -> Truth:
-    """A European call, or a floating lookback put by Spitzer's identity on ever more dates."""
+    """A European call, or a floating-strike lookback put.
+
+    The put uses Spitzer's identity for discrete monitoring, extrapolated to continuous monitoring.
+    """
     years, spot = product["maturity"], model["spot"]
     discount = np.exp(-model["rate"] * years)
     if product["type"] == "european":
@@ -176,7 +182,7 @@ def merton(model: Fields, product: Fields) -> Truth:
 
 
 def merton_laws(model: Fields, years: float) -> list[tuple[float, float, float]]:
-    """For each number of jumps: its chance, and the mean and the deviation of the log-return."""
+    """For each jump count: its probability, and the log-return's mean and standard deviation."""
     rate, mean, vol = model["jump_intensity"], model["jump_mean"], model["jump_vol"]
     carry = model["rate"] - model["dividend_yield"] - rate * np.expm1(mean + vol**2 / 2)
     drift, variance = (carry - model["vol"] ** 2 / 2) * years, model["vol"] ** 2 * years
@@ -214,7 +220,7 @@ def cir(model: Fields, product: Fields) -> Truth:
 
 
 def displaced(model: Fields, product: Fields) -> Truth:
-    """With no carry, the price plus `shift` is lognormal. That is a local vol with a skew."""
+    """A displaced diffusion, which is a skewed local vol: S + `shift` is lognormal. No carry."""
     moved = {key: product[key] + model["shift"] for key in ("strike", "barrier") if key in product}
     shifted = model | {"spot": model["spot"] + model["shift"]}
     price, other = (

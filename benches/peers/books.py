@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 SPOT, RATE = 100.0, 0.04
-# The chain's stock pays these times and amounts.
+# The ex-dividend times and cash amounts of the chain's stock.
 DIVIDENDS = [(0.1 + quarter / 4, 0.6) for quarter in range(8)]
 
 
@@ -18,7 +18,7 @@ class Option(NamedTuple):
 class Outcome(NamedTuple):
     seconds: float
     price: float
-    # It is left at 0 by a method that does not sample at random.
+    # 0 for a method that does not sample at random.
     std_error: float = 0.0
 
 
@@ -27,7 +27,7 @@ CHAIN = [
     for months in (1, 2, 3, 4, 6, 9, 12, 15, 18, 24)
     for step in range(20)
 ]
-# Each is priced as a digital call, an American put and a call under Heston.
+# Each option is priced as a digital call, an American put and a call under Heston.
 SURVEY = [Option(85 + n * 7 % 30, 0.25 * (1 + n % 7), 0.1 + 0.03 * n) for n in range(16)]
 
 

@@ -16,7 +16,7 @@ EXPIRY = TODAY.AddDays(365)
 
 
 def scaled(option: Option) -> tuple[float, float]:
-    """The vol and the rate."""
+    """The vol and the rate, with time rescaled so that the option runs for one year."""
     return option.vol * option.maturity**0.5, RATE * option.maturity
 
 
@@ -33,7 +33,7 @@ def american_on_grid(option: Option) -> Outcome:
         TODAY, EXPIRY, option.strike, dal.OptionType_.PUT, dal.EarlyExerciseStyle_.AMERICAN
     )
     carry = [dal.EarlyExercisePdeCarrySegment_(EXPIRY, rate, 0)]
-    # Its default implicit steps are quicker to this error than Crank and Nicolson's.
+    # DAL's default implicit steps reach this error sooner than Crank-Nicolson steps.
     settings = dal.EarlyExercisePdeSettings_(
         grid_points=401, ordinary_steps=3500, upper=max(SPOT, option.strike) * math.exp(2 * vol)
     )

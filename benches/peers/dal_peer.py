@@ -14,8 +14,8 @@ import dal_books
 import smiles
 
 TODAY = dal.Date_(2026, 1, 1)
-# DAL counts 365 days to a year, which has no whole quarter. So time runs 4 times slower, and rates
-# and variances are a quarter.
+# DAL's 365-day year has no whole quarter, so time is stretched 4 times, and rates and variances are
+# divided by 4.
 SLOW = 4
 NAMES = ["EQ[A]", "EQ[B]", "EQ[C]"]
 # DAL runs one path at a time, so it gains by every branch that it can skip.

@@ -15,10 +15,10 @@ import ORE as ore  # type: ignore[import-not-found]  # noqa: N811
 import smiles
 
 TODAY = ore.Date(1, 1, 2026)
-# A year of 365 days has no whole quarter. So the note's time runs 4 times slower, and its rates
-# and variances are a quarter.
+# A 365-day year has no whole quarter, so the note's time is stretched 4 times, and its rates and
+# variances are divided by 4.
 SLOW = 4
-# The paths of a run that times everything but the simulation.
+# The path count of a baseline run, which times everything but the simulation.
 FEW = 16
 LOG_ERRORS_ONLY = 0b111
 NOTE = """
@@ -48,7 +48,7 @@ ENGINE = {
     "SequenceType": "MersenneTwisterAntithetic",
     # The computation graph is slower for a single price, optimised or not.
     "UseCG": "false",
-    # Where local vol is fitted, in deviations.
+    # The strikes to which local vol is calibrated, in standard deviations.
     "CalibrationMoneyness": "-2,-1.5,-1,-0.5,0,0.5,1,1.5,2",
 }
 
@@ -56,7 +56,7 @@ ENGINE = {
 @dataclass
 class Stock:
     spot: float
-    # By days to expiry and strike, which is a number or ATMF.
+    # Implied vols by (days to expiry, strike). A strike is a number or ATMF.
     vols: dict[tuple[int, str], float]
 
 
@@ -86,7 +86,7 @@ def local_vol() -> Workload:
 
     grid = [(days, strike) for days in range(73, 439, 73) for strike in range(40, 200, 4)]
     stock = Stock(100, {(days, str(strike)): vol(days, strike) for days, strike in grid})
-    # Its other local vol, by Dupire's formula, is five times slower.
+    # ORE's other local vol model, by Dupire's formula, is five times slower.
     return Workload(CALL, [365], {"A": stock}, 0, 0, "LocalVolAndreasenHuge", 96)
 
 
@@ -104,7 +104,7 @@ def date(days: int) -> str:
 
 
 def set_market(inputs: ore.InputParameters, workload: Workload) -> list[str]:
-    """Says which quotes make each curve, and gives those quotes."""
+    """Configures ORE's curves and surfaces, and returns the market quotes that they use."""
     lines, last = [], date(workload.days[-1])
 
     def quote(name: str, value: float) -> str:
@@ -202,7 +202,7 @@ def engines(workload: Workload, paths: int) -> str:
 
 
 def run(workload: Workload, paths: int) -> tuple[float, float]:
-    """The seconds of a whole run, and the price. Python cannot make an `EngineFactory`."""
+    """Times a whole ORE run, as Python cannot make an `EngineFactory`: (seconds, price)."""
     with tempfile.TemporaryDirectory() as folder:
         inputs = ore.InputParameters()
         inputs.setAsOfDate(date(0))
@@ -230,7 +230,7 @@ def run(workload: Workload, paths: int) -> tuple[float, float]:
 
 def main() -> None:
     workload, paths = {"note": note, "local_vol": local_vol}[sys.argv[1]](), int(sys.argv[2])
-    # A run also builds the market and fits the model, as one with next to no paths does.
+    # Subtract the time to build the market and fit the model, measured on very few paths.
     overhead = min(run(workload, FEW)[0] for _ in range(2))
     seconds, price = run(workload, FEW + paths)
     print(seconds - overhead, price)

@@ -10,7 +10,7 @@ import QuantLib as ql  # noqa: N813
 from books import CHAIN, DIVIDENDS, RATE, SPOT, SURVEY, Option, Outcome, timed
 
 TODAY = ql.Date(1, 1, 2026)
-# Every time in the books is a whole number of such days.
+# Under this day count, every time in the books is a whole number of days.
 DAYS = ql.Actual360()
 QUOTE = ql.QuoteHandle(ql.SimpleQuote(SPOT))
 PAIRS = 2048
@@ -49,10 +49,10 @@ def priced(instrument: ql.Instrument, engine: ql.PricingEngine) -> Outcome:
 
 
 def on_grid(option: Option, right: int, steps: int, nodes: int) -> Outcome:
-    """By default the price drops by each dividend, as ours does. TR-BDF2 is no more accurate."""
+    """QuantLib's default drops the spot by each dividend, as we do. TR-BDF2 adds no accuracy."""
     due = [(date(time), amount) for time, amount in DIVIDENDS if time < option.maturity]
     dividends = ql.DividendVector([day for day, _ in due], [amount for _, amount in due])
-    # Calls have so few steps for their nodes that the payoff's kink rings, unless one is damped.
+    # Calls have so few time steps per node that, undamped, the payoff's kink causes oscillations.
     damped = int(right == ql.Option.Call)
     engine = ql.FdBlackScholesVanillaEngine(lognormal(option), dividends, steps, nodes, damped)
     return priced(american(option, right), engine)
@@ -65,7 +65,7 @@ def digital_by_formula(option: Option) -> Outcome:
 
 
 def american_by_fixed_point(option: Option) -> Outcome:
-    # Coarser than its own fast scheme, and still within the tolerance on every job.
+    # Coarser than QuantLib's own fast scheme, and still within the tolerance on every job.
     scheme = ql.QdFpLegendreScheme(5, 1, 4, 11)
     return priced(american(option), ql.QdFpAmericanEngine(lognormal(option), scheme))
 
@@ -76,7 +76,7 @@ def heston_by_formula(option: Option) -> Outcome:
 
 
 def sampled(instrument: ql.Instrument, engine: Callable[..., ql.PricingEngine]) -> Outcome:
-    """Leaves out what does not grow with the paths, such as the fit of an exercise policy."""
+    """Times the sampling alone, without fixed costs such as fitting an exercise policy."""
     few, many = (
         priced(instrument, engine(antitheticVariate=True, requiredSamples=pairs, seed=1))
         for pairs in (2, 2 + PAIRS)
@@ -101,8 +101,8 @@ def heston_by_paths(option: Option) -> Outcome:
     return sampled(european(option), engine)
 
 
-# The root mean square error is under 1e-3 on the first two, and about 2e-5 on the third. A call is
-# exercised only at a dividend, so it needs few steps.
+# The root mean square error is under 1e-3 on the first two workloads, and about 2e-5 on the third.
+# A call is exercised early only at a dividend, so it needs few steps.
 WORKLOADS: dict[str, tuple[Callable[[Option], Outcome], list[Option]]] = {
     "chain_puts": (partial(on_grid, right=ql.Option.Put, steps=200, nodes=300), CHAIN),
     "chain_calls": (partial(on_grid, right=ql.Option.Call, steps=25, nodes=300), CHAIN),

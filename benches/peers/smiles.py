@@ -10,7 +10,7 @@ def total_variance(log_strike: float, expiry: float) -> float:
 
 
 def smile(expiry: float, strikes: int, is_ragged: bool) -> list[tuple[float, float]]:
-    """Each strike with its vol."""
+    """The (strike, vol) quotes of one expiry."""
     logs = [(5 * index / (strikes - 1) - 3) * math.sqrt(0.04 * expiry) for index in range(strikes)]
     vols = [round(math.sqrt(total_variance(log, expiry) / expiry), 4) for log in logs]
     noise = [((17 * index**2 + 28 * expiry) % 41 - 20) * 5e-4 for index in range(strikes)]
@@ -19,7 +19,7 @@ def smile(expiry: float, strikes: int, is_ragged: bool) -> list[tuple[float, flo
 
 
 def local_vol(spot: float, time: float) -> float:
-    """By Dupire's formula in total variance."""
+    """The local vol, by Dupire's formula in total variance."""
     k, h = math.log(spot / 100), 1e-4
     down, w, up = (total_variance(k + step, time) for step in (-h, 0, h))
     slope, bend = (up - down) / (2 * h), (up - 2 * w + down) / h**2

@@ -2,7 +2,7 @@
 
 use pathfold::{American, BlackScholes, Digital, European, Heston, Job, Method, Right};
 
-/// Ten expiries by twenty strikes of Americans, on a stock that pays each quarter.
+/// An American chain of ten expiries by twenty strikes, on a stock with quarterly dividends.
 pub fn chain(right: Right) -> Vec<Job> {
     let stock = (0..8).fold(BlackScholes::new(100.0, 0.25, 0.04), |stock, quarter| {
         stock.dividend(0.1 + f64::from(quarter) / 4.0, 0.6, 0)

@@ -1,4 +1,4 @@
-//! The time that a workload's normals and exponentials alone take.
+//! A floor on a workload's time: generating its normals and exponentials, and nothing else.
 
 use std::hint::black_box;
 

@@ -12,7 +12,7 @@ use crate::timing::Side;
 pub struct Peer {
     pub name: &'static str,
     command: Vec<PathBuf>,
-    /// How many times fewer paths it is given, to finish in a similar time.
+    /// The peer runs `paths / slowness` paths, to finish in a time like ours. Its time is scaled back up.
     slowness: u64,
 }
 
@@ -20,7 +20,7 @@ pub struct Peer {
 pub struct Outcome {
     pub seconds: f64,
     pub price: f64,
-    /// It is 0 unless the method samples at random.
+    /// 0 unless the method samples at random.
     pub std_error: f64,
 }
 
@@ -35,16 +35,16 @@ impl Peer {
         })
     }
 
-    /// The Derivatives Algorithms Lib from PyPI, which has the note and local vol.
+    /// The Derivatives Algorithms Lib from PyPI, for the note and local vol workloads.
     pub fn dal(home: &Path) -> Result<Self, String> {
         let python = install(home, "dal-python==2026.10.18")?;
         Ok(Self { name: "DAL", command: vec![python, source("dal_peer.py")], slowness: 8 })
     }
 
-    /// The Open Source Risk Engine from PyPI, whose scripted trades have the note and local vol.
+    /// The Open Source Risk Engine from PyPI, whose scripted trades cover the note and local vol workloads.
     pub fn ore(home: &Path) -> Result<Self, String> {
         let python = install(home, "open-source-risk-engine==1.8.17.0")?;
-        // It holds all its paths in memory, and is quicker for each when they are few.
+        // ORE holds all its paths in memory, and is quicker per path when there are few.
         Ok(Self { name: "ORE", command: vec![python, source("ore_peer.py")], slowness: 32 })
     }
 
@@ -85,7 +85,8 @@ impl Peer {
         Ok(Self { name: "MKL", command: vec![program], slowness: 1 })
     }
 
-    /// A side that prices a workload, if the peer has it, and checks that it gets our price.
+    /// Times the peer on a workload, and checks its price against ours. The time is infinite if the
+    /// peer lacks the workload.
     pub fn side<'a>(&'a self, workload: &'a str, ours: &'a Valuation) -> Side<'a> {
         Box::new(move || {
             let Some((seconds, price)) = self.run(workload, ours.paths).expect("the peer runs")
@@ -101,7 +102,7 @@ impl Peer {
         })
     }
 
-    /// A side that fits a `smooth` or a `ragged` surface of this many quotes.
+    /// Times the peer's fit to a `smooth` or a `ragged` surface of this many quotes.
     pub fn fitting<'a>(&'a self, kind: &'a str, quotes: u64) -> Side<'a> {
         Box::new(move || {
             let run = self.run(kind, quotes * self.slowness).expect("the peer runs");
@@ -109,14 +110,14 @@ impl Peer {
         })
     }
 
-    /// What the peer makes of each job of one of its books.
+    /// The peer's outcome for each job of the named book.
     pub fn book(&self, workload: &str) -> Vec<Outcome> {
         let numbers = self.numbers(&[workload]).expect("the peer runs");
         let outcome = |job: &[f64]| Outcome { seconds: job[0], price: job[1], std_error: job[2] };
         numbers.chunks(3).map(outcome).collect()
     }
 
-    /// The seconds that this many paths would take, and the price.
+    /// The peer's time, scaled up to `paths` paths, and its price. `None` if it lacks the workload.
     fn run(&self, workload: &str, paths: u64) -> Result<Option<(f64, f64)>, String> {
         match self.numbers(&[workload, &(paths / self.slowness).to_string()])?[..] {
             [] => Ok(None),
@@ -125,7 +126,7 @@ impl Peer {
         }
     }
 
-    /// The last line that it prints.
+    /// Runs the peer, and parses the numbers on the last line that it prints.
     fn numbers(&self, arguments: &[&str]) -> Result<Vec<f64>, String> {
         let mut command = Command::new(&self.command[0]);
         command
@@ -144,7 +145,7 @@ fn source(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("peers").join(name)
 }
 
-/// Gives the environment's interpreter.
+/// Installs a package in the virtual environment at `home`, and returns that environment's Python.
 fn install(home: &Path, package: &str) -> Result<PathBuf, String> {
     let python = home.join("bin/python");
     if !python.exists() {

@@ -87,7 +87,7 @@ pub fn heston(paths: u64) -> Sums {
     })
 }
 
-/// With martingale correction. These parameters never reach the scheme's exponential form.
+/// Andersen's QE scheme with martingale correction. These parameters never reach its exponential branch.
 pub fn heston_qe(paths: u64) -> Sums {
     let [rate, kappa, theta, xi, rho, step] = HESTON;
     let (kept, strike) = ((-kappa * step).exp(), 100.0 * (-rate).exp());
@@ -112,7 +112,7 @@ pub fn heston_qe(paths: u64) -> Sums {
     })
 }
 
-/// Works in units of the strike, and regresses on powers of the exercise value.
+/// Longstaff-Schwartz in units of the strike, regressing on a cubic in the exercise value.
 pub fn put(paths: u64) -> Sums {
     const DATES: usize = 50;
     let (rate, vol, step, count) = (0.06f64, 0.2, 1.0 / DATES as f64, paths as usize);

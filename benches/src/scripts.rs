@@ -40,7 +40,7 @@ pub fn note(dates: usize) -> Job {
     Job::new(three_assets(), script.term("initial", INITIAL).term("coupon", 0.3 / dates as f64))
 }
 
-/// The standard note, with 100 quotes for each asset.
+/// The standard note under local vol, with 100 quotes for each asset.
 pub fn note_under_local_vol() -> Job {
     let [first, others @ ..] = INITIAL.map(|spot| (spot, surface_around(spot, 0.3, 10, 10, false)));
     let model =
@@ -50,13 +50,13 @@ pub fn note_under_local_vol() -> Job {
     Job::new(model.correlation(0.55).dividend_yield(0.02), note(12).product)
 }
 
-/// The built-in product with the standard note's assets and dates.
+/// A built-in worst-of Asian with the standard note's assets and dates.
 pub fn asian_on_the_worst() -> Job {
     let worst = Underlying::min().weights(INITIAL.map(f64::recip));
     Job::new(three_assets(), Asian::call(0.8, 3.0, 12).on(worst))
 }
 
-/// The asian workload.
+/// The Asian workload, written as a script.
 pub fn asian() -> Job {
     let script = Script::new(ASIAN).even_dates("fixings", 64, 0.0, 1.0).dates("maturity", 1.0);
     Job::new(Workload::Asian.job().model, script)

@@ -1,18 +1,18 @@
-//! Made-up surfaces, which the peers make in the same way.
+//! Synthetic vol surfaces. `peers/smiles.py` builds the same ones for the peers.
 
 use pathfold::{European, Job, LocalVol, Method, Scheme, Surface};
 
-/// As many as the call on a local vol takes.
+/// The time steps of the local vol call.
 pub const STEPS: usize = 96;
 
-/// Gatheral and Jacquier's SSVI with an index's skew, quoted to a hundredth of a point. The expiries go
-/// from a quarter of a year, and the strikes from 3 deviations below a spot of 100 to 2 above it.
-/// If it is ragged, the quotes are off by up to a point, which leaves some arbitrage.
+/// Gatheral and Jacquier's SSVI with an equity index's skew, quoted to a hundredth of a vol point.
+/// Expiries are quarterly, and strikes run from 3 standard deviations below a spot of 100 to 2
+/// above. A ragged surface has noise of up to a vol point, which leaves some arbitrage.
 pub fn surface(expiries: usize, strikes: usize, is_ragged: bool) -> Surface {
     surface_around(100.0, 0.25, expiries, strikes, is_ragged)
 }
 
-/// The same for another spot, with this time between the expiries.
+/// [`surface`] for any spot, with `gap` years between the expiries.
 pub fn surface_around(
     spot: f64,
     gap: f64,

@@ -1,4 +1,4 @@
-//! Timing on a noisy machine: the sides take turns, and each one's best time counts.
+//! Timing on a noisy machine: the contestants ("sides") take turns, and each one's best time counts.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -7,10 +7,10 @@ use pathfold::Engine;
 
 const ROUNDS: usize = 15;
 
-/// Something to time. It gives the seconds that one go took.
+/// One contestant in a timing comparison. A call runs it once, and returns the seconds taken.
 pub type Side<'a> = Box<dyn FnMut() -> f64 + 'a>;
 
-/// A side that is timed by the clock on the wall.
+/// A side that measures the wall-clock time of `work`.
 pub fn timed<'a, T>(mut work: impl FnMut() -> T + 'a) -> Side<'a> {
     Box::new(move || {
         let start = Instant::now();
@@ -24,7 +24,7 @@ pub fn race<'a>(sides: impl IntoIterator<Item = Side<'a>>) -> Vec<f64> {
     race_for(ROUNDS, sides)
 }
 
-/// The same in fewer rounds, for sides that take seconds.
+/// [`race`] with a chosen number of rounds, for sides that take seconds.
 pub fn race_for<'a>(rounds: usize, sides: impl IntoIterator<Item = Side<'a>>) -> Vec<f64> {
     let mut sides: Vec<Side> = sides.into_iter().collect();
     let mut best = vec![f64::INFINITY; sides.len()];
@@ -38,7 +38,7 @@ pub fn engine(threads: usize) -> Engine {
     Engine::new().threads(threads).expect("a pool of threads")
 }
 
-/// Says what the figures that follow were measured on.
+/// Prints the processor, core count and instruction set that the figures are measured on.
 pub fn print_machine() {
     let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let field = |name: &str| info.lines().find(|line| line.starts_with(name))?.split(": ").nth(1);

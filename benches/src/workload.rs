@@ -35,7 +35,7 @@ impl Workload {
         }
     }
 
-    /// The job by the method of the plain loop.
+    /// The job with the plain loop's method, for a like-for-like timing.
     pub fn plain_job(self, paths: u64) -> Job {
         let method = Method::plain().paths(paths);
         self.job().method(match self {
@@ -58,7 +58,7 @@ impl Workload {
         }
     }
 
-    /// Time steps in a path. The put's count once, though it has training paths too.
+    /// Time steps per pricing path. The put's training paths are not counted.
     pub fn steps(self) -> u64 {
         match self {
             Self::Basket => 1,

@@ -6,9 +6,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pathfold::Monitor;
 
-/// The first signal that has come, or 0.
+/// The number of the first signal received, or 0.
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
-/// A file that would be left behind if the process ended now.
+/// The partial output file that would be left behind if the process ended now.
 static PARTIAL: Mutex<Option<PathBuf>> = Mutex::new(None);
 /// The run that a signal cancels, once it has started.
 static RUN: OnceLock<Monitor> = OnceLock::new();
@@ -23,7 +23,7 @@ pub fn listen_if_first_process() -> anyhow::Result<()> {
     if is_first_process() { listen() } else { Ok(()) }
 }
 
-/// The kernel drops any signal for which this process has no handler, even one from itself.
+/// Whether this is PID 1. The kernel drops any signal for which PID 1 has no handler, even one from itself.
 fn is_first_process() -> bool {
     std::process::id() == 1
 }
@@ -32,7 +32,8 @@ fn is_first_process() -> bool {
 fn listen() -> anyhow::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 
-    /// Whoever sends SIGTERM may never send another, and the run may be stuck on a full pipe.
+    /// The time from SIGTERM to a forced exit. The sender may never send another, and the run may
+    /// be stuck on a full pipe.
     const GRACE: std::time::Duration = std::time::Duration::from_secs(2);
 
     // A shell has its background jobs ignore SIGINT, so that Ctrl-C spares them.
@@ -51,7 +52,7 @@ fn listen() -> anyhow::Result<()> {
     Ok(())
 }
 
-/// A bit for each, from signal 1 up. Only Linux tells this with no need for `unsafe`.
+/// The mask of ignored signals: bit n - 1 is signal n. Only Linux reports it without `unsafe`.
 #[cfg(unix)]
 fn ignored_signals() -> Option<u128> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
@@ -77,13 +78,13 @@ pub fn has_come() -> bool {
     SIGNAL.load(SeqCst) != 0
 }
 
-/// Sets the file to name if the process is ended at once, or that there is none.
+/// Records the partial output file to report if the process is killed, or clears it.
 pub fn set_partial(path: Option<&Path>) {
     *PARTIAL.lock().unwrap_or_else(PoisonError::into_inner) = path.map(Path::to_owned);
 }
 
-/// A shell stops its script only if the signal itself ends the command. Any exit status, even 130,
-/// tells it that the command has dealt with Ctrl-C.
+/// Ends the process by the signal received. A shell stops its script only if the signal itself ends
+/// the command: any exit status, even 130, tells it that the command has handled Ctrl-C.
 pub fn die() -> ! {
     if let Some(path) = PARTIAL.lock().unwrap_or_else(PoisonError::into_inner).take() {
         crate::tell(format_args!(

@@ -104,7 +104,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Policy(arguments) => policy::run(&arguments)?,
         Command::Fields(arguments) => fields::run(&arguments)?,
         Command::Completions { shell } => {
-            // It would panic if it could not write.
+            // Buffer the script, as `generate` panics on a failed write.
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pathfold", &mut script);
             std::io::stdout().write_all(&script)?;
@@ -113,7 +113,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Says something on standard error. Unlike `eprintln!`, it does not panic if nobody is listening.
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic if the stream is closed.
 fn tell(message: std::fmt::Arguments) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }

@@ -59,7 +59,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         let read = || {
             let mut window: Vec<Entry> =
                 book.entries.by_ref().take(WINDOW).collect::<Result<_>>()?;
-            // Which scripts are inputs too is known only as the jobs are read.
+            // The output must not overwrite a script file, and those are known only as the jobs are read.
             if let Some(path) = &arguments.output {
                 let scripts = window.iter().filter_map(|entry| entry.script_file.as_ref());
                 check_is_no_input(path, BTreeSet::from_iter(scripts))?;
@@ -82,7 +82,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Tally { priced, failed } = writer.tally;
     let left = book.count.saturating_sub(priced + failed);
     let status = ExitCode::from(u8::from(failed > 0));
-    // The finished rows make a whole file even after a failure.
+    // Close the format even after a failure, so that the finished rows make a valid file.
     let written = ran.and(writer.finish().context(output.name()));
     if written.as_ref().is_err_and(crate::is_broken_pipe) {
         return Ok(status);
@@ -117,7 +117,7 @@ fn price_window(
         let Entry { id, kept, .. } = &window[position];
         let (id, kept) = (id.clone(), kept.clone());
         let outcome = Option::map(result, |result| Outcome { id, kept, result, context });
-        // Nobody will see the rest.
+        // The output has failed, so pricing the rest would be wasted.
         if !results.lock().unwrap_or_else(PoisonError::into_inner).put(position, outcome) {
             monitor.cancel();
         }

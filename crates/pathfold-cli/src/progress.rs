@@ -11,7 +11,7 @@ use pathfold_front::Forecast;
 
 const TICK: Duration = Duration::from_millis(250);
 const LENGTH: u64 = 1_000;
-/// With no terminal, a run that has this many seconds left says so once, when its pace is known.
+/// Without a terminal, a run with more than this many seconds left prints its estimate once, after `SETTLING`.
 const LONG_RUN: f64 = 3_600.0;
 const SETTLING: Duration = Duration::from_secs(2);
 

@@ -77,7 +77,7 @@ pub fn read_scenarios(path: &Path, defaults: &pathfold_front::Defaults) -> Resul
         .with_context(|| format!("--scenarios: the file {}", path.display()))
 }
 
-/// Those of the whole book, each once, however many scenarios have it.
+/// Prints each warning of the whole book once, however many scenarios repeat it.
 pub fn tell_warnings(rows: &[Total]) {
     let mut told = BTreeSet::new();
     for row in rows.iter().filter(|row| row.group.is_none()) {
@@ -111,9 +111,9 @@ pub struct Opened<'a> {
 }
 
 pub struct Summed {
-    /// A run that was interrupted has none, since a part of a total would pass for the whole.
+    /// The totals. `None` after an interruption, since a partial total could be mistaken for the whole.
     pub rows: Option<Vec<Total>>,
-    /// How many have been told on standard error.
+    /// The number of failures reported on standard error.
     pub failures: u64,
     pub script_files: BTreeSet<PathBuf>,
 }
@@ -131,7 +131,7 @@ impl<'a> Request<'a> {
 }
 
 impl Opened<'_> {
-    /// `check` is shown the files that scripts come from, which are known only as the jobs are read.
+    /// Prices and sums the book. `check` is given the script files, which are known only as the jobs are read.
     pub fn sum(mut self, check: impl Fn(&BTreeSet<PathBuf>) -> Result<()>) -> Result<Summed> {
         let (mut ledger, monitor) = (Ledger::new(self.request.scenarios)?, self.monitor.clone());
         let (mut script_files, mut failures, mut taken) = (BTreeSet::new(), 0, 0);
@@ -156,7 +156,7 @@ impl Opened<'_> {
                 }
                 let group = |entry: &mut Entry| Some(entry.take_group(self.request.by?));
                 let groups = entries.iter_mut().map(group).collect();
-                // Reading may have something to say about the flags.
+                // Reading may print notes about the flags, so it needs the bar.
                 let readings = entries
                     .iter_mut()
                     .map(|entry| entry.read(&mut self.defaults, Some(bar)))
@@ -190,7 +190,8 @@ struct Window {
 }
 
 impl Window {
-    /// Gives the number of failures.
+    /// Prices the trades in the base market and each scenario, adds them to the ledger, and returns
+    /// the number of failures.
     fn add_to(
         &self,
         ledger: &mut Ledger,

@@ -19,7 +19,7 @@ pub fn read_ahead<Window: Send>(
     while !monitor.is_cancelled()
         && let Some(mut window) = next?
     {
-        // It is only lent, as freeing it on another thread would contend with the reading.
+        // The pricing thread only borrows the window: freeing it there would contend with the reader's allocations.
         let priced;
         (next, priced) = std::thread::scope(|scope| {
             let pricing = scope.spawn(|| price(&mut window));

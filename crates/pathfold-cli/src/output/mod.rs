@@ -1,4 +1,4 @@
-//! Writing the output without harming what is there.
+//! Writing the output without destroying an existing file if the run fails.
 
 pub mod extension;
 mod replacement;
@@ -28,7 +28,7 @@ pub fn is_an_input<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf
     inputs.into_iter().filter_map(handle).any(|input| input == existing)
 }
 
-/// Where the output goes. If it is dropped, an earlier file stays as it was.
+/// Where the output goes. Dropping it without a commit leaves an existing file's contents unchanged.
 pub enum Output {
     Standard,
     /// A place with nothing to lose: a new or empty file, a device or a pipe.
@@ -37,12 +37,12 @@ pub enum Output {
 }
 
 impl Output {
-    /// Refuses a path that is one of the inputs. Call it only when the run can start.
+    /// Opens or creates the output, refusing a path that is one of the inputs. Call it only once the run can start.
     pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Self> {
         let Some(path) = path else { return Ok(Self::Standard) };
         check_is_no_input(path, inputs)?;
         let existing = file_handle(path);
-        // A file behind `/dev/stdout` is the shell's, which goes on writing to it.
+        // The path is the file that standard output is redirected to. Replacing it would cut off the shell's writes.
         if existing.is_some() && existing == Handle::stdout().ok() {
             return Ok(Self::Standard);
         }
@@ -59,7 +59,7 @@ impl Output {
         })
     }
 
-    /// What to call it in an error.
+    /// The output's name in error messages.
     pub fn name(&self) -> String {
         match self {
             Self::Standard => "standard output".to_owned(),
@@ -75,7 +75,7 @@ impl Output {
         }
     }
 
-    /// Puts the whole output in the earlier file's place.
+    /// Finishes the output, replacing any existing file with the complete new one.
     pub fn commit(self) -> Result<()> {
         let name = self.name();
         match self {
@@ -103,7 +103,7 @@ impl Output {
     }
 }
 
-/// Only for a regular file, since opening a pipe could block.
+/// The identity of a regular file. `None` for anything else, since opening a pipe could block.
 fn file_handle(path: &Path) -> Option<Handle> {
     path.is_file().then(|| Handle::from_path(path).ok()).flatten()
 }

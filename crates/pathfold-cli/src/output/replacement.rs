@@ -1,4 +1,4 @@
-//! New contents for a file, which are kept apart until they are whole.
+//! New contents for a file, written to a temporary file until they are complete.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Seek};
@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use tempfile::{Builder, NamedTempFile};
 
 pub struct Replacement {
-    /// The file itself and no link to it, so that links stay links.
+    /// The canonical path of the file to replace, so that symbolic links to it survive.
     target: PathBuf,
     partial: NamedTempFile,
 }
@@ -31,14 +31,14 @@ impl Replacement {
         self.partial.as_file()
     }
 
-    /// Leaves the target as it is, and gives where the new contents are.
+    /// Leaves the target unchanged, keeps the temporary file, and returns its path.
     pub fn keep(mut self) -> PathBuf {
         self.partial.disable_cleanup(true);
         self.partial.path().to_owned()
     }
 
-    /// Renames the new file over the target, which cannot fail halfway. Where that is not allowed,
-    /// or would lose the target's owner, attributes or other names, it copies the contents instead.
+    /// Renames the new file over the target, which is atomic. Where that is not allowed, or would
+    /// lose the target's owner, attributes or hard links, copies the contents instead.
     pub fn finish(mut self) -> Result<()> {
         let finished = self.file().sync_all().and_then(|()| {
             if self.rename().is_err() {
@@ -76,7 +76,7 @@ impl Drop for Replacement {
     }
 }
 
-/// Gives the file the earlier one's owner and group, or fails if it cannot stand in for it.
+/// Gives `file` the earlier file's owner and group. Fails if that file has hard links, which a rename would break.
 #[cfg(unix)]
 fn take_identity(file: &File, earlier: &Metadata) -> io::Result<()> {
     use std::os::unix::fs::{MetadataExt, fchown};
@@ -87,11 +87,11 @@ fn take_identity(file: &File, earlier: &Metadata) -> io::Result<()> {
     fchown(file, Some(earlier.uid()), Some(earlier.gid()))
 }
 
-/// Gives the file the earlier one's extended attributes and no others. Linux keeps an ACL as one,
-/// and a new file may have taken its folder's.
+/// Gives `file` exactly the earlier file's extended attributes. Linux stores an ACL as one of them,
+/// and a new file may have inherited its folder's ACL.
 #[cfg(unix)]
 fn take_attributes(file: &Path, earlier: &Path) -> io::Result<()> {
-    /// These vouch for a file's contents, so they must not outlive them.
+    /// Attributes that vouch for a file's contents, and so must not be copied to new contents.
     const OF_CONTENTS: [&str; 3] = ["security.capability", "security.evm", "security.ima"];
 
     let names = |path| match xattr::list(path) {

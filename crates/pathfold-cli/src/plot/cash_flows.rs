@@ -6,7 +6,7 @@ use plotters::style::RGBColor;
 
 use super::figure::{Axis, BLUE, Figure, GREY, Mark, ORANGE, Points};
 
-/// The expected amounts, and the chances of ending, over the same times.
+/// Two figures on the same time axis: expected cash flows, and the probability that the contract ends.
 pub fn figures(job: &Job) -> Result<[Figure; 2]> {
     let mut job = job.clone();
     job.method.cash_flows = true;
@@ -42,7 +42,7 @@ pub fn figures(job: &Job) -> Result<[Figure; 2]> {
     ])
 }
 
-/// A staircase from today, with a step on each date.
+/// The cumulative probability of ending, as a staircase from today.
 fn chance_so_far(flows: &[CashFlow]) -> Points {
     let (mut points, mut chance) = (vec![(0.0, 0.0)], 0.0);
     for flow in flows {

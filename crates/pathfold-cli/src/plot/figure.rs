@@ -30,18 +30,18 @@ pub struct Axis {
 enum Scale {
     /// The values themselves.
     Linear,
-    /// This base to the power of the values.
+    /// The values are logarithms to this base, and the ticks show the powers.
     Powers(f64),
-    /// The dates of the values, which are times.
+    /// The values are times in years, and the ticks show their dates.
     Dates(Calendar),
 }
 
 pub struct Mark {
-    /// What the legend calls it, if anything.
+    /// The mark's label in the legend, if it has one.
     name: Option<String>,
     points: Points,
     style: ShapeStyle,
-    /// Whether the points are drawn each on its own.
+    /// Whether the points are drawn as separate dots.
     is_dotted: bool,
 }
 
@@ -67,7 +67,7 @@ impl Mark {
         Self { name: None, points, style: GREY.mix(0.35).stroke_width(1), is_dotted: false }
     }
 
-    /// The reach of an error either side of a point.
+    /// An error bar from `y - error` to `y + error`.
     pub fn whisker(colour: RGBColor, (x, y): (f64, f64), error: f64) -> Self {
         let points = vec![(x, y - error), (x, y + error)];
         Self { name: None, points, style: colour.mix(0.45).stroke_width(3), is_dotted: false }
@@ -105,13 +105,13 @@ pub struct Figure {
     pub marks: Vec<Mark>,
 }
 
-/// Lines shared out evenly, so that no figure has more than there are colours.
+/// Splits lines evenly among figures, so that no figure has more lines than there are colours.
 pub fn in_figures<T>(lines: &[T]) -> impl Iterator<Item = &[T]> {
     let figures = lines.len().div_ceil(COLOURS.len()).max(1);
     lines.chunks(lines.len().div_ceil(figures).max(1))
 }
 
-/// The end of a title that says which of the assets it is about.
+/// A title's suffix that names the asset, such as " of ACME". It is empty for a lone unnamed asset.
 pub fn owner(names: &[String], asset: usize, assets: usize) -> String {
     match names.get(asset) {
         Some(name) => format!(" of {:.40}", crate::printable(name)),
@@ -120,7 +120,7 @@ pub fn owner(names: &[String], asset: usize, assets: usize) -> String {
     }
 }
 
-/// What a legend calls an expiry.
+/// An expiry's label in a legend.
 pub fn expiry_name(expiry: f64, calendar: Option<Calendar>) -> String {
     calendar.map_or_else(
         || format!("{expiry:.3} years"),
@@ -190,7 +190,7 @@ impl Figure {
         Ok(())
     }
 
-    /// The names in a row, each after a sample of its mark.
+    /// Draws the legend as one row, each name after a sample of its mark.
     fn draw_legend(&self, strip: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
         const SAMPLE: i32 = 18;
         let font = TextStyle::from(("sans-serif", 15)).pos(Pos::new(HPos::Left, VPos::Center));
@@ -231,7 +231,7 @@ impl Axis {
         calendar.map_or(Self::linear("years from today"), dated)
     }
 
-    /// No more than there are whole powers, or than there is room for dates.
+    /// The number of ticks: at most one per whole power on a log axis, and few enough for dates to fit.
     fn ticks(&self, span: &Range<f64>) -> usize {
         match self.scale {
             Scale::Linear => 8,
@@ -260,7 +260,7 @@ impl Axis {
     }
 }
 
-/// The range of the values with a share to spare at each end. It is never empty.
+/// The range of the values, padded at each end by `margin` times its width. It is never empty.
 fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
     let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
         (low.min(value), high.max(value))

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::figure::{Axis, BLUE, Figure, GREEN, GREY, Mark, ORANGE, Points};
 
 const LEVEL: Axis = Axis::linear("level");
-/// Of exercise on a date, for its boundary to be drawn: a few dozen of the report's paths.
+/// The least exercise probability at which a date's boundary is drawn: a few dozen of the report's paths.
 const LEAST_CHANCE: f64 = 2e-4;
 
 pub fn convergence(job: &Job) -> Result<Figure> {
@@ -103,7 +103,7 @@ pub fn boundary(job: &Job) -> Result<Figure> {
         "the policy almost never exercises early, so there is no boundary"
     );
     let mut marks = terms(job, report.times[report.times.len() - 1])?;
-    // A line joins only neighbouring dates. A date may be on its own, as before a dividend.
+    // Lines join only consecutive dates. Dots show an isolated date, such as the one before a dividend.
     let runs = known.split(Option::is_none).filter(|run| !run.is_empty());
     for (index, run) in runs.map(|run| Points::from_iter(run.iter().flatten().copied())).enumerate()
     {

@@ -90,7 +90,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 }
 
 impl Arguments {
-    /// `others` are the files that were read besides those that the arguments name.
+    /// Writes the SVG. `others` are input files that the arguments do not name, which must not be overwritten either.
     fn save(&self, figures: &[Figure], others: impl IntoIterator<Item = PathBuf>) -> Result<()> {
         let picture = figure::to_svg(figures)?;
         let files = [self.file.clone()].into_iter().chain(self.scenarios.clone()).chain(others);

@@ -9,7 +9,7 @@ use super::Arguments;
 use super::figure::{Axis, COLOURS, Figure, Mark, Points, in_figures};
 use crate::total::{Request, read_scenarios, tell_warnings};
 
-/// The moves in vol and in the rate that a line is for, and its changes by the move in spot.
+/// One curve: its vol and rate shifts, and its points of (spot shift in %, change in value).
 type Line = ([f64; 2], Points);
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
@@ -65,7 +65,7 @@ fn lines(scenarios: &[Scenario], rows: &[Total]) -> Vec<Line> {
         Some([rate + 0.0, vol + 0.0, spot, row.change?.value])
     };
     let mut points = Vec::from_iter(scenarios.iter().zip(rows).filter_map(point));
-    // The market as it is lies on the line with no move in vol.
+    // Add the base market as a point on the line with no vol or rate shift.
     points.push([0.0; 4]);
     points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     let line = |same: &[[f64; 4]]| {

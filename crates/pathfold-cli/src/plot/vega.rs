@@ -1,4 +1,4 @@
-//! The vega to each quote.
+//! The picture of the vega to each vol quote.
 
 use anyhow::{Result, ensure};
 use pathfold::{Calendar, Greek, Job};

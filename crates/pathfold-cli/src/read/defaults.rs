@@ -1,4 +1,4 @@
-//! Flags that stand in for what a job leaves out.
+//! Flags that supply defaults for the fields that a job leaves out.
 
 use std::path::{Path, PathBuf};
 
@@ -90,7 +90,7 @@ impl Defaults {
             .chain(self.market.clone())
     }
 
-    /// Those that were given, each with its field.
+    /// The single-field flags that were given, each as (flag, field, value).
     fn own_flags(&self) -> impl Iterator<Item = (String, String, Value)> {
         let text = |text: &Option<String>| text.clone().map(Value::Text);
         let values = [

@@ -7,7 +7,7 @@ use pathfold_front::Value;
 
 use super::{Source, json};
 
-/// JSON, or TOML by its name.
+/// Parses a file as TOML if its extension is `.toml`, and otherwise as JSON.
 pub fn document(path: &Path) -> Result<Value> {
     let text = Source::open(path)?.text()?;
     ensure!(!text.trim().is_empty(), "is empty");
@@ -19,7 +19,7 @@ pub fn document(path: &Path) -> Result<Value> {
     })
 }
 
-/// A model, as `calibrate` writes one. It is checked with each job, whose valuation date it may need.
+/// Reads a model, as `calibrate` writes one. It is validated later with each job, whose valuation date it may need.
 pub fn model_file(path: &Path) -> Result<Value> {
     let model = document(path)?;
     ensure!(

@@ -1,4 +1,4 @@
-//! A job as it stands in a file, and where.
+//! An unvalidated job from a file, with its location for error messages.
 
 use std::path::{Path, PathBuf};
 
@@ -21,12 +21,12 @@ pub struct Entry {
     pub id: Option<String>,
     /// The cells of the columns that are carried through.
     pub kept: Vec<String>,
-    /// Or what is wrong with it, which says where.
+    /// The parsed job, or an error message that includes its location.
     draft: Result<Draft, String>,
     origin: Origin,
     /// The file's name, if there are several.
     file: Option<String>,
-    /// The file that its script came from.
+    /// The file that the job's script came from.
     pub script_file: Option<PathBuf>,
 }
 
@@ -60,7 +60,8 @@ impl Entry {
         self
     }
 
-    /// Reads the job, which can be done once. There may be something to say about the flags, over a `bar`.
+    /// Applies the defaults and reads the job. Call it only once, as it consumes the draft. Notes
+    /// about the flags are printed with `bar` suspended.
     pub fn read(&mut self, defaults: &mut Defaults, bar: Option<&Bar>) -> Result<Reading, String> {
         let draft = std::mem::replace(&mut self.draft, Err(String::new()));
         let mut draft = draft.map_err(|fault| self.in_file(fault))?;
@@ -81,7 +82,7 @@ impl Entry {
         cells::take_group(&mut draft.value, by)
     }
 
-    /// What to call it: its id, or else where it is.
+    /// The job's name in messages: its id, or else its row or line.
     pub fn name(&self) -> String {
         self.id.clone().unwrap_or_else(|| match &self.origin {
             Origin::Flags => "the job".to_owned(),
@@ -112,7 +113,7 @@ impl Entry {
     }
 }
 
-/// Where a field such as `model.vol` is in JSON or TOML, or else the nearest table around it.
+/// The byte offset of a field such as `model.vol` in JSON or TOML text, or else that of the nearest enclosing table.
 fn find_field(text: &str, field: &str) -> usize {
     field.split('.').filter(|key| !key.is_empty()).fold(0, |start, key| {
         let is_key = |&at: &usize| {

@@ -10,9 +10,9 @@ use super::source::MOST_LINE_BYTES;
 use super::table::Table;
 use super::{Entries, Entry, Input, Source, json, toml};
 
-/// Opening one finds whatever would spoil all of it.
+/// An opened file of jobs. Opening reports any error that would invalidate the whole file.
 pub enum File {
-    /// How many there are, and the jobs.
+    /// The number of jobs, and the jobs.
     Jobs(u64, Entries),
     Table(Box<Table>),
 }
@@ -49,7 +49,7 @@ impl File {
         }
     }
 
-    /// `kept` names the columns that the results have.
+    /// The file's jobs. `kept` names the columns that are carried through to the results.
     pub fn entries(self, kept: &[String]) -> Entries {
         match self {
             Self::Jobs(_, entries) => entries,
@@ -58,7 +58,7 @@ impl File {
     }
 }
 
-/// Goes by the first line that says anything.
+/// Guesses the format from the first line that is neither blank nor a comment.
 fn guess_format(source: &Source) -> Result<&'static str> {
     let is_silent = |line: &str| line.trim().is_empty() || line.starts_with('#');
     // A JSON file may be one line of any length.

@@ -27,7 +27,7 @@ pub fn document(text: &str) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-/// A job on each line. A line that is not JSON fails alone. Their count comes first.
+/// Reads JSON Lines, and returns the number of jobs with the jobs. A line that is not JSON fails only its own job.
 pub fn lines(source: Source) -> Result<(u64, Entries)> {
     let jobs = |source: &Source| -> Result<_> {
         Ok((1..)

@@ -39,7 +39,7 @@ impl Layout {
     }
 }
 
-/// The names, with each column only the first time that it comes.
+/// The column names without duplicates, keeping the first of each.
 pub fn without_repeats<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut seen = std::collections::HashSet::new();
     names.filter(|name| seen.insert(column_key(name))).map(str::to_owned).collect()

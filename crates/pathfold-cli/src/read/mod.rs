@@ -31,7 +31,7 @@ pub use table::quote_table;
 
 type Entries = Box<dyn Iterator<Item = Result<Entry>>>;
 
-/// Jobs that are read as they are needed. Making a book finds whatever would spoil a whole file.
+/// Jobs that are read lazily. Opening a book reports any error that would invalidate a whole file.
 pub struct Book {
     pub count: u64,
     pub entries: Entries,
@@ -50,7 +50,7 @@ impl Book {
         Self::open_grouped(paths, sheet, rules, defaults, None)
     }
 
-    /// The same, with the column `by` as the first of those that are carried through.
+    /// [`Self::open`], with the grouping column `by` as the first of the columns that are carried through.
     pub fn open_grouped(
         paths: &[PathBuf],
         sheet: Option<&str>,
@@ -112,7 +112,8 @@ impl Book {
         Ok(Self { count, entries: Box::new(entries), kept })
     }
 
-    /// Each flag is then meant for this very job, so one that does not apply is a mistake.
+    /// The single job that the flags alone describe. Every flag is meant for it, so one that does
+    /// not apply is an error.
     fn of_flags(defaults: &mut pathfold_front::Defaults) -> Result<Self> {
         let mut job = Value::Table(Vec::new());
         let notes = defaults.apply(&mut job);
@@ -138,7 +139,7 @@ fn check_for_trades(paths: &[PathBuf], files: &[File]) -> Result<()> {
     Ok(())
 }
 
-/// What `open` gives, which is not called until the first item is wanted.
+/// The items of the iterator that `open` returns. `open` is not called until the first item is wanted.
 fn lazily<T, I: Iterator<Item = Result<T>>>(
     open: impl FnOnce() -> Result<I>,
 ) -> impl Iterator<Item = Result<T>> {
@@ -149,7 +150,7 @@ fn lazily<T, I: Iterator<Item = Result<T>>>(
     })
 }
 
-/// What to call an input in an error.
+/// An input's name in error messages.
 pub fn name_of(path: &Path) -> String {
     if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
 }
@@ -157,12 +158,12 @@ pub fn name_of(path: &Path) -> String {
 /// The job of a command that takes just one.
 pub struct OneJob {
     pub job: Job,
-    /// The file that its script came from.
+    /// The file that the job's script came from.
     pub script_file: Option<PathBuf>,
 }
 
 impl OneJob {
-    /// What `work` gives for the job. An error in the script names the script's file.
+    /// Runs `work` on the job, adding the script's file name to any error in the script.
     pub fn run<T>(&self, work: impl FnOnce(&Job) -> Result<T>) -> Result<T> {
         work(&self.job).map_err(|error| match error.downcast_ref::<Error>() {
             Some(error) => script_file::name_in(error, self.script_file.as_deref()).into(),

@@ -14,7 +14,7 @@ const FIELD: &str = "product.script_file";
 /// The library's limit on a script.
 const MOST_BYTES: u64 = pathfold::Script::MAX_LENGTH as u64;
 
-/// Each file's text or fault. A file is read once, so all the jobs of a run see the same script.
+/// A cache of each script file's text or read error, so that all the jobs of a run see the same script.
 #[derive(Default)]
 pub struct ScriptFiles(HashMap<PathBuf, Result<String, String>>);
 
@@ -30,7 +30,7 @@ impl ScriptFiles {
     }
 }
 
-/// What the scripts of the jobs in a file are relative to. For a stream it is the working directory.
+/// The folder that `script_file` paths in this job file are relative to. For a stream it is the working directory.
 pub fn folder_of(jobs: &Path) -> PathBuf {
     let is_stream = ["-", "/dev/stdin"].map(Path::new).contains(&jobs) || !jobs.is_file();
     jobs.parent().filter(|_| !is_stream).map(Path::to_owned).unwrap_or_default()
@@ -74,7 +74,7 @@ fn shown(path: &Path) -> String {
 }
 
 pub fn read(path: &Path) -> io::Result<String> {
-    // This comes before opening it, which for a pipe would wait for a writer.
+    // Check the file's type first, as opening a pipe would wait for a writer.
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(io::Error::other("is not a regular file"));

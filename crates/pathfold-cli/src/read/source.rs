@@ -1,4 +1,4 @@
-//! A file's text, whatever its encoding and line endings, as often as it is needed.
+//! Reading a file's text repeatedly, whatever its encoding and line endings.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
@@ -36,7 +36,7 @@ pub struct Source {
 }
 
 enum Bytes {
-    /// Opened for each reading, so that a long list of files holds none open.
+    /// A regular file. It is reopened for each pass, so that a long list of files holds none open.
     Named(PathBuf),
     /// A pipe can be read only once, so it is copied to a file that has no name.
     Spooled(File),
@@ -57,7 +57,7 @@ impl Source {
 
     fn new(bytes: Bytes, path: &Path) -> io::Result<Self> {
         let encoding = detect_encoding(&bytes)?;
-        // No file says which code page it is in. Another would garble only ids and kept text.
+        // The code page is a guess, as no file declares it. A wrong guess garbles only ids and kept text.
         if encoding == WINDOWS_1252 {
             crate::tell(format_args!(
                 "pathfold: {} is not UTF-8, so it is read as Windows-1252",
@@ -67,7 +67,7 @@ impl Source {
         Ok(Self { encoding, bytes })
     }
 
-    /// UTF-8 with a line feed at the end of every line. It spoils any earlier reader.
+    /// A reader of UTF-8 with a line feed at the end of every line. It invalidates any earlier reader.
     pub fn reader(&self) -> io::Result<impl BufRead + use<>> {
         let inner = self.decoded()?.chain(&b"\n"[..]);
         Ok(BufReader::new(LineFeeds { inner, was_return: false }))
@@ -80,7 +80,7 @@ impl Source {
             .build(self.bytes.reopen()?))
     }
 
-    /// The same, but it fails at a line that is too long.
+    /// [`Self::reader`], but failing at a line longer than `MOST_LINE_BYTES`.
     pub fn short_lines(&self) -> io::Result<impl BufRead + use<>> {
         Ok(BufReader::new(ShortLines { inner: self.reader()?, line: 1, length: 0 }))
     }
@@ -121,7 +121,7 @@ impl Bytes {
     }
 }
 
-/// By the byte-order mark, then by the zeros of UTF-16, and then by whether all of it is UTF-8.
+/// Detects the encoding by the byte-order mark, then by UTF-16's zero bytes, then by whether all of it is valid UTF-8.
 fn detect_encoding(bytes: &Bytes) -> io::Result<&'static Encoding> {
     let start = bytes.start()?;
     let refuse = |reason| Err(io::Error::new(io::ErrorKind::InvalidData, reason));
@@ -142,7 +142,7 @@ fn detect_encoding(bytes: &Bytes) -> io::Result<&'static Encoding> {
     Ok(if is_utf8(bytes.reopen()?)? { UTF_8 } else { WINDOWS_1252 })
 }
 
-/// It looks at a piece at a time, however long the lines are.
+/// Whether the stream is valid UTF-8. It is read 64 KiB at a time, however long its lines are.
 fn is_utf8(mut stream: impl Read) -> io::Result<bool> {
     let mut piece = Vec::new();
     while stream.by_ref().take(1 << 16).read_to_end(&mut piece)? > 0 {
@@ -159,7 +159,7 @@ fn is_utf8(mut stream: impl Read) -> io::Result<bool> {
 struct ShortLines<R> {
     inner: R,
     line: u64,
-    /// Of that line, so far.
+    /// The bytes read so far of the current line.
     length: usize,
 }
 

@@ -16,7 +16,7 @@ pub struct Bucket {
     pub vega: Estimate,
 }
 
-/// One asset's, by expiry and then by strike.
+/// One asset's vega buckets, sorted by expiry and then by strike.
 pub fn buckets_of(
     surface: &Surface,
     vegas: &[Vec<Option<Estimate>>],
@@ -35,13 +35,14 @@ pub fn buckets_of(
     buckets
 }
 
-/// Expiries go down and strikes across. All are rounded to the largest error, which is given once.
+/// Writes the grid, with expiries down and strikes across. Vegas are rounded to the largest error,
+/// which is printed once.
 pub fn write(asset: Option<&str>, buckets: &[Bucket], sink: &mut impl Write) -> io::Result<()> {
     let largest = |size: fn(&Estimate) -> f64| {
         buckets.iter().map(|bucket| size(&bucket.vega)).fold(0.0, f64::max)
     };
     let error = largest(Estimate::total_error);
-    // Five digits of the largest are enough to hedge by, and keep the grid narrow.
+    // Five digits of the largest vega are enough to hedge by, and keep the grid narrow.
     let resolution = error.max(1e-3 * largest(|vega| vega.value.abs()));
     let decimals = if resolution > 0.0 {
         (1.0 - resolution.log10().floor()).clamp(0.0, 12.0) as usize
@@ -77,7 +78,7 @@ pub fn write(asset: Option<&str>, buckets: &[Bucket], sink: &mut impl Write) -> 
     Ok(())
 }
 
-/// Runs of expiries that have most of their strikes in common, each after all those strikes.
+/// Groups consecutive expiries that share most of their strikes. Each block is (the union of strikes, the smiles).
 fn blocks(buckets: &[Bucket]) -> Vec<(Vec<f64>, Vec<&[Bucket]>)> {
     let mut blocks: Vec<(Vec<f64>, Vec<&[Bucket]>)> = Vec::new();
     for smile in buckets.chunk_by(|a, b| a.expiry == b.expiry) {
@@ -98,7 +99,7 @@ fn blocks(buckets: &[Bucket]) -> Vec<(Vec<f64>, Vec<&[Bucket]>)> {
     blocks
 }
 
-/// As many columns at a time as fit.
+/// Writes the rows, splitting the columns into groups that fit the terminal's width.
 fn write_rows(rows: &[(String, Vec<String>)], sink: &mut impl Write) -> io::Result<()> {
     let width = 2 + rows.iter().flat_map(|(_, cells)| cells).map(String::len).max().unwrap_or(0);
     let fitting = ((WIDTH - INDENT.len() - EXPIRY_WIDTH) / width).max(1);
@@ -111,7 +112,7 @@ fn write_rows(rows: &[(String, Vec<String>)], sink: &mut impl Write) -> io::Resu
     Ok(())
 }
 
-/// To six digits at most.
+/// A number to at most six significant digits.
 fn brief(number: f64) -> String {
     let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
     if (1e-4..1e9).contains(&rounded) { rounded.to_string() } else { format!("{rounded:e}") }

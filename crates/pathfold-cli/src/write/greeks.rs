@@ -1,4 +1,4 @@
-//! A result's Greeks in the table, each labelled with what it is by.
+//! A result's Greeks in the table, each labelled with its asset, curve point or term.
 
 use std::io::{self, Write};
 

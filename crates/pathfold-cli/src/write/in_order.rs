@@ -8,7 +8,7 @@ use crate::progress::Bar;
 pub struct InOrder<'a, 'b> {
     writer: &'a mut Writer<'b>,
     bar: &'a Bar,
-    /// Whether each job has been heard of, and then its outcome unless it was cancelled.
+    /// A slot for each job: `None` until it reports, then `Some(None)` if it was cancelled, or else its outcome.
     waiting: Vec<Option<Option<Outcome>>>,
     next: usize,
     status: io::Result<()>,

@@ -12,7 +12,7 @@ pub fn headings(kept: &[String], own: &[String]) -> Vec<String> {
     kept.iter().map(heading).collect()
 }
 
-/// A column that is newer than a book's own of that name leaves it the name, and gets `_result`.
+/// Appends `_result` to a result column's heading while a kept column has that name, so the book's column keeps it.
 pub fn giving_way(mut heading: String, kept: &[String]) -> String {
     while kept.contains(&heading) {
         heading.push_str("_result");

@@ -36,7 +36,7 @@ pub struct Outcome {
 #[derive(Default)]
 pub struct Context {
     quantity: Option<f64>,
-    /// The quotes that its vegas are by, if it has those.
+    /// The vol surfaces, if the job asks for vegas by quote.
     surfaces: Vec<Surface>,
     calendar: Option<Calendar>,
 }
@@ -62,7 +62,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The one that was asked for, or else the one that the output's name stands for.
+    /// The format that was asked for, or else the one that the output's extension implies.
     pub fn choose(given: Option<Self>, output: Option<&Path>) -> anyhow::Result<Self> {
         let by_name = match output.and_then(extension::of).as_deref() {
             Some("ndjson") => Some(Self::Jsonl),
@@ -76,7 +76,7 @@ impl Format {
     }
 }
 
-/// How many jobs have come to each end, whether or not their results could be written.
+/// The numbers of jobs priced and failed, whether or not their results could be written.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
     pub priced: u64,

@@ -17,7 +17,7 @@ const NUMBER_WIDTHS: [usize; 4] = [11, 9, 22, 8];
 pub struct Table {
     id_width: usize,
     kept_headings: Vec<String>,
-    /// It is empty if the kept cells do not fit beside the numbers, and so go under them.
+    /// The widths of the kept columns. Empty if they do not fit beside the numbers, and so go under them.
     kept_widths: Vec<usize>,
 }
 
@@ -75,7 +75,7 @@ impl Table {
                 write_details(valuation, context, sink)
             }
             (Err(error), _) | (_, &Err(error)) => {
-                // A script's error goes on to show the line, and a mark that has to stay under its place.
+                // A script's error also shows the source line and a marker under it, so only the first line is wrapped.
                 let mut lines = error.lines().map(printable);
                 write_wrapped(
                     &format!("{}  error: ", padded(&id, self.id_width)),
@@ -112,7 +112,7 @@ impl Table {
     }
 }
 
-/// The error is the total one, and no digit is shown that it does not support.
+/// The cells for price, total error (standard error plus bias), interval and paths, rounded to that error.
 fn numbers(valuation: &Valuation) -> [String; 4] {
     let estimate = valuation.estimate();
     let [price, error, low, high] =
@@ -176,7 +176,7 @@ fn write_cash_flows(flows: &[CashFlow], sink: &mut impl Write) -> io::Result<()>
     };
     let heading = if flows[0].date.is_some() { "date" } else { "time" };
     write([heading, "amount", "present value", "chance of ending"])?;
-    // The amounts have no errors of their own, so all are rounded to six digits of the largest.
+    // The amounts have no error estimates, so all are rounded to six digits of the largest.
     let largest = flows.iter().fold(0.0, |largest, flow| flow.amount.abs().max(largest));
     let decimals =
         if largest > 0.0 { (5.0 - largest.log10().floor()).clamp(0.0, 12.0) } else { 0.0 };

@@ -6,10 +6,10 @@ use textwrap::core::display_width;
 
 use crate::WIDTH;
 
-/// Of the lines under a row.
+/// The indent of the detail lines under a row.
 pub const INDENT: &str = "    ";
 
-/// What starts the line of one of a row's details.
+/// The right-aligned label that starts a detail line.
 pub fn label(name: &str) -> String {
     format!("{INDENT}{name:>14}  ")
 }

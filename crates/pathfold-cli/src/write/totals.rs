@@ -22,7 +22,7 @@ pub fn write_totals(rows: &[Total], format: Format, sink: &mut impl Write) -> io
     }
 }
 
-/// Each scenario has a heading, and all have the same columns.
+/// Writes the totals as a table, with a heading for each scenario and the same column widths throughout.
 fn write_table(rows: &[Total], sink: &mut impl Write) -> io::Result<()> {
     let headings = |last: &str| ["value", "error", last, "trades", "failed"].map(str::to_owned);
     let cells = Vec::from_iter(rows.iter().map(cells));

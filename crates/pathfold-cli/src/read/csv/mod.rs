@@ -12,10 +12,10 @@ pub use quotes::{LEFT_OPEN, holds_two_rows};
 use super::Source;
 use super::table::Row;
 
-/// As many as a spreadsheet has. Each takes memory, even if it is empty.
+/// The most cells in a row, which is a spreadsheet's limit. Each cell takes memory, even if it is empty.
 const MOST_CELLS: usize = 16_384;
 
-/// Added to the text. It is a blank row, unless a quote that is left open takes it into a cell.
+/// A sentinel appended to the text. It parses as a blank row, unless an unclosed quote pulls it into a cell.
 const END: &str = "\u{1a}\n";
 
 pub fn rows(source: &Source, delimiter: u8) -> Result<impl Iterator<Item = Result<Row>> + use<>> {
@@ -50,7 +50,7 @@ pub fn rows(source: &Source, delimiter: u8) -> Result<impl Iterator<Item = Resul
     Ok(std::iter::from_fn(move || next().transpose()))
 }
 
-/// Fails at a line with too many cells, before they have been given memory.
+/// A reader that fails at a line with too many cells, before the CSV parser allocates them.
 struct Narrow<R> {
     inner: R,
     delimiter: u8,

@@ -1,4 +1,4 @@
-//! Telling a quote that was left open from a cell of several lines.
+//! Telling an unclosed quotation mark from a genuine multi-line cell.
 //!
 //! Both can be well-formed CSV, so the content decides: a row has one model and one product.
 
@@ -7,7 +7,7 @@ use pathfold_front::cells::{names_a_type, normalise};
 
 pub const LEFT_OPEN: &str = "a quote is left open, and takes in the rows up to the next quote";
 
-/// No job has fewer cells, so a line of prose that names a product is not taken for one.
+/// The fewest cells in a job's row. A shorter line, such as prose that names a product, is not taken for a row.
 const LEAST_CELLS: usize = 7;
 
 /// Whether two of the record's lines would each be a row, or the header, if it had no quotes.

@@ -10,13 +10,13 @@ use crate::printable;
 use crate::read::workbook::{Sheet, Workbook};
 use crate::read::{Input, Source, csv, name_of};
 
-/// How far down the header may be.
+/// The number of rows that are searched for the header.
 const MOST_TITLE_ROWS: usize = 100;
 
 pub struct Row {
-    /// As a spreadsheet numbers it.
+    /// The row's number, from 1, as a spreadsheet shows it.
     pub number: u64,
-    /// As text, with no space around them.
+    /// The cells as trimmed text.
     pub cells: Vec<String>,
     /// The same cells for a job to read: text as it was typed, or a workbook's own numbers.
     pub values: Vec<Value>,
@@ -25,9 +25,9 @@ pub struct Row {
 /// Whether a row's cells are a header.
 pub type Test<'a> = Box<dyn Fn(&[String]) -> bool + 'a>;
 
-/// How a kind of file's header is known.
+/// How to recognise the header row in one kind of file.
 pub struct Header<'a> {
-    /// A later one is tried only if no row passes those before it.
+    /// Tests in order of preference: each is tried only if no row passes the earlier ones.
     pub tests: Vec<Test<'a>>,
     pub if_missing: String,
 }
@@ -45,7 +45,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// `sheet` chooses among a workbook's. Without it, the first that has a header is read.
+    /// `sheet` selects a workbook's sheet. Without it, the first sheet that has a header is read.
     pub fn open(input: Input, path: &Path, sheet: Option<&str>, header: &Header) -> Result<Self> {
         match input {
             Input::Workbook(workbook) => Self::in_workbook(*workbook, path, sheet, header),
@@ -92,7 +92,7 @@ impl Grid {
         Ok(grid)
     }
 
-    /// The header is the first row that looks like one, in the first way of parting the cells that has one.
+    /// Finds the first row that passes a header test, trying each candidate (a CSV delimiter, or a sheet) in turn.
     fn find(candidates: &[Cells], header: &Header) -> Result<Self> {
         let (mut first_fault, mut is_empty) = (None, true);
         for (is_header, cells) in
@@ -120,7 +120,7 @@ impl Grid {
         Err(first_fault.unwrap_or_else(|| anyhow!("{cause}{}", header.if_missing)))
     }
 
-    /// A workbook's text is read as if it had commas between its cells.
+    /// The CSV delimiter. A workbook's text is read as if the delimiter were a comma.
     pub fn delimiter(&self) -> u8 {
         if let Cells::Csv(_, delimiter) = self.cells { delimiter } else { b',' }
     }

@@ -27,7 +27,7 @@ impl Table {
         let grid = Grid::open(input, path, sheet, &header(rules))?;
         let mut reader = BookReader::new(&grid.headers, rules, grid.delimiter())
             .map_err(|fault| anyhow!("row {}: {fault}", grid.header_row))?;
-        // With no types in its rows, only their widths can show that a quote was left open.
+        // With no product column, only the widths of a row's lines can reveal an unclosed quote.
         let is_bare = grid.is_csv() && reader.position("product").is_none();
         let mut count = 0;
         for row in grid.rows()? {
@@ -48,7 +48,7 @@ impl Table {
         !self.grid.is_csv()
     }
 
-    /// The second pass. `kept` names the columns that the results have.
+    /// The second pass, which yields the jobs. `kept` names the columns that are carried through to the results.
     pub fn entries(mut self, kept: &[String]) -> impl Iterator<Item = Result<Entry>> + use<> {
         let kept = Vec::from_iter(kept.iter().map(|name| self.reader.position(name)));
         let id = self.reader.paths().position(|path| path.is_some_and(|path| path == ["id"]));
@@ -99,8 +99,8 @@ impl Table {
     }
 }
 
-/// A header has `model` and `product`, unless flags or a market give them. If they give both, it is a row with
-/// no numbers that names some fields.
+/// How to recognise a book's header. It has the columns `model` and `product`, unless flags or a
+/// market supply them. If both are supplied, it is a row with no numbers that names some fields.
 fn header(rules: &BookRules) -> Header<'_> {
     let names = ["model", "product"].into_iter().zip(&rules.types);
     let mut needed =

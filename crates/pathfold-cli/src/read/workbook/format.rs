@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Unit;
 
-/// The first section whose condition a number meets is the one that shows it.
+/// A number format's sections. A number is displayed by the first section whose condition it meets.
 #[derive(Default)]
 pub struct NumberFormat(pub Vec<Section>);
 
@@ -25,7 +25,7 @@ impl NumberFormat {
         Self(vec![Section { condition: None, unit: Some(unit) }])
     }
 
-    /// One of Excel's, by its number and its code if it has one.
+    /// Parses an Excel format from its id and its format code, which may be empty.
     pub fn of_excel(number: u32, code: &str) -> Self {
         const BUILT_IN_PERCENTAGES: [u32; 4] = [9, 10, 67, 68];
         if BUILT_IN_PERCENTAGES.contains(&number) {
@@ -58,7 +58,7 @@ impl NumberFormat {
 }
 
 impl Condition {
-    /// From text such as `>=5`.
+    /// Parses a condition such as `>=5`.
     pub fn parse(text: &str) -> Option<Self> {
         use Ordering::{Equal, Greater, Less};
 
@@ -80,7 +80,7 @@ impl Condition {
     }
 }
 
-/// Those for numbers, with only the conditions that are written.
+/// The sections of a format code that apply to numbers, with explicit conditions only.
 fn excel_sections(code: &str) -> Vec<Section> {
     let code = code.to_lowercase().replace("general", "0");
     let (mut characters, mut sections) = (code.chars().peekable(), Vec::new());
@@ -102,7 +102,7 @@ fn excel_sections(code: &str) -> Vec<Section> {
                     picture.extend(tag.strip_prefix('$').and_then(|rest| rest.split('-').next()));
                 }
                 '\\' => picture.extend(characters.next()),
-                // These leave room for the next character, or pad with it.
+                // `_` leaves a space as wide as the next character, and `*` pads with that character.
                 '_' | '*' => picture.extend(characters.next().map(|_| ' ')),
                 _ => picture.push(character),
             }

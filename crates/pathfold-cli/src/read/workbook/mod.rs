@@ -26,7 +26,7 @@ pub use sheet::Sheet;
 use unit::Unit;
 use zip::ZipArchive;
 
-/// The most that a workbook may be, or unpack to. It is held in memory.
+/// The largest size of a workbook, packed or unpacked. It is held in memory.
 const MOST_BYTES: u64 = 256 << 20;
 const MOST_CELLS: u64 = 5_000_000;
 
@@ -39,14 +39,14 @@ type Bytes = Cursor<Arc<[u8]>>;
 
 pub struct Workbook {
     sheets: Sheets<Bytes>,
-    /// That of each sheet of `.xls` or `.ods`, until the sheet is read.
+    /// The markup of each `.xls` or `.ods` sheet, held until that sheet is read.
     markup: Vec<Markup>,
-    /// Where `.xlsx` has its markup.
+    /// The archive of an `.xlsx` file, from which its markup is read.
     package: Option<xlsx::Package>,
 }
 
 impl Workbook {
-    /// Whether a file that starts with these bytes is one, whatever its name.
+    /// Whether a file that starts with these bytes is a workbook, whatever its name.
     pub fn starts(bytes: &[u8]) -> bool {
         bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
     }
@@ -82,7 +82,7 @@ impl Workbook {
         Ok(Self { sheets, markup: Vec::new(), package: Some(package) })
     }
 
-    /// The sheet with this name or number, or else all that are shown. Each comes with its position.
+    /// The position and name of the `wanted` sheet, given by name or number, or else of every visible worksheet.
     pub fn choose(&self, wanted: Option<&str>) -> Result<Vec<(usize, String)>> {
         let all = self.sheets.sheets_metadata();
         let named = |position: usize| (position, all[position].name.clone());
@@ -122,7 +122,8 @@ impl Workbook {
     }
 }
 
-/// calamine can panic on a damaged `.xls`. No other thread is at work while files are opened.
+/// Turns a panic into an error, as calamine can panic on a damaged `.xls`. Swapping the global
+/// panic hook is safe because no other thread is at work while files are opened.
 fn without_panic<T>(read: impl FnOnce() -> T + UnwindSafe) -> Result<T> {
     let usual_report = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
@@ -148,7 +149,7 @@ fn check_cells(count: u64) -> Result<()> {
     Ok(())
 }
 
-/// How many rows and columns each sheet reaches. calamine gives memory to every cell in between.
+/// The rows and columns that each sheet spans. calamine allocates every cell in that rectangle, even empty ones.
 #[derive(Default)]
 struct Extents {
     by_sheet: HashMap<usize, [u64; 2]>,

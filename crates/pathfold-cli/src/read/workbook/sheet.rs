@@ -12,16 +12,16 @@ use super::markup::{Place, cell_name, some_of};
 use super::{Markup, NumberFormat, Unit, check_cells, check_size};
 use crate::read::table::Row;
 
-/// A date's format on a number below this is a slip: it is a time in years, in a column of dates.
+/// The least serial number read as a date. A smaller number with a date format is a time in years in a column of dates.
 const LEAST_SERIAL: f64 = 1_000.0;
 
-/// Only the cells that are filled are held.
+/// A sheet, stored sparsely: only the filled cells are held.
 #[derive(Default)]
 pub struct Sheet {
     rows: BTreeMap<u32, BTreeMap<u32, Cell>>,
     cells: u64,
     bytes: u64,
-    /// Those that hold something.
+    /// The hidden rows that have content.
     hidden_rows: Vec<u32>,
     notes: Vec<String>,
 }
@@ -30,7 +30,7 @@ pub struct Sheet {
 struct Cell {
     text: String,
     value: Value,
-    /// It is beyond the cell's own if the cell is merged across.
+    /// The last column that the cell covers, which is past its own if the cell is merged across columns.
     last_column: u32,
 }
 
@@ -47,7 +47,7 @@ impl Sheet {
             Data::Empty => return Ok(()),
             &Data::Int(whole) => number(whole as f64, unit(whole as f64)),
             &Data::Float(float) => number(float, unit(float)),
-            // calamine knows a date by its format's first section, which may not be the one shown.
+            // calamine detects a date from its format's first section, which may not be the section displayed.
             Data::DateTime(date) if unit(date.as_f64()).is_some() => {
                 number(date.as_f64(), unit(date.as_f64()))
             }
@@ -71,11 +71,11 @@ impl Sheet {
         Ok(())
     }
 
-    /// Finishes a sheet that has all its values.
+    /// Applies the markup, once all the sheet's values are in.
     pub(super) fn marked_up(mut self, markup: Markup) -> Result<Self> {
         let Markup { merged, mut hidden_rows, unworked, notes, .. } = markup;
         self.notes = notes;
-        // Such a cell must pass neither for empty nor for 0.
+        // An uncalculated formula must not be read as empty or as 0.
         for (place, formula) in &unworked {
             let quoted = if formula.is_empty() { String::new() } else { format!("={formula}, ") };
             self.put(*place, &Data::String(quoted + "a formula with no saved value"), None)?;
@@ -97,8 +97,8 @@ impl Sheet {
         Ok(self)
     }
 
-    /// Gives each area's value to the rows that it spans. A row with nothing of its own only makes
-    /// the one above it taller, and must not repeat that trade.
+    /// Copies each merged area's value to the rows that it spans. A row with no content of its own
+    /// only makes the row above taller, so it is dropped rather than repeat that trade.
     fn merge(&mut self, areas: &[Dimensions]) -> Result<()> {
         let (mut shown, mut covered, mut visits) = (Vec::new(), Vec::new(), 0);
         for &Dimensions { start, end } in areas {
@@ -140,7 +140,7 @@ impl Sheet {
         self.rows.is_empty()
     }
 
-    /// What its reader should know, given the number of its header's row.
+    /// Notes for the user about this sheet, including any hidden rows below the header.
     pub fn notes(&self, header_row: u64) -> impl Iterator<Item = String> {
         let numbers = self.hidden_rows.iter().map(|&row| u64::from(row) + 1);
         let hidden = Vec::from_iter(numbers.filter(|&number| number > header_row));

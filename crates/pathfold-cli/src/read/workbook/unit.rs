@@ -9,7 +9,7 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// The one that a number's text has: as the first word after the number, or as the last word.
+    /// The unit in a number's displayed text: either the first word after the number, or the last word.
     pub fn written_in(shown: &str) -> Option<Self> {
         let shown = shown.to_lowercase().replace("basis point", "bp").replace("b.p", "bp");
         let shown = shown.replace('％', "%").replace('‱', "bp");
@@ -30,7 +30,7 @@ impl Unit {
         })
     }
 
-    /// The same for a cell's text, whose digits tell whether a percent sign scales the number.
+    /// [`Self::written_in`] for a cell's text, whose digits tell whether a percent sign scales the number by 100.
     pub fn of_shown(number: f64, shown: &str) -> Option<Self> {
         let unit = Self::written_in(shown)?;
         let digits = |text: &str| String::from_iter(text.chars().filter(char::is_ascii_digit));
@@ -40,13 +40,13 @@ impl Unit {
         let fits = |decimals: usize| {
             (100.0 * number.abs() * 10_f64.powi(decimals as i32) - as_whole).abs() < 0.51
         };
-        // A mark with three digits after it may be one between thousands.
+        // A point or comma with three digits after it may be a thousands separator.
         let is_scaled = fits(decimals) || (decimals == 3 && fits(0));
         Some(if unit == Self::Suffix("%") && is_scaled { Self::Percentage } else { unit })
     }
 
-    /// The number as it is shown, but in full. And the same with no decimal point, so that it
-    /// cannot be taken for a mark between thousands.
+    /// The number with its unit in two forms: as displayed but unrounded, and with an exponent
+    /// (`115e0%`), so that no decimal point can be mistaken for a thousands separator.
     pub fn texts(self, number: f64) -> [String; 2] {
         let (shift, suffix) = match self {
             Self::Percentage => (2, "%"),
@@ -59,7 +59,7 @@ impl Unit {
     }
 }
 
-/// What parts one word from the next.
+/// Whether a character separates words.
 fn is_gap(character: char) -> bool {
     !(character.is_alphanumeric() || "%‰".contains(character))
 }

@@ -19,11 +19,11 @@ const CELL_FORMAT: u16 = 0x00e0;
 const ROW: u16 = 0x0208;
 const MERGED_CELLS: u16 = 0x00e5;
 const FORMULA: u16 = 0x0006;
-/// Says that a sheet's formulas are still to be worked out.
+/// The record that marks a sheet's formulas as not yet calculated.
 const UNCALCULATED: u16 = 0x005e;
-/// Excel gives each sheet one, and xlwt does not.
+/// A record that Excel writes for each sheet, and xlwt does not.
 const INDEX: u16 = 0x020b;
-/// Each starts with its row, its column and its format.
+/// The single-cell records. Each starts with the cell's row, column and format.
 const CELLS: [u16; 7] = [FORMULA, 0x00d6, 0x00fd, 0x0203, 0x0204, 0x0205, 0x027e];
 /// A row and a first column, then six bytes for each number that start with its format.
 const RUN_OF_NUMBERS: u16 = 0x00bd;
@@ -39,7 +39,7 @@ struct SheetScan {
     has_index: bool,
 }
 
-/// In the order of the sheets.
+/// Each sheet's markup, in the order of the sheets.
 pub fn markup(file: &[u8]) -> Result<Vec<Markup>> {
     let stream = stream(file)
         .context("cannot be read as a workbook; if it has a password, save it with none")?;
@@ -128,7 +128,7 @@ fn stream(file: &[u8]) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Where each starts, its kind, and its body.
+/// Each record's offset in the stream, its kind, and its body.
 fn records(stream: &[u8]) -> impl Iterator<Item = (usize, u16, &[u8])> {
     let mut end = 0;
     std::iter::from_fn(move || {
@@ -138,7 +138,7 @@ fn records(stream: &[u8]) -> impl Iterator<Item = (usize, u16, &[u8])> {
     })
 }
 
-/// Only its ASCII matters here.
+/// The format code in a `NUMBER_FORMAT` record. Only its ASCII characters need to be right.
 fn format_code(body: &[u8], is_unicode: bool) -> String {
     let text = body.get(if is_unicode { 5 } else { 3 }..).unwrap_or_default();
     if is_unicode && body.get(4).is_some_and(|flags| flags & 1 == 1) {

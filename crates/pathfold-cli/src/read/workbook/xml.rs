@@ -6,7 +6,7 @@ use anyhow::Result;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-/// An empty element comes as a start and an end.
+/// Visits each XML event. An empty element comes as a start and an end.
 pub fn each_event(part: impl Read, mut visit: impl FnMut(Event) -> Result<()>) -> Result<()> {
     let (mut reader, mut buffer) = (Reader::from_reader(BufReader::new(part)), Vec::new());
     reader.config_mut().expand_empty_elements = true;
@@ -20,7 +20,7 @@ pub fn each_event(part: impl Read, mut visit: impl FnMut(Event) -> Result<()>) -
     }
 }
 
-/// Each comes with its name, less any prefix.
+/// Visits each element's start tag, with its name less any namespace prefix.
 pub fn each_element(
     part: impl Read,
     mut visit: impl FnMut(&str, &BytesStart) -> Result<()>,
@@ -31,7 +31,7 @@ pub fn each_element(
     })
 }
 
-/// The first with this name, whatever its prefix.
+/// The value of the first attribute with this name, whatever its namespace prefix.
 pub fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>> {
     for attribute in element.attributes().with_checks(false) {
         let attribute = attribute?;

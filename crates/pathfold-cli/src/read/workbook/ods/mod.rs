@@ -13,13 +13,13 @@ use zip::ZipArchive;
 use super::xml::{attribute, each_event};
 use super::{Bytes, Extents, Markup, NumberFormat, Unit, check_size};
 
-/// Where the reading has got to. A row or a cell stands for as many as it is repeated.
+/// The state of a pass through `content.xml`. `rows` and `columns` are ranges, as one element can be repeated.
 #[derive(Default)]
 struct Scan {
     styles: Styles,
     rows: [u32; 2],
     columns: [u32; 2],
-    /// For the cells that have none: the row's style, and where each run of columns ends with its own.
+    /// Fallbacks for a cell with no style: the row's style, then that of its run of columns, as (end, style).
     row_style: Option<String>,
     column_styles: Vec<(u32, Option<String>)>,
     cell: Cell,
@@ -36,11 +36,11 @@ struct Cell {
     number: Option<f64>,
     style: Option<String>,
     formula: Option<String>,
-    /// Its text, if it has a paragraph.
+    /// The displayed text, if the cell has a paragraph.
     shown: Option<String>,
 }
 
-/// In the order of the sheets.
+/// Each sheet's markup, in the order of the sheets.
 pub fn markup(archive: &mut ZipArchive<Bytes>) -> Result<Vec<Markup>> {
     let mut scan = Scan::default();
     if let Ok(shared) = archive.by_name("styles.xml") {
@@ -139,7 +139,8 @@ impl Scan {
         Ok(())
     }
 
-    /// The cell's type is only that of its format's last section, so the style comes first.
+    /// The unit that a cell is shown in. The style takes priority, as the cell's type reflects only
+    /// its format's last section.
     fn unit(&self, cell: &Cell, column: u32) -> Option<Unit> {
         let number = cell.number?;
         let run = self.column_styles.partition_point(|(end, _)| *end <= column);

@@ -9,14 +9,14 @@ use crate::read::workbook::format::{Condition, Section};
 use crate::read::workbook::xml::attribute;
 use crate::read::workbook::{NumberFormat, Unit};
 
-/// A longer line of parents is taken for a loop.
+/// A longer chain of parent styles is taken for a cycle.
 const MOST_PARENTS: usize = 32;
 
 #[derive(Default)]
 pub struct Styles {
     of_cells: HashMap<String, CellStyle>,
     of_numbers: HashMap<String, NumberStyle>,
-    /// The one that is being read, with its name.
+    /// The number style that is being parsed, with its name.
     open: Option<(String, NumberStyle)>,
 }
 
@@ -25,7 +25,7 @@ struct CellStyle {
     number_style: Option<String>,
 }
 
-/// One section of a format, which names the others.
+/// One section of a number format. `others` names the styles of the other sections, with their conditions.
 #[derive(Default)]
 struct NumberStyle {
     is_percentage: bool,

@@ -43,7 +43,7 @@ pub fn sheet(workbook: &mut Xlsx<Bytes>, package: &mut Package, name: &str) -> R
     sheet.marked_up(markup)
 }
 
-/// What a program saves for a formula that it cannot work out.
+/// Whether a value is one that programs save for a formula that they cannot calculate.
 fn is_placeholder(data: &Data) -> bool {
     match data {
         Data::Int(whole) => *whole == 0,

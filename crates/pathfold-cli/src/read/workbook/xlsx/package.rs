@@ -14,11 +14,11 @@ use crate::read::workbook::{Bytes, NumberFormat};
 
 pub struct Package {
     parts: Parts,
-    /// By the sheet's name.
+    /// Each sheet's path in the archive, by the sheet's name.
     sheet_paths: HashMap<String, String>,
     /// The numbers of the styles that conditional formatting can apply, and that have a unit.
     rule_styles_with_unit: HashSet<usize>,
-    /// Whether its writer left its formulas for a spreadsheet to work out.
+    /// Whether the program that wrote the file left its formulas for a spreadsheet to calculate.
     pub is_stale: bool,
 }
 
@@ -111,7 +111,7 @@ fn rule_styles_with_unit(styles: impl Read) -> Result<HashSet<usize>> {
     Ok(found)
 }
 
-/// From text such as `E2:E4`.
+/// Parses a range of cells such as `E2:E4`.
 fn area(cells: &str) -> Option<Dimensions> {
     let cells = cells.replace('$', "");
     let (start, end) = cells.split_once(':').unwrap_or((&cells, &cells));
@@ -155,7 +155,7 @@ impl Parts {
         Ok(self.archive.by_index(*index.with_context(|| format!("has no part {path:?}"))?)?)
     }
 
-    /// Those of the part with this path, or of the whole file if the path is empty. Each has an id.
+    /// The links from the part at `path`, or from the whole file if the path is empty, by id.
     fn links(&mut self, path: &str) -> Result<HashMap<String, Link>> {
         let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
         let mut links = HashMap::new();
@@ -173,7 +173,7 @@ impl Parts {
     }
 }
 
-/// Writers differ in letter case and in the slant of their slashes.
+/// Normalises a part's path, as writers differ in letter case and in their use of `/` or `\`.
 fn plain_path(path: &str) -> String {
     let mut steps = Vec::new();
     for step in path.split(['/', '\\']) {

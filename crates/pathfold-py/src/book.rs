@@ -179,7 +179,7 @@ fn run_round(
     round: &Round,
     [least, most, wanted]: [usize; 3],
 ) -> Result<Vec<Part>, Error> {
-    /// More would swamp a scheduler.
+    /// The most tasks in a round. More would swamp a scheduler.
     const MOST_TASKS: usize = 1 << 16;
     fn garbled(error: impl ToString) -> Error {
         Error::invalid("parts", error.to_string())

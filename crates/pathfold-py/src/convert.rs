@@ -4,13 +4,13 @@ use pathfold_front::Value;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
 
-/// Deeper than any job. It stops a list that holds itself.
+/// A nesting limit, deeper than any job needs, which stops the recursion on a list that contains itself.
 const MOST_DEPTH: usize = 16;
-/// Every library's missing value is read as NaN is. As `None` it would let a field take its default.
+/// The missing value of pandas, NumPy or Arrow, read as NaN. As `None` it would let a field take its default.
 const GAP: Value = Value::Number(f64::NAN);
 
-/// What has no form in a job becomes text that says what it is, so that the field's own check
-/// refuses it by name.
+/// Converts a Python object. An unsupported one becomes text that names its type, such as
+/// `<timedelta>`, so that the field's own check refuses it by name.
 pub fn to_value(object: &Bound<PyAny>, depth: usize) -> Value {
     let converted = if depth < MOST_DEPTH { convert(object, depth + 1).ok() } else { None };
     converted.unwrap_or_else(|| {
@@ -64,7 +64,7 @@ fn convert(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
 /// An Arrow scalar's value, or the rows of a polars or Arrow table. As one array, a table's dates
 /// would lose their time zone, or beside numbers become counts of days.
 fn plain_form<'py>(object: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
-    // A pandas object has an attribute for each label, so it is the class that is asked.
+    // Look on the class, as a pandas object has an attribute for each label.
     let class = object.get_type();
     Ok(Some(if class.hasattr("as_py")? {
         object.call_method0("as_py")?
@@ -80,15 +80,15 @@ fn plain_form<'py>(object: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyA
     }))
 }
 
-/// The items of a column, if it can list them itself. NumPy has no time zones.
+/// A column's items from its own list method, if it has one. Converting through NumPy would lose time zones.
 fn own_items<'py>(column: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
     let has = |method: &&str| column.get_type().hasattr(*method).unwrap_or(false);
     ["to_pylist", "to_list"].into_iter().find(has).map(|list| column.call_method0(list)).transpose()
 }
 
-/// An array of any shape, or a NumPy scalar.
+/// Converts an array of any shape, or a NumPy scalar.
 fn convert_array(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
-    // As a plain array it would show the numbers under its mask.
+    // Converting to a plain array would expose the values under the mask.
     if object.hasattr("mask")?
         && object.py().import("numpy.ma")?.call_method1("is_masked", (object,))?.is_truthy()?
     {
@@ -101,13 +101,13 @@ fn convert_array(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
     {
         return Ok(to_value(&items, depth));
     }
-    // In a list, a date or a span of time would be a bare count of its unit.
+    // `tolist` alone would turn a date or a duration into a bare count of its unit.
     let plain = match kind {
         'm' => return Ok(stand_in("timedelta64")),
         'M' => array.call_method1("astype", ("str",))?.call_method0("tolist")?,
         _ => array.call_method0("tolist")?,
     };
-    // A long double has no plain form, and stays an array's item.
+    // A long double has no Python type, so `tolist` leaves it as a NumPy scalar.
     Ok(if plain.hasattr("__array__")? {
         Value::Number(plain.extract()?)
     } else if kind == 'M' && plain.eq("NaT")? {

@@ -17,7 +17,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// With what the job has under `by`.
+    /// Reads a job from a Python mapping, and returns it with its group: its value under the key `by`.
     pub fn from_job(
         job: &Bound<PyAny>,
         by: Option<&str>,
@@ -31,7 +31,7 @@ impl Entry {
         (Self { id, ..Self::new(draft, defaults, notes) }, group)
     }
 
-    /// What there is to say about the defaults is added to `notes`.
+    /// Applies the defaults and reads the job. Messages about the defaults are added to `notes`.
     pub fn new(
         draft: Result<Draft, String>,
         defaults: &mut Defaults,

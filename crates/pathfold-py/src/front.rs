@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 use crate::convert::{field_at, to_value};
 use crate::{labels, value_error};
 
-/// From keywords by their fields' names, and `market`. One that is `None` is not given.
+/// The defaults from keyword arguments, which are field names and `market`. A keyword that is `None` is ignored.
 pub fn defaults(keywords: &Bound<PyDict>) -> PyResult<Defaults> {
     let given =
         keywords.iter().filter(|(name, value)| !value.is_none() && name.to_string() != "market");
@@ -24,7 +24,7 @@ pub fn defaults(keywords: &Bound<PyDict>) -> PyResult<Defaults> {
     }
 }
 
-/// Each asset is read as a job's model is, so its surface may be a DataFrame.
+/// Converts a market. Each asset is read as a job's model is, so its surface may be a DataFrame.
 fn market_value(market: &Bound<PyAny>) -> PyResult<Value> {
     let mut value = to_value(market, 0);
     if let Some(Value::Table(assets)) = entry_mut(&mut value, &["assets"]) {

@@ -29,9 +29,9 @@ const PER_ASSET: [[&str; 2]; 15] = [
 
 /// The labels of a Series, or of the rows or the columns of a DataFrame.
 struct Axis<'py> {
-    /// The keys of its field in the job. In a list, a key is a position.
+    /// The path of keys to this axis's field in the job. Within a list, a key is a position.
     path: Vec<String>,
-    /// 0 for the field's own list, and 1 for the lists in that.
+    /// The nesting level that the labels index: 0 for the field's own list, and 1 for the lists inside it.
     depth: usize,
     labels: Vec<Bound<'py, PyAny>>,
 }
@@ -43,7 +43,7 @@ pub fn align<'py>(
     source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>,
 ) -> Result<Vec<String>, String> {
     let mut warnings = align_axes(job, &source)?;
-    // Only now are the prices those of the trade's own assets.
+    // Drop empty rows only after alignment, which narrows the prices to the trade's own assets.
     if source(&HISTORY).is_some_and(|history| labels_by_axis(&history).is_some()) {
         warnings.extend(script_tables::drop_holidays(job));
     }
@@ -73,7 +73,7 @@ fn align_axes<'py>(
             }
         }
     }
-    // Spots under other labels, such as a vendor's codes, still set the order.
+    // Spots whose labels are not the asset names, such as a vendor's codes, still set the order.
     if !names.is_empty() && (!has_labelled_spots || axes[0].has_any_of(&names)) {
         return align_to_names(job, axes, &names);
     }
@@ -89,7 +89,8 @@ fn align_axes<'py>(
     Ok(Vec::new())
 }
 
-/// Takes the named assets from each axis, which may have others too, as a table of all closes does.
+/// Selects the named assets, in order, from each axis. An axis may have other assets too, as a
+/// table of all closes does.
 fn align_to_names(
     job: &mut Value,
     axes: Vec<Axis>,
@@ -162,7 +163,7 @@ fn list_mut<'a>(job: &'a mut Value, path: &[String]) -> Option<&'a mut Value> {
     })
 }
 
-/// Without labels on the spots, nothing says which of two orders is theirs.
+/// Requires all labelled axes to have the same order: with unlabelled spots, nothing says which order is right.
 fn check_one_order(axes: &[Axis]) -> Result<(), String> {
     let mut named = axes.iter().filter(|axis| !axis.is_numbered());
     let Some(first) = named.next() else { return Ok(()) };
@@ -194,7 +195,7 @@ impl<'py> Axis<'py> {
         Self { path: path.iter().map(|&key| key.to_owned()).collect(), depth, labels }
     }
 
-    /// Whether a term's labels are meant as the assets', as those of a coupon for each date are not.
+    /// Whether a script term's labels refer to assets, and not to something else such as coupon dates.
     fn is_of_assets(&self, assets: Option<&Self>) -> bool {
         let has_names = self.labels.iter().any(|label| label.is_instance_of::<PyString>());
         let Some(assets) = assets else { return has_names };
@@ -208,7 +209,7 @@ impl<'py> Axis<'py> {
             || (has_names && self.labels.len() == assets.labels.len())
     }
 
-    /// Whether a term's labels could be meant as these assets.
+    /// Whether a script term's labels could refer to the assets in `names`.
     fn may_be_of(&self, names: &[String]) -> bool {
         let has_names = self.labels.iter().any(|label| label.is_instance_of::<PyString>());
         self.has_any_of(names) || (has_names && self.labels.len() == names.len())
@@ -242,7 +243,7 @@ impl<'py> Axis<'py> {
         Vec::from_iter(keys.map(String::as_str)).join(".")
     }
 
-    /// Whether it has the labels that pandas gives when there are none.
+    /// Whether the labels are pandas's default: 0, 1, 2 and so on.
     fn is_numbered(&self) -> bool {
         self.labels.iter().enumerate().all(|(index, label)| label.eq(index).unwrap_or(false))
     }
@@ -252,7 +253,7 @@ impl<'py> Axis<'py> {
             && self.labels.iter().zip(&other.labels).all(|(a, b)| a.eq(b).unwrap_or(false))
     }
 
-    /// Where each of the other's labels is among these, if they pair off in just one way.
+    /// The position of each of `other`'s labels among this axis's, if the labels match one to one.
     fn positions_of(&self, other: &Self) -> Option<Vec<usize>> {
         if self.has_labels_of(other) {
             return Some((0..self.labels.len()).collect());

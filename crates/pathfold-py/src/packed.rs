@@ -1,6 +1,6 @@
 //! A book's jobs as text for a worker, which must be of the same build.
 //!
-//! What is large is set apart, so that each worker is sent it once however many jobs have it.
+//! Large parts are sent separately, so that each worker receives one only once, however many jobs share it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ fn stamp(contents: &impl Serialize) -> PyResult<String> {
 }
 
 fn unstamp<T: DeserializeOwned>(text: &str) -> PyResult<T> {
-    // The build comes first, as another's job may not even read.
+    // Check the build first, as a job from another build may not even parse.
     let stamped: Stamped<&RawValue> = serde_json::from_str(text).map_err(|error| {
         value_error(format!("book: is from another build of pathfold: {error}"))
     })?;
@@ -107,7 +107,7 @@ struct Packer {
     market: Option<usize>,
 }
 
-/// Each job, and the texts that have been set apart. It stops short if the monitor is cancelled.
+/// Returns the packed jobs, and the large texts that they share. Stops early if the monitor is cancelled.
 pub fn pack(
     entries: &[Entry],
     market: Option<&Arc<Market>>,
@@ -125,7 +125,7 @@ pub fn pack(
 
 impl Packer {
     fn pack(&mut self, Entry { id, reading }: &Entry) -> PyResult<Packed> {
-        // JSON has no NaN, so a job is checked here, where the error can still say what it held.
+        // JSON has no NaN, so validate the job here, while the error can still quote the bad value.
         let checked = reading.as_ref().map_err(String::clone).and_then(|reading| {
             Ok((reading, cluster::workload(&reading.job).map_err(|error| error.to_string())?))
         });

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use crate::convert::{field_at, to_value};
 use crate::labels;
 
-/// A column that `keep_rest` carries through: where it is, and whether each row's cell is.
+/// A column that `keep_rest` carries through: its position, and for each row whether the cell is carried.
 pub type Rest = (usize, Vec<bool>);
 
 pub struct Frame {
@@ -17,7 +17,7 @@ pub struct Frame {
     pub notes: Vec<String>,
 }
 
-/// Text is read as a CSV cell is, and `None` is empty. Each row comes after what to call it.
+/// Reads rows, each given as (name, cells). Text is read as a CSV cell is, and `None` is an empty cell.
 pub fn read(
     headers: &[String],
     rows: &[(String, Vec<Bound<PyAny>>)],
@@ -45,9 +45,9 @@ pub fn read(
         let mut draft = reader.read(name, values)?;
         let job = draft.value.clone();
         let warnings = labels::align(&mut draft.value, |wanted| {
-            // A vendor's column may have a field's name, and not be read.
+            // Skip a field that the job lacks: a vendor's column may have a field's name and yet not be read.
             wanted.iter().take(2).try_fold(&job, |table, key| table.get(key))?;
-            // A term may have a column of its own, or be in a cell that has all of them.
+            // A script term may have a column of its own, or be inside a cell that holds all the terms.
             paths.iter().zip(row).find_map(|(path, object)| {
                 let path = path.as_ref()?;
                 let (column, inside) = wanted.split_at_checked(path.len())?;

@@ -11,8 +11,8 @@ pub const PRICES: [&str; 3] = ["spot", "low", "high"];
 
 type Labels<'py> = Vec<Bound<'py, PyAny>>;
 
-/// Gives the job the labels that these fields lost on becoming lists. `source` gives the object
-/// that the field at a path was made from.
+/// Restores the pandas labels that these fields lost on conversion to lists. `source` gives the
+/// Python object that the field at a path was made from.
 pub fn reshape<'py>(job: &mut Value, source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>) {
     for path in [["product", "terms"], ["product", "dates"], HISTORY] {
         let Some(axes) = source(&path).and_then(|object| labels_by_axis(&object)) else { continue };
@@ -42,13 +42,14 @@ pub fn row_of<'py>(history: &Bound<'py, PyAny>, position: usize) -> Option<Bound
     history.getattr_opt("iloc").ok()?.as_ref().unwrap_or(history).get_item(position).ok()
 }
 
-/// The names of a DataFrame's columns, if they are an entry's fields and not the assets.
+/// A DataFrame's column names, if they are fields of a history entry (`time`, `spot` and so on) and not assets.
 fn entry_fields(columns: &Labels) -> Option<Vec<String>> {
     let names = Vec::from_iter(columns.iter().map(ToString::to_string));
     names.iter().any(|name| name == "time" || PRICES.contains(&name.as_str())).then_some(names)
 }
 
-/// A row has the fields that `names` gives, or else is the spots. Its label is the default time.
+/// One history entry from a row, whose cells are the fields in `names`, or else the spots. The
+/// row's label is the default time.
 fn history_entry(label: &Bound<PyAny>, row: Value, names: Option<&[String]>) -> Value {
     let is_given = |(_, cell): &(String, Value)| !is_gap(cell);
     let fields = match (names, row) {
@@ -64,8 +65,8 @@ fn history_entry(label: &Bound<PyAny>, row: Value, names: Option<&[String]>) -> 
     entry
 }
 
-/// Leaves out the entries that have no prices, as a table of closes has on a market's holidays. The
-/// warning is for a history that has nothing else.
+/// Drops history entries that have no prices, as a table of closes has on market holidays. Returns
+/// a warning if that leaves no entries.
 pub fn drop_holidays(job: &mut Value) -> Option<String> {
     let Some(Value::List(entries)) = entry_mut(job, &HISTORY) else { return None };
     let had_rows = !entries.is_empty();

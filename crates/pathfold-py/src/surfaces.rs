@@ -8,8 +8,8 @@ use crate::script_tables::row_of;
 
 pub const SURFACE: [&str; 2] = ["model", "surface"];
 
-/// Gives the surfaces the labels that they lost on becoming lists. `source` gives the object that
-/// the field at a path was made from.
+/// Restores the expiry and strike labels that the surfaces lost on conversion to lists. `source`
+/// gives the Python object that the field at a path was made from.
 pub fn reshape<'py>(
     job: &mut Value,
     source: impl Fn(&[&str]) -> Option<Bound<'py, PyAny>>,
@@ -44,7 +44,7 @@ fn reshape_one(surface: &mut Value, object: &Bound<PyAny>) -> Result<(), String>
 fn take_vols(surface: &mut Value, vols: &Bound<PyAny>) -> Result<(), String> {
     let Some(axes) = labels_by_axis(vols).filter(|axes| axes.len() == 2) else { return Ok(()) };
     for (name, labels) in ["expiries", "strikes"].into_iter().zip(axes) {
-        // These are the labels that pandas gives when there are none.
+        // pandas's default labels (0, 1, 2 and so on) are not expiries or strikes.
         if labels.iter().enumerate().all(|(index, label)| label.eq(index).unwrap_or(false)) {
             continue;
         }
@@ -72,7 +72,7 @@ fn take_vols(surface: &mut Value, vols: &Bound<PyAny>) -> Result<(), String> {
     Ok(())
 }
 
-/// One form for each number and each date. The headers of a CSV file are read as text.
+/// A label in canonical form, for comparison. Numeric text is parsed, as pandas reads a CSV file's headers as text.
 fn plain(label: Value) -> Value {
     match label {
         Value::Text(text) => text.trim().parse().map_or_else(

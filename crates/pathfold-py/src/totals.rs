@@ -1,4 +1,5 @@
-//! Totals. Each trade's shares cross as text, so they can be worked out anywhere and added here.
+//! Book totals. Each trade's contribution (`Share`) is passed as JSON, so it can be priced on any
+//! worker and added here.
 
 use pathfold::totals::{self, Share, revalue};
 use pathfold::{Error, Job, Risk, Scenario, Valuation};
@@ -10,7 +11,8 @@ use crate::convert::to_value;
 use crate::entry::Entry;
 use crate::{front, to_json, value_error};
 
-/// A trade's id, and its share in each state of the market or else any error that is new there.
+/// A trade's id, and its contribution in the base market and each scenario. An error is `None` if
+/// the trade already failed in the base market.
 type Shares = (Option<String>, Vec<Result<Share, Option<String>>>);
 /// A trade's position among those given, its id, the scenario, and the error.
 type Failure = (usize, Option<String>, Option<String>, String);

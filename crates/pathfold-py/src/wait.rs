@@ -16,20 +16,20 @@ use pyo3::prelude::*;
 use crate::value_error;
 
 const TICK: Duration = Duration::from_millis(50);
-/// How long cancelled work is waited for, so that as a rule its memory is free for the next call.
+/// How long to wait for cancelled work, so that its memory is usually free by the next call.
 const GRACE: Duration = Duration::from_millis(200);
 
-/// Engines that are not in use, each with its process and its threads. It is locked only by a
-/// thread that holds the interpreter lock, so a fork never finds it locked.
+/// Idle engines, as (process id, thread count, engine). The mutex is locked only by a thread that
+/// holds the interpreter lock, so a fork never finds it locked.
 static IDLE: Mutex<Vec<(u32, usize, Engine)>> = Mutex::new(Vec::new());
 
-/// Has the scheduler turn tasks into parts.
+/// Sends a round's tasks to the Python scheduler, and returns their partial sums. Both are JSON.
 pub type Call<'a> = dyn Fn(Vec<String>) -> Result<Vec<String>, Error> + Sync + 'a;
 type Request = (Vec<String>, Sender<Vec<String>>);
 
 pub struct Waiter<'py> {
     pub threads: Option<usize>,
-    /// What to call, and what gives the share of the jobs that are finished.
+    /// The Python progress callback, and a function that gives the share of the jobs that are finished.
     pub progress: Option<(Bound<'py, PyAny>, &'py dyn Fn() -> f64)>,
     pub schedule: Option<Bound<'py, PyAny>>,
 }
@@ -51,7 +51,7 @@ impl Waiter<'_> {
         Ok(result)
     }
 
-    /// For work that reads the caller's memory, and so must be waited for even after Ctrl-C.
+    /// Runs work that borrows the caller's memory, and so must be waited for even after Ctrl-C.
     pub fn run_borrowing<T: Send>(
         &self,
         py: Python,
@@ -80,7 +80,7 @@ impl Waiter<'_> {
         Ok((threads, take_engine(threads)?.monitor(monitor.clone())))
     }
 
-    /// If Python raises, the work is cancelled and left to end by itself.
+    /// Runs `work` on its own thread and waits. If Python raises, the work is cancelled and left to end by itself.
     fn wait<T: Send + 'static>(
         &self,
         py: Python,
@@ -103,10 +103,10 @@ impl Waiter<'_> {
         Ok(py.detach(|| worker.join()).unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
-    /// Returns when the work is over, or when Python raises.
+    /// Handles signals, progress and scheduler requests until the work is over or Python raises.
     fn serve(&self, py: Python, inbox: &mut Receiver<Request>, monitor: &Monitor) -> PyResult<()> {
         loop {
-            // A receiver may cross to where the lock is released only by a unique reference.
+            // `Receiver` is not `Sync`, so only a `&mut` to it can be moved into `detach`.
             let unique = &mut *inbox;
             let message = py.detach(move || unique.recv_timeout(TICK));
             py.check_signals()?;
@@ -142,10 +142,10 @@ fn put_engine(threads: usize, engine: Engine) {
     IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((std::process::id(), threads, engine));
 }
 
-/// Rayon's global pool is never used: its threads would not survive a fork.
+/// Reuses an idle engine, or builds one. Rayon's global pool is never used: its threads would not survive a fork.
 fn take_engine(threads: usize) -> PyResult<Engine> {
     let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
-    // A parent's pools have no threads here. Even dropping one could wait on a lock for ever.
+    // Leak pools inherited through a fork: they have no threads here, and dropping one could deadlock.
     idle.extract_if(.., |(process, ..)| *process != std::process::id()).for_each(std::mem::forget);
     idle.retain(|&(_, size, _)| size == threads);
     idle.pop().map_or_else(

@@ -16,14 +16,14 @@ Rows = list[tuple[str, list[Any]]]
 
 @dataclass(frozen=True)
 class Calibration:
-    """A fitted model, and how near it is to its quotes. Errors are in vol: 0.01 is one point."""
+    """A fitted model and its errors against the quotes. Errors are in vol: 0.01 is one point."""
 
     model: Record = field(repr=False)
-    """Ready to be a job's `model`."""
+    """The fitted model, ready to be a job's `model`."""
     assets: list[str]
     """The names in the `asset` column, in the order of the model's lists."""
     quotes: list[Record] = field(repr=False)
-    """Each one's `asset` by number, `expiry`, `strike`, `vol`, and `error`: the model's vol less
+    """Each quote's `asset` by number, `expiry`, `strike`, `vol`, and `error`: the model's vol less
     the quote's, or None if the strike is too far from the forward to count."""
     mean_error: float
     max_error: float
@@ -31,7 +31,7 @@ class Calibration:
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
-        """All of it, as plain dicts and lists."""
+        """The whole calibration, as plain dicts and lists."""
         return {name: plain(part) for name, part in vars(self).items()}
 
 
@@ -52,7 +52,7 @@ def calibrate(
     """
     headers, rows = _table(quotes)
     for name, value in settings.items():
-        # The assets' order is the quotes' to set, so labels that were dropped could mislead.
+        # The quotes set the assets' order, so align a labelled setting with them by label.
         if hasattr(value, "axes"):
             settings[name] = _in_order(name, value, _assets(headers, rows))
     text, assets = _native.calibrate(headers, rows, model, settings)

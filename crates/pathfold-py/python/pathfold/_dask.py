@@ -15,20 +15,21 @@ if TYPE_CHECKING:
 
 # Several tasks for each thread even out the work, and make a lost one cheap to repeat.
 TASKS_PER_THREAD = 4
-# A cluster that has no workers yet starts them by the tasks that it is given.
+# The thread count assumed for a cluster with no workers yet, which scales up to its tasks.
 THREADS_TO_COME = 64
 # A task of fewer chunks, about 13 ms of work, would take longer to send than to run.
 LEAST_CHUNKS = 64
-# The most are about 3 s, so that workers who join late still find work.
+# The most chunks in a task, about 3 s of work, so that workers that join late still find some.
 MOST_CHUNKS = 16_384
 LEAST_SECONDS, MOST_SECONDS = 0.01, 3.0
 MOST_JOBS_PER_TASK = 1024
-# A shorter job is not worth the client's planning it, and a round trip for each of its rounds.
+# A shorter job is not worth splitting, which costs planning on the client and a round trip to the
+# workers for each round of paths.
 LEAST_SECONDS_TO_SPREAD = 1.0
 
 
 class Cluster:
-    """Runs books on a client's workers. Leaving it cancels whatever they are still running."""
+    """Runs books on a client's workers. Exiting the context cancels their unfinished tasks."""
 
     def __init__(self, client: Client, threads: int | None, report: Report | None) -> None:
         self.client, self.threads, self.report = client, threads, report
@@ -43,10 +44,10 @@ class Cluster:
         self.client.cancel([*self.unfinished, *self.sent.values()])
 
     def price(self, book: Book, scenarios: str | None = None, states: int = 1) -> list[str]:
-        """What `book.price` gives. Long jobs are spread by their chunks, and the rest in groups."""
+        """`book.price` on the cluster. Long jobs are split by chunks, and the rest are grouped."""
         slots = sum(self.client.nthreads().values()) or THREADS_TO_COME
         jobs, apart = book.pack()
-        # What an earlier book alone needed is let go.
+        # Release the shared texts that only an earlier book needed.
         self.sent = {text: self.sent[text] for text in apart if text in self.sent}
         long = long_jobs(jobs, slots)
         groups = list(grouped(jobs, sorted(set(range(len(jobs))) - set(long)), slots, states))
@@ -78,7 +79,8 @@ class Cluster:
         shared: list[list[str]],
         **options: Any,
     ) -> list[Future[Any]]:
-        # A task's result goes to each worker once. Unlike scattered data, it is never lost.
+        # Send a shared text as a task's result: each worker fetches it once and, unlike scattered
+        # data, it can be recomputed if it is lost.
         for text, uses in Counter(text for texts in shared for text in texts).items():
             if uses > 1 and text not in self.sent:
                 self.sent[text] = self.client.submit(_hold, text, pure=False)
@@ -103,7 +105,7 @@ class Cluster:
 
 
 def long_jobs(jobs: Sequence[Packed], slots: int) -> list[int]:
-    """Where the jobs are that would leave most of the cluster waiting, if each were one task."""
+    """The positions of the jobs that would leave most of the cluster idle as single tasks."""
     least = max(LEAST_SECONDS_TO_SPREAD, 2 * sum(job.seconds for job in jobs) / slots)
     are_few = TASKS_PER_THREAD * len(jobs) <= slots
     return [
@@ -138,12 +140,12 @@ def _hold(text: str) -> str:
 
 @lru_cache(maxsize=32)
 def _read(text: str) -> Shared:
-    """A worker reads a text once, and so also factorises its correlation once."""
+    """Parses a shared text, cached so that a worker factorises its correlation only once."""
     return Shared(text)
 
 
 def _watch() -> Report:
-    """What a running task calls now and then. Dask cannot stop one, so it stops itself."""
+    """A callback by which a cancelled task stops itself, as Dask cannot stop a running task."""
     from distributed import Reschedule, get_worker
 
     worker = get_worker()
@@ -151,7 +153,7 @@ def _watch() -> Report:
 
     def stop_if_cancelled(*_: float) -> None:
         if task is not None and task.state == "cancelled":
-            # Unlike an error, this does no harm if the task has been wanted again meanwhile.
+            # Unlike an error, this is harmless if the task has been requested again since.
             raise Reschedule
 
     return stop_if_cancelled

@@ -31,7 +31,7 @@ def read(
 
 
 def texts(column: Series[Any]) -> list[str]:
-    """Cells as a CSV book would have them. A gap makes floats of a column of whole numbers."""
+    """Cells as a CSV book would have them. Undoes pandas's cast of integers with gaps to floats."""
 
     def text(cell: Any) -> str:
         if isinstance(cell, list | tuple):
@@ -42,7 +42,7 @@ def texts(column: Series[Any]) -> list[str]:
 
 
 def names(frame: DataFrame) -> list[str]:
-    """What to call each row: its id, or else its label."""
+    """Each row's name in messages: its id, or else its index label."""
     ids = next((texts(frame.iloc[:, at]) for at in _id_columns(frame)), [""] * len(frame))
     return [own or f"row {label}" for own, label in zip(ids, frame.index, strict=True)]
 
@@ -77,7 +77,7 @@ def results(frame: DataFrame, book: Book, keep: list[str], priced_rows: list[Res
         priced[name] = last[name].array
     values = [result.value for result in priced_rows]
     if any(value is not None for value in values):
-        # A book's own column of that name keeps it.
+        # A kept column called "value" keeps its name, and the result's column is renamed.
         heading = "value"
         while heading in priced.columns:
             heading += "_result"
@@ -90,7 +90,7 @@ def _id_columns(frame: DataFrame) -> list[int]:
 
 
 def _heading(name: str, own: list[Hashable], keep: list[str]) -> str:
-    """A kept column may share its name with a result's, as a desk's own "price" does."""
+    """A kept column's heading, with `_kept` added if it clashes, as a desk's "price" does."""
     heading = name
     while heading in own or (heading != name and heading in keep):
         heading += "_kept"

@@ -18,7 +18,7 @@ def is_frame(part: object) -> bool:
 
 
 def read_market(market: Market | None) -> Any:
-    """It may be a JSON file, and its correlation a DataFrame labelled by the assets' names."""
+    """Reads a market dict or JSON file. Its correlation may be a DataFrame labelled by asset."""
     market = _loaded(market)
     if not isinstance(market, Mapping) or not is_frame(market.get("correlation")):
         return market
@@ -27,14 +27,14 @@ def read_market(market: Market | None) -> Any:
 
 
 def read_scenarios(scenarios: Any) -> Any:
-    """They may be a JSON file, or a DataFrame with a row for each."""
+    """Reads scenarios from a list, a JSON file, or a DataFrame with a row for each."""
     if is_frame(scenarios):
         return [row.dropna().to_dict() for _, row in scenarios.astype(object).iterrows()]
     return [] if scenarios is None else _loaded(scenarios)
 
 
 class _JsonObject(dict[str, Any]):
-    """Its items keep a key that is repeated, so that the engine can refuse that by its place."""
+    """A dict whose `items` keeps repeated keys, so that the engine can refuse them by name."""
 
     def __init__(self, pairs: list[tuple[str, Any]]) -> None:
         super().__init__(pairs)

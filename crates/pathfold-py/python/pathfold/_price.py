@@ -152,6 +152,6 @@ def _unless_failed(result: Result) -> Result:
     return result
 
 
-# The lists come from the readers, so `help` shows the fields that this very build takes.
+# The field lists come from the native readers, so `help` shows exactly what this build accepts.
 _FIELDS = f"Fields, with defaults in brackets:\n\n{indent(field_guide(), '    ')}"
 price.__doc__ = f"{cleandoc(price.__doc__ or '')}\n\n{_FIELDS}"

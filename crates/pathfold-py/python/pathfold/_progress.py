@@ -9,7 +9,7 @@ from ._native import Forecast
 
 Progress = bool | Callable[[int, int], object]
 Report = Callable[[int, int, float], object]
-"""Takes the work done, the work known, and the share of the jobs that are finished."""
+"""A callback taking the work done, the work planned, and the share of the jobs finished."""
 
 
 @contextmanager
@@ -33,6 +33,6 @@ def reporter(progress: Progress) -> Iterator[Report | None]:
 
 
 def _show(share: float, left: str) -> None:
-    # The blanks cover what a longer line before it left.
+    # The blanks erase the rest of a longer previous line.
     line = f"pathfold: {share:4.0%}  {left}".rstrip()
     print(f"\r{'':44}\r{line}", end="", file=sys.stderr, flush=True)

@@ -29,7 +29,7 @@ class Record(dict[str, Any]):
         return f"{{{', '.join(entries)}}}"
 
     def to_dict(self) -> dict[str, Any]:
-        """All of it, as plain dicts and lists."""
+        """The whole record, as plain dicts and lists."""
         return {name: plain(part) for name, part in self.items()}
 
 
@@ -42,7 +42,7 @@ def plain(part: Any) -> Any:
 
 
 def _brief(part: Any) -> str:
-    """A repr that leaves out what is long, as a policy's coefficients are."""
+    """A repr that abbreviates long parts, such as a policy's coefficients."""
     if not _is_bulky(part):
         return repr(part)
     return "{...}" if isinstance(part, dict) else f"<{len(part)} items>"
@@ -81,7 +81,7 @@ class Result:
     levels: list[Record] = field(default_factory=list)
     error: str | None = None
     lower_bound: Record | None = None
-    """What takes the place of `upper_bound` if a script's choices are the issuer's."""
+    """The dual bound, in place of `upper_bound`, if a script's choices are the issuer's."""
     cash_flows: list[Record] = field(default_factory=list)
     """Each date's `time`, `amount`, `present_value` and `stop_probability`, if they were asked
     for, and its `date` if the job has dates. `pandas.DataFrame(result.cash_flows)` makes a table
@@ -89,9 +89,9 @@ class Result:
     fit: Record | None = None
     """Under local vol, the `mean_error` and the `max_error` of the model's vols at its quotes."""
     bias: float | None = None
-    """The allowance in `ci` for time steps and for what an exercise policy loses."""
+    """The allowance in `ci` for time-step bias and for a suboptimal exercise policy."""
     value: float | None = None
-    """If the job has a `quantity`, the price times that."""
+    """The price times the job's `quantity`, if it has one."""
     assets: list[str] = field(default_factory=list)
     """The job's names for its assets, in the order of the Greeks."""
 
@@ -139,7 +139,7 @@ def further_estimates(result: Result) -> dict[str, Record]:
 
 
 def bias_of(estimate: Record) -> Any:
-    """An estimate's bias, in the shape of its value. A record leaves out one that is 0."""
+    """An estimate's bias, in the shape of its value. A record omits a bias of 0."""
 
     def zeros(value: Any) -> Any:
         if isinstance(value, dict):

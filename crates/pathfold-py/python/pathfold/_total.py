@@ -51,7 +51,7 @@ class _Window:
     book: Book
     groups: list[str | None]
     names: list[str]
-    """What to call each trade, if its job has no id."""
+    """Each trade's name in messages, if its job has no id."""
 
 
 @overload
@@ -162,7 +162,7 @@ def _of_frame(
 ) -> Iterator[_Window]:
     if by is not None and by not in frame.columns:
         raise ValueError(f'by: the DataFrame has no column "{by}"')
-    # All the rows together say how numbers and dates are written.
+    # Read the frame whole: the conventions for numbers and dates are inferred from all its rows.
     book = _frame.read(
         frame, keep if by is None else [*keep, by], keep_rest, defaults, is_total=True
     )
@@ -182,7 +182,7 @@ def _add(
     threads: int | None,
     report: Report | None,
 ) -> list[Record]:
-    """Adds the trades in their order, wherever they are priced, and gives those that failed."""
+    """Adds the trades to the ledger in order, wherever they are priced. Returns the failures."""
     failures = []
     with nullcontext() if client is None else Cluster(client, threads, report) as cluster:
         for window in windows:

@@ -6,6 +6,8 @@ mod books;
 mod calibration;
 mod contract;
 mod exports;
+#[cfg(unix)]
+mod guide;
 mod manners;
 mod market_books;
 mod output;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use pathfold_core::contract::tape::{Recorded, TapedPath};
 use pathfold_core::contract::{
-    AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, Itemized, OfferShape,
+    AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, OfferShape, Scripted,
     Stepwise, Terms,
 };
 use pathfold_core::model::Dynamics;
@@ -27,7 +27,7 @@ pub struct ScriptContract {
     compiled: Arc<Compiled>,
     warnings: Vec<String>,
     assets: AssetVariables,
-    /// These two are there if it has choices.
+    /// The offer and the digest are set only if the script has choices.
     offer: Option<OfferShape>,
     digest: String,
     /// The number of the first payment that has not been a number on some path.
@@ -163,16 +163,6 @@ impl Contract for ScriptContract {
         }
     }
 
-    fn broken_payment(&self) -> Option<Error> {
-        let broken = self.first_broken.load(Ordering::Relaxed);
-        self.instructions().find_map(|instruction| match instruction {
-            Instruction::Do(Effect::Pay { time, span, .. }) if time == broken => {
-                Some(not_a_number(span).shown_in(&self.text))
-            }
-            _ => None,
-        })
-    }
-
     fn bears_random_discounts(&self) -> bool {
         self.offer.is_none() && self.schedule().pays_on_its_dates()
     }
@@ -181,7 +171,7 @@ impl Contract for ScriptContract {
         self.offer.is_none().then_some(self)
     }
 
-    fn itemized(&self) -> Option<&dyn Itemized> {
+    fn as_script(&self) -> Option<&dyn Scripted> {
         Some(self)
     }
 
@@ -252,7 +242,17 @@ impl Choices for ScriptContract {
     }
 }
 
-impl Itemized for ScriptContract {
+impl Scripted for ScriptContract {
+    fn broken_payment(&self) -> Option<Error> {
+        let broken = self.first_broken.load(Ordering::Relaxed);
+        self.instructions().find_map(|instruction| match instruction {
+            Instruction::Do(Effect::Pay { time, span, .. }) if time == broken => {
+                Some(not_a_number(span).shown_in(&self.text))
+            }
+            _ => None,
+        })
+    }
+
     fn itemize(
         &self,
         event: usize,

@@ -6,8 +6,8 @@
 mod asset_variables;
 mod average;
 mod choices;
-mod itemized;
 mod payoff;
+mod scripted;
 mod slopes;
 pub mod tape;
 mod vanilla;
@@ -18,23 +18,23 @@ pub use choices::{
     ANY_TIME_WEIGHTS, Choice, Choices, Decider, Emphasis, ForwardLaw, HedgePeriod, Hedging,
     OfferShape, Party, Terms, Variable,
 };
-pub use itemized::{Item, Itemized};
 pub use payoff::{InPlace, Payoff, PayoffContract};
+pub use scripted::{Item, Scripted};
 pub use slopes::{PathSlopes, Period, Slopes};
 use tape::{Recorded, TapedPath};
 pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};
 
+use crate::Row;
 use crate::path::{Observations, Schedule};
-use crate::{Error, Row};
 
 /// Something that happens on one of a contract's dates. A date may have several, or none.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Event {
-    /// Its number among the schedule's dates.
+    /// The index of the event's date among the schedule's dates.
     pub date: usize,
-    /// Whether it may pay anything.
+    /// Whether the event may pay anything.
     pub pays: bool,
-    /// It comes after the event's payments.
+    /// The right to end the contract, which comes after the event's payments.
     pub choice: Option<Choice>,
 }
 
@@ -60,10 +60,10 @@ pub trait Stepwise {
 pub trait Contract: Send + Sync {
     fn schedule(&self) -> &Schedule;
 
-    /// In the order of time.
+    /// The events, in the order of time.
     fn events(&self) -> &[Event];
 
-    /// How many rows it carries from one event to the next.
+    /// How many rows of state the contract carries from one event to the next.
     fn state_rows(&self) -> usize {
         0
     }
@@ -91,7 +91,7 @@ pub trait Contract: Send + Sync {
         }
     }
 
-    /// Whether it applies [`Observations::random_discount`] to all that it pays.
+    /// Whether the contract applies [`Observations::random_discount`] to all that it pays.
     fn bears_random_discounts(&self) -> bool {
         false
     }
@@ -101,22 +101,17 @@ pub trait Contract: Send + Sync {
         None
     }
 
-    /// Its payments one by one, if it can tell them apart.
-    fn itemized(&self) -> Option<&dyn Itemized> {
+    /// The contract as a script, if it is one.
+    fn as_script(&self) -> Option<&dyn Scripted> {
         None
     }
 
-    /// If some path has had a payment that is not a number, the error that says which.
-    fn broken_payment(&self) -> Option<Error> {
-        None
-    }
-
-    /// How to make its choices, if it has any.
+    /// What an exercise policy needs, if the holder or the issuer has a choice.
     fn choices(&self) -> Option<&dyn Choices> {
         None
     }
 
-    /// About how many operations on rows a block takes, if that is much beside drawing it.
+    /// The work of valuing a path, in units of one normal draw. Chunks are sized by it.
     fn cost(&self) -> usize {
         0
     }
@@ -126,17 +121,17 @@ pub trait Contract: Send + Sync {
         Vec::new()
     }
 
-    /// If it has a fixing today that it takes from the model's spot, the field that could give it.
+    /// If today's fixing is taken from the model's spot, the field that could give that fixing instead.
     fn field_for_todays_fixing(&self) -> Option<&'static str> {
         None
     }
 
-    /// Whether what it pays may jump as the levels move.
+    /// Whether the payoff may be discontinuous in the levels.
     fn may_jump(&self) -> bool {
         true
     }
 
-    /// The contract, or something like it, as a function of the levels at the observed times.
+    /// The contract as a payoff on a weighted average of levels: exactly, or as a proxy for controls.
     fn as_average(&self, _times: &[f64], _level_today: f64) -> Option<AveragePayoff> {
         None
     }
@@ -162,12 +157,12 @@ pub trait Contract: Send + Sync {
         false
     }
 
-    /// Its present value on a tape, if it can be written there.
+    /// Records the present value on the adjoint's tape, if the contract can.
     fn record<'a>(&self, _path: TapedPath<'a>) -> Option<Recorded<'a>> {
         None
     }
 
-    /// Its derivatives by a lognormal path, if it has them by hand.
+    /// The hand-written derivatives by a lognormal path, if the contract has them.
     fn path_slopes(&self) -> Option<&dyn PathSlopes> {
         None
     }

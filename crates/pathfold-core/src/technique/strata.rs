@@ -25,7 +25,7 @@ pub fn find_strata(
     contract: &dyn Contract,
 ) -> Option<Conditioning> {
     let schedule = contract.schedule();
-    (contract.itemized().is_some() && !schedule.sees_extremes() && contract.choices().is_none())
+    (contract.as_script().is_some() && !schedule.sees_extremes() && contract.choices().is_none())
         .then_some(())?;
     let steps = grid.position(*schedule.dates().iter().find(|&&date| date > 0.0)?);
     let is_scaled = vec![true; stepper.layout().assets()];
@@ -44,7 +44,7 @@ pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bo
 
 struct OverStrata {
     contract: Arc<dyn Contract>,
-    /// How many it observes in all. The level may stand for them, if it is their min or max.
+    /// How many prices the contract observes in all. A level that is their min or max may stand for them.
     prices: usize,
     has_variance: bool,
 }

@@ -33,7 +33,7 @@ pub struct Training<'a, P> {
     /// How many trainings like this one may be in memory at once.
     pub partitions: u64,
     pub hedge: Option<&'a Hedge>,
-    /// If there is one, each rule gets a boundary.
+    /// With a fast case, each rule also gets an exercise boundary.
     pub fast_case: Option<&'a dyn FastCase>,
     /// The fewest paths with a choice for each regressor that is fitted.
     pub paths_per_regressor: usize,
@@ -41,18 +41,18 @@ pub struct Training<'a, P> {
 
 /// What the training paths say, apart from the strategy.
 pub struct TrainingSummary {
-    /// The mean of their discounted cash flows.
+    /// The mean of the paths' discounted cash flows.
     pub value: f64,
-    /// The share of them that take a choice at the first event.
+    /// The share of paths that take a choice at the first event.
     pub first_event_share: f64,
-    /// The most that had a choice at one event.
+    /// The most paths that had a choice at one event.
     pub most_with_a_choice: f64,
 }
 
 /// One block of training paths, at an event.
 struct Block<C> {
     cursor: C,
-    /// How many of its paths count.
+    /// How many of the paths count. The rest pad the block.
     paths: usize,
     view: Vec<Row>,
     /// The event's payments, if the contract has any.
@@ -97,7 +97,7 @@ impl<P: BackwardPaths> Training<'_, P> {
         }))
     }
 
-    /// Steps back to an event from a `later` one, fits its rule, and says how many paths that was on.
+    /// Steps back to an event from a `later` one, fits its rule, and gives the number of paths regressed.
     fn fit_event(
         &self,
         strategy: &mut Strategy,
@@ -118,7 +118,7 @@ impl<P: BackwardPaths> Training<'_, P> {
         })?;
         let Some(choice) = events[event].choice else { return Ok(0.0) };
 
-        // The last date's is usually the widest, but a dividend can take it all away.
+        // The last date's deviation is usually the widest, but a dividend can take it all away.
         let widest = choices.widest_deviation(timeline.composite.today());
         strategy.deviation = match self.fast_case {
             Some(option) => option.deepest_boundary(),

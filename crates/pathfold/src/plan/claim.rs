@@ -29,7 +29,7 @@ pub fn conditioning(
     let is_promising = if average.is_exact {
         is_formula_promising(setup, average)
     } else {
-        setup.contract.may_jump() && setup.contract.itemized().is_some()
+        setup.contract.may_jump() && setup.contract.as_script().is_some()
     };
     if setup.is_certain() || !asked.unwrap_or(is_allowed && is_promising) {
         return Ok(None);
@@ -53,7 +53,7 @@ pub fn conditioning(
     }
 }
 
-/// They do not if the first date is near, or if the contract looks only at later returns.
+/// Strata do not pay if the first date is near, or if the contract looks only at later returns.
 fn do_strata_pay(driver: &Driver, setup: &Setup, conditioning: &Conditioning) -> Result<bool> {
     let design = Design { conditioning: Some(conditioning.clone()), ..Design::plain(setup) };
     let values = pilot::sample(
@@ -67,7 +67,8 @@ fn do_strata_pay(driver: &Driver, setup: &Setup, conditioning: &Conditioning) ->
     Ok(within > LEAST_SHARE_FOR_STRATA * (within + between))
 }
 
-/// Of a lognormal level conditioning could leave just a formula, and over many dates it removes little.
+/// Whether conditioning by a formula is likely to pay. Over many dates it removes little variance, and on
+/// one lognormal level it would leave nothing to simulate.
 pub fn is_formula_promising(setup: &Setup, average: &AveragePayoff) -> bool {
     let is_sum = setup.model.assets() > 1
         && setup.schedule().underlying().combination() != Combination::Geometric;

@@ -118,7 +118,7 @@ impl PathFunction for Ledger {
         };
         let choice_of = |event| self.choices.as_ref()?.events.binary_search(&event).ok();
         for (number, event) in self.contract.events().iter().enumerate() {
-            if let Some(contract) = self.contract.itemized() {
+            if let Some(contract) = self.contract.as_script() {
                 contract.itemize(number, seen, scratch, &mut |item, row| match item {
                     Item::Payment(time) => each_path!(|p| amounts[time][p] += waiting[p] * row[p]),
                     Item::Stop => end(event.date, row),

@@ -163,7 +163,8 @@ impl<'a> Setup<'a> {
 
     /// An error of a run, made more exact if the contract knows which payment was not a number.
     pub fn explained(&self, error: Error) -> Error {
-        self.contract.broken_payment().filter(|_| error == not_finite()).unwrap_or(error)
+        let script = self.contract.as_script().filter(|_| error == not_finite());
+        script.and_then(|script| script.broken_payment()).unwrap_or(error)
     }
 
     /// Whether every path has the same value.
@@ -237,7 +238,7 @@ fn check_cash_flows(contract: &dyn Contract) -> Result<()> {
     const MOST_DATES: usize = 10_000;
     let is_bermudan = contract.choices().is_some() && !contract.schedule().has_nominal_dates();
     let reason = match contract.schedule().dates().len() {
-        _ if contract.itemized().is_none() && !is_bermudan => {
+        _ if contract.as_script().is_none() && !is_bermudan => {
             "are for a script or a bermudan".to_owned()
         }
         dates if dates > MOST_DATES => {

@@ -1,10 +1,11 @@
 //! What the jumps in a value add to its derivatives.
 //!
-//! A comparison adds the density of paths on its boundary, times what crossing it is worth, times
-//! the derivative of its gap. A kernel stands in for the density, on the few paths that are near.
+//! A comparison's gap is its left side less its right, and its boundary is where the gap is 0. It adds
+//! (density of paths on the boundary) x (jump in value across it) x (derivative of the gap). A kernel
+//! estimates the density from the few paths that are near.
 //!
-//! What crossing is worth is not smoothed. A copy of the path is moved onto the boundary, and the tape
-//! runs on either side. So other boundaries and kinks close by do no harm, branches, counts and memory
+//! The jump is not smoothed. A copy of the path is moved onto the boundary, and the tape runs on
+//! either side. So other boundaries and kinks close by do no harm, branches, counts and memory
 //! stay exact, and the price itself is untouched.
 
 use pathfold_kernels::arithmetic::Operand;
@@ -20,7 +21,7 @@ use crate::{BLOCK, Row, each_path};
 
 /// A path that is near more boundaries than this takes a sample of them.
 const MOST_CROSSINGS: usize = 8;
-/// A boundary whose gap is under this share of its width is one that a path has come to.
+/// A path counts as on a boundary if its gap is under this share of the kernel's width.
 const AT_HAND: f64 = 0.1;
 
 pub struct BoundaryTerms {
@@ -32,13 +33,24 @@ pub struct BoundaryTerms {
     corrections: usize,
 }
 
-/// A path that is near a boundary, and what its worth counts for there.
+/// A path that is near a boundary, with its kernel weight.
 #[derive(Clone, Copy)]
 struct Crossing {
     path: usize,
     boundary: usize,
     gap: f64,
     weight: f64,
+}
+
+/// For each slot of a block, the last move, which takes its path across its boundary.
+struct StepAcross {
+    lengths: Row,
+    /// The size of the gap that is left before the move.
+    gap_sizes: Row,
+    /// The node of the comparison that is crossed.
+    nodes: Row,
+    /// 1 if the path is still on the side that it was drawn on, and -1 if the approach overshot.
+    signs: Row,
 }
 
 impl BoundaryTerms {
@@ -87,37 +99,63 @@ impl BoundaryTerms {
         );
         let gaps = take(&mut scratch, self.boundaries.len());
         for crossings in self.crossings(values, evaluator.decider.is_some()) {
+            // Value a copy of each path on its boundary.
             self.copy_paths(evaluator, &crossings, values, moved, directions);
             let approaches = self.approach(evaluator, &crossings, moved, directions);
             evaluator.work_out(0..evaluator.nodes.len(), Some(seen), moved, scratch, |_, _, _| {});
-            self.boundaries
-                .iter()
-                .zip(&mut *gaps)
-                .for_each(|(boundary, gap)| boundary.fill_gap(moved, gap));
-            let before = moved[value].clone();
-
-            let (mut steps, mut sizes, mut own, mut sides) =
-                (Row::ZERO, Row::splat(f64::NAN), Row::splat(-1.0), Row::ZERO);
-            for &(slot, Crossing { path, boundary, .. }) in &crossings {
-                let (gap, node) = (gaps[boundary][slot], self.boundaries[boundary].node);
-                (steps[slot], sizes[slot], own[slot]) =
-                    (approaches[slot].cross(gap), gap.abs(), node as f64);
-                sides[slot] = if moved[node][slot] == values[node][path] { 1.0 } else { -1.0 };
+            for (boundary, gap) in self.boundaries.iter().zip(&mut *gaps) {
+                boundary.fill_gap(moved, gap);
             }
-            shift(evaluator, &steps, directions, moved);
-            let turned = self.run_beyond(evaluator, seen, gaps, [&sizes, &own], moved, scratch);
-            for (slot, Crossing { path, boundary, weight, .. }) in crossings {
-                let term =
-                    weight * sides[slot] * (before[slot] - moved[value][slot]) / turned[slot];
-                // A branch may have no value on the side where it is never taken.
-                let terms = self.boundaries[boundary]
-                    .sides
-                    .into_iter()
-                    .zip([term, -term])
-                    .filter(|_| term.is_finite());
-                terms.for_each(|(side, term)| {
-                    side.node().into_iter().for_each(|node| by_nodes[node][path] += term)
-                });
+            let near_side = moved[value].clone();
+
+            // Value it again just across the boundary.
+            let step = self.step_across(&crossings, &approaches, gaps, values, moved);
+            shift(evaluator, &step.lengths, directions, moved);
+            let turned = self.run_beyond(evaluator, seen, gaps, &step, moved, scratch);
+
+            for (slot, crossing) in crossings {
+                let jump = near_side[slot] - moved[value][slot];
+                let term = crossing.weight * step.signs[slot] * jump / turned[slot];
+                self.add_term(crossing, term, by_nodes);
+            }
+        }
+    }
+
+    /// `drawn` has the tape's values on the paths as drawn, and `moved` those on the boundary.
+    fn step_across(
+        &self,
+        crossings: &[(usize, Crossing)],
+        approaches: &[Approach],
+        gaps: &[Row],
+        drawn: &[Row],
+        moved: &[Row],
+    ) -> StepAcross {
+        let mut step = StepAcross {
+            lengths: Row::ZERO,
+            gap_sizes: Row::splat(f64::NAN),
+            nodes: Row::splat(-1.0),
+            signs: Row::ZERO,
+        };
+        for &(slot, Crossing { path, boundary, .. }) in crossings {
+            let (gap, node) = (gaps[boundary][slot], self.boundaries[boundary].node);
+            step.lengths[slot] = approaches[slot].cross(gap);
+            step.gap_sizes[slot] = gap.abs();
+            step.nodes[slot] = node as f64;
+            step.signs[slot] = if moved[node][slot] == drawn[node][path] { 1.0 } else { -1.0 };
+        }
+        step
+    }
+
+    /// Adds a term to the derivative by a comparison's left side, and takes it from that by its right.
+    fn add_term(&self, crossing: Crossing, term: f64, by_nodes: &mut [Row]) {
+        // A branch may have no value on the side where it is never taken.
+        if !term.is_finite() {
+            return;
+        }
+        for (side, term) in self.boundaries[crossing.boundary].sides.into_iter().zip([term, -term])
+        {
+            if let Some(node) = side.node() {
+                by_nodes[node][crossing.path] += term;
             }
         }
     }
@@ -140,7 +178,7 @@ impl BoundaryTerms {
         }
         let (mut blocks, mut starts, mut taken) = (Vec::<Vec<_>>::new(), [0; BLOCK], 0);
         for (rank, mut crossing) in near {
-            // A path's sample is every so-many-th. Its own last digits say where to start.
+            // A systematic sample of the path's crossings, whose start comes from the gap's low digits.
             let (path, count) = (crossing.path, counts[crossing.path]);
             if rank == 0 {
                 starts[path] = usize::from((crossing.gap.to_bits() >> 20) as u16) % count;
@@ -206,15 +244,15 @@ impl BoundaryTerms {
         approaches
     }
 
-    /// Runs the tape on the far side, and gives how many outcomes at hand have turned. Those are one
-    /// boundary, as when a running low is tested on each date. Node `own` turns in any case, and so does
-    /// any whose gap had the same size.
+    /// Runs the tape on the far side, and counts the nearby comparisons whose outcome has turned. They
+    /// share one jump, as when a running low is tested on each date. The crossed comparison is made to
+    /// turn, and so is any whose gap had the same size.
     fn run_beyond(
         &self,
         evaluator: &TapeEvaluator,
         seen: &Observations,
         gaps: &[Row],
-        [sizes, own]: [&Row; 2],
+        StepAcross { gap_sizes, nodes, .. }: &StepAcross,
         moved: &mut [Row],
         scratch: &mut [Row],
     ) -> Row {
@@ -235,7 +273,7 @@ impl BoundaryTerms {
                 boundary.operation.fill(Operand::Row(gap), Operand::Known(0.0), &mut before);
                 each_path!(|p| {
                     let size = gap[p].abs();
-                    let is_forced = (own[p] == number) | (size == sizes[p]) & (size > 0.0);
+                    let is_forced = (nodes[p] == number) | (size == gap_sizes[p]) & (size > 0.0);
                     outcome[p] = select(is_forced, 1.0 - before[p], outcome[p]);
                     turned[p] += f64::from((outcome[p] != before[p]) & (is_forced | (size < near)))
                 });

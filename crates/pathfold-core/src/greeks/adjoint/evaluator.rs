@@ -10,7 +10,7 @@ use pathfold_kernels::math::select;
 use crate::contract::Decider;
 use crate::contract::tape::{Input, Node, Tape, Value};
 use crate::model::{MarketStepper, Stepper};
-use crate::path::{Observations, exponential};
+use crate::path::{Observations, PathBlock, exponential};
 use crate::{Row, each_path};
 
 /// A block's paths, with the state after every step.
@@ -34,11 +34,11 @@ impl<'a> StoredPaths<'a> {
         scratch: &mut [Row],
     ) -> Self {
         let (width, own_factors) = (stepper.layout().state_rows, stepper.layout().factors());
-        stepper.start(&mut states[..width]);
-        for step in 0..states.len() / width - 1 {
-            let (before, after) = states[step * width..][..2 * width].split_at_mut(width);
-            after.clone_from_slice(before);
-            stepper.advance(step, &noise[step * factors..][..own_factors], after, scratch);
+        let mut block = PathBlock::new(stepper);
+        states[..width].clone_from_slice(&block.state);
+        for (step, stored) in states.chunks_exact_mut(width).skip(1).enumerate() {
+            block.step(stepper, &noise[step * factors..][..own_factors], scratch);
+            stored.clone_from_slice(&block.state);
         }
         Self { stepper, factors, noise, discounts, states }
     }

@@ -53,7 +53,8 @@ pub enum Suitability {
     Sound,
 }
 
-/// Its rows are the Greeks', less what comes through a profile; and then the derivatives by the profiles.
+/// The reverse sweep. Its rows are the Greeks, less their part through the local vols; and then the
+/// derivative by each node of each asset's local-vol profile.
 pub struct Adjoint {
     stepper: MarketStepper,
     steps: usize,
@@ -82,7 +83,7 @@ impl Adjoint {
         let sides = |share: f64| {
             contract.sides_today(&Vec::from_iter(spots.iter().map(|spot| spot * (1.0 + share))))
         };
-        let is_script = contract.itemized().is_some();
+        let is_script = contract.as_script().is_some();
         Ok(if schedule.sees_extremes() && sides(reach) != sides(-reach) {
             Suitability::Doubtful("today's price is all but on a barrier")
         } else if is_script && has_hidden_jump(&evaluator, &stepper, setup, schedule, trial_paths)?

@@ -1,12 +1,12 @@
 //! How widely to smooth each comparison, and which way paths cross it, from a few trial paths.
-//! No unit comes into it.
+//! The result does not depend on the units of what is compared.
 //!
 //! The density of a comparison's gap is smooth on the scale that the gap moves on from one date to
 //! the next. The width is a share of that.
 
 use pathfold_kernels::arithmetic::Binary;
 use pathfold_kernels::linalg::dot;
-use pathfold_kernels::random::Streams;
+use pathfold_kernels::random::{Generator, Streams};
 use pathfold_kernels::row::rows;
 
 use super::boundary::Boundary;
@@ -31,15 +31,17 @@ pub struct Smoothing {
 }
 
 impl Smoothing {
-    /// For a run of this many paths, if that is known. The more there are, the narrower it is, so
-    /// that the bias falls as the error does.
+    /// The smoothing for a run of this many paths, if that is known. More paths get a narrower kernel,
+    /// so that the bias falls as the error does.
     pub fn new(paths: Option<u64>, trial_paths: Streams) -> Self {
         let doublings =
             paths.map_or(4, |paths| paths.next_power_of_two().ilog2().saturating_sub(18));
         Self { share: 0.4 * libm::exp2(-f64::from(doublings) / 8.0), trial_paths }
     }
 
-    /// The share of a Greek that it may be off by. The kernel's fourth moment is -1/21, and the fourth
+    /// The relative bias that smoothing may leave in a Greek.
+    ///
+    /// The kernel's fourth moment is -1/21, and the fourth
     /// derivative of a normal density, or of one of its first three, is seldom over 35 times itself.
     pub fn bias(self) -> f64 {
         35.0 / (21.0 * 24.0) * libm::pow(self.share, 4.0)
@@ -47,7 +49,7 @@ impl Smoothing {
 }
 
 impl Boundary {
-    /// From each trial path's gap, and how far a period moves it.
+    /// Sets the kernel's width. A trial is one path's gap, and how far one period moves that gap.
     fn set_width(&mut self, mut trials: Vec<(f64, f64)>, share: f64) {
         trials.retain(|(gap, reach)| gap.is_finite() && reach.is_finite());
         self.is_occupied = trials.iter().any(|&(gap, _)| gap == 0.0);
@@ -72,7 +74,7 @@ impl Boundary {
     }
 }
 
-/// It is 0 if there are none.
+/// The median, or 0 for no numbers.
 fn median(numbers: impl Iterator<Item = f64>) -> f64 {
     let mut numbers = Vec::from_iter(numbers);
     numbers.sort_by(f64::total_cmp);
@@ -88,7 +90,7 @@ fn regressions(samples: &[Vec<f64>], mut gaps: Vec<f64>) -> Vec<f64> {
     samples.iter().map(slope).map(|slope| if slope.is_finite() { slope } else { 0.0 }).collect()
 }
 
-/// The boundaries that have a width.
+/// The tape's comparisons that need smoothing, each with its width and its direction.
 pub fn measure(
     evaluator: &TapeEvaluator,
     stepper: &MarketStepper,
@@ -101,49 +103,23 @@ pub fn measure(
     if boundaries.is_empty() {
         return boundaries;
     }
-    let (layout, steps, discounts) =
-        (stepper.layout(), setup.grid.steps(), Timeline::of(schedule, setup).discounts);
-    let ends = Vec::from_iter(schedule.dates().iter().map(|&date| setup.grid.position(date)));
-    let [mut noise, mut states, mut values, mut scratch] = [
-        steps * (factors + 1),
-        (steps + 1) * layout.state_rows,
-        evaluator.nodes.len(),
-        layout.scratch_rows,
-    ]
-    .map(rows);
-    let (mut generator, mut signs) =
-        (smoothing.trial_paths.at(0), rows(ends.len() * layout.assets()));
-
+    let mut paths = TrialPaths::new(evaluator, stepper, factors, setup, schedule);
+    let mut generator = smoothing.trial_paths.at(0);
     let mut trials = vec![Vec::with_capacity(BLOCKS * BLOCK); boundaries.len()];
     let mut log_returns = vec![Vec::new(); evaluator.log_returns.len()];
     for _ in 0..BLOCKS {
-        generator.fill_normal(&mut noise);
-        generator.fill_normal(&mut signs);
-        // As drawn; with each asset nudged one way on all dates, which an average feels; and either way, which a return does.
-        let [drawn, together, apart] = [None, Some(0), Some(layout.assets())].map(|stride| {
-            let path =
-                StoredPaths::walk(stepper, factors, &noise, &discounts, &mut states, &mut scratch);
-            stride.into_iter().for_each(|stride| {
-                nudge(path.states, stepper, &ends, |date, asset| &signs[date * stride + asset])
-            });
-            evaluator.forward(&path, None, &mut values, &mut []);
-            for (sample, &node) in
-                log_returns.iter_mut().zip(&evaluator.log_returns).filter(|_| stride.is_none())
-            {
-                sample.extend(values[node].iter().map(|value| value.max(-50.0)));
-            }
-            let mut gaps = rows(boundaries.len());
-            boundaries
-                .iter()
-                .zip(&mut gaps)
-                .for_each(|(boundary, gap)| boundary.fill_gap(&values, gap));
-            gaps
-        });
+        paths.draw(&mut generator);
+        let drawn = paths.gaps(&boundaries, Nudge::None);
+        for (sample, &node) in log_returns.iter_mut().zip(&evaluator.log_returns) {
+            sample.extend(paths.values[node].iter().map(|value| value.max(-50.0)));
+        }
+        let together = paths.gaps(&boundaries, Nudge::Together);
+        let apart = paths.gaps(&boundaries, Nudge::Apart);
         for (index, trials) in trials.iter_mut().enumerate() {
-            let reach = |p: usize| {
-                [&together, &apart].map(|nudged| (nudged[index][p] - drawn[index][p]).abs() / NUDGE)
-            };
-            trials.extend((0..BLOCK).map(|p| (drawn[index][p], reach(p)[0].max(reach(p)[1]))));
+            let reach =
+                |nudged: &[Row], p: usize| (nudged[index][p] - drawn[index][p]).abs() / NUDGE;
+            let trial = |p| (drawn[index][p], reach(&together, p).max(reach(&apart, p)));
+            trials.extend((0..BLOCK).map(trial));
         }
     }
     let share = smoothing.share * narrowing_for_carry(setup, schedule);
@@ -157,15 +133,90 @@ pub fn measure(
 }
 
 /// Under a high carry, the density of an extreme changes over vol^2 / (2 carry), which can be far less
-/// than the spread of the paths. This is their ratio, up to 1.
+/// than the spread of the paths. Gives that distance over the spread, up to 1.
 fn narrowing_for_carry(setup: PathSetup, schedule: &Schedule) -> f64 {
     let (vol, carry) = (setup.model.typical_vol(), setup.model.market.largest_carry());
     let ratio = 0.5 * vol / (carry * schedule.maturity().sqrt());
     if schedule.sees_extremes() { ratio.min(1.0) } else { 1.0 }
 }
 
+/// How trial paths are moved, to find how fast each gap moves.
+#[derive(Clone, Copy)]
+enum Nudge {
+    None,
+    /// Each asset moves the same way on all dates, which moves an average.
+    Together,
+    /// Each asset moves either way on each date, which moves a return between dates.
+    Apart,
+}
+
+/// One block of trial paths, and the rows that the tape needs to run on them.
+struct TrialPaths<'a> {
+    evaluator: &'a TapeEvaluator,
+    stepper: &'a MarketStepper,
+    factors: usize,
+    discounts: Vec<f64>,
+    /// The position of each date on the grid.
+    ends: Vec<usize>,
+    noise: Vec<Row>,
+    /// The direction of the nudge, for each date and asset.
+    signs: Vec<Row>,
+    states: Vec<Row>,
+    values: Vec<Row>,
+    scratch: Vec<Row>,
+}
+
+impl<'a> TrialPaths<'a> {
+    fn new(
+        evaluator: &'a TapeEvaluator,
+        stepper: &'a MarketStepper,
+        factors: usize,
+        setup: PathSetup,
+        schedule: &Schedule,
+    ) -> Self {
+        let (layout, steps) = (stepper.layout(), setup.grid.steps());
+        Self {
+            evaluator,
+            stepper,
+            factors,
+            discounts: Timeline::of(schedule, setup).discounts,
+            ends: schedule.dates().iter().map(|&date| setup.grid.position(date)).collect(),
+            noise: rows(steps * (factors + 1)),
+            signs: rows(schedule.dates().len() * layout.assets()),
+            states: rows((steps + 1) * layout.state_rows),
+            values: rows(evaluator.nodes.len()),
+            scratch: rows(layout.scratch_rows),
+        }
+    }
+
+    fn draw(&mut self, generator: &mut Generator) {
+        generator.fill_normal(&mut self.noise);
+        generator.fill_normal(&mut self.signs);
+    }
+
+    /// Runs the tape on the nudged paths, and gives a row of gaps for each boundary.
+    fn gaps(&mut self, boundaries: &[Boundary], nudge: Nudge) -> Vec<Row> {
+        let Self { stepper, ends, noise, signs, discounts, states, scratch, .. } = self;
+        let path = StoredPaths::walk(stepper, self.factors, noise, discounts, states, scratch);
+        let assets = stepper.layout().assets();
+        match nudge {
+            Nudge::None => {}
+            Nudge::Together => nudge_states(path.states, stepper, ends, |_, asset| &signs[asset]),
+            Nudge::Apart => nudge_states(path.states, stepper, ends, |date, asset| {
+                &signs[date * assets + asset]
+            }),
+        }
+        self.evaluator.forward(&path, None, &mut self.values, &mut []);
+        let mut gaps = rows(boundaries.len());
+        for (boundary, gap) in boundaries.iter().zip(&mut gaps) {
+            boundary.fill_gap(&self.values, gap);
+        }
+        gaps
+    }
+}
+
 /// Moves each log-return by a little of its period's typical move. The periods have these `ends`.
-fn nudge<'a>(
+fn nudge_states<'a>(
     states: &mut [Row],
     stepper: &MarketStepper,
     ends: &[usize],

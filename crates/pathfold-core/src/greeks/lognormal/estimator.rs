@@ -1,6 +1,6 @@
 //! Greeks of lognormal assets from the paths that make the price, with no bump.
 //!
-//! The work is in logs of the spots, and is turned into spots at the end.
+//! Derivatives are taken by the log of each spot, and turned into derivatives by the spot at the end.
 
 use std::sync::Arc;
 
@@ -22,24 +22,40 @@ use crate::{Row, each_path};
 
 enum EstimatorKind {
     LikelihoodRatio,
-    /// Pathwise for a payoff on an average. A digital needs the crossing, and a call or a put that
-    /// has one uses it for gamma.
+    /// Pathwise for a payoff on an average. A digital needs the crossing of the strike, and a call or a
+    /// put that has one uses it for gamma.
     Average(AveragePayoff, Option<Crossing>),
     /// Pathwise by the contract's own slopes, of which there is one for each of this many dates.
     Slopes(usize),
+}
+
+impl EstimatorKind {
+    /// The pathwise estimator for a contract that is exactly a payoff on an average.
+    fn for_average(
+        payoff: AveragePayoff,
+        composite: &Composite,
+        periods: &Periods,
+        precision: Option<&Precision>,
+    ) -> Self {
+        let is_at_strike = is_digital(&payoff) || is_sum_of_prices(&payoff, composite);
+        let crossing = precision.filter(|_| is_at_strike).map(|precision| {
+            Crossing::new(Split::new(composite, payoff.clone()), periods, precision)
+        });
+        Self::Average(payoff, crossing)
+    }
 }
 
 pub struct Estimator {
     contract: Arc<dyn Contract>,
     rows: GreekRows,
     periods: Periods,
-    /// Present if any score is needed.
+    /// The inverse covariance, present if any likelihood-ratio score is needed.
     precision: Option<Precision>,
     kind: EstimatorKind,
 }
 
 impl Estimator {
-    /// `None` if the method would be biased for this job.
+    /// `None` if the method is neither pathwise nor likelihood ratio, or would be biased for this job.
     pub fn new(
         method: GreekMethod,
         rows: GreekRows,
@@ -61,36 +77,33 @@ impl Estimator {
             contract.as_average(times, composite.today()).filter(|payoff| payoff.is_exact);
 
         let has_gamma = rows.has(Greek::Gamma);
-        let is_digital = average.as_ref().is_some_and(|payoff| payoff.profile != PayoffShape::Ramp);
-        let needs_scores = method == GreekMethod::LikelihoodRatio || has_gamma || is_digital;
+        let needs_scores = method == GreekMethod::LikelihoodRatio
+            || has_gamma
+            || average.as_ref().is_some_and(is_digital);
         let precision = if needs_scores { Some(Precision::new(&model.market)?) } else { None };
-        // A score sees only what the spots do through later levels.
-        let sees_today = periods.first > 0 || schedule.monitoring != Monitoring::OnDates;
+        let kind = match (method, average) {
+            (GreekMethod::LikelihoodRatio, _) => EstimatorKind::LikelihoodRatio,
+            (GreekMethod::Pathwise, Some(payoff)) => {
+                EstimatorKind::for_average(payoff, &composite, &periods, precision.as_ref())
+            }
+            (GreekMethod::Pathwise, None) => EstimatorKind::Slopes(times.len()),
+            _ => return None,
+        };
 
-        let kind = match (method, average, &precision) {
-            (GreekMethod::LikelihoodRatio, ..) => (!sees_today && !contract.counts_today())
-                .then_some(EstimatorKind::LikelihoodRatio)?,
-            (_, Some(payoff), Some(precision))
-                if is_digital
-                    || method == GreekMethod::Pathwise && is_sum_of_prices(&payoff, &composite) =>
-            {
-                let crossing =
-                    Crossing::new(Split::new(&composite, payoff.clone()), &periods, precision);
-                EstimatorKind::Average(payoff, Some(crossing))
-            }
-            (_, Some(payoff), _) => {
-                (!(has_gamma && sees_today)).then_some(EstimatorKind::Average(payoff, None))?
-            }
-            (_, None, _) => {
-                let has_slopes = contract.path_slopes()?.has_slopes(has_gamma);
-                (has_slopes && composite.as_one_price().is_some())
-                    .then_some(EstimatorKind::Slopes(times.len()))?
+        // A score measures only what the spots do through later levels, so it misses a level read today.
+        let reads_today = periods.first > 0 || schedule.monitoring != Monitoring::OnDates;
+        let is_unbiased = match &kind {
+            EstimatorKind::LikelihoodRatio => !reads_today && !contract.counts_today(),
+            EstimatorKind::Average(_, Some(_)) => true,
+            EstimatorKind::Average(_, None) => !(has_gamma && reads_today),
+            EstimatorKind::Slopes(_) => {
+                contract.path_slopes()?.has_slopes(has_gamma) && composite.as_one_price().is_some()
             }
         };
-        Some(Self { contract: contract.clone(), rows, periods, precision, kind })
+        is_unbiased.then(|| Self { contract: contract.clone(), rows, periods, precision, kind })
     }
 
-    /// What it needs to see of a payoff's schedule.
+    /// A payoff's schedule, widened to all that the estimator must observe.
     pub fn schedule(&self, schedule: &Schedule) -> Schedule {
         let mut schedule = schedule.clone();
         (schedule.wants.state, schedule.wants.levels) = (true, true);
@@ -237,7 +250,8 @@ impl Estimator {
         }
     }
 
-    /// What rho and theta do through the discounts. A value is linear in them, so a difference is exact.
+    /// Adds the part of rho and theta that comes through the discounts. A value is linear in its
+    /// discounts, so a finite difference is exact.
     fn add_discounting(&self, seen: &Observations, out: &mut Outputs, own: &mut [Row]) {
         let targets = [&mut out.rho].into_iter().chain(&mut out.thetas);
         for (rows, sides) in targets.zip(&self.periods.discounting) {
@@ -251,6 +265,10 @@ impl Estimator {
     }
 }
 
+fn is_digital(payoff: &AveragePayoff) -> bool {
+    payoff.profile != PayoffShape::Ramp
+}
+
 /// Whether the average has no curvature of its own, so that all of gamma is at the strike.
 fn is_sum_of_prices(payoff: &AveragePayoff, composite: &Composite) -> bool {
     !payoff.is_log
@@ -259,7 +277,7 @@ fn is_sum_of_prices(payoff: &AveragePayoff, composite: &Composite) -> bool {
 }
 
 /// Adds `outer` times the derivative of a date's term of the average by each log price. With a
-/// crossing it is taken on the strike.
+/// crossing, the derivative is taken on the path moved to the strike.
 fn add_exposures(
     seen: &Observations,
     payoff: &AveragePayoff,

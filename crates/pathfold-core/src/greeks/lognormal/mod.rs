@@ -2,8 +2,10 @@
 //!
 //! They are exact, with no bump and no smoothing, so `auto` takes them wherever they are valid.
 
+mod barrier;
 mod crossing;
 mod estimator;
+mod lookback;
 mod periods;
 mod sweep;
 

@@ -1,11 +1,11 @@
 //! The barrier option.
 
-mod slopes;
 mod tape;
 
 use pathfold_input::Fields;
 use pathfold_kernels::arithmetic::rounding_band;
 use pathfold_kernels::math::select;
+use pathfold_kernels::real::Real;
 use serde::Serialize;
 
 use super::{Dates, European};
@@ -162,13 +162,13 @@ impl Barrier {
         matters.then(|| rounding_band(self.barrier.at(0.0))[usize::from(self.kind.side() < 0.0)])
     }
 
-    /// Whether it has been hit by now, with the level where it is.
+    /// Whether the barrier has been hit by now, with the level where it is.
     pub(crate) fn is_hit(&self, level: f64) -> bool {
         self.is_already_hit()
             || self.edge_today().is_some_and(|edge| (level - edge) * self.kind.side() >= 0.0)
     }
 
-    /// 1 or 0 for its not having been hit, and for its having been hit today, when a rebate is due.
+    /// Two flags, each 1 or 0: the barrier has not been hit; and it is hit today, so a rebate is due.
     pub(crate) fn alive_and_hit_today(&self, level: f64) -> [f64; 2] {
         let is_hit = self.is_hit(level);
         [!is_hit, is_hit && self.hit != Some(true)].map(f64::from)
@@ -176,6 +176,17 @@ impl Barrier {
 
     pub(crate) fn pays_at_hit(&self) -> bool {
         self.kind.is_out() && self.rebate != 0.0
+    }
+
+    /// The present value, on a path or on the adjoint's tape. `alive` is the chance of no hit, `hits` the
+    /// discounted chance of one, and `vanilla` the discounted payoff of the European.
+    #[inline(always)]
+    fn present_value<R: Real>(&self, alive: R, hits: R, vanilla: R, final_discount: R) -> R {
+        if self.kind.is_out() {
+            alive * vanilla + hits * self.rebate
+        } else {
+            (alive.constant(1.0) - alive) * vanilla + alive * (final_discount * self.rebate)
+        }
     }
 
     /// Sets `alive` to the chance of no hit, adds the discounted chance of one to `hits`, and sets
@@ -208,7 +219,7 @@ impl Barrier {
         bridges.to_levels(last);
     }
 
-    /// The same for monitoring on dates.
+    /// As [`Self::watch_continuously`], for monitoring on dates.
     fn watch_on_dates(&self, seen: &Observations, alive: &mut Row, hits: &mut Row, last: &mut Row) {
         let (side, levels) = (self.kind.side(), seen.levels());
         for (date, level) in levels.iter().enumerate().take(self.monitoring.count()) {
@@ -252,12 +263,8 @@ impl Payoff for Barrier {
             self.watch_on_dates(seen, &mut alive, &mut hits, &mut last);
         }
         self.vanilla.pay(&last, seen.final_discount(), out);
-        let (rebate, late_rebate) = (self.rebate, self.rebate * seen.final_discount());
-        if self.kind.is_out() {
-            each_path!(|p| out[p] = alive[p] * out[p] + hits[p] * rebate);
-        } else {
-            each_path!(|p| out[p] = (1.0 - alive[p]) * out[p] + alive[p] * late_rebate);
-        }
+        let discount = seen.final_discount();
+        each_path!(|p| out[p] = self.present_value(alive[p], hits[p], out[p], discount));
     }
 
     fn warnings(&self, _: f64) -> Vec<String> {

@@ -41,10 +41,6 @@ impl Barrier {
             }
         }
         let vanilla = AveragePayoff::vanilla(&self.vanilla, path.times().len(), true).record(path);
-        Some(if self.kind.is_out() {
-            alive * vanilla + hits * self.rebate
-        } else {
-            (1.0 - alive) * vanilla + alive * path.final_discount() * self.rebate
-        })
+        Some(self.present_value(alive, hits, vanilla, path.final_discount()))
     }
 }

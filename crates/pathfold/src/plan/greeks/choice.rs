@@ -9,7 +9,7 @@ use crate::plan::claim::is_formula_promising;
 use crate::setup::Setup;
 use crate::{Error, Greek, GreekMethod, Result, Technique};
 
-/// The rows for gamma and the correlations, and their scenarios, grow with the square of the assets.
+/// Gamma and the correlation Greeks need rows, and bumped models, for every pair of assets.
 const MOST_PAIRED_ASSETS: usize = 64;
 /// A conditioned value, or a hedged policy, leaves bumps so little noise that they beat the adjoint
 /// for up to this many rows.
@@ -19,102 +19,47 @@ const MOST_SCORED_DATES: usize = 16;
 
 /// The six usual Greeks come from the estimator, if there is one. Any other comes from the adjoint
 /// if that is used and can give it, and otherwise from bumps.
+#[derive(Default)]
 pub struct MethodChoice {
-    /// What the result reports. There is none if no Greek is asked for.
+    /// The method that the result reports, if any Greek is asked for.
     pub method: Option<GreekMethod>,
     pub estimator: Option<Estimator>,
     pub has_adjoint: bool,
-    /// Why the adjoint, which the job leaves no way around, may be off.
+    /// Why the adjoint may be off, when the job leaves no other method.
     pub doubt: Option<&'static str>,
 }
 
+/// Whether a Greek is delta, gamma, vega, rho or one of the two thetas.
 pub fn is_usual(greek: Greek) -> bool {
     greek as usize <= Greek::MaturityTheta as usize
 }
 
 impl MethodChoice {
-    /// Left to choose, this goes by what has the least error for its time: see `benches/greeks.rs`.
-    /// `suitability` keeps whether the adjoint serves the job, so that its coarser grids choose alike.
+    /// `suitability` caches whether the adjoint serves the job, so that its coarser grids choose alike.
     pub fn new(setup: &Setup, suitability: &OnceCell<Result<Suitability>>) -> Result<Self> {
-        let (given, rows) = (&setup.job.method, setup.greek_rows());
-        if given.greeks.is_empty() {
-            return Ok(Self { method: None, estimator: None, has_adjoint: false, doubt: None });
+        if setup.job.method.greeks.is_empty() {
+            return Ok(Self::default());
         }
+        let rows = setup.greek_rows();
         check(setup, rows)?;
-        let asks_for_conditioning = given.asks_for(Technique::Conditioning) == Some(true);
-        let estimator = |method| {
-            let law = setup
-                .model
-                .lognormal_law(setup.time_steps.scheme)
-                .filter(|_| given.bumps.is_none() && !asks_for_conditioning)?;
-            Estimator::new(method, rows.only(is_usual), &law, &setup.contract, &setup.grid)
+        let candidates = Candidates { setup, rows, suitability };
+        let (method, estimator) = match setup.job.method.greek_method {
+            Some(method) => (method, candidates.as_asked(method)?),
+            None => candidates.best()?,
         };
-        // Conditioning by a formula takes a factor out of the paths.
-        let may_reverse = || -> Result<bool> {
-            let is_barred =
-                given.bumps.is_some() || asks_for_conditioning && setup.average().is_exact;
-            let trial_paths = Streams::new(given.seed, Purpose::Pilot).part(1);
-            let find = || Adjoint::suitability(setup.paths(), &*setup.contract, trial_paths);
-            let is_needed =
-                rows.has(Greek::VegaByQuote) || given.greek_method == Some(GreekMethod::Adjoint);
-            Ok(!is_barred
-                && match suitability.get_or_init(find).clone()? {
-                    Suitability::Impossible => false,
-                    Suitability::Doubtful(_) => is_needed,
-                    Suitability::Sound => true,
-                })
-        };
-        let with = |method, estimator: Option<Estimator>| -> Result<Self> {
-            let has_others = rows.only(is_usual) != rows;
-            let has_adjoint = method == GreekMethod::Adjoint
-                || estimator.is_some() && has_others && may_reverse()?;
-            if rows.has(Greek::VegaByQuote) && !has_adjoint {
-                let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
-                return Err(Error::invalid("method.greeks", reason));
-            }
-            let doubt = match suitability.get() {
-                Some(&Ok(Suitability::Doubtful(reason))) if has_adjoint => Some(reason),
-                _ => None,
-            };
-            Ok(Self { method: Some(method), estimator, has_adjoint, doubt })
-        };
-        let by_hand = [GreekMethod::Pathwise, GreekMethod::LikelihoodRatio];
-        match given.greek_method {
-            None => {
-                // Scores also give gamma with no bump, and are the only way for a payoff of the user's own.
-                let likes_scores = setup.contract.may_jump()
-                    && (setup.schedule().dates().len() <= MOST_SCORED_DATES
-                        || rows.has(Greek::Gamma)
-                        || !may_reverse()?);
-                let tried = by_hand
-                    .into_iter()
-                    .take(1 + usize::from(likes_scores))
-                    .filter(|_| rows.only(is_usual).count() > 0);
-                match tried.filter_map(|method| Some((method, estimator(method)?))).next() {
-                    Some((method, estimator)) => with(method, Some(estimator)),
-                    None if beats_bumps(setup, rows) && may_reverse()? => {
-                        with(GreekMethod::Adjoint, None)
-                    }
-                    None => with(GreekMethod::Bump, None),
-                }
-            }
-            Some(GreekMethod::Bump) => with(GreekMethod::Bump, None),
-            Some(GreekMethod::Adjoint) if may_reverse()? => with(GreekMethod::Adjoint, None),
-            Some(method) => {
-                match (method != GreekMethod::Adjoint).then(|| estimator(method)).flatten() {
-                    Some(estimator) => with(method, Some(estimator)),
-                    None => {
-                        let others =
-                            [(GreekMethod::Adjoint, may_reverse()?), (GreekMethod::Bump, true)];
-                        let valid = by_hand
-                            .map(|other| (other, estimator(other).is_some()))
-                            .into_iter()
-                            .chain(others);
-                        Err(refusal(method, given.bumps.is_some() || asks_for_conditioning, valid))
-                    }
-                }
-            }
+
+        let has_unusual = rows.only(is_usual) != rows;
+        let has_adjoint = method == GreekMethod::Adjoint
+            || estimator.is_some() && has_unusual && candidates.allows_adjoint()?;
+        if rows.has(Greek::VegaByQuote) && !has_adjoint {
+            let reason = "vega_by_quote needs the adjoint: a built-in product or a script, with time to run, no bumps, and one asset if a barrier or a lookback is watched continuously";
+            return Err(Error::invalid("method.greeks", reason));
         }
+        let doubt = match suitability.get() {
+            Some(&Ok(Suitability::Doubtful(reason))) if has_adjoint => Some(reason),
+            _ => None,
+        };
+        Ok(Self { method: Some(method), estimator, has_adjoint, doubt })
     }
 
     pub fn allows_conditioning(&self, is_by_formula: bool) -> bool {
@@ -122,7 +67,104 @@ impl MethodChoice {
     }
 }
 
-fn beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
+/// The methods that could give a job's Greeks.
+struct Candidates<'a> {
+    setup: &'a Setup<'a>,
+    rows: GreekRows,
+    suitability: &'a OnceCell<Result<Suitability>>,
+}
+
+impl Candidates<'_> {
+    /// The method with the least error for its time, by the measurements of `benches/greeks.rs`.
+    fn best(&self) -> Result<(GreekMethod, Option<Estimator>)> {
+        if self.rows.only(is_usual).count() > 0 {
+            if let Some(estimator) = self.estimator(GreekMethod::Pathwise) {
+                return Ok((GreekMethod::Pathwise, Some(estimator)));
+            }
+            if self.prefers_likelihood_ratios()?
+                && let Some(estimator) = self.estimator(GreekMethod::LikelihoodRatio)
+            {
+                return Ok((GreekMethod::LikelihoodRatio, Some(estimator)));
+            }
+        }
+        let takes_adjoint = adjoint_beats_bumps(self.setup, self.rows) && self.allows_adjoint()?;
+        Ok((if takes_adjoint { GreekMethod::Adjoint } else { GreekMethod::Bump }, None))
+    }
+
+    /// The estimator for the method that the job names, if that method has one.
+    fn as_asked(&self, method: GreekMethod) -> Result<Option<Estimator>> {
+        match method {
+            GreekMethod::Bump => Ok(None),
+            GreekMethod::Adjoint if self.allows_adjoint()? => Ok(None),
+            _ => match self.estimator(method) {
+                None => Err(self.refusal(method)?),
+                estimator => Ok(estimator),
+            },
+        }
+    }
+
+    /// Likelihood ratios also give gamma with no bump, and serve a custom payoff, which has no adjoint.
+    fn prefers_likelihood_ratios(&self) -> Result<bool> {
+        let has_few_dates = self.setup.schedule().dates().len() <= MOST_SCORED_DATES;
+        Ok(self.setup.contract.may_jump()
+            && (has_few_dates || self.rows.has(Greek::Gamma) || !self.allows_adjoint()?))
+    }
+
+    fn asks_for_conditioning(&self) -> bool {
+        self.setup.job.method.asks_for(Technique::Conditioning) == Some(true)
+    }
+
+    /// Bump sizes and conditioning, if the job asks for them, rule out the lognormal estimators.
+    fn bars_estimators(&self) -> bool {
+        self.setup.job.method.bumps.is_some() || self.asks_for_conditioning()
+    }
+
+    /// The pathwise or likelihood-ratio estimator of the usual Greeks, if it is unbiased for this job.
+    fn estimator(&self, method: GreekMethod) -> Option<Estimator> {
+        if self.bars_estimators() {
+            return None;
+        }
+        let Setup { model, time_steps, contract, grid, .. } = self.setup;
+        let law = model.lognormal_law(time_steps.scheme)?;
+        Estimator::new(method, self.rows.only(is_usual), &law, contract, grid)
+    }
+
+    /// A doubtful adjoint is allowed only if nothing else will do.
+    fn allows_adjoint(&self) -> Result<bool> {
+        let (setup, given) = (self.setup, &self.setup.job.method);
+        // Conditioning by a formula takes a factor out of the paths.
+        if given.bumps.is_some() || self.asks_for_conditioning() && setup.average().is_exact {
+            return Ok(false);
+        }
+        let trial_paths = Streams::new(given.seed, Purpose::Pilot).part(1);
+        let find = || Adjoint::suitability(setup.paths(), &*setup.contract, trial_paths);
+        Ok(match self.suitability.get_or_init(find).clone()? {
+            Suitability::Impossible => false,
+            Suitability::Doubtful(_) => {
+                self.rows.has(Greek::VegaByQuote)
+                    || given.greek_method == Some(GreekMethod::Adjoint)
+            }
+            Suitability::Sound => true,
+        })
+    }
+
+    /// The error for a method that cannot serve, which lists those that can.
+    fn refusal(&self, method: GreekMethod) -> Result<Error> {
+        let cause = if self.bars_estimators() {
+            "does not go with conditioning or with bumps"
+        } else {
+            "would be biased or undefined for this model, scheme, product and Greeks"
+        };
+        let mut valid = vec![GreekMethod::Pathwise, GreekMethod::LikelihoodRatio];
+        valid.retain(|&other| self.estimator(other).is_some());
+        valid.extend(self.allows_adjoint()?.then_some(GreekMethod::Adjoint));
+        valid.push(GreekMethod::Bump);
+        let names = Vec::from_iter(valid.iter().map(GreekMethod::to_string)).join(" or ");
+        Ok(Error::invalid("method.greek_method", format!("{method} {cause}; use {names}")))
+    }
+}
+
+fn adjoint_beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
     let count = rows.only(|greek| !matches!(greek, Greek::Gamma | Greek::ByTerm)).count();
     let (average, model) = (setup.average(), &setup.model);
     let may_condition = setup.job.method.asks_for(Technique::Conditioning).is_none()
@@ -152,20 +194,4 @@ fn check(setup: &Setup, rows: GreekRows) -> Result<()> {
         return Err(Error::invalid("method.greeks", format!("{greek} {reason}")));
     }
     Ok(())
-}
-
-fn refusal(
-    method: GreekMethod,
-    is_barred: bool,
-    others: impl Iterator<Item = (GreekMethod, bool)>,
-) -> Error {
-    let cause = if is_barred {
-        "does not go with conditioning or with bumps"
-    } else {
-        "would be biased or undefined for this model, scheme, product and Greeks"
-    };
-    let valid = Vec::from_iter(
-        others.filter(|&(_, is_valid)| is_valid).map(|(other, _)| other.to_string()),
-    );
-    Error::invalid("method.greek_method", format!("{method} {cause}; use {}", valid.join(" or ")))
 }

@@ -32,9 +32,9 @@ enum BiasSource {
     Exact,
     Bump(BumpError),
     Adjoint {
-        /// The share of it that smoothing may leave.
+        /// The relative bias that smoothing may leave.
         smoothing: f64,
-        /// That of its parameter, on which the price bends.
+        /// The scale of the Greek's parameter: how far it moves before the price bends.
         scale: f64,
     },
 }
@@ -118,7 +118,7 @@ impl Builder<'_> {
         first
     }
 
-    /// Sets the readings of some of the Greeks, by the number of each one's row among those.
+    /// Sets the readouts of `some` of the Greeks. `readout` takes a row's index among those Greeks.
     fn provide(&mut self, some: GreekRows, readout: impl Fn(usize) -> Readout) {
         for greek in GreekRows::ALL {
             let own = &mut self.readouts[self.rows.range(greek)];
@@ -189,7 +189,7 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Their rows come after all the claim's own.
+    /// Gives every missing Greek by bumps, whose rows come after all the claim's own.
     fn add_bumps(&mut self, design: &mut Design) -> Result<()> {
         let (setup, rest, first) = (self.setup, self.missing(), self.claim.shape.extras);
         if rest.count() > 0 {

@@ -71,7 +71,7 @@ impl Builder<'_> {
         let own = &*self.setup.contract;
         let is_conditioned_alike =
             design.conditioning.as_ref().is_none_or(|conditioning| match conditioning.has_strata {
-                true => other.itemized().is_some(),
+                true => other.as_script().is_some(),
                 false => other.as_average(&[], 0.0).is_some_and(|payoff| payoff.is_exact),
             });
         let offers = [own, other]

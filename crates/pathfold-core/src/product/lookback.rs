@@ -1,7 +1,5 @@
 //! The lookback option.
 
-mod slopes;
-
 use pathfold_input::Fields;
 use pathfold_kernels::arithmetic::rounding_band;
 use pathfold_kernels::math::max;

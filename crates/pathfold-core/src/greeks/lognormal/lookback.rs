@@ -2,9 +2,9 @@
 
 use pathfold_kernels::math::{exp, select};
 
-use super::{Dates, Lookback};
 use crate::contract::{PathSlopes, Payoff, Period, Slopes, Strike};
 use crate::path::{Bridge, Observations, exponential};
+use crate::product::{Dates, Lookback};
 use crate::{Row, each_path};
 
 impl PathSlopes for Lookback {

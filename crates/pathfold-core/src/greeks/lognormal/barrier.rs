@@ -1,4 +1,4 @@
-//! The slopes of a barrier option.
+//! The pathwise derivatives of a barrier option.
 //!
 //! Its value is a constant, plus the chance of no hit times what that is worth over a hit. So each
 //! date's slope is the chance of getting there, times the slope of surviving it, times the **stake**:
@@ -6,9 +6,9 @@
 
 use pathfold_kernels::math::{exp, normal_pdf, select};
 
-use super::{Barrier, Dates};
 use crate::contract::{PathSlopes, Period, Slopes};
 use crate::path::Observations;
+use crate::product::{Barrier, Dates};
 use crate::{Row, each_path};
 
 impl PathSlopes for Barrier {

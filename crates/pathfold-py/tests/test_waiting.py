@@ -1,10 +1,9 @@
 import multiprocessing
 import os
 import signal
-import subprocess
-import sys
 import threading
 
+import numpy as np
 import pytest
 
 import pathfold
@@ -29,28 +28,22 @@ def test_other_threads_run_and_ctrl_c_stops_the_work(basket):
     assert pathfold.price(basket).price == pytest.approx(7.023, abs=0.01)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the names of threads from /proc")
-def test_ctrl_c_does_not_wait_for_a_long_set_up():
-    # In a process of its own, whose end is also the end of the fits that are left running.
-    program = """if True:
-        import pathlib, signal, numpy as np, pathfold
+def test_ctrl_c_stops_a_long_fit_before_any_path_is_planned():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    grid = {"expiries": np.linspace(0.05, 3, 100), "strikes": np.linspace(60, 150, 100)}
+    vols = np.random.default_rng(0).uniform(0.2, 0.203, (32, 100, 100))
+    model = {"type": "local_vol", "spot": [100] * 32, "rate": 0, "correlation": 0}
+    model["surface"] = [grid | {"vols": each} for each in vols]
+    call = {"type": "european", "right": "call", "strike": 100, "maturity": 1}
+    reports = []
 
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        grid = {"expiries": np.linspace(0.05, 3, 100), "strikes": np.linspace(60, 150, 100)}
-        vols = np.random.default_rng(0).uniform(0.2, 0.203, (32, 100, 100))
-        model = {"type": "local_vol", "spot": [100] * 32, "rate": 0, "correlation": 0}
-        model["surface"] = [grid | {"vols": each} for each in vols]
-        call = {"type": "european", "right": "call", "strike": 100, "maturity": 1}
-        try:
-            pathfold.price(
-                {"model": model, "product": call},
-                threads=1,
-                progress=lambda *_: signal.raise_signal(signal.SIGINT),
-            )
-        except KeyboardInterrupt:
-            print(*(name.read_text() for name in pathlib.Path("/proc/self/task").glob("*/comm")))
-    """
-    assert "pathfold-work" in subprocess.check_output([sys.executable, "-c", program], text=True)
+    def interrupt(*report):
+        reports.append(report)
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        pathfold.price({"model": model, "product": call}, threads=1, progress=interrupt)
+    assert reports == [(0, 0)]
 
 
 def test_progress_is_reported_to_the_end(basket, capsys):

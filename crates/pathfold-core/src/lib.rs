@@ -5,9 +5,9 @@
 
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
-// The modules stand in the order in which a job passes through them.
+// The modules are listed in the order in which a job passes through them.
 
-// Its market and a process for each asset make a model, and that makes paths.
+// The market and a process for each asset make a model, which simulates paths.
 pub mod market;
 
 pub mod process;
@@ -16,12 +16,12 @@ pub mod model;
 
 pub mod path;
 
-// Its product becomes a contract, which turns paths into cash.
+// The product becomes a contract, which turns paths into cash flows.
 pub mod product;
 
 pub mod contract;
 
-// The two make a map from noise to values, which these wrap or add rows to.
+// Model and contract make a simulation, a map from noise to values, which the other three wrap or add outputs to.
 pub mod simulation;
 
 pub mod technique;
@@ -30,18 +30,18 @@ pub mod greeks;
 
 pub mod multilevel;
 
-// That map is averaged on every thread, and the sums become an estimate.
+// The simulation is sampled on every thread, and the sums become an estimate.
 pub mod sampling;
 
 pub mod stats;
 
-// Before any of that, a model may be fitted to quotes.
+// Before pricing, a model may be calibrated to quotes.
 pub mod calibration;
 
-// Any stage may call on these.
+// Pricing formulas, which any stage may use.
 pub mod closed_form;
 
-// Nearly every module needs these.
+// Re-exports that nearly every module needs.
 pub use pathfold_input::{Error, Result, catch_panic, check, deserialize_as_field, keywords};
 pub use pathfold_kernels::{BLOCK, Row, each_path, vectorized};
 

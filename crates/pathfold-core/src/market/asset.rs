@@ -1,19 +1,19 @@
-//! What a process needs to know of its own asset.
+//! One asset's view of the market: the spot, drift and dividends that its process needs.
 
 use super::{Curve, Dividend, Market, Quanto};
 
 #[derive(Clone, Copy)]
 pub struct Asset<'a> {
     pub spot: f64,
-    /// Whether it is the market's only one, so that its noise is correlated with no other's.
+    /// Whether this is the market's only asset, so that its noise needs no correlating.
     pub is_alone: bool,
-    /// Whether its drift moves with the rate that discounts.
+    /// Whether the drift moves with the discount rate. False for a future or a quanto.
     pub follows_the_rate: bool,
-    /// What each unit of vol adds to a quanto's drift.
+    /// The quanto drift adjustment per unit of vol: -correlation × FX vol, or 0 if the asset is not a quanto.
     pub drift_per_vol: f64,
-    /// Its currency's rate, and its yield. A future has neither.
+    /// The rate of the asset's currency, and its dividend yield. A future has neither.
     carry: [Option<&'a Curve>; 2],
-    /// A quanto's vol, where that is known today.
+    /// A quanto's vol, if deterministic.
     vol: Option<&'a Curve>,
     number: usize,
     dividends: &'a [Dividend],
@@ -38,22 +38,22 @@ impl Market {
 }
 
 impl<'a> Asset<'a> {
-    /// With its vol known, the asset's growth has a quanto's drift in it.
+    /// Supplies a deterministic vol, so that [`growth`](Self::growth) includes the quanto adjustment.
     pub fn with_vol(self, vol: Option<&'a Curve>) -> Self {
         Self { vol: vol.filter(|_| self.drift_per_vol != 0.0), ..self }
     }
 
-    /// What each unit of vol adds to the drift beyond [`growth`](Self::growth), path by path.
+    /// The quanto adjustment per unit of vol that [`growth`](Self::growth) leaves out, to be applied path by path.
     pub fn random_drift_per_vol(&self) -> f64 {
         if self.vol.is_some() { 0.0 } else { self.drift_per_vol }
     }
 
-    /// The log of the ratio of the forward prices for two times, cash dividends aside.
+    /// The log-growth of the forward, ln(F(end) / F(start)), ignoring cash dividends.
     pub fn growth(&self, start: f64, end: f64) -> f64 {
         self.drift(|curve| curve.integral(start, end))
     }
 
-    /// The rate at which the forward price grows at a time.
+    /// The instantaneous growth rate of the forward at `time`.
     pub(crate) fn drift_at(&self, time: f64) -> f64 {
         self.drift(|curve| curve.accruing_at(time))
     }
@@ -63,7 +63,7 @@ impl<'a> Asset<'a> {
         interest - paid_out + self.vol.map_or(0.0, |vol| self.drift_per_vol * of(vol))
     }
 
-    /// Its cash dividends, in the order of time.
+    /// The asset's cash dividends, sorted by time.
     pub fn dividends(&self) -> Vec<Dividend> {
         let mut own = Vec::from_iter(
             self.dividends.iter().copied().filter(|dividend| dividend.asset == self.number),

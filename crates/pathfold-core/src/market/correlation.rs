@@ -58,7 +58,7 @@ impl Correlation {
         }
     }
 
-    /// The inverse of the matrix for this many assets. `None` if that is singular.
+    /// The inverse of the correlation matrix, or `None` if the matrix is singular.
     pub(crate) fn inverse(&self, assets: usize) -> Option<Array2<f64>> {
         let equations = LeastSquares::new(&self.to_matrix(assets))
             .filter(|equations| equations.rank() == assets)?;
@@ -86,7 +86,7 @@ impl Correlation {
         }
     }
 
-    /// x'Cx.
+    /// The quadratic form x'Cx, where C is the correlation matrix.
     pub(crate) fn quadratic_form(&self, x: &[f64]) -> f64 {
         match &self.0 {
             Given::Uniform(rho) => {
@@ -99,7 +99,7 @@ impl Correlation {
         }
     }
 
-    /// The quick checks. The entries of a matrix wait for [`root`](Self::root).
+    /// Checks a single number's range or a matrix's size. A matrix's entries are checked by [`root`](Self::root).
     pub(crate) fn check_shape(&self, assets: usize) -> Result<()> {
         match &self.0 {
             Given::Uniform(rho) => check::between(FIELD, *rho, -1.0, 1.0),
@@ -181,7 +181,7 @@ mod tests {
 
     use super::*;
 
-    /// The covariance that the factor gives to independent normals.
+    /// The covariance F F' that the root F gives to independent normals.
     fn implied(correlation: &Correlation, assets: usize) -> Array2<f64> {
         let (mut units, mut scratch) = (rows(assets), rows(assets));
         (0..assets).for_each(|i| units[i][i] = 1.0);

@@ -1,4 +1,4 @@
-//! Quantities that change by period.
+//! Piecewise-constant term structures.
 
 use pathfold_input::{Fields, FromValue, Pillars, Place, Value};
 use serde::{Serialize, Serializer};
@@ -6,14 +6,14 @@ use serde::{Serialize, Serializer};
 use super::quotes::{Form, Quotes};
 use crate::{Error, Result, check};
 
-/// A rate, a volatility or a barrier that is constant by period. A number converts to a flat one.
+/// A rate, a volatility or a barrier that is piecewise constant in time. A number converts to a flat curve.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Curve(Shape);
 
 #[derive(Debug, Clone, PartialEq)]
 enum Shape {
     Flat(f64),
-    /// The values may have been worked out from quotes.
+    /// Piecewise-constant values, with the quotes that they were bootstrapped from, if any.
     Periods {
         times: Vec<f64>,
         values: Vec<f64>,
@@ -22,23 +22,23 @@ enum Shape {
 }
 
 impl Curve {
-    /// Each value is the instantaneous one up to and including its time. The last goes on.
+    /// A curve from instantaneous values. Each holds up to and including its time, and the last is extrapolated flat.
     pub fn new(times: impl Into<Vec<f64>>, values: impl Into<Vec<f64>>) -> Self {
         Self(Shape::Periods { times: times.into(), values: values.into(), quotes: None })
     }
 
-    /// A rate or a yield from continuously compounded zero rates. Forward rates are flat between the
-    /// times, and the last goes on.
+    /// A rate or a yield from continuously compounded zero rates. Forward rates are flat between
+    /// the times, and the last is extrapolated flat.
     pub fn zero_rates(times: impl Into<Vec<f64>>, zero_rates: impl Into<Vec<f64>>) -> Self {
         Self::quoted(times.into(), Quotes(Form::ZeroRates, zero_rates.into()))
     }
 
-    /// The same from discount factors.
+    /// A rate or a yield from discount factors, interpolated as in [`zero_rates`](Self::zero_rates).
     pub fn discount_factors(times: impl Into<Vec<f64>>, factors: impl Into<Vec<f64>>) -> Self {
         Self::quoted(times.into(), Quotes(Form::DiscountFactors, factors.into()))
     }
 
-    /// A vol from implied vols, whose total variance must not fall. Vega moves the implied vols.
+    /// A vol curve from implied vols, whose total variance must not fall. Vega bumps the implied vols.
     pub fn implied_vols(times: impl Into<Vec<f64>>, vols: impl Into<Vec<f64>>) -> Self {
         Self::quoted(times.into(), Quotes(Form::ImpliedVols, vols.into()))
     }
@@ -47,7 +47,7 @@ impl Curve {
         Self(Shape::Periods { values: quotes.forward_values(&times), times, quotes: Some(quotes) })
     }
 
-    /// Checks a curve that may be quoted in these forms.
+    /// Checks the times, that any quotes are in one of `forms`, and that the values are from `low` to `high`.
     #[doc(hidden)]
     pub fn check(&self, field: &str, forms: &[Form], low: f64, high: f64) -> Result<()> {
         if let Shape::Periods { times, values, quotes } = &self.0 {
@@ -72,7 +72,7 @@ impl Curve {
         }
     }
 
-    /// The curve with `size` added to every value or, if it has them, to every implied vol.
+    /// The curve with `size` added to every value or, if it is quoted in implied vols, to every quote.
     pub(crate) fn shifted(&self, size: f64) -> Self {
         let shifted = |values: &[f64]| Vec::from_iter(values.iter().map(|value| value + size));
         match &self.0 {
@@ -84,7 +84,7 @@ impl Curve {
         }
     }
 
-    /// A rate with `size` added to one point: a zero rate if it is quoted, and otherwise a forward one.
+    /// The rate curve with `size` added at one pillar: to the zero rate if the curve is quoted, else to the forward rate.
     pub(crate) fn with_point_shifted(&self, point: usize, size: f64) -> Self {
         let Shape::Periods { times, values, quotes } = &self.0 else { return self.shifted(size) };
         let unit = Vec::from_iter((0..times.len()).map(|each| f64::from(each == point)));
@@ -99,14 +99,15 @@ impl Curve {
         )
     }
 
-    /// If this is a vol, the derivatives of its integral and of half its variance by such a shift.
+    /// For a vol curve, the derivatives of ∫ vol dt and ∫ vol² dt / 2 with respect to the size of
+    /// [`shifted`](Self::shifted).
     pub(crate) fn shift_slopes(&self, start: f64, end: f64) -> [f64; 2] {
         let Shape::Periods { times, values, quotes: Some(Quotes(Form::ImpliedVols, vols)) } =
             &self.0
         else {
             return [end - start, self.integral(start, end)];
         };
-        // Half a total variance moves by its vol times its time, as if that were a zero rate.
+        // The derivative of half the total variance, vol² T / 2, is vol × T, which bootstraps like a zero rate.
         let of_variance = Self::zero_rates(times.clone(), vols.clone());
         let of_vol =
             of_variance.values().iter().zip(values).map(|(slope, vol)| slope / vol.max(1e-8));
@@ -114,16 +115,16 @@ impl Curve {
             .map(|curve| curve.integral(start, end))
     }
 
-    /// The curve as it stands once `time` has passed, which must not take it past a knot.
+    /// The curve with today moved forward by `time`, which must not pass a knot.
     pub(crate) fn rolled(&self, time: f64) -> Self {
         let Shape::Periods { times, values, .. } = &self.0 else { return self.clone() };
         let first = self.knots().partition_point(|&knot| knot <= 0.0);
-        // The last time ends no period, so it only has to stay the last.
+        // The last time is not a knot, since its value is extrapolated, so flooring it at 0 is harmless.
         let roll = |&knot: &f64| (knot - time).max(0.0);
         Self::new(Vec::from_iter(times[first..].iter().map(roll)), &values[first..])
     }
 
-    /// The largest value, whatever its sign.
+    /// The largest absolute value.
     pub(crate) fn largest(&self) -> f64 {
         self.values().iter().fold(0.0, |largest, value| value.abs().max(largest))
     }
@@ -140,7 +141,7 @@ impl Curve {
         self.values()[self.knots().partition_point(|&knot| knot < time * (1.0 - check::SAME_TIME))]
     }
 
-    /// The value that accrues at a time: that of the period which ends there, or which starts today.
+    /// The value of the period that ends at or contains `time`. At time 0, that of the period which starts today.
     pub(crate) fn accruing_at(&self, time: f64) -> f64 {
         self.at(time.max(f64::MIN_POSITIVE))
     }
@@ -150,12 +151,12 @@ impl Curve {
         self.integral_of(start, end, |value| value)
     }
 
-    /// The variance of the log-return between two times, if this is a vol.
+    /// For a vol curve, the integrated variance ∫ vol² dt from `start` to `end`.
     pub(crate) fn variance(&self, start: f64, end: f64) -> f64 {
         self.integral_of(start, end, |vol| vol * vol)
     }
 
-    /// The integral of `f` of the curve.
+    /// The integral of f(value) from `start` to `end`.
     fn integral_of(&self, mut start: f64, end: f64, f: impl Fn(f64) -> f64) -> f64 {
         let (knots, values) = (self.knots(), self.values());
         let mut period = knots.partition_point(|&knot| knot <= start);
@@ -167,7 +168,7 @@ impl Curve {
         sum + f(values[period]) * (end - start)
     }
 
-    /// What 1 at `time` is worth today, if this is the short rate.
+    /// For a rate curve, the discount factor from `time` to today.
     #[doc(hidden)]
     pub fn discount(&self, time: f64) -> f64 {
         libm::exp(-self.integral(0.0, time))
@@ -209,7 +210,7 @@ impl FromValue for Curve {
                 let reason = "start before the valuation date, so the quotes are of an earlier day; give today's";
                 return Err(place.child("times").error(reason));
             }
-            // The last value goes on, even past its date.
+            // Drop past pillars, but keep the last, whose value is extrapolated.
             let over = passed.min(times.len() - 1);
             (times, numbers) = (times.split_off(over), numbers.split_off(over));
             times[0] = times[0].max(0.0);

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::Result;
 use crate::check::{self, MAX_AMOUNT, MAX_YEARS, SAME_TIME};
 
-/// At its time, an asset's price drops by the amount, but not below 0.
+/// A cash dividend: at `time` the asset's price drops by `amount`, but not below 0.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Dividend {
     pub time: f64,
@@ -15,10 +15,10 @@ pub struct Dividend {
 }
 
 impl Dividend {
-    /// How long before it, as a share of its time, the price is last seen with it.
+    /// The last cum-dividend price is observed at `time * (1 - EVE)`.
     pub const EVE: f64 = 1e-9;
 
-    /// A model's dividends that are still to come. Today's price is already without today's.
+    /// Reads the model's future dividends. The spot is already ex any dividend dated today.
     pub fn read_coming(fields: &Fields) -> Result<Vec<Self>> {
         let mut dividends: Vec<Self> = fields.or_default("dividends")?;
         dividends.retain(|dividend| !(-MAX_YEARS..=0.0).contains(&dividend.time));
@@ -35,8 +35,8 @@ impl Dividend {
         self.time * (1.0 - SAME_TIME) <= time
     }
 
-    /// The drop has a step to itself, too short for anything else to happen. A bridge then never
-    /// spans it, and an American can exercise just before it.
+    /// The ends of a step that holds only the price drop, too short for anything else to happen. No
+    /// Brownian bridge then spans the drop, and an American can exercise just before it.
     pub fn breakpoints(&self) -> [f64; 2] {
         [self.time * (1.0 - Self::EVE), self.time]
     }

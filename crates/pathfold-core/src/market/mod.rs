@@ -1,4 +1,4 @@
-//! The market as data: what is quoted today, whatever process then moves it.
+//! Today's market data, independent of the processes that move it.
 
 pub mod units;
 
@@ -31,13 +31,13 @@ use crate::{Error, Result};
 
 const MAX_DIVIDENDS: u64 = 10_000;
 
-/// Assets with their spots, yields, cash dividends and correlation, and the rate that discounts.
+/// Assets with their spots, yields, cash dividends and correlation, and the discount rate.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Market {
-    /// Each model writes these itself.
+    /// Today's prices. Serde skips them here, since each model writes `spot` in its own form.
     #[serde(skip)]
     pub spots: Vec<f64>,
-    /// There is none if the only asset is the short rate itself.
+    /// The discount rate. `None` if the only asset is the short rate itself.
     pub rate: Option<Curve>,
     pub dividend_yield: PerAsset,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -46,7 +46,7 @@ pub struct Market {
     pub repair_correlation: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dividends: Vec<Dividend>,
-    /// These two are empty, or have an item for each asset.
+    /// Whether each asset is a future. Like `quanto`, this is empty or has an item for each asset.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub future: Vec<bool>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -60,7 +60,7 @@ struct WithSpot<'a, T> {
     market: &'a Market,
 }
 
-/// An item for each asset, or none if all are the default.
+/// Reads a per-asset field. The result is empty if every item is the default.
 fn read_unless_default<T: FromValue + Clone + Default + PartialEq>(
     fields: &Fields,
     name: &str,
@@ -77,7 +77,7 @@ impl Market {
     pub const BASKET_FIELDS: &[&str] =
         &["correlation", "repair_correlation", "dividends", "quanto"];
 
-    /// Assets that pay no dividends.
+    /// A market whose assets pay no dividends.
     pub fn new(spots: impl Into<Vec<f64>>, rate: Option<Curve>) -> Self {
         Self {
             spots: spots.into(),
@@ -110,18 +110,18 @@ impl Market {
         Self::read_basket(fields)
     }
 
-    /// The job format's form, with `spot` as a list.
+    /// Serializes in the job format, with `spot` as a list.
     pub fn serialize_listed<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         WithSpot { spot: &self.spots, market: self }.serialize(serializer)
     }
 
-    /// The same, with one asset's as a number.
+    /// Serializes in the job format, with `spot` as a number if there is only one asset.
     pub fn serialize_briefly<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let &[spot] = &self.spots[..] else { return self.serialize_listed(serializer) };
         WithSpot { spot, market: self }.serialize(serializer)
     }
 
-    /// Checks all but the spots, whose range is the processes' to say.
+    /// Checks everything but the spots' values, whose valid range depends on the process.
     pub fn check(&self) -> Result<()> {
         let assets = self.spots.len();
         if !(1..=MAX_ASSETS).contains(&assets) {
@@ -162,35 +162,35 @@ impl Market {
         self.future.get(asset) == Some(&true)
     }
 
-    /// Whether prices drift by the rate and their yields, and by nothing else.
+    /// Whether every drift is rate - yield: no asset is a future or a quanto.
     pub fn has_plain_drifts(&self) -> bool {
         self.future.is_empty() && self.quanto.is_empty()
     }
 
-    /// Adds an asset, which is no future and no quanto.
+    /// Adds an asset that is neither a future nor a quanto.
     pub fn add_asset(&mut self, spot: f64) {
         self.spots.push(spot);
         self.future.extend((!self.future.is_empty()).then_some(false));
         self.quanto.extend((!self.quanto.is_empty()).then_some(None));
     }
 
-    /// What 1 at a time is worth today. It is NaN if that depends on the path.
+    /// The discount factor from `time` to today. NaN if the short rate is stochastic.
     pub fn discount(&self, time: f64) -> f64 {
         self.rate.as_ref().map_or(f64::NAN, |rate| rate.discount(time))
     }
 
-    /// The rates and the yields.
+    /// The curves of the discount rate, the dividend yields and the quantos' foreign rates.
     pub fn carry(&self) -> impl Iterator<Item = &Curve> {
         let abroad = self.quanto.iter().flatten().map(|quanto| &quanto.rate);
         self.rate.iter().chain(self.dividend_yield.curves()).chain(abroad)
     }
 
-    /// How fast waiting costs or earns: the largest rate or yield, whatever its sign.
+    /// The largest absolute rate or yield, which is the scale of the cost of carry.
     pub fn largest_carry(&self) -> f64 {
         self.carry().map(Curve::largest).fold(0.0, f64::max)
     }
 
-    /// The same, with the cash dividends up to a time counted as a yield.
+    /// [`largest_carry`](Self::largest_carry), also counting each asset's cash dividends up to `time` as a yield.
     pub fn carry_with_dividends(&self, time: f64) -> f64 {
         let mut yields = vec![0.0; self.spots.len()];
         for dividend in self.dividends.iter().filter(|dividend| dividend.time <= time) {
@@ -199,7 +199,7 @@ impl Market {
         yields.into_iter().map(|share| share / time).fold(self.largest_carry(), f64::max)
     }
 
-    /// The correlation that is simulated.
+    /// The correlation to simulate with: the given one, repaired if `repair_correlation` is set.
     pub fn correlation(&self) -> Result<Correlation> {
         match &self.correlation {
             None => Ok(0.0.into()),
@@ -220,7 +220,7 @@ impl Market {
         self.dividends.iter_mut().for_each(|dividend| dividend.time -= time);
     }
 
-    /// What may be in the wrong unit, and what has been repaired.
+    /// Warnings about inputs that may be in the wrong unit, were repaired or are ignored.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let (rate, yields) = (self.rate.as_slice(), self.dividend_yield.curves());
         let last_dividend = self.dividends.iter().map(|dividend| dividend.time).fold(0.0, f64::max);
@@ -242,7 +242,7 @@ impl Market {
         warnings.into_iter().chain([abroad.flatten().next()]).flatten()
     }
 
-    /// A yield that is for all the assets may be meant for those that are no futures.
+    /// Warns that a future's dividend yield is ignored, unless one shared yield may be meant for the other assets.
     fn future_warning(&self) -> Option<String> {
         let is_own = self.dividend_yield.curves().len() > 1 || !self.future.contains(&false);
         let has_yield =
@@ -259,7 +259,7 @@ impl Market {
         Some(format!("correlation was repaired; the largest change to an entry is {largest:.2e}"))
     }
 
-    /// Passes on enough numbers to tell most markets apart by their hash.
+    /// Feeds `take` enough numbers for a hash to tell most markets apart.
     pub(crate) fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
         take(&self.spots);
         self.carry().for_each(|curve| take(curve.values()));

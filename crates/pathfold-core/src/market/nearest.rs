@@ -6,10 +6,10 @@ use pathfold_kernels::linalg::{Eigen, times_transpose};
 const TOLERANCE: f64 = 1e-9;
 const MOST_ROUNDS: usize = 5_000;
 
-/// Projects in turn onto the semi-definite matrices, with Dykstra's correction, and onto those
-/// with a unit diagonal. Gives `None` if the two do not meet.
+/// Alternating projections onto the positive semi-definite matrices, with Dykstra's correction, and
+/// onto the matrices with a unit diagonal. `None` if the iteration does not converge.
 pub fn nearest_correlation(matrix: &Array2<f64>) -> Option<Array2<f64>> {
-    // With the correction, only the diagonal of what is projected ever changes.
+    // With Dykstra's correction, only the diagonal of the matrix being projected ever changes.
     let mut shifted = matrix.clone();
     for _ in 0..MOST_ROUNDS {
         let semi_definite = times_transpose(&Eigen::of(&shifted)?.root());

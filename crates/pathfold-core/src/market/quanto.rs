@@ -7,8 +7,8 @@ use super::{Curve, Form};
 use crate::Result;
 use crate::check::{self, MAX_RATE};
 
-/// Says that an asset is in another currency, and is paid one for one. Its drift is then
-/// `rate` - yield - `correlation` × vol × `fx_vol`.
+/// Marks an asset as quoted in a foreign currency and paid at a fixed exchange rate of 1. Its drift
+/// is then `rate` - yield - `correlation` × vol × `fx_vol`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Quanto {
     pub(super) rate: Curve,
@@ -17,8 +17,8 @@ pub struct Quanto {
 }
 
 impl Quanto {
-    /// The rate is that of the asset's currency. The correlation is the asset's with the exchange
-    /// rate, in the payment's currency per unit of the asset's.
+    /// `rate` is the interest rate of the asset's currency. `correlation` is between the asset and
+    /// the exchange rate, quoted in the payment currency per unit of the asset's currency.
     pub fn new(rate: impl Into<Curve>, fx_vol: f64, correlation: f64) -> Self {
         Self { rate: rate.into(), fx_vol, correlation }
     }

@@ -1,4 +1,4 @@
-//! Curves as they are quoted: by an average or a total from today to each time.
+//! Curves given as market quotes: zero rates, discount factors or implied vols from today to each time.
 
 use crate::check::{self, MAX_AMOUNT, MAX_RATE, show};
 use crate::{Error, Result};
@@ -29,7 +29,7 @@ impl Form {
     }
 }
 
-/// One for each of a curve's times.
+/// A curve's quotes, one for each of its times, and their form.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Quotes(pub Form, pub Vec<f64>);
 
@@ -38,7 +38,7 @@ impl Quotes {
         (self.0.name(), &self.1)
     }
 
-    /// The flat rate or vol of each period. A quote for today says nothing, and its period is empty.
+    /// Bootstraps each period's flat forward rate or vol. A quote at time 0 has an empty period, whose value is 0.
     pub fn forward_values(&self, times: &[f64]) -> Vec<f64> {
         let (Self(form, quotes), mut last) = (self, (0.0, 0.0));
         let forward = |(&time, &quote): (&f64, &f64)| {
@@ -49,7 +49,7 @@ impl Quotes {
         times.iter().zip(quotes).map(forward).collect()
     }
 
-    /// The times must have been checked.
+    /// Checks the form and the quotes. `times` must already have been checked.
     pub fn check(&self, curve: &str, forms: &[Form], times: &[f64]) -> Result<()> {
         let (Self(form, quotes), field) = (self, format!("{curve}.{}", self.0.name()));
         if !forms.contains(form) {

@@ -8,7 +8,7 @@ use pathfold_kernels::linalg::{Eigen, LeastSquares, RowMap, cholesky, dot, times
 use super::correlation::FIELD;
 use crate::{Error, Result, Row, each_path};
 
-/// How far rounding may take a matrix from symmetry and a unit diagonal.
+/// The rounding error allowed in a matrix's symmetry and unit diagonal.
 const ENTRY_ROUNDING: f64 = 1e-12;
 /// How far below zero rounding may take an eigenvalue.
 const EIGENVALUE_ROUNDING: f64 = 1e-10;
@@ -59,7 +59,7 @@ impl CorrelationRoot {
         }
     }
 
-    /// A function that gives the shortest noise with these correlated shocks, if any has them.
+    /// A function from correlated shocks s to the minimum-norm independent normals z with F z = s, if a solution exists.
     pub(crate) fn solver(&self, assets: usize) -> Option<impl Fn(&[f64]) -> Option<Vec<f64>>> {
         let (own, common) =
             if let Self::Uniform { own, common } = *self { (own, common) } else { (1.0, 0.0) };
@@ -87,7 +87,7 @@ impl CorrelationRoot {
         })
     }
 
-    /// Correlated normals from independent ones. They are put in `scratch` if they differ.
+    /// Correlates independent normals. The result is in `scratch`, or is `noise` itself if the root is the identity.
     pub(crate) fn correlate<'a>(&self, noise: &'a [Row], scratch: &'a mut [Row]) -> &'a [Row] {
         match *self {
             Self::Identity => return noise,

@@ -8,7 +8,7 @@ use crate::{Error, Result};
 
 const MAX_EXPIRIES: u64 = 500;
 const MAX_QUOTES: u64 = 100_000;
-/// Of a quote's log-price at its expiry. Past this, a call is worth its forward whatever the vol.
+/// The largest vol × √expiry of a quote. Beyond this, a call is worth about its forward whatever the vol.
 const MAX_DEVIATION: f64 = 5.0;
 
 /// Black vols on the model's forward, for [`LocalVol`](crate::model::LocalVol).
@@ -22,16 +22,16 @@ const MAX_DEVIATION: f64 = 5.0;
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Surface {
     expiries: Vec<f64>,
-    /// These two have a row for each expiry.
+    /// A row of strikes for each expiry. `vols` has the same shape, with `None` where there is no quote.
     strikes: Vec<Vec<f64>>,
     vols: Vec<Vec<Option<f64>>>,
 }
 
-/// One expiry's quotes, of which there are some.
+/// One expiry's quotes. There is at least one.
 #[derive(Clone)]
 pub struct Smile {
     pub expiry: f64,
-    /// Strikes with their vols, in order.
+    /// (strike, implied vol) pairs, by increasing strike.
     pub quotes: Vec<(f64, f64)>,
 }
 
@@ -54,7 +54,7 @@ impl Surface {
         self
     }
 
-    /// The quotes, checked.
+    /// Checks the surface, and returns a smile for each expiry that has quotes.
     #[doc(hidden)]
     pub fn smiles(&self) -> Result<Vec<Smile>> {
         check::count("model.surface.expiries", self.expiries.len() as u64, 1, MAX_EXPIRIES)?;
@@ -82,18 +82,18 @@ impl Surface {
         Ok(smiles)
     }
 
-    /// Adds to every quote.
+    /// Adds `size` to every quoted vol.
     pub(crate) fn shift(&mut self, size: f64) {
         self.vols.iter_mut().flatten().flatten().for_each(|vol| *vol += size);
     }
 
-    /// How many quotes it has.
+    /// The number of quotes.
     #[doc(hidden)]
     pub fn quotes(&self) -> usize {
         self.vols.iter().flatten().flatten().count()
     }
 
-    /// Gives items the shape of the vols. They come in the order of [`smiles`](Self::smiles).
+    /// Lays out one item per quote in the shape of `vols`. The items come in the order of [`smiles`](Self::smiles).
     #[doc(hidden)]
     pub fn arrange<T: Clone>(&self, items: &mut impl Iterator<Item = T>) -> Vec<Vec<Option<T>>> {
         let row = |(strikes, vols): (&Vec<f64>, &Vec<Option<f64>>)| {
@@ -106,7 +106,7 @@ impl Surface {
         self.strikes.iter().zip(&self.vols).map(row).collect()
     }
 
-    /// Its expiries, and each one's strikes as they were given.
+    /// The expiries, and each expiry's strikes in the order given.
     #[doc(hidden)]
     pub fn axes(&self) -> (&[f64], &[Vec<f64>]) {
         (&self.expiries, &self.strikes)
@@ -158,7 +158,7 @@ impl Surface {
     }
 }
 
-/// One list for all the expiries, or a list for each.
+/// A list for each expiry, or one list for them all, in which case the flag is true.
 struct Rows<T>(Vec<Vec<T>>, bool);
 
 impl<T: FromValue> FromValue for Rows<T> {

@@ -3,10 +3,10 @@
 use crate::check::show;
 use crate::market::Curve;
 
-/// The size from which a kind of number draws a warning.
+/// The threshold at which a kind of input draws a wrong-unit warning.
 #[derive(Debug, Clone, Copy)]
 pub enum Suspect {
-    /// A share above this is probably a percentage.
+    /// A decimal whose absolute value is above this was probably given as a percentage.
     Percent(f64),
     /// A time of this many years or more is probably in days or months.
     Days(f64),
@@ -14,10 +14,10 @@ pub enum Suspect {
 
 pub const RATE: Suspect = Suspect::Percent(0.75);
 pub const VOL: Suspect = Suspect::Percent(3.0);
-/// A variance of 1 is a vol of 100%, or as a percentage one of 10%.
+/// A variance of 1 means a vol of 100%, but is more likely 1% written as a percentage, which is a vol of 10%.
 pub const VARIANCE: Suspect = Suspect::Percent(0.99);
 pub const VOL_OF_VOL: Suspect = Suspect::Percent(5.0);
-/// The log of a jump. One of -2 takes 86% off the price.
+/// For a log jump size. A log jump of -2 takes 86% off the price.
 pub const JUMP: Suspect = Suspect::Percent(1.99);
 pub const EQUITY_HORIZON: Suspect = Suspect::Days(25.0);
 /// Swaps are quoted out to 60 years.
@@ -43,18 +43,18 @@ impl Suspect {
         self.warning(field, *values.max_by(|a, b| a.abs().total_cmp(&b.abs()))?)
     }
 
-    /// The warning for the last of their knots.
+    /// The warning for the latest of the curves' knots.
     pub fn in_knots(self, field: &str, curves: &[Curve]) -> Option<String> {
         self.warning(field, *curves.iter().flat_map(Curve::knots).max_by(|a, b| a.total_cmp(b))?)
     }
 }
 
-/// The warnings for some fields, each with its value.
+/// The warnings for a list of (threshold, field name, value).
 pub fn warnings<const N: usize>(fields: [(Suspect, &str, f64); N]) -> Vec<String> {
     fields.into_iter().filter_map(|(suspect, field, value)| suspect.warning(field, value)).collect()
 }
 
-/// The warning for a curve that first changes years after the product has ended.
+/// Warns if a curve's first knot is years after the product's maturity, which suggests times in days or months.
 pub fn late_curve_warning(field: &str, curve: &Curve, maturity: f64) -> Option<String> {
     let first = *curve.knots().first()?;
     (first >= 3.0 && first > 2.0 * maturity).then(|| {

@@ -35,7 +35,7 @@ impl Bates {
             .and_asset(spot, v0)
     }
 
-    /// Adds another such asset. The methods that set parameters are for the last one added.
+    /// Adds an asset as in [`new`](Self::new). The parameter setters apply to the last asset added.
     pub fn and_asset(mut self, spot: f64, v0: f64) -> Self {
         self.market.add_asset(spot);
         self.processes
@@ -44,7 +44,7 @@ impl Bates {
         self
     }
 
-    /// Draws the variance at speed `kappa` towards `theta`.
+    /// Sets the variance's mean-reversion speed `kappa` and long-run level `theta`.
     pub fn reversion(mut self, kappa: f64, theta: f64) -> Self {
         self.processes.edit_last(|last| (last.heston.kappa, last.heston.theta) = (kappa, theta));
         self
@@ -56,7 +56,7 @@ impl Bates {
         self
     }
 
-    /// Sets how many jumps there are in a year, and the mean and deviation of the log of one.
+    /// Sets the expected number of jumps a year, and the mean and standard deviation of the log jump size.
     pub fn jumps(mut self, jump_intensity: f64, jump_mean: f64, jump_vol: f64) -> Self {
         self.processes.edit_last(|last| {
             last.jumps = Jumps { intensity: jump_intensity, mean: jump_mean, vol: jump_vol }

@@ -9,7 +9,7 @@ use crate::market::Market;
 use crate::process::CirProcess;
 
 /// A random short rate: dr = kappa (theta - r) dt + vol sqrt(r) dW. The Feller condition need not
-/// hold. The level is the rate itself, and cash flows are discounted along each path.
+/// hold. The underlying is the rate itself, and cash flows are discounted along each path.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Cir {
     pub(crate) r0: f64,

@@ -13,7 +13,7 @@ pub trait Parameters: Sized {
 
     fn numbers(&self) -> Vec<f64>;
 
-    /// There is one for each name.
+    /// Builds the process from one number for each of `NAMES`, in that order.
     fn from_numbers(numbers: &[f64]) -> Self;
 }
 
@@ -31,7 +31,7 @@ impl<P: Parameters> Columns<P> {
         Ok(Self((0..assets).map(process).collect()))
     }
 
-    /// The process that a builder's methods change. There is none only in a model that was read with no spots.
+    /// Edits the last asset's process, for the builder methods. Does nothing in a model that was read with no spots.
     pub fn edit_last(&mut self, edit: impl FnOnce(&mut P)) {
         self.0.last_mut().map(edit);
     }

@@ -1,4 +1,4 @@
-//! Paths with one normal left out, so that it can be integrated in closed form.
+//! Conditional Monte Carlo: paths with one normal left out, to be integrated by a formula or by strata.
 
 use super::{Layout, Scaling, Stepper};
 use crate::{Error, Result, Row};
@@ -8,20 +8,20 @@ use crate::{Error, Result, Row};
 pub struct Conditioning {
     /// Which assets the factor multiplies.
     pub is_scaled: Vec<bool>,
-    /// Over how many steps from today.
+    /// The number of steps from today that the factor spans.
     pub steps: usize,
-    /// Whether it is integrated by strata, and not by a formula. One draw then places them all.
+    /// Whether the normal is integrated by stratified sampling instead of a formula. One draw then places all the strata.
     pub has_strata: bool,
 }
 
 impl Conditioning {
-    /// Whether it leaves no jump in a payoff.
+    /// Whether the conditioning removes a payoff's discontinuities, as a formula does and strata do not.
     pub fn is_smoothing(&self) -> bool {
         !self.has_strata
     }
 
-    /// A stepper of `all_steps` without the factor. Two last rows of state have the normal that the
-    /// first step left out, and the variance of the factor's log.
+    /// Wraps a stepper of `all_steps` steps so that it omits the factor. Two rows are appended to the
+    /// state: the normal that the first step left out, and the accumulated variance of the factor's log.
     pub fn apply(&self, inner: Box<dyn Stepper>, all_steps: usize) -> Result<Box<dyn Stepper>> {
         let scaling = inner.scaling(self.steps, &self.is_scaled).ok_or_else(|| {
             let reason = "conditioning does not survive this bump of the model; leave it out";

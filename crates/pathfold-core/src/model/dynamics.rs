@@ -1,4 +1,4 @@
-//! What the engine asks of a model. It asks for properties, and never which model it has.
+//! The engine's view of a model. The engine queries properties, and never which model it has.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub struct Dynamics {
     pub market: Market,
-    /// One for each asset, or one for them all.
+    /// A process for each asset, or one shared by all.
     pub(super) processes: Vec<Arc<dyn Process>>,
 }
 
@@ -70,13 +70,13 @@ impl Dynamics {
         self.processes.iter().map(|process| &**process).zip(self.spots().iter().copied())
     }
 
-    /// The scale of a year's moves, on average over the assets.
+    /// The mean of the assets' [`Process::typical_vol`].
     pub fn typical_vol(&self) -> f64 {
         let vols = self.each_process().map(|(process, spot)| process.typical_vol(spot));
         vols.sum::<f64>() / self.processes.len() as f64
     }
 
-    /// The vol that an asset's vega is by.
+    /// The vol parameter that an asset's vega is taken with respect to.
     pub fn own_vol(&self, asset: usize) -> f64 {
         self.process(asset).own_vol(self.spots()[asset])
     }
@@ -95,21 +95,21 @@ impl Dynamics {
         self.processes.iter().any(|process| process.has_jumps())
     }
 
-    /// The chance that the asset which jumps least often, of those that do, has jumped by a time.
+    /// The probability of at least one jump by `time`, at the assets' lowest positive jump intensity. 0 if there is none.
     pub fn jump_chance(&self, time: f64) -> f64 {
         let intensities = self.processes.iter().map(|process| process.jump_intensity());
         let least = intensities.filter(|&intensity| intensity > 0.0).reduce(f64::min);
         least.map_or(0.0, |intensity| -libm::expm1(-intensity * time))
     }
 
-    /// The jumps of each asset that has two factors for them alone.
+    /// The jumps of each asset that draws their count and size from two dedicated factors.
     pub fn counted_jumps(&self) -> Vec<Jumps> {
         (0..self.assets())
             .filter_map(|asset| self.process(asset).counted_jumps(self.asset(asset)))
             .collect()
     }
 
-    /// The model with each asset fitted to its quotes, if it has any. Only then can it be stepped.
+    /// The model with each asset fitted to its quotes, if it has any. A model must be fitted before it is stepped.
     pub fn fitted(&self, fitter: &Fitter) -> Result<Self> {
         if self.processes.iter().all(|process| process.fitting().is_none()) {
             return Ok(self.clone());
@@ -122,12 +122,12 @@ impl Dynamics {
         Ok(Self { market: self.market.clone(), processes })
     }
 
-    /// One for each asset that has been fitted.
+    /// The local vol surface of each asset that has been fitted.
     pub fn fitted_surfaces(&self) -> Vec<FittedSurface> {
         self.processes.iter().filter_map(|process| process.fitting()?.surface()).collect()
     }
 
-    /// Whether a vol is a function of the price, so that a move in a spot does more than scale the paths.
+    /// Whether any vol depends on the price, so that bumping a spot does more than scale the paths.
     pub fn has_local_vol(&self) -> bool {
         self.processes.iter().any(|process| process.is_local())
     }
@@ -136,7 +136,7 @@ impl Dynamics {
         self.market.rate.is_none()
     }
 
-    /// Whether every vol is known today, so that paths move smoothly with all parameters.
+    /// Whether every asset is lognormal with a deterministic vol, so that paths are smooth in all parameters.
     pub fn has_known_vols(&self) -> bool {
         self.known_vols().count() == self.processes.len()
     }
@@ -145,13 +145,13 @@ impl Dynamics {
         self.processes.iter().filter_map(|process| process.known_vol())
     }
 
-    /// Whether log-returns over every period have the market's correlation. They do not if the
-    /// assets' vols change out of step.
+    /// Whether log-returns over any period have the market's instantaneous correlation. They need
+    /// not if the assets' vols have different term structures.
     pub(crate) fn has_steady_correlation(&self) -> bool {
         self.processes.len() == 1 || self.known_vols().all(|vol| vol.knots().is_empty())
     }
 
-    /// How many rows of state besides the prices say something about the future.
+    /// The number of state variables besides the prices that affect the future, such as Heston's variance.
     pub fn hidden_rows(&self) -> usize {
         (0..self.assets()).map(|asset| self.process(asset).hidden_rows()).sum()
     }
@@ -161,15 +161,15 @@ impl Dynamics {
         self.law_between_dividends(scheme).filter(|_| self.market.dividends.is_empty())
     }
 
-    /// The same, for the periods that have no cash dividend.
+    /// As [`lognormal_law`](Self::lognormal_law), but valid only over periods with no cash dividend.
     pub fn law_between_dividends(&self, scheme: Scheme) -> Option<LognormalLaw<'_>> {
         (scheme == Scheme::Exact).then_some(())?;
         let vols = (0..self.assets()).map(|asset| self.process(asset).known_vol());
         Some(LognormalLaw { model: self, vols: vols.collect::<Option<_>>()? })
     }
 
-    /// The law, between two times and whatever the state, of the sum of the log-returns times
-    /// `powers`, if it is a short mixture of normals.
+    /// The law of Σ power × log-return over the assets from `start` to `end`, if it is a mixture of
+    /// a few normals that does not depend on the state.
     pub fn log_return_mixture(
         &self,
         scheme: Scheme,
@@ -190,7 +190,7 @@ impl Dynamics {
         Some(laws)
     }
 
-    /// See [`Process::characteristic_exponent`]. It is for a lone asset with nothing else in its price.
+    /// See [`Process::characteristic_exponent`]. Only for a single asset with no quanto drift or cash dividends.
     pub fn characteristic_exponent(&self, time: f64, frequency: f64) -> Option<Complex64> {
         let is_plain = self.assets() == 1
             && self.asset(0).drift_per_vol == 0.0
@@ -208,8 +208,8 @@ impl Dynamics {
         Some(Eigen::of(&times_transpose(&loadings))?.vectors)
     }
 
-    /// The scheme asked for, if the model has it, or else the default. A process that can be
-    /// stepped exactly goes along with any scheme that another has.
+    /// The `wanted` scheme, if the model supports it, or the default if none is wanted. A process
+    /// with an exact scheme is compatible with any scheme of another process.
     pub fn resolve_scheme(&self, wanted: Option<Scheme>) -> Result<Scheme> {
         let lists = || self.processes.iter().map(|process| process.schemes());
         let suits_all =
@@ -233,9 +233,9 @@ impl Dynamics {
             * self.roughness(maturity)
     }
 
-    /// The power of the step by which a scheme's bias falls. It is infinite if there is none.
+    /// The scheme's weak order p: its bias is O(dt^p). Infinite if every process is stepped exactly.
     pub fn weak_order(&self, scheme: Scheme) -> f64 {
-        // Correlations and quanto drifts hold a random vol still over a step.
+        // Correlation between assets and quanto drifts freeze a stochastic vol over a step, which is first order.
         let most = if self.assets() == 1 && self.market.quanto.is_empty() { 2.0 } else { 1.0 };
         let stepped = self
             .each_process()
@@ -245,7 +245,7 @@ impl Dynamics {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// How many steps do the same for taking each asset as a Brownian bridge between them.
+    /// As [`steps_wanted`](Self::steps_wanted), for the bias of treating each step as a Brownian bridge.
     pub fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         self.processes
             .iter()
@@ -267,7 +267,7 @@ impl Dynamics {
     /// See [`Process::waypoints`].
     pub fn waypoints(&self, spacing: Spacing) -> Vec<f64> {
         let each = self.processes.iter().map(|process| process.waypoints(spacing));
-        // A surface's waypoints go with its own expiries. Otherwise the neediest asset's serve all.
+        // Each local vol's waypoints follow its own expiries, so all are kept. Otherwise the longest list serves all.
         if self.has_local_vol() {
             each.flatten().collect()
         } else {
@@ -275,19 +275,19 @@ impl Dynamics {
         }
     }
 
-    /// How many times more steps to a maturity a ragged local vol takes than a smooth one.
+    /// The factor by which a ragged local vol multiplies the steps needed to `maturity`. It is 1 for a smooth vol.
     pub fn roughness(&self, maturity: f64) -> f64 {
         let surfaces = self.fitted_surfaces();
         surfaces.iter().map(|surface| surface.step_factor(maturity)).fold(1.0, f64::max)
     }
 
-    /// Whether paths that start close together can drift far apart, as under a ragged local vol.
+    /// Whether pathwise derivatives are heavy-tailed because nearby paths can diverge, as under a ragged local vol.
     pub fn has_wild_slopes(&self, maturity: f64) -> bool {
         self.roughness(maturity) > 1.0
             || self.processes.iter().any(|process| process.has_wild_slopes())
     }
 
-    /// The times at which a parameter changes. A bridge must not span one.
+    /// The times at which a rate, a yield or a deterministic vol changes. A Brownian bridge must not span one.
     pub fn knots(&self) -> Vec<f64> {
         self.market.carry().chain(self.known_vols()).flat_map(Curve::knots).copied().collect()
     }
@@ -314,7 +314,7 @@ impl Dynamics {
         })
     }
 
-    /// If the model can do it, prepares to leap to the grid's end and then step back along it.
+    /// A stepper that jumps to the grid's end and then steps backward by Brownian bridge, if the model allows that.
     pub fn backward_stepper(
         &self,
         scheme: Scheme,
@@ -340,14 +340,14 @@ impl Dynamics {
         Ok(stepper)
     }
 
-    /// What a user should know about how the model was taken. Of the assets, the first speaks for all.
+    /// The warnings of the first process that has any, followed by the market's.
     pub fn warnings(&self) -> Vec<String> {
         let mut by_process = self.each_process().map(|(process, spot)| process.warnings(spot));
         let first = by_process.find(|warnings| !warnings.is_empty());
         first.into_iter().flatten().chain(self.market.warnings()).collect()
     }
 
-    /// Passes on enough numbers to tell most models apart by their hash.
+    /// Feeds `take` enough numbers for a hash to tell most models apart.
     pub fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {
         self.market.fingerprint(take);
         self.processes.iter().for_each(|process| process.fingerprint(take));

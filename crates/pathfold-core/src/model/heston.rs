@@ -36,20 +36,20 @@ pub(super) const KIND: Kind<Model> = Kind {
 };
 
 impl Heston {
-    /// One asset, whose variance stays at `v0` until the methods below set it moving.
+    /// One asset, whose variance stays at `v0` until the methods below set its dynamics.
     pub fn new(spot: f64, v0: f64, rate: impl Into<Curve>) -> Self {
         Self { market: Market::new([], Some(rate.into())), processes: Columns(Vec::new()) }
             .and_asset(spot, v0)
     }
 
-    /// Adds another such asset. The methods that set parameters are for the last one added.
+    /// Adds an asset as in [`new`](Self::new). The parameter setters apply to the last asset added.
     pub fn and_asset(mut self, spot: f64, v0: f64) -> Self {
         self.market.add_asset(spot);
         self.processes.0.push(HestonProcess::constant(v0));
         self
     }
 
-    /// Draws the variance at speed `kappa` towards `theta`.
+    /// Sets the variance's mean-reversion speed `kappa` and long-run level `theta`.
     pub fn reversion(mut self, kappa: f64, theta: f64) -> Self {
         self.processes.edit_last(|last| (last.kappa, last.theta) = (kappa, theta));
         self

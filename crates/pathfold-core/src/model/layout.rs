@@ -8,25 +8,25 @@ use crate::{Row, each_path};
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Layout {
     pub spots: Vec<f64>,
-    /// For each asset.
+    /// How each asset's row holds its price.
     pub coordinates: Vec<Coordinate>,
-    /// For each of a step's normals.
+    /// What each of a step's normals drives.
     pub roles: Vec<Role>,
-    /// Rows of state. There is one for each asset, and they come first.
+    /// The number of state rows. The assets' prices come first, one row each.
     pub state_rows: usize,
-    /// The other rows that say something about the future, as a variance does.
+    /// The indices of the other state rows that affect the future, such as a stochastic variance.
     pub hidden: Vec<usize>,
     /// The asset that each hidden row belongs to.
     pub hidden_assets: Vec<usize>,
-    /// Whether a discount has a factor that differs from path to path. See [`Stepper::random_discount`](super::Stepper::random_discount).
+    /// Whether discounting is path-dependent. See [`Stepper::random_discount`](super::Stepper::random_discount).
     pub has_random_discount: bool,
-    /// The first of the rows of the assets' lows, and of their highs, where those are watched.
+    /// The first row of the assets' running minima, and the first of their running maxima, where these are tracked.
     pub extremes: [usize; 2],
     pub scratch_rows: usize,
 }
 
 impl Layout {
-    /// For prices that are given, and not simulated.
+    /// The layout for prices that are given rather than simulated.
     pub fn of_prices(assets: usize) -> Self {
         let coordinates = vec![Coordinate::Price; assets];
         Self { spots: vec![1.0; assets], coordinates, state_rows: assets, ..Self::default() }
@@ -41,12 +41,12 @@ impl Layout {
         self.roles.len()
     }
 
-    /// The first factor that drives a price and nothing else.
+    /// The index of the first normal that drives only a price.
     pub fn price_factor(&self) -> usize {
         self.roles.iter().position(|&role| role == Role::Price).unwrap_or(0)
     }
 
-    /// `weight` times an asset's price, plus `offset`.
+    /// Sets `out` to `weight` × the asset's price + `offset`.
     pub fn price(&self, state: &[Row], asset: usize, [weight, offset]: [f64; 2], out: &mut Row) {
         let (row, scale) = (&state[asset], weight * self.spots[asset]);
         match self.coordinates[asset] {

@@ -9,8 +9,8 @@ use crate::market::{Curve, Market, Surface, read_each};
 use crate::process::LocalVolProcess;
 use crate::{Error, Result};
 
-/// Assets whose vol is a function of the time and the price, fitted so that Europeans have their quoted
-/// implied vols. Every Greek holds the quotes still, and vega moves them all together.
+/// Assets whose vol is a function of time and price, fitted so that Europeans have their quoted implied
+/// vols. Greeks hold the quotes fixed (sticky strike), except vega, which shifts them in parallel.
 ///
 /// ```
 /// # use pathfold_core::{market::Surface, model::LocalVol};
@@ -37,7 +37,7 @@ impl LocalVol {
         Self { market: Market::new([spot], Some(rate.into())), surfaces: vec![surface] }
     }
 
-    /// Adds another.
+    /// Adds an asset with its own surface.
     pub fn and_asset(mut self, spot: f64, surface: Surface) -> Self {
         self.market.add_asset(spot);
         self.surfaces.push(surface);

@@ -7,7 +7,7 @@ use crate::market::Curve;
 #[derive(Clone)]
 pub struct LognormalLaw<'a> {
     pub model: &'a Dynamics,
-    /// One for each asset.
+    /// Each asset's vol curve.
     pub vols: Vec<&'a Curve>,
 }
 
@@ -18,7 +18,7 @@ impl LognormalLaw<'_> {
         (self.model.asset(asset).growth(start, end) - 0.5 * variance, variance)
     }
 
-    /// The same for the sum of the log-returns times `powers`.
+    /// The mean and variance of Σ power × log-return over the assets, between two times.
     pub fn of_log_return(&self, powers: &[f64], start: f64, end: f64) -> Result<(f64, f64)> {
         let correlation = self.model.market.correlation()?;
         let mut edges = self.model.breakpoints();

@@ -1,4 +1,4 @@
-//! The methods that set a model's market. They are the same for every model that has several assets.
+//! The builder methods that set a model's market, shared by every model that may have several assets.
 
 macro_rules! market_methods {
     () => {
@@ -9,7 +9,7 @@ macro_rules! market_methods {
             self
         }
 
-        /// Says that an asset's spot is a futures price, which has no drift and does not move with rho.
+        /// Marks an asset's spot as a futures price, which has no drift and is held fixed in rho.
         pub fn future(mut self, asset: usize) -> Self {
             $crate::model::market_methods::set_item(
                 &mut self.market.future,
@@ -20,7 +20,7 @@ macro_rules! market_methods {
             self
         }
 
-        /// Says that an asset is in another currency.
+        /// Marks an asset as a quanto: quoted in a foreign currency, and paid at a fixed exchange rate.
         pub fn quanto(mut self, asset: usize, quanto: $crate::market::Quanto) -> Self {
             $crate::model::market_methods::set_item(
                 &mut self.market.quanto,
@@ -46,7 +46,7 @@ macro_rules! market_methods {
             self.dividend_yields(dividend_yield.into())
         }
 
-        /// Sets one for each asset.
+        /// Sets a continuous dividend yield for each asset.
         pub fn dividend_yields(
             mut self,
             dividend_yields: impl Into<$crate::market::PerAsset>,
@@ -65,7 +65,8 @@ macro_rules! market_methods {
 
 pub(super) use market_methods;
 
-/// An asset that the market does not have makes the list too long, which its check then refuses.
+/// Sets one asset's item, padding the list with defaults. An unknown asset makes the list too long,
+/// which `Market::check` then refuses.
 pub fn set_item<T: Clone + Default>(items: &mut Vec<T>, assets: usize, asset: usize, item: T) {
     let asset = asset.min(crate::check::MAX_ASSETS);
     items.resize(items.len().max(assets).max(asset + 1), T::default());

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::market::{Curve, Market};
 use crate::process::{Jumps, MertonProcess};
 
-/// Black-Scholes with jumps, which arrive at random and are lognormal in size. Each asset has its own.
+/// Black-Scholes with Poisson jumps of lognormal size. Each asset jumps independently.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Merton {
     #[serde(flatten, serialize_with = "Market::serialize_briefly")]
@@ -35,14 +35,14 @@ impl Merton {
             .and_asset(spot, vol)
     }
 
-    /// Adds another such asset. The methods that set parameters are for the last one added.
+    /// Adds an asset as in [`new`](Self::new). The parameter setters apply to the last asset added.
     pub fn and_asset(mut self, spot: f64, vol: f64) -> Self {
         self.market.add_asset(spot);
         self.processes.0.push(MertonProcess { vol, jumps: Jumps::default() });
         self
     }
 
-    /// Sets how many jumps there are in a year, and the mean and deviation of the log of one.
+    /// Sets the expected number of jumps a year, and the mean and standard deviation of the log jump size.
     pub fn jumps(mut self, jump_intensity: f64, jump_mean: f64, jump_vol: f64) -> Self {
         self.processes.edit_last(|last| {
             last.jumps = Jumps { intensity: jump_intensity, mean: jump_mean, vol: jump_vol }

@@ -29,7 +29,7 @@ pub(super) const KIND: Kind<Model> = Kind {
 };
 
 impl Mixed {
-    /// Each model is of one asset, and all have the same rate. Variance gamma and CIR cannot be among them.
+    /// Combines single-asset models that all have the same rate. Variance gamma, CIR and custom SDEs are not allowed.
     pub fn new(models: impl Into<Vec<Model>>, correlation: impl Into<Correlation>) -> Self {
         let (models, correlation) = (models.into(), correlation.into());
         let surfaces = surfaces_of(&models);

@@ -45,7 +45,7 @@ pub use variance_gamma::VarianceGamma;
 use crate::Result;
 use crate::market::Surface;
 
-/// Lists the models once, for everything that has to name them all.
+/// Generates `Model`, its dispatch and its conversions from one list of the models.
 macro_rules! models {
     ($($(#[$meta:meta])* $model:ident),+ $(,)?) => {
         /// Any model. Each model's own type converts to it.
@@ -108,7 +108,7 @@ impl FromValue for Model {
 crate::deserialize_as_field!(Model, "model");
 
 impl Model {
-    /// If all its assets are under local vol, each one's quotes.
+    /// Each asset's implied vol surface if all are under local vol, and otherwise empty.
     #[doc(hidden)]
     pub fn surfaces(&self) -> &[Surface] {
         match self {

@@ -1,4 +1,4 @@
-//! A model with one parameter moved.
+//! Bumping one parameter of a model.
 
 use std::sync::Arc;
 
@@ -6,27 +6,27 @@ use super::Dynamics;
 use crate::market::Curve;
 use crate::process::{Fitting, Process};
 
-/// Something that a Greek is a derivative by.
+/// An input that a Greek differentiates with respect to.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Parameter {
     Spot(usize),
     Vol(usize),
     Rate,
-    /// One point of the rate's curve.
+    /// One pillar of the rate curve.
     RatePoint(usize),
     Yield(usize),
     Correlation(usize, usize),
     /// An asset's parameter of this name, such as Heston's kappa.
     Own(&'static str, usize),
-    /// Today moves forward, and the calendar stays.
+    /// The valuation date: today moves forward, and all other dates stay fixed.
     Today,
-    /// The maturity comes closer, and takes the product's dates with it.
+    /// The maturity, which moves the product's other dates with it.
     Maturity,
 }
 
 impl Dynamics {
-    /// The model with a parameter moved. `None` if it has no such parameter, or would be invalid.
-    /// It has yet to be [`fitted`](Self::fitted).
+    /// The model with `size` added to a parameter. `None` if it has no such parameter, or would be invalid.
+    /// The result has yet to be [`fitted`](Self::fitted).
     pub fn bumped(&self, parameter: Parameter, size: f64) -> Option<Self> {
         let mut bumped = self.clone();
         for process in &mut bumped.processes {
@@ -86,7 +86,7 @@ impl Dynamics {
         self.process(asset).parameter_scale(name)
     }
 
-    /// How many points the rate's curve has.
+    /// The number of pillars in the rate curve.
     pub fn rate_points(&self) -> usize {
         self.market.rate.as_ref().map_or(1, |rate| rate.values().len())
     }

@@ -7,8 +7,8 @@ use crate::process::SdeProcess;
 
 /// One quantity that follows dS = drift(S, t) dt + diffusion(S, t) dW. It has no serde form.
 ///
-/// The functions are called on whatever values the scheme reaches, which may be below 0. They run
-/// as vector code if they are simple enough, and the result is the same everywhere if they are.
+/// The functions are called on whatever values the scheme reaches, which may be below 0. Functions
+/// that are simple enough are vectorized, and give the same result on every machine.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Sde {
     pub(super) market: Market,

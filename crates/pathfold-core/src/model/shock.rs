@@ -1,20 +1,20 @@
-//! A model under a scenario. Each shock moves what the Greek of its name is a derivative by.
+//! Scenario shocks. Each moves the same input as the matching Greek: delta, vega or rho.
 
 use super::{Model, mixed};
 use crate::market::{Curve, Market};
 use crate::{Error, Result};
 
-/// What happens to one asset.
+/// A scenario's shock to one asset.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shock {
-    /// A share of its price.
+    /// The relative change in the spot, which is multiplied by 1 + `spot`.
     pub spot: f64,
-    /// Added to its vol: to every quote of a surface, and under Heston to the square root of `v0`.
+    /// The absolute change in the vol: added to every quote of a surface, and under Heston or Bates to √`v0`.
     pub vol: f64,
 }
 
 impl Model {
-    /// How many assets it has.
+    /// The number of assets.
     #[doc(hidden)]
     pub fn assets(&self) -> usize {
         self.spots().len()
@@ -37,7 +37,7 @@ impl Model {
         market.spots.clone()
     }
 
-    /// Applies a shock to each asset of a valid model, and adds to the rate. It may leave it invalid.
+    /// Applies a shock to each asset of a valid model, and shifts the rate curve by `rate`. The result may be invalid.
     #[doc(hidden)]
     pub fn shock(&mut self, shocks: &[Shock], rate: f64) -> Result<()> {
         let vols =

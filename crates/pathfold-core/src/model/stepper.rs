@@ -6,15 +6,15 @@ use crate::Row;
 /// A normal that only scales prices.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Scaling {
-    /// On each step, the factor of the only asset's price.
+    /// On each step, the normal that drives only the price, in a model of one asset.
     PriceFactor,
-    /// For each step, a unit direction among its normals, and the variance that it gives the
-    /// scaled log-returns.
+    /// For each step, a unit vector in the space of its normals, and the variance that the normal
+    /// along it adds to each scaled log-return.
     Directions(Vec<(Vec<f64>, f64)>),
 }
 
-/// All the assets' steps. It is immutable, and all threads share it. The methods that have
-/// namesakes in [`Discretization`](crate::process::Discretization) mean the same.
+/// Steps all the assets. A stepper is immutable, and shared by all threads. Methods with namesakes
+/// in [`Discretization`](crate::process::Discretization) have the same meaning.
 pub trait Stepper: Send + Sync {
     fn layout(&self) -> &Layout;
 
@@ -36,8 +36,8 @@ pub trait Stepper: Send + Sync {
         0.0
     }
 
-    /// How, on each of the first `steps`, one normal multiplies the scaled assets' prices by a
-    /// common factor and changes nothing else. `None` if none does.
+    /// The normal, on each of the first `steps`, that multiplies the scaled assets' prices by a
+    /// common factor and changes nothing else. `None` if there is no such normal.
     fn scaling(&self, _steps: usize, _is_scaled: &[bool]) -> Option<Scaling> {
         None
     }
@@ -46,8 +46,8 @@ pub trait Stepper: Send + Sync {
         out.fill(f64::NAN);
     }
 
-    /// The factor by which the discount to the state's time differs from the market's curve, if the layout
-    /// says that it does. A market with no curve leaves the whole discount to this factor.
+    /// The pathwise discount factor to the state's time over the market curve's, if `Layout::has_random_discount`.
+    /// If the market has no curve, this is the whole discount factor.
     fn random_discount(&self, _state: &[Row], out: &mut Row) {
         out.fill(1.0);
     }

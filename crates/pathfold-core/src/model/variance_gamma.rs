@@ -37,7 +37,7 @@ impl VarianceGamma {
         self
     }
 
-    /// Says that the spot is a futures price, which has no drift and does not move with rho.
+    /// Marks the spot as a futures price, which has no drift and is held fixed in rho.
     pub fn future(mut self) -> Self {
         self.market.future = vec![true];
         self

@@ -1,4 +1,4 @@
-//! Several assets, their correlation, their cash dividends and quanto drifts, for any processes.
+//! Steps all the assets, whatever their processes, and applies correlation, cash dividends and quanto drifts.
 
 mod reverse;
 
@@ -23,7 +23,7 @@ pub struct MarketStepper {
     loadings: Vec<f64>,
     /// The most scratch rows that any one asset needs.
     own_scratch_rows: usize,
-    /// Those at the end of each step. It is empty if none falls on the grid.
+    /// The cash dividends paid at the end of each step. Empty if none falls on the grid.
     dividends: Vec<Vec<Dividend>>,
     /// The grid, if any asset is a quanto.
     grid: Option<Grid>,
@@ -31,11 +31,11 @@ pub struct MarketStepper {
 
 struct AssetSteps {
     steps: Box<dyn Discretization>,
-    /// Its rows of a step's noise, and of the state besides its price.
+    /// The asset's rows in a step's noise. `state` is its rows in the state, besides its price.
     factors: Range<usize>,
     state: Range<usize>,
     is_conditionally_lognormal: bool,
-    /// What each unit of its random vol adds to the drift of its log-return.
+    /// The quanto adjustment to the log-return's drift, per unit of stochastic vol.
     drift_per_vol: f64,
 }
 
@@ -102,8 +102,8 @@ impl MarketStepper {
         }
     }
 
-    /// Correlates the prices' Brownian motions. Each asset's factors move along their loadings, so
-    /// what is independent of its price, such as the rest of a variance's noise, stays so.
+    /// Correlates the prices' Brownian motions. Each asset's factors are shifted only along their loadings,
+    /// so noise that is independent of its price, such as the rest of a variance's, stays independent.
     fn correlate<'a>(&self, noise: &'a [Row], mut scratch: &'a mut [Row]) -> &'a [Row] {
         if scratch.len() <= self.assets.len() {
             return self.root.correlate(noise, scratch);
@@ -124,7 +124,7 @@ impl MarketStepper {
         scratch
     }
 
-    /// For a quanto with a random vol, what each unit of a step's deviation adds to its log-return.
+    /// For a quanto with a stochastic vol, the step's drift adjustment per unit of its standard deviation, vol × √dt.
     fn drift_per_deviation(&self, step: usize, asset: &AssetSteps) -> Option<f64> {
         let (start, end) = self.grid.as_ref().filter(|_| asset.drift_per_vol != 0.0)?.span(step);
         Some(asset.drift_per_vol * (end - start).sqrt())
@@ -134,7 +134,7 @@ impl MarketStepper {
         self.dividends.get(step).map_or(&[], Vec::as_slice)
     }
 
-    /// For lognormal assets, the direction on a step that raises the scaled ones together.
+    /// For lognormal assets, each step's direction in the noise that moves the scaled log-returns equally, and no others.
     fn scaling_directions(&self, steps: usize, is_scaled: &[bool]) -> Option<Scaling> {
         let solve = self.root.solver(is_scaled.len())?;
         let direction = |step: usize| {
@@ -208,7 +208,7 @@ impl Stepper for MarketStepper {
 
     fn scaling(&self, steps: usize, is_scaled: &[bool]) -> Option<Scaling> {
         match &self.assets[..] {
-            // A fixed amount does not scale with the price.
+            // A cash dividend does not scale with the price.
             _ if !self.dividends.is_empty() => None,
             [only] if only.is_conditionally_lognormal => Some(Scaling::PriceFactor),
             _ => self.scaling_directions(steps, is_scaled),

@@ -1,4 +1,4 @@
-//! A step of all the assets in reverse.
+//! The adjoint (reverse-mode) step of all the assets.
 
 use pathfold_kernels::math::{exp, select};
 use pathfold_kernels::row::take;
@@ -8,24 +8,25 @@ use crate::market::Dividend;
 use crate::process::{ReverseStep, Reversible};
 use crate::{Row, each_path};
 
-/// A step that a block has taken.
+/// A forward step that a block of paths has taken.
 pub struct StepTaken<'a> {
     pub number: usize,
     pub noise: &'a [Row],
-    /// The state on either side of it.
+    /// The state before and after the step.
     pub states: [&'a [Row]; 2],
 }
 
-/// Derivatives of each path's value.
+/// The derivatives of each path's value with respect to a step's inputs and outputs.
 pub struct Adjoints<'a> {
-    /// It arrives as by the step's end, and leaves as by its start.
+    /// The adjoint of the state: at the step's end on entry, and at its start on return.
     pub state: &'a mut [Row],
-    /// By each asset's `diffusion`, where anything has read it.
+    /// The adjoint of each asset's `diffusion`, if the value depends on it directly.
     pub deviations: &'a [Option<&'a Row>],
-    /// These two are set: by the step's coefficients, and by each price's Brownian shock.
+    /// The adjoints of the step's coefficients. Overwritten.
     pub coefficients: &'a mut [Row],
+    /// The adjoint of each price's Brownian shock. Overwritten.
     pub shocks: &'a mut [Row],
-    /// These are added to.
+    /// The adjoints of the assets' [`Reversible::profile`], accumulated over the steps.
     pub profiles: &'a mut [Row],
 }
 
@@ -36,12 +37,13 @@ impl AssetSteps {
 }
 
 impl MarketStepper {
-    /// What follows needs this.
+    /// Whether every asset has an adjoint step, which the methods below require.
     pub fn is_reversible(&self) -> bool {
         self.assets.iter().all(|asset| asset.steps.reversible().is_some())
     }
 
-    /// Each cash dividend's share of its spot, and then for each asset its own and any quanto's.
+    /// A step's coefficients: each cash dividend over its asset's spot, then for each asset its own
+    /// coefficients and any quanto drift.
     pub fn coefficients(&self, step: usize) -> Vec<f64> {
         let share = |dividend: &Dividend| dividend.amount / self.layout.spots[dividend.asset];
         let of_asset = |asset: &AssetSteps| {
@@ -58,7 +60,7 @@ impl MarketStepper {
             .collect()
     }
 
-    /// One for each asset.
+    /// Each asset's [`Reversible::profile`].
     pub fn profiles(&self) -> Vec<Vec<f64>> {
         self.assets.iter().map(|asset| asset.reversed().profile()).collect()
     }
@@ -75,7 +77,7 @@ impl MarketStepper {
         self.correlating_rows() + self.layout.factors()
     }
 
-    /// Takes the adjoints back through a step, and sets `shocks` to the prices' Brownian ones, unless it is empty.
+    /// Propagates the adjoints back through a step. Also sets `shocks`, unless empty, to the prices' Brownian shocks.
     pub fn reverse_step(
         &self,
         step: StepTaken,
@@ -132,7 +134,7 @@ impl MarketStepper {
         }
     }
 
-    /// A price that a dividend has taken to 0 moves with nothing.
+    /// The adjoint of the step's cash dividends. Where a dividend floored the price at 0, the derivatives are 0.
     fn retreat_over_dividends(
         &self,
         step: usize,

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 
 use super::{HestonProcess, Jumps};
 
-/// In the form that crosses no branch cut (Albrecher and others, 2007) and keeps its digits for a
-/// small xi, which must be above 0.
+/// Heston's exponent, in the form that crosses no branch cut (Albrecher and others, 2007) and
+/// avoids cancellation for a small xi. Needs xi > 0.
 pub fn diffusion_exponent(process: &HestonProcess, maturity: f64, u: f64) -> Complex64 {
     let HestonProcess { v0, kappa, theta, xi, rho, .. } = *process;
     let (square, beta) = (u * u + 0.25, Complex64::new(kappa - 0.5 * rho * xi, -rho * xi * u));
@@ -19,7 +19,7 @@ pub fn diffusion_exponent(process: &HestonProcess, maturity: f64, u: f64) -> Com
         + v0 * limit * (1.0 - decay) / (1.0 - ratio * decay)
 }
 
-/// With the drift that makes up for the jumps.
+/// The exponent of the jumps, including their drift compensator.
 pub fn jump_exponent(jumps: &Jumps, maturity: f64, u: f64) -> Complex64 {
     if jumps.intensity == 0.0 {
         return Complex64::ZERO;
@@ -38,7 +38,7 @@ fn ln_1p(z: Complex64) -> Complex64 {
     Complex64::new(0.5 * libm::log1p(2.0 * z.re + z.norm_sqr()), libm::atan2(z.im, 1.0 + z.re))
 }
 
-/// The root with a positive real part, of a number whose own is positive.
+/// The principal square root of `z`, whose real part must be positive.
 fn sqrt(z: Complex64) -> Complex64 {
     let real = (0.5 * (z.norm_sqr().sqrt() + z.re)).sqrt();
     Complex64::new(real, 0.5 * z.im / real)

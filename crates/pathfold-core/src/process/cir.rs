@@ -12,7 +12,7 @@ use crate::market::Asset;
 use crate::market::units::{self, RATE, VOL};
 use crate::{Result, Row, each_path};
 
-/// Its asset is the rate, and its spot is `r0`.
+/// The short rate as a process: the asset is the rate, and its spot is `r0`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct CirProcess {
     pub kappa: f64,

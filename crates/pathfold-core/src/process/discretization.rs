@@ -3,7 +3,7 @@
 use super::Reversible;
 use crate::Row;
 
-/// How an asset's row holds its price.
+/// How an asset's row of state represents its price.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Coordinate {
     /// ln(price / spot). Unlike ln(price), it loses no digits when the price hardly moves.
@@ -18,10 +18,9 @@ pub enum Role {
     Price,
     /// A variance, and through its correlation the price too.
     Variance,
-    /// The number or the size of jumps, or a clock that runs by jumps. These are no increments of
-    /// a Brownian motion.
+    /// The number or the size of jumps, or a gamma time change. Such a normal is not a Brownian increment.
     Jump,
-    /// How far a path strays between the ends of a step. No process has one of its own.
+    /// The draw of a path's minimum or maximum within a step. No process has such a factor of its own.
     Extreme,
 }
 
@@ -35,7 +34,7 @@ impl Role {
 #[derive(Debug, Clone, Copy)]
 pub struct Factor {
     pub role: Role,
-    /// Its weight in the price's Brownian motion, which is what the market correlates.
+    /// The factor's weight in the price's Brownian motion, which is what the market correlates.
     pub loading: f64,
 }
 
@@ -51,7 +50,7 @@ pub struct Needs {
     /// Rows of state besides the price's.
     pub state_rows: usize,
     pub scratch_rows: usize,
-    /// Whether, given the other factors, the price's only multiplies it by a lognormal variate.
+    /// Whether, given the other factors, the price factor only multiplies the price by a lognormal variate.
     pub is_conditionally_lognormal: bool,
 }
 
@@ -68,7 +67,7 @@ impl Needs {
     }
 }
 
-/// The rows of one step, as many as [`Needs`] asked for.
+/// The rows that one step works on, as many as [`Needs`] asked for.
 pub struct StepRows<'a> {
     pub noise: &'a [Row],
     pub price: &'a mut Row,
@@ -76,48 +75,48 @@ pub struct StepRows<'a> {
     pub scratch: &'a mut [Row],
 }
 
-/// One asset's steps. It is immutable, and all threads share it.
+/// Steps one asset. A discretization is immutable, and shared by all threads.
 pub trait Discretization: Send + Sync {
     fn needs(&self) -> Needs;
 
-    /// Sets its own state, which arrives as zeros, to today's.
+    /// Sets the asset's extra state rows, which arrive zeroed, to today's values.
     fn start(&self, _state: &mut [Row]) {}
 
     /// Moves the price and the state from grid time `step` to the next.
     fn advance(&self, step: usize, rows: StepRows);
 
-    /// Its steps in reverse, if a path moves smoothly with what they are made from.
+    /// The adjoint of the steps, if paths are smooth in the steps' coefficients.
     fn reversible(&self) -> Option<&dyn Reversible> {
         None
     }
 
-    /// What a step multiplies the price by on average, whatever the state, if that is exactly known.
+    /// The expected ratio of the price after a step to the price before, if known exactly and independent of the state.
     fn growth(&self, _step: usize) -> Option<f64> {
         None
     }
 
-    /// The deviation of a step's log-return, if that is normal whatever the state.
+    /// The standard deviation of a step's log-return, if that is normal and independent of the state.
     fn normal_deviation(&self, _step: usize) -> Option<f64> {
         None
     }
 
-    /// The deviation of the Brownian part of the price's row, over the step that led to `state`.
+    /// The standard deviation of the diffusive move in the price's row, over the step that led to `state`.
     fn diffusion(&self, step: usize, _state: &[Row], out: &mut Row) {
         out.fill(self.normal_deviation(step).unwrap_or(0.0));
     }
 
-    /// How the variance of a step grows with the log-return inside it.
+    /// The slope of a step's variance against the log-return within the step: rho × xi × dt under Heston's QE scheme.
     fn skew(&self, _step: usize) -> f64 {
         0.0
     }
 
-    /// If it is conditionally lognormal, the variance that the price's factor gave the log-return on
-    /// the step that has just left this state and scratch.
+    /// For a conditionally lognormal process, the variance that the price factor added to the
+    /// log-return on the step just taken. The state and scratch must be as that step left them.
     fn price_factor_variance(&self, _step: usize, _state: &[Row], _scratch: &[Row], out: &mut Row) {
         out.fill(f64::NAN);
     }
 
-    /// If the asset is the short rate, the discount along each path as far as `state`.
+    /// If the asset is the short rate, each path's discount factor exp(-∫ r dt) up to the time of `state`.
     fn path_discount(&self, _state: &[Row], out: &mut Row) {
         out.fill(f64::NAN);
     }

@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use crate::sampling::driver::Driver;
 use crate::{Error, Result};
 
-/// How many bytes of fits a store keeps at first, and the most that it comes to keep.
+/// A store's initial capacity in bytes. It can grow to `MOST_BYTES`.
 const USUAL_BYTES: usize = 40 << 20;
 const MOST_BYTES: usize = 1 << 30;
-/// How many hashes of dropped fits a store remembers.
+/// How many hashes of evicted fits a store remembers.
 const MOST_DROPPED: usize = 1 << 20;
 
 /// Runs fits on a driver's threads, under its monitor. The default one runs on the caller's thread.
@@ -27,7 +27,7 @@ impl Fitter {
         Self { driver: Some(driver.clone()), store: store.clone() }
     }
 
-    /// Works on independent items, in parallel if there is a driver.
+    /// Maps `work` over independent items, in parallel if there is a driver.
     pub fn map<I: Sync, T: Send>(
         &self,
         items: &[I],
@@ -43,8 +43,8 @@ impl Fitter {
         self.driver.as_ref().map_or(Ok(()), Driver::check_cancelled)
     }
 
-    /// The result of `fit`, which depends on `inputs` alone and takes about this many bytes. Threads that
-    /// want the same fit wait for the first, so `fit` must not itself wait on the pool.
+    /// The result of `fit`, cached by `inputs`, which must determine it. `bytes` is its approximate size.
+    /// Threads that want the same fit wait for the first, so `fit` must not itself wait on the thread pool.
     pub fn once<T: Any + Send + Sync>(
         &self,
         inputs: &[f64],
@@ -64,10 +64,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// An engine's recent fits, by their inputs. Its clones share them.
+/// An engine's cache of recent fits, keyed by their inputs. Clones share the cache.
 ///
-/// A book of jobs with a surface each never comes back to one, and a small store serves it. A large
-/// market under many scenarios does, so the store grows by each fit that is wanted after it was dropped.
+/// A book whose jobs each have their own surface never reuses a fit, so a small cache is enough. A large market
+/// under many scenarios does reuse them, so the capacity grows by each fit that is requested again after eviction.
 #[derive(Clone, Default)]
 pub struct FitStore(Arc<Mutex<Recent>>);
 
@@ -112,7 +112,7 @@ impl Recent {
         self.entries.entry(key).or_insert(entry).slot.clone()
     }
 
-    /// Drops a quarter of the entries, so that the search for them is seldom made.
+    /// Evicts the least recently used quarter of the entries, so that the sort is seldom needed.
     fn drop_the_oldest(&mut self) {
         let mut requests = Vec::from_iter(self.entries.values().map(|entry| entry.last_request));
         requests.sort_unstable();
@@ -132,7 +132,7 @@ impl Recent {
 mod tests {
     use super::*;
 
-    /// How many of these fits, of a megabyte each, have to be made.
+    /// Requests a fit of a megabyte for each input, and counts the cache misses.
     fn fits_made(fitter: &Fitter, inputs: std::ops::Range<u32>) -> usize {
         let is_made = |&input: &u32| {
             let mut is_made = false;

@@ -9,13 +9,13 @@ use crate::{Error, Result};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     times: Vec<f64>,
-    /// How far a payment has been moved: this much, and this share of its time.
+    /// The shift in payment times on a moved grid: a payment at t moves by `delay[0] + delay[1] * t`.
     delay: [f64; 2],
 }
 
 impl Grid {
-    /// Goes through the anchors, and ends on the last. The periods between them are cut evenly, so
-    /// that no step is longer than the maturity over `steps`.
+    /// A grid through all the anchors, ending on the last. The periods between them are cut evenly,
+    /// so that no step is longer than `maturity / steps`.
     pub fn new(mut anchors: Vec<f64>, maturity: f64, steps: usize) -> Result<Self> {
         anchors.sort_by(f64::total_cmp);
 
@@ -43,8 +43,8 @@ impl Grid {
         Ok(Self { times, delay: [0.0; 2] })
     }
 
-    /// The grid with each step cut into equal parts. Between two times that differ only by rounding,
-    /// some of those have no length.
+    /// The grid with each step cut into equal parts. Between two times that differ only by
+    /// rounding, some parts have zero length.
     pub fn refined(&self, parts: usize) -> Self {
         let cut = |(start, end): (f64, f64)| {
             (0..parts).map(move |part| start + (end - start) * part as f64 / parts as f64)
@@ -75,7 +75,7 @@ impl Grid {
         Some(Self { times, delay })
     }
 
-    /// Where a payment that is tied to no step has been moved to.
+    /// The shifted time of a payment that is not tied to a grid time. A payment today stays today.
     pub(crate) fn payment_time(&self, time: f64) -> f64 {
         if time == 0.0 { 0.0 } else { time + self.delay[0] + self.delay[1] * time }
     }
@@ -97,21 +97,21 @@ impl Grid {
         (0..self.steps()).map(|step| self.span(step))
     }
 
-    /// How many steps lead to a time on the grid.
+    /// The index of the first grid time at or after `time`.
     pub fn position(&self, time: f64) -> usize {
         self.times.partition_point(|&earlier| earlier < time)
     }
 }
 
-/// Equal for lengths that agree to ten digits, which differ only by the rounding of the dates.
+/// A hash key for a step length, rounded to about ten digits so that rounding in the dates is ignored.
 pub(super) fn length_key(length: f64) -> u64 {
     (length.to_bits() + (1 << 18)) >> 19
 }
 
-/// Something costly that depends on a step's length alone, made once for each length on a grid.
+/// A costly value that depends only on a step's length, computed once for each distinct length on a grid.
 pub struct ByLength<T> {
     made: Vec<(f64, T)>,
-    /// Which of them each step has.
+    /// Each step's index into `made`.
     choices: Vec<usize>,
 }
 
@@ -128,7 +128,7 @@ impl<T> ByLength<T> {
         Self { made, choices }
     }
 
-    /// A step's length, and what was made for it.
+    /// A step's length, and the value for that length.
     pub fn get(&self, step: usize) -> (f64, &T) {
         let (length, made) = &self.made[self.choices[step]];
         (*length, made)

@@ -16,7 +16,7 @@ use crate::check::{self, MAX_RATE};
 use crate::market::Asset;
 use crate::market::units::{self, VARIANCE, VOL_OF_VOL};
 
-/// The first steps are those of an even grid over this many times the age of the variance.
+/// An early step at time t is as long as an even grid's would be for a maturity of `GRADING` × (t + `first_fall`).
 const GRADING: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -95,7 +95,7 @@ impl Process for HestonProcess {
         self.v0.sqrt()
     }
 
-    /// Below this share of Feller's bound, bumps have less noise than the adjoint.
+    /// True far below the Feller condition, 2 kappa theta >= xi^2, where bumped Greeks have less noise than the adjoint.
     fn has_wild_slopes(&self) -> bool {
         2.0 * self.kappa * self.theta < 0.15 * self.xi * self.xi
     }
@@ -104,8 +104,8 @@ impl Process for HestonProcess {
         1
     }
 
-    /// A wild variance is mostly spent in its first fall to 0, which takes about v0 / xi^2, and one that
-    /// has lasted longer moves on the scale of its age. So the first steps grow in proportion.
+    /// With a large xi, most variance accrues before V first falls to 0, which takes about v0 / xi^2. A
+    /// V that survives to time t then moves on a time scale of t. So the early steps grow geometrically.
     fn waypoints(&self, Spacing { maturity, longest_step, parts }: Spacing) -> Vec<f64> {
         let supply = self.v0 + 0.25 * self.kappa * self.theta * maturity;
         let first_fall = (supply / (self.xi * self.xi)).max(1e-3 * maturity);

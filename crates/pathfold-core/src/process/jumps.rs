@@ -1,4 +1,4 @@
-//! Lognormal jumps that arrive at random, on top of any diffusion.
+//! Poisson jumps of lognormal size, on top of any diffusion.
 
 use pathfold_kernels::random::Poisson;
 
@@ -8,20 +8,20 @@ use crate::{Result, Row, check, each_path};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Jumps {
-    /// How many there are in a year.
+    /// The expected number of jumps a year.
     pub intensity: f64,
-    /// The mean and the deviation of the log of one.
+    /// The mean of the log jump size. `vol` is its standard deviation.
     pub mean: f64,
     pub vol: f64,
 }
 
 impl Jumps {
-    /// What they add to the price's growth in a year, which the drift takes back.
+    /// The compensator, intensity × (`E[jump factor]` - 1): the growth per year from jumps, which the drift subtracts.
     pub fn growth(&self) -> f64 {
         self.intensity * libm::expm1(self.mean + 0.5 * self.vol * self.vol)
     }
 
-    /// What they add to the log-return's variance in a year.
+    /// The variance per year that jumps add to the log-return.
     pub fn variance(&self) -> f64 {
         self.intensity * (self.mean * self.mean + self.vol * self.vol)
     }
@@ -36,17 +36,17 @@ impl Jumps {
         units::warnings([(JUMP, "jump_mean", self.mean), (JUMP, "jump_vol", self.vol)])
     }
 
-    /// A bridge is exact only on a step with no jump.
+    /// The steps needed to make a jump in any one step rare, since a Brownian bridge is exact only without jumps.
     pub(super) fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         if self.intensity > 0.0 { (64.0 * self.intensity * maturity).max(256.0) } else { 1.0 }
     }
 
-    /// The law of their number on each step.
+    /// The Poisson law of the number of jumps on each step.
     pub fn counts(&self, grid: &Grid) -> ByLength<Poisson> {
         ByLength::new(grid, |length| Poisson::new(self.intensity * length))
     }
 
-    /// The diffusion must be of the log-return.
+    /// Adds these jumps to a diffusion, whose coordinate must be the log-return.
     pub(super) fn on_top_of(
         self,
         diffusion: impl Discretization + 'static,
@@ -61,7 +61,7 @@ impl Jumps {
     }
 }
 
-/// Its last two factors are the number of jumps, and their size.
+/// A diffusion plus jumps. The last two factors draw the number of jumps and their total size.
 struct WithJumps<D> {
     diffusion: D,
     jumps: Jumps,

@@ -19,7 +19,7 @@ impl Lognormal {
         Self(grid.spans().map(|(start, end)| leap(asset, vol, start, end)).collect())
     }
 
-    /// The first step leaps to the end of the grid. The others walk back by the Brownian bridge.
+    /// Steps backward: the first step jumps to the end of the grid, and the others go back by Brownian bridge.
     pub fn backward(asset: Asset, vol: &Curve, grid: &Grid) -> Self {
         let from_today = |&time: &f64| leap(asset, vol, 0.0, time);
         let leaps = Vec::from_iter(grid.times()[1..].iter().rev().map(from_today));

@@ -44,7 +44,7 @@ impl Process for MertonProcess {
         self.jumps.intensity > 0.0
     }
 
-    /// One normal for each number of jumps, until the rest could not move a price's tenth digit.
+    /// One normal for each number of jumps, truncated where the rest cannot affect a price's tenth digit.
     fn log_return_mixture(&self, asset: Asset, start: f64, end: f64) -> Option<Vec<NormalLaw>> {
         let length = end - start;
         let (diffusion, expected) = (self.vol * self.vol * length, self.jumps.intensity * length);
@@ -95,8 +95,8 @@ impl Process for MertonProcess {
     }
 }
 
-/// Given the number of jumps, the log-return is normal, and for an asset alone one normal gives it.
-/// Beside other assets the jumps' size takes another, since only the diffusion is correlated.
+/// The steps of a single asset: given the number of jumps, one normal draws the whole log-return.
+/// With other assets the jump size needs its own normal, since only the diffusion is correlated.
 struct MertonSteps {
     process: MertonProcess,
     jump_growth: f64,

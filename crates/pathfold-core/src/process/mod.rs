@@ -52,7 +52,7 @@ keywords! {
         Exact = "exact",
         /// Euler's scheme, with full truncation for a square-root process.
         Euler = "euler",
-        /// Milstein's scheme. Under local vol, its terms are set to give a step the right moments.
+        /// Milstein's scheme. Under local vol, its coefficients are set by moment matching.
         Milstein = "milstein",
         /// Andersen's quadratic-exponential scheme, with martingale correction.
         Qe = "qe",
@@ -61,11 +61,11 @@ keywords! {
     }
 }
 
-/// How far a simulation goes.
+/// The maturity and the market's scales, from which a process chooses its number of steps.
 #[derive(Clone, Copy)]
 pub struct Horizon {
     pub maturity: f64,
-    /// The assets' mean vol, and the largest rate or yield.
+    /// The assets' mean typical vol. `carry` is the largest absolute rate or yield.
     pub vol: f64,
     pub carry: f64,
 }
@@ -75,11 +75,11 @@ pub struct Horizon {
 pub struct Spacing {
     pub maturity: f64,
     pub longest_step: f64,
-    /// How many parts each step will be cut in. There are several only if the bias is measured.
+    /// How many parts each step will be cut into. More than 1 only if the discretization bias is measured.
     pub parts: usize,
 }
 
-/// A normal law of a log-return, with its chance in a mixture.
+/// One component of a normal mixture for a log-return. `chance` is its probability.
 #[derive(Clone, Copy)]
 pub struct NormalLaw {
     pub chance: f64,
@@ -99,7 +99,7 @@ pub trait Fitting {
     fn surface(&self) -> Option<FittedSurface>;
 }
 
-/// The law of one asset. All but the checks may assume that those have passed.
+/// The law of one asset. Every other method may assume that `check` and `check_spot` have passed.
 pub trait Process: Send + Sync {
     fn check(&self) -> Result<()>;
 
@@ -115,12 +115,12 @@ pub trait Process: Send + Sync {
     /// A volatility that gives the scale of a year's moves.
     fn typical_vol(&self, spot: f64) -> f64;
 
-    /// The vol that vega is by. Jumps or mean reversion can make it far from typical.
+    /// The vol parameter that vega bumps. Jumps or mean reversion can put it far from [`typical_vol`](Self::typical_vol).
     fn own_vol(&self, spot: f64) -> f64 {
         self.typical_vol(spot)
     }
 
-    /// The vol of the price's diffusion from today to an early time.
+    /// The diffusion's effective vol from today to a short horizon, `time`.
     fn vol_until(&self, spot: f64, time: f64) -> f64 {
         let of_curve = |vol: &Curve| (vol.variance(0.0, time) / time).sqrt();
         self.known_vol().filter(|_| time > 0.0).map_or_else(|| self.own_vol(spot), of_curve)
@@ -131,7 +131,7 @@ pub trait Process: Send + Sync {
         self.typical_vol(spot) == 0.0
     }
 
-    /// The vol, if it is known today and nothing else is random, so that the price is lognormal.
+    /// The vol curve, if it is deterministic and nothing else is random, so that the price is lognormal.
     fn known_vol(&self) -> Option<&Curve> {
         None
     }
@@ -140,37 +140,37 @@ pub trait Process: Send + Sync {
         false
     }
 
-    /// How many jumps it has in a year, if they can be counted.
+    /// The expected number of Poisson jumps a year. 0 for a process with infinitely many, such as variance gamma.
     fn jump_intensity(&self) -> f64 {
         0.0
     }
 
-    /// Its jumps, if their number and their size are its last two factors.
+    /// The process's jumps, if its last two factors draw their number and their size.
     fn counted_jumps(&self, _asset: Asset) -> Option<Jumps> {
         None
     }
 
-    /// Whether its vol is a function of the price.
+    /// Whether the vol is a function of the price.
     fn is_local(&self) -> bool {
         false
     }
 
-    /// Whether it is so often stuck at an edge that the slopes of its paths have very long tails.
+    /// Whether pathwise derivatives are very heavy-tailed, because the process is often stuck at a boundary.
     fn has_wild_slopes(&self) -> bool {
         false
     }
 
-    /// The process's fit, if it is fitted to quotes before it can be stepped.
+    /// The fitting interface, if the process must be fitted to quotes before it can be stepped.
     fn fitting(&self) -> Option<&dyn Fitting> {
         None
     }
 
-    /// The times at which its law changes, so that a step must end.
+    /// The times at which the process's law changes, so that a step must end there.
     fn breakpoints(&self) -> Vec<f64> {
         Vec::new()
     }
 
-    /// Further times to step through, where even steps would be too few. They are not on the calendar.
+    /// Extra grid times where even steps would be too coarse. Unlike breakpoints, they are not calendar dates.
     fn waypoints(&self, _spacing: Spacing) -> Vec<f64> {
         Vec::new()
     }
@@ -180,24 +180,23 @@ pub trait Process: Send + Sync {
         true
     }
 
-    /// How many rows besides the price say something about the future, as a variance does. They
-    /// come first in a discretization's own state.
+    /// The number of state variables besides the price that affect the future, such as a stochastic variance.
+    /// Their rows come first in a discretization's own state.
     fn hidden_rows(&self) -> usize {
         0
     }
 
-    /// The law of the log-return between two times, if it is a short mixture of normals whatever
-    /// the state.
+    /// The law of the log-return between two times, if it is a mixture of a few normals that does not depend on the state.
     fn log_return_mixture(&self, _asset: Asset, _start: f64, _end: f64) -> Option<Vec<NormalLaw>> {
         None
     }
 
-    /// The log of the mean of (price / forward)^(1/2 + i `frequency`) at a time, if that has a formula.
+    /// `ln E[(price / forward)^(1/2 + i frequency)]` at a time, if that has a formula.
     fn characteristic_exponent(&self, _time: f64, _frequency: f64) -> Option<Complex64> {
         None
     }
 
-    /// The schemes that it has, the default first.
+    /// The supported schemes, the default first.
     fn schemes(&self) -> &'static [Scheme];
 
     /// How many steps keep a scheme's bias under 0.2% of the price of an option near the money.
@@ -205,12 +204,12 @@ pub trait Process: Send + Sync {
         1.0
     }
 
-    /// The power of the step by which an approximate scheme's bias falls.
+    /// An approximate scheme's weak order p: its bias is O(dt^p).
     fn weak_order(&self, _scheme: Scheme) -> f64 {
         1.0
     }
 
-    /// How many steps do the same for taking the asset as a Brownian bridge between them.
+    /// As [`steps_wanted`](Self::steps_wanted), for the bias of treating each step as a Brownian bridge.
     fn bridge_steps_wanted(&self, _maturity: f64) -> f64 {
         1.0
     }
@@ -223,24 +222,24 @@ pub trait Process: Send + Sync {
         grid: &Grid,
     ) -> Result<Box<dyn Discretization>>;
 
-    /// The process with [`own_vol`](Self::own_vol) moved, which may be invalid. `None` if it has none.
+    /// The process with [`own_vol`](Self::own_vol) bumped, which may be invalid. `None` if there is no vol to bump.
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>>;
 
-    /// The scale on which prices bend with one of its own parameters, if it has one of this name.
+    /// The scale over which prices are nonlinear in the named parameter, which sizes its bump. `None` for an unknown name.
     fn parameter_scale(&self, _name: &str) -> Option<f64> {
         None
     }
 
-    /// The process with that parameter moved, which may be invalid.
+    /// The process with the named parameter bumped, which may be invalid.
     fn with_parameter_bumped(&self, _name: &str, _size: f64) -> Option<Arc<dyn Process>> {
         None
     }
 
-    /// The process once some time has passed, if that changes it.
+    /// The process with today moved forward by `time`, or `None` if that changes nothing.
     fn rolled(&self, _time: f64) -> Option<Arc<dyn Process>> {
         None
     }
 
-    /// Passes on enough parameters to tell most processes apart by their hash.
+    /// Feeds `take` enough parameters for a hash to tell most processes apart.
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64]));
 }

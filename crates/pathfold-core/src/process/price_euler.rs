@@ -4,11 +4,11 @@ use super::{Coordinate, Discretization, Grid, Needs, Scheme, StepRows};
 use crate::market::{Asset, Curve};
 use crate::{Row, each_path};
 
-/// The state is the deviation that the price had over the last step.
+/// The state is the price's standard deviation over the last step.
 pub struct PriceEuler {
     /// 1/2 for Milstein's scheme and 0 for Euler's.
     curvature: f64,
-    /// Each step's relative drift and deviation.
+    /// Each step's drift and standard deviation, relative to the price.
     moves: Vec<(f64, f64)>,
 }
 

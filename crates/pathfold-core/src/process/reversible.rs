@@ -1,35 +1,35 @@
-//! A discretization that can take derivatives back through its steps.
+//! Adjoint (reverse-mode) differentiation of a discretization's steps.
 //!
-//! They are by the coefficients that a step is made from. How those move with a rate, a vol or the
-//! date is found by making them again under a bumped model, which costs nothing for each path.
+//! Adjoints are taken with respect to each step's coefficients. The coefficients' own derivatives with
+//! respect to a rate, a vol or the date come from rebuilding them under a bumped model, at no cost per path.
 
 use crate::Row;
 
-/// The rows of one step in reverse. Those named `by_` are derivatives of the path's value.
+/// The rows of one adjoint step. A field `by_x` is the adjoint of x: the derivative of the path's value with respect to x.
 pub struct ReverseStep<'a> {
     pub noise: &'a [Row],
-    /// Before the step.
+    /// The price before the step. `state` is also from before the step.
     pub price: &'a Row,
     pub state: &'a [Row],
     pub state_after: &'a [Row],
-    /// By the step's `diffusion`, if anything has read it.
+    /// The adjoint of the step's `diffusion`, if the value depends on it directly.
     pub by_deviation: Option<&'a Row>,
-    /// These two arrive as by the step's end, and leave as by its start.
+    /// The adjoint of the price, as `by_state` is of the state: at the step's end on entry, and at its start on return.
     pub by_price: &'a mut Row,
     pub by_state: &'a mut [Row],
-    /// These two are set.
+    /// The adjoints of the step's normals. Overwritten, as is `by_coefficients`.
     pub by_noise: &'a mut [Row],
     pub by_coefficients: &'a mut [Row],
-    /// These are added to.
+    /// The adjoints of [`Reversible::profile`], accumulated over the steps.
     pub by_profile: &'a mut [Row],
 }
 
-/// The price must be a log-return.
+/// A discretization that has an adjoint step. Its coordinate must be the log-return.
 pub trait Reversible {
-    /// As many for every step.
+    /// The numbers that define a step. Every step has equally many.
     fn coefficients(&self, step: usize) -> Vec<f64>;
 
-    /// Coefficients that many steps share, and that each path meets only some of, as a local vol's are.
+    /// Parameters that many steps share and that each path touches only some of, such as a local vol's nodes.
     fn profile(&self) -> Vec<f64> {
         Vec::new()
     }

@@ -12,11 +12,11 @@ use crate::{Result, Row, each_path};
 pub struct SdeProcess {
     drift: Coefficient,
     diffusion: Coefficient,
-    /// The functions' time today, which theta moves.
+    /// The time that the functions are given for today. It is 0 until theta rolls it forward.
     today: f64,
 }
 
-/// A function of the value and the time, applied to a row. It equals its own clones only.
+/// A function of the value and the time, applied to a row. Equality is by pointer, so only clones are equal.
 #[derive(Clone)]
 struct Coefficient(Arc<RowFunction>);
 
@@ -64,7 +64,7 @@ impl Process for SdeProcess {
         (diffusion[0] / spot).abs().min(1.0)
     }
 
-    /// The functions may be anything at other values and times.
+    /// Always false: a diffusion of 0 at today's spot says nothing about other values and times.
     fn is_deterministic(&self, _: f64) -> bool {
         false
     }
@@ -98,7 +98,7 @@ impl Process for SdeProcess {
     }
 }
 
-/// The state is the value's deviation over the last step.
+/// The state is the value's standard deviation over the last step.
 struct SdeSteps {
     process: SdeProcess,
     scheme: Scheme,
@@ -120,8 +120,8 @@ impl Discretization for SdeSteps {
         self.process.diffusion.0(value, time, deviation);
         deviation.scale(root);
         if self.scheme == Scheme::Milstein {
-            // A difference over one deviation stands for the diffusion's derivative. That keeps
-            // strong order 1 (Kloeden and Platen, 1992, section 11.1).
+            // A finite difference over one standard deviation replaces the diffusion's derivative.
+            // That keeps strong order 1 (Kloeden and Platen, 1992, section 11.1).
             each_path!(|p| probe[p] = value[p] + deviation[p]);
             self.process.diffusion.0(probe, time, further);
             each_path!(

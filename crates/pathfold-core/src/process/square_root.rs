@@ -9,7 +9,7 @@ use pathfold_kernels::math::{ln, max, min, normal_cdf, select};
 use super::Scheme;
 use crate::{Row, each_path, vectorized};
 
-/// Above this variance over squared mean, the next value has a mass at 0 and an exponential tail.
+/// Andersen's critical psi = variance / mean^2. Above it, the next value has a mass at 0 and an exponential tail.
 const SWITCH: f64 = 1.5;
 
 /// The constants of one step.
@@ -18,7 +18,7 @@ pub struct SquareRootStep {
     pub xi: f64,
     /// The next value's mean is `mean.0 + mean.1 * V`.
     pub mean: (f64, f64),
-    /// Its variance over xi^2, likewise.
+    /// The next value's variance is `xi^2 * (variance.0 + variance.1 * V)`.
     pub variance: (f64, f64),
     /// The integral over the step is `integral.0 + integral.1 * (V + next)`. These weights, which
     /// tend to the trapezoid's, make its mean exact however fast the process reverts.
@@ -50,12 +50,12 @@ impl SquareRootStep {
         }
     }
 
-    /// A bound on the next value's variance over its mean, over xi^2.
+    /// An upper bound, over all V, on the next value's variance / (mean × xi^2).
     pub fn dispersion_bound(&self) -> f64 {
         self.integral.1 * (1.0 + self.mean.1)
     }
 
-    /// The next value's mean, and its variance over xi^2 and over the mean squared.
+    /// The next value's mean, and psi / xi^2, where psi = variance / mean^2.
     #[inline(always)]
     pub fn moments(&self, value: f64) -> (f64, f64) {
         let mean = max(value.mul_add(self.mean.1, self.mean.0), 1e-100);
@@ -92,7 +92,7 @@ impl SquareRootStep {
         Exponential { chance: 1.0 / odds, size: mean * odds }
     }
 
-    /// Sets `next` on every path.
+    /// Draws each path's next value.
     pub fn advance(self, values: &Row, noise: &Row, next: &mut Row) {
         each_path!(|p| next[p] = self.quadratic(values[p]).draw(self.xi, noise[p]));
         if self.is_any_exponential(values) {
@@ -120,14 +120,14 @@ impl Exponential {
     }
 }
 
-/// How many QE steps keep the bias small. It grows with how far the process reverts in a step, and
-/// with how far it moves beside its own size.
+/// How many QE steps keep the bias small. The bias grows with the mean reversion in a step, kappa
+/// dt, and with the step's relative variance, xi^2 dt / V.
 pub fn steps_wanted(kappa: f64, xi: f64, typical: f64, maturity: f64) -> f64 {
     let roughness = xi * xi / typical.max(1e-3);
     (maturity * (8.0 * kappa).max(0.5 * roughness).max(8.0)).max(32.0)
 }
 
-/// Away from 0, a QE step has the right third moment too, to leading order.
+/// QE is of weak order 2, since away from 0 it also matches the third moment to leading order. Euler is of order 1.
 pub fn weak_order(scheme: Scheme) -> f64 {
     if scheme == Scheme::Qe { 2.0 } else { 1.0 }
 }

@@ -8,9 +8,9 @@ use crate::{Error, Result, Row, each_path};
 
 #[derive(Clone, Copy)]
 struct Branch {
-    /// The log-return moves up or down by this.
+    /// The size of the up or down move in the log-return.
     size: f64,
-    /// It moves up if the step's normal is above this.
+    /// The move is up if the step's normal is above this threshold.
     threshold: f64,
     growth: f64,
 }

@@ -19,7 +19,7 @@ pub struct VarianceGammaProcess {
 }
 
 impl VarianceGammaProcess {
-    /// The price has a mean only while this is below 1.
+    /// nu (theta + vol^2 / 2). The price has a finite mean only if this is below 1.
     fn tilt(&self) -> f64 {
         self.nu * (self.theta + 0.5 * self.vol * self.vol)
     }
@@ -56,8 +56,8 @@ impl Process for VarianceGammaProcess {
         true
     }
 
-    /// The path moves by jumps alone, so there is no bridge. Steps much shorter than nu seldom hold
-    /// two jumps that matter, and then their ends show the extremes.
+    /// The path moves by jumps alone, so no Brownian bridge applies. Steps much shorter than nu
+    /// seldom hold two significant jumps, so the extremes are then at the steps' ends.
     fn bridge_steps_wanted(&self, maturity: f64) -> f64 {
         (128.0 * maturity / self.nu).max(512.0)
     }
@@ -93,10 +93,10 @@ impl Process for VarianceGammaProcess {
     }
 }
 
-/// Given the clock's increment, the log-return is normal.
+/// Given the gamma clock's increment, the log-return is normal.
 struct VarianceGammaSteps {
     process: VarianceGammaProcess,
-    /// The drift, per year, that makes the forward exact.
+    /// The martingale correction: the drift per year that makes the forward exact.
     correction: f64,
     growths: Vec<f64>,
     clocks: ByLength<Gamma>,

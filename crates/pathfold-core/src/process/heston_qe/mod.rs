@@ -17,9 +17,9 @@ use crate::{Error, Result, Row, each_path};
 struct Step {
     variance: SquareRootStep,
     growth: f64,
-    /// A times xi, which stays finite as xi goes to 0.
+    /// A × xi, with A as in the module's doc. Unlike A, it stays finite as xi goes to 0.
     loading: f64,
-    /// The share of the variance's integral that is left for the independent term.
+    /// The share of the integrated variance that goes to the independent normal term.
     own_share: f64,
     skew: f64,
 }
@@ -36,7 +36,7 @@ impl HestonQe {
         let step = |(start, end): (f64, f64)| {
             let variance = SquareRootStep::new(kappa, theta, xi, end - start);
             let end_weight = variance.integral.1;
-            // The step's two ends reveal only this much of the variance's Brownian motion.
+            // The share of the price's variance that V at the step's two ends explains: at most rho^2.
             let revealed = rho * rho * (2.0 * end_weight / (end - start)).min(1.0);
             let loading = rho * (1.0 + kappa * end_weight) - 0.5 * xi * revealed * end_weight;
             if loading * xi * variance.dispersion_bound() > 1.0 {

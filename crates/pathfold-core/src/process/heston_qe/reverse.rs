@@ -1,7 +1,7 @@
-//! The QE step in reverse.
+//! The adjoint of the QE step.
 //!
-//! A path jumps where the scheme switches its form. That is left out: both forms have the same two
-//! moments, so it is an error of the steps, and falls with them.
+//! A path is discontinuous where the scheme switches between its quadratic and exponential branches. The adjoint
+//! ignores this: both branches match the same two moments, so it is a discretization error that shrinks with the step.
 
 use pathfold_kernels::math::{max, min, normal_cdf, normal_pdf, select};
 
@@ -10,17 +10,17 @@ use crate::each_path;
 use crate::process::square_root::{Exponential, Quadratic};
 use crate::process::{ReverseStep, Reversible};
 
-/// Derivatives by the logs of the next variance's mean and variance, by xi, by the loading, and by the normal.
+/// The adjoints of: the log of the next variance's mean, the log of its variance, xi, the loading, and the normal.
 type Slopes = [f64; 5];
 
-/// 0 where the variance is stuck at 0.
+/// `x / size`, or 0 if `size` vanishes, as it does where the variance is stuck at 0.
 #[inline(always)]
 fn over(x: f64, size: f64) -> f64 {
     select(size > 1e-90, x / size, 0.0)
 }
 
 impl Step {
-    /// `by_next` is by the next variance, and `by_move` by the log-return.
+    /// The adjoint of the quadratic branch, given those of the next variance (`by_next`) and the log-return (`by_move`).
     #[inline(always)]
     fn quadratic_slopes(&self, value: f64, z: f64, by_next: f64, by_move: f64) -> Slopes {
         let (Quadratic { root, spread }, xi, loading) =
@@ -32,7 +32,7 @@ impl Step {
         let (by_linear, by_square) =
             (by_move * (z - tilt), 0.5 * by_move * (z * z - inverse_room - tilt * tilt));
         let by_draw = 2.0 * (xi * spread).mul_add(z, root) * by_next;
-        // These two are by the logs of their squares.
+        // `by_root` and `by_spread` are derivatives with respect to ln(root^2) and ln(spread^2).
         let by_root = 0.5 * (by_draw * root + by_linear * linear);
         let by_spread = 0.5 * (by_draw * xi * spread * z + by_linear * linear) + by_square * square;
 
@@ -80,7 +80,7 @@ impl Step {
 }
 
 impl Reversible for HestonQe {
-    /// The last is the angle by which rho turns the two normals, which matters only beside other assets.
+    /// The last coefficient is asin(rho), the angle that rotates the two normals. It matters only with other assets.
     fn coefficients(&self, step: usize) -> Vec<f64> {
         let Step { variance: law, growth, loading, own_share, .. } = self.steps[step];
         let angle = if self.is_alone { 0.0 } else { libm::asin(self.process.rho) };

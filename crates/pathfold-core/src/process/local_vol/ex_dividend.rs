@@ -1,8 +1,8 @@
 //! A cash dividend in Dupire's forward equation.
 //!
-//! A price stops at 0, so a path that is below the dividend pays less than all of it. That would lift
-//! the mean price above the forward that the quotes are on, and calls and puts could not both be met.
-//! So just before the dividend every price is trimmed by the one factor that keeps the forward.
+//! A price is floored at 0, so a path below the dividend pays only part of it. That would lift the mean
+//! price above the forward that the quotes assume, and calls and puts could not both be matched. So just
+//! before the dividend every price is scaled by one common factor, the "trim", which preserves the forward.
 //!
 //! With prices over their forwards, x becomes max(r x - d, 0), and a call's value C(k) becomes
 //! r C((k + d) / r). The mean stays 1 if r = (1 + d) / (1 + P(d / r)), where P is a put's value.
@@ -11,19 +11,20 @@ use pathfold_kernels::math::ln;
 
 use super::forward::{LANES, Mesh};
 
-/// Each gains as many digits as the chance of a price below the dividend has zeros.
+/// Fixed-point iterations for r. Each multiplies the error by about the probability of a price below the dividend.
 const ITERATIONS: usize = 12;
 
 pub struct ExDividend {
-    /// These two are d and r.
+    /// d in the module's doc: the dividend over the forward after it.
     amount: f64,
+    /// r in the module's doc.
     scale: f64,
-    /// For each node of the mesh, the derivative of its call's new value by r.
+    /// For each mesh node, the derivative of the ex-dividend call value with respect to r.
     by_scale: Vec<f64>,
 }
 
 impl ExDividend {
-    /// Takes time values across a dividend. `ratio` is the forward before it over that after.
+    /// Takes time values across a dividend. `ratio` is the cum-dividend forward over the ex-dividend forward.
     pub fn pay(mesh: &Mesh, ratio: f64, values: &mut Vec<[f64; 1]>) -> Self {
         let time_value = |strike: f64| mesh.reading(strike).time_value(values);
         let amount = ratio - 1.0;
@@ -48,12 +49,12 @@ impl ExDividend {
         Self { amount, scale, by_scale: by_scale.collect() }
     }
 
-    /// The log of the factor that trims the prices.
+    /// The log of the trim, r / (1 + d), which scales every price just before the dividend.
     pub fn log_trim(&self) -> f64 {
         ln(self.scale / (1.0 + self.amount))
     }
 
-    /// Takes the time values' derivatives across the dividend, and gives those of [`log_trim`](Self::log_trim).
+    /// Propagates the time values' derivatives across the dividend, and returns those of [`log_trim`](Self::log_trim).
     pub fn carry(&self, mesh: &Mesh, slopes: &mut Vec<[f64; LANES]>) -> [f64; LANES] {
         let Self { amount, scale, .. } = *self;
         let before = |strike: f64| mesh.reading((strike + amount) / scale).of(slopes);

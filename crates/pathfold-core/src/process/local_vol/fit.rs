@@ -17,9 +17,9 @@ const BYTES_PER_EXPIRY: usize = 5_000;
 
 pub struct Fit {
     pub(super) mesh: Mesh,
-    /// For each expiry that has a quote within reach.
+    /// A slice for each expiry that has a quote within `REACH` of the forward.
     pub slices: Vec<Slice>,
-    /// The local vol after the last: its implied vols, which are smooth whatever led to them.
+    /// The local vol after the last expiry: that expiry's implied vols, which are smooth even if its local vol is not.
     pub beyond: VolProfile,
 }
 
@@ -28,12 +28,12 @@ pub struct Slice {
     pub forward: f64,
     /// The local vol up to the expiry.
     pub profile: VolProfile,
-    /// Paths are as good as sure to be nearer the forward than this, in logs.
+    /// A bound on |ln(price / forward)| that paths almost never exceed.
     pub extent: f64,
-    /// The time of each cash dividend in its period, and the log of the factor that trims prices then.
+    /// For each cash dividend in the period, its time and its `ExDividend::log_trim`.
     pub(super) trims: Vec<(f64, f64)>,
     pub(super) time_values: Vec<[f64; 1]>,
-    /// What it was fitted from.
+    /// The quotes that the slice was fitted to.
     pub(super) quotes: Vec<Quote>,
     pub(super) legs: Vec<Leg>,
 }
@@ -128,12 +128,12 @@ impl Fit {
         self.slices.get(period).map_or(&self.beyond, |slice| &slice.profile)
     }
 
-    /// See [`Slice::trims`]. There are none after the last period.
+    /// A period's [`Slice::trims`]. Empty after the last expiry.
     pub fn trims(&self, period: usize) -> &[(f64, f64)] {
         self.slices.get(period).map_or(&[], |slice| &slice.trims)
     }
 
-    /// What was fitted for a period: its log-vols, and then its trims.
+    /// A period's fitted parameters: its log-vols, and then its dividends' log-trims.
     pub fn parameters(&self, period: usize) -> impl Iterator<Item = f64> {
         let trims = self.trims(period).iter().map(|&(_, trim)| trim);
         self.profile(period).log_vols.iter().copied().chain(trims)
@@ -145,7 +145,7 @@ impl Fit {
 }
 
 impl Slice {
-    /// If it is the last, the strike whose implied vol goes on as each node's local vol.
+    /// For the last slice, the strike of each node whose implied vol becomes that node's local vol after the expiry.
     pub(super) fn strikes_for_beyond(&self, mesh: &Mesh) -> impl Iterator<Item = f64> {
         let reach = (REACH - 1.0) * self.implied_vol(mesh, self.forward) * self.expiry.sqrt();
         self.profile.nodes.iter().map(move |node| self.forward * exp(node.clamp(-reach, reach)))
@@ -171,7 +171,7 @@ pub fn is_paid_within(dividend_time: f64, start: f64, end: f64) -> bool {
     start < time && time <= end
 }
 
-/// Each cash dividend's time, and the ratio of the forward before it to that after.
+/// Each cash dividend's time, and the cum-dividend forward over the ex-dividend forward.
 fn drops(asset: Asset) -> Vec<(f64, f64)> {
     let mut dividends = asset.dividends();
     dividends.dedup_by(|later, first| {
@@ -187,7 +187,7 @@ fn drops(asset: Asset) -> Vec<(f64, f64)> {
         .collect()
 }
 
-/// How far from the forward, in logs, options still have some value.
+/// The range of |ln(strike / forward)| within which options still have some time value.
 fn extent<'a>(quotes: impl Iterator<Item = &'a Quote>) -> f64 {
     let of = |quote: &Quote| {
         let Quote { log_strike, deviation } = *quote;
@@ -197,9 +197,10 @@ fn extent<'a>(quotes: impl Iterator<Item = &'a Quote>) -> f64 {
     quotes.map(of).fold(0.0, f64::max).min(100.0)
 }
 
-/// A period that is long beside the time before it changes the prices more, and takes more steps.
+/// Splits a period into diffusion legs and dividends. A leg that is long relative to the time
+/// before it changes option prices more, and gets more steps.
 fn legs(start: f64, expiry: f64, quotes: &[Quote], drops: &[(f64, f64)]) -> Vec<Leg> {
-    // Steps err most in the tails. That matters if no quote is near the money, to set the vol there.
+    // Time-stepping error is largest in the tails, so take more steps if no quote is near the money.
     let nearest =
         quotes.iter().map(|quote| quote.log_strike.abs() / quote.deviation).fold(REACH, f64::min);
     let care = (0.25 * nearest * nearest).max(1.0);

@@ -1,7 +1,7 @@
 //! Dupire's forward equation, for the time values of options on a forward of 1.
 //!
-//! They grow by half the local variance times the squared strike times the density. Taking time values,
-//! and not calls, keeps the digits of those far in the money, and leaves a source at the strike of 1.
+//! A time value grows at the rate local variance × strike^2 × density / 2. Solving for time values
+//! instead of calls avoids cancellation deep in the money, and adds a source term at the strike of 1.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -10,40 +10,41 @@ use super::profile::{Place, VolProfile};
 use super::tridiagonal::{Tridiagonal, row_sum};
 use crate::vectorized;
 
-/// The node of the strike of 1. As many lie above it as below.
+/// The index of the at-the-money node, whose strike is 1. As many nodes lie above it as below.
 const MIDDLE: usize = 224;
-/// Alexander's (1977) method is of second order, damps the kink of a payoff, and has two implicit stages
-/// of this share of a step.
+/// The length of each of the two implicit stages of Alexander's (1977) method, as a share of a
+/// step. The method is second order, and damps the payoff's kink.
 const STAGE: f64 = 1.0 - FRAC_1_SQRT_2;
-/// The second starts from this many times the first's gain.
+/// The second stage starts from the step's initial values plus `LEAP` times the first stage's increment.
 const LEAP: f64 = (1.0 - STAGE) / STAGE;
-/// How many derivatives are carried side by side.
+/// How many directional derivatives are propagated together.
 pub const LANES: usize = 16;
 
 /// Strikes that are dense at the money, and ever wider apart away from it.
 pub struct Mesh {
     pub logs: Vec<f64>,
     pub strikes: Vec<f64>,
-    /// Each node's rates towards its two neighbours, for a variance of 1.
+    /// Each node's finite-difference weights on its lower and upper neighbours in (K^2 / 2) d^2/dK^2.
     rates: Vec<[f64; 2]>,
 }
 
-/// What happens to the time values on their way through a period.
+/// One part of a period: a stretch of diffusion, or a cash dividend.
 #[derive(Clone, Copy)]
 pub enum Leg {
     Diffusion {
         length: f64,
         steps: usize,
     },
-    /// A cash dividend, and the ratio of the forward before it to that after.
+    /// A cash dividend, given as the cum-dividend forward over the ex-dividend forward.
     Dividend(f64),
 }
 
-/// A cubic through four nodes, read at one strike.
+/// The weights of cubic interpolation through four mesh nodes, at one strike.
 pub struct Reading {
     first: usize,
     weights: [f64; 4],
-    /// What the nodes on the other side of the money add, by their intrinsic values.
+    /// The correction for nodes on the other side of the money, where time values have a kink:
+    /// their weighted intrinsic value.
     intrinsic: f64,
 }
 
@@ -64,7 +65,7 @@ impl Reading {
 }
 
 impl Mesh {
-    /// The logs of the strikes are evenly spaced within about `core` of 0, and reach `extent`.
+    /// A sinh mesh, whose log-strikes are nearly evenly spaced within `core` of 0 and reach ±`extent`.
     pub fn new(core: f64, extent: f64) -> Self {
         let spacing = libm::asinh(extent / core) / MIDDLE as f64;
         let logs = Vec::from_iter(
@@ -83,7 +84,7 @@ impl Mesh {
         vec![[0.0]; self.strikes.len()]
     }
 
-    /// Beyond the mesh an option has no time value.
+    /// The interpolation weights at `strike`. They are 0 beyond the mesh, where an option has no time value.
     pub fn reading(&self, strike: f64) -> Reading {
         let above = self.strikes.partition_point(|&node| node < strike);
         if !(2..self.strikes.len() - 1).contains(&above) {
@@ -103,31 +104,31 @@ impl Mesh {
     }
 }
 
-/// One period's way from the time values at its start.
+/// The forward equation over one period, from the time values at its start.
 pub struct Evolution<'a> {
     pub mesh: &'a Mesh,
     pub start: &'a [[f64; 1]],
     pub legs: &'a [Leg],
-    /// Where each of the mesh's nodes is among the profile's.
+    /// Where each mesh node lies among the vol profile's nodes.
     pub places: Vec<Place>,
 }
 
 /// The time values at a period's end, and what their derivatives need.
 pub struct Evolved {
     pub values: Vec<[f64; 1]>,
-    /// One for each leg that diffuses.
+    /// The factored matrix of each diffusion leg.
     matrices: Vec<Tridiagonal>,
     /// What each implicit stage added to the values.
     gains: Vec<Vec<f64>>,
-    /// One for each leg that is a dividend.
+    /// The record of each dividend leg.
     pub dividends: Vec<ExDividend>,
 }
 
-/// Derivatives by `LANES` causes at once.
+/// Derivatives in `LANES` directions at once.
 pub struct Slopes {
-    /// Of the time values at a period's end.
+    /// The derivatives of the time values at the period's end.
     pub values: Vec<[f64; LANES]>,
-    /// Of each dividend's [`ExDividend::log_trim`].
+    /// The derivatives of each dividend's [`ExDividend::log_trim`].
     pub trims: Vec<[f64; LANES]>,
 }
 
@@ -173,20 +174,20 @@ impl Evolution<'_> {
         Evolved { values, matrices, gains, dividends }
     }
 
-    /// The derivatives of the end's values by the log-vols at the profile's nodes, from `first` on.
+    /// The derivatives of the final time values with respect to the log-vols at `LANES` profile nodes, from `first` on.
     pub fn slopes(&self, evolved: &Evolved, first: usize) -> Vec<[f64; LANES]> {
         let unit = |node: usize| std::array::from_fn(|lane| f64::from(first + lane == node));
         self.carry(evolved, vec![[0.0; LANES]; self.places.len()], unit).values
     }
 
-    /// How the end's values move, if the start's move by `slopes` and each node's log-vol by `moves`.
+    /// The tangent of [`run`](Self::run), given those of the initial time values (`slopes`) and the log-vols (`moves`).
     pub fn carry(
         &self,
         evolved: &Evolved,
         mut slopes: Vec<[f64; LANES]>,
         moves: impl Fn(usize) -> [f64; LANES],
     ) -> Slopes {
-        // A stage's gain is in proportion to the variance, which is the square of the vol.
+        // A stage's increment is proportional to the variance, whose relative change is twice the change in the log-vol.
         let shares = Vec::from_iter(self.places.iter().map(|&(below, share)| -> [f64; LANES] {
             let (own, next) = (moves(below), moves(below + 1));
             std::array::from_fn(|lane| 2.0 * (own[lane] * (1.0 - share) + next[lane] * share))

@@ -1,9 +1,9 @@
 //! Local vol: a function of the time and of the price over its forward, fitted to quotes.
 //!
-//! It is constant in time between expiries. Each period's is fitted in turn, so that Dupire's forward
-//! equation carries the prices of one expiry to the quotes of the next, as in Andreasen and Huge (2011),
-//! Volatility interpolation. Unlike theirs, the equation is solved in many steps, so the vol that is
-//! fitted is the one that paths follow. Any positive vol leaves no arbitrage.
+//! The local vol is constant in time between expiries. Each period is fitted in turn, so that Dupire's
+//! forward equation carries the prices of one expiry to the quotes of the next, as in Andreasen and
+//! Huge (2011), Volatility interpolation. Unlike in that paper, the equation is solved in many time
+//! steps, so the fitted vol is the one that paths follow. Any positive local vol is free of arbitrage.
 
 mod ex_dividend;
 mod fit;
@@ -30,7 +30,7 @@ use crate::{Result, check};
 
 const STEPS_OF_FIRST_PERIOD: f64 = 12.0;
 
-/// Implied vols and, once it has been fitted, the local vol that gives them back.
+/// Quoted implied vols and, once fitted, the local vol that reproduces them.
 pub struct LocalVolProcess {
     smiles: Arc<[Smile]>,
     fit: Option<Arc<Fit>>,
@@ -106,7 +106,7 @@ impl Process for LocalVolProcess {
         self.smiles.iter().map(|smile| smile.expiry).collect()
     }
 
-    /// Short expiries have steep smiles, so a period takes more steps the more of the time so far it is.
+    /// Short expiries have steep smiles, so each period gets steps in proportion to (end - start) / end.
     fn waypoints(&self, Spacing { longest_step, parts: later_parts, .. }: Spacing) -> Vec<f64> {
         let ends = self.breakpoints();
         let cut = |(&start, &end): (&f64, &f64)| {

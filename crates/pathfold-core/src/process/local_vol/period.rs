@@ -1,6 +1,6 @@
 //! Fitting one period's local vol to the quotes at its end.
 //!
-//! All of it changes smoothly with the quotes and the forward, since Greeks are differences of fits.
+//! The fit must be smooth in the quotes and the forward, since Greeks are finite differences of fits.
 
 use ndarray::ArrayView2;
 use pathfold_kernels::least_squares::{Linearization, Residuals, Search};
@@ -10,16 +10,17 @@ use pathfold_kernels::math::{black_slope, exp, implied_deviation, ln};
 use super::forward::{Evolution, Evolved, LANES, Leg, Mesh, Reading};
 use super::profile::VolProfile;
 
-/// With more quotes than this, only some have a node, so the time grows only in line with their number.
+/// The most vol nodes in a period. Beyond this only some quotes get a node, so the cost is linear in the quotes.
 const MOST_NODES: usize = 48;
-/// A quote counts for nothing from this many of its deviations out, and for less over the last one.
-/// It is then worth under a hundred-millionth of the forward.
+/// A quote's weight falls linearly to 0 from `REACH - 1` to `REACH` standard deviations from the forward.
+/// At that distance an option is worth under 1e-8 of the forward.
 pub const REACH: f64 = 5.5;
 
-/// What a rise of 1 in the log-vol over one deviation costs, as an error in one quote over its vol. Ragged
-/// quotes would otherwise get a ragged vol, for a gain of a fraction of a basis point.
+/// The roughness penalty: a rise of 1 in log-vol over one standard deviation costs as much as this relative error
+/// in one quote. Without it, noisy quotes would give a ragged vol, for a gain of a fraction of a basis point.
 const STIFFNESS: f64 = 1e-3;
-/// The same for a vol that strays from its quote's, which an arbitrage would take to 0 or to infinity.
+/// The penalty on a local vol's distance from its quote's implied vol. An arbitrage would otherwise
+/// drive it to 0 or infinity.
 const TETHER: f64 = 2e-5;
 const SEARCH: Search = Search { most_steps: 60, longest_step: 0.7, least_gain: 1e-5 };
 
@@ -27,7 +28,7 @@ const SEARCH: Search = Search { most_steps: 60, longest_step: 0.7, least_gain: 1
 #[derive(Clone, Copy)]
 pub struct Quote {
     pub log_strike: f64,
-    /// The vol times the root of the expiry.
+    /// The total vol: implied vol × √expiry.
     pub deviation: f64,
 }
 
@@ -37,20 +38,20 @@ impl Quote {
     }
 }
 
-/// The residuals are the quotes' errors, as shares of their mean vol; then the slopes between the nodes;
-/// and then each node's distance from its quote's vol.
+/// One period's least-squares problem. The residuals are the quotes' vol errors relative to their
+/// mean vol, then the `STIFFNESS` penalty between adjacent nodes, then each node's `TETHER` penalty.
 pub struct Period<'a> {
     evolution: Evolution<'a>,
     quotes: Vec<(Quote, Reading)>,
-    /// The quotes' own vols, where the search starts.
+    /// The quoted implied vols as a profile, from which the search starts.
     quoted: VolProfile,
     mean_deviation: f64,
-    /// The last log-vols tried, with where they led and the deviations that they imply.
+    /// A cache of the last log-vols tried, their solution of the forward equation, and the total vols that it implies.
     tried: Option<(Vec<f64>, Evolved, Vec<f64>)>,
 }
 
 impl<'a> Period<'a> {
-    /// Some quote must have weight.
+    /// At least one quote must have a positive weight.
     pub fn new(
         mesh: &'a Mesh,
         start: &'a [[f64; 1]],
@@ -86,7 +87,7 @@ impl<'a> Period<'a> {
         }
     }
 
-    /// The best local vol, and where it leads.
+    /// The fitted local vol, and its solution of the forward equation.
     pub fn fit(mut self) -> (VolProfile, Evolved) {
         let start = self.quoted.log_vols.clone();
         let (log_vols, _) = SEARCH.minimize(&mut self, start);
@@ -95,9 +96,10 @@ impl<'a> Period<'a> {
         (profile, evolved)
     }
 
-    /// How the best log-vols, then the dividends' trims, and the end's values move with sets of causes, by Gauss and Newton's
-    /// approximation. A cause moves the start's values by `slopes`, which become the end's, and
-    /// `deviation_move(quote, set)` is how it moves a counted quote.
+    /// The derivatives of the fitted log-vols, and then of the dividends' log-trims, for each set
+    /// of `LANES` input directions, by the Gauss-Newton approximation. `slopes` holds the
+    /// derivatives of the time values: at the period's start on entry, and at its end on return.
+    /// `deviation_move(quote, set)` gives those of a weighted quote's total vol.
     pub fn respond(
         mut self,
         log_vols: &[f64],
@@ -142,7 +144,7 @@ impl<'a> Period<'a> {
         Some(slopes.iter_mut().enumerate().map(respond).collect())
     }
 
-    /// What a quote's residual moves by for each unit of its time value, where that implies this deviation.
+    /// The derivative of a quote's residual with respect to the model's time value, at the total vol `deviation`.
     fn error_scale(&self, quote: &Quote, deviation: f64) -> f64 {
         let vega = black_slope(exp(quote.log_strike), deviation).max(1e-200);
         f64::from(deviation > 0.0) * quote.weight() / (vega * self.mean_deviation)
@@ -170,7 +172,7 @@ impl<'a> Period<'a> {
             * (self.mean_deviation / (self.quoted.nodes[node + 1] - self.quoted.nodes[node])).sqrt()
     }
 
-    /// A node's residual, and its slope.
+    /// A node's `TETHER` residual, and its derivative with respect to the log-vol.
     fn tether(&self, node: usize, log_vol: f64) -> (f64, f64) {
         let distance = log_vol - self.quoted.log_vols[node];
         let (rising, falling) = (exp(2.0 * distance), exp(-distance));

@@ -2,15 +2,15 @@
 
 use pathfold_kernels::math::exp;
 
-/// Its logarithm is straight between the nodes, and flat beyond them.
+/// A local vol whose log is linear between the nodes, and flat beyond them.
 #[derive(Clone)]
 pub struct VolProfile {
-    /// In order. There is at least one.
+    /// The nodes' values of ln(price / forward), increasing. There is at least one.
     pub nodes: Vec<f64>,
     pub log_vols: Vec<f64>,
 }
 
-/// A place among the nodes: one of them, and how far it is towards the next.
+/// A position among the nodes: a node's index, and the fraction of the way to the next.
 pub type Place = (usize, f64);
 
 impl VolProfile {
@@ -23,7 +23,8 @@ impl VolProfile {
         (below, share.max(0.0))
     }
 
-    /// The furthest that a node within `reach` of the forward is from the line through its neighbours.
+    /// The largest distance of a log-vol from the line through its two neighbours, over nodes
+    /// within `reach` of the forward.
     pub fn roughness(&self, reach: f64) -> f64 {
         let near =
             self.nodes.windows(3).zip(self.log_vols.windows(3)).filter(|(x, _)| x[1].abs() < reach);

@@ -17,8 +17,8 @@ impl FittedSurface {
         Some(self.fit.implied_vol(slice, strike))
     }
 
-    /// How many times more steps to a maturity it takes than a smooth vol, as a step must not pass over
-    /// its peaks. A period that ends long before the maturity matters less.
+    /// The factor by which this surface multiplies the steps needed to `maturity`, so that paths do not step
+    /// over its peaks. It is 1 for a smooth vol. A period that ends long before the maturity matters less.
     pub(crate) fn step_factor(&self, maturity: f64) -> f64 {
         let last = self.fit.slices.partition_point(|slice| slice.expiry < maturity);
         let roughness = |slice: &Slice| {
@@ -34,7 +34,7 @@ impl FittedSurface {
         expiries.find(|&expiry| self.fit.slices.iter().all(|slice| slice.expiry != expiry))
     }
 
-    /// The expiry, the strike and the model's vol less the quote's, for each quote that counts in full.
+    /// The expiry, the strike and the error (model vol - quoted vol) of each quote that has full weight.
     pub fn errors(&self) -> impl Iterator<Item = [f64; 3]> {
         self.fit.slices.iter().flat_map(move |slice| {
             let quotes = self

@@ -1,7 +1,7 @@
 //! How a fitted local vol responds to each quote.
 //!
-//! A quote moves its own period's vol, and with it the prices that each later period starts from. Those
-//! moves are carried through the forward equation, so no period is fitted again.
+//! A quote moves its own period's vol, and so the option prices that each later period starts from.
+//! These derivatives are propagated through the forward equation, so no period is refitted.
 
 use pathfold_kernels::math::black_slope;
 
@@ -10,12 +10,12 @@ use super::forward::LANES;
 use super::period::Period;
 use super::report::FittedSurface;
 
-/// For each set of `LANES` quotes, and each of one period's parameters.
+/// Derivatives, indexed by the set of `LANES` quotes and then by a period's parameter or a mesh node.
 type Moves = Vec<Vec<[f64; LANES]>>;
 
 impl FittedSurface {
-    /// For each quote, in the order of the expiries and then of the strikes: the derivatives by its vol
-    /// of the first `count` of all the periods' parameters, where they are not 0.
+    /// The sparse Jacobian of the fit. For each quote, by expiry and then strike: (parameter index, derivative
+    /// with respect to the quoted vol). It covers the periods that hold the first `count` parameters.
     pub fn responses(&self, count: usize) -> Option<Vec<Vec<(usize, f64)>>> {
         let (fit, today) = (&self.fit, self.fit.mesh.today());
         let mut responses =
@@ -44,7 +44,8 @@ impl FittedSurface {
         Some(responses)
     }
 
-    /// Takes the `slopes` of the values by the quotes so far from a period's start to its end.
+    /// The derivatives of one period's parameters with respect to the quotes so far. Also advances
+    /// `slopes`, the time values' derivatives, from the period's start to its end.
     fn of_slice(&self, slice: &Slice, start: &[[f64; 1]], slopes: &mut Moves) -> Option<Moves> {
         let earlier = self.smiles.iter().take_while(|smile| smile.expiry < slice.expiry);
         let first: usize = earlier.map(|smile| smile.quotes.len()).sum();
@@ -65,7 +66,7 @@ impl FittedSurface {
         )
     }
 
-    /// After the last expiry the local vols are its implied ones.
+    /// The derivatives of the log-vols after the last expiry, which are that expiry's implied vols.
     fn of_beyond(&self, slopes: &Moves) -> Moves {
         let (fit, last) = (&self.fit, &self.fit.slices[self.fit.slices.len() - 1]);
         let readings = Vec::from_iter(last.strikes_for_beyond(&fit.mesh).map(|strike| {

@@ -1,7 +1,7 @@
-//! A step under local vol in reverse.
+//! The adjoint of a local vol step.
 //!
-//! By the price it is exact. By the vol, a step is taken to depend on the vol where it starts. That
-//! keeps the price a martingale, and errs by no more than the steps do at first order.
+//! The derivative with respect to the price is exact. For the vol, a step is taken to depend only on the
+//! vol at its starting point. That keeps the price a martingale, and its error is first order in the step.
 
 use pathfold_kernels::math::{ln, select};
 
@@ -11,7 +11,7 @@ use crate::process::{ReverseStep, Reversible};
 use crate::{Row, each_path};
 
 impl Reversible for LocalVolSteps {
-    /// The growth; where the profile lies among the log-returns; and what the step's length adds to the log-vol.
+    /// The forward's log-growth, the log-return at the profile's first node, and ln √dt, which adds to the log-vol.
     fn coefficients(&self, step: usize) -> Vec<f64> {
         let (own, table) = (&self.steps[step], self.lazy_table(step));
         vec![
@@ -37,7 +37,7 @@ impl Reversible for LocalVolSteps {
         let (by_price, inverse_spacing) = (rows.by_price, self.table(step).spacing.recip());
         let (mut nodes, mut shares) = (Row::ZERO, Row::ZERO);
 
-        // The deviation is the vol in the middle of the step. For now, `by_offset` is by that middle.
+        // `diffusion` reads the vol at the step's midpoint. For now, `by_offset` holds the adjoint of that midpoint.
         by_offset.fill(0.0);
         by_log_vol.fill(0.0);
         if let Some(by_deviation) = rows.by_deviation {
@@ -62,7 +62,8 @@ impl Reversible for LocalVolSteps {
             let (b, twice_c, by_move) =
                 (bs[p], 2.0 * cs[p], by_offset[p].mul_add(0.5, by_price[p]));
             let (speed, inverse_room) = (twice_c.mul_add(z[p], b), 1.0 / (1.0 - twice_c));
-            // b grows with the vol and c with its square, and the rest keeps the mean.
+            // b scales with the vol, c with its square, and a follows from the martingale
+            // condition: da / d ln(vol) = -mean_shift.
             let mean_shift = inverse_room * (b * b).mul_add(inverse_room, twice_c);
             let by_place =
                 by_offset[p] + select(by_move != 0.0, by_move * rises[p] * inverse_spacing, 0.0);
@@ -83,7 +84,7 @@ impl Reversible for LocalVolSteps {
 }
 
 impl LocalVolSteps {
-    /// Shares each path's derivative by the log-vol between the profile's nodes on either side of it.
+    /// Splits each path's log-vol adjoint between the two profile nodes around it, by their interpolation weights.
     fn spread(&self, step: usize, [nodes, shares]: [&Row; 2], by_log_vol: &Row, own: &mut [Row]) {
         let places = &self.table(step).places;
         each_path!(|p| {

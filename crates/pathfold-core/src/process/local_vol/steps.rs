@@ -13,17 +13,17 @@ use crate::process::grid::length_key;
 use crate::process::{Coordinate, Discretization, Grid, Needs, Reversible, Scheme, StepRows};
 use crate::{BLOCK, Error, Result, Row, each_path};
 
-/// They then take 100 MB.
+/// The cap on the number of tables, at which they take 100 MB.
 const MOST_TABLES: usize = 4_096;
-/// Added to a number below 2^31, this leaves the nearest whole one in the low bits.
+/// Adding this to a number below 2^31 leaves the nearest integer in the low bits of the sum.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
 pub(super) struct Step {
     table: usize,
-    /// The log of the forward over the spot at its start, and what that grows by.
+    /// ln(forward / spot) at the step's start. `growth` is the forward's log-growth over the step.
     pub log_forward: f64,
     pub growth: f64,
-    /// If it ends with a cash dividend, that dividend's number among its period's.
+    /// If the step ends with a cash dividend, that dividend's index within its period.
     pub dividend: Option<usize>,
 }
 
@@ -91,7 +91,7 @@ impl LocalVolSteps {
         })
     }
 
-    /// Each path's node, in the low bits of a number, and how far it is towards the next.
+    /// Sets each path's table node, in the low bits of `nodes`, and its fraction of the way to the next, in `shares`.
     pub(super) fn locate(
         &self,
         step: usize,
@@ -130,7 +130,7 @@ impl Discretization for LocalVolSteps {
         };
         let (table, growth) = (self.locate(step, log_return, nodes, shares), self.log_growth(step));
         let mut moves = [[0.0; 2]; BLOCK];
-        // The move from a path's node and its rise to the next are worked out side by side, from three loads.
+        // The move at a path's node and its difference to the next node are computed as a pair, from three loads.
         each_path!(|p| {
             let [a, b, c] = terms(table, nodes[p]);
             moves[p] = [0, 1].map(|part| c[part].mul_add(z[p], b[part]).mul_add(z[p], a[part]))

@@ -1,4 +1,4 @@
-//! The law of one step, from each of many prices.
+//! The law of one local vol step, tabulated by the starting price.
 //!
 //! A step adds a + b z + c z^2 to the log-price, as Milstein's does. But a fitted vol can change a lot
 //! within one step's reach, so its value and slope at the start will not do. Here a, b and c make the
@@ -15,7 +15,7 @@ use crate::vectorized;
 
 pub const NODES: usize = 512;
 
-/// Gauss and Hermite's rule of 8 points for a standard normal: the positive ones, with their weights.
+/// The 8-point Gauss-Hermite rule for a standard normal: the positive points, with their weights.
 const RULE: [(f64, f64); 4] = [
     (0.539_079_811_351_375_1, 0.373_012_257_679_077_36),
     (1.636_519_042_435_108, 0.117_239_907_661_759_05),
@@ -23,19 +23,19 @@ const RULE: [(f64, f64); 4] = [
     (4.144_547_186_125_894, 0.000_112_614_538_375_367_84),
 ];
 
-/// The largest deviation of a step for which that rule is accurate. The far wing of a ragged smile
-/// can have a local vol of over 1,000%, where a plain step would badly overshoot the calm region beside it.
+/// The largest standard deviation of a step for which `RULE` is accurate. The far wing of a ragged smile can
+/// have a local vol of over 1,000%, where an Euler step would badly overshoot the low-vol region beside it.
 const WIDEST_STEP: f64 = 4.0;
 
-/// For each node: a, b and c, each with its rise to the next.
+/// For each node: a, b and c, each with its difference to the next node.
 pub type Nodes = [[[f64; 2]; 3]; NODES];
 
-/// Its nodes are evenly spaced in the log of the price over its forward.
+/// A step's coefficients, at nodes that are evenly spaced in ln(price / forward).
 pub struct Table {
     pub first: f64,
     pub spacing: f64,
     pub nodes: Box<Nodes>,
-    /// Where each is among the profile's nodes, as a number and a fraction.
+    /// Each table node's position among the vol profile's nodes, as an index plus a fraction.
     pub places: Vec<f64>,
 }
 
@@ -58,7 +58,7 @@ impl Table {
         let terms = Vec::from_iter((0..NODES).map(|node| {
             let plain = Move { b: variances[node].sqrt(), c: 0.0 };
             step = match &clock {
-                // A step that stays in its cell has no better law.
+                // A step much smaller than a cell sees a constant vol, so Euler's step cannot be improved on.
                 Some(clock) if (0.1 * spacing..WIDEST_STEP).contains(&step.b.min(plain.b)) => {
                     (0..3).fold(step, |step, _| vectorized!(clock.improved(node, step)))
                 }
@@ -83,19 +83,19 @@ struct Move {
 }
 
 impl Move {
-    /// What keeps the price's mean.
+    /// The constant term a, set so that `E[exp(a + b z + c z^2)]` = 1.
     fn a(self) -> f64 {
         0.5 * (libm::log1p(-2.0 * self.c) - self.b * self.b / (1.0 - 2.0 * self.c))
     }
 }
 
-/// Q and R with time in steps, for a vol that is constant around each node.
+/// The functions Q and R of the module's doc, with time measured in steps and the vol constant around each node.
 struct Clock {
     spacing: f64,
     cells: Vec<Cell>,
 }
 
-/// Q and R at a node, and their first derivatives by the log-price.
+/// Q and R at a node, each with its first derivative with respect to the log-price.
 #[derive(Clone, Copy, Default)]
 struct Cell {
     price: f64,
@@ -106,7 +106,7 @@ struct Cell {
 }
 
 impl Cell {
-    /// The same at some distance, if the vol stays as it is. `growth` is the distance's exponential.
+    /// Q and R at `distance` in log-price from this node, under the same vol. `growth` is exp(`distance`).
     fn at(self, distance: f64, growth: f64) -> Self {
         let (Self { price, slowness, q, r }, gain) = (self, growth - 1.0);
         Self {
@@ -122,7 +122,7 @@ impl Cell {
 }
 
 impl Clock {
-    /// It starts in the middle, so that Q and R stay small where most paths are.
+    /// Integrates outward from the middle node, so that Q and R stay small where most paths are.
     fn new(variances: &[f64], spacing: f64) -> Self {
         let mut cells =
             vec![
@@ -138,7 +138,8 @@ impl Clock {
         Self { spacing, cells }
     }
 
-    /// One of Newton's steps on each of the two conditions. The baseline's fused multiply-add would be a slow call.
+    /// One Newton step for b on the condition on Q, and one for c on the condition on R.
+    /// Avoids `mul_add`, which is a slow call on the baseline instruction set.
     #[inline(always)]
     fn improved(&self, node: usize, step: Move) -> Move {
         let (start, a) = (self.cells[node], step.a());
@@ -148,7 +149,7 @@ impl Clock {
             let nearest = ((node as f64 + moved / self.spacing + 0.5) as usize).min(NODES - 1);
             let distance = moved - self.spacing * (nearest as f64 - node as f64);
             let end = self.cells[nearest].at(distance, exp(distance));
-            // Each less its tangent at the start, whose mean is 0.
+            // Subtract from Q and R their tangents in the price at the start. A tangent's change has mean 0.
             let growth = end.price / start.price;
             let beyond = |[value, slope]: [f64; 2], [first, first_slope]: [f64; 2]| {
                 [value - first - first_slope * (growth - 1.0), slope - first_slope * growth]

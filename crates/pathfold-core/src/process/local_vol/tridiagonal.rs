@@ -1,20 +1,19 @@
-//! The implicit step of a diffusion on a line.
+//! The tridiagonal solver for an implicit step of a one-dimensional diffusion.
 //!
-//! Each node of a sweep waits on the one before. So the line is swept from both ends at once, to its
-//! middle and back, which takes half as long.
+//! Each node of an elimination sweep depends on the one before. So two independent sweeps run from
+//! both ends to the middle and back (a twisted factorization), which takes half as long.
 
-/// The matrix 1 - L, factored, where L takes a value towards each of its neighbours at some rate.
+/// The factored matrix I - L, where `(L v)[i] = down[i] (v[i-1] - v[i]) + up[i] (v[i+1] - v[i])`.
 pub struct Tridiagonal {
-    /// For each node of the lower half, and its mirror image: one over its pivot, and what it takes from its
-    /// outer neighbour and from its inner one.
+    /// For each node of the lower half and its mirror image: the reciprocal pivot, and the weights
+    /// of the outer and the inner neighbour.
     pairs: Vec<[[f64; 3]; 2]>,
-    /// One over the middle node's pivot, and what it takes from below and from above.
+    /// The middle node's reciprocal pivot, and the weights of its lower and upper neighbours.
     middle: [f64; 3],
 }
 
 impl Tridiagonal {
-    /// Each of an odd number of nodes' rates towards the one below and the one above. Those that lead off
-    /// the ends must be 0.
+    /// `rates` has `[down, up]` for each of an odd number of nodes. The first `down` and the last `up` must be 0.
     pub fn new(rates: &[[f64; 2]]) -> Self {
         let (half, mut passed) = (rates.len() / 2, [0.0; 2]);
         let pair = |(&[down, up], &[inward, outward]): (&[f64; 2], &[f64; 2])| {
@@ -30,8 +29,8 @@ impl Tridiagonal {
         Self { pairs, middle: [scale, down * scale, up * scale] }
     }
 
-    /// Solves for `N` right-hand sides at once. `right` makes a node's from its number and what it holds,
-    /// which saves a pass over them.
+    /// Solves in place for `N` right-hand sides at once. `right(index, current value)` computes a
+    /// node's right-hand side during the sweep, which saves a pass.
     #[inline(always)]
     pub fn solve<const N: usize>(
         &self,

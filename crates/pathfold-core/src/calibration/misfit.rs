@@ -1,4 +1,4 @@
-//! The gaps between a process's implied vols and the quotes.
+//! The calibration residuals: a process's implied vols minus the quoted ones.
 
 use pathfold_kernels::least_squares::{Linearization, Residuals};
 use pathfold_kernels::math::{black, black_slope, implied_deviation};
@@ -7,8 +7,8 @@ use super::parameters::process;
 use crate::closed_form::Strip;
 use crate::market::Smile;
 
-/// On a forward of 1. A time value below this is too near the quadrature's error to imply a vol.
-/// It is added to the model's and the quote's alike, so such a quote fades out of the fit.
+/// The smallest time value, on a forward of 1, that is far enough above the quadrature's error to imply a vol.
+/// It is added to both the model's and the quote's time value, so a quote worth less fades out of the fit.
 pub const LEAST_TIME_VALUE: f64 = 1e-11;
 const BUMP: f64 = 1e-5;
 
@@ -16,7 +16,7 @@ pub struct Misfit(Vec<Expiry>);
 
 struct Expiry {
     strip: Strip,
-    /// The deviation that each quote implies.
+    /// Each quote's total vol, vol × √expiry, implied after adding `LEAST_TIME_VALUE`.
     targets: Vec<f64>,
 }
 
@@ -40,7 +40,7 @@ fn deviation(time_value: f64, strike: f64, guess: f64) -> f64 {
 }
 
 impl Expiry {
-    /// Each quote's error in vol and its derivative by the time value, and the quadrature's step.
+    /// For each quote, the error in vol and its derivative with respect to the time value. Also the quadrature's step.
     fn errors(&self, coordinates: &[f64]) -> Option<(Vec<[f64; 2]>, f64)> {
         let (values, step) = self.strip.time_values(&process(coordinates))?;
         let root = self.strip.expiry.sqrt();
@@ -83,7 +83,7 @@ impl Residuals for Misfit {
         let mut linear = Linearization { residuals: Vec::new(), slopes: Vec::new() };
         if self.0.iter().try_for_each(|expiry| expiry.add_rows(coordinates, &mut linear)).is_none()
         {
-            // With no slopes the search stays where it is, and ends.
+            // An empty Jacobian stops the search at this point.
             return Linearization { residuals: self.at(coordinates), slopes: Vec::new() };
         }
         linear

@@ -8,7 +8,7 @@ mod smiles;
 pub use search::{fit_bates, fit_heston};
 pub use smiles::ModelSmiles;
 
-/// Refuses a correlation that no job could simulate, though it has no part in the fit.
+/// Refuses a correlation that no job could simulate, although the fit does not use it.
 pub fn check_correlation(market: &crate::market::Market) -> crate::Result<()> {
     market.correlation_root().map(drop)
 }

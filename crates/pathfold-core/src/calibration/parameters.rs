@@ -1,11 +1,11 @@
-//! The box in which parameters are sought, mapped onto coordinates that have no bounds.
+//! The parameters' bounds, and a logistic map to unbounded coordinates for the search.
 
 use crate::process::{BatesProcess, HestonProcess, Jumps};
 
-/// Heston's come first.
+/// The number of Heston's parameters, which come before the jumps'.
 pub const OF_HESTON: usize = 5;
 
-/// Of v0, kappa, theta, xi, rho, and the jumps' intensity, mean and vol.
+/// The bounds of v0, kappa, theta, xi, rho, and the jumps' intensity, mean and vol.
 const RANGES: [Range; 8] = [
     Range(1e-6, 100.0),
     Range(1e-3, 200.0),
@@ -17,7 +17,7 @@ const RANGES: [Range; 8] = [
     Range(1e-3, 1.5),
 ];
 
-/// A range of positive numbers is spread evenly in logs.
+/// A lower and an upper bound. A positive range is mapped on a log scale, and any other linearly.
 #[derive(Clone, Copy)]
 struct Range(f64, f64);
 
@@ -43,7 +43,7 @@ pub fn coordinates(values: &[f64]) -> Vec<f64> {
     values.iter().zip(RANGES).map(|(&value, range)| range.coordinate(value)).collect()
 }
 
-/// With only Heston's coordinates, it has no jumps.
+/// The process at these coordinates. Given only Heston's five, it has no jumps.
 pub fn process(coordinates: &[f64]) -> BatesProcess {
     let [v0, kappa, theta, xi, rho, intensity, mean, vol] = std::array::from_fn(|index| {
         coordinates.get(index).map_or(0.0, |&coordinate| RANGES[index].value(coordinate))

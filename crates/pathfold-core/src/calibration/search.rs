@@ -1,5 +1,4 @@
-//! The search for the best parameters: a few steps from each of several starts, and then on from
-//! the most promising.
+//! Multi-start least squares: a few steps from each starting point, then a full search from the most promising.
 
 use pathfold_kernels::least_squares::Search;
 
@@ -12,20 +11,20 @@ const SCOUT: Search = Search { most_steps: 10, longest_step: 0.5, least_gain: 1e
 const FINISH: Search = Search { most_steps: 100, longest_step: 0.5, least_gain: 1e-6 };
 const FINALISTS: usize = 2;
 
-/// Kappa, xi as a multiple of the vol, and rho.
+/// Starting points for the diffusion: kappa, xi as a multiple of the vol, and rho.
 const DIFFUSIONS: [[f64; 3]; 3] = [[1.0, 2.0, -0.6], [6.0, 5.0, -0.4], [2.0, 2.0, 0.3]];
-/// The intensity, and the mean and the vol as multiples of the asset's vol.
+/// Starting points for the jumps: the intensity, then the mean and the vol as multiples of the asset's vol.
 const JUMPS: [[f64; 3]; 4] =
     [[0.1, -1.2, 0.8], [0.6, -0.4, 0.4], [3.0, -0.1, 0.2], [0.3, 0.5, 0.4]];
 
-/// The process with the least sum of squared errors in vol. There must be a smile, and a forward
-/// for each. `None` if no start can be priced.
+/// The Heston process with the least sum of squared implied-vol errors. Needs at least one smile,
+/// and a forward for each. `None` if no starting point can be priced.
 pub fn fit_heston(smiles: &[Smile], forwards: &[f64]) -> Option<HestonProcess> {
     let best = best_diffusion(&mut Misfit::new(smiles, forwards), smiles, forwards)?;
     Some(process(&best).heston)
 }
 
-/// As [`fit_heston`], with jumps. It is never the worse fit.
+/// As [`fit_heston`], with jumps. The fit is never worse than Heston's.
 pub fn fit_bates(smiles: &[Smile], forwards: &[f64]) -> Option<BatesProcess> {
     let mut misfit = Misfit::new(smiles, forwards);
     let diffusion = best_diffusion(&mut misfit, smiles, forwards)?;
@@ -34,7 +33,7 @@ pub fn fit_bates(smiles: &[Smile], forwards: &[f64]) -> Option<BatesProcess> {
     let mut starts = Vec::new();
     for [intensity, mean, spread] in JUMPS {
         let jumps = [intensity, mean * vol, spread * vol];
-        // Heston's fit has stretched xi to do the jumps' work, so the start has a milder one.
+        // Heston's fit inflates xi to mimic the jumps, so start from a smaller xi.
         let milder = [
             0.8 * v0,
             fitted.kappa.clamp(0.5, 5.0),

@@ -17,12 +17,12 @@ enum SmileSource {
 }
 
 impl ModelSmiles {
-    /// Any model but local vol, Heston and Bates has none.
+    /// The smiles of a local vol, Heston or Bates model. Other models have none.
     pub fn new(model: &Model) -> Result<Self> {
         Self::fitted_by(model, &Fitter::default())
     }
 
-    /// The same, by a fitter that may already have the model's fit.
+    /// As [`new`](Self::new), with a fitter that may have the model's fit cached.
     pub fn fitted_by(model: &Model, fitter: &Fitter) -> Result<Self> {
         let dynamics = model.dynamics()?.fitted(fitter)?;
         let processes = match model {
@@ -36,8 +36,8 @@ impl ModelSmiles {
         Ok(Self(SmileSource::Formula(Box::new(dynamics.market.clone()), processes)))
     }
 
-    /// There is none for an option that is as good as worthless, or for an expiry that a local vol
-    /// was not fitted to.
+    /// The model's implied vol at each strike. `None` for an option with almost no time value, or
+    /// for an expiry that a local vol was not fitted to.
     pub fn vols(&self, asset: usize, expiry: f64, strikes: &[f64]) -> Vec<Option<f64>> {
         match &self.0 {
             SmileSource::Surfaces(surfaces) => {
@@ -64,7 +64,7 @@ impl ModelSmiles {
         }
     }
 
-    /// As [`vols`](Self::vols) for the quotes' own strikes, less those that a local vol let fade.
+    /// As [`vols`](Self::vols) at the quoted strikes, but `None` for a quote that a local vol fit did not weight in full.
     pub fn vols_at_quotes(&self, asset: usize, expiry: f64, strikes: &[f64]) -> Vec<Option<f64>> {
         let vols = self.vols(asset, expiry, strikes);
         let SmileSource::Surfaces(surfaces) = &self.0 else { return vols };

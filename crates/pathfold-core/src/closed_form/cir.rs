@@ -1,4 +1,4 @@
-//! The bond of Cox, Ingersoll and Ross (1985), arranged to keep its digits as vol goes to 0.
+//! The zero-coupon bond price of Cox, Ingersoll and Ross (1985), arranged to avoid cancellation as vol goes to 0.
 
 use crate::process::CirProcess;
 

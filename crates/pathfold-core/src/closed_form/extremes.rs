@@ -6,7 +6,7 @@ use super::LognormalLevel;
 use crate::contract::Strike;
 use crate::product::{Barrier, Dates, Lookback};
 
-/// By the method of images, which gives the formulas of Reiner and Rubinstein (1991).
+/// The barrier price by the method of images, which gives the formulas of Reiner and Rubinstein (1991).
 pub fn barrier(level: &LognormalLevel, option: &Barrier) -> Option<f64> {
     let is_flat = level.model.knots().is_empty() && option.barrier.knots().is_empty();
     (is_flat && option.monitoring == Dates::Continuous).then_some(())?;
@@ -20,7 +20,7 @@ pub fn barrier(level: &LognormalLevel, option: &Barrier) -> Option<f64> {
         (option.barrier.at(0.0), option.kind.side(), terms.right.sign(), variance.sqrt());
     let distance = libm::log(barrier / level.today);
 
-    // The mean of `slope` times the level plus `cash`, on the barrier's near side and beyond `edge`.
+    // `E[slope × final level + cash]` over paths that never hit the barrier and end past `edge`, away from the barrier.
     let surviving = |slope: f64, cash: f64, edge: f64| {
         let from = |start: f64| {
             let forward = start * libm::exp(mean + 0.5 * variance);
@@ -45,7 +45,7 @@ pub fn barrier(level: &LognormalLevel, option: &Barrier) -> Option<f64> {
             european - knock_out + option.rebate * discount * surviving(0.0, 1.0, barrier),
         );
     }
-    // The Laplace transform of the first-passage time, cut off at the maturity.
+    // The rebate paid at the hit: the Laplace transform of the first-passage time, truncated at the maturity.
     let speed = (mean * mean - 2.0 * variance * libm::log(discount)).sqrt();
     let branch = |speed: f64| {
         libm::exp((mean + speed) * distance / variance)
@@ -71,7 +71,7 @@ pub fn lookback(level: &LognormalLevel, option: &Lookback) -> Option<f64> {
         Strike::Fixed(strike) => (side * (side * known).max(side * strike), strike),
         Strike::Floating => (known, forward),
     };
-    // How far the extremum goes past the hurdle, beyond what the final level does.
+    // `excess` is the expected payoff of the extremum past the hurdle, minus that of a European struck at the hurdle.
     let (power, d1) = (
         2.0 * libm::log(forward / spot) / (deviation * deviation),
         score(forward, hurdle, deviation) + deviation,

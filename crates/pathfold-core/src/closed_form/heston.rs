@@ -39,7 +39,7 @@ pub fn european(market: &Market, process: &BatesProcess, option: &Vanilla) -> Op
             * STEP
             * size
             * libm::cos(exponent.im + u * moneyness);
-        // The jumps' factor is at most 1, but can dip and rise again.
+        // Test only the diffusion's decay: the jumps' factor has modulus at most 1, but can dip and rise again.
         if libm::exp(diffusion.re) / (u * u + 0.25) * (1.0 + u) < 1e-14 {
             let capped = (forward * strike).sqrt() / PI * integral;
             return Some(discount * (if sign > 0.0 { forward } else { strike } - capped));

@@ -16,7 +16,7 @@ pub struct LognormalLevel<'a> {
     powers: Vec<f64>,
 }
 
-/// A period, with the weight of its log-returns at its start and at its end.
+/// A period's start and end, and the weight on its log-returns at each. The weight is linear in between.
 type Exposure = ([f64; 2], [f64; 2]);
 
 impl<'a> LognormalLevel<'a> {
@@ -36,14 +36,14 @@ impl<'a> LognormalLevel<'a> {
         self.prices.of_log_return(&self.powers, start, end).ok()
     }
 
-    /// The forward level, and the deviation of its log.
+    /// The forward level, and the standard deviation of the log-level at `maturity`.
     pub fn forward(&self, maturity: f64) -> Option<(f64, f64)> {
         let (mean, variance) = self.law(0.0, maturity)?;
         Some((self.today * libm::exp(mean + 0.5 * variance), variance.sqrt()))
     }
 
-    /// The mean of what a payoff pays on these times, before discounting. Its average must be
-    /// lognormal: a sum of logs, or a positive multiple of one level.
+    /// The undiscounted expected payoff, with fixings at `times`. The payoff's average must be
+    /// lognormal: geometric, or a positive multiple of one level.
     pub fn mean_of(&self, payoff: &AveragePayoff, times: &[f64]) -> Option<f64> {
         let (forward, deviation) = if payoff.is_log {
             let (mean, variance, _) =
@@ -112,7 +112,7 @@ impl<'a> LognormalLevel<'a> {
         Some(self.model.market.discount(option.maturity) * value)
     }
 
-    /// The mean and variance of a weighted sum of log levels, and its covariance with the last.
+    /// The mean and variance of a weighted sum of log-levels, and its covariance with the final log-level.
     fn log_sum(&self, offset: f64, exposures: &[Exposure]) -> Option<(f64, f64, f64)> {
         let share = exposures.first().map_or(0.0, |(_, [whole, _])| *whole);
         let (mut mean, mut variance, mut covariance) =
@@ -127,7 +127,7 @@ impl<'a> LognormalLevel<'a> {
     }
 }
 
-/// A period's log-returns count for the weights of all the dates from its end on.
+/// Turns fixing weights into period weights: a period's log-return carries the weights of all fixings from its end on.
 fn exposures(weights: &[f64], times: &[f64]) -> Vec<Exposure> {
     let (mut exposures, mut later) = (vec![([0.0; 2], [0.0; 2]); times.len()], 0.0);
     for date in (0..times.len()).rev() {
@@ -141,15 +141,15 @@ fn exposures(weights: &[f64], times: &[f64]) -> Vec<Exposure> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct ExactGreeks {
-    /// The derivative by the spot.
+    /// The derivative with respect to the spot.
     pub delta: f64,
-    /// The second derivative by the spot.
+    /// The second derivative with respect to the spot.
     pub gamma: f64,
-    /// The derivative by the vol.
+    /// The derivative with respect to the vol.
     pub vega: f64,
-    /// The derivative by the rate.
+    /// The derivative with respect to the rate.
     pub rho: f64,
-    /// The change in value a year as time passes.
+    /// The change in value per year as time passes.
     pub theta: f64,
 }
 

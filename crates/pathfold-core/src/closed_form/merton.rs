@@ -11,7 +11,7 @@ pub fn european(market: &Market, process: &MertonProcess, option: &Vanilla) -> f
     let (expected, forward) =
         (process.jumps.intensity * maturity, market.asset(0).forward(maturity));
     let reach = 10.0 * expected.sqrt() + 30.0;
-    // The put is bounded, so its series can be cut where the chances become negligible.
+    // Sum the put and use parity: the put is bounded, so its series can be cut where the Poisson weights are negligible.
     let term = |jumps: u32| {
         let jumps = f64::from(jumps);
         let log_power = if jumps > 0.0 { jumps * libm::log(expected) } else { 0.0 };

@@ -1,4 +1,4 @@
-//! Prices that have a formula. They serve as controls and as references for tests.
+//! Prices that have a formula. They serve as control variates and as references for tests.
 
 mod cir;
 mod extremes;
@@ -20,7 +20,8 @@ use crate::{Error, Result};
 /// A product that has a formula under some models.
 #[doc(hidden)]
 pub trait Formula: Payoff {
-    /// The price if it is paid on time, or `None` if there is no formula under this model. Both must have been checked.
+    /// The price with no payment delay, or `None` if there is no formula under this model.
+    /// The product and the model must have been checked.
     fn formula(&self, model: &Model, dynamics: &Dynamics) -> Option<f64>;
 
     /// The price, after checking the input.
@@ -36,7 +37,7 @@ pub trait Formula: Payoff {
         price.map(|price| price * delay).filter(|price| price.is_finite()).ok_or_else(unknown)
     }
 
-    /// Whether some of its value is paid before maturity, and so is not late with the rest.
+    /// Whether part of the value is paid before maturity, so that a payment delay does not apply to the whole price.
     fn pays_early(&self) -> bool {
         false
     }

@@ -1,7 +1,7 @@
 //! Heston's and Bates's prices for all the strikes of one expiry at once.
 //!
-//! It is Lewis's integral for the gap to Black's price. That has no poles, so the trapezoid rule
-//! can take long steps: with a step of h, its error is the gap 2 pi / h further out in log-strike.
+//! Lewis's integral is applied to the model's price minus Black's. That integrand has no poles, so the trapezoid
+//! rule can take long steps: with a step of h, its error is the price difference 2 pi / h further out in log-strike.
 
 use std::f64::consts::{PI, TAU};
 
@@ -11,21 +11,21 @@ use pathfold_kernels::math::black;
 use crate::process::BatesProcess;
 use crate::process::characteristic::{diffusion_exponent, exp, jump_exponent};
 
-/// Halving the step about squares the error, so a change this small leaves far less.
+/// The convergence tolerance. Halving the step roughly squares the error, so the error left is far smaller.
 const SETTLED: f64 = 1e-9;
 const NEGLIGIBLE: f64 = 1e-14;
 const MOST_NODES: u32 = 20_000;
 const MOST_HALVINGS: usize = 12;
 
-/// Options of one expiry, on a forward of 1. A process's xi must be above 0.
+/// Options of one expiry, on a forward of 1. The process that prices them must have xi > 0.
 pub struct Strip {
     pub expiry: f64,
     pub strikes: Vec<f64>,
 }
 
 impl Strip {
-    /// The time values, and a step that is short enough for processes near this one. `None` if the
-    /// integrand decays too slowly.
+    /// The time values, and a quadrature step that is short enough for nearby parameters too.
+    /// `None` if the integrand decays too slowly.
     pub fn time_values(&self, process: &BatesProcess) -> Option<(Vec<f64>, f64)> {
         let furthest =
             self.strikes.iter().fold(0.0, |most, &strike| libm::log(strike).abs().max(most));
@@ -45,7 +45,7 @@ impl Strip {
         None
     }
 
-    /// With the step held, they are smooth in the parameters.
+    /// The time values at a fixed quadrature step, which makes them smooth in the parameters.
     pub fn time_values_by_step(&self, process: &BatesProcess, step: f64) -> Option<Vec<f64>> {
         Some(self.add_black(process, self.gaps(process, 0.0, step)?))
     }
@@ -62,7 +62,7 @@ impl Strip {
         self.strikes.iter().zip(gaps).map(value).collect()
     }
 
-    /// By the rule whose nodes are `offset` of a step past its multiples.
+    /// The model's prices minus Black's, by the trapezoid rule with nodes at (n + `offset`) × `step`.
     fn gaps(&self, process: &BatesProcess, offset: f64, step: f64) -> Option<Vec<f64>> {
         let waves_at = |u: f64| {
             Vec::from_iter(
@@ -82,7 +82,7 @@ impl Strip {
                 *sum += (term * *wave).re;
                 *wave *= turn;
             }
-            // The jumps' factor is at most 1, but can dip and rise again.
+            // Leave the jumps out of the test: their factor has modulus at most 1, but can dip and rise again.
             let least = NEGLIGIBLE * (1.0 + u);
             if lognormal < least && libm::exp(diffusion.re) < least {
                 let scaled = |(sum, strike): (&f64, &f64)| sum * step * strike.sqrt() / PI;

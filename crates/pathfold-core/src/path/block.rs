@@ -10,12 +10,12 @@ use crate::model::Stepper;
 #[derive(Debug, Default, PartialEq)]
 pub struct PathBlock {
     pub state: Vec<Row>,
-    /// How many steps it has taken.
+    /// The number of steps taken so far.
     position: usize,
 }
 
 impl PathBlock {
-    /// Paths that stand at today.
+    /// A block of paths in today's state.
     pub fn new(stepper: &dyn Stepper) -> Self {
         let mut block = Self { state: rows(stepper.layout().state_rows), position: 0 };
         block.restart(stepper);
@@ -31,7 +31,7 @@ impl PathBlock {
         self.position
     }
 
-    /// Takes the next step, on its noise.
+    /// Takes the next step, given that step's normals.
     pub fn step(&mut self, stepper: &dyn Stepper, noise: &[Row], scratch: &mut [Row]) {
         stepper.advance(self.position, noise, &mut self.state, scratch);
         self.position += 1;
@@ -42,7 +42,7 @@ impl PathBlock {
         stepper.layout().factors() + stepper.layout().scratch_rows
     }
 
-    /// Steps on to a position, on fresh noise.
+    /// Steps forward to `position`, drawing fresh normals.
     pub fn draw_to(
         &mut self,
         position: usize,
@@ -63,7 +63,7 @@ impl Clone for PathBlock {
         Self { state: self.state.clone(), position: self.position }
     }
 
-    /// Unlike the derived one, it allocates nothing.
+    /// Unlike the derived `clone_from`, this reuses the allocation.
     fn clone_from(&mut self, source: &Self) {
         self.state.clone_from(&source.state);
         self.position = source.position;

@@ -1,4 +1,4 @@
-//! The level between grid times, taken as a Brownian bridge.
+//! The underlying's level between grid times, modelled as a Brownian bridge.
 
 use pathfold_kernels::linalg::RowMap;
 
@@ -8,7 +8,7 @@ use crate::model::Layout;
 use crate::process::Coordinate;
 use crate::{Result, Row, each_path};
 
-/// Where the log of a level of 0 is put, so that distances stay finite.
+/// A finite stand-in for ln(0), so that distances in logs stay finite.
 pub const LOG_OF_ZERO: f64 = -1e4;
 
 /// The path as points joined by bridges.
@@ -19,8 +19,8 @@ pub struct Bridges<'a> {
     pub points: &'a [Row],
     /// For each step, the variance of the Brownian motion that is pinned to its ends.
     pub variances: &'a [Row],
-    /// For each step, how much more that variance is for each unit that the level is above the
-    /// middle of its ends. It is 0 unless the vol moves with the level.
+    /// For each step, the slope of its variance in the level, measured from the midpoint of the
+    /// step's ends. Zero unless the vol depends on the level.
     pub skews: &'a [f64],
     /// For each step, a standard normal, if the schedule asked for draws.
     pub draws: &'a [Row],
@@ -32,7 +32,7 @@ impl<'a> Bridges<'a> {
         [&self.points[step], &self.points[step + 1], &self.variances[step]]
     }
 
-    /// A level, on the scale of the points.
+    /// Converts a level to the scale of the points: its log if `is_log`.
     pub fn point(&self, level: f64) -> f64 {
         if self.is_log { libm::log(level.max(0.0)).max(LOG_OF_ZERO) } else { level }
     }
@@ -45,13 +45,14 @@ impl<'a> Bridges<'a> {
     }
 }
 
-/// Works out the variance of a level over a step, from its assets' variances.
+/// Computes the variance of the underlying's level over a step, from its assets' variances.
 ///
-/// That is exact for a product of powers of lognormal prices. For any other level it freezes each
-/// asset's share at the step's end.
+/// The result is exact for a product of powers of lognormal prices. For any other level, each
+/// asset's share is frozen at the step's end.
 pub struct LevelVariance {
     pub is_log: bool,
-    /// Takes exposures x to y, such that x'Cx is x'y for a matrix and y'y for a symmetric root.
+    /// Maps exposures x to y. With correlation matrix C, the variance x'Cx is x'y for `Matrix` and
+    /// y'y for `SymmetricRoot`.
     mixing: Mixing,
 }
 
@@ -76,8 +77,8 @@ impl LevelVariance {
         !self.is_log || level.needs_prices()
     }
 
-    /// The variance over the step that led to `state`, from each asset's deviation over that step. It takes
-    /// two rows of scratch for each asset.
+    /// The variance over the step that led to `state`, from each asset's standard deviation over
+    /// that step. Needs two rows of scratch per asset.
     pub fn fill(
         &self,
         layout: &Layout,

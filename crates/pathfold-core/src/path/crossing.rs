@@ -1,4 +1,4 @@
-//! What a Brownian bridge does between its ends. Prices and the adjoint's tape share these formulas.
+//! Barrier crossings and extrema of a Brownian bridge. Pricing and the adjoint tape share these formulas.
 //!
 //! `side` is 1 for a barrier above or a maximum, and -1 for a barrier below or a minimum. The laws
 //! are in Glasserman (2004), Monte Carlo Methods in Financial Engineering, section 6.4.
@@ -31,7 +31,7 @@ impl<R: Real> Bridge<R> {
             [barrier.constant(0.0), barrier.constant(1.0), barrier.constant(TINY)];
         let before = ((barrier - self.start) * side).at_least(zero);
         let after = ((barrier - self.end) * side).at_least(zero);
-        // On its way to the barrier and back, the path is on average half way there.
+        // Take the variance at the mean level of a path that touches the barrier: half way from the midpoint to it.
         let variance = match self.skew {
             Some(skew) => (before + after).fused(skew * (0.25 * side), self.variance),
             None => self.variance,
@@ -39,11 +39,11 @@ impl<R: Real> Bridge<R> {
         one - (before * -2.0 * after / variance.at_least(tiny)).unary(Exp)
     }
 
-    /// The discount to the time of the first hit, given that there is one. `early` is the discount at the
-    /// start, `decay` the log of that at the end over it, and `draw` a standard normal.
+    /// The discount factor to the first hitting time, given a hit. `early` is the discount factor at the
+    /// step's start, `decay` is ln(discount at the end / `early`), and `draw` is a standard normal.
     ///
-    /// The time before the hit, over the time after it, is inverse Gaussian. The method of Michael,
-    /// Schucany and Haas (1976) draws one of two roots; both are used here, each with its chance.
+    /// The ratio (time before the hit) / (time after it) is inverse Gaussian. The method of Michael, Schucany
+    /// and Haas (1976) picks one of two roots at random; here both are used, weighted by their probabilities.
     #[inline(always)]
     pub fn hit_discount(self, barrier: R, side: f64, [early, decay]: [R; 2], draw: R) -> R {
         let before = ((barrier - self.start) * side).at_least(barrier.constant(0.0));
@@ -56,8 +56,8 @@ impl<R: Real> Bridge<R> {
         early * (second - first).fused(product / (product + pivot), first)
     }
 
-    /// Twice the distance from the middle of the ends to the extremum, for a standard exponential draw.
-    /// It inverts [`survival`](Self::survival).
+    /// Twice the distance from the midpoint of the ends to the extremum, by inverting [`survival`](Self::survival). For
+    /// a standard exponential draw E and no skew, this is sqrt((end - start)^2 + 2 variance E).
     #[inline(always)]
     pub fn reach(self, side: f64, exponential: R) -> R {
         let rise = self.end - self.start;
@@ -109,7 +109,7 @@ impl Bridges<'_> {
         });
     }
 
-    /// Takes a draw of a step's extremum into the running one, which is held times `side`.
+    /// Samples a step's extremum and updates the running `extremum`, which is stored multiplied by `side`.
     pub fn extend_extremum(self, step: usize, side: f64, extremum: &mut Row) {
         let ([start, end, variance], draw, skew) =
             (self.step(step), &self.draws[step], self.skews[step]);

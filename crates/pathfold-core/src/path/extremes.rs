@@ -13,16 +13,16 @@ use crate::{Row, each_path};
 pub struct Extremes {
     inner: Box<dyn Stepper>,
     layout: Layout,
-    /// -1 for lows and 1 for highs, for each that is watched.
+    /// The watched sides: -1 for lows and 1 for highs.
     sides: Vec<f64>,
-    /// Whether each step starts on a date, so that the watch begins anew.
+    /// For each step, whether it starts on a schedule date, where the running extremes reset.
     is_fresh: Vec<bool>,
     has_skews: bool,
 }
 
 impl Extremes {
-    /// Each step takes one more normal for each extreme. If the inner stepper draws such normals
-    /// already, as a coarse level made of fine steps does, its last ones serve.
+    /// Adds one normal per step for each extreme. If the inner stepper already has such normals, as
+    /// a coarse step made of fine steps does, the last of them are reused.
     pub fn wrap(
         inner: Box<dyn Stepper>,
         schedule: &Schedule,

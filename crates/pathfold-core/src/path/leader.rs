@@ -1,4 +1,4 @@
-//! A max or a min of prices, taken among their logs. That is one exponential, and not one for each asset.
+//! A best-of or worst-of level, found by comparing log-prices. This costs one exponential, not one per asset.
 
 use pathfold_kernels::math::{fill_exp, max, min};
 
@@ -10,7 +10,7 @@ use crate::{Row, each_path};
 pub struct LeadingAsset {
     is_max: bool,
     today: f64,
-    /// The log of each weighted spot over today's level. The leader's is exactly 0.
+    /// For each asset, ln(weight * spot / today's level). Exactly 0 for the asset that leads today.
     handicaps: Vec<f64>,
 }
 

@@ -1,4 +1,4 @@
-//! What a payoff is shown.
+//! The view of the simulated paths that a payoff receives.
 
 use super::{Bridges, Composite, PathSetup, Record, Schedule};
 use crate::Row;
@@ -8,7 +8,7 @@ use crate::model::Layout;
 #[derive(Clone)]
 pub struct Timeline {
     pub times: Vec<f64>,
-    /// Each date's, the maturity's and each other payment's, or none if the rate is random.
+    /// Discount factors for each date, then the maturity, then any other payments. Empty if there is no rate curve.
     pub discounts: Vec<f64>,
     pub composite: Composite,
     /// See [`Bridges`].
@@ -25,7 +25,7 @@ impl Timeline {
         Self::on_spots(schedule, setup, setup.model.spots())
     }
 
-    /// For a contract on just those of the model's assets that have these spots.
+    /// The timeline of a contract on a subset of the model's assets, whose spots are given.
     pub(super) fn on_spots(schedule: &Schedule, setup: PathSetup, spots: &[f64]) -> Self {
         let times = schedule.times_on(setup.grid);
         let discounts = setup.model.market.rate.iter().flat_map(|rate| {
@@ -48,12 +48,12 @@ pub struct Observations<'a> {
     pub(crate) layout: &'a Layout,
     pub(crate) timeline: &'a Timeline,
     pub(crate) record: &'a Record,
-    /// By date, from `first_date` on.
+    /// `state`, `prices` and `levels` are ordered by date, from `first_date` on.
     pub(crate) state: &'a [Row],
     pub(crate) prices: &'a [Row],
     pub(crate) levels: &'a [Row],
     pub(crate) first_date: usize,
-    /// All the normals if a quantity reads them, and those that are the contract's own.
+    /// `noise` has all the normals if a path function reads them. `draws` has the contract's own normals.
     pub(crate) noise: &'a [Row],
     pub(crate) draws: &'a [Row],
     pub(crate) block: u64,
@@ -105,24 +105,24 @@ impl<'a> Observations<'a> {
         &self.prices[(date - self.first_date) * assets..][..assets]
     }
 
-    /// What 1 paid on a date is worth today.
+    /// The discount factor from a date to today.
     pub fn discount(&self, date: usize) -> f64 {
         self.discounts[date]
     }
 
-    /// What 1 paid at maturity is worth today.
+    /// The discount factor for the payment due at maturity.
     pub fn final_discount(&self) -> f64 {
         self.discounts[self.times().len()]
     }
 
-    /// What 1 paid on a date is worth today on each path, if the schedule was made
+    /// Each path's discount factor from a date to today, if the schedule was made
     /// [`with_path_discounts`](super::Schedule::with_path_discounts).
     pub fn path_discount(&self, date: usize) -> &'a Row {
         &self.record.path_discounts[date]
     }
 
-    /// Under a random rate, the factor by which each path's discount on a date differs from
-    /// [`discount`](Self::discount). A known discount has none, and stays a scalar.
+    /// Under a stochastic rate, each path's discount factor on a date divided by
+    /// [`discount`](Self::discount). `None` under a deterministic rate, where the discount stays a scalar.
     #[doc(hidden)]
     pub fn random_discount(&self, date: usize) -> Option<&'a Row> {
         self.record.random_discounts.get(date.checked_sub(self.first_date)?)
@@ -145,7 +145,7 @@ impl<'a> Observations<'a> {
         }
     }
 
-    /// An asset's low (side 0) or high (side 1) since the date before, if the schedule watches it.
+    /// An asset's low (side 0) or high (side 1) since the previous date, if the schedule watches that side.
     #[doc(hidden)]
     pub fn fill_extreme(&self, date: usize, side: usize, asset: usize, out: &mut Row) {
         self.layout.price(&self.state(date)[self.layout.extremes[side]..], asset, [1.0, 0.0], out);

@@ -1,4 +1,4 @@
-//! Keeping what a schedule asks for as a path goes by.
+//! Recording what a schedule asks for while the paths are stepped.
 
 use ndarray::Axis;
 use pathfold_kernels::math::max;
@@ -17,28 +17,28 @@ use crate::{Error, Result, Row, each_path};
 #[derive(Clone, Copy)]
 pub struct Watch<'a> {
     pub schedule: &'a Schedule,
-    /// The model's assets that the schedule is on, if those are not all of them in their own order.
+    /// The indices of the schedule's assets in the model. `None` means all assets, in the model's order.
     pub assets: Option<&'a [usize]>,
-    /// Whether each date takes the place of the one before, as it can if events run between steps.
+    /// Whether each date overwrites the previous one, which is enough if events run between steps.
     pub is_latest_only: bool,
 }
 
 /// A schedule, bound to a model and a grid.
 pub struct Recorder {
     pub timeline: Timeline,
-    /// How many steps lead to each date.
+    /// Each date's position on the grid, in steps from today.
     positions: Vec<usize>,
     is_latest_only: bool,
-    /// Whether the curve's discounts have a random factor.
+    /// Whether the curve's discount factors are multiplied by a path-dependent factor.
     has_random_discounts: bool,
     selection: Option<Selection>,
     bridge: Option<LevelVariance>,
-    /// If only the level is wanted, and it can be had without the prices.
+    /// A shortcut for a best-of or worst-of level, used when the individual prices are not needed.
     leader: Option<LeadingAsset>,
     wants: Wants,
 }
 
-/// One block's rows for one schedule, by date. It belongs to a worker.
+/// The recorded rows of one block for one schedule, by date. Each worker has its own.
 pub struct Record {
     /// How many dates have been recorded.
     dates: usize,
@@ -50,7 +50,7 @@ pub struct Record {
     pub state: Vec<Row>,
     pub path_discounts: Vec<Row>,
     pub random_discounts: Vec<Row>,
-    /// Of the step that ends on each date.
+    /// The bridge variance of the step that ends on each date.
     pub variances: Vec<Row>,
 }
 
@@ -150,12 +150,12 @@ impl Recorder {
             + usize::from(self.bridge.is_some()) * 2 * layout.assets()
     }
 
-    /// Whether any date comes after this many steps.
+    /// Whether any date falls at this grid position.
     pub fn observes(&self, position: usize) -> bool {
         self.positions.binary_search(&position).is_ok()
     }
 
-    /// Whether the record's next date comes after this many steps.
+    /// Whether the record's next date falls at this grid position.
     pub fn is_due(&self, record: &Record, position: usize) -> bool {
         self.positions.get(record.dates) == Some(&position)
     }
@@ -244,7 +244,7 @@ impl Recorder {
     }
 }
 
-/// Each path's whole discount: the curve's, if there is a curve, times any random factor.
+/// Each path's full discount factor: the curve's, if there is a curve, times any stochastic factor.
 fn fill_path_discount(stepper: &dyn Stepper, state: &[Row], of_curve: Option<&f64>, out: &mut Row) {
     if stepper.layout().has_random_discount {
         stepper.random_discount(state, out);

@@ -11,18 +11,18 @@ use crate::{Error, Result, check};
 pub struct Schedule {
     pub(crate) dates: Vec<f64>,
     pub(crate) maturity: f64,
-    /// When what is due at maturity is paid, if that is later.
+    /// The payment time of the amount due at maturity, if later than the maturity.
     late_payment: Option<f64>,
     pub(crate) underlying: Underlying,
     pub(crate) wants: Wants,
     pub(crate) monitoring: Monitoring,
     /// Whether the payoff takes a normal of its own for each step.
     pub(crate) has_draws: bool,
-    /// Whether its bridges are watched for falls, rather than for rises.
+    /// Whether the bridges are watched for a minimum or a down barrier, rather than a maximum or an up barrier.
     watches_falls: bool,
-    /// Whether the dates only stand for continuous time, and so are not on the calendar.
+    /// Whether the dates only approximate continuous time, as an American's do, and so are not calendar dates.
     pub(crate) has_nominal_dates: bool,
-    /// The first of such dates, which is on the calendar unless it is today.
+    /// The first of the nominal dates. Unless it is today, it is a real calendar date.
     pub(crate) opening: f64,
     /// Increasing times, besides the dates, on which payments fall.
     pub(crate) payments: Vec<f64>,
@@ -36,7 +36,7 @@ pub enum Monitoring {
     OnDates,
     /// Today and the end of every step.
     EveryStep,
-    /// Those, and the variance of each step.
+    /// Every step's end points and variance, which define a Brownian bridge.
     Bridge,
 }
 
@@ -82,18 +82,18 @@ impl Schedule {
         Self { maturity, ..self }
     }
 
-    /// Pays what is due at maturity at this time, if there is one.
+    /// Sets the payment time of the amount due at maturity. Ignored unless later than the maturity.
     pub(crate) fn paid_at(self, payment: Option<f64>) -> Self {
         Self { late_payment: payment.filter(|&payment| payment > self.maturity), ..self }
     }
 
-    /// When an amount that is fixed at this time is paid. Only the maturity's can be late.
+    /// The payment time of an amount that fixes at `time`. Only the amount due at maturity can be paid late.
     #[doc(hidden)]
     pub fn payment_for(&self, time: f64) -> f64 {
         self.late_payment.filter(|_| time == self.maturity).unwrap_or(time)
     }
 
-    /// When what is due at maturity is paid.
+    /// The payment time of the amount due at maturity.
     #[doc(hidden)]
     pub fn final_payment(&self) -> f64 {
         self.payment_for(self.maturity)
@@ -105,8 +105,8 @@ impl Schedule {
         self
     }
 
-    /// Observes the discount along each path as well. A payoff that does, and uses no other, can
-    /// be priced under a random rate.
+    /// Observes each path's discount factor as well. A payoff that discounts only with these can be
+    /// priced under a stochastic rate.
     pub fn with_path_discounts(mut self) -> Self {
         self.wants.path_discounts = true;
         self
@@ -117,8 +117,8 @@ impl Schedule {
         Self { monitoring: Monitoring::EveryStep, ..self }
     }
 
-    /// Observes the whole path as bridges, for what they do on one `side`, with a draw for each if
-    /// `has_draws`.
+    /// Observes the whole path as Brownian bridges, watched for maxima (`side` 1) or minima (-1).
+    /// With `has_draws`, each step also gets a normal of its own.
     pub(crate) fn with_bridges(self, side: f64, has_draws: bool) -> Self {
         Self { monitoring: Monitoring::Bridge, watches_falls: side < 0.0, has_draws, ..self }
     }
@@ -154,7 +154,7 @@ impl Schedule {
         self.without_levels().with_prices()
     }
 
-    /// Observes the level alone, unless it is observed already.
+    /// Observes only the level, unless the schedule already observes the level or its log.
     pub(crate) fn for_the_level(mut self) -> Self {
         if !self.wants.levels && !self.wants.log_levels {
             self.wants = Wants { levels: true, ..Wants::default() };
@@ -162,8 +162,8 @@ impl Schedule {
         self
     }
 
-    /// Adds times that need a discount and no step. Their discounts follow the dates' and the
-    /// maturity's, and the maturity is no earlier than the last.
+    /// Adds payment times, which need a discount factor but no grid point. Their discounts come after
+    /// those of the dates and the maturity. The maturity is extended to the last payment if need be.
     #[doc(hidden)]
     pub fn paying_on(self, payments: Vec<f64>) -> Self {
         let maturity = payments.last().map_or(self.maturity, |last| last.max(self.maturity));
@@ -182,13 +182,13 @@ impl Schedule {
         self.extremes != [false; 2]
     }
 
-    /// Whether paths that watch one's extremes serve the other too.
+    /// Whether both schedules watch the same extremes between the same dates, and so can share paths.
     #[doc(hidden)]
     pub fn watches_like(&self, other: &Self) -> bool {
         self.extremes == other.extremes && (!self.sees_extremes() || self.dates == other.dates)
     }
 
-    /// Whether every payment falls on one of the dates, where a random discount is known.
+    /// Whether every payment falls on a schedule date. A stochastic discount factor is known only on those dates.
     #[doc(hidden)]
     pub fn pays_on_its_dates(&self) -> bool {
         self.payments.is_empty() && self.dates.last() == Some(&self.final_payment())
@@ -205,7 +205,7 @@ impl Schedule {
         [self.times_on(grid), &[self.final_payment()], &self.payments].concat()
     }
 
-    /// Says that the dates only stand for all the time from `opening` on, as an American's do.
+    /// Marks the dates as approximating continuous time from `opening` on, as an American's do.
     pub(crate) fn nominal_from(self, opening: f64) -> Self {
         Self { has_nominal_dates: true, opening, ..self }
     }
@@ -256,14 +256,14 @@ impl Schedule {
         self.coarse_grid(model, steps, 1)
     }
 
-    /// A grid that has at least this many steps once each is cut in `parts`.
+    /// A grid that has at least `steps` steps once each of its steps is cut into `parts`.
     #[doc(hidden)]
     pub fn coarse_grid(&self, model: &Dynamics, steps: usize, parts: usize) -> Result<Grid> {
         let (steps, mut anchors) = (steps.div_ceil(parts), model.breakpoints());
         let (maturity, longest_step) = (self.maturity, self.maturity / steps as f64);
         let mut waypoints = model.waypoints(Spacing { maturity, longest_step, parts });
         if parts > 1 {
-            // One that is all but on a date would add several steps for nothing.
+            // A waypoint very close to a date or a breakpoint would add `parts` steps for nothing.
             let fixed = || anchors.iter().chain(&self.dates);
             waypoints.retain(|time| {
                 fixed().all(|other| (other - time).abs() > 0.02 * time.min(longest_step))
@@ -304,7 +304,7 @@ impl Schedule {
         }
     }
 
-    /// A schedule whose grid serves both.
+    /// The union of two schedules, whose grid serves both.
     #[doc(hidden)]
     pub fn joined(mut self, other: &Self) -> Self {
         self.dates.extend(&other.dates);
@@ -342,8 +342,8 @@ impl Schedule {
             || self.dates.iter().all(|&date| date == 0.0)
     }
 
-    /// Whether the extremes that are watched need several assets to move together. They then come
-    /// where the lead changes, which one bridge follows only to the square root of a step.
+    /// Whether the bridges watch the minimum of a best-of or the maximum of a worst-of. Such extremes occur
+    /// at the kink where the leading asset changes, so a single bridge has an error of order sqrt(step).
     #[doc(hidden)]
     pub fn bridges_over_kinks(&self, model: &Dynamics) -> bool {
         let kinked = if self.watches_falls { Combination::Max } else { Combination::Min };
@@ -352,19 +352,19 @@ impl Schedule {
             && self.underlying.combination == kinked
     }
 
-    /// How many steps it takes for what happens between them to be of little account.
+    /// The number of steps that makes the error from monitoring between steps negligible.
     #[doc(hidden)]
     pub fn steps_wanted(&self, model: &Dynamics) -> f64 {
         let is_lognormal = self.underlying.is_positive()
             && Composite::new(&self.underlying, model.spots()).as_product().is_some();
         match self.monitoring {
             Monitoring::OnDates if !self.sees_extremes() => 1.0,
-            // Each extreme is drawn from its own law, so only one alone has the right joint law.
+            // Extremes are sampled independently from their marginal laws, which is right only for a single one.
             Monitoring::OnDates if model.assets() == 1 && self.extremes != [true; 2] => {
                 model.bridge_steps_wanted(self.maturity)
             }
             Monitoring::OnDates => model.bridge_steps_wanted(self.maturity).max(256.0),
-            // The trapezoid rule is then off by about a hundred-thousandth of the price.
+            // At 128 steps the trapezoid rule's error is about 1e-5 of the price.
             Monitoring::EveryStep => 128.0,
             Monitoring::Bridge if self.bridges_over_kinks(model) && model.assets() <= 100 => {
                 1_024.0

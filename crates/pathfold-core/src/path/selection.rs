@@ -1,14 +1,14 @@
-//! Some of a simulation's assets, as a contract on just those assets sees them.
+//! A subset of a simulation's assets, as seen by a contract on only those assets.
 
 use crate::Row;
 use crate::model::Layout;
 
 pub struct Selection {
-    /// The simulation's number for each of the contract's assets.
+    /// The simulation's index of each of the contract's assets.
     pub assets: Vec<usize>,
-    /// How the contract's own rows of state are laid out: its prices, its hidden rows and its extremes.
+    /// The layout of the contract's own state: its prices, its hidden rows (such as variances) and its extremes.
     pub layout: Layout,
-    /// The simulation's row of state for each of those rows.
+    /// For each row of the contract's state, its index in the simulation's state.
     rows: Vec<usize>,
 }
 

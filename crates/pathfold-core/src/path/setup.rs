@@ -12,17 +12,17 @@ use crate::{Error, Result};
 pub struct PathSetup<'a> {
     pub model: &'a Dynamics,
     pub scheme: Scheme,
-    /// The times that contracts know.
+    /// The grid in contract time, on which schedules' dates are looked up.
     pub grid: &'a Grid,
-    /// The times that the model runs on. They differ only for a bumped theta.
+    /// The grid that the model steps on. It differs from `grid` only when time is bumped for theta.
     pub shifted: &'a Grid,
     pub conditioning: Option<&'a Conditioning>,
     /// The schedule whose lows and highs are watched, if it has any.
     pub watched: Option<&'a Schedule>,
-    /// Whether bridges allow for a vol that moves with the level. Multilevel's cannot: its coarse
-    /// bridges must keep their law when they are cut up.
+    /// Whether bridges allow for a vol that depends on the level. False for multilevel, whose
+    /// coarse bridges must keep their law when subdivided.
     pub has_skews: bool,
-    /// How many steps the model takes for each of the grid's. The conditioning is of those.
+    /// The number of model steps per grid step. `conditioning` counts model steps.
     pub stride: usize,
 }
 
@@ -40,7 +40,7 @@ impl<'a> PathSetup<'a> {
         }
     }
 
-    /// The model's time for one of the contracts' times.
+    /// Maps a time on `grid` to the matching time on `shifted`.
     pub fn actual(&self, time: f64) -> f64 {
         let position = self.grid.position(time);
         if self.grid.times().get(position) == Some(&time) {

@@ -1,9 +1,9 @@
-//! The coarse path of a model that is stepped exactly by jumps.
+//! The multilevel coarse path for a jump model whose steps are exact.
 
 use crate::Row;
 use crate::model::{Layout, Stepper};
 
-/// Takes several of a fine stepper's steps as one, so both paths have the very same jumps.
+/// Takes `stride` fine steps as one, so that the fine and coarse paths have identical jumps.
 pub struct Strided {
     fine: Box<dyn Stepper>,
     stride: usize,

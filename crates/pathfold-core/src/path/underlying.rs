@@ -1,4 +1,4 @@
-//! The one number, made of the assets' prices, that an option is written on.
+//! The underlying: the single level, made from the assets' prices, that an option is written on.
 
 use pathfold_input::Fields;
 use pathfold_kernels::math::{exp, ln, max, min, select};
@@ -19,7 +19,7 @@ keywords! {
 }
 
 impl Combination {
-    /// Whether the level is a max or a min of this many assets, so that the lead can change.
+    /// Whether the level is a max or a min of several assets, so that the leading asset can change.
     pub fn is_rainbow(self, assets: usize) -> bool {
         assets > 1 && matches!(self, Self::Max | Self::Min)
     }
@@ -97,7 +97,7 @@ impl Underlying {
         Ok(Composite::new(self, spots).today())
     }
 
-    /// A warning if a past level in this field is one that the prices could not have made.
+    /// A warning if a past level is 0 or less although the underlying is always positive.
     pub(crate) fn past_level_warning(&self, field: &str, levels: &[f64]) -> Option<String> {
         let level = levels.iter().find(|&&level| level <= 0.0).filter(|_| self.is_positive())?;
         let level = check::show(*level);
@@ -213,7 +213,7 @@ impl Composite {
         }
     }
 
-    /// The level's derivative by each price. Of prices that tie for a max or a min, the first leads.
+    /// The level's derivative with respect to each price. If prices tie for a max or a min, the first gets it all.
     pub fn fill_gradient(&self, prices: &[Row], level: &Row, out: &mut [Row]) {
         let mut is_unclaimed = Row::splat(1.0);
         for ((&weight, price), slope) in self.weights.iter().zip(prices).zip(out) {
@@ -230,7 +230,7 @@ impl Composite {
         }
     }
 
-    /// Today's derivative by each spot.
+    /// The derivative of today's level with respect to each spot.
     pub fn gradient_today(&self, spots: &[f64]) -> Vec<f64> {
         let (prices, mut slopes) = (
             Vec::from_iter(spots.iter().map(|&spot| Row::splat(spot))),
@@ -258,7 +258,7 @@ fn fill_log_return(offset: f64, powers: &[f64], layout: &Layout, state: &[Row], 
         .for_each(|(asset, &power)| layout.add_log_return(state, asset, power, out));
 }
 
-/// Taken relative to the first price, so that the geometric mean of equal prices is that price.
+/// The product of price^power, taken relative to the first price so that the geometric mean of equal prices is exact.
 fn product_of_powers(prices: &[f64], powers: &[f64]) -> f64 {
     let relative: f64 =
         prices.iter().zip(powers).map(|(price, power)| power * libm::log(price / prices[0])).sum();

@@ -75,8 +75,8 @@ impl Asian {
         Self { average, ..self }
     }
 
-    /// Sets the levels already fixed, which each past date needs. Each weighs as much as a future one.
-    /// If today is a date too, one more is today's fixing.
+    /// Sets the levels already fixed, one for each past date. Each has the same weight as a future
+    /// fixing. If today is also a fixing date, one extra value is taken as today's fixing.
     pub fn past_fixings(self, levels: impl Into<Vec<f64>>) -> Self {
         Self { past_fixings: levels.into(), ..self }.with_todays_fixing()
     }
@@ -109,7 +109,8 @@ impl Asian {
         Ok(option.with_todays_fixing())
     }
 
-    /// Beside a value for each past date, one more is today's fixing, which has then just passed.
+    /// If `past_fixings` has one value more than there are past dates and today is a fixing date,
+    /// moves that date just into the past.
     fn with_todays_fixing(mut self) -> Self {
         let past = self.fixings.past();
         if let Dates::Times(times) = &mut self.fixings
@@ -145,8 +146,7 @@ impl Asian {
         })
     }
 
-    /// The average, before any exponential, is a constant plus each date's weight times what is
-    /// observed there. This is the constant.
+    /// The past fixings' contribution to the average (to its log, if geometric): their sum over the total fixing count.
     pub(crate) fn past_share(&self) -> f64 {
         let past: f64 = match self.average {
             Average::Arithmetic => self.past_fixings.iter().sum(),
@@ -155,7 +155,7 @@ impl Asian {
         past / self.fixing_count()
     }
 
-    /// Each date's weight. One that is observed only for a floating strike has none.
+    /// Each date's weight in the average. A maturity that is observed only for a floating strike has weight 0.
     pub(crate) fn weights(&self, times: &[f64]) -> impl Iterator<Item = f64> {
         let last = times.len().saturating_sub(1);
         let (coming, all) = (self.fixings.count(), self.fixing_count());
@@ -285,7 +285,8 @@ impl Payoff for Asian {
         if let Strike::Fixed(strike) = self.strike {
             return Some(AveragePayoff { strike, ..average });
         }
-        // Against a geometric average, the arithmetic one of the future fixings is a likeness.
+        // A floating strike on a geometric average has no exact form here. The proxy uses the
+        // arithmetic average of the future fixings.
         let mut weights: Vec<f64> = average.weights.iter().map(|weight| -weight).collect();
         *weights.last_mut()? += 1.0;
         Some(AveragePayoff {

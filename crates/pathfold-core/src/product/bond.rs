@@ -21,7 +21,7 @@ impl ZeroCouponBond {
         Self { maturity, payment: None }
     }
 
-    /// Sets when it pays, if that is after the maturity.
+    /// Sets when the bond pays, if that is after the maturity.
     pub fn payment(self, time: f64) -> Self {
         Self { payment: Some(time), ..self }
     }

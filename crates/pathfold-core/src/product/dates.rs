@@ -22,7 +22,7 @@ pub enum Dates {
 }
 
 impl Dates {
-    /// A product's field. A lone item that could be one date, or could stand for many, is refused.
+    /// Reads a product's field of dates. Refuses a single value that could mean either one date or a series of them.
     pub(crate) fn read(fields: &Fields, name: &str) -> Result<Self> {
         let (dates, maturity) = (fields.required(name)?, fields.time("maturity")?);
         let given: Value = fields.required(name)?;
@@ -48,8 +48,8 @@ impl Dates {
         }
     }
 
-    /// The checked times from today on, or `None` if they are continuous. An even spacing over no
-    /// time at all is that many dates today.
+    /// The validated times from today on, or `None` if continuous. At zero maturity, a count gives
+    /// that many dates today.
     #[doc(hidden)]
     pub fn times(&self, field: &str, maturity: f64) -> Result<Option<Vec<f64>>> {
         let times = match *self {
@@ -74,7 +74,7 @@ impl Dates {
         }
     }
 
-    /// The same, followed by the maturity unless it is among them.
+    /// [`times`](Self::times), with the maturity appended unless it is already the last.
     pub(crate) fn with_maturity(&self, field: &str, maturity: f64) -> Result<Option<Vec<f64>>> {
         Ok(self.times(field, maturity)?.map(|mut times| {
             times.push(maturity);
@@ -91,12 +91,12 @@ impl Dates {
         }
     }
 
-    /// How many have passed.
+    /// The number of dates before today.
     pub(crate) fn past(&self) -> usize {
         if let Self::Times(times) = self { times.partition_point(|&time| time < 0.0) } else { 0 }
     }
 
-    /// How many there are from today on.
+    /// The number of dates from today on. `usize::MAX` if continuous.
     pub(crate) fn count(&self) -> usize {
         match self {
             Self::Continuous => usize::MAX,

@@ -58,7 +58,8 @@ impl Digital {
         Ok(Self { vanilla: Vanilla::read(fields)?, cash: fields.optional("cash")?.unwrap_or(1.0) })
     }
 
-    /// The level that must be passed. On the last day, a basket on the strike may pass it by rounding.
+    /// The level that must be passed for the option to pay. At expiry the strike is moved by a
+    /// rounding band, so that a basket exactly at the strike does not pay through rounding error.
     fn hurdle(&self) -> f64 {
         let Vanilla { right, strike, maturity, .. } = self.vanilla;
         if maturity > 0.0 {

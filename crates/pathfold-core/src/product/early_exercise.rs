@@ -29,7 +29,7 @@ pub struct American {
 }
 
 impl Bermudan {
-    /// A call or a put. If the last of the dates is before the maturity, it lapses then.
+    /// A call or a put. If the last exercise date is before the maturity, the option lapses on that date.
     pub fn new(right: Right, strike: f64, maturity: f64, exercise: impl Into<Dates>) -> Self {
         Self { vanilla: Vanilla::new(right, strike, maturity), exercise: exercise.into() }
     }
@@ -44,7 +44,7 @@ impl Bermudan {
         Self::new(Right::Put, strike, maturity, exercise)
     }
 
-    /// Sets when an exercise at maturity is paid, if later. An earlier one is paid at once.
+    /// Sets when an exercise at maturity is paid, if after the maturity. An earlier exercise is paid at once.
     pub fn payment(mut self, time: f64) -> Self {
         self.vanilla.payment = Some(time);
         self
@@ -64,7 +64,7 @@ impl Bermudan {
         Ok(Self { vanilla: Vanilla::read(fields)?, exercise: Dates::read(fields, "exercise")? })
     }
 
-    /// On its last day, an option that is paid late has no choice left, only a payment to discount.
+    /// The equivalent European, if the option expires today and is paid later: only a payment is left to discount.
     #[doc(hidden)]
     pub fn as_late_payment(&self) -> Option<European> {
         let Vanilla { maturity, payment, .. } = self.vanilla;
@@ -75,7 +75,7 @@ impl Bermudan {
         (maturity == 0.0 && payment > Some(0.0) && is_due).then(|| European(self.vanilla.clone()))
     }
 
-    /// The contract on this many assets, with this many hidden rows of state.
+    /// The contract on this many assets, under a model with this many `hidden` state variables, such as variances.
     #[doc(hidden)]
     pub fn contract(&self, assets: usize, hidden: usize) -> Result<ExerciseContract> {
         self.vanilla.check()?;
@@ -109,12 +109,12 @@ impl American {
         Self::new(Right::Put, strike, maturity)
     }
 
-    /// Sets the time before which it cannot be exercised. One that is past changes nothing.
+    /// Sets the earliest time at which the option can be exercised. A time in the past has no effect.
     pub fn first_exercise(self, time: f64) -> Self {
         Self { first_exercise: Some(time), ..self }
     }
 
-    /// Sets when an exercise at maturity is paid, if later. An earlier one is paid at once.
+    /// Sets when an exercise at maturity is paid, if after the maturity. An earlier exercise is paid at once.
     pub fn payment(mut self, time: f64) -> Self {
         self.vanilla.payment = Some(time);
         self
@@ -135,15 +135,15 @@ impl American {
         Ok(Self { vanilla: Vanilla::read(fields)?, first_exercise })
     }
 
-    /// From when it can be exercised, and no earlier than today.
+    /// The earliest exercise time, floored at today.
     fn opening(&self) -> f64 {
         self.first_exercise.map_or(0.0, |first| first.max(0.0))
     }
 
-    /// How many exercise dates it takes to stand in for continuous exercise.
+    /// The number of exercise dates used to approximate continuous exercise.
     ///
-    /// A date's worth of carry is what discrete exercise loses, and the option's worth grows with
-    /// the deviation of the level, so the count follows their ratio.
+    /// Discrete exercise loses about one period's carry, while the option's value grows with vol *
+    /// sqrt(T). So the count is proportional to carry * sqrt(T) / vol, within limits.
     #[doc(hidden)]
     pub fn date_count(&self, model: &Dynamics, least: Option<usize>) -> usize {
         let ratio =
@@ -151,10 +151,10 @@ impl American {
         ((120.0 * ratio) as usize).clamp(48, 256).next_multiple_of(4).max(least.unwrap_or(0))
     }
 
-    /// About that many dates, and every second one of them to extrapolate from.
+    /// The fine and coarse exercise dates for Richardson extrapolation: about `date_count` dates, and every second one.
     ///
-    /// An option that only a dividend can make worth exercising needs no other dates. It keeps its
-    /// first, which tells it from one that opens later.
+    /// If only a dividend can make early exercise optimal, the model's breakpoints are enough. The first
+    /// regular date is kept too, to distinguish the option from one whose exercise period opens later.
     #[doc(hidden)]
     pub fn dates(&self, model: &Dynamics, least: Option<usize>) -> [Vec<f64>; 2] {
         let (opening, maturity) = (self.opening(), self.vanilla.maturity);
@@ -172,12 +172,12 @@ impl American {
         [1, 2].map(|stride| with_breaks(even.iter().copied().step_by(stride).collect()))
     }
 
-    /// From one dividend to the next, the steps are even and come in fours. Halving them twice then keeps
-    /// their pattern, so that what they lose follows their length.
+    /// Exercise dates, evenly spaced between dividends in a multiple of four steps. Halving the dates twice
+    /// then keeps their pattern, so the loss from discrete exercise stays proportional to the spacing.
     ///
-    /// The first four are cut finer, and so are those after a dividend that comes as soon. What they lose
-    /// is not in proportion to their length if the spot is within one of them of the exercise boundary,
-    /// and the extrapolation overshoots.
+    /// The first four steps are subdivided, as are the four after any dividend that falls that
+    /// early. If the spot is within one step of the exercise boundary, the loss is not proportional
+    /// to the spacing, and the extrapolation would overshoot.
     fn even_dates(&self, model: &Dynamics, count: usize) -> Vec<f64> {
         const FINER: [f64; 11] = [0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5];
         let (opening, maturity) = (self.opening(), self.vanilla.maturity);
@@ -206,8 +206,8 @@ impl American {
         dates
     }
 
-    /// Whether, dividends aside, exercise on the next of the dates beats exercise now at any price. It is
-    /// asked only of a lognormal price: other hedges need the dates to trade on.
+    /// Whether, dividends aside, exercising on the next date beats exercising now at any price. Only ever
+    /// true for a single lognormal price: under other models the hedge needs the dates to rebalance on.
     fn always_gains_by_waiting(&self, model: &Dynamics, dates: &[f64]) -> bool {
         let (Vanilla { strike, right, underlying, .. }, market) = (&self.vanilla, &model.market);
         let is_one_price = model.assets() == 1
@@ -221,7 +221,7 @@ impl American {
         is_one_price && model.has_known_vols() && *strike > 0.0 && dates.windows(2).all(gains)
     }
 
-    /// The contract on all the dates, which knows the one on half of them.
+    /// The contract on the fine dates. It holds the contract on the coarse dates, for extrapolation.
     #[doc(hidden)]
     pub fn contract(&self, model: &Dynamics, dates: [Vec<f64>; 2]) -> Result<ExerciseContract> {
         self.vanilla.check()?;
@@ -232,13 +232,13 @@ impl American {
                 return Err(check::after_maturity("product.first_exercise", first, maturity));
             }
         }
-        // A stored policy's dates start with today, whether or not it could be exercised then.
+        // A stored policy's dates start with today, whether or not exercise is allowed today.
         let next = dates[0].iter().copied().find(|&time| time > 0.0).unwrap_or(0.0);
         let opens_on_time = if opening > 0.0 { next == opening } else { next <= maturity / 24.0 };
         if !opens_on_time {
             return Err(Error::invalid("method.lsm.policy", "was fitted for another product"));
         }
-        // Rather than wait for a payment, the holder can exercise an instant before maturity.
+        // The holder can avoid a payment delay by exercising just before maturity, so keep the delay only if it gains.
         let gains = |&payment: &f64| {
             model
                 .market
@@ -257,7 +257,8 @@ impl American {
         Ok(if maturity > opening { fine.standing_for_any_time(coarse, warning) } else { fine })
     }
 
-    /// A warning if a stored policy's dates lack some that this market needs. No rival could see that loss.
+    /// A warning if a stored policy lacks exercise dates that this market needs. Comparison with a
+    /// rival policy cannot detect that loss.
     fn misfit(&self, model: &Dynamics, dates: &[f64]) -> Option<String> {
         let [wanted, _] = self.dates(model, None);
         let mut eves = model.market.dividends.iter().map(|dividend| dividend.breakpoints()[0]);

@@ -13,14 +13,14 @@ use crate::contract::{
 use crate::path::{Combination, Observations, Schedule};
 use crate::{Row, each_path};
 
-/// Makes the logistic function follow the normal distribution function, for an option that has
-/// somewhat less time left than its maturity, as one that is exercised early does.
+/// The k in the hedge's delta, logistic(k * intrinsic / deviation). The value approximates the normal
+/// CDF for somewhat less time than is left to maturity, as suits an option that may be exercised early.
 const DELTA_STEEPNESS: f64 = 2.0;
 
-/// It has an event for today, and then a choice on each date.
+/// A Bermudan or American option: one event for today, then an exercise decision on each later date.
 ///
-/// The first variable is the intrinsic value, negative out of the money. Then come the model's
-/// hidden rows, such as a variance, and the [`AssetVariables`].
+/// The first regression variable is the intrinsic value, negative out of the money. Then come the
+/// model's hidden rows, such as a variance, and the [`AssetVariables`].
 pub struct ExerciseContract {
     option: Vanilla,
     schedule: Schedule,
@@ -33,7 +33,7 @@ pub struct ExerciseContract {
 }
 
 impl ExerciseContract {
-    /// There must be a date.
+    /// `dates` must not be empty.
     pub fn new(option: &Vanilla, mut dates: Vec<f64>, assets: usize, hidden: usize) -> Self {
         let is_exercisable_today = dates[0] == 0.0;
         dates.insert(0, 0.0);
@@ -80,7 +80,7 @@ impl ExerciseContract {
         self.is_exercisable_today
     }
 
-    /// Makes it an American, whose price is extrapolated from this and one with half the dates.
+    /// Makes the contract an American, priced by Richardson extrapolation with `coarse`, which has half the dates.
     pub fn standing_for_any_time(self, coarse: Self, warning: Option<String>) -> Self {
         let opening = if self.is_exercisable_today { 0.0 } else { self.schedule.dates()[1] };
         Self {
@@ -181,7 +181,8 @@ impl Choices for ExerciseContract {
         Terms::Option(self.option.clone())
     }
 
-    /// A high vol puts the deviation of a positive level in a far tail, where nothing is decided.
+    /// Caps the standard deviation at max(level, strike) for a positive level. At a high vol the
+    /// true one comes from a far tail, which does not affect the exercise decision.
     fn widest_deviation(&self, level_today: f64) -> f64 {
         let is_positive = self.option.strike > 0.0 && !self.option.underlying.has_short_side();
         if is_positive { level_today.max(self.option.strike) } else { f64::INFINITY }
@@ -226,7 +227,8 @@ impl Hedging for ExerciseContract {
             (&period.offer[0], self.option.strike, self.option.right.sign());
         let steepness = DELTA_STEEPNESS / period.deviation;
         let is_rainbow = self.assets.are_gaps();
-        // An asset's share is its effect on the level. In a max or a min, those near the lead divide it.
+        // `share` is the level's sensitivity to the asset, per unit weight. For a max or a min it
+        // is a softmax over the assets near the lead.
         let (mut share, mut total) = (Row::splat(1.0), Row::splat(f64::from(!is_rainbow)));
         out.fill(0.0);
         for (asset, (&weight, growth)) in

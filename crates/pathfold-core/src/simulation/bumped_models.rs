@@ -11,17 +11,17 @@ use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::Shape;
 use crate::{Result, Row, each_path};
 
-/// A bumped model and grid, and what its value counts for in each row of differences.
+/// A bumped model and grid, with the weight of its value in each finite-difference row.
 #[derive(Clone)]
 pub struct BumpedModel {
-    /// How the model was made from the job's own, if by its parameters.
+    /// The parameter bumps that made this model from the job's. Empty if it was not made by bumping parameters.
     pub bumps: Vec<(Parameter, f64)>,
     pub model: Dynamics,
     pub grid: Grid,
     pub weights: Vec<(usize, f64)>,
 }
 
-/// Only scenarios of one model are ever compared.
+/// Ignores `model`: only bumps of the same base model are ever compared.
 impl PartialEq for BumpedModel {
     fn eq(&self, other: &Self) -> bool {
         (&self.bumps, &self.grid, &self.weights) == (&other.bumps, &other.grid, &other.weights)
@@ -32,7 +32,7 @@ impl PartialEq for BumpedModel {
 pub struct BumpedModels {
     pub list: Vec<BumpedModel>,
     pub rows: usize,
-    /// Whether a path's payment may jump from one scenario to another.
+    /// Whether a path's payoff may change discontinuously from one bumped model to another.
     pub may_jump: bool,
 }
 
@@ -50,7 +50,7 @@ impl BumpedModels {
     }
 }
 
-/// A simulation whose claims each get further rows: differences of their values over scenarios.
+/// A simulation whose claims each get further rows: finite differences of their values over the bumped models.
 pub struct Bumped {
     base: Simulation,
     others: Vec<Other>,
@@ -61,12 +61,12 @@ pub struct Bumped {
 struct Other {
     simulation: Simulation,
     weights: Vec<(usize, f64)>,
-    /// Whether its log-returns are the base's, so that they need stepping only once for all such.
+    /// Whether the log-returns equal the base model's. All such models then share one set of stepped paths.
     has_same_returns: bool,
 }
 
 impl Bumped {
-    /// The scenarios' models must be of the setup's kind, with as many assets.
+    /// The bumped models must be of the same kind as the setup's model, with as many assets.
     pub fn new(setup: PathSetup, claims: &[&Claim], bumped_models: &BumpedModels) -> Result<Self> {
         let base = Simulation::new(setup, claims.iter().copied())?;
         let is_scale_free =
@@ -127,7 +127,7 @@ impl Integrand for Bumped {
 struct BumpedEvaluator<'a> {
     bumped: &'a Bumped,
     base: Box<dyn Evaluator + 'a>,
-    /// One scratch space serves every scenario in turn.
+    /// One simulator serves every bumped model in turn.
     other: Simulator<'a>,
     cached: CachedPaths,
     /// By claim, then by row.

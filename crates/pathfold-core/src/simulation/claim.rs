@@ -18,12 +18,12 @@ pub trait PathFunction: Send + Sync {
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]);
 
-    /// Whether it needs the normals that made the paths.
+    /// Whether the function reads the normals that generated the paths.
     fn reads_noise(&self) -> bool {
         false
     }
 
-    /// What stands for the first row under a bumped model, unless that is the quantity itself.
+    /// The function that replaces the first row under a bumped model, or `None` to use this function unchanged.
     fn rebound(&self, _setting: PathSetup) -> Result<Option<Arc<dyn PathFunction>>> {
         Ok(None)
     }
@@ -39,16 +39,17 @@ impl PathFunction for AveragePayoff {
     }
 }
 
-/// A quantity with the schedule that it reads.
+/// A contract or a path function, with the schedule that it reads.
 #[derive(Clone)]
 pub struct ClaimPart {
     pub schedule: Schedule,
-    /// The model's assets that the part is on, if those are not all of them in their own order.
+    /// The indices of the part's assets in the model. `None` means all assets, in the model's order.
     pub assets: Option<Arc<[usize]>>,
     pub(super) source: Valuer,
 }
 
-/// A contract is called directly. Through a wrapper, a ladder of strikes is measurably slower.
+/// What computes a part's rows. A contract is called directly, because wrapping it as a path
+/// function makes a ladder of strikes measurably slower.
 #[derive(Clone)]
 pub(super) enum Valuer {
     Contract(Arc<dyn Contract>),
@@ -65,7 +66,7 @@ impl Valuer {
 }
 
 impl ClaimPart {
-    /// A contract's value if no choice is taken.
+    /// A part for a contract's value when no exercise right is used.
     pub fn contract(contract: &Arc<dyn Contract>) -> Self {
         Self {
             schedule: contract.schedule().clone(),
@@ -84,7 +85,7 @@ impl ClaimPart {
         Self { assets: Some(assets.into()), ..self }
     }
 
-    /// The part's contract, if that runs between the steps of a model with this many assets.
+    /// The part's contract, if its events run between steps under a model with this many assets.
     pub(super) fn stepwise_contract(&self, assets: usize) -> Option<&Arc<dyn Contract>> {
         let Valuer::Contract(contract) = &self.source else { return None };
         is_stepwise(&**contract, self.assets.as_ref().map_or(assets, |own| own.len()))
@@ -98,7 +99,7 @@ impl ClaimPart {
     }
 }
 
-/// What one job wants from a simulation: the rows of its terms, one after another.
+/// What one job wants from a simulation: the rows of its parts, concatenated.
 #[derive(Clone)]
 pub struct Claim {
     pub terms: Vec<ClaimPart>,
@@ -106,7 +107,7 @@ pub struct Claim {
 }
 
 impl Claim {
-    /// A claim to the mean of each of a term's rows.
+    /// A claim that estimates the mean of each of a part's rows, with no control variates.
     pub fn plain(term: ClaimPart) -> Self {
         let rows =
             if let Valuer::PathFunction(quantity) = &term.source { quantity.rows() } else { 1 };

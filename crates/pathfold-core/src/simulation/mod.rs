@@ -30,15 +30,15 @@ pub struct Simulation {
     steps: usize,
     /// How many rows of noise, after the model's, are for the contracts.
     draws: usize,
-    /// Whether a term needs the model's rows of noise too.
+    /// Whether some part reads the model's normals too.
     keeps_noise: bool,
     /// One for each distinct schedule.
     recorders: Vec<Recorder>,
     /// Every claim's parts, in order.
     parts: Vec<BoundPart>,
-    /// The contracts that run between steps, each with the number of its recorder.
+    /// The contracts whose events run between steps, each with its recorder's index.
     stepwise: Vec<(Arc<dyn Contract>, usize)>,
-    /// Where each claim's terms start, and where the last one's end.
+    /// The index in `parts` at which each claim starts, followed by the total number of parts.
     starts: Vec<usize>,
     shapes: Vec<Shape>,
     scratch_rows: usize,
@@ -46,9 +46,9 @@ pub struct Simulation {
 
 /// Where a part of a claim gets its rows.
 enum BoundPart {
-    /// From a whole record, by the number of its recorder, once the paths are finished.
+    /// From the full record of the recorder with this index, once the paths are finished.
     Recorded(Valuer, usize),
-    /// From the run with this number among the stepwise ones.
+    /// From the stepwise run with this index.
     Stepwise(usize),
 }
 
@@ -106,13 +106,13 @@ impl Simulation {
         &*self.stepper
     }
 
-    /// Its factors' normals come first in the noise, step by step.
+    /// The model's layout. The model's normals come first in the noise, step by step, followed by any contract draws.
     pub fn layout(&self) -> &Layout {
         self.stepper.layout()
     }
 }
 
-/// The number of the watch that serves a part. It is added unless an earlier part has the same one.
+/// The index of the watch that serves a part. Adds a watch unless an earlier part has the same schedule and assets.
 fn share_watch<'a>(watches: &mut Vec<Watch<'a>>, part: &'a ClaimPart, is_stepwise: bool) -> usize {
     let (schedule, assets) = (&part.schedule, part.assets.as_deref());
     let known =
@@ -123,7 +123,7 @@ fn share_watch<'a>(watches: &mut Vec<Watch<'a>>, part: &'a ClaimPart, is_stepwis
     number
 }
 
-/// Refuses a part that would leave out the random factor of the curve's discounts.
+/// Refuses a part that would ignore the stochastic factor in the curve's discounts.
 fn check_discounts(part: &ClaimPart, setup: PathSetup, layout: &Layout) -> Result<()> {
     let bears_it =
         matches!(&part.source, Valuer::Contract(contract) if contract.bears_random_discounts());

@@ -16,7 +16,7 @@ use crate::{Error, Result, Row};
 /// The most prices in one array, which is 4 GiB.
 const MAX_PRICES: u64 = 1 << 29;
 
-/// By path and date: each price if the schedule asks for prices, and otherwise the level alone.
+/// Simulated values by path and date: each asset's price if the schedule asks for prices, otherwise only the level.
 pub fn simulate_prices(
     driver: &Driver,
     setup: PathSetup,

@@ -1,4 +1,4 @@
-//! A simulation at work on one thread.
+//! One thread's working state for running a simulation.
 
 use pathfold_kernels::row::{rows, take};
 
@@ -17,7 +17,7 @@ pub struct Simulator<'a> {
     saved: PathBlock,
     scratch: Vec<Row>,
     prices: Vec<Row>,
-    /// The end of the block's noise: the draws, or all of it.
+    /// The tail of the block's noise: the contracts' draws, or all the noise if some part reads it.
     noise: Vec<Row>,
     block: u64,
     records: Vec<Record>,
@@ -25,10 +25,10 @@ pub struct Simulator<'a> {
     runs: Vec<StepwiseRun>,
 }
 
-/// A block's states wherever it is observed, for simulations that differ only in their spots.
+/// A block's state at each observed step, shared by simulations that differ only in their spots.
 #[derive(Default)]
 pub struct CachedPaths {
-    /// Those past the length are kept for their memory.
+    /// Entries past `length` are stale, and kept only to reuse their allocations.
     states: Vec<PathBlock>,
     length: usize,
 }
@@ -75,7 +75,7 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// Goes over to a simulation of the same claims under a model of the same kind.
+    /// Switches to a simulation of the same claims under a model of the same kind.
     pub fn switch_to(&mut self, simulation: &'a Simulation) {
         (self.simulation, self.layout) = (simulation, simulation.stepper.layout());
         self.scratch.resize(self.scratch.len().max(simulation.scratch_rows), Row::ZERO);
@@ -108,13 +108,13 @@ impl<'a> Simulator<'a> {
         (if levels.is_empty() { log_levels } else { levels }, &mut variances[1..])
     }
 
-    /// For claims that observe nothing but the end of the grid.
+    /// Steps up to the last step and saves the state. Only for claims that observe nothing but the end of the grid.
     pub fn load_all_but_last_step(&mut self, noise: &[Row]) {
         self.run(noise, self.simulation.steps - 1);
         self.saved.clone_from(&self.paths);
     }
 
-    /// Finishes the block anew, and gives its state.
+    /// Takes the last step again from the saved state, and returns the final state.
     pub fn take_last_step(&mut self, noise: &[Row]) -> &[Row] {
         self.paths.clone_from(&self.saved);
         self.records.iter_mut().for_each(Record::rewind);
@@ -122,7 +122,7 @@ impl<'a> Simulator<'a> {
         &self.paths.state
     }
 
-    /// Loads a block by following a trail, which is laid first if it is clear.
+    /// Loads a block by replaying the cached states. If the cache is empty, the paths are first stepped to fill it.
     pub fn load_along(&mut self, cached: &mut CachedPaths, noise: &[Row], stream: &BlockStream) {
         self.keep(noise, stream);
         if cached.length == 0 {
@@ -146,7 +146,7 @@ impl<'a> Simulator<'a> {
         self.paths.clone_from(&cached.states[cached.length - 1]);
     }
 
-    /// Keeps what the terms may ask of a block, besides its paths.
+    /// Keeps the block's index and the noise that the claims' parts may read.
     fn keep(&mut self, noise: &[Row], stream: &BlockStream) {
         self.block = stream.block;
         let first_kept = self.simulation.dimension() - self.noise.len();

@@ -11,13 +11,13 @@ use crate::Row;
 use crate::contract::{Contract, EventRows};
 use crate::path::Observations;
 
-/// A shorter record stays in the cache anyway, and running all events at the end is then quicker.
+/// A record shorter than this stays in the cache anyway, and running all events at the end is then quicker.
 const FEWEST_RECORDED_ROWS: usize = 128;
-/// Each contract in a batch holds its own state while the paths are stepped.
+/// A cap on a stepwise contract's state, since every contract in a batch holds its own while the paths are stepped.
 const MOST_STATE_ROWS: usize = 16;
 
-/// Whether a contract on this many assets is to run between steps. Only the contract decides, so that it
-/// has the same bits in any batch.
+/// Whether a contract on this many assets is to run between steps. The rest of the batch has no
+/// say, so the contract's result is bit-identical in any batch.
 pub fn is_stepwise(contract: &dyn Contract, assets: usize) -> bool {
     contract.stepwise().is_some()
         && contract.state_rows() <= MOST_STATE_ROWS

@@ -1,4 +1,4 @@
-//! What a simulation must be able to do besides one trade under known rates.
+//! Tests of stochastic discounting, and of one simulation serving trades on different assets.
 
 use std::sync::Arc;
 

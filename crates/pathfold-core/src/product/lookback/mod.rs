@@ -14,8 +14,8 @@ use crate::contract::{AveragePayoff, Payoff, Right, Strike, VANILLA_FIELDS, Vani
 use crate::path::{Observations, Schedule, Underlying};
 use crate::{Result, Row, check, each_path};
 
-/// An option on the most extreme level. Today's level counts, unless the option has started and
-/// today is none of its dates.
+/// An option on the maximum or minimum level. Today's level counts, unless the option has already
+/// started and today is not a monitoring date.
 ///
 /// With a fixed strike, a call is on the maximum and a put on the minimum. With a floating one, a
 /// call pays the level at maturity less the minimum, and a put the maximum less that level.
@@ -31,7 +31,7 @@ pub struct Lookback {
     pub(crate) monitoring: Dates,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) extremum: Option<f64>,
-    /// Whether a scenario has moved the level since `extremum` took in today's.
+    /// Whether a market scenario has moved the level after today's was included in `extremum`.
     #[serde(skip)]
     is_shocked: bool,
 }
@@ -61,7 +61,7 @@ impl Lookback {
         Self::new(Right::Put, strike, maturity)
     }
 
-    /// Sets when the level counts towards the extremum.
+    /// Sets the dates on which the level counts towards the extremum.
     pub fn monitoring(self, dates: impl Into<Dates>) -> Self {
         Self { monitoring: dates.into(), ..self }
     }
@@ -109,7 +109,7 @@ impl Lookback {
         self.extremum.filter(stands).unwrap_or(level)
     }
 
-    /// The option in a scenario that moves the market on from these prices.
+    /// The option for a market scenario that starts from these spots: their level is first included in the extremum.
     #[doc(hidden)]
     pub fn after_prices(&self, spots: &[f64]) -> Result<Self> {
         let extremum = Some(self.extremum_today(self.underlying.level(spots)?));
@@ -137,7 +137,7 @@ impl Payoff for Lookback {
         let (side, discount, last_date) =
             (self.side(), seen.final_discount(), seen.times().len() - 1);
         let known = side * self.extremum_today(seen.underlying().today());
-        // The extremum is held times its side, which makes it a maximum.
+        // `out` holds side * extremum, so that a minimum is tracked as a maximum.
         let mut last;
         if self.monitoring == Dates::Continuous {
             let bridges = seen.bridges();
@@ -176,7 +176,7 @@ impl Payoff for Lookback {
         doubt.map(str::to_owned).into_iter().chain(gap).collect()
     }
 
-    /// With no past to go by, the option starts today, and today's level is its first.
+    /// An option with no history starts today, so today's level is its first observation.
     fn counts_today(&self) -> bool {
         let has_started =
             self.extremum.is_some() && (self.is_shocked || self.monitoring.past() > 0);

@@ -1,4 +1,4 @@
-//! The slopes of a lookback option. Only the date or the step that holds the extremum has one.
+//! Pathwise derivatives of a lookback option. Only the date or step that attains the extremum contributes.
 
 use pathfold_kernels::math::{exp, select};
 
@@ -8,7 +8,7 @@ use crate::path::{Bridge, Observations, exponential};
 use crate::{Row, each_path};
 
 impl PathSlopes for Lookback {
-    /// Today's level may be the extremum, which a likelihood ratio cannot see.
+    /// No gamma: today's level may be the extremum, and a likelihood ratio misses that dependence on the spot.
     fn has_slopes(&self, with_gamma: bool) -> bool {
         !with_gamma
     }
@@ -23,7 +23,7 @@ impl PathSlopes for Lookback {
             (self.side(), seen.final_discount(), by_date.len() - 1, seen.underlying().today());
         let (mut paid, mut extremum) = (Row::ZERO, Row::ZERO);
         self.value(seen, &mut paid);
-        // Each candidate's level, times the side, goes in its date's row of `by_deviation` for now.
+        // `by_deviation` serves as scratch here: each date's row holds side * that date's candidate for the extremum.
         let candidates = if self.monitoring == Dates::Continuous {
             1..last + 1
         } else {
@@ -49,7 +49,7 @@ impl PathSlopes for Lookback {
             );
         }
 
-        // The derivative by the log of the extremum goes to the first candidate that equals it.
+        // The derivative with respect to ln(extremum) goes to the first candidate that attains the extremum.
         let mut unclaimed = Row::ZERO;
         each_path!(|p| unclaimed[p] = select(paid[p] > 0.0, discount * extremum[p], 0.0));
         for date in candidates {

@@ -1,7 +1,7 @@
 //! The one place that knows about threads.
 //!
-//! Paths are cut into chunks by the job alone, and the chunks' results merge in a tree that their
-//! numbers fix. Threads decide only who works on which, so they cannot change a bit.
+//! The job alone determines how paths are cut into chunks, and the chunk indices fix the tree in which results
+//! merge. Threads decide only who runs which chunk, so results are bit-identical for any thread count.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -25,7 +25,7 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Each block's number and how many of its paths count.
+    /// Each block's index, and how many of its paths are used.
     pub fn blocks(self) -> impl Iterator<Item = (u64, usize)> {
         let whole = BLOCK as u64;
         let block =
@@ -44,8 +44,8 @@ pub struct Chunks {
 }
 
 impl Chunks {
-    /// Cuts paths `start..end` so that a chunk is about 512 rows of work, at `cost` rows a block.
-    /// That is long enough to hide the cost of a jump and a merge, and short enough to share out.
+    /// Cuts paths `start..end` into chunks of about 512 rows of work, at `cost` rows per block. A chunk is then long
+    /// enough to hide the cost of a generator jump-ahead and a merge, and short enough to balance across threads.
     pub fn new(start: u64, end: u64, cost: usize) -> Self {
         debug_assert!(start.is_multiple_of(BLOCK as u64) && start < end);
         let cost = cost.max(1) as u64;
@@ -57,7 +57,7 @@ impl Chunks {
         self.whole.paths.div_ceil(self.blocks_each * BLOCK as u64) as usize
     }
 
-    /// The same cut of only some of the chunks.
+    /// A sub-range of the chunks, with the same boundaries.
     pub fn slice(self, range: Range<usize>) -> Self {
         let (first, last) = (self.get(range.start), self.get(range.end - 1));
         Self {
@@ -80,7 +80,7 @@ impl Chunks {
 #[derive(Debug, Clone, Default)]
 pub struct Driver {
     pub monitor: Monitor,
-    /// Without one, work runs in the caller's pool.
+    /// If `None`, work runs in the caller's pool.
     pool: Option<Arc<ThreadPool>>,
 }
 
@@ -95,9 +95,9 @@ impl Driver {
 
     /// Runs `work` in the driver's pool. Every other method is to be called from inside it.
     ///
-    /// A user's closure may itself price. While its thread waits for another pool, rayon gives it a
-    /// second chunk, whose closure waits too, and so on until the stack overflows. So a second
-    /// chunk does its work in the pool that it is in.
+    /// A user's closure may itself call the pricer. While its thread waits for another pool, rayon
+    /// hands that thread a second chunk, whose closure waits too, and so on until the stack
+    /// overflows. So a thread with two open chunks runs `work` in its current pool.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         match &self.pool {
             Some(pool) if OPEN_CHUNKS.get() < 2 => pool.install(work),
@@ -132,7 +132,7 @@ impl Driver {
         leaf: impl Fn(Chunk) -> Result<T> + Sync,
         merge: impl Fn(T, T) -> T + Sync,
     ) -> Result<T> {
-        // A vector of nothing takes no memory, however long it is.
+        // A `Vec<()>` allocates nothing, however long it is.
         self.fold_states(chunks, &mut vec![(); chunks.count()], |chunk, ()| leaf(chunk), merge)
     }
 
@@ -181,7 +181,7 @@ thread_local! {
     static OPEN_CHUNKS: Cell<usize> = const { Cell::new(0) };
 }
 
-/// Counts as one of those while it lives, even if the chunk panics.
+/// A guard that counts one chunk in `OPEN_CHUNKS` until dropped, even if the chunk panics.
 struct OpenChunk;
 
 impl OpenChunk {
@@ -197,7 +197,7 @@ impl Drop for OpenChunk {
     }
 }
 
-/// How many of a subtree's chunks are on its left: the largest power of two that is fewer.
+/// The number of chunks in a subtree's left branch: the largest power of two below `chunks`.
 pub(crate) fn left_size(chunks: usize) -> usize {
     chunks.next_power_of_two() / 2
 }

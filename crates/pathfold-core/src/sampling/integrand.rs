@@ -5,29 +5,29 @@ use pathfold_kernels::random::Generator;
 use crate::Row;
 use crate::stats::Shape;
 
-/// A map from noise to rows of values, for one or more claims. It is immutable and shared.
+/// A map from noise to rows of values, for one or more claims. Immutable, and shared between threads.
 pub trait Integrand: Send + Sync {
     /// How many standard normals a path takes.
     fn dimension(&self) -> usize;
 
-    /// One for each claim.
+    /// The meaning of the output rows, one shape for each claim.
     fn shapes(&self) -> &[Shape];
 
     /// Makes one worker's scratch space.
     fn evaluator(&self) -> Box<dyn Evaluator + '_>;
 }
 
-/// Where a chunk has got to.
+/// The current block of a chunk, and its random number stream.
 pub struct BlockStream {
     pub block: u64,
     /// For integrands that draw more numbers for themselves.
     pub generator: Generator,
 }
 
-/// An integrand at work on one thread.
+/// One thread's working state for evaluating an integrand.
 ///
-/// The work that claims share is done once, in `load`. Each claim's values are then made and
-/// summed while they are in the nearest cache.
+/// Work that claims share is done once, in `load`. Each claim's values are then computed and summed
+/// while they are still in the L1 cache.
 pub trait Evaluator: Send {
     /// Takes a block's noise.
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream);

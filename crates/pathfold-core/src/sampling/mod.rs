@@ -22,8 +22,8 @@ use stop::Stop;
 use crate::stats::{Moments, Summary, widest};
 use crate::{BLOCK, Result, Row};
 
-/// Gets the moments of an integrand's only claim from elsewhere. It is given the samples, how many
-/// chunks they are, and empty moments of the right shape.
+/// A callback that supplies the moments of an integrand's only claim in place of local sampling. Its
+/// arguments are the range of samples, their number of chunks, and empty moments of the right shape.
 pub type Delegate<'a> = &'a (dyn Fn(Range<u64>, usize, Moments) -> Result<Moments> + Sync);
 
 /// An integrand with the noise that it is to be averaged over.
@@ -78,13 +78,12 @@ impl<'a> Sampling<'a> {
         }
     }
 
-    /// Has every later sample taken by the delegate, if there is one.
+    /// Hands all later sampling to the delegate, if there is one.
     pub fn delegating(self, delegate: Option<Delegate<'a>>) -> Self {
         Self { delegate, ..self }
     }
 
-    /// Makes the chunks shorter, for an integrand that does this many rows of work on each block
-    /// beyond what its noise suggests.
+    /// Declares `extra_cost` rows of work per block beyond the noise's dimension, which makes the chunks shorter.
     pub fn costing(self, extra_cost: usize) -> Self {
         Self { extra_cost, ..self }
     }
@@ -98,7 +97,7 @@ impl<'a> Sampling<'a> {
             (0, (self.integrand.dimension() + self.extra_cost).max(1) as u64);
         while !self.active.is_empty() {
             let next = stop.next_round(self.samples, is_replicated);
-            // The monitor learns of later rounds too, so that it can tell how long is left.
+            // Report the likely work of later rounds too, so that the monitor can estimate the time left.
             let error = self.active.iter().map(|&claim| last_errors[claim]).fold(0.0, f64::max);
             let later =
                 stop.likely_samples(self.samples, error, is_replicated).saturating_sub(next);
@@ -144,7 +143,7 @@ impl<'a> Sampling<'a> {
         self.samples
     }
 
-    /// What the samples so far say about a claim. There must be some.
+    /// A claim's statistics over the samples so far. Panics if there are none.
     pub fn summary(&self, claim: usize) -> Result<Summary> {
         let moments = self.moments[claim].as_ref().expect("a summary follows `extend_to`");
         Summary::of(moments, &self.integrand.shapes()[claim], self.source.is_replicated())
@@ -177,7 +176,7 @@ impl<'a> Sampling<'a> {
         if self.samples == 0 {
             self.check_memory(chunks)?;
         }
-        // Merged sums are used again. With many claims, allocating them is a tenth of the work.
+        // Recycle the moments after a merge. With many claims, allocating them is a tenth of the work.
         let spares = PerThread::<Vec<Vec<Moments>>>::default();
         let blank = || self.active.iter().map(|&claim| self.no_moments(claim)).collect();
         let leaf = |chunk| {
@@ -196,7 +195,7 @@ impl<'a> Sampling<'a> {
         self.driver.fold(chunks, leaf, merge)
     }
 
-    /// Each thread holds a block of noise, and as a rule as much again in paths.
+    /// Each thread holds a block of noise, and typically as much again in recorded paths.
     fn check_memory(&self, chunks: Chunks) -> Result<()> {
         let workers = self.workers.threads().min(chunks.count());
         let bytes = workers * 2 * self.integrand.dimension() * size_of::<Row>();
@@ -208,7 +207,7 @@ impl<'a> Sampling<'a> {
         Moments::new(shape.rows(), 1 + shape.controls.len())
     }
 
-    /// Hands `take` the rows of each active claim on each block, and how many paths count.
+    /// Calls `take` for each block and active claim, with the claim's index in `active`, its rows and the path count.
     fn run_chunk(
         &self,
         chunk: Chunk,

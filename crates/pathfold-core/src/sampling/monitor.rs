@@ -51,7 +51,7 @@ impl Monitor {
         self.replan(0, work);
     }
 
-    /// Puts a new estimate of some work in the place of an old one.
+    /// Replaces an `old` estimate of some planned work with a `new` one.
     pub(crate) fn replan(&self, old: u64, new: u64) {
         let revised = |sum: u64| Some(sum.saturating_sub(old).saturating_add(new));
         let _ = self.0.planned.fetch_update(Relaxed, Relaxed, revised);

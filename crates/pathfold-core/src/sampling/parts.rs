@@ -1,4 +1,4 @@
-//! Running a range of chunks apart from the rest, and merging such parts to the very same bits.
+//! Running a range of chunks separately, and merging such parts into a result bit-identical to a single run's.
 //!
 //! A range is a few whole subtrees of the merge tree. Each is summed on its own, and the top of the
 //! tree is then merged as it would have been.

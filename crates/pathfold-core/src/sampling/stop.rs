@@ -5,36 +5,37 @@ use crate::stats::{Estimate, Summary};
 /// When to stop sampling.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Stop {
-    /// How many samples to take, or with a tolerance the most.
+    /// The number of samples to take, or the maximum if there is a tolerance.
     pub samples: u64,
     pub tolerance: Option<f64>,
     pub bias: BiasRule,
 }
 
-/// What a measured bias does to a run.
+/// How a measured discretisation bias affects stopping.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum BiasRule {
-    /// There is none.
+    /// The bias is not measured.
     Unmeasured,
-    /// The run goes in the rounds of one that the bias could end, and so can repeat it.
+    /// The bias is only reported. The rounds are the same as under `EndsTheRun`, so such a run can be reproduced.
     Reported,
-    /// The run ends once more paths would be wasted on these steps.
+    /// The run ends once the bias dominates, since more paths on this grid would be wasted.
     EndsTheRun,
 }
 
 impl Stop {
-    /// Enough for the first estimate of the error to be a fair one.
+    /// Enough samples for a reliable first estimate of the standard error.
     const FIRST_ROUND: u64 = 8_192;
-    /// How long to wait for an error bar that is small enough to become one that can be trusted.
+    /// After this many samples, a run within its tolerance stops even if its error bar is still in doubt.
     const PATIENCE: u64 = 1 << 24;
 
-    /// No bias ends a run later than this, so it is the last round that need double.
+    /// Without a tolerance, rounds double up to this many samples so that the bias can end the run.
+    /// One last round then takes the rest.
     const LAST_DOUBLING: u64 = 1 << 18;
 
-    /// Whether the bias, and not the number of paths, is what keeps a run from a better result.
+    /// Whether the bias, rather than the number of paths, limits the run's accuracy.
     pub fn is_limited_by_bias(&self, summary: &Summary) -> bool {
         let Estimate { std_error, bias, .. } = summary.mean;
-        // An allowance that outlasts the need for paths is taken to be real.
+        // A bias allowance still over the tolerance when the standard error is well under it is taken to be real.
         let is_limited =
             self.tolerance.map_or(summary.evident_bias > 2.0 * std_error, |tolerance| {
                 summary.evident_bias > 0.5 * tolerance
@@ -50,22 +51,22 @@ impl Stop {
         missed.into_iter().chain(summary.warning()).collect()
     }
 
-    /// Whether the error is within the tolerance, and there is no doubt about it.
+    /// Whether the error is within the tolerance, with no variance warning.
     fn is_met(&self, summary: &Summary) -> bool {
         summary.doubt.is_none() && self.is_within_tolerance(summary)
     }
 
     fn is_within_tolerance(&self, summary: &Summary) -> bool {
         let Estimate { std_error, bias, .. } = summary.mean;
-        // An allowance that is only the noise of its checks falls with more paths.
+        // A bias allowance that is only sampling noise shrinks with more paths, so keep sampling in that case.
         self.tolerance.is_some_and(|tolerance| {
             std_error <= tolerance && (bias <= tolerance || self.is_limited_by_bias(summary))
         })
     }
 
-    /// `last_error` is that of the round before, for replicates. Their error is itself noisy, and
-    /// stopping the first time that it dipped under the tolerance would pick the runs that
-    /// understate it. So a narrow pass must have been foreseen by the round before.
+    /// Whether to stop. `last_error` is the previous round's standard error, given for replicates only. Their
+    /// error estimate is noisy, and stopping at its first dip under the tolerance would select runs that
+    /// understate it. So it must be under half the tolerance, or `last_error` must be under twice the tolerance.
     pub(crate) fn is_over(&self, summary: &Summary, last_error: Option<f64>) -> bool {
         let is_firm = |(tolerance, last): (f64, f64)| {
             2.0 * summary.mean.std_error <= tolerance || last <= 2.0 * tolerance
@@ -77,17 +78,17 @@ impl Stop {
             || self.is_met(summary) && self.tolerance.zip(last_error).is_none_or(is_firm)
     }
 
-    /// About how many samples it will take, given the error of those so far. The error of
-    /// replicates is taken to fall as fast as it ever does.
+    /// An estimate of the samples that the tolerance needs, given the error so far. The error is
+    /// assumed to fall as 1 / sqrt(n), or for replicates at the best-case rate of 1 / n.
     pub(crate) fn likely_samples(&self, taken: u64, error: f64, is_replicated: bool) -> u64 {
         let excess = self.tolerance.map_or(0.0, |tolerance| error / tolerance);
         let growth = if is_replicated { excess } else { excess * excess };
         ((taken as f64 * growth) as u64).min(self.samples)
     }
 
-    /// The total after the next round. It does not depend on any claim's values, so claims that
-    /// share a run stop where they would alone. Rounds add at most a quarter, but replicates are
-    /// even only at powers of two.
+    /// The total samples after the next round. It does not depend on any claim's values, so claims
+    /// that share a run stop where they would alone. Under a tolerance a round adds at most a
+    /// quarter, except that replicates double: their points are balanced only at powers of two.
     pub(crate) fn next_round(&self, taken: u64, is_replicated: bool) -> u64 {
         let is_one_round = self.bias == BiasRule::Unmeasured || taken >= Self::LAST_DOUBLING;
         let next = match taken {

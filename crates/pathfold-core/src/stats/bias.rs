@@ -1,12 +1,12 @@
-//! What the rows that check a bias say of it.
+//! Estimating the discretisation bias from a claim's bias-check rows.
 
 use super::row_sum::by_groups;
 use super::{Estimate, Moments, Shape};
 
-/// The size of a bias, as far as noisy checks show it.
+/// The size of a bias, estimated from noisy checks.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Bias {
-    /// What an interval should allow for it.
+    /// The amount that a confidence interval should allow for the bias.
     pub allowance: f64,
     /// The part that noise cannot explain, so that more paths will not remove it.
     pub evident: f64,
@@ -26,8 +26,9 @@ impl Bias {
         })
     }
 
-    /// A check is sized for the slowest order that is likely, and the usual one leaves a third of
-    /// it. So no more than that is allowed for a check that its own noise could have made.
+    /// The bias shown by a check with absolute mean `size` and standard error `noise`. Checks are
+    /// scaled for the slowest likely order of convergence, and at the usual order the bias is a
+    /// third of `size`. So a check that could be pure noise is allowed only that third.
     pub fn from_check(size: f64, noise: f64) -> Self {
         Self { allowance: (size - noise).max(size / 3.0), evident: (size - 3.0 * noise).max(0.0) }
     }

@@ -1,4 +1,4 @@
-//! Which controls to believe, and the mean that they give.
+//! Choosing which control variates to use, and the estimate that they give.
 
 use pathfold_kernels::linalg::dot;
 
@@ -9,18 +9,19 @@ use super::row_sum::by_groups;
 use super::variance_warning::{VarianceWarning, carrying_groups};
 use super::{Estimate, GROUPS, Moments, Shape};
 
-/// How many paths a sample may be short of, in a tail where a close fit to it goes astray. Each biased
-/// control's coefficient is fitted as if that many had shown it to be wrong, and the error allows for them.
+/// The number of tail paths that the sample may have missed, on which a close regression fit would fail. Its square is
+/// the ridge penalty on each biased control's coefficient, and the standard error allows for such paths too.
 const UNSEEN_PATHS: f64 = 3.0;
 
-/// The mean with the controls whose means are exact or, if that has less error in all, with every one.
+/// The controlled mean, from the unbiased controls alone or from all controls, whichever has the
+/// smaller 2 * standard error + bias.
 pub fn best_mean(moments: &Moments, shape: &Shape, is_replicated: bool, grain: f64) -> Fit {
     let exact = &shape.controls[..shape.controls.len() - shape.biased_controls];
     let with_exact = controlled_mean(moments, exact, is_replicated, grain);
     if shape.biased_controls == 0 {
         return with_exact;
     }
-    // Only coefficients from the paths follow the value well enough to take away its bias.
+    // Regress on paths, even with replicates: only those coefficients track the value well enough to remove its bias.
     let (count, is_biased) = (moments.count() as f64, |row: usize| row > exact.len());
     let scatter = |i: usize, j: usize| {
         let penalty = if i == j && is_biased(i) { UNSEEN_PATHS * UNSEEN_PATHS } else { 0.0 };
@@ -67,8 +68,8 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     let scatter = |i, j| moments.centred_products(i, j).iter().sum();
     let by_paths =
         Sample { count: moments.count() as f64, mean, surpluses, scatter }.fit(sound.clone());
-    // A control that matched on all but a few paths may have been lucky. The error then allows for
-    // one more path like those, or for a whole payment if they are too few to go by.
+    // If only a few paths have a residual, the sample may understate it. The error then allows for
+    // one more such path, or for one whole payoff (`grain`) if there are too few to judge by.
     let residuals = residual_squares(moments, &by_paths);
     let unseen = match carrying_groups(&residuals, 1e-11 * scatter(0, 0)) {
         ..3.0 => grain,
@@ -77,7 +78,7 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
         }
         _ => 0.0,
     };
-    // The best coefficients for the paths can be poor ones for the replicates' means.
+    // Coefficients that are optimal for single paths can be poor for the replicates' means, so refit on those.
     let scatter = |i, j| dot(&moments.group_gaps(i), &moments.group_gaps(j));
     let mut fit = if is_replicated {
         Sample { count: GROUPS as f64, mean, surpluses, scatter }.fit(sound)
@@ -88,7 +89,7 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
     if unseen > 0.0 && fit.estimate.std_error > plain.estimate.std_error { plain } else { fit }
 }
 
-/// How far each control's mean is above its known one.
+/// Each control's sample mean minus its known mean.
 fn surpluses(moments: &Moments, known: &[f64]) -> Vec<f64> {
     (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect()
 }
@@ -100,7 +101,7 @@ fn sound(moments: &Moments, known: &[f64]) -> Vec<usize> {
     (1..=known.len()).filter(is_sound).collect()
 }
 
-/// Each group's sum of squares of what the controls leave unexplained.
+/// Each group's sum of squared residuals after the controls.
 fn residual_squares(moments: &Moments, fit: &Fit) -> ByGroup {
     let net = fit.net();
     let terms = || net.iter().copied();

@@ -49,7 +49,7 @@ impl Estimate {
     }
 }
 
-/// The value and its total error, to the digits that this allows, as in `7.0229 ± 0.0011`.
+/// The value and its total error, rounded to the error's second digit, as in `7.0229 ± 0.0011`.
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{} ± {}", self.rounded(self.value), self.rounded(self.total_error())))

@@ -4,8 +4,8 @@ use fearless_simd::{f64x8, prelude::*};
 
 use crate::{BLOCK, Row, vectorized};
 
-/// Sums are kept apart for path numbers modulo this. That fixes the order of addition whatever the
-/// vector width, and comparing the groups shows when a few paths carry the variance.
+/// Path i is summed in group i mod `GROUPS`. This fixes the order of addition for any SIMD width,
+/// and comparing the groups shows when a few paths carry the variance.
 pub const GROUPS: usize = 32;
 
 /// One number for each group.
@@ -17,12 +17,12 @@ struct Cell(ByGroup);
 
 /// The first and second moments of some rows of values.
 ///
-/// They are taken about each row's first value, since raw sums cancel when the variance is small
-/// beside the mean.
+/// The sums are taken about each row's first value, since raw sums lose precision when the variance
+/// is small relative to the mean.
 #[derive(Debug, Clone)]
 pub struct Moments {
     count: u64,
-    /// How many of the leading rows have their products with one another summed.
+    /// The number of leading rows whose cross products are summed too: the value and its controls.
     coupled: usize,
     shifts: Vec<f64>,
     /// The sum and the sum of squares of each row in turn, and then the products.
@@ -35,8 +35,7 @@ impl Moments {
         Self { count: 0, coupled, shifts: vec![0.0; rows], cells }
     }
 
-    /// Takes in the first `paths` of each row, and overwrites the rest. Only the last block of a
-    /// run may be short.
+    /// Adds the first `paths` values of each row, and overwrites the rest. Only the last block of a run may be short.
     #[inline]
     pub fn add(&mut self, rows: &mut [Row], paths: usize) {
         if self.count == 0 || paths < BLOCK {
@@ -68,7 +67,7 @@ impl Moments {
         }
     }
 
-    /// Takes in the moments of later paths.
+    /// Merges in the moments of later paths.
     pub fn merge(&mut self, later: &Self) {
         if self.count == 0 {
             return self.clone_from(later);
@@ -104,13 +103,13 @@ impl Moments {
         self
     }
 
-    /// Everything that was summed, as bits, which any format carries exactly.
+    /// Serialises the moments as raw bits, which any format carries exactly.
     pub fn to_words(&self) -> Vec<u64> {
         let numbers = self.shifts.iter().chain(self.cells.iter().flat_map(|cell| &cell.0));
         [self.count].into_iter().chain(numbers.map(|number| number.to_bits())).collect()
     }
 
-    /// Reads the words of moments of this shape. `None` if they are not that many.
+    /// The inverse of `to_words`, for moments of this shape. `None` if the number of words is wrong.
     pub fn with_words(mut self, words: &[u64]) -> Option<Self> {
         let (&count, words) = words
             .split_first()
@@ -139,7 +138,7 @@ impl Moments {
         })
     }
 
-    /// Each group's mean less the overall mean, times its size over the usual one.
+    /// Each group's mean minus the overall mean, scaled by the group's size over the average size.
     pub(super) fn group_gaps(&self, row: usize) -> ByGroup {
         let (offset, count) = (self.offset(row), self.count as f64);
         let (sums, counts, groups) = (self.sums(row), self.counts(), GROUPS as f64);
@@ -174,7 +173,7 @@ fn pairs(rows: usize) -> impl Iterator<Item = (usize, usize)> {
     (1..rows).flat_map(|i| (0..i).map(move |j| (i, j)))
 }
 
-/// Written with vector types: from a plain loop the compiler makes one long chain after another.
+/// Uses explicit SIMD types: a plain loop compiles to one long dependency chain after another.
 #[inline]
 fn add_powers(row: &Row, shift: f64, [sum, square]: &mut [Cell; 2]) {
     const WIDTH: usize = 8;

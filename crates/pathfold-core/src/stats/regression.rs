@@ -9,7 +9,7 @@ use super::Estimate;
 pub struct Sample<'a, F> {
     pub count: f64,
     pub mean: f64,
-    /// How far each control's sample mean is above its known mean.
+    /// Each control's sample mean minus its known mean.
     pub surpluses: &'a [f64],
     /// The sum of products of two quantities about their sample means.
     pub scatter: F,
@@ -23,7 +23,7 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// The rows of the value less its controls, with their weights.
+    /// The residual, value - sum(coefficient * control), as pairs of row and weight.
     pub fn net(&self) -> Vec<(usize, f64)> {
         let controls = self.coefficients.iter().map(|&(row, slope)| (row, -slope));
         [(0, 1.0)].into_iter().chain(controls).collect()
@@ -31,12 +31,12 @@ impl Fit {
 }
 
 impl<F: Fn(usize, usize) -> f64> Sample<'_, F> {
-    /// A control whose mean is missed by more standard errors than this has a tail that the sample
-    /// has not seen, and would be extrapolated wildly.
+    /// A control is dropped if its sample mean is more than this many standard errors from its
+    /// known mean. The sample has then missed a tail, and the regression would extrapolate wildly.
     const MOST_SURPRISE: f64 = 6.0;
 
-    /// Regresses the value on the `allowed` controls, and reads the fit at their known means. The
-    /// error allows for the coefficients being estimates.
+    /// Regresses the value on the `allowed` controls, and evaluates the fit at their known means.
+    /// The standard error includes the error in the estimated coefficients.
     pub fn fit(&self, allowed: impl IntoIterator<Item = usize>) -> Fit {
         let surplus = |&i: &usize| self.surpluses[i - 1];
         let is_plausible = |i: &usize| {

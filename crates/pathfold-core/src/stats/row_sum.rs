@@ -1,11 +1,11 @@
-//! Weighted sums of rows. Their products are not kept, so the groups' means give the error.
+//! Weighted sums of rows. Their cross products are not kept, so the standard error comes from the groups' means.
 
 use pathfold_kernels::linalg::dot;
 
 use super::moments::ByGroup;
 use super::{Estimate, GROUPS, Moments};
 
-/// Each group's mean of a weighted sum of rows, less the overall one. Rows count from `first`.
+/// For a weighted sum of rows, each group's mean minus the overall mean. Row indices are relative to `first`.
 pub fn group_gaps(moments: &Moments, first: usize, parts: &[(usize, f64)]) -> ByGroup {
     parts.iter().fold([0.0; GROUPS], |sum, &(row, weight)| {
         let gaps = moments.group_gaps(first + row);

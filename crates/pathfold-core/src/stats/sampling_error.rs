@@ -1,8 +1,8 @@
 //! The sampling error of a sum of estimates that may share their random numbers.
 //!
-//! Path i of every run is in group i mod 32, and takes only the random words whose place in a row is
-//! the same mod 32. So whatever the runs' samplers, dimensions, lengths and seeds, one group of one
-//! is independent of the other groups of all. The groups' gaps then add up as the estimates do.
+//! Path i of every run is in group i mod 32, and uses only random words whose position in a row is also i mod 32.
+//! So whatever the runs' samplers, dimensions, lengths and seeds, a group of one run is independent of the other
+//! groups of every run. The groups' gaps (deviations from the mean) can then be summed like the estimates.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,22 +10,23 @@ use super::GROUPS;
 use super::moments::ByGroup;
 use super::summary::widening_for_skew;
 
-/// The most by which gaps are widened to a run's own error. Past it they are mostly chance or rounding.
+/// The largest factor by which gaps are scaled up to match a run's reported error. Beyond it they
+/// are mostly chance or rounding.
 const MOST_WIDENING: f64 = 2.0;
 
-/// What an estimate's error is made of. It is linear in the estimates, as a standard error is not.
+/// The components of an estimate's sampling error. Unlike a standard error, they can be added across estimates.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct SamplingError {
-    /// How far each group's own estimate is from the whole's.
+    /// Each group's estimate minus the overall estimate.
     gaps: ByGroup,
-    /// The sum of the runs' errors as their gaps show them, and as the runs state them. A run knows
-    /// more: each of its paths, its skew, and how many controls it fitted.
+    /// The runs' standard errors, summed: as computed from their gaps (`shown`), and as reported (`stated`).
+    /// A run's own figure also uses its individual paths, its skewness, and the number of controls fitted.
     shown: f64,
     stated: f64,
-    /// What runs allow for although no gap shows it, such as a jump that all replicates missed.
-    /// Nothing says that these cancel, so they add up.
+    /// Error that the runs report but no gap shows, such as a jump that all replicates missed.
+    /// These parts cannot be assumed to cancel, so their absolute values add.
     hidden: f64,
-    /// Whether some run allows for the skew of its gaps, so that the sum must for that of its own.
+    /// Whether some run widened its error for skewness, in which case the sum is widened for its own skewness.
     minds_skew: bool,
 }
 
@@ -41,7 +42,7 @@ impl SamplingError {
         Self { gaps: *gaps, shown, stated, hidden, minds_skew }
     }
 
-    /// Makes it the error of the estimate plus `weight` times another.
+    /// Updates the error to that of this estimate + `weight` * `other`.
     pub fn add(&mut self, weight: f64, other: &Self) {
         self.gaps.iter_mut().zip(&other.gaps).for_each(|(sum, gap)| *sum += weight * gap);
         self.shown += weight.abs() * other.shown;
@@ -50,7 +51,8 @@ impl SamplingError {
         self.minds_skew |= other.minds_skew;
     }
 
-    /// One factor widens the whole sum, since one for each run would spoil a hedge's cancelling.
+    /// The standard error of the sum. One factor widens the whole sum, since a factor for each run
+    /// would stop the errors of hedged positions from cancelling.
     pub fn std_error(&self) -> f64 {
         let mut widening = if self.shown > 0.0 { self.stated / self.shown } else { 1.0 };
         if self.minds_skew {
@@ -60,7 +62,7 @@ impl SamplingError {
     }
 }
 
-/// The gaps are scaled first, as the square of a large position's can overflow.
+/// The standard error implied by the gaps. They are scaled first, since a large position's can overflow when squared.
 fn error_of(gaps: &ByGroup) -> f64 {
     let largest = gaps.iter().fold(f64::MIN_POSITIVE, |largest, gap| gap.abs().max(largest));
     let squares: f64 = gaps.iter().map(|gap| (gap / largest) * (gap / largest)).sum();

@@ -9,32 +9,32 @@ use super::BumpLadder;
 pub struct Shape {
     /// The known means of the next rows, which are control variates.
     pub controls: Vec<f64>,
-    /// How many of the last of those have the model's mean, which the steps miss. They take bias away too.
-    /// Each is of about size 1 on any path.
+    /// How many of the last controls use the continuous model's mean, which the scheme does not match
+    /// exactly. They remove discretisation bias as well as variance. Each is of order 1 on any path.
     pub biased_controls: usize,
-    /// How many rows follow those. Their means are wanted as well.
+    /// The number of extra rows after the controls, such as Greeks, whose means are also estimated.
     pub extras: usize,
     pub randomness: Randomness,
     /// Whether the value is known to be continuous in the noise.
     pub is_continuous: bool,
-    /// If the last rows are differences across a jump in the value, what such a jump counts for in
-    /// each. Their errors allow for one that no path made.
+    /// If the last rows are finite differences of a discontinuous value, the weight of a discontinuity
+    /// in each. Their standard errors allow for one crossing that no sampled path made.
     pub jump_weights: Vec<f64>,
-    /// What is wanted of the extra rows, if that is not each one's own mean.
+    /// The weighted sums of extra rows to report. `None` reports each row's own mean.
     pub readout: Option<Arc<[RowSum]>>,
-    /// The chance that a path has a jump of the model's, which moves its value by a whole step.
+    /// The probability that a path has a jump in the model, which moves its value by a discrete amount.
     pub jump_chance: f64,
-    /// For a value that a hedge has left nothing of on most paths.
+    /// Set when the residual after the hedge, a control variate, is zero on most paths.
     pub hedge_residual: Option<HedgeResidual>,
-    /// How many copies of all those rows follow. Each row of a copy estimates its original's bias.
+    /// The number of copies of all the rows above that follow them. Each row of a copy estimates its original's bias.
     pub bias_checks: usize,
 }
 
-/// Bounds on what a hedge leaves, for a sample that has seen too little of it.
+/// Bounds on the residual after a hedge, used when too few sampled paths have one.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HedgeResidual {
     pub size: f64,
-    /// That it leaves anything.
+    /// A bound on the probability that the residual is not zero.
     pub chance: f64,
 }
 
@@ -45,7 +45,7 @@ pub struct RowSum {
     pub parts: Vec<(usize, f64)>,
     /// See [`Shape::jump_weights`].
     pub jump_weight: f64,
-    /// For a lone row that is a finite difference, the same with wider bumps.
+    /// For a single finite-difference row, the rows of the same difference at wider bumps.
     pub ladder: Option<BumpLadder>,
 }
 
@@ -55,21 +55,21 @@ impl RowSum {
     }
 }
 
-/// What to make of a value that is the same on every path.
+/// How to interpret a value that is the same on every sampled path.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Randomness {
-    /// The sample may have missed something.
+    /// The sample may have missed a rare event.
     #[default]
     Unknown,
-    /// Conditioning may have left nothing random.
+    /// Conditioning may have integrated out all the randomness.
     MayVanish,
     /// The value is certain.
     None,
 }
 
 impl Randomness {
-    /// For a value with a normal integrated out. What is left of a model with jumps is those jumps,
-    /// which a sample can miss altogether.
+    /// The randomness of a value with a normal integrated out. Under a jump model the jumps remain,
+    /// and a sample can miss them altogether.
     pub fn when_smoothed(has_jumps: bool) -> Self {
         if has_jumps { Self::Unknown } else { Self::MayVanish }
     }
@@ -85,7 +85,7 @@ impl Shape {
         self.own_rows() * (1 + self.bias_checks)
     }
 
-    /// Without the checks of bias.
+    /// The number of rows, not counting the bias checks.
     pub fn own_rows(&self) -> usize {
         1 + self.controls.len() + self.extras
     }

@@ -1,12 +1,11 @@
-//! Quantiles of Student's t. Library versions call the platform's `exp` and `ln`, whose last bits
-//! would then reach the interval.
+//! Quantiles of Student's t. Library versions call the platform's `exp` and `ln`, which would make
+//! the last bits of a confidence interval depend on the platform.
 
 use std::f64::consts::FRAC_PI_2;
 
 use pathfold_kernels::math::normal_quantile;
 
-/// How many standard errors either side of an estimate hold the truth with this `confidence`,
-/// when the error has this many degrees of `freedom`.
+/// The half-width, in standard errors, of a two-sided `confidence` interval with this many degrees of `freedom`.
 pub fn interval_multiplier(confidence: f64, freedom: u64) -> f64 {
     let z = -normal_quantile(0.5 * (1.0 - confidence));
     let (nu, square) = (freedom as f64, z * z);

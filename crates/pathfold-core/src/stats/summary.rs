@@ -1,4 +1,4 @@
-//! What a run's moments say, and whether to believe it.
+//! Turning a run's moments into estimates, and judging whether their error bars can be trusted.
 
 use pathfold_kernels::linalg::dot;
 
@@ -25,15 +25,15 @@ pub struct Summary {
     /// The part of the mean's allowance for bias that more paths will not remove.
     pub evident_bias: f64,
     pub extras: Vec<Estimate>,
-    /// Whether a handful of paths carries most of the variance of one of those.
+    /// Whether a handful of paths carries most of the variance of one of the extras.
     has_doubtful_extra: bool,
-    /// How far each group's estimate is from the mean, net of the controls, and from each extra.
+    /// Each group's estimate minus the overall one: for the value net of its controls, and for each extra.
     pub gaps: ByGroup,
     pub extra_gaps: Vec<ByGroup>,
 }
 
 impl Summary {
-    /// With `is_replicated`, the groups are independent and the paths in one are not.
+    /// With `is_replicated`, each group is a replicate: groups are independent, but the paths within one are not.
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
@@ -57,7 +57,7 @@ impl Summary {
         let (mut estimate, freedom, net) = (fit.estimate, fit.freedom, fit.net());
         let gaps = group_gaps(moments, 0, &net);
         if is_replicated {
-            // Replicates of a payoff that jumps can all fall on one side of the jump, and agree exactly.
+            // Replicates of a discontinuous payoff can all have equally many points on each side, and agree exactly.
             let of_payoff = if !shape.is_continuous && variance > 0.0 { grain } else { 0.0 };
             let unseen = of_payoff.max(jump_grain(moments, shape, 0));
             estimate.std_error = widened(estimate.std_error, &gaps, unseen);
@@ -67,7 +67,7 @@ impl Summary {
         {
             estimate.std_error = libm::hypot(estimate.std_error, size * chance.min(1.0 / count));
         }
-        // No sampling is more accurate than the arithmetic of its paths.
+        // Floor the error at the rounding error of the paths' arithmetic.
         if variance > 0.0 {
             estimate.std_error = estimate.std_error.max(1e-14 * estimate.value.abs());
         }
@@ -100,27 +100,26 @@ impl Summary {
         Some(format!("{cause}, so the error bar cannot be trusted"))
     }
 
-    /// How far the interval reaches on each side.
+    /// The half-width of the confidence interval.
     pub fn reach(&self, confidence: f64) -> f64 {
         self.mean.std_error * interval_multiplier(confidence, self.freedom)
     }
 }
 
-/// The size of a row's typical value, over the count. One path more or less with such a value is
-/// what a sample cannot see. Values of both signs make the estimate too large, so it is capped at
-/// some number of deviations.
+/// The effect on a row's mean of one path more or less with a typical nonzero value, which a sample cannot resolve. The
+/// typical value is `E[X^2] / |E[X]|`, capped at `cap` standard deviations since mixed signs inflate it.
 fn grain(moments: &Moments, row: usize, cap: f64) -> f64 {
     let (count, mean) = (moments.count() as f64, moments.mean(row));
     let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
     ((variance + mean * mean) / mean.abs()).min(cap * variance.sqrt()) / count
 }
 
-/// Evenly spread points can give every replicate the same number of rare jumps, though that is off
-/// by up to three in all. This is half of that, if such jumps make all of a row's variance.
+/// Quasi-random points can give every replicate the same number of rare jumps, though the total is off by up to
+/// three. Returns the effect of 1.5 jumps on the row's mean, assuming that jumps cause all of its variance.
 fn jump_grain(moments: &Moments, shape: &Shape, row: usize) -> f64 {
     let count = moments.count() as f64;
     let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
-    // A jump that no path has had is not in the variance.
+    // A jump that no path has had is not in the sample variance, so floor the probability at 1 / count.
     let chance = shape.jump_chance.max(1.0 / count);
     if shape.jump_chance > 0.0 {
         1.5 * (variance * (1.0 - chance) / chance).sqrt() / count
@@ -129,15 +128,16 @@ fn jump_grain(moments: &Moments, shape: &Shape, row: usize) -> f64 {
     }
 }
 
-/// The error of replicates with these gaps, allowing for what none has seen or else for their skew.
+/// The replicates' standard error, widened for an `unseen` error or for the skewness of their gaps, whichever is more.
 fn widened(std_error: f64, gaps: &ByGroup, unseen: f64) -> f64 {
-    // Where one path more or less is most of the error, the skew is that path's, and is allowed for.
+    // If one path more or less is most of the error, the skewness is due to that path, and `unseen` covers it.
     let factor = if std_error > 2.0 * unseen { widening_for_skew(gaps) } else { 0.0 };
     libm::hypot(std_error, unseen).max(factor * std_error)
 }
 
-/// A long tail skews the replicates' means. Most runs then miss its far end, and understate both the mean
-/// and its error. The factor covers what Johnson's (1978) t moves a 95% interval by.
+/// The factor that widens a standard error for skewness. A long tail skews the replicates' means:
+/// most runs miss its far end, and understate both the mean and its error. The factor covers the
+/// shift in a 95% interval under Johnson's (1978) modified t.
 pub(super) fn widening_for_skew(gaps: &ByGroup) -> f64 {
     let deviation = (dot(gaps, gaps) / GROUPS as f64).sqrt();
     let skew =
@@ -146,8 +146,8 @@ pub(super) fn widening_for_skew(gaps: &ByGroup) -> f64 {
     if skew.abs() > 0.7 { 1.0 + 0.3 * (skew.abs() - 0.7) } else { 1.0 }
 }
 
-/// What is wanted of the extra rows, and whether a handful of paths carries the variance of any that
-/// stands alone or leads a blend.
+/// The estimates and group gaps of the extra rows' readout. The flag is set if a handful of paths
+/// carries the variance of a row that stands alone or comes first in a `RowSum`.
 fn extras(
     moments: &Moments,
     shape: &Shape,
@@ -168,7 +168,7 @@ fn extras(
             let from_last = shape.own_rows() - 1 - row;
             jump_weight += shape.jump_weights.iter().nth_back(from_last).unwrap_or(&0.0);
             estimate = plain_mean(moments, row, is_replicated);
-            // Such a row is a Greek, which jumps even where the payoff only bends.
+            // A lone row is a Greek, which is discontinuous even where the payoff only has a kink.
             unseen = grain(moments, row, 3.0).max(jump_grain(moments, shape, row));
         }
         let gaps = group_gaps(moments, 0, &parts);

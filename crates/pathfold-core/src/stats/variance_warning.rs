@@ -14,11 +14,11 @@ pub enum VarianceWarning {
 }
 
 impl VarianceWarning {
-    /// The fewest groups, of 32, over which the variance must in effect be spread. Below it the
-    /// variance is itself uncertain by about a fifth or more.
+    /// The fewest effective groups, of 32, over which the variance must be spread. With fewer, the
+    /// variance estimate is itself uncertain by about a fifth or more.
     pub(super) const FEWEST_GROUPS: f64 = 16.0;
 
-    /// Looks at each group's sum of squares.
+    /// The warning, if any, given each group's sum of squares.
     pub(super) fn about(squares: &ByGroup) -> Option<Self> {
         match carrying_groups(squares, 0.0) {
             0.0 => Some(Self::NoSpread),
@@ -28,7 +28,7 @@ impl VarianceWarning {
     }
 }
 
-/// How many groups in effect carry a sum of squares. A total under `rounding` has none.
+/// The effective number of groups that carry a sum of squares: 1 / sum(share^2). 0 if the total is within `rounding`.
 pub(super) fn carrying_groups(squares: &ByGroup, rounding: f64) -> f64 {
     let total: f64 = squares.iter().sum();
     let shares = squares.map(|part| part / total);

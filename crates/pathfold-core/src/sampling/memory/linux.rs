@@ -25,7 +25,7 @@ impl Room {
     }
 }
 
-/// By the files under `root`. It is `None` if they tell of no limit, as when /proc is not mounted.
+/// The free bytes according to the files under `root`. `None` if they show no limit, as when /proc is not mounted.
 pub fn free_bytes(root: &Path) -> Option<u64> {
     let groups = [Version::One, Version::Two].into_iter().flat_map(|version| {
         version.groups(root).into_iter().map(move |group| version.room(&group))
@@ -47,7 +47,7 @@ fn machine_room(root: &Path) -> Room {
     }
 }
 
-/// Of cgroups. A system may have both.
+/// The cgroups version. A system may have both.
 #[derive(Clone, Copy)]
 enum Version {
     One,
@@ -55,7 +55,7 @@ enum Version {
 }
 
 impl Version {
-    /// The folders of the process's group and of all that can be seen above it, since each limits it.
+    /// The directories of the process's cgroup and of its visible ancestors, each of which can limit the process.
     fn groups(self, root: &Path) -> Vec<PathBuf> {
         let (top, mount_point) = self.mount(root);
         let own = self.own_group(root).unwrap_or_default();
@@ -77,7 +77,7 @@ impl Version {
         })
     }
 
-    /// The group at the top of the mount, and where that is. In a container it may not be the root.
+    /// The cgroup at the top of the mount, and the mount point. In a container that cgroup may not be the root.
     fn mount(self, root: &Path) -> (String, String) {
         let own = self.own_group(root).unwrap_or_default();
         let listed = |line: &str| {
@@ -137,7 +137,7 @@ impl Version {
         let memory = memory.unwrap_or(UNLIMITED);
         Room {
             memory,
-            // A group with a limit is counted on to swap only if it says that it may.
+            // Assume that a cgroup with a memory limit cannot swap, unless its files say that it can.
             swap: swap.unwrap_or(if memory < MOST_REAL_LIMIT { 0 } else { UNLIMITED }),
             memory_and_swap: memory_and_swap.unwrap_or(UNLIMITED),
         }
@@ -148,12 +148,12 @@ fn has_memory(controllers: &str) -> bool {
     controllers.split(',').any(|controller| controller == "memory")
 }
 
-/// A path in mountinfo has octal codes for blanks and backslashes, and systemd's names have the latter.
+/// Decodes mountinfo's octal escapes for spaces and backslashes. systemd's unit names contain backslashes.
 fn unescaped(path: &str) -> String {
     path.replace(r"\040", " ").replace(r"\134", r"\")
 }
 
-/// A file that cannot be read sets no limit.
+/// A file's contents. An unreadable file reads as empty, and so sets no limit.
 fn text(file: &Path) -> String {
     String::from_utf8_lossy(&fs::read(file).unwrap_or_default()).into_owned()
 }

@@ -1,4 +1,4 @@
-//! Asking before taking much memory, since a failed allocation would end the whole process.
+//! Checking free memory before a large allocation, since a failed allocation would abort the process.
 
 #[cfg(target_os = "linux")]
 mod linux;
@@ -7,23 +7,23 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::{Error, Result};
 
-/// Less than this is taken without asking, which costs a fraction of a millisecond.
+/// Allocations below this size skip the check, which takes a fraction of a millisecond.
 const SMALL: u64 = 64 << 20;
 
-/// What all reservations come to.
+/// The total bytes of all live reservations.
 static RESERVED: AtomicU64 = AtomicU64::new(0);
 
-/// Memory that is about to be filled. Until it is dropped, no other job counts on that memory.
+/// Memory that is about to be allocated. Until the reservation is dropped, other jobs cannot count it as free.
 #[must_use]
 pub struct Reservation(u64);
 
 impl Reservation {
-    /// An error in `field` if the process cannot have this many more bytes for `purpose`.
+    /// Reserves `bytes` for `purpose`, or returns an error on `field` if that much is not available.
     pub fn new(bytes: u64, field: &str, purpose: &str) -> Result<Self> {
         if bytes < SMALL {
             return Ok(Self(0));
         }
-        // An eighth more is for the allocator, and for all that is small.
+        // Add an eighth for allocator overhead and small allocations.
         let reservation = Self(bytes + bytes / 8);
         let wanted = RESERVED.fetch_add(reservation.0, Relaxed) + reservation.0;
         if free_bytes().is_none_or(|free| wanted <= free) && can_allocate(wanted) {
@@ -44,8 +44,8 @@ impl Drop for Reservation {
     }
 }
 
-/// What the machine has free, or its container if that is less. A system may grant more than this,
-/// and then kill the process that uses it.
+/// The machine's free memory, or its container's if less. Linux may overcommit beyond this, and
+/// then kill the process that uses the memory.
 #[cfg(target_os = "linux")]
 fn free_bytes() -> Option<u64> {
     linux::free_bytes(std::path::Path::new("/"))
@@ -58,7 +58,7 @@ fn free_bytes() -> Option<u64> {
     (system.total_memory() > 0).then(|| system.available_memory() + system.free_swap())
 }
 
-/// Finds a limit on the process itself, such as `ulimit -v`. The pages are never touched.
+/// Detects a limit on the process itself, such as `ulimit -v`, by a trial allocation whose pages are never touched.
 fn can_allocate(bytes: u64) -> bool {
     let mut probe = Vec::<u8>::new();
     let is_granted =

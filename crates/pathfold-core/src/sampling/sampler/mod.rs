@@ -32,7 +32,7 @@ keywords! {
 /// Standard normals, addressed by block.
 pub struct Noise {
     pub(crate) streams: Streams,
-    /// Fills the leading rows. The rest are pseudo-random.
+    /// Quasi-random points for the leading rows. The remaining rows are pseudo-random.
     scrambled: Option<Scrambled>,
     reflection: Option<Reflection>,
 }
@@ -52,7 +52,7 @@ impl Noise {
         Self::new(Sampler::Pseudo, 0, streams)
     }
 
-    /// Turns the points so that their first coordinate, the most even, lies along a direction.
+    /// Reflects the points so that their first coordinate, the most uniform, lies along a chosen direction.
     pub fn reflected(self, reflection: Option<Reflection>) -> Self {
         Self { reflection, ..self }
     }

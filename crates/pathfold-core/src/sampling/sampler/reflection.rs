@@ -1,4 +1,4 @@
-//! Pointing the first coordinate along a direction.
+//! Aligning the first noise coordinate with a given direction.
 
 use pathfold_kernels::linalg::dot;
 
@@ -12,7 +12,7 @@ pub struct Reflection {
 }
 
 impl Reflection {
-    /// Takes the first axis to plus or minus a unit vector. `None` if it is already there.
+    /// The reflection that maps the first axis to plus or minus the unit vector `direction`. `None` if already aligned.
     pub fn onto(direction: &[f64]) -> Option<Self> {
         let sign = -direction.first()?.signum();
         let mut normal: Vec<f64> = direction.iter().map(|part| sign * part).collect();

@@ -1,8 +1,8 @@
 //! Evenly spread points, scrambled independently for each replicate.
 //!
-//! A block holds 8 consecutive points of each of the 32 replicates, and follows from its number
-//! alone. Digits are held reversed, the most significant in the lowest bit, where integer
-//! arithmetic lets each depend on those before it as Owen's scrambling requires.
+//! A block holds 8 consecutive points of each of the 32 replicates, and depends only on its index.
+//! Digits are stored reversed, the most significant in the lowest bit. Integer arithmetic then
+//! makes each digit depend only on the more significant ones, as Owen scrambling requires.
 
 use pathfold_kernels::math::to_normal_quantiles;
 use pathfold_kernels::random::{Streams, unit_interval};
@@ -12,11 +12,11 @@ use crate::stats::GROUPS;
 use crate::{BLOCK, Row, vectorized};
 
 const POINTS_IN_BLOCK: usize = BLOCK / GROUPS;
-/// How many samples the digits can tell apart.
+/// The most samples before points repeat: 2^32 for each replicate.
 pub const MAX_REPLICATED_SAMPLES: u64 = (GROUPS as u64) << DIGITS;
 
 pub struct Scrambled {
-    /// For each dimension, unless this is a Latin hypercube.
+    /// Each dimension's Sobol direction numbers. `None` for a Latin hypercube.
     directions: Option<Vec<[u32; DIGITS]>>,
     keys: Vec<Keys>,
 }
@@ -54,7 +54,7 @@ impl Scrambled {
         Self { directions: None, keys: (0..dimension).map(draw).collect() }
     }
 
-    /// Fills the leading rows with normals, and says how many that was.
+    /// Fills the leading rows with normals, and returns the number of rows filled.
     pub fn fill(&self, block: u64, rows: &mut [Row]) -> usize {
         self.keys.iter().zip(rows).enumerate().for_each(|(dimension, (_, row))| {
             self.fill_uniform(block, dimension, row);
@@ -109,8 +109,8 @@ fn sobol_digits(directions: &[u32; DIGITS], first: u32) -> Digits {
     digits
 }
 
-/// The van der Corput points, shuffled between one power of two and the next. Every power of two
-/// of them is then a Latin hypercube, so a run can be extended.
+/// The van der Corput points, shuffled between one power of two and the next. The first 2^k points
+/// are then a Latin hypercube for every k, so a run can be extended.
 #[inline(always)]
 fn shuffled_digits(keys: &Keys, first: u32) -> Digits {
     let bits = first.max(POINTS_IN_BLOCK as u32).ilog2();

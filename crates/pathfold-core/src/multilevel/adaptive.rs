@@ -12,23 +12,24 @@ use crate::sampling::{Delegate, Experiment};
 use crate::stats::Summary;
 use crate::{BLOCK, Error, Result};
 
-/// The samples that a level starts with: independent ones, and replicated ones.
+/// A level's initial sample count: with independent samples, and with replicates.
 const FIRST_SAMPLES: [u64; 2] = [10_240, 4_096];
 /// The fewest levels from which a bias is estimated.
 const FIRST_LEVELS: usize = 3;
-/// The most time steps in all, which is some hours of one core.
+/// The cap on total time steps over all paths, about some hours of one core.
 const MOST_COST: f64 = 1e13;
 
-/// What a run found. One on a single grid has one level.
+/// The result of a multilevel run. A run on a single grid has one level.
 #[derive(Clone)]
 pub struct Outcome {
     /// Coarsest first.
     pub levels: Vec<Summary>,
-    /// The estimated size of the finest level's bias.
+    /// The estimated absolute bias of the finest level.
     pub bias: f64,
 }
 
-/// `build` makes a level's experiment. There is a delegate for each level, or none.
+/// Adds levels and samples to reach `rmse`. `build` makes a level's experiment. `delegates` has one
+/// entry per level, or is empty.
 pub fn estimate(
     driver: &Driver,
     ladder: &Ladder,
@@ -67,12 +68,12 @@ pub fn estimate(
     Ok(Outcome { bias: bias(ladder, &levels), levels })
 }
 
-/// The samples, in proportion to sqrt(variance / cost), that bring the sum's variance to `target`.
-/// `None` if every level has them.
+/// Each level's sample count, proportional to sqrt(variance / cost), that brings the estimator's
+/// variance to `target`. `None` if every level already has enough.
 fn allot_by_variance(ladder: &Ladder, levels: &[Summary], target: f64) -> Result<Option<Vec<u64>>> {
     let mut variances: Vec<f64> = levels.iter().map(|level| level.variance).collect();
-    // A fine level's variance comes from rare paths, which its few samples may have missed. No
-    // scheme here makes it fall faster than the square of the step.
+    // A fine level's variance comes from rare paths, which its few samples may have missed. So
+    // floor it: under no scheme here does the variance fall faster than the square of the step.
     (2..levels.len()).for_each(|l| {
         variances[l] = variances[l].max(0.5 * variances[l - 1] / ladder.refinement.pow(2) as f64)
     });
@@ -87,15 +88,15 @@ fn allot_by_variance(ladder: &Ladder, levels: &[Summary], target: f64) -> Result
     Ok(wanted.iter().zip(levels).any(|(&wanted, level)| wanted > level.samples).then_some(wanted))
 }
 
-/// For evenly spread points, whose rate is not known: doubles the level whose variance is largest
-/// for its cost (Giles and Waterhouse, 2009).
+/// Allocation for quasi-random points, whose convergence rate is unknown: doubles the samples of
+/// the level with the largest variance / cost (Giles and Waterhouse, 2009).
 fn double_the_best(ladder: &Ladder, levels: &[Summary], target: f64) -> Result<Option<Vec<u64>>> {
     let variance = |l: usize| levels[l].mean.std_error * levels[l].mean.std_error;
     let cost = |l: usize| levels[l].samples as f64 * ladder.cost(l) as f64;
     if (0..levels.len()).map(variance).sum::<f64>() <= target {
         return Ok(None);
     }
-    // Even if every error fell as one over the samples, it would cost this much.
+    // A lower bound on the cost, which assumes that every standard error falls as 1 / samples.
     check_cost((0..levels.len()).map(|l| cost(l) * (variance(l) / target).sqrt()).sum())?;
     let best = (0..levels.len())
         .max_by(|&a, &b| (variance(a) / cost(a)).total_cmp(&(variance(b) / cost(b))))
@@ -116,7 +117,7 @@ fn check_cost(steps: f64) -> Result<()> {
     Ok(())
 }
 
-/// The sum of the corrections that are left out, if they go on falling as the last two did.
+/// The remaining bias: the geometric sum of the omitted corrections, at the decay rate fitted to the last three.
 fn bias(ladder: &Ladder, levels: &[Summary]) -> f64 {
     let sizes: Vec<f64> = levels[1..].iter().map(|level| level.mean.value.abs()).collect();
     // Noise can make the fitted rate anything. The schemes have weak order 1, or at worst 1/2.
@@ -131,7 +132,7 @@ fn bias(ladder: &Ladder, levels: &[Summary]) -> f64 {
     }
 }
 
-/// The r for which the values fall by refinement^r from one to the next, by least squares.
+/// The least-squares rate r at which the values fall by a factor of refinement^r from one to the next.
 pub fn fitted_rate(values: &[f64], refinement: usize) -> f64 {
     let centred =
         || (0..values.len()).map(|index| index as f64 - 0.5 * (values.len() as f64 - 1.0));

@@ -1,4 +1,4 @@
-//! The noise of a coarse path that follows a fine one.
+//! Deriving a coarse path's noise from a fine path's, so that the two are coupled.
 
 use super::jumps::SharedJumps;
 use crate::Row;
@@ -8,7 +8,7 @@ use crate::process::{Grid, Role};
 pub struct Coarsening {
     /// How many fine steps make a coarse one.
     pub refinement: usize,
-    /// Whether the coarse path takes the fine one's steps, and only looks less often.
+    /// Whether the coarse path takes the fine path's steps, and is only observed less often.
     pub is_strided: bool,
     factors: usize,
     coarse_steps: usize,
@@ -27,12 +27,14 @@ impl Coarsening {
         }
     }
 
-    /// Jumps with no factors of their own cannot be shared, but the steps of such a model are exact.
+    /// Jumps with no noise factors of their own cannot be merged into a coarse step. Such a model
+    /// steps exactly, so its coarse path can reuse the fine steps.
     pub fn is_strided_for(model: &Dynamics) -> bool {
         model.has_jumps() && model.counted_jumps().is_empty()
     }
 
-    /// Sets the coarse path's normals, and its contracts' draws if it has any.
+    /// Sets the coarse path's normals, and any contract draws, from the fine path's. Brownian
+    /// normals are summed and divided by sqrt(refinement).
     pub(super) fn apply(&self, fine: &[Row], coarse: &mut [Row]) {
         if self.is_strided {
             return coarse.clone_from_slice(&fine[..coarse.len()]);

@@ -1,4 +1,4 @@
-//! One level: a payoff on a fine path less the same on a coarse one.
+//! One level's correction: the payoff on a fine path minus the payoff on the coupled coarse path.
 
 use pathfold_kernels::row::rows;
 
@@ -15,7 +15,7 @@ pub struct Correction {
     pub(super) fine: Simulation,
     pub(super) coarse: Option<(Simulation, Coarsening)>,
     pub(super) refinement: usize,
-    /// For a payoff on bridges, the mix of a step's normals that moves the level.
+    /// For a payoff on Brownian bridges, the unit combination of a step's normals that drives the underlying.
     pub(super) direction: Option<Vec<f64>>,
     pub(super) last_step: LastStep,
     pub(super) shape: Shape,
@@ -72,7 +72,7 @@ struct CorrectionEvaluator<'a> {
     /// The coarse path's noise.
     summed: Vec<Row>,
     last_noise: Vec<Row>,
-    /// On the fine path and on the coarse one.
+    /// The payoff on the fine path and on the coarse path.
     values: [Row; 2],
 }
 
@@ -89,8 +89,8 @@ impl CorrectionEvaluator<'_> {
         self.fine.values(0, coarse_value);
     }
 
-    /// Sets a path's value from several takes of its last step. On the coarse path, the last fine
-    /// step's normals are a share of that step's.
+    /// Sets a path's value, smoothed by repeating its last step with other normals. On the coarse
+    /// path only the last fine step's share of the noise is replaced.
     fn load_smoothed(&mut self, is_coarse: bool, noise: &[Row]) {
         let Correction { fine, refinement, last_step, .. } = self.correction;
         let (simulator, own_noise, share) = match &mut self.coarse {

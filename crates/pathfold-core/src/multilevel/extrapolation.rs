@@ -1,5 +1,5 @@
-//! Richardson extrapolation from a grid and its halves on the same noise, as in Talay and Tubaro
-//! (1990), with rows that measure the bias that it leaves.
+//! Richardson extrapolation over grids of n, n/2 and perhaps n/4 steps on the same noise, as in
+//! Talay and Tubaro (1990). Further rows estimate the remaining bias.
 
 use pathfold_kernels::row::rows;
 
@@ -8,25 +8,25 @@ use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::Shape;
 use crate::{Error, Result, Row, each_path};
 
-/// The share of a correction that is never taken on trust. It covers a bias that changes its sign
-/// between the grids, and so seems to fall as it should.
+/// The fraction of the Richardson correction that is always allowed for as bias. It covers a bias
+/// that changes sign between the grids, and so only seems to converge at the expected order.
 const DISTRUST: f64 = 0.25;
-/// With two grids the order is not seen. If it is 1 where 2 was expected, this share of their
-/// difference is left.
+/// Two grids cannot reveal the order of convergence. If it is 1 where 2 was assumed, the remaining
+/// bias is this fraction of their difference.
 const LEFT_BY_TWO_GRIDS: f64 = 2.0 / 3.0;
 
 pub struct Extrapolated {
     /// The same claims on two or three grids, finest first.
     grids: Vec<Box<dyn Integrand>>,
-    /// From each grid to the next.
+    /// The coupling from each grid to the next coarser one.
     coarsenings: Vec<Coarsening>,
-    /// For each claim, the multiple of the finest difference that is added.
+    /// For each claim, the Richardson weight w = 1 / (2^order - 1). The estimate is fine + w (fine - middle).
     weights: Vec<f64>,
     shapes: Vec<Shape>,
 }
 
 impl Extrapolated {
-    /// Each claim's bias should fall as the step to the power of its `order`.
+    /// `orders` gives each claim's weak order: its bias should be proportional to step^order.
     pub fn new(
         grids: Vec<Box<dyn Integrand>>,
         coarsenings: Vec<Coarsening>,
@@ -68,7 +68,7 @@ impl Integrand for Extrapolated {
 struct ExtrapolatedEvaluator<'a> {
     extrapolated: &'a Extrapolated,
     grids: Vec<Box<dyn Evaluator + 'a>>,
-    /// For each grid but the finest.
+    /// The noise of each grid but the finest.
     noises: Vec<Vec<Row>>,
 }
 
@@ -90,7 +90,7 @@ impl Evaluator for ExtrapolatedEvaluator<'_> {
         let known = |grid: usize| &grids[grid].shapes()[claim].controls;
         for (grid, out) in out.chunks_mut(width).enumerate() {
             self.grids[grid].values(claim, out);
-            // A control's known mean can depend on the grid. Here all are given the finest one's.
+            // A control variate's known mean can depend on the grid, so shift each to the finest grid's mean.
             for (row, (finest, own)) in out[1..].iter_mut().zip(known(0).iter().zip(known(grid))) {
                 let shift = finest - own;
                 each_path!(|p| row[p] += shift);
@@ -101,7 +101,7 @@ impl Evaluator for ExtrapolatedEvaluator<'_> {
         let mut coarse = coarse.iter_mut();
         for (fine, middle) in fine.iter_mut().zip(middle) {
             match coarse.next() {
-                // Two extrapolations differ by at least what the finer leaves, at any order from 1 up.
+                // At any order from 1 up, the gap between the two extrapolations bounds the finer one's bias.
                 Some(coarse) => each_path!(|p| {
                     let (near, far) = (fine[p] - middle[p], middle[p] - coarse[p]);
                     fine[p] += weight * near;

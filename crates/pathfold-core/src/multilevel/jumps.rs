@@ -1,4 +1,4 @@
-//! Giving a coarse step the very jumps of the fine steps that it is made of.
+//! Giving a coarse step exactly the jumps of its fine steps.
 
 use pathfold_kernels::math::max;
 use pathfold_kernels::random::Poisson;
@@ -7,9 +7,9 @@ use crate::model::Dynamics;
 use crate::process::{ByLength, Grid, Role};
 use crate::{Row, each_path};
 
-/// For one asset.
+/// Couples one asset's jumps between a fine and a coarse grid.
 pub struct SharedJumps {
-    /// The factor of their number. That of their size is the next.
+    /// The index of the noise factor for the jump count. The next factor is for the jump size.
     factor: usize,
     fine: ByLength<Poisson>,
     coarse: ByLength<Poisson>,
@@ -32,7 +32,7 @@ impl SharedJumps {
             .collect()
     }
 
-    /// Sets a coarse step's two normals from the noise of its parts.
+    /// Sets a coarse step's count and size normals from `parts`, the noise of its fine steps.
     pub fn merge(&self, step: usize, parts: &[Row], coarse: &mut [Row]) {
         let (parts, mut count, mut total) = (parts.chunks(coarse.len()), Row::ZERO, Row::ZERO);
         let [number, size, ..] = &mut coarse[self.factor..] else {

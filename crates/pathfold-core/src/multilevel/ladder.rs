@@ -1,4 +1,4 @@
-//! The levels of one job.
+//! The hierarchy of grids, or levels, of a multilevel job.
 
 use std::sync::Arc;
 
@@ -14,18 +14,18 @@ use crate::simulation::{Claim, ClaimPart, Simulation};
 use crate::stats::{Randomness, Shape};
 use crate::technique::steepest_directions;
 
-/// A contract under a model, on grids that get finer without end.
+/// A contract under a model, on a sequence of grids each `refinement` times finer than the last.
 #[derive(Clone, Copy)]
 pub struct Ladder<'a> {
     pub model: &'a Dynamics,
     pub scheme: Scheme,
     pub contract: &'a Arc<dyn Contract>,
-    /// Level 0's grid. It has every date, so all the others do.
+    /// Level 0's grid. It contains every contract date, so all finer grids do too.
     pub base: &'a Grid,
     pub refinement: usize,
-    /// Whether level 0 has no bias, so that there are no others.
+    /// Whether level 0 is unbiased, so that no other level is needed.
     pub is_exact: bool,
-    /// Whether to give further rows: the fine value, its square, and the correction's powers 2 to 4.
+    /// Whether to add diagnostic rows: the fine value, its square, and the correction's powers 2 to 4.
     pub is_diagnosed: bool,
 }
 
@@ -34,7 +34,7 @@ impl Ladder<'_> {
         self.base.steps() * self.refinement.pow(level as u32)
     }
 
-    /// The steps, fine and coarse, in one sample.
+    /// The number of steps in one sample, fine plus coarse.
     pub fn cost(&self, level: usize) -> usize {
         (self.steps(level) + level.checked_sub(1).map_or(0, |coarser| self.steps(coarser))).max(1)
     }
@@ -43,7 +43,7 @@ impl Ladder<'_> {
         self.base.refined(self.refinement.pow(level as u32))
     }
 
-    /// The finest level whose paths are within the limits.
+    /// The finest level that is within the limits on steps and on normals per path.
     pub fn last_level(&self) -> usize {
         let factors = self.contract.schedule().most_normals_per_step(self.model);
         let most_steps = MAX_DATES.min(MAX_DIMENSION / factors);
@@ -75,7 +75,7 @@ impl Ladder<'_> {
         PathSetup { watched, has_skews: false, ..PathSetup::new(self.model, self.scheme, grid) }
     }
 
-    /// The path that a level's fine one is set against.
+    /// A level's coarse simulation, and its coupling to the fine one.
     fn coarse(
         &self,
         level: usize,
@@ -102,7 +102,8 @@ impl Ladder<'_> {
         )
     }
 
-    /// The direction in which a short first step moves the level. Any would keep the mean.
+    /// The direction in a step's normals along which a short first step moves the underlying most.
+    /// Any direction would leave the mean unchanged; the choice affects only the variance.
     fn direction(&self, layout: &Layout) -> Result<Vec<f64>> {
         let whole = self.contract.schedule();
         let schedule = Schedule::new([1e-4 * whole.maturity()]).on(whole.underlying().clone());

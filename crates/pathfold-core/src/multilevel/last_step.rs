@@ -1,5 +1,5 @@
 //! Smoothing a digital over the last fine step, so that fine and coarse paths that end either side
-//! of the strike differ by little. Neither way changes a level's mean.
+//! of the strike differ by little. Neither integrating nor splitting changes a level's mean.
 
 use pathfold_kernels::math::{normal_cdf, select};
 
@@ -11,16 +11,16 @@ use crate::{Row, each_path};
 
 #[derive(Debug, Clone, Copy)]
 pub enum LastStep {
-    /// It is taken once.
+    /// No smoothing: the last step is taken once.
     Plain,
-    /// For one asset, the chance of paying is integrated over the price's factor.
+    /// For one asset: the payoff is integrated analytically over the last step's price normal.
     Integrated { threshold: f64, sign: f64, paid: f64 },
-    /// For several assets, it is taken this many times.
+    /// For several assets: the payoff is averaged over this many independent last steps.
     Split(usize),
 }
 
 impl LastStep {
-    /// Where the asset's row is found for [`fill_chance_above`].
+    /// The values of the price normal at which the last step is evaluated for [`fill_chance_above`].
     pub const PROBES: [f64; 3] = [-1.0, 0.0, 1.0];
 
     pub fn new(
@@ -43,7 +43,7 @@ impl LastStep {
         let Some((today, [1.0])) =
             level.as_product().filter(|&(today, _)| today > 0.0 || layout.spots == [today])
         else {
-            // With the square root of the steps, splitting keeps the variance at little cost.
+            // Splitting sqrt(steps) ways keeps the variance low at little extra cost.
             return Self::Split(steps.isqrt());
         };
         let threshold = match layout.coordinates[0] {
@@ -54,8 +54,8 @@ impl LastStep {
     }
 }
 
-/// The chance that a quadratic in a standard normal is above a threshold, from its values at the
-/// probes. Under every scheme, an asset's row is at most quadratic in the price's factor.
+/// P(q(Z) > threshold) for a standard normal Z, given the quadratic q at `LastStep::PROBES`. Under
+/// every scheme, an asset's state after a step is at most quadratic in its price normal.
 pub fn fill_chance_above([low, middle, high]: &[Row; 3], threshold: f64, out: &mut Row) {
     each_path!(|p| {
         let (constant, slope, bend) =

@@ -1,8 +1,8 @@
 //! Putting a coarse path's bridges on the fine grid (Giles, 2008, Improved multilevel Monte Carlo
 //! convergence using the Milstein scheme).
 //!
-//! Points drawn from a bridge leave its law as it was, so the coarse payoff keeps its mean. Drawn
-//! with the fine path's noise, they make it cross barriers and peak where the fine one does.
+//! Sampling intermediate points of a Brownian bridge leaves its law unchanged, so the coarse payoff keeps its
+//! mean. Sampling them with the fine path's noise makes both paths cross barriers and peak at the same places.
 
 use pathfold_kernels::row::rows;
 
@@ -11,11 +11,11 @@ use crate::path::{Bridges, PathBlock};
 use crate::{Row, each_path};
 
 pub struct Refiner<'a> {
-    /// The mix of a step's normals that moves the level. It has length 1.
+    /// The unit combination of a step's normals that drives the underlying.
     direction: &'a [f64],
-    /// For a model with jumps, the fine stepper, and paths that take its steps again.
+    /// For a model with jumps: the fine stepper, and a block on which to replay its steps.
     jumping: Option<(&'a dyn Stepper, PathBlock)>,
-    /// One for each fine step in a coarse one.
+    /// The normal along `direction`, for each fine step in a coarse one.
     shocks: Vec<Row>,
     sizes: Vec<Row>,
     scratch: Vec<Row>,
@@ -33,7 +33,7 @@ impl<'a> Refiner<'a> {
         }
     }
 
-    /// Overwrites the fine path's `points`, and the `variances` of its steps.
+    /// Overwrites the fine path's `points` and step `variances` with those of the refined coarse path.
     pub fn refine(
         &mut self,
         coarse: Bridges,
@@ -71,9 +71,9 @@ impl<'a> Refiner<'a> {
         }
     }
 
-    /// The bridge must be independent of the coarse step's end. With jumps that end weighs the
-    /// shocks unequally, so they are reflected to where it would weigh them equally. On a step
-    /// with no jump, that changes only their mean.
+    /// The bridge must be independent of the coarse step's end point. With jumps, the end point
+    /// weights the fine shocks unequally, so a Householder reflection maps those weights to equal
+    /// ones. On a step with no jump, the reflection changes only the shocks' mean.
     fn even_out_jumps(&mut self, noise: &[Row]) {
         let Some((stepper, paths)) = &mut self.jumping else { return };
         let (even, mut total, mut overlap, mut along) =

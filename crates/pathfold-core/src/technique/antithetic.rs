@@ -6,7 +6,7 @@ use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::{Shape, widest};
 use crate::{Row, each_path};
 
-/// The mean of the values at some noise and at its negative. The pair is one sample.
+/// The antithetic estimator (f(Z) + f(-Z)) / 2. Each pair counts as one sample.
 pub struct Antithetic(pub Box<dyn Integrand>);
 
 impl Integrand for Antithetic {

@@ -1,8 +1,8 @@
-//! Integrating one Gaussian direction in closed form.
+//! Conditional Monte Carlo: integrating one Gaussian direction in closed form.
 //!
-//! Until the first date that matters, the paths leave out a normal that multiplies some assets'
-//! prices by one lognormal factor. Given everything else, the payoff is then an option on that
-//! factor, and Black's formula gives its mean. For Heston this is conditioning on the variance.
+//! Up to the first future fixing, the paths omit one normal, which multiplies some assets' prices
+//! by a common lognormal factor. Given everything else, the payoff is an option on that factor, and
+//! Black's formula gives its mean. For Heston this is conditioning on the variance path.
 
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ pub fn find_conditioning(
     stepper.scaling(steps, &is_scaled).map(|_| Conditioning { is_scaled, steps, has_strata: false })
 }
 
-/// A payoff as a term of a claim, or with conditioning its mean over the factor.
+/// A claim part for the payoff or, with conditioning, for its expectation over the lognormal factor.
 pub fn average_term(
     schedule: &Schedule,
     payoff: AveragePayoff,
@@ -46,7 +46,7 @@ pub fn average_term(
     ClaimPart::quantity(schedule, Arc::new(Conditioned(split)))
 }
 
-/// A payoff's mean, given all but the factor.
+/// A payoff's conditional expectation, given everything but the lognormal factor.
 struct Conditioned(Split);
 
 impl PathFunction for Conditioned {
@@ -69,7 +69,7 @@ impl PathFunction for Conditioned {
             seen.final_discount(),
         );
         each_path!(|p| moving[p] *= exp(0.5 * power * power * variance[p]));
-        // A negative multiple of the factor makes a call of a put, and a put of a call.
+        // A negative multiple of the factor turns a call into a put, and a put into a call.
         let (power, turn) = (power.abs(), |moving: f64| select(moving < 0.0, -1.0, 1.0));
         match self.0.payoff.profile {
             PayoffShape::Line => each_path!(|p| out[p] = discount * sign * (moving[p] - fixed[p])),

@@ -1,4 +1,4 @@
-//! Building paths so that the first normals decide most.
+//! Path constructions, which put most of a path's variance in the first normals.
 //!
 //! A construction is an orthogonal map of the noise, so the law of the paths does not change.
 //! Coordinate `k * factors + f` is the k-th most important shape in time of the f-th factor.
@@ -20,10 +20,10 @@ keywords! {
     /// How evenly spread points become paths.
     #[non_exhaustive]
     pub enum Construction {
-        /// The end first, then the middle, and so on.
+        /// The end point first, then the midpoint, and so on by bisection.
         BrownianBridge = "brownian_bridge",
-        /// By the principal components of time, and of the assets if there are at most 64. The
-        /// cost grows with the square of the steps, of which there may be 512.
+        /// By the principal components of time, and of the assets if there are at most 64. The cost
+        /// grows with the square of the number of steps, which is limited to 512.
         PrincipalComponents = "principal_components",
     }
 }
@@ -38,7 +38,8 @@ pub struct Constructed {
     inner: Box<dyn Integrand>,
     steps: usize,
     factors: usize,
-    /// Jumps and extremes come step by step, which even points already suit, so they are left alone.
+    /// The non-Brownian factors: jumps and extremes. They act step by step, which already suits
+    /// quasi-random points, so they are not transformed.
     stepwise_factors: Vec<usize>,
     in_time: InTime,
     across_assets: Option<RowMap>,
@@ -49,8 +50,8 @@ enum InTime {
     Components(RowMap),
 }
 
-/// Turns the normalised increment of a run of steps, held at its first step, and a fresh normal
-/// into those of its two parts. That is a rotation.
+/// One Brownian-bridge bisection, as a rotation. It maps the normalised increment over a run of steps,
+/// stored at `first`, and a fresh normal to the normalised increments over the run's two parts.
 struct Bisection {
     first: usize,
     middle: usize,

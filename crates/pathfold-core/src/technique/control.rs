@@ -1,5 +1,5 @@
-//! The built-in control variates. Each one's mean is exact for the scheme that is simulated, and
-//! where that cannot be had it is left out.
+//! The built-in control variates. Each one's mean is exact for the simulated scheme; a control with
+//! no such mean is left out.
 
 use crate::closed_form::LognormalLevel;
 use crate::contract::{AveragePayoff, PayoffShape};
@@ -50,7 +50,7 @@ struct Target<'a> {
 }
 
 impl Target<'_> {
-    /// The weighted sum of levels. With put-call parity, it makes a call as good as a put.
+    /// The discounted weighted sum of levels, as a control. By put-call parity it gives a call the error of the put.
     fn underlying(&self, stepper: &dyn Stepper, grid: &Grid) -> Option<Control> {
         let payoff = AveragePayoff { offset: 0.0, is_log: false, ..self.payoff.average() };
         let (spots, terms) =
@@ -62,7 +62,7 @@ impl Target<'_> {
                 .sum::<Option<f64>>()?;
             return Some((self.schedule.clone(), payoff, self.discount * mean));
         }
-        // A level that is no sum has no known mean, so the mean of the prices stands in for it.
+        // A level that is not a weighted sum has no known mean, so use the equally weighted basket instead.
         let underlying =
             if self.is_sum() { self.schedule.underlying().clone() } else { Underlying::basket() };
         let mut forwards: Vec<f64> = Composite::new(&underlying, spots)
@@ -83,7 +83,7 @@ impl Target<'_> {
         Some((self.schedule.clone().on(underlying), payoff, self.discount * mean))
     }
 
-    /// `mean_sum` is the mean of the weighted sum of levels, if it is known.
+    /// The geometric-average option, as a control. `mean_sum` is the mean of the weighted sum of levels, if known.
     fn geometric(&self, mean_sum: Option<f64>) -> Option<Control> {
         let (payoff, is_product) = (&self.payoff, self.level.as_product().is_some());
         let is_payoff_itself =
@@ -107,7 +107,7 @@ impl Target<'_> {
         } else {
             proxy.weights.iter_mut().for_each(|weight| *weight /= share);
             (proxy.is_log, proxy.offset) = (true, libm::log(share) + rescale);
-            // The strike moves by the gap between the two means, which keeps the moneyness.
+            // Shift the strike by the gap between the arithmetic and geometric means, which keeps the moneyness.
             let mean = level.mean_of(&proxy.average(), self.schedule.dates())?;
             proxy.strike -= payoff.offset
                 + mean_sum.filter(|_| is_product || self.is_sum()).map_or(0.0, |sum| sum - mean);

@@ -1,4 +1,4 @@
-//! The direction in the noise that moves a quantity most.
+//! The direction in the noise that moves a claim's value most.
 
 use pathfold_kernels::linalg::unit;
 use pathfold_kernels::random::{Purpose, Streams};
@@ -7,8 +7,8 @@ use pathfold_kernels::row::rows;
 use crate::sampling::integrand::{BlockStream, Integrand};
 use crate::{BLOCK, Row};
 
-/// For each claim, the unit gradient of its value by the first `leading` normals, about zero noise.
-/// It is `None` where the value does not move. Each path of a block probes one side of one normal.
+/// For each claim, the unit gradient of its value with respect to the first `leading` normals, at zero noise, or
+/// `None` if the value does not move. Uses central differences: each path of a block bumps one normal up or down.
 pub fn steepest_directions(integrand: &dyn Integrand, leading: usize) -> Vec<Option<Vec<f64>>> {
     let (mut evaluator, mut noise, mut value) =
         (integrand.evaluator(), rows(integrand.dimension()), [Row::ZERO]);

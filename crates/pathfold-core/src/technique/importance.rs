@@ -9,8 +9,8 @@ use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
 use crate::stats::Shape;
 use crate::{Row, each_path};
 
-/// Shifts of the leading normals, each with its chance of being used. The chance that is left over
-/// goes to no shift at all, which bounds the weights.
+/// Mean shifts of the leading normals, each with its probability. The remaining probability goes to
+/// the unshifted distribution, which bounds the likelihood ratio (a defensive mixture).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Mixture {
     /// A row for each shift.
@@ -26,7 +26,7 @@ pub struct Importance {
     thresholds: Vec<f64>,
     shifting: RowMap,
     projecting: RowMap,
-    /// The log of each shift's chance, less half its squared length.
+    /// For each shift, ln(probability) - |shift|^2 / 2.
     offsets: Vec<f64>,
     unshifted_chance: f64,
     leading: usize,

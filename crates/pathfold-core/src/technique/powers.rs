@@ -1,8 +1,8 @@
-//! Complex powers of the last price, as controls.
+//! Complex powers of the terminal price, as control variates.
 //!
-//! Their means are the model's characteristic function. They know nothing of the payoff, but a few
-//! span most of any that hangs on the last price. A scheme errs in them as it does in such a payoff,
-//! so they take away its bias with its noise.
+//! Their means come from the model's characteristic function. They do not depend on the payoff, but
+//! a few of them nearly span any function of the terminal price. A scheme's bias in them matches
+//! its bias in such a payoff, so they remove bias as well as variance.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -15,11 +15,11 @@ use crate::process::characteristic;
 use crate::simulation::{ClaimPart, PathFunction};
 use crate::{Row, each_path};
 
-/// The imaginary parts of the powers, times the deviation of the log-price. The real parts are 1/2,
-/// which every model has a mean for.
+/// The imaginary parts of the exponents, times the standard deviation of the log-price. The real
+/// parts are 1/2, for which the mean is finite under every model.
 const FREQUENCIES: [f64; 4] = [0.5, 1.2, 2.2, 4.0];
 
-/// A term whose rows are the controls, and their means, if the model knows them.
+/// A claim part whose rows are the controls, and their means. `None` if the model has no formula for the means.
 pub fn power_controls(
     model: &Dynamics,
     time: f64,
@@ -38,11 +38,11 @@ pub fn power_controls(
     means.iter().all(|mean| mean.is_finite()).then_some((term, means))
 }
 
-/// Its rows are both parts of each power of the price over its forward. So each is of about size 1.
+/// The real and imaginary parts of (price / forward)^(1/2 + i u) for each frequency u. Each row is of order 1.
 struct Powers {
     growth: f64,
     frequencies: [f64; FREQUENCIES.len()],
-    /// If so, they are means over the factor that the paths leave out.
+    /// Whether the rows are conditional expectations over the lognormal factor that the paths omit.
     is_conditioned: bool,
 }
 

@@ -1,10 +1,11 @@
 //! Finding the shifts for importance sampling.
 //!
-//! The best shift is the mean of the noise, weighted by the payoff (the cross-entropy method). A
-//! pilot estimates it within a subspace of a few directions, in which it draws very widely, so that
-//! it reaches events as rare as 1e-30 and its noise does not grow with the dimension. Each
-//! subspace, and each side of its first direction, gives its own shift: a payoff with several ways
-//! to pay would be priced too low, with a small error bar, by one shift that serves only one.
+//! The best shift is the payoff-weighted mean of the noise (the cross-entropy method). A pilot run
+//! estimates it within a subspace of a few directions, sampled with a much inflated variance. The
+//! pilot thus reaches events as rare as 1e-30, and its error does not grow with the dimension.
+//!
+//! Each subspace, and each side of its first direction, gives its own shift. If a payoff pays in several
+//! separate regions, a single shift that reaches only one would price it too low, with a small error bar.
 
 use ndarray::Array2;
 use pathfold_kernels::linalg::{dot, unit};
@@ -21,7 +22,7 @@ use crate::stats::{Shape, widest};
 use crate::{Result, Row, each_path};
 
 const PILOT_PATHS: u64 = 4_096;
-/// The pilot's deviation along a subspace's first direction, and along the others.
+/// The pilot's standard deviation along a subspace's first direction, and along the others.
 const WIDTHS: [f64; 2] = [5.0, 2.5];
 const UNSHIFTED_CHANCE: f64 = 0.1;
 /// A shift that leads to less than this share of the best one's value is dropped.
@@ -31,7 +32,7 @@ const NEGLIGIBLE: f64 = 1e-4;
 pub struct Subspace(Vec<Vec<f64>>);
 
 impl Subspace {
-    /// Spans the directions, leaving out any that adds nothing.
+    /// Orthonormalises the directions by Gram-Schmidt, dropping any that is nearly in the span of the earlier ones.
     pub fn new(directions: impl IntoIterator<Item = Vec<f64>>) -> Self {
         let mut basis: Vec<Vec<f64>> = Vec::new();
         for mut direction in directions {
@@ -76,7 +77,7 @@ pub fn find_mixture(
     }
     let best = found.iter().fold(0.0, |best, (value, _)| value.max(best));
     found.retain(|(value, _)| *value > NEGLIGIBLE * best);
-    // The pilot's values are rough. Square roots keep a shift that it underrated from starving.
+    // The pilot's values are rough, so weight by their square roots: an underrated shift still gets enough paths.
     let total: f64 = found.iter().map(|(value, _)| value.sqrt()).sum();
     Ok(found.first().map(|(_, first)| Mixture {
         shifts: Array2::from_shape_fn((found.len(), first.len()), |(k, j)| found[k].1[j]),
@@ -87,8 +88,8 @@ pub fn find_mixture(
     }))
 }
 
-/// Its rows are the weighted size of the payoff, and then for each side that size and its products
-/// with the coordinates in the subspace.
+/// The pilot's integrand. Row 0 is |payoff| times the likelihood ratio. Then, for each side of the first
+/// direction, come row 0 restricted to that side and its products with the subspace coordinates.
 struct Pilot<'a> {
     inner: &'a dyn Integrand,
     basis: &'a [Vec<f64>],
@@ -150,7 +151,7 @@ impl Evaluator for PilotEvaluator<'_> {
         let (value, weight, lead) = (&self.values[0], &self.weight, &self.coordinates[0]);
         let (size, sides) = out.split_at_mut(1);
         let size = &mut size[0];
-        // This far out a model may overflow, and such paths weigh nothing anyway.
+        // This far out a model may overflow. Such paths have negligible weight, so drop them.
         each_path!(|p| size[p] = select(value[p].is_finite(), weight[p] * value[p].abs(), 0.0));
         for (side, sign) in sides.chunks_mut(1 + self.basis.len()).zip([1.0, -1.0]) {
             let (mass, moments) = side.split_at_mut(1);

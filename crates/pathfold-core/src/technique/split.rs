@@ -1,4 +1,4 @@
-//! An average, split by how a common factor on some assets' future prices moves it.
+//! An average, split into the part that scales with a common factor on some assets' future prices, and the rest.
 
 use crate::Row;
 use crate::contract::AveragePayoff;
@@ -6,7 +6,7 @@ use crate::path::{Combination, Composite, Observations};
 
 pub struct Split {
     pub payoff: AveragePayoff,
-    /// Which assets the factor multiplies. In a spread it is the long side.
+    /// Which assets the factor multiplies. In a spread, these are the long side.
     pub is_scaled: Vec<bool>,
     /// Whether the level is a sum of which the factor multiplies only part.
     pub needs_prices: bool,
@@ -33,8 +33,7 @@ impl Split {
         Self { payoff, is_scaled, needs_prices }
     }
 
-    /// The average less the strike is `moving` times a power of the factor, less `fixed`. This sets
-    /// the two and gives the power.
+    /// Sets `moving` and `fixed`, and returns the power, such that average - strike = moving * factor^power - fixed.
     pub fn fill(&self, seen: &Observations, moving: &mut Row, fixed: &mut Row) -> f64 {
         let (payoff, level) = (&self.payoff, seen.underlying());
         let scaled_weights =

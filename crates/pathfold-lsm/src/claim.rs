@@ -18,25 +18,25 @@ use crate::training::TrainingSummary;
 
 /// The outcome of training.
 pub struct Trained {
-    /// Its mean is the contract's value, unless the holder takes its intrinsic value today.
+    /// The claim whose mean is the contract's value, unless the holder exercises today.
     pub claim: Claim,
     pub policy: Policy,
-    /// The settings, with every choice made.
+    /// The settings, with every default resolved.
     pub settings: Lsm,
     pub warnings: Vec<String>,
-    /// Whether too few training paths had a choice.
+    /// Whether too few training paths were in the money for a reliable regression.
     pub is_scarce: bool,
     intrinsic: Option<Intrinsic>,
-    /// Whether taking that is so clearly best that it is the price.
+    /// Whether exercising today is so clearly optimal that the intrinsic value is the price.
     is_exercised_today: bool,
     /// Whether an American is so near its exercise boundary that a bump may cross it.
     is_near_boundary: bool,
-    /// Whether an option has neither interest nor dividends to exercise for.
+    /// Whether an option has no carry (interest or dividends) to make early exercise worthwhile.
     has_no_carry: bool,
 }
 
 impl Trained {
-    /// What the price cannot be below, since it can be had today.
+    /// A lower bound on the price: max(intrinsic value, 0) if the option can be exercised today, and else -infinity.
     pub fn floor(&self) -> f64 {
         self.intrinsic.as_ref().map_or(f64::NEG_INFINITY, |intrinsic| intrinsic.value().max(0.0))
     }
@@ -46,7 +46,7 @@ impl Trained {
         self.is_exercised_today.then(|| self.floor())
     }
 
-    /// What the holder takes today, if that is best when waiting is estimated at this.
+    /// Today's intrinsic value, if exercising now is optimal given the estimated continuation value `waiting`.
     pub fn taken_today(&self, waiting: f64) -> Option<&Intrinsic> {
         let is_best = self.floor() > 0.0 && (self.is_exercised_today || self.floor() >= waiting);
         self.intrinsic.as_ref().filter(|_| is_best)
@@ -67,8 +67,7 @@ impl Trained {
 }
 
 impl Problem<'_> {
-    /// Fits a policy, unless the settings have one. `known` is what the fit would give, if it has
-    /// been made elsewhere.
+    /// Fits a policy, unless the settings supply one. `known` is the result of the same fit, if already available.
     pub fn train(&self, mut training: TrainingSetup, known: Option<&Policy>) -> Result<Trained> {
         let (runner, model) = (self.runner()?, self.setup.model);
         training.settings.check()?;
@@ -136,7 +135,7 @@ impl Problem<'_> {
         })
     }
 
-    /// A warning if too few training paths had a choice.
+    /// A warning if too few training paths were in the money.
     fn scarcity(&self, policy: &Policy, summary: Option<&TrainingSummary>) -> Option<String> {
         let strategy = policy.strategy();
         let has_regression =
@@ -148,7 +147,7 @@ impl Problem<'_> {
         })
     }
 
-    /// A warning if the policy is from another market.
+    /// A warning if the market has moved much since the policy was fitted.
     fn staleness(&self, policy: &Policy) -> Option<String> {
         policy.0.conditions?.warning(self.conditions(), *policy.times().first()?)
     }
@@ -157,25 +156,25 @@ impl Problem<'_> {
 /// How a policy was fitted, and at what spots.
 type Refit = (TrainingSetup, Vec<f64>);
 
-/// The cash flow under a policy, and then its hedge's gains if it has one.
+/// A contract exercised by a policy. Its rows are the discounted cash flow and, if hedged, the hedge's gains.
 pub struct Exercised {
     pub(crate) contract: Arc<dyn Contract>,
     pub policy: Policy,
     pub(crate) hedge: Option<Hedge>,
-    /// A quicker way to its rows, if there is one.
+    /// A faster way to compute the same rows, in the fast case.
     follower: Option<Box<dyn PathFunction>>,
     scratch_rows: usize,
-    /// Unless the policy was given.
+    /// What is needed to refit the policy under a bump. `None` if the user supplied the policy.
     refit: Option<Refit>,
 }
 
 impl Exercised {
-    /// Whether the hedge's gains are already off the cash flow.
+    /// Whether the cash flow row is already net of the hedge's gains.
     fn is_net(&self) -> bool {
         self.follower.is_some() && self.hedge.is_some()
     }
 
-    /// Readies a block to follow some strategies for this contract.
+    /// Starts a run of these strategies on a block of paths.
     pub(crate) fn start<'a>(
         &'a self,
         strategies: &'a [Strategy],
@@ -188,7 +187,7 @@ impl Exercised {
         ExerciseRun::new(runner, strategies, self.hedge.as_ref(), out, scratch)
     }
 
-    /// Follows the policy along a block, and shows the run to `after` after each event.
+    /// Follows the policy along a block of paths, calling `after` after each event.
     pub fn follow(
         &self,
         seen: &Observations,
@@ -220,10 +219,10 @@ impl PathFunction for Exercised {
         }
     }
 
-    /// The policy is a rule in the state, which serves every spot alike, so for a bumped spot it
-    /// stays frozen. Other bumps move the best boundary. A frozen one that is slightly off would
-    /// then gain or lose at first order, by 2% of a put's vega, so it is fitted again on the same
-    /// noise. The hedge is always made anew, to stay a martingale.
+    /// The policy is a function of the state, valid for any spot, so a spot bump keeps it frozen. Other bumps
+    /// move the optimal boundary. A frozen, slightly suboptimal boundary would then gain or lose at first order
+    /// (2% of a put's vega), so the policy is refitted on the same random numbers. The hedge is always rebuilt,
+    /// so that it stays a martingale.
     fn rebound(&self, setup: PathSetup) -> Result<Option<Arc<dyn PathFunction>>> {
         let problem = Problem::new(&self.contract, setup)?;
         let policy = match &self.refit {

@@ -1,4 +1,4 @@
-//! A policy that makes a contract's choices on a tape.
+//! A policy as a `Decider`, which makes the exercise decisions while a contract is recorded on an adjoint tape.
 
 use std::sync::Arc;
 

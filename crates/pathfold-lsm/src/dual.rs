@@ -1,10 +1,10 @@
 //! The upper bound of Andersen and Broadie (2004), Management Science 50(9).
 //!
-//! For any martingale M that starts at 0, the mean of max over dates of (exercise value - M) is at
-//! least the option's value. With the martingale part of the policy's own value, that is the
-//! policy's price plus the mean of a **gap**: the most that hindsight could gain on a path. The
-//! gap needs the value of waiting at each date, which inner paths estimate. Their noise can only
-//! widen the bound. If the choices are the issuer's, all signs turn, and the bound is a lower one.
+//! For any martingale M that starts at 0, the mean of max over dates of (exercise value - M) is at least the
+//! option's value. With M the martingale part of the policy's own value, that bound is the policy's price plus
+//! the mean **duality gap**: the most that hindsight could gain on a path. The gap needs the continuation value
+//! at each date, which nested inner paths estimate. Their noise can only widen the bound. If the choices are
+//! the issuer's, all signs flip, and the bound is a lower one.
 
 use pathfold_core::contract::{EventRows, Party};
 use pathfold_core::path::PathBlock;
@@ -21,10 +21,10 @@ use crate::exercise::{EventRunner, ExerciseRun, Hedge};
 use crate::policy::{Policy, Strategy};
 use crate::problem::Problem;
 
-/// About how many steps of one asset the inner paths may take in all.
+/// The approximate budget for all inner paths together, in time steps times assets.
 const BUDGET: usize = 1 << 32;
 
-/// How much more a party could get than the policy gets for it.
+/// A bound on how much more a party could get by optimal exercise than by the policy.
 #[derive(Clone, Copy)]
 pub struct DualityGap {
     pub party: Party,
@@ -41,7 +41,7 @@ impl Problem<'_> {
                 "needs all the choices to be one side's, and here both have some; leave it out";
             return Err(Error::invalid("method.lsm.upper_bound", reason));
         }
-        // A choice at the last event is always made rightly.
+        // The decision at the last event is always optimal, so it adds no gap.
         let Some(last_choice) = runner.events[..runner.events.len() - 1]
             .iter()
             .rposition(|event| event.choice.is_some())
@@ -76,8 +76,8 @@ impl Problem<'_> {
     }
 }
 
-/// The gap as an integrand. An outer path takes the place of a block, whose lanes are its inner
-/// paths, so its gap fills the whole row.
+/// The duality gap as an integrand. Each outer path takes a whole block, whose lanes are its inner paths, so
+/// its gap fills the whole row.
 struct Dual<'a> {
     problem: &'a Problem<'a>,
     runner: EventRunner<'a>,
@@ -116,7 +116,7 @@ impl Integrand for Dual<'_> {
 
 struct DualEvaluator<'a> {
     dual: &'a Dual<'a>,
-    /// Every lane of these holds the one outer path.
+    /// The outer path, repeated in every lane. The same goes for `contract_state`.
     outer: PathBlock,
     contract_state: Vec<Row>,
     inner: PathBlock,
@@ -131,7 +131,7 @@ impl Evaluator for DualEvaluator<'_> {
         let strategy = &policy.partition(stream.block)[0];
         self.outer.restart(&*problem.stepper);
         runner.contract.start(&mut self.contract_state);
-        // What taking choices, rather than waiting, has seemed to gain so far.
+        // `seeming_gains` sums (exercise value - continuation value) over the dates so far where the policy exercises.
         let (mut gap, mut seeming_gains) = (f64::NEG_INFINITY, 0.0);
         for event in 0..=*last_choice {
             self.outer.draw_to(
@@ -156,8 +156,8 @@ impl Evaluator for DualEvaluator<'_> {
 }
 
 impl DualEvaluator<'_> {
-    /// Runs an event on the outer path. If it has a choice that could be best, this gives the
-    /// discounted amount, and whether the strategy takes it.
+    /// Runs an event on the outer path. If exercise there could be optimal, returns the discounted exercise
+    /// value and whether the strategy exercises.
     fn offer(&mut self, strategy: &Strategy, event: usize) -> Option<(f64, bool)> {
         let (Dual { runner, hedge, party, .. }, mut scratch) = (self.dual, &mut self.scratch[..]);
         let (spare, offer) =
@@ -174,7 +174,7 @@ impl DualEvaluator<'_> {
         })
     }
 
-    /// The discounted mean of following the strategy from the next event on.
+    /// The continuation value, discounted to today: the inner paths' mean under the strategy from the next event on.
     fn value_of_waiting(
         &mut self,
         strategy: &Strategy,

@@ -10,21 +10,21 @@ use pathfold_core::stats::HedgeResidual;
 use crate::exercise::EventRunner;
 use crate::policy::{Policy, Strategy};
 
-/// All that training, pricing and the audit ask of such an option. A boundary is an intrinsic value.
+/// What training, pricing and the audit need from such an option. Boundaries are expressed as intrinsic values.
 pub trait FastCase: Send + Sync {
-    /// The law of the level from an event's time to the last date.
+    /// The distribution of the level at the last date, seen from an event's time.
     fn law_from(&self, time: f64) -> Option<ForwardLaw>;
 
-    /// The least and the most to add to a training path's log-return, so that it comes near the boundary.
+    /// The range of initial log-return shifts that bring a training path near the exercise boundary.
     fn head_starts(&self) -> [f64; 2];
 
     /// How far into the money a boundary may lie. The basis must resolve all of that range.
     fn deepest_boundary(&self) -> f64;
 
-    /// The deviation of the intrinsic value over one period, at a boundary.
+    /// The standard deviation of the intrinsic value over one period, starting on `boundary`.
     fn deviation_at(&self, boundary: f64) -> f64;
 
-    /// The boundary that gains the most by an event's regression, or `f64::MAX` if none gains.
+    /// The optimal boundary according to an event's regression, or `f64::MAX` if exercise never gains.
     fn find_boundary(
         &self,
         runner: &EventRunner,
@@ -33,11 +33,11 @@ pub trait FastCase: Send + Sync {
         scratch: &mut [Row],
     ) -> f64;
 
-    /// A quick way to the rows of following a policy, if every rule has a boundary. With a hedge, they
-    /// are the cash flow less the hedge's gains, and then those gains.
+    /// A fast evaluator of the policy's cash flow, if every rule has a boundary. With a hedge, its rows are the
+    /// cash flow net of the hedge's gains, and then those gains.
     fn follower(self: Arc<Self>, policy: &Policy, is_hedged: bool)
     -> Option<Box<dyn PathFunction>>;
 
-    /// Bounds on what that hedge leaves.
+    /// Bounds on the residual that the follower's hedge leaves.
     fn hedge_residual(&self) -> HedgeResidual;
 }

@@ -25,8 +25,7 @@ use crate::training::{BackwardPaths, Training};
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct PathValuation {
-    /// The mean discounted cash flow. A policy that was fitted on these very paths has seen their
-    /// futures, which biases it upward.
+    /// The mean discounted cash flow. It has an upward look-ahead bias if the policy was fitted on these same paths.
     pub price: f64,
     /// The standard error, if the paths are independent.
     pub std_error: f64,

@@ -7,7 +7,7 @@
 
 // The modules stand in the order in which they build on one another.
 
-// What is regressed on, the rules that result, and the user's say in both.
+// The regression basis, the fitted exercise rules, and the user's settings for both.
 mod basis;
 
 mod policy;
@@ -23,7 +23,7 @@ mod lognormal;
 
 mod training;
 
-// A contract under a model: its price, its losses, its dual bound and a report; and one on given paths.
+// A contract under a model: its price, bias estimates, dual bound and report. Then valuation on given paths.
 mod problem;
 
 mod claim;

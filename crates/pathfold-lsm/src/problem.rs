@@ -22,7 +22,7 @@ use crate::training::{FROM_THE_SPOT, Simulated, Training, TrainingSummary};
 pub const PATHS_PER_REGRESSOR: usize = 10;
 
 const FEWEST_PATHS: u64 = 1 << 13;
-/// One would do, but for partitions and for the bump that gives vega.
+/// The training paths for a deterministic model. One would do, except for partitions and the vega bump.
 const PATHS_WITHOUT_NOISE: u64 = 1 << 11;
 
 pub struct Problem<'a> {
@@ -33,7 +33,7 @@ pub struct Problem<'a> {
     /// The model's time for each event, and how many steps lead there.
     pub(crate) times: Vec<f64>,
     pub(crate) positions: Vec<usize>,
-    /// The contract again, if it is of this simplest kind.
+    /// The contract as a [`FastCase`], if it is a call or a put on one lognormal price.
     pub(crate) fast_case: Option<Arc<dyn FastCase>>,
 }
 
@@ -42,18 +42,18 @@ pub struct Problem<'a> {
 pub struct TrainingSetup {
     pub driver: Driver,
     pub settings: Lsm,
-    /// Whether a martingale steadies the regressions, and is the price's control.
+    /// Whether a martingale control variate is used, in both the regressions and the price.
     pub is_hedged: bool,
     pub budget: TrainingBudget,
     pub seed: u64,
 }
 
-/// How few training paths to start from, when more will be asked for if the policy loses too much.
+/// How many training paths to start with. A small budget suits a job that retrains if the policy loses too much.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TrainingBudget {
-    /// There will be no second try.
+    /// The usual number of paths, for a job that will not retrain.
     Full,
-    /// As many as most policies need to lose next to nothing.
+    /// Enough paths for most policies to lose next to nothing.
     Reduced,
     Least,
 }
@@ -85,7 +85,7 @@ impl<'a> Problem<'a> {
         self.contract.schedule().clone().of_state()
     }
 
-    /// The settings with every choice made.
+    /// The settings, with every default resolved.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
         let (usual, runner) = (self.usual_paths(training.is_hedged), self.runner()?);
@@ -108,8 +108,9 @@ impl<'a> Problem<'a> {
         Ok(settings.with_family(runner.offer))
     }
 
-    /// The closer the dates, the less there is to choose between exercising and waiting, and the
-    /// more paths it takes to tell. The European hedge leaves the least noise to see through.
+    /// The default number of training paths. Closer dates bring the exercise and continuation values closer, so
+    /// more paths are needed to separate them. The European control variate leaves the least noise, so needs
+    /// the fewest.
     pub fn usual_paths(&self, is_hedged: bool) -> u64 {
         let least = if is_hedged && !self.laws(0.0).is_empty() { 1 << 15 } else { 1 << 17 };
         let dates =
@@ -118,7 +119,7 @@ impl<'a> Problem<'a> {
         ample.min(self.paths_for_work(1 << 26)).max(FEWEST_PATHS)
     }
 
-    /// The most paths that are chosen unasked. They take some seconds, and fit in memory.
+    /// The cap on an automatic choice of training paths: some seconds of work, and within memory.
     pub fn most_paths(&self) -> u64 {
         let rows = 10 * (self.stepper.layout().state_rows + self.contract.state_rows() + 1) as u64;
         self.paths_for_work(1 << 30).min((1 << 28) / rows)
@@ -128,7 +129,7 @@ impl<'a> Problem<'a> {
         steps / (self.setup.model.assets() * self.setup.grid.times().len()) as u64
     }
 
-    /// The policy, and what its first strategy's training found. The settings must be resolved.
+    /// Fits the policy, and returns it with its first strategy's training summary. The settings must be resolved.
     pub(crate) fn fit_policy(
         &self,
         training: &TrainingSetup,
@@ -198,8 +199,9 @@ impl<'a> Problem<'a> {
         Ok((strategy, summary))
     }
 
-    /// Where few paths come near the exercise boundary, half of the training paths start nearer to it
-    /// (Rasmussen, 2005). Only the rational basis bears prices of such different sizes.
+    /// Initial log-return shifts. Where few paths would come near the exercise boundary, half of the training
+    /// paths start nearer to it (Rasmussen, 2005). Only the rational basis copes with so wide a range of
+    /// prices.
     fn head_starts(&self, strategy: &Strategy) -> Option<Box<Row>> {
         let [least, most] = match &self.fast_case {
             _ if strategy.regressors.basis != Basis::Rational => return None,
@@ -214,7 +216,8 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// Under a wide law nearly every path sinks away from where a call is exercised, by up to this.
+    /// The largest initial shift for a call whose total variance v exceeds 1: v/2 + sqrt(v). Without it nearly
+    /// every path drifts down, away from the exercise region.
     fn head_start_for_wide_call(&self) -> Option<f64> {
         let choices = self.contract.choices().filter(|choices| choices.hedging().is_some())?;
         let deviation = self.setup.model.typical_vol() * self.times.last()?.sqrt();
@@ -224,8 +227,8 @@ impl<'a> Problem<'a> {
             .then(|| (0.5 * deviation * deviation + deviation).min(50.0))
     }
 
-    /// A stepper that walks back through the events, if the model has one and the contract needs
-    /// nothing of a path's past, and how many of its steps lead to each.
+    /// A stepper that runs backward in time, and its number of steps to each event. `None` unless the model has
+    /// one and the contract is not path-dependent.
     fn backward_steps(&self) -> Result<Option<BackwardSteps>> {
         let mut events = self.contract.events().iter().zip(&self.times);
         let acts_today =
@@ -249,7 +252,8 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The law of the level from a time to the last date, if the European value is known from it.
+    /// The level's distribution at the last date, seen from `time`, as a lognormal mixture. Empty unless that
+    /// gives the European value.
     pub(crate) fn laws(&self, time: f64) -> Vec<ForwardLaw> {
         if let Some(option) = &self.fast_case {
             return Vec::from_iter(option.law_from(time));
@@ -272,8 +276,8 @@ impl<'a> Problem<'a> {
         from(0.0).and_then(|_| from(time)).into_iter().flatten().map(forward).collect()
     }
 
-    /// A strategy's European values make a martingale only under the model that they came from.
-    /// There is no hedge if no asset's growth is known either.
+    /// The European hedge if the strategy's `laws` are this model's, since only then is it a martingale.
+    /// Otherwise a delta hedge, or `None` if no asset's expected growth is known.
     pub(crate) fn hedge(&self, strategy: &Strategy) -> Option<Hedge> {
         self.contract.choices()?.hedging()?;
         if strategy

@@ -27,8 +27,8 @@ const PATHS: u64 = 1 << 17;
 pub struct ExerciseReport {
     /// The dates.
     pub times: Vec<f64>,
-    /// The chance of exercising on each, if the option is not exercised today. They come from
-    /// 131,072 fresh paths, so their standard errors are under 0.0014.
+    /// The probability of exercise on each date, given no exercise today. The estimates use 131,072 fresh
+    /// paths, so their standard errors are under 0.0014.
     pub probabilities: Vec<f64>,
     /// For one asset, the level nearest the strike at which the policy exercises on each date, if
     /// there is any. Under Heston it is for a typical variance. It is empty for several assets.
@@ -71,7 +71,7 @@ impl Problem<'_> {
         Ok(ChoicesTaken { events, exercised: self.exercised(policy.clone(), false)? })
     }
 
-    /// It is empty unless the level is a multiple of the price.
+    /// The exercise boundary on each date. Empty unless the level is a multiple of the price.
     fn boundary(&self, option: &Vanilla, strategy: &Strategy) -> Result<Vec<Option<f64>>> {
         let composite = Composite::new(&option.underlying, &[1.0]);
         if composite.as_product().is_none_or(|(_, powers)| powers != [1.0]) {
@@ -86,7 +86,7 @@ impl Problem<'_> {
     }
 }
 
-/// Scans away from the strike for the first exercise, and then scans the cell that it is in.
+/// Finds the exercise level nearest the strike by a grid search, refined twice within the cell found.
 fn scan(runner: &EventRunner, option: &Vanilla, strategy: &Strategy, event: usize) -> Option<f64> {
     if event == strategy.last_event() {
         return Some(option.strike);
@@ -117,7 +117,7 @@ fn scan(runner: &EventRunner, option: &Vanilla, strategy: &Strategy, event: usiz
     Some(near + width)
 }
 
-/// Two rows for each of some events: 1 on the paths that take its choice, and the amount that they take.
+/// Two rows for each of `events`: 1 on the paths that exercise there, and the undiscounted amount exercised.
 pub struct ChoicesTaken {
     exercised: Exercised,
     pub events: Vec<usize>,

@@ -22,10 +22,10 @@ pub struct Lsm {
     /// How many paths the policy is fitted on. They are not among those that price it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub training_paths: Option<u64>,
-    /// The functions that the value of waiting is regressed on.
+    /// The functions that the continuation value is regressed on.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub basis: Option<Basis>,
-    /// The highest degree among them, from 1 to 10.
+    /// The highest degree of the basis functions, from 1 to 10.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degree: Option<usize>,
     /// How many independent problems the paths are split into, each with its own regressions.
@@ -131,7 +131,7 @@ impl Lsm {
         if self.custom_basis.is_some() { self } else { self.basis(basis).degree(degree) }
     }
 
-    /// Settings for a second opinion: the default basis, of one degree more than is usual.
+    /// Settings for the audit's rival policy: the default basis, with one degree more than the default.
     pub(crate) fn rival(offer: &OfferShape, paths: u64) -> Self {
         let (basis, degree) = Self::new().family(offer);
         Self::new().basis(basis).degree(degree + 1).training_paths(paths)
@@ -151,7 +151,7 @@ impl Lsm {
         settings.basis(policy.basis).degree(policy.degree).training_paths(paths)
     }
 
-    /// Bounded functions bear a high degree, as long as few variables multiply it.
+    /// The basis and degree, with defaults. A bounded basis tolerates a high degree if there are few major variables.
     fn family(&self, offer: &OfferShape) -> (Basis, usize) {
         let basis = self.basis.or(offer.level.map(|_| Basis::Spline)).unwrap_or_default();
         let is_of_level_alone = offer.variables.len() == 1 + offer.level.unwrap_or(0).min(1);

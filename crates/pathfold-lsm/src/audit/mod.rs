@@ -1,4 +1,4 @@
-//! Measuring what a policy loses, and what an American's dates leave out.
+//! Estimates of two biases: a suboptimal exercise policy, and an American's discrete exercise dates.
 
 mod regret;
 mod thinned;
@@ -20,8 +20,9 @@ use crate::settings::Lsm;
 const FEWEST_RIVAL_PATHS: u64 = 1 << 11;
 
 impl Problem<'_> {
-    /// A claim to what a rival, fitted on other paths and a wider basis, reckons that the policy
-    /// loses, and the share of that which is the policy's own. Its further row is the policy's value.
+    /// A claim whose mean is the policy's regret against a rival (an independent fit on other paths, with one
+    /// more degree than the default), and the share of that regret to charge to the policy. The claim's second
+    /// row is the policy's value.
     ///
     /// `training` has the settings that the policy was fitted with, if they are known.
     pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
@@ -41,7 +42,7 @@ impl Problem<'_> {
         Ok((Claim::plain(ClaimPart::quantity(self.schedule(), Arc::new(regret))), share))
     }
 
-    /// For an American, a claim to its price less what that would be with half the dates.
+    /// For an American, a claim whose mean is the extrapolated price minus the same with half the exercise dates.
     pub fn halving(&self, policy: &Policy, training: &TrainingSetup) -> Result<Option<Claim>> {
         let has_fewer = |coarse: &&Arc<dyn Contract>| coarse.events().len() < self.times.len();
         let Some(coarse) = self.runner()?.choices.coarse().filter(has_fewer) else {
@@ -58,9 +59,10 @@ impl Problem<'_> {
         Ok(Some(Claim::plain(ClaimPart::quantity(self.schedule(), Arc::new(change)))))
     }
 
-    /// On half the paths a rival loses twice as much, so that a third of their difference is the
-    /// policy's. Half is taken, for the errors that they share, and all of it if a boundary has left
-    /// little else. A rival is always hedged, and is the better on far fewer paths if the policy is not.
+    /// The rival's number of training paths, and the share of the mean regret R to charge to the policy. On
+    /// half the paths a rival loses twice as much, so the policy's loss is R/3. R/2 allows for errors common to
+    /// both. All of R is charged for unusual settings, and in the fast case, where the boundary leaves little
+    /// but common errors. The rival is always hedged, so it beats an unhedged policy on far fewer paths.
     fn rival_paths(&self, policy: &Policy, training: &TrainingSetup) -> (u64, f64) {
         let is_ahead = !training.is_hedged && self.hedge(policy.strategy()).is_some();
         let (paths, share) = match training.settings.training_paths {

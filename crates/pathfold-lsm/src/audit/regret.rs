@@ -1,8 +1,8 @@
-//! What a policy loses, as a rival sees it.
+//! A policy's regret: its loss from suboptimal exercise, as estimated by an independently fitted rival.
 //!
-//! The loss is exactly the mean, over the choices that the policy gets wrong, of what was at stake
-//! (Kakade and Langford, 2002). A rival's regressions stand in for the truth. No cash flow enters,
-//! so few paths give the mean. The rival's own errors are independent, and on average add its loss.
+//! The loss is exactly the mean sum, over wrong decisions, of |continuation value - exercise value| (Kakade and
+//! Langford, 2002). The rival's regressions stand in for the true continuation value. No cash flow enters, so
+//! few paths suffice. The rival's errors are independent, and on average add its own loss to the estimate.
 
 use pathfold_core::path::Observations;
 use pathfold_core::simulation::PathFunction;
@@ -12,7 +12,7 @@ use pathfold_kernels::row::take;
 
 use crate::claim::Exercised;
 
-/// Its rows are the loss, and the value of the policy's first strategy.
+/// Two rows per path: the regret, and the cash flow of the policy's first strategy net of any hedge gains.
 pub struct Regret {
     pub own: Exercised,
     pub rival: Exercised,

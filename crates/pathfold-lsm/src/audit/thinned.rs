@@ -6,17 +6,17 @@ use pathfold_core::contract::{Choices, Contract, Event, EventRows};
 use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Observations, Schedule};
 
-/// The option must have no state.
+/// A view of `option` with a subset of its events. The option must have no path-dependent state.
 pub struct Thinned {
     option: Arc<dyn Contract>,
     events: Vec<Event>,
-    /// The option's own number for each event.
+    /// For each kept event, its index in `option`.
     numbers: Vec<usize>,
 }
 
 impl Thinned {
-    /// Keeps the last date, those on the model's breakpoints, and every second one of the rest. Those
-    /// are counted afresh from each dividend, as they were laid out.
+    /// Keeps the last date, the dates on the model's breakpoints, and every second one of the rest. The
+    /// alternation restarts at each dividend, as the layout of the dates does.
     pub fn new(option: &Arc<dyn Contract>, model: &Dynamics) -> Self {
         let (all, dates, breakpoints) =
             (option.events(), option.schedule().dates(), model.breakpoints());
@@ -26,7 +26,7 @@ impl Thinned {
             if model.market.dividends.iter().any(|dividend| dividend.time == time) {
                 is_next_kept = true;
             } else if breakpoints.contains(&time) || time < option.schedule().opening() {
-                // Today is no exercise date if the first is later, and must not put the count out of step.
+                // Today is not an exercise date if the window opens later, so it must not shift the alternation.
                 return true;
             }
             is_next_kept = !is_next_kept;

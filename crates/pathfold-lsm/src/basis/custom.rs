@@ -7,7 +7,7 @@ use pathfold_core::Row;
 
 type Functions = dyn Fn(&[Row], &[Row], &mut [Row]) + Send + Sync;
 
-/// It equals its own clones and nothing else.
+/// User-supplied basis functions. Equality is by pointer, so only clones compare equal.
 #[derive(Clone)]
 pub struct CustomBasis {
     pub count: usize,

@@ -16,8 +16,8 @@ impl NormalEquations {
         Self { regressors, products: RowProducts::new(regressors + 1) }
     }
 
-    /// The sums, whose rows are the regressors and then the target. The first regressor is 1 on the
-    /// paths that count, and all are 0 on the others.
+    /// The cross products, indexed by the regressors and then the target. The first regressor is 1 on the paths
+    /// in the regression, and every regressor is 0 on the other paths.
     pub fn products(&mut self) -> &mut RowProducts {
         &mut self.products
     }
@@ -26,13 +26,13 @@ impl NormalEquations {
         self.products.merge(&later.products);
     }
 
-    /// How many paths counted.
+    /// The number of paths in the regression.
     pub fn count(&self) -> f64 {
         self.products.get(0, 0)
     }
 
-    /// The least-squares coefficients. Where there are not `paths_each` paths for every regressor,
-    /// the last are left out rather than fitted to noise.
+    /// The least-squares coefficients. With fewer than `paths_each` paths per regressor, the trailing
+    /// regressors get a coefficient of 0 rather than being fitted to noise.
     pub fn solve(&self, paths_each: usize) -> Result<Vec<f64>> {
         let used = (self.count() as usize / paths_each).clamp(1, self.regressors);
         let gram = Array2::from_shape_fn((used, used), |(i, j)| self.products.get(i, j));

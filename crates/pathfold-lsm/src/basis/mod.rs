@@ -1,4 +1,4 @@
-//! The functions that the value of waiting is regressed on.
+//! The basis functions that the continuation value is regressed on.
 
 mod custom;
 mod equations;
@@ -37,14 +37,14 @@ keywords! {
         Gegenbauer = "gegenbauer",
         /// Jacobi polynomials with parameters 1 and 0.
         Jacobi = "jacobi",
-        /// The `Rational` functions, and a linear spline in the level. It follows the kinks that a
-        /// script's clauses put in the value of waiting.
+        /// The `Rational` functions, and a linear spline in the level. The spline follows the kinks that a
+        /// script's clauses put in the continuation value.
         Spline = "spline",
     }
 }
 
 impl Basis {
-    /// Whether its variables are mapped to a bounded range.
+    /// Whether the basis maps its variables to a bounded range.
     pub(crate) fn is_bounded(self) -> bool {
         matches!(self, Self::Rational | Self::Spline)
     }
@@ -64,7 +64,7 @@ impl Basis {
         }
     }
 
-    /// The mean and the deviation to give a variable, so that the polynomials differ well on it.
+    /// The mean and standard deviation to scale a variable to, so that the polynomials are well conditioned.
     pub(crate) fn home(self) -> (f64, f64) {
         match self {
             Self::Rational | Self::Spline | Self::Monomial | Self::Hermite => (0.0, 1.0),

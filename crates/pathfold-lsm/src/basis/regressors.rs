@@ -6,21 +6,21 @@ use pathfold_kernels::math::{max, polynomial, select};
 
 use super::{Basis, CustomBasis, NormalEquations, Scale};
 
-/// What a choice is made on.
+/// The inputs to an exercise decision at one event, for a block of paths.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    /// These four are the contract's offer.
+    /// This field and the next three come from the contract's offer: see `OfferShape`.
     pub variables: &'a [Row],
     pub amount: &'a Row,
     pub open: &'a Row,
     pub is_unbounded: bool,
-    /// Holds nothing unless the date has a European value.
+    /// The European value. Not filled unless the date has one.
     pub european: &'a Row,
-    /// Holds nothing unless the contract, the hedge or the basis needs prices.
+    /// The asset prices. Not filled unless the contract, the hedge or the basis needs them.
     pub prices: &'a [Row],
 }
 
-/// How a regressor follows from earlier ones, which are given by their numbers.
+/// How a regressor is computed from earlier ones, which are given by index.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Step {
     Polynomial {
@@ -30,7 +30,7 @@ enum Step {
         before: usize,
     },
     Product(usize, usize),
-    /// How far the spline's variable is above a knot, in deviations, or else 0.
+    /// max(x - knot, 0) for the spline's variable x, both in standard deviations.
     Hinge(f64),
 }
 
@@ -39,30 +39,30 @@ enum Step {
 pub struct Regressors {
     pub basis: Basis,
     variables: usize,
-    /// The variable that a spline is in. A rule then has one more scale, which standardizes it.
+    /// The index of the spline's variable, if any. A rule then has one more scale, which standardizes that variable.
     pub spline_variable: Option<usize>,
     steps: Vec<Step>,
-    /// Functions that come after the steps, and how many hidden variables they are shown.
+    /// The user's functions, which follow the steps, and the number of hidden state variables passed to them.
     custom: Option<(CustomBasis, usize)>,
 }
 
-/// The most powers of a lone variable that are worked out in registers, in place of rows.
+/// The most terms of a one-variable polynomial that are evaluated in registers, without a row for each power.
 pub const MOST_POWERS: usize = 9;
 
-/// The products of the major variables grow as the degree to this power.
+/// The most major variables allowed: the number of their products grows as the degree to this power.
 const MOST_MAJORS: usize = 6;
 
-/// A spline's knots, in deviations from the mean. Any leading part of them is evenly spread.
+/// The spline's knots, in standard deviations from the mean, ordered so that any prefix is evenly spread.
 const KNOTS: [f64; 19] = [
     0.0, 1.0, -1.0, 2.0, -2.0, 0.5, -0.5, 1.5, -1.5, 0.25, -0.25, 0.75, -0.75, 1.25, -1.25, 1.75,
     -1.75, 2.5, -2.5,
 ];
 
-/// Variables with their powers, in the order of the variables.
+/// Pairs of (variable, power), sorted by variable.
 type Monomial = Vec<(usize, usize)>;
 
 impl Regressors {
-    /// Whether the variables make a basis of a sane size, as a damaged policy's may not.
+    /// Whether the variables give a basis of reasonable size. Those of a corrupt stored policy may not.
     pub fn can_take(variables: &[Variable]) -> bool {
         let majors =
             variables.iter().filter(|variable| matches!(variable.emphasis, Emphasis::Major(_)));
@@ -70,8 +70,8 @@ impl Regressors {
         (1..=MOST_MAJORS).contains(&majors.count()) && !variables.iter().any(is_free)
     }
 
-    /// Low degrees come first, so that any leading part is itself a sensible basis. `level` is the
-    /// variable for a spline, if that is not the first.
+    /// Orders the regressors by degree, so that any prefix is itself a sensible basis. `level` is the index of
+    /// the spline's variable, by default 0.
     pub fn new(basis: Basis, degree: usize, variables: &[Variable], level: Option<usize>) -> Self {
         let mut monomials = monomials(degree, variables);
         monomials.sort_by_key(|monomial| monomial.iter().map(|&(_, power)| power).sum::<usize>());
@@ -89,7 +89,7 @@ impl Regressors {
         };
 
         let spline_variable = (basis == Basis::Spline).then(|| level.unwrap_or(0));
-        // A rival is of one degree more, and so has its knots between the policy's.
+        // The audit's rival has one degree more, so this shift puts its knots between the policy's.
         let hinges = KNOTS.map(|knot| Step::Hinge(knot + 0.125 * (degree % 2) as f64));
         let hinges = hinges.into_iter().filter(|_| spline_variable.is_some());
         let steps = monomials[1..].iter().map(step).chain(hinges).collect();
@@ -151,7 +151,7 @@ impl Regressors {
         equations.products().add(&scratch[self.variables..end]);
     }
 
-    /// The regressors times the coefficients, summed.
+    /// Sets `out` to the fitted value: the sum of each coefficient times its regressor.
     pub fn combine(
         &self,
         view: View,

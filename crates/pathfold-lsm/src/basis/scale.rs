@@ -1,4 +1,4 @@
-//! Bringing variables to a standard size, so that the fit does not care about units.
+//! Standardizing the regression variables, so that the fit does not depend on units.
 
 use pathfold_core::{Row, each_path, vectorized};
 use pathfold_kernels::math::select;
@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::Basis;
 
-/// The map from x to (x - centre) / (slope |x| + width), on the centre's side of 0. On the other side it
-/// goes on rising as its own reflection, since that formula would be flat there.
+/// The map x -> (x - centre) / (slope |x| + width), for x of the same sign as `centre`. That formula would be
+/// nearly flat for the other sign, so there the map is its own point reflection about x = 0.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Scale {
     pub centre: f64,
@@ -16,11 +16,11 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// Maps all to 0. A variable that never varied says nothing, and a fit to its rounding would go wild
-    /// as soon as it moved.
+    /// Maps every x to 0. For a variable that was constant in training: a fit to its rounding noise would blow
+    /// up as soon as the variable moved.
     pub const IGNORED: Self = Self { centre: 0.0, slope: 0.0, width: f64::MAX };
 
-    /// For a variable with this dispersion. A rational basis resolves it most finely within `reach` of 0.
+    /// The scale for a variable with this dispersion. A rational basis has its finest resolution within `reach` of 0.
     pub fn new(basis: Basis, dispersion: &Dispersion, reach: f64) -> Self {
         if basis.is_bounded() {
             return Self {
@@ -34,14 +34,14 @@ impl Scale {
         Self { centre: dispersion.mean() - home * width, slope: 0.0, width }
     }
 
-    /// The map that takes a variable, once this one has mapped it, to a deviation of about 1.
+    /// A second scale, applied after this one, that brings the mapped variable's standard deviation to about 1.
     pub fn standardizing(self, dispersion: &Dispersion) -> Self {
         // The mapped variable is within 1 of 0, however skewed the variable is.
         let width = (dispersion.deviation() / (self.centre.abs() + self.width)).min(0.3);
         Self { centre: 0.0, slope: 0.0, width: width.max(1e-100) }
     }
 
-    /// The map of an x that is not negative, and its derivative there.
+    /// The mapped value and its derivative, for x >= 0.
     #[inline(always)]
     pub fn with_slope(self, x: f64) -> (f64, f64) {
         let Self { centre, slope, width } = self;
@@ -50,7 +50,7 @@ impl Scale {
         ((x * inverse).mul_add(stretch, -centre / width), stretch * width * inverse * inverse)
     }
 
-    /// Sets `out` to `then` of the mapped `x` where `open` is positive, and to 0 elsewhere.
+    /// Sets `out` to `then(mapped x)` where `open` is positive, and to 0 elsewhere.
     #[inline(always)]
     pub fn apply(self, x: &Row, open: &Row, out: &mut Row, then: impl Fn(f64) -> f64) {
         let Self { centre, slope, width } = self;
@@ -67,7 +67,7 @@ impl Scale {
     }
 }
 
-/// A rough weighted mean and deviation. They set scales, and need few digits.
+/// Sums for a weighted mean and standard deviation. These only set scales, so need little precision.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Dispersion {
     weight: f64,
@@ -106,7 +106,7 @@ impl Dispersion {
         self.sum / self.weight
     }
 
-    /// The mean, if zeros of this weight were among the values.
+    /// The mean shrunk toward 0, as if zeros of total weight `weight` were among the values.
     pub fn mean_with_zeros(&self, weight: f64) -> f64 {
         self.sum / (self.weight + weight)
     }
@@ -119,7 +119,7 @@ impl Dispersion {
         self.deviation() < 2e-6 * self.mean_size()
     }
 
-    /// Never 0, nor so small that it is rounding error.
+    /// The standard deviation, floored so that it is never 0 or mere rounding error.
     pub fn deviation(&self) -> f64 {
         let square = self.squares / self.weight;
         let variance = (square - self.mean() * self.mean()).max(1e-12 * square);

@@ -1,8 +1,7 @@
-//! Martingales that follow the option's value.
+//! Martingale control variates that track the option's value.
 //!
-//! A hedge's gains have mean 0 whatever is known when it is put on. Taking them off the cash flows
-//! therefore changes neither the price nor what the regression estimates, but removes most of the
-//! noise from both.
+//! A hedge's gains have conditional mean 0 when the position is opened. Subtracting them from the cash flows
+//! therefore changes neither the price nor the continuation value, but removes most of the noise from both.
 
 use pathfold_core::contract::HedgePeriod;
 use pathfold_core::{Row, each_path};
@@ -14,8 +13,8 @@ use crate::policy::{FittedSlope, Strategy};
 #[derive(Debug, Clone)]
 pub struct Hedge {
     pub holding: Holding,
-    /// The level's mean growth over each period, where that is exactly known. The level itself is then
-    /// held too, by the slope of the fitted value.
+    /// The level's expected growth factor over each period, where known exactly. The hedge then also holds the
+    /// level, in an amount equal to the slope of the fitted value.
     pub level_growths: Vec<Option<f64>>,
 }
 
@@ -23,8 +22,8 @@ pub struct Hedge {
 pub enum Holding {
     /// The European option, as in Rasmussen (2005).
     European,
-    /// A rough delta of each asset, unless there is a fitted one. It has, by period and asset, the
-    /// mean growth of the price where that is exactly known; elsewhere nothing is held.
+    /// An approximate delta in each asset, used where there is no fitted slope. The data are each price's
+    /// expected growth factor, by period and asset. Where that is not known exactly, the asset is not held.
     Delta(Vec<Vec<Option<f64>>>),
 }
 
@@ -33,14 +32,14 @@ impl Hedge {
         matches!(self.holding, Holding::European)
     }
 
-    /// For paths that may be evenly spread. They already integrate what the fitted slope would take
-    /// out, and its ripples would add noise.
+    /// The hedge for the pricing paths, which may be quasi-random. Such paths already integrate out what the
+    /// fitted slope would remove, and the slope's wiggles would add noise.
     pub fn without_fitted_slope(mut self) -> Self {
         self.level_growths.fill(None);
         self
     }
 
-    /// What the hedge earns from an event to the next, whose views these are, discounted to today.
+    /// Sets `out` to the hedge's gain from `event` to the next event, discounted to today.
     pub fn gain(
         &self,
         runner: &EventRunner,
@@ -56,7 +55,7 @@ impl Hedge {
         if self.is_european() && dividends(event) != dividends(event + 1) {
             return out.fill(0.0);
         }
-        // The next event's rule is the one that training already has.
+        // The slope comes from the next event's rule, which backward induction has already fitted.
         let is_of_the_rest = self.is_european() != strategy.rules[event + 1].laws.is_empty();
         let fitted = self.level_growths[event].filter(|_| is_of_the_rest).and_then(|growth| {
             Some((growth, FittedSlope::new(strategy, event + 1, now.is_unbounded)?))

@@ -12,14 +12,14 @@ pub use runner::EventRunner;
 
 use crate::policy::Strategy;
 
-/// What each strategy's cash flow counts for. With a third, on a quarter of an American's dates, the
-/// flow is the price from the first two less that from the last two.
+/// The weights of the cash flows of one, two or three strategies. Two give an American's Richardson
+/// extrapolation. A third, on a quarter of the dates, gives that extrapolation minus the next coarser one.
 pub const WEIGHTS: [&[f64]; 3] = [&[1.0], &ANY_TIME_WEIGHTS, &[2.0, -3.0, 1.0]];
 
 /// A block of paths on its way through a contract's events.
 pub struct ExerciseRun<'a> {
     runner: EventRunner<'a>,
-    /// One, or for an American two or three.
+    /// One strategy, or for an American two or three on successively fewer dates.
     strategies: &'a [Strategy],
     hedge: Option<&'a Hedge>,
     /// The cash flow, and then the hedge's gains if there is one.
@@ -28,7 +28,7 @@ pub struct ExerciseRun<'a> {
     waiting: &'a mut [Row],
     pub contract_state: &'a mut [Row],
     view: &'a mut [Row],
-    /// That of the event before, once there has been one.
+    /// The previous event's view, valid once `has_begun`.
     last_view: &'a mut [Row],
     has_begun: bool,
     spare: &'a mut Row,
@@ -41,7 +41,7 @@ impl<'a> ExerciseRun<'a> {
         WEIGHTS.len() + runner.contract.state_rows() + 2 * runner.view_rows() + 1 + working
     }
 
-    /// Readies a block that stands before the contract's first event.
+    /// Starts a run, before the contract's first event.
     pub fn new(
         runner: EventRunner<'a>,
         strategies: &'a [Strategy],
@@ -70,7 +70,7 @@ impl<'a> ExerciseRun<'a> {
         }
     }
 
-    /// Not 0 on the paths where the first strategy has taken no choice yet.
+    /// Nonzero on the paths where the first strategy has not yet exercised.
     pub fn waiting(&self) -> &Row {
         &self.waiting[0]
     }
@@ -80,18 +80,18 @@ impl<'a> ExerciseRun<'a> {
         &self.out[0]
     }
 
-    /// What the choice of the last event that was run is for.
+    /// The undiscounted exercise value at the event just run.
     pub fn amount(&self) -> &Row {
         self.runner.view(self.view).amount
     }
 
-    /// What the last strategy reckons that waiting gains at the event just run, discounted to today.
+    /// Sets `out` to the last strategy's estimate of the gain from waiting at the event just run, discounted to today.
     pub fn premium(&self, event: usize, out: &mut Row) {
         out.set_scaled(self.runner.discount(event), self.spare);
         self.strategies[0].undamp(event, self.runner.view(self.view), out);
     }
 
-    /// Puts the hedge on just after an event, for a run that starts there.
+    /// Opens the hedge position just after an event, for a run that starts there.
     pub fn resume_after(&mut self, event: usize, state: &[Row]) {
         if self.hedge.is_some() {
             self.look(event, state);

@@ -11,7 +11,7 @@ use crate::basis::View;
 use crate::policy::Strategy;
 use crate::settings::no_choices;
 
-/// A view's rows are the offer, the European value, and the prices.
+/// Runs a contract's events and fills a [`View`], whose rows are the offer, the European value, and the prices.
 #[derive(Clone, Copy)]
 pub struct EventRunner<'a> {
     pub contract: &'a dyn Contract,
@@ -35,7 +35,7 @@ impl<'a> EventRunner<'a> {
         Ok(Self { contract, choices, events, offer, layout, timeline, needs_prices })
     }
 
-    /// The viewer that also shows what a strategy and its hedge need.
+    /// This runner, set to fill the prices too if the strategy or its hedge needs them.
     pub fn serving(self, strategy: &Strategy, hedge: Option<&Hedge>) -> Self {
         let needs_prices =
             strategy.regressors.is_custom() || hedge.is_some_and(|hedge| !hedge.is_european());
@@ -46,7 +46,7 @@ impl<'a> EventRunner<'a> {
         self.offer.rows() + 1 + self.layout.assets()
     }
 
-    /// What 1 paid at an event is worth today.
+    /// The discount factor from an event to today.
     pub fn discount(&self, event: usize) -> f64 {
         self.timeline.discounts[self.events[event].date]
     }
@@ -63,7 +63,7 @@ impl<'a> EventRunner<'a> {
         }
     }
 
-    /// Runs an event on the model's `state`. The `offer` of `rows` must be a whole view, which it fills.
+    /// Runs an event on the model's `state`. `rows.offer` must have room for a whole view, and is filled with it.
     pub fn run(&self, event: usize, laws: &[ForwardLaw], state: &[Row], rows: EventRows) {
         let EventRows { state: contract_state, scratch, paid, offer: view } = rows;
         self.fill_view(event, laws, state, view, |seen, offer| {
@@ -75,7 +75,7 @@ impl<'a> EventRunner<'a> {
         });
     }
 
-    /// Fills a view, whose offer is left to `fill_offer`.
+    /// Fills a view's prices and European value, and calls `fill_offer` for the offer's rows.
     pub fn fill_view(
         &self,
         event: usize,

@@ -1,8 +1,8 @@
 //! A contract's value just after any of its events, on each path, by regression.
 //!
-//! What the contract goes on to pay is regressed on the level, the model's hidden state and the contract's
-//! own state. An exercise policy is that regression on the paths that have a choice. This one is on all the
-//! paths that are still alive, as an exposure needs.
+//! The contract's later payments are regressed on the level, the model's hidden state and the contract's own
+//! state. An exercise policy regresses only on the paths that have a choice. This regression uses every path
+//! that is still alive, as an exposure needs.
 
 mod states;
 
@@ -25,7 +25,7 @@ use states::EventStates;
 /// The degree of the polynomials that go with the spline in the level.
 const DEGREE: usize = 3;
 
-/// The fitted values. As a function of paths it has a row for each chosen event, discounted to today.
+/// The fitted values. As a [`PathFunction`], gives one row for each chosen event, discounted to today.
 pub struct FutureValues {
     states: Arc<EventStates>,
     regressors: Regressors,
@@ -33,7 +33,7 @@ pub struct FutureValues {
     fits: Vec<(Vec<Scale>, Vec<f64>)>,
 }
 
-/// The paths that a regression is fitted on. They should not be those that it is then read on.
+/// The paths to fit on. They should be independent of the paths that the fit is then evaluated on.
 #[derive(Clone, Copy)]
 pub struct FittingPaths {
     pub blocks: u64,
@@ -118,7 +118,7 @@ impl FutureValues {
 /// The scales of one event's variables, and then the spline's, from one block of paths.
 fn scales_of(states: &EventStates, rows: &[Row]) -> Vec<Scale> {
     let (view, mut weights) = (states.view(rows), Row::ZERO);
-    // Paths that have ended weigh just enough to give a scale where none is alive.
+    // Terminated paths get a tiny weight, so that the scale is defined even if no path is alive.
     each_path!(|p| weights[p] = view.open[p] + 1e-9);
     let dispersions =
         Vec::from_iter(view.variables.iter().map(|row| Dispersion::of(row, &weights)));

@@ -15,11 +15,11 @@ use pathfold_kernels::row::take;
 use crate::basis::View;
 use crate::claim::Exercised;
 
-/// More rows of the contract's own state than this are not regressed on.
+/// The most rows of the contract's own state that are regressed on. The rest are ignored.
 const MOST_STATE_ROWS: usize = 24;
 
-/// For each chosen event, its rows are the variables, then 1 where the contract is alive, and then its
-/// later payments, discounted to today.
+/// The regression data. Each chosen event has rows for the variables, for a flag that is 1 where the contract
+/// is alive, and for the later payments discounted to today.
 pub struct EventStates {
     contract: Arc<dyn Contract>,
     /// The contract under its policy, if it has choices.
@@ -68,7 +68,8 @@ impl EventStates {
         View { variables, amount, open, is_unbounded: false, european: amount, prices: &[] }
     }
 
-    /// Fills the rows of an event, if it is a chosen one. `paid` stands in for the later payments for now.
+    /// Fills an event's rows, if it is a chosen one. The last row gets the payments so far, which `values` then
+    /// turns into the later payments.
     fn note(
         &self,
         seen: &Observations,
@@ -124,7 +125,7 @@ impl PathFunction for EventStates {
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
-        // A row of state that the contract has yet to set is regressed on, so it must not be left over.
+        // State rows are regressed on even before the contract sets them, so clear any stale values.
         scratch.iter_mut().for_each(|row| row.fill(0.0));
         let mut total = [Row::ZERO];
         match &self.exercised {

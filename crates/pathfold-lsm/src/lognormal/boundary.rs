@@ -9,13 +9,13 @@ use super::option::LognormalOption;
 use crate::exercise::EventRunner;
 use crate::policy::Strategy;
 
-/// How many deviations of the log-return are searched, on each side.
+/// The half-width of the search, in standard deviations of the log-return.
 const REACH: f64 = 6.4;
 
-/// The intrinsic value past which to exercise, so as to gain the most by the rule's own account.
+/// The intrinsic value above which to exercise, chosen to maximize the expected gain under the rule's regression.
 ///
-/// A fit swings wildly where there are no paths, and may change its sign many times there. Weighed
-/// by their chance, those swings count for nothing.
+/// A fit oscillates where there are no paths, and may change sign many times there. Weighting by the
+/// probability density makes those oscillations negligible.
 pub fn find_boundary(
     option: &LognormalOption,
     runner: &EventRunner,
@@ -27,7 +27,7 @@ pub fn find_boundary(
     let (median, deviation) = (option.median(date), date.variance.sqrt());
     let view = take(&mut scratch, runner.view_rows());
     let (mut scores, mut premium) = (Row::ZERO, Row::ZERO);
-    // Puts the paths on even steps into the money.
+    // Evaluates the premium on an even grid of normal scores, ordered so that later lanes are deeper in the money.
     let mut look = |[first, last]: [f64; 2], scores: &mut Row, premium: &mut Row| {
         let (mut state, step) = ([Row::ZERO], (last - first) / (BLOCK - 1) as f64);
         each_path!(|p| scores[p] = step.mul_add(p as f64, first));
@@ -44,13 +44,13 @@ pub fn find_boundary(
         }
     };
 
-    // A call's worth lies further out than its chance.
+    // A call's value is concentrated one `deviation` further out than its probability, so extend the search.
     look([-REACH, REACH + (option.sign * deviation).max(0.0)], &mut scores, &mut premium);
     each_path!(|p| premium[p] *= normal_pdf(scores[p]));
     let (mut gain, mut most, mut best) = (0.0, 0.0, None);
     for p in (0..BLOCK).rev() {
         gain -= premium[p];
-        // Where the chance is lost in rounding, the gain only seems to stay the same.
+        // Far in the tail the terms round away and `gain` ties, so also require a negative premium.
         if gain >= most && premium[p] < 0.0 {
             (most, best) = (gain, Some(p));
         }

@@ -1,4 +1,4 @@
-//! The fast case under Black-Scholes, where much of an option's value has formulas.
+//! The fast case under Black-Scholes, where much of an option's value is known in closed form.
 
 mod boundary;
 mod option;

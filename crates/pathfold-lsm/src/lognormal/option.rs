@@ -1,12 +1,12 @@
-//! A call or a put on one lognormal price. It is exercised on one side of a boundary, and much of its
-//! worth has formulas.
+//! A call or a put on one lognormal price. It is exercised on one side of a boundary, and much of its value is
+//! known in closed form.
 
 use pathfold_core::contract::{Contract, ForwardLaw, Terms};
 use pathfold_core::path::{PathSetup, Timeline};
 use pathfold_core::stats::HedgeResidual;
 use pathfold_kernels::math::{black, normal_cdf, score};
 
-/// A period with a dividend counts as that alone if it is under this share of the option's life.
+/// A period shorter than this fraction of the option's life is treated as an instant, such as a dividend's jump.
 const INSTANT: f64 = 1e-6;
 
 pub struct LognormalOption {
@@ -15,26 +15,26 @@ pub struct LognormalOption {
     pub sign: f64,
     /// The level today.
     pub level: f64,
-    /// One for each event. The first is today.
+    /// One entry for each event. The first is today.
     pub dates: Vec<Date>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Date {
     pub time: f64,
-    /// For an exercise then.
+    /// The discount factor for an exercise on this date.
     pub discount: f64,
     /// The log of the forward's growth, dividends aside, and the log-return's variance, both from today.
     pub growth: f64,
     pub variance: f64,
-    /// From then to the last date.
+    /// The distribution of the level at the last date, seen from this date.
     pub law: ForwardLaw,
 }
 
-/// What exercise on one date gains over exercise on a later one, discounted to today.
+/// The gain from exercising on one date rather than a later one, discounted to today: `per_level * level + fixed`.
 #[derive(Clone, Copy)]
 pub struct Carry {
-    /// For each unit of the level.
+    /// The gain per unit of the level, which comes from the yield.
     pub per_level: f64,
     pub fixed: f64,
 }
@@ -56,7 +56,7 @@ impl LognormalOption {
         let paid = setup.actual(schedule.payment_for(*schedule.dates().last()?));
         let dividends =
             Vec::from_iter(asset.dividends().into_iter().filter(|each| each.is_paid_by(end)));
-        // What each dividend and those after it come to by the last date.
+        // For each dividend, the value of it and all later ones, compounded to the last date.
         let mut coming = vec![0.0; dividends.len() + 1];
         for (index, each) in dividends.iter().enumerate().rev() {
             let growth = libm::exp(asset.growth(each.time.min(end), end));
@@ -82,14 +82,15 @@ impl LognormalOption {
         option.has_a_boundary().then_some(option)
     }
 
-    /// With a negative yield, exercise can pay only within a band: if the rate is negative too (Battauz,
-    /// De Donno and Sbuelz, 2015), or for a call before a cash dividend.
+    /// Whether exercise is optimal on just one side of a single boundary. With a negative yield the exercise
+    /// region can be a band: if the rate is negative too (Battauz, De Donno and Sbuelz, 2015), or for a call
+    /// before a cash dividend.
     fn has_a_boundary(&self) -> bool {
         let carries = || self.dates.windows(2).map(|period| self.carry(&period[0], &period[1]));
         let is_one_sided = carries().all(|carry| self.sign * carry.per_level >= 0.0)
             || carries().all(|carry| self.sign * carry.fixed <= 0.0)
                 && (self.sign < 0.0 || self.eves().next().is_none());
-        // A dividend must have a period to itself. Any other must be random, or the value has kinks.
+        // A dividend must fall in an instant of its own. Every other period needs variance, or the value has kinks.
         let is_regular = |period: &[Date]| {
             let is_instant = period[1].time - period[0].time < INSTANT * self.last().time;
             is_instant
@@ -112,8 +113,8 @@ impl LognormalOption {
         (0..self.dates.len() - 1).filter(move |&event| dividends(event) != dividends(event + 1))
     }
 
-    /// What a put is worth at an event if it is exercised just after the next dividend, as a function of
-    /// the level. Waiting is worth at least that, which beside a large dividend a regression may not see.
+    /// A put's value at an event, as a function of the level, if it is exercised just after the next dividend.
+    /// This is a lower bound on the continuation value, which a regression may miss near a large dividend.
     pub fn put_across_dividend(&self, event: usize) -> Option<impl Fn(f64) -> f64> {
         let eve = self.eves().find(|&eve| eve >= event).filter(|_| self.sign < 0.0)?;
         let (now, after) = (self.dates[event], self.dates[eve + 1]);
@@ -121,13 +122,13 @@ impl LognormalOption {
         let (growth, deviation) =
             (libm::exp(after.growth - now.growth), (after.variance - now.variance).max(0.0).sqrt());
         let put = move |level: f64, strike: f64| black(level * growth, strike, deviation, -1.0);
-        // The price stops at 0, so the put gains no more below the dividend.
+        // The ex-dividend price is floored at 0, so the payoff is a put spread.
         Some(move |level| {
             after.discount / now.discount * (put(level, self.strike + amount) - put(level, amount))
         })
     }
 
-    /// Cash dividends aside.
+    /// The carry from exercising `now` rather than `later`, ignoring cash dividends.
     pub fn carry(&self, now: &Date, later: &Date) -> Carry {
         let paid_out = now.discount - later.discount * libm::exp(later.growth - now.growth);
         Carry {
@@ -136,15 +137,15 @@ impl LognormalOption {
         }
     }
 
-    /// About the median of the log-return on a date.
+    /// The median log-return to a date, which is approximate if there are cash dividends.
     pub fn median(&self, date: &Date) -> f64 {
         let paid = self.dates[0].law.dividends - date.law.dividends;
         let kept = 1.0 - paid / (self.level * self.dates[0].law.growth);
         date.growth - 0.5 * date.variance + libm::log(kept.max(0.05))
     }
 
-    /// The least and the most to add to a path's log-return today, so that it ends near where the
-    /// boundary does: at the strike, or further in, where the carry turns.
+    /// The range of shifts to a path's initial log-return that make it end near the boundary's limit at expiry:
+    /// the strike or, if deeper in the money, the level where the carry changes sign.
     pub fn log_returns_to_the_last_boundary(&self) -> [f64; 2] {
         let (last, before) = (self.last(), &self.dates[self.dates.len() - 2]);
         let (Carry { per_level, fixed }, deviation) =
@@ -164,7 +165,7 @@ impl LognormalOption {
             .filter(|x| x.is_finite())
     }
 
-    /// Bounds on the premium of a path that exercises early, which is made of carry and dividends.
+    /// Bounds on a path's early exercise premium, which consists of carry and dividends, and on its probability.
     pub fn premium_bounds(&self) -> HedgeResidual {
         let (mut size, mut chance) = (self.dates[0].law.dividends, 0.0f64);
         for period in self.dates.windows(2) {

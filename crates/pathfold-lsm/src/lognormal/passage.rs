@@ -1,7 +1,7 @@
-//! Following boundaries along lognormal paths.
+//! Exercise at the first passage of a lognormal path through the boundary.
 //!
-//! Only the first passage matters, and a martingale's gains add up to its value there. So a date costs
-//! one comparison, and the formulas are worked out once for each path.
+//! The hedge's gains telescope to its value at the first passage less its value today. So each date costs one
+//! comparison, and the closed forms are evaluated once per path.
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ use crate::policy::{Policy, Strategy};
 
 pub struct FirstPassage {
     option: Arc<LognormalOption>,
-    /// For each partition, one for each strategy.
+    /// The boundaries, by partition and then by strategy.
     partitions: Vec<Vec<Boundary>>,
     is_hedged: bool,
 }
@@ -29,7 +29,7 @@ struct Boundary {
     strip: Option<Strip>,
 }
 
-/// Where each path of a block exercises, or else ends.
+/// The stopping point of each path in a block: its exercise, or else the last date.
 pub struct Stops {
     pub events: Row,
     pub log_returns: Row,
@@ -83,7 +83,7 @@ impl FirstPassage {
         row
     }
 
-    /// Sets today's European value, plus what exercise gains over the European value then.
+    /// Sets `out` to today's European value plus the discounted (exercise value - European value) at each stop.
     fn premium(&self, stops: &Stops, cash: &Row, out: &mut Row) {
         let LognormalOption { strike, sign, level, ref dates } = *self.option;
         let (last, discount) = ((dates.len() - 1) as f64, self.option.last().discount);
@@ -96,13 +96,13 @@ impl FirstPassage {
         fill_black(out, |p| {
             [stops.levels[p] * growth[p], strike + dividends[p], deviation[p], sign]
         });
-        // On the last date the two are the same, and rounding must not tell them apart.
+        // On the last date the payoff equals the European value, so force their difference to exactly 0.
         each_path!(|p| out[p] =
             today + (cash[p] - select(stops.events[p] < last, discount * out[p], cash[p])));
     }
 
-    /// For each dividend's eve, what the European value changes by overnight. That is no gain: the
-    /// hedge is sold before the dividend, and bought again after it.
+    /// For each event just before a dividend, the jump in the European value across the dividend. The jump is
+    /// not a hedge gain: the hedge is sold before the dividend, and bought back after it.
     fn rolls(&self, seen: &Observations) -> Vec<(f64, Row)> {
         let LognormalOption { strike, sign, level, ref dates } = *self.option;
         let (mut forward, mut value) = (Row::ZERO, Row::ZERO);
@@ -125,7 +125,7 @@ impl PathFunction for FirstPassage {
         1 + usize::from(self.is_hedged)
     }
 
-    /// Sets the cash flow or, with a hedge, that less the hedge's gains and then those gains.
+    /// Sets the cash flow or, with a hedge, the cash flow net of the hedge's gains and then those gains.
     fn values(&self, seen: &Observations, out: &mut [Row], _: &mut [Row]) {
         let boundaries = &self.partitions[(seen.block() % self.partitions.len() as u64) as usize];
         let LognormalOption { strike, sign, .. } = *self.option;

@@ -1,9 +1,8 @@
-//! A hedge for the premium of early exercise.
+//! A control variate for the early exercise premium.
 //!
-//! That premium is the carry that is earned while the price is past the boundary (Kim, 1990). So the
-//! hedge is a strip of digitals, each of which pays one period's carry past one date's boundary. On a
-//! path that has not yet exercised, all that have expired paid nothing. An error in the boundary costs
-//! only variance.
+//! The premium is the carry earned while the price is past the boundary (Kim, 1990). So the hedge is a strip of
+//! digitals, each paying one period's carry if the price is past that date's boundary. On a path that has not
+//! yet exercised, every expired digital paid nothing. An error in the boundary adds variance, but no bias.
 
 use pathfold_core::{BLOCK, Row, vectorized};
 use pathfold_kernels::math::{max, normal_cdf, select};
@@ -13,8 +12,8 @@ use super::passage::Stops;
 
 /// On fewer dates, the digitals' jumps add more noise than they take away.
 const FEWEST_DATES: usize = 10;
-/// How far inside a discrete boundary the continuous one lies, in deviations of a period (Broadie,
-/// Glasserman and Kou, 1997).
+/// The continuity correction: how much deeper in the money the continuous boundary lies than the discrete one,
+/// in standard deviations of one period (Broadie, Glasserman and Kou, 1997).
 const SHIFT: f64 = 0.5826;
 /// How many paths are valued at once.
 const WIDTH: usize = 16;
@@ -38,15 +37,15 @@ struct EventLaw {
 #[derive(Clone, Copy)]
 struct Digital {
     event: usize,
-    /// Its part for the level is for each unit of the level times the shrinkage.
+    /// The payout. Here `per_level` multiplies the level times `shrinkage`, which is a martingale.
     carry: Carry,
-    /// Its strike, as a log-return less the mean one.
+    /// The strike, as a log-return minus the mean log-return.
     strike: f64,
     variance: f64,
 }
 
 impl Strip {
-    /// Each barrier comes with the next event on which the option may be exercised.
+    /// `next_events` has, for each barrier, the next event on which the option may be exercised.
     pub fn new(
         option: &LognormalOption,
         barriers: &[(usize, f64)],
@@ -81,7 +80,7 @@ impl Strip {
     }
 
     pub fn take_gains_off(&self, stops: &Stops, net: &mut Row) {
-        // In the order of their exercise, the paths that hold a digital to then come first.
+        // Sort the paths by exercise event, so that those that stop by a digital's expiry form a prefix.
         let event_of = |p: usize| stops.events[p] as u32 as usize;
         let early = (0..BLOCK).filter(|&p| event_of(p) + 1 < self.laws.len());
         let mut order = Vec::from_iter(early.map(|p| (event_of(p) * BLOCK + p) as u32));
@@ -120,7 +119,7 @@ impl Strip {
 }
 
 impl Digital {
-    /// Of what is left to its date, from an event with this variance.
+    /// The standard deviation of the log-return up to the digital's expiry, from an event with this total variance.
     #[inline(always)]
     fn deviation(self, variance: f64) -> f64 {
         max(self.variance - variance, 1e-200).sqrt()

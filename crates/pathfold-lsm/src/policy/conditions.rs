@@ -5,7 +5,7 @@ use serde::Serialize;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Conditions {
     pub level: f64,
-    /// The scale of a year's moves.
+    /// The model's typical annual volatility.
     pub vol: f64,
     /// The largest rate or yield, whatever its sign.
     pub carry: f64,
@@ -14,8 +14,8 @@ pub struct Conditions {
 impl Conditions {
     /// A warning if the market has moved so far that the policy may lose much.
     ///
-    /// A small move in the best boundary costs only its square. But the first rules were fitted on
-    /// paths close to the old level, and know nothing of others.
+    /// A small move in the optimal boundary loses value only at second order. But the earliest rules were
+    /// fitted on paths close to the old level, and extrapolate badly.
     pub fn warning(self, now: Self, first_date: f64) -> Option<String> {
         let deviation = self.level.abs() * self.vol * first_date.sqrt();
         let moves = [

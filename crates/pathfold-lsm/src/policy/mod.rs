@@ -31,7 +31,7 @@ pub(crate) struct Fitted {
     pub format: u64,
     #[serde(flatten)]
     pub subject: Subject,
-    /// Unless it was fitted on paths that the user gave.
+    /// The market at the time of fitting. `None` if the policy was fitted on the user's paths.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub conditions: Option<Conditions>,
     pub assets: usize,
@@ -115,8 +115,8 @@ impl Policy {
         &self.0.partitions[(block % self.0.partitions.len() as u64) as usize]
     }
 
-    /// An American's two sets of dates. They are the engine's choice, which changes with the market,
-    /// so a job that follows the policy takes them from here.
+    /// An American's fine and coarse exercise dates. The engine's choice of them depends on the market, so a
+    /// job that reuses the policy takes them from here.
     #[doc(hidden)]
     pub fn american_dates(&self) -> Option<[Vec<f64>; 2]> {
         let [fine, coarse] = &self.0.partitions[0][..] else { return None };

@@ -1,4 +1,4 @@
-//! The slope of a fitted value, to hedge it with. An error in it costs only variance.
+//! The slope of a fitted value, used as a hedge ratio. An error in it adds variance, but no bias.
 
 use pathfold_core::{Row, each_path};
 use pathfold_kernels::math::{max, min, polynomial};
@@ -6,17 +6,16 @@ use pathfold_kernels::math::{max, min, polynomial};
 use super::Strategy;
 use crate::basis::{MOST_POWERS, Scale};
 
-/// The derivative of what an event's rule takes an option to be worth, less any European value, by
-/// its exercise value.
+/// The derivative, with respect to the exercise value, of an event's fitted continuation value less any European value.
 #[derive(Clone, Copy)]
 pub struct FittedSlope {
     scale: Scale,
     powers: [f64; MOST_POWERS],
     derivative: [f64; MOST_POWERS - 1],
     damping: f64,
-    /// The slope of what the fit is added to.
+    /// The slope of the regression's baseline: 1 for the exercise value, or 0 for the separately hedged European value.
     base: f64,
-    /// How fast it dies away out of the money, where nothing is fitted.
+    /// The slope's exponential decay rate out of the money, where nothing is fitted.
     decay: f64,
 }
 
@@ -41,7 +40,7 @@ impl FittedSlope {
         Some(slope)
     }
 
-    /// The fit, and the slope.
+    /// The fitted polynomial, and the slope clamped between 0 and 1, at an exercise value x >= 0.
     #[inline(always)]
     fn in_the_money(&self, x: f64) -> (f64, f64) {
         let ((mapped, stretch), undamping) =
@@ -54,7 +53,7 @@ impl FittedSlope {
     pub fn fill(self, exercise_value: &Row, out: &mut Row) {
         each_path!(|p| {
             let x = exercise_value[p];
-            // Near enough to an exponential, and cheaper.
+            // (1 + y/4)^-4 is close enough to exp(-y), and cheaper.
             let fall = min(x, 0.0).mul_add(-0.25 * self.decay, 1.0);
             out[p] = self.in_the_money(max(x, 0.0)).1 / ((fall * fall) * (fall * fall))
         });

@@ -1,4 +1,4 @@
-//! When to take a choice, by one set of regressions.
+//! An exercise strategy: one regression for each event with a choice.
 
 use pathfold_core::contract::{ForwardLaw, Party};
 use pathfold_core::{Row, each_path};
@@ -7,24 +7,24 @@ use serde::Serialize;
 
 use crate::basis::{Regressors, Scale, View};
 
-/// What is done at one event. One with no choice has no coefficients, and nor has the last.
+/// The exercise rule at one event. The last event, and any with no choice, has no coefficients.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Rule {
     pub time: f64,
-    /// If there are any, they give the European value, and the regression estimates what waiting is
-    /// worth over that. Otherwise it estimates what waiting is worth over the amount.
+    /// The lognormal mixture that gives the European value. The regression estimates the continuation value
+    /// minus that European value or, if this is empty, minus the exercise value.
     #[serde(rename = "outlooks")]
     pub laws: Vec<ForwardLaw>,
     pub scales: Vec<Scale>,
     pub coefficients: Vec<f64>,
-    /// If there is one, the choice is taken wherever the first variable is above it. It comes from the
-    /// regression, and speaks for it.
+    /// The exercise boundary, if any: exercise wherever the first variable is above it. It is derived from the
+    /// regression, and overrides it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub boundary: Option<f64>,
 }
 
 impl Rule {
-    /// The most that waiting can be worth less than the European value that the laws give.
+    /// The most by which the continuation value can fall below the European value from `laws`, because of dividends.
     pub fn shortfall(&self) -> f64 {
         self.laws.first().map_or(0.0, |law| law.weight * law.dividends)
     }
@@ -35,7 +35,7 @@ impl Rule {
 pub struct Strategy {
     #[serde(skip)]
     pub regressors: Regressors,
-    /// The widest deviation of the first variable on any date.
+    /// The largest standard deviation of the first variable on any date. In the fast case, the deepest boundary.
     #[serde(rename = "spread")]
     pub deviation: f64,
     pub rules: Vec<Rule>,
@@ -57,7 +57,7 @@ impl Strategy {
         Self { regressors, deviation: 0.0, rules: events.into_iter().map(rule).collect() }
     }
 
-    /// The strategy whose premiums are amounts of money, and not just signs.
+    /// Drops the boundaries, so that [`decide`](Self::decide) gives the regression's premium and not just its sign.
     pub fn without_boundaries(mut self) -> Self {
         self.rules.iter_mut().for_each(|rule| rule.boundary = None);
         self
@@ -76,13 +76,14 @@ impl Strategy {
         self.rules.binary_search_by(|rule| rule.time.total_cmp(&time)).ok()
     }
 
-    /// About how far the first variable has yet to move after an event.
+    /// The first variable's approximate standard deviation from an event at t to the last at T:
+    /// `deviation * sqrt(1 - t/T)`.
     pub fn remaining_deviation(&self, event: usize) -> f64 {
         self.deviation * (1.0 - self.rules[event].time / self.rules[self.last_event()].time).sqrt()
     }
 
-    /// Sets what an event's regression is to fit, from the cash that waiting brings. `growth` takes
-    /// that cash from today to the event's date.
+    /// Sets an event's regression target from `cash`, the discounted cash flow from continuing. `growth`
+    /// compounds that cash from today to the event's date.
     pub fn set_target(&self, event: usize, view: View, cash: &Row, growth: f64, target: &mut Row) {
         let base = if self.rules[event].laws.is_empty() { view.amount } else { view.european };
         each_path!(|p| target[p] = cash[p].mul_add(growth, -base[p]));
@@ -92,14 +93,14 @@ impl Strategy {
         }
     }
 
-    /// Where the premium grows without bound, so does the noise in it. Bounded functions are
-    /// therefore fitted to the premium over 1 + this times the first variable.
+    /// The damping d. An unbounded premium has unbounded noise, so a bounded basis is fitted to premium / (1 +
+    /// d |x|), where x is the first variable.
     pub(super) fn damping(&self, event: usize, is_unbounded: bool) -> f64 {
         let is_damped = is_unbounded && self.regressors.basis.is_bounded();
         if is_damped { 1.0 / self.rules[event].scales[0].width } else { 0.0 }
     }
 
-    /// Makes an amount of money of a premium that [`decide`](Self::decide) has set.
+    /// Undoes the damping of a premium from [`decide`](Self::decide), to give an amount of money.
     pub fn undamp(&self, event: usize, view: View, premium: &mut Row) {
         if event != self.last_event() && self.rules[event].laws.is_empty() {
             let (damping, first) = (self.damping(event, view.is_unbounded), &view.variables[0]);
@@ -107,8 +108,8 @@ impl Strategy {
         }
     }
 
-    /// Sets `premium`, which has the sign of what the party gains by waiting. It is below 0 exactly
-    /// on the paths that are to take the choice.
+    /// Sets `premium`, which has the sign of the party's gain from waiting. It is negative exactly on the paths
+    /// that exercise.
     pub fn decide(
         &self,
         event: usize,
@@ -130,7 +131,7 @@ impl Strategy {
         if party == Party::Issuer {
             premium.scale(-1.0);
         } else if !rule.laws.is_empty() {
-            // A fit can be wild where it had no paths, but waiting is worth this much whatever it says.
+            // The fit can be wild where it had no paths, so floor the continuation value at European - shortfall.
             let least = -rule.shortfall();
             let damping = self.damping(event, view.is_unbounded);
             each_path!(|p| premium[p] = max(european[p], 0.0)

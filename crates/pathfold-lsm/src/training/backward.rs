@@ -9,12 +9,12 @@ use pathfold_kernels::row::{rows, take};
 
 use crate::exercise::EventRunner;
 
-/// Where some of a block's paths have a head start, this many come first that have none.
+/// When paths get a head start (a shifted initial price), this many at the front of each block start unshifted.
 pub const FROM_THE_SPOT: usize = BLOCK / 2;
 
 /// Paths that can be visited backward, a block at a time.
 pub trait BackwardPaths: Sync {
-    /// Where one block has got to.
+    /// One block's current position in the backward pass.
     type Cursor: Send;
 
     /// The most rows that a cursor holds.
@@ -24,7 +24,7 @@ pub trait BackwardPaths: Sync {
         0
     }
 
-    /// How many leading paths of a block follow the model's own law.
+    /// How many leading paths of a block have no head start, and so follow the model's own distribution.
     fn true_paths(&self) -> usize {
         BLOCK
     }
@@ -32,7 +32,7 @@ pub trait BackwardPaths: Sync {
     /// A cursor for this block, and for each one after it.
     fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor>;
 
-    /// The model's state at an event, and the contract's just before it. Later events come first.
+    /// The model's state at an event, and the contract's just before it. Events must be visited last to first.
     fn seek<'a>(
         &self,
         cursor: &'a mut Self::Cursor,
@@ -51,12 +51,12 @@ pub struct Simulated<'a> {
     pub positions: Vec<usize>,
     /// What is added to each path's log-returns today.
     pub head_starts: Option<Box<Row>>,
-    /// How many checkpoints a block may hold besides today's. They change no result.
+    /// How many checkpoints a block may hold besides today's. The number affects speed and memory, but no result.
     pub checkpoints: usize,
     pub streams: Streams,
 }
 
-/// A block just before an event, with the random numbers that take it on from there.
+/// A block's state just before an event, with the generator that continues it from there.
 #[derive(Clone)]
 pub struct Checkpoint {
     event: usize,
@@ -66,7 +66,7 @@ pub struct Checkpoint {
 }
 
 impl Simulated<'_> {
-    /// As many checkpoints as stay in the caches. With the fewest, 8, each step is taken at most 3
+    /// As many checkpoints as fit in the CPU caches. With the minimum, 8, each step is simulated at most 3
     /// times on 164 dates and at most 5 times on 1,286 (Griewank, 1992).
     pub fn checkpoints_for(runner: &EventRunner, paths: u64) -> usize {
         const NUMBERS: u64 = 1 << 21;
@@ -90,7 +90,7 @@ impl Simulated<'_> {
                 EventRows { state: contract_state, scratch, paid, offer },
             );
         }
-        // A bridge back to today is pinned at the spot.
+        // The backward Brownian bridge is pinned at the spot, so remove the head starts while stepping.
         let pinned = if self.is_backward { 1.0 } else { 0.0 };
         self.give_head_starts(-pinned, paths);
         paths.draw_to(self.positions[event], self.stepper, generator, scratch);
@@ -158,8 +158,8 @@ impl BackwardPaths for Simulated<'_> {
 
 /// How far on to put the next of `free` checkpoints, when `dates` are to be visited in reverse.
 ///
-/// With c checkpoints and r passes, (c + r choose c) states can be visited. The next checkpoint
-/// leaves beyond it as many as the others can visit in the fewest passes that will do.
+/// With c checkpoints and r passes, (c + r choose c) states can be visited. Take the smallest r that suffices,
+/// and leave beyond the next checkpoint as many states as the other c - 1 can visit in r passes.
 fn stride(dates: usize, free: usize) -> usize {
     let (mut passes, mut reach) = (0, 1);
     while reach <= dates {

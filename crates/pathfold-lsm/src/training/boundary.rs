@@ -9,17 +9,17 @@ use crate::basis::{Basis, Dispersion};
 use crate::fast_case::FastCase;
 use crate::policy::Strategy;
 
-/// The paths that correct a fit are within this many deviations of a period of the boundary.
+/// The correction uses paths within this many one-period standard deviations of the boundary.
 const NEAR: f64 = 1.5;
-/// As many paths' worth of weight is given to no correction, so that a few cannot make a wild one.
+/// The weight, in paths, of a prior of zero correction, so that a few paths cannot cause a large one.
 const INERTIA: f64 = 30.0;
 
 impl<P: BackwardPaths> Training<'_, P> {
-    /// Gives an event's rule, which has been fitted, its boundary.
+    /// Sets the exercise boundary of an event's fitted rule.
     ///
-    /// The worth of waiting has a kink in its slope there, which a polynomial rounds off. More paths
-    /// would not mend that, and no rival would see it. So the fit is first moved by its mean error on
-    /// the paths nearby.
+    /// The continuation value's slope has a kink at the boundary, which a polynomial smooths over. More paths
+    /// would not remove that bias, and the audit's rival shares it. So the fit is first shifted by its mean
+    /// residual on the paths near the boundary.
     pub(super) fn fit_boundary(
         &self,
         option: &dyn FastCase,

@@ -10,9 +10,9 @@ use crate::policy::Strategy;
 
 pub struct Sums {
     pub equations: NormalEquations,
-    /// Of each variable, where the choice is open.
+    /// The dispersion of each variable, over the paths where the choice is open.
     variables: Vec<Dispersion>,
-    /// Of the first variable, on all paths.
+    /// The dispersion of the first variable, over all paths.
     pub first: Dispersion,
 }
 
@@ -25,12 +25,12 @@ impl Sums {
         }
     }
 
-    /// Measures the variables on one block, of which this many paths count.
+    /// Measures the variables' dispersions on the first `paths` paths of one block.
     pub fn measure(&mut self, View { variables, open, .. }: View, paths: usize) {
         let mut weights = Row::splat(1.0);
         weights[paths..].fill(0.0);
         self.first = Dispersion::of(&variables[0], &weights);
-        // Paths with no choice weigh just enough to give a scale where none has one.
+        // Paths with no choice get a tiny weight, so that the scale is defined even if no path has one.
         each_path!(|p| weights[p] *= select(open[p] > 0.0, 1.0, 1e-9));
         for (dispersion, row) in self.variables.iter_mut().zip(variables) {
             *dispersion = Dispersion::of(row, &weights);

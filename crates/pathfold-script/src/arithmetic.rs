@@ -5,7 +5,7 @@ use pathfold_kernels::arithmetic::is_within_rounding;
 use super::graph::{Graph, Value};
 use super::operation::{Binary, Operation, Unary};
 
-/// Whole powers up to this are taken by multiplying, so they are exact and take any sign.
+/// Integer powers up to this use repeated multiplication, so they are exact and allow a negative base.
 const MOST_WHOLE_POWER: f64 = 1_024.0;
 
 impl Graph {
@@ -25,7 +25,7 @@ impl Graph {
             (Multiply, _) if x == one => y,
             (Multiply | Divide, _) if y == one => x,
             (Multiply, _) if (x == zero || y == zero) && is_x_finite && is_y_finite => zero,
-            // A value that is not a number must get through, from either side, to be reported.
+            // A NaN in either operand must propagate, so that it is reported.
             (Min | Max, _) if !is_y_finite && is_x_finite => {
                 self.add(Operation::Binary(operation, y, x))
             }
@@ -40,12 +40,12 @@ impl Graph {
         }
     }
 
-    /// A comparison. `a - b` against 0 is taken as `a` against `b`, which gives rounding a scale.
+    /// Adds a comparison. `a - b` against 0 becomes `a` against `b`, which gives the rounding tolerance a scale.
     pub fn compare(&mut self, operation: Binary, x: Value, y: Value) -> Value {
         let difference = |value: Value| {
             let node = &self.nodes[value.node()?];
             let Operation::Binary(Binary::Subtract, a, b) = node.operation else { return None };
-            // Reaching into an earlier stage would change what the script has to remember.
+            // Using an earlier stage's operands would change the state that the script carries between events.
             (node.stage + 1 == self.stages.len()).then_some((a, b))
         };
         match (difference(x), difference(y)) {
@@ -55,7 +55,7 @@ impl Graph {
         }
     }
 
-    /// `flag` must be one.
+    /// `if_true` where `flag` is 1, and `if_false` where it is 0. `flag` must take no other value.
     pub fn select(&mut self, flag: Value, if_true: Value, if_false: Value) -> Value {
         match flag {
             _ if if_true == if_false => if_true,
@@ -129,7 +129,7 @@ impl Graph {
     }
 }
 
-/// Whether `x` is known, and taking `y` from it would leave nothing but rounding.
+/// Whether `x` is a constant, and x - y is only rounding error.
 fn cancels(x: Value, y: f64) -> bool {
     matches!(x, Value::Known(x) if x.is_finite() && is_within_rounding(x, y))
 }

@@ -1,4 +1,4 @@
-//! The passes from a script's tree to what its contracts share, in order.
+//! The compiler's passes, in order: from a syntax tree to the compiled form that a script's contracts share.
 
 use pathfold_core::contract::{AveragePayoff, Vanilla};
 use pathfold_core::model::Dynamics;
@@ -23,13 +23,13 @@ use super::unroll::unroll;
 pub struct Compiled {
     pub schedule: Schedule,
     pub program: Program,
-    /// For each payment, the number of its discount: see [`Schedule::paying_on`].
+    /// For each payment, the index of its discount factor: see [`Schedule::paying_on`].
     pub discounts: Vec<usize>,
     pub today: Today,
     pub edges: Edges,
     /// See [`Graph::discrete_digest`].
     pub discrete_digest: u64,
-    /// What the script is, if it is no more than one of these.
+    /// The equivalent built-in payoff, if the script is exactly an option on an average or (next field) a Bermudan.
     pub average: Option<AveragePayoff>,
     pub bermudan: Option<(Vanilla, Vec<f64>)>,
     pub warnings: Vec<String>,
@@ -41,9 +41,9 @@ pub struct Compiled {
 #[derive(Clone, PartialEq)]
 pub struct Assets {
     pub count: usize,
-    /// Whether none can stay exactly where it is, as on a barrier.
+    /// Whether every asset has positive volatility, so that none can sit exactly on a barrier.
     do_all_move: bool,
-    /// See [`Past`] for these two. They are left out if unused, so that markets can share a compilation.
+    /// For this field and the next, see [`Past`]. Each is `None` if unused, so that markets can share a compilation.
     opening: Option<Vec<f64>>,
     unshocked: Option<Vec<f64>>,
 }
@@ -105,8 +105,8 @@ pub fn compile(
     })
 }
 
-/// The program, if the script sees prices only through one min or max of them all, and only after today.
-/// A date then needs one row, and not one for each asset.
+/// A program that reads only the level, if the script sees prices only through one min or max of them all, and
+/// only after today. A date then needs one row, instead of one per asset.
 fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
     let has_choices = graph.offers().next().is_some();
     (underlying.combination().is_rainbow(graph.assets) && graph.dates[0] > 0.0 && !has_choices)
@@ -121,7 +121,7 @@ fn on_the_level(graph: &mut Graph, underlying: &Underlying) -> Option<Program> {
     (!program.reads_assets).then_some(program)
 }
 
-/// The times of payments that are on none of the dates, and the number of each payment's discount.
+/// The payment times that are not observation dates, and the index of each payment's discount factor.
 fn payments(graph: &Graph) -> (Vec<f64>, Vec<usize>) {
     let find =
         |times: &[f64], time: f64| times.binary_search_by(|other| other.total_cmp(&time)).ok();

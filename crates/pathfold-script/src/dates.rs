@@ -15,8 +15,8 @@ pub const SAME_DATE: f64 = 1e-9;
 pub const DAY: f64 = 1.0 / 365.0;
 pub const WEEK: f64 = 7.5 * DAY;
 
-/// Reads one named list of dates, and adds to `warnings` if its rule looks like a slip.
-/// `trade_start` is the product's `start`, which serves a rule that has none.
+/// Reads one named list of dates, and adds to `warnings` if its rule looks like a mistake. `trade_start` is the
+/// product's `start`, the default for a rule that has none.
 pub fn read(
     value: &Value,
     place: &Place,
@@ -63,11 +63,11 @@ pub fn read(
     Ok(Numbers(times))
 }
 
-/// One end of a rule.
+/// The start or the end of a date rule.
 #[derive(Clone, Copy)]
 struct End {
     time: f64,
-    /// Where it is on the calendar, if it is a date or a tenor from a valuation date.
+    /// The calendar date and time, if the end was given as a date, or as a tenor from a valuation date.
     moment: Option<Moment>,
 }
 
@@ -79,7 +79,7 @@ impl End {
     }
 }
 
-/// The dates of a rule with `every`, which is the `field`.
+/// The dates of a periodic rule. `field` is the place of `every` in the input.
 fn periodic(every: &str, field: &Place, start: End, end: End) -> Result<Vec<f64>> {
     let is_weekday = every.trim().eq_ignore_ascii_case("weekday");
     let tenor = if is_weekday { Some(Tenor::DAY) } else { Tenor::new(every) };
@@ -88,7 +88,7 @@ fn periodic(every: &str, field: &Place, start: End, end: End) -> Result<Vec<f64>
             "must be weekday, or a tenor such as 1D, 2W, 3M or 1Y, got \"{every:.60}\""
         ))
     })?;
-    // Months and weekdays are the calendar's only where the ends are on it.
+    // Use the calendar only for weekdays, or if the end is on the calendar. Otherwise step by year fractions.
     let Some(calendar) = field.calendar().filter(|_| is_weekday || end.moment.is_some()) else {
         if is_weekday {
             return Err(field.error("weekday needs a valuation_date; or give a count"));
@@ -97,7 +97,7 @@ fn periodic(every: &str, field: &Place, start: End, end: End) -> Result<Vec<f64>
         return Ok(up_to(end.time, times));
     };
     let first = start.moment.unwrap_or_else(|| calendar.date_at(start.time));
-    // Every date has the end's time of day, so the last day has only one.
+    // Every date takes the end's time of day, so that the last day does not get two dates.
     let first = Moment { date: first.date, ..end.moment.unwrap_or(Moment::on(first.date)) };
     let is_month_end = |day: Moment| day.date == day.date.last_of_month();
     let keeps_month_ends =
@@ -109,7 +109,7 @@ fn periodic(every: &str, field: &Place, start: End, end: End) -> Result<Vec<f64>
     Ok(up_to(end.time, dates.map_while(|date| calendar.time_of(date).ok())))
 }
 
-/// The days in the last period, if it is still to end, and is a week at most and under half of the first.
+/// The length in days of a short final stub: not yet over, at most a week, and under half of the first period.
 fn short_last_period(times: &[f64], start: f64) -> Option<f64> {
     let [.., before, end] = *times else { return None };
     let (first, last) = (times[0] - start, end - before);
@@ -122,7 +122,7 @@ pub fn snapped(time: f64, to: f64) -> f64 {
     if (time - to).abs() <= SAME_DATE { to } else { time }
 }
 
-/// This many dates after `start`, the last at `end`.
+/// `count` evenly spaced dates after `start`, the last at `end`.
 pub fn evenly(count: usize, start: f64, end: f64) -> Numbers {
     let date = |number: usize| {
         if number == count { end } else { start + (end - start) * (number as f64 / count as f64) }
@@ -135,7 +135,7 @@ fn up_to(end: f64, times: impl Iterator<Item = f64>) -> Vec<f64> {
     times.take_while(|&time| time < end - SAME_DATE).take(MAX_DATES).chain([end]).collect()
 }
 
-/// Each date is counted from the start, so one short month does not move the rest. No holiday is known.
+/// Each date is counted from the start, so one short month does not move the rest. There is no holiday calendar.
 fn stepped(start: Moment, tenor: Tenor, skips_weekends: bool) -> impl Iterator<Item = Moment> {
     let is_weekend =
         |day: &Moment| matches!(day.date.weekday(), Weekday::Saturday | Weekday::Sunday);

@@ -1,9 +1,10 @@
-//! The jumps and kinks on a script's early dates. The price bends sharply where one is near.
+//! Edges: the payoff's jumps and kinks on a script's early dates. The price has high curvature when the spot is
+//! near one.
 
 use super::graph::{Effect, Graph, Value};
 use super::operation::{Binary, Operation, Unary};
 
-/// A date after this share of a script's life is too late to bend its price sharply.
+/// The fraction of a script's life that counts as early. Diffusion smooths out the edges on later dates.
 const EARLY: f64 = 0.2;
 
 /// The graph's nodes up to the last early date.
@@ -31,7 +32,7 @@ impl Edges {
         Self(nodes.take_while(|node| node.time <= last).collect())
     }
 
-    /// Which side of each edge up to a time a path is on, if it stays at these prices.
+    /// For each edge up to `until`, the side that a path is on if it stays at these prices.
     pub fn sides(&self, prices: &[f64], until: f64) -> Vec<bool> {
         let (mut values, mut sides) = (Vec::new(), Vec::new());
         for node in self.0.iter().take_while(|node| node.time <= until) {
@@ -50,7 +51,7 @@ impl Edges {
     }
 }
 
-/// For each node, whether an amount moves with it other than through a comparison.
+/// For each node, whether a payment or exercise amount depends on it other than through a comparison.
 fn paid_nodes(graph: &Graph) -> Vec<bool> {
     let mut is_paid = vec![false; graph.nodes.len()];
     let payments =

@@ -13,7 +13,7 @@ use super::syntax::{Expression, Form, Function, Operator};
 pub struct Evaluator<'a> {
     pub graph: Graph,
     pub words: &'a [String],
-    /// By name: its value, or why reading it is a fault.
+    /// For each name, its value or the reason that it has none.
     pub values: Vec<Result<List, Missing>>,
     /// By name: whether it has been read since this was last cleared.
     pub is_read: Vec<bool>,
@@ -24,7 +24,7 @@ pub struct Evaluator<'a> {
 pub enum Missing {
     NotSet,
     NotSetOnEveryPath,
-    /// What the history lacks.
+    /// The history lacks a fixing. The text says which.
     History(Rc<str>),
 }
 
@@ -40,7 +40,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Counts operations before they are done.
+    /// Charges `work` operations against [`MAX_WORK`], before they are done.
     pub fn spend(&mut self, work: usize, span: Span) -> Result<(), Fault> {
         self.work = self.work.saturating_add(work);
         if self.work.max(self.graph.nodes.len()) <= MAX_WORK {
@@ -98,7 +98,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Works item by item. A number goes with every item.
+    /// Applies `f` item by item. A single number is broadcast to every item.
     pub fn each<const N: usize>(
         &mut self,
         span: Span,
@@ -147,7 +147,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<List, Fault> {
         let mut left = self.list(first)?;
         for (operator, operand) in rest {
-            // As in Python, `index > 0 and ...` guards what follows it.
+            // `and` and `or` short-circuit on constants, so that `index > 0 and ...` guards what follows, as in Python.
             match (operator, &*left) {
                 (Operator::And, [Value::Known(0.0)]) => return Ok(left),
                 (Operator::Or, &[Value::Known(number)]) if number != 0.0 => {

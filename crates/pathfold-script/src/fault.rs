@@ -15,7 +15,7 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
-    /// The number of the line on which it starts, from 1.
+    /// The line on which the span starts, counted from 1.
     pub fn line_in(self, text: &str) -> usize {
         1 + text[..self.start].matches('\n').count()
     }

@@ -15,21 +15,21 @@ use super::operation::{Binary, Operation, Unary};
 pub struct Facts {
     pub is_finite: bool,
     pub is_nonnegative: bool,
-    /// Whether it is 0 or 1.
+    /// Whether the value is always 0 or 1.
     pub is_flag: bool,
 }
 
 pub struct Node {
     pub operation: Operation<Value>,
     pub facts: Facts,
-    /// The number of the stage that works it out.
+    /// The index of the stage that computes the node.
     pub stage: usize,
 }
 
 /// Something that the contract does, on the paths where `mask` is 1.
 #[derive(Clone, Copy)]
 pub enum Effect<T> {
-    /// It is paid at the time with this number among the graph's `payment_times`.
+    /// A payment. `time` is an index into the graph's `payment_times`.
     Pay {
         mask: T,
         amount: T,
@@ -62,24 +62,24 @@ impl<T: Copy> Effect<T> {
     }
 }
 
-/// A choice, with all that the script knows as it comes to it.
+/// An exercise right, with the script's variables at that point.
 pub struct Offer {
     pub choice: Choice,
     pub mask: Value,
     pub amount: Value,
-    /// The script's variables, each under a key that it has at other choices too.
+    /// The script's variables, keyed by (name, item). A variable has the same key at every choice.
     pub variables: Vec<((usize, usize), Value)>,
 }
 
 /// The part of a date's work that ends with a choice, or with the date.
 pub struct Stage {
     pub date: usize,
-    /// Each with how many nodes there were when it came.
+    /// The effects, each with the node count when it was added, which orders it among the nodes.
     pub effects: Vec<(usize, Effect<Value>)>,
     pub offer: Option<Offer>,
 }
 
-/// How prices make a level.
+/// How the asset prices combine into one level, such as a basket or a worst-of.
 #[derive(Clone, PartialEq)]
 pub struct Level {
     pub combination: Combination,
@@ -95,14 +95,14 @@ pub struct Graph {
     /// The nodes that are a sum, a mean, a min or a max of all the assets' prices on their date.
     pub levels: BTreeMap<usize, Level>,
     pub assets: usize,
-    /// The outcome of each comparison of constants, as of terms with past prices.
+    /// The outcome of each comparison that was folded to a constant, such as a barrier term against a past fixing.
     pub foregone: Vec<bool>,
-    /// The current stage's nodes, by what they do.
+    /// The current stage's nodes by operation, for common subexpression elimination.
     known: HashMap<Operation<Value>, usize>,
 }
 
 impl Graph {
-    /// What comes before the first date goes into that date's first stage.
+    /// An empty graph. Nodes added before the first date go into that date's first stage.
     pub fn new(assets: usize) -> Self {
         let stages = vec![Stage { date: 0, effects: Vec::new(), offer: None }];
         Self {
@@ -233,7 +233,7 @@ impl Graph {
         stages.filter_map(|(number, stage)| Some((number, stage.date, stage.offer.as_ref()?)))
     }
 
-    /// The flag that is 1 where `whole` is and `part` is not. `part` must be 0 wherever `whole` is.
+    /// The flag `whole and not part`. `part` must be 0 wherever `whole` is 0.
     pub fn flag_without(&mut self, whole: Value, part: Value) -> Value {
         if whole == part {
             return Value::ZERO;
@@ -242,7 +242,7 @@ impl Graph {
         self.as_flag(rest)
     }
 
-    /// The flag that is 1 where either of two is. They must never both be.
+    /// The flag `first or second`. The two must be mutually exclusive.
     pub fn flag_with(&mut self, first: Value, second: Value) -> Value {
         let either = self.binary(Binary::Add, first, second);
         self.as_flag(either)

@@ -1,4 +1,4 @@
-//! What a trade that has started has seen.
+//! The past fixings, lows and highs of a seasoned trade.
 
 use std::collections::BTreeMap;
 
@@ -19,7 +19,7 @@ pub struct Entry {
     pub time: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spot: Option<Numbers>,
-    /// These two are since the entry before.
+    /// The lows since the previous entry. `high` covers the same period.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub low: Option<Numbers>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -35,7 +35,7 @@ impl Entry {
         self.spot.as_ref().map(|numbers| &numbers.0[..])
     }
 
-    /// The lists of prices that it has, each after its name.
+    /// The entry's lists of prices, each with its field name.
     fn prices(&self) -> impl Iterator<Item = (&str, &[f64])> {
         let named = [("spot", self.close()), ("low", self.extreme(0)), ("high", self.extreme(1))];
         named.into_iter().filter_map(|(name, prices)| Some((name, prices?)))
@@ -135,7 +135,7 @@ pub fn read(
     Ok(entries)
 }
 
-/// Where a watch for a low or a high begins.
+/// Where the monitoring of a low or a high begins.
 #[derive(Clone, Copy)]
 pub enum Since {
     /// At the close on this date.
@@ -190,8 +190,8 @@ impl<'a> History<'a> {
         self.entry(time).filter(|_| time <= 0.0)?.close()
     }
 
-    /// The lows (side 0) or the highs (side 1) up to a time that is past or today, closes included.
-    /// It is `None` if the watch begins today and has seen nothing. The error says what is lacking.
+    /// The lows (side 0) or the highs (side 1) up to a time that is past or today, closes included. `None` if
+    /// monitoring begins today and nothing is fixed yet. The error says what the history lacks.
     pub fn extremes(
         &self,
         side: usize,
@@ -212,7 +212,7 @@ impl<'a> History<'a> {
         let (mut prices, mut gap, mut last) = (opening.map(<[f64]>::to_vec), None, start);
         let (before, within) =
             self.0[..self.count_to(time.max(start))].split_at(self.count_to(start));
-        // An entry's own extreme is since the entry before, which may be long before the watch.
+        // An entry's extreme covers the time since the previous entry, which may be long before monitoring begins.
         if let (Some(before), Some(first)) = (before.last(), within.first())
             && first.extreme(side).is_some()
             && start - before.time > WEEK

@@ -1,7 +1,7 @@
 //! Finding the level that a script is written on, and whether it is a simple function of that.
 //!
-//! This is how the engine steers by what a script depends on, and gives one that is a plain option
-//! all that it has for the built-in one.
+//! This tells the engine which underlying a script depends on, and lets a script that is a plain option use
+//! every method that the built-in option has.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,7 @@ use pathfold_core::path::{Combination, Underlying};
 use super::graph::{Effect, Graph, Level, Value};
 use super::operation::{Binary, Observable, Operation};
 
-/// The most nodes to look through for one sum. A running total would otherwise make it quadratic.
+/// The most nodes to visit when expanding a choice's amount. A running total would otherwise take quadratic time.
 const MOST_TERMS_OF_A_CHOICE: usize = 4_096;
 
 /// A constant, plus a weight times one level on each of some dates.
@@ -34,7 +34,7 @@ impl Level {
 }
 
 impl Graph {
-    /// Takes note if `result` has been made from a positive multiple of each asset's price.
+    /// Records `result` as a level, if its `items` are a positive multiple of each asset's price on its date.
     pub fn note_reduction(&mut self, items: &[Value], result: Value) {
         let Some(node) = result.node().filter(|_| items.len() == self.assets && self.assets > 1)
         else {
@@ -56,7 +56,7 @@ impl Graph {
         }
     }
 
-    /// The value as a finite constant times another.
+    /// Splits a value into a finite constant factor and the remaining value.
     fn without_factor(&self, mut value: Value) -> (f64, Value) {
         let mut factor = 1.0;
         loop {
@@ -71,7 +71,8 @@ impl Graph {
         }
     }
 
-    /// A weighted sum of values as a constant and the weights of the nodes that are no sums.
+    /// Expands a weighted sum of values into a constant plus weights on nodes that are not themselves sums.
+    /// `None` if that takes more than `most_nodes` nodes.
     pub fn expand(
         &self,
         terms: &[(f64, Value)],
@@ -121,7 +122,8 @@ impl Graph {
                 _ => return None,
             }
         }
-        // The level is the last date's, turned to lean upward. Every date must have a multiple of it.
+        // The level is the last date's, signed so that its largest weight is positive. Every other date must
+        // have a multiple of it.
         let (combination, last) = by_date.values().next_back()?;
         let lead = (0..self.assets).max_by(|&i, &j| last[i].abs().total_cmp(&last[j].abs()))?;
         let size = last.iter().map(|weight| weight.abs()).sum::<f64>().copysign(last[lead]);
@@ -141,13 +143,13 @@ impl Graph {
         constant.is_finite().then_some(LevelSum { level, weights, constant })
     }
 
-    /// Whether a choice's amount says all that the level on its date does.
+    /// Whether `amount` is an affine function of the level on `date`, which makes the level redundant as a regressor.
     pub fn is_level_of(&self, amount: Value, date: usize) -> bool {
         self.level_sum(&[(1.0, amount)], MOST_TERMS_OF_A_CHOICE)
             .is_some_and(|sum| sum.weights.keys().eq([&date]))
     }
 
-    /// Whether a choice's amount says all that a node does, given the prices on its date.
+    /// Whether `amount` is an affine function of `node`, which makes the node redundant as a regressor.
     pub fn is_only_memory_of(&self, amount: Value, node: usize) -> bool {
         let factored = self.without_factor(Value::Node(node)).1;
         let is_it = |value| self.without_factor(value).1 == factored;

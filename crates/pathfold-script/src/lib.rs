@@ -79,7 +79,7 @@ pub struct Script {
     source: Arc<ParsedScript>,
     #[serde(flatten)]
     sheet: TermSheet,
-    /// About the rules that its dates were given by, which the sheet no longer has.
+    /// Warnings about the rules that generated the dates. The sheet keeps only the resulting dates.
     #[serde(skip)]
     rule_warnings: Vec<String>,
 }
@@ -106,12 +106,12 @@ impl Script {
         self
     }
 
-    /// Names this many even dates after `start`, the last at `end`.
+    /// Names `count` evenly spaced dates after `start`, the last at `end`.
     pub fn even_dates(self, name: impl Into<String>, count: usize, start: f64, end: f64) -> Self {
         self.dates(name, dates::evenly(count, start, end))
     }
 
-    /// Sets when the payments of its last date are made, if later.
+    /// Sets when the last date's payments are made, if that is after the date itself.
     pub fn payment(mut self, time: f64) -> Self {
         self.sheet.payment = Some(time);
         self
@@ -129,7 +129,7 @@ impl Script {
         self
     }
 
-    /// Adds their lows and highs up to a past date or today, since the last such date before it.
+    /// Adds the assets' lows and highs over the period from the previous history entry to a past date or today.
     pub fn past_extremes(
         mut self,
         time: f64,
@@ -168,7 +168,7 @@ impl Script {
         Ok(Self { source, sheet, rule_warnings })
     }
 
-    /// Takes out the warnings about its rules for dates, which its serde form would lose.
+    /// Removes and returns the warnings about the date rules, which the serde form would lose.
     #[doc(hidden)]
     pub fn take_rule_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.rule_warnings)

@@ -1,12 +1,12 @@
 //! A script is untrusted input. These bound what it can cost, far above any real term sheet.
 
-/// Bytes of text.
+/// The length of the text, in bytes.
 pub const MAX_LENGTH: usize = 100_000;
-/// Brackets, calls, signs and branches inside one another.
+/// The nesting depth of brackets, calls, signs and branches.
 pub const MAX_NESTING: usize = 50;
-/// Different names in the text, and named terms and dates.
+/// The number of distinct names in the text, and likewise of terms and of date lists.
 pub const MAX_NAMES: usize = 1_000;
-/// Operations on one number, over all the dates.
+/// The number of scalar operations, summed over all dates.
 pub const MAX_WORK: usize = 1 << 21;
-/// Numbers that a path has to hold at once.
+/// The number of values that a path holds at once.
 pub const MAX_ROWS: usize = 8_192;

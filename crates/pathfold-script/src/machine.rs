@@ -74,7 +74,7 @@ pub fn add_masked(mask: Operand, amount: Operand, scale: f64, total: &mut Row) {
     each_lane!(mask, amount => |p| total[p] = select(mask.at(p) != 0.0, amount.at(p), 0.0).mul_add(scale, total[p]));
 }
 
-/// The same, times any rows of further `factors`.
+/// Like [`add_masked`], with the amount also multiplied by each row in `factors`.
 pub fn add_scaled_payment(
     mask: Operand,
     amount: Operand,
@@ -95,7 +95,7 @@ pub fn zero_masked(mask: Operand, row: &mut Row) {
     each_lane!(mask => |p| row[p] = select(mask.at(p) != 0.0, 0.0, row[p]));
 }
 
-/// Copies a value for a regression, which a path that has stopped or branched off must not spoil.
+/// Copies a regression variable, zeroing the huge or non-finite values that a stopped or masked-out path may hold.
 pub fn copy_finite(value: Operand, out: &mut Row) {
     each_lane!(value => |p| out[p] = select(value.at(p).abs() < 1e150, value.at(p), 0.0));
 }

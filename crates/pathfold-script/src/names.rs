@@ -14,20 +14,20 @@ use super::syntax::{BUILT_IN, Body, EXTREMES, INDEX, Name, Tree};
 /// A value of the language. A number is a list of one.
 pub type List = Rc<[Value]>;
 
-/// By the number of each name.
+/// What each name stands for. The vectors are indexed by the name's id.
 pub struct Names<'a> {
     pub terms: Vec<Option<List>>,
     pub dates: Vec<&'a [f64]>,
     /// The last date and when its payments are made, if that is later.
     delay: Option<[f64; 2]>,
-    /// Whether it is a variable that lasts from date to date.
+    /// Whether the name is a variable that persists between dates, because the top of the script sets it.
     pub is_lasting: Vec<bool>,
-    /// The number of `elapsed`, if the script reads it and has no variable or term of that name.
+    /// The id of `elapsed`, if the script reads it and has no variable or term of that name.
     pub elapsed: Option<usize>,
 }
 
 impl<'a> Names<'a> {
-    /// When what is due at this time is paid, if the product's `payment` makes it late.
+    /// The payment time of an amount due at `time`, if the product's `payment` delays it.
     pub fn late_payment(&self, time: f64) -> Option<f64> {
         self.delay.filter(|&[last, _]| time >= last - SAME_DATE).map(|[_, paid]| paid)
     }

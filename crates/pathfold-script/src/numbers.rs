@@ -26,7 +26,7 @@ impl<const N: usize> From<[f64; N]> for Numbers {
     }
 }
 
-/// A switch counts as 1 or 0.
+/// A boolean counts as 1 or 0.
 impl FromValue for Numbers {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         if let Ok(flag) = bool::from_value(value, place) {

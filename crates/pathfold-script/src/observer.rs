@@ -31,7 +31,7 @@ impl Past<'_> {
     }
 }
 
-/// What the script turned out to read.
+/// Which parts of the history the script read while it was unrolled.
 #[derive(Default)]
 pub struct HistoryUse {
     pub reads_history: bool,
@@ -55,7 +55,7 @@ pub struct Observer<'a> {
     origin: f64,
     elapsed: Option<usize>,
     watches: Vec<Watch>,
-    /// For each built-in name that is set, what reading it would show.
+    /// For each built-in name that is set, the use of history to record if the script reads it.
     if_read: Vec<(usize, HistoryUse)>,
     pub history_use: HistoryUse,
 }
@@ -77,7 +77,7 @@ impl<'a> Observer<'a> {
         }
     }
 
-    /// What each `low` and `high` has seen of the path so far.
+    /// The running extremes of each `low` and `high` along the simulated path.
     pub fn watched(&self) -> impl ExactSizeIterator<Item = Option<&List>> {
         self.watches.iter().map(|watch| watch.on_path.as_ref())
     }
@@ -196,14 +196,14 @@ impl<'a> Observer<'a> {
             let reads_history = past.is_some();
             self.if_read.push((id, HistoryUse { reads_history, gap, reads_unfixed_spot: false }));
             let seen = [on_path, past.map(|past| constants(&past.prices))];
-            // Two of a block's dates may be one, with no time between them.
+            // Two of a block's dates may coincide. The extreme over no time is then the spot.
             evaluator.values[id] = furthest(evaluator, watch.side, watch.span, seen)?
                 .map_or_else(|| evaluator.values[SPOT].clone(), Ok);
         }
         Ok(())
     }
 
-    /// Adds what has been read since the last call to the sightings.
+    /// Adds the reads since the last call to `history_use`.
     pub fn note_reads(&mut self, evaluator: &mut Evaluator) {
         let all = &mut self.history_use;
         for (_, seen) in self.if_read.iter().filter(|(id, _)| evaluator.is_read[*id]) {
@@ -217,7 +217,7 @@ impl<'a> Observer<'a> {
     }
 }
 
-/// The lower (side 0) or the higher (side 1) of those lists that there are.
+/// The item-wise minimum (side 0) or maximum (side 1) of whichever lists are present.
 fn furthest(
     evaluator: &mut Evaluator,
     side: usize,

@@ -2,7 +2,7 @@
 
 pub use pathfold_kernels::arithmetic::{Binary, Unary};
 
-/// Stands for the level in place of an asset's number.
+/// A sentinel asset index that means the level.
 pub const LEVEL: usize = usize::MAX;
 
 /// One step of a compiled script, on operands of type `T`.
@@ -18,7 +18,7 @@ pub enum Observable {
 }
 
 impl Observable {
-    /// Its value on a path that stays at these prices.
+    /// The observable's value on a path that stays at these prices.
     pub fn at(self, prices: &[f64]) -> f64 {
         let (Self::Price(asset) | Self::Extreme { asset, .. }) = self;
         prices[asset]

@@ -17,7 +17,7 @@ pub enum Argument {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Register {
-    /// Whether it is among the rows that last from one event to the next, or the scratch.
+    /// Whether the row is state, which persists between events, rather than scratch.
     pub is_state: bool,
     pub index: usize,
 }
@@ -37,16 +37,16 @@ pub struct Routine {
 
 pub struct Program {
     pub events: Vec<Event>,
-    /// One for each event.
+    /// One routine for each event.
     pub routines: Vec<Routine>,
     pub regressors: Regressors,
     /// How many rows of scratch, and of state.
     pub rows: [usize; 2],
-    /// Whether it reads lows, and highs.
+    /// Whether the program reads lows, and whether it reads highs.
     pub extremes: [bool; 2],
-    /// Whether it has a comparison, or divides by an `abs` as x / abs(x) does.
+    /// Whether the payoff may be discontinuous: it has a comparison, or a sign function such as x / abs(x).
     pub may_jump: bool,
-    /// Whether it reads any asset by itself, and not only the level.
+    /// Whether the program reads any individual asset, and not only the level.
     pub reads_assets: bool,
 }
 
@@ -54,7 +54,7 @@ pub struct Program {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Reader {
     stage: usize,
-    /// Node n is at 2 n + 1, and an effect that comes after n nodes is at 2 n.
+    /// The position in execution order: node n is at 2 n + 1, and an effect that comes after n nodes is at 2 n.
     place: usize,
 }
 
@@ -136,7 +136,7 @@ impl Program {
 }
 
 impl<T: Copy> OfferValues<T> {
-    /// In the order of their rows in an offer.
+    /// The values, in the order of their rows in an offer.
     pub fn values(&self) -> impl Iterator<Item = T> {
         self.memories.iter().copied().chain([self.amount, self.open])
     }
@@ -177,7 +177,7 @@ struct Allocator<'a> {
     sources: Vec<Argument>,
     /// The first node that has not been placed.
     next: usize,
-    /// Of the scratch and of the state: the rows that can be used again, and how many there are.
+    /// For scratch and then state: the rows free for reuse. `rows` counts all the rows allocated.
     free: [Vec<usize>; 2],
     rows: [usize; 2],
 }
@@ -212,7 +212,7 @@ impl Allocator<'_> {
         Routine { instructions, offer }
     }
 
-    /// Places a stage's nodes, up to a position.
+    /// Allocates rows and emits instructions for a stage's nodes before `end`.
     fn place_nodes(&mut self, stage: usize, end: usize, instructions: &mut Vec<Instruction>) {
         let graph = self.graph;
         while let Some(node) = graph.nodes[..end].get(self.next).filter(|node| node.stage == stage)
@@ -254,7 +254,7 @@ impl Allocator<'_> {
         Register { is_state, index }
     }
 
-    /// Frees the rows of the values that this is the last reader of.
+    /// Frees the row of each value whose last reader is `reader`.
     fn release(&mut self, values: impl Iterator<Item = Value>, reader: Reader) {
         for node in values.filter_map(Value::node) {
             if let (Some(_), Argument::Row(register)) =

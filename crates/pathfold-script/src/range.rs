@@ -19,7 +19,7 @@ impl Range {
     }
 
     /// The range of a low (side 0) or a high (side 1) over a period that starts at `spot`. A diffusion
-    /// passes its start on both sides at once.
+    /// immediately moves both above and below its start, so the bound is strict.
     pub fn of_extreme(side: usize, spot: f64) -> Self {
         const PASSED_BY: f64 = 1e-10;
         match side {

@@ -7,23 +7,23 @@ use pathfold_core::contract::{AssetVariables, Emphasis, OfferShape, Party, Varia
 use super::graph::{Effect, Graph, Value};
 use super::operation::{Binary, Operation};
 
-/// More of the script's own variables than this are left out.
+/// The most script variables that are regressed on. The rest are left out.
 const MOST_MEMORIES: usize = 24;
-/// The basis grows as the degree to this power.
+/// The most major variables allowed: the basis grows as the degree to this power.
 const MOST_MAJORS: usize = 4;
 
-/// What every one of a script's choices is made on.
+/// The regression variables, which all of a script's choices share.
 ///
-/// The first variable is the amount or, where that is fixed, the level. After the model's hidden
-/// rows come the level, the assets one by one, and the script's memories: the variables that it will
+/// The first variable is the exercise amount or, where that is a constant, the level. Then come the model's
+/// hidden rows, the level, the individual assets, and the memories: the script's variables that later events
 /// still read. The amount and the mask follow.
 #[derive(Clone, Default)]
 pub struct Regressors {
-    /// Whether some amount moves with more than the level, which then needs a row of its own.
+    /// Whether some amount depends on more than the level, so that the level needs a row of its own.
     pub has_level: bool,
     pub memories: usize,
-    /// Whether each choice is open only where its amount is positive, as an option's is. Waiting
-    /// is worth at least as much elsewhere, and the fit is far better without those paths.
+    /// Whether each choice is open only in the money (amount > 0), as an option's is. Elsewhere the
+    /// continuation value is at least the amount, and the fit is far better without those paths.
     pub is_like_option: bool,
 }
 
@@ -87,7 +87,7 @@ impl Regressors {
             [Major(1), Major(2)].into_iter().chain(std::iter::repeat(Minor(3))).take(self.memories),
         );
 
-        // Where there are too many major variables, a memory counts for more than a runner-up.
+        // With too many major variables, demote the individual assets' variables before the memories.
         let by_rank =
             (0..first_asset).chain(first_memory..emphases.len()).chain(first_asset..first_memory);
         let majors = Vec::from_iter(by_rank.filter(|&index| matches!(emphases[index], Major(_))));
@@ -117,7 +117,7 @@ fn is_waiting_worth_something(graph: &Graph) -> bool {
     })
 }
 
-/// Whether a payment is only there to report an amount that is not a number.
+/// Whether a payment is the `amount * 0` that a choice adds only to detect a non-finite amount.
 fn is_check(graph: &Graph, amount: Value) -> bool {
     matches!(
         graph.operation(amount),

@@ -26,7 +26,7 @@ pub struct TermSheet {
 }
 
 impl TermSheet {
-    /// Adds to `warnings` if a rule for dates looks like a slip.
+    /// Reads the sheet, and adds to `warnings` if a rule for dates looks like a mistake.
     pub fn read(fields: &Fields, warnings: &mut Vec<String>) -> Result<Self> {
         let mut sheet = Self {
             terms: fields.or_default("terms")?,
@@ -44,8 +44,8 @@ impl TermSheet {
         Ok(sheet)
     }
 
-    /// With no `start` of the product's, a rule's past `start` may be the only sign of when the trade
-    /// began. The warning is for when the history does not begin then.
+    /// A warning if the product has no `start`, and a date rule starts in the past on a day other than the
+    /// history's first. That rule may be the only sign of when the trade began.
     pub fn start_warning(&self, fields: &Fields) -> Result<Option<String>> {
         let (rules, place): (BTreeMap<String, Value>, _) =
             (fields.required("dates")?, fields.place());
@@ -93,7 +93,7 @@ impl TermSheet {
             times
                 .iter()
                 .try_for_each(|&time| check::between(&field, time, -MAX_YEARS, MAX_YEARS))?;
-            // Several dates' payments may fall due on one.
+            // Equal times are allowed, since several dates' payments may fall due together.
             if let Some(pair) = times.windows(2).find(|pair| pair[0] > pair[1]) {
                 return Err(Error::invalid(
                     field,
@@ -104,7 +104,7 @@ impl TermSheet {
         Ok(())
     }
 
-    /// A hash of the script and all of this. Stored policies hold it, so it must never change.
+    /// A hash of the script's text and this sheet. Stored policies hold it, so the algorithm must never change.
     pub fn digest(&self, text: &str) -> String {
         let mut bytes = text.as_bytes().to_vec();
         let mut take = |name: &str, numbers: &[f64]| {

@@ -13,7 +13,7 @@ use super::limits::MAX_LENGTH;
 use super::syntax::{SPOT, Tree, parse};
 use crate::per_process::PerProcess;
 
-/// How many sets of terms a text keeps compiled. Rows that differ only in their markets share one.
+/// How many compilations of a text are cached. Jobs that differ only in their markets usually share one.
 const KEPT: usize = 8;
 
 /// The texts that some job still holds.

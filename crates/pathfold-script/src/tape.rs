@@ -1,4 +1,4 @@
-//! A compiled script on a tape: its instructions again, on numbers that record what is done to them.
+//! Recording a compiled script on the adjoint tape, by running its instructions on recorded numbers.
 
 use pathfold_core::contract::tape::{Recorded, TapedPath};
 

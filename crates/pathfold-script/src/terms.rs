@@ -1,4 +1,4 @@
-//! A script with one of its terms moved either way, for the derivative by that term.
+//! A script with one term bumped up and down, for the sensitivity to that term.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -17,8 +17,8 @@ impl Script {
         self.sheet.terms.iter().map(|(name, numbers)| (name.as_str(), &numbers.0[..]))
     }
 
-    /// The contracts with one number of a term raised and lowered, and by how much: `size`, or less
-    /// if that would change what has already been decided. `None` if any move does, as for a count.
+    /// The contracts with one item of a term bumped up and down, and the bump used: `size`, or less if that
+    /// would flip a comparison that is already decided. `None` if every bump tried flips one, as for a count.
     #[doc(hidden)]
     pub fn around(
         &self,
@@ -51,8 +51,8 @@ impl Script {
 }
 
 impl Graph {
-    /// A hash of the comparisons that no price moves across: those of constants, and those of counts.
-    /// The value jumps with a term that changes it, and has no derivative.
+    /// A hash of the comparisons whose operands take only discrete values: constants, and counts of flags. If
+    /// bumping a term changes the hash, the value may jump with that term, and so has no derivative.
     pub(super) fn discrete_digest(&self) -> u64 {
         let (mut digest, mut discrete) = (DefaultHasher::new(), Vec::<Option<u64>>::new());
         self.foregone.hash(&mut digest);

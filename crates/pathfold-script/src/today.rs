@@ -1,11 +1,11 @@
-//! The comparisons that today's prices decide. A bump that turns one would cross a jump or a kink.
+//! The comparisons that today's prices decide. A bump that flips one would cross a jump or a kink.
 
 use std::collections::HashMap;
 
 use super::graph::{Graph, Value};
 use super::operation::{Observable, Operation};
 
-/// The nodes that depend only on today's prices and on extremes, which start from those.
+/// The nodes that depend only on today's prices and on lows and highs, which start at today's prices.
 pub struct Today(Vec<(usize, Operation<Value>)>);
 
 impl Today {

@@ -30,7 +30,7 @@ struct Unroller<'a> {
     evaluator: Evaluator<'a>,
     observer: Observer<'a>,
     run: Run,
-    /// 1 on the paths that get to the current statement. Between blocks, those not yet stopped.
+    /// 1 on the paths that reach the current statement. Between blocks, 1 on the paths that have not stopped.
     reach: Value,
 }
 
@@ -63,7 +63,7 @@ pub fn unroll(
     Ok((evaluator.graph, observer.history_use))
 }
 
-/// In the order of time, and on one date in the order written.
+/// Every run of every block, sorted by time, and on one date in the order written.
 fn runs(tree: &Tree, names: &Names, evaluator: &mut Evaluator) -> Result<Vec<Run>, Fault> {
     let mut runs = Vec::new();
     for (block, (dates, body)) in tree.blocks.iter().enumerate() {
@@ -246,7 +246,7 @@ impl Unroller<'_> {
         let value = self.amount(amount)?;
         let graph = &mut self.evaluator.graph;
         if !graph.facts(value).is_finite {
-            // It pays nothing, unless the amount is not a number, which must be reported.
+            // A payment of amount * 0, which is NaN if the amount is not finite, so that the error is reported.
             let check = graph.binary(Binary::Multiply, value, Value::ZERO);
             graph.pay(self.reach, check, self.run.time, amount.span);
         }
@@ -288,11 +288,11 @@ impl Unroller<'_> {
 struct Branch {
     span: Span,
     flag: Value,
-    /// The paths that came to its condition, those that took it, and those that did not.
+    /// The mask of paths that reached the condition. `inside` took the branch, and `outside` did not.
     reach: Value,
     inside: Value,
     outside: Value,
-    /// Those that came out of it without stopping, and the values that they came out with.
+    /// The mask of paths that left the branch without stopping. `set` has the variables' values at that point.
     left: Value,
     set: Vec<Result<List, Missing>>,
 }

@@ -1,7 +1,7 @@
 //! An issuer's call that is written before the holder's choice on the same date.
 //!
-//! A holder who is called can usually still convert, which is max(h, min(c, wait)). The other order
-//! gives min(c, max(h, wait)), and lets the issuer take away any h above c.
+//! A holder who is called can usually still convert, so with conversion value h and call price c the value is
+//! max(h, min(c, continuation)). The other order gives min(c, max(h, continuation)), which caps h at c.
 
 use pathfold_core::contract::Party;
 
@@ -9,7 +9,7 @@ use crate::fault::Span;
 use crate::graph::{Graph, Offer, Value};
 use crate::operation::{Binary, Operation};
 
-/// How deep into two amounts to look for their being the same.
+/// The recursion limit when comparing two amounts' expressions.
 const MOST_DEPTH: usize = 6;
 
 pub fn call_before_conversion(graph: &Graph, text: &str) -> Option<(Span, String)> {
@@ -44,7 +44,8 @@ fn is_at_least(graph: &Graph, x: Value, y: Value, depth: usize) -> bool {
     }
 }
 
-/// A choice ends a stage, so one expression on both sides of it has two nodes.
+/// Whether two values are the same expression. A choice ends a stage, so an expression that is written both
+/// before and after it has two nodes.
 fn is_same(graph: &Graph, x: Value, y: Value, depth: usize) -> bool {
     let (Value::Node(x), Value::Node(y)) = (x, y) else { return x == y };
     let [first, second] = [x, y].map(|node| graph.nodes[node].operation);

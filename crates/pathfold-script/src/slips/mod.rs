@@ -1,4 +1,4 @@
-//! Warnings about what a script may do, but was probably not meant to. A right script gets none.
+//! Warnings about slips: things that are legal in a script, but probably unintended. A correct script gets none.
 
 mod choices;
 mod text;
@@ -42,7 +42,7 @@ impl Review<'_> {
         in_fields.chain(in_script.map(on_line)).chain(unused.into_iter().flatten()).collect()
     }
 
-    /// The first and the last date of each block that has any, after the name of its dates.
+    /// For each block that has dates: the name of its date list, and its first and last date.
     fn block_ends(&self) -> impl Iterator<Item = (&str, [f64; 2])> {
         self.tree.blocks.iter().filter_map(|(dates, _)| {
             let times = self.names.dates[dates.id];
@@ -77,7 +77,7 @@ impl Review<'_> {
         ))
     }
 
-    /// With no `start`, the strike at the top is the first entry's, which may not be the first day's.
+    /// With no `start`, `spot` at the top is the first history entry's, which may not be the trade's initial fixing.
     fn late_strike(&self) -> Option<(Span, String)> {
         let span = self.tree.preamble.first_read(SPOT).filter(|_| self.past.start.is_none())?;
         let origin = self.past.history.start()?;
@@ -109,7 +109,7 @@ impl Review<'_> {
         })
     }
 
-    /// As when one list ends at `2Y` on the calendar, and another at 2 years of 365 days.
+    /// Warns if two lists end about a day apart, as with `2Y` on the calendar against 2 years of 365 days.
     fn ends_a_day_apart(&self) -> Option<String> {
         let mut ends = Vec::from_iter(self.block_ends().map(|(name, [_, last])| (last, name)));
         ends.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -6,10 +6,10 @@ use crate::fault::Span;
 use crate::operation::Binary;
 use crate::syntax::{Body, Expression, Form, Operator, Statement, Tree};
 
-/// A script with more unread variables than this hears only of the first.
+/// The most unread variables that are reported.
 const MOST_UNREAD: usize = 5;
 
-/// `list += [x]` and `[x] * n`, which lengthen a list in Python. Here a list of one is a number.
+/// Warns of `list += [x]` and `[x] * n`, which lengthen a list in Python. Here a list of one item is a number.
 pub fn list_habit(tree: &Tree) -> Option<(Span, String)> {
     let is_list_of_one =
         |operand: &Expression| matches!(&*operand.form, Form::List(items) if items.len() == 1);

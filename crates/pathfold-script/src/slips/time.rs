@@ -1,4 +1,4 @@
-//! `time` taken for the trade's age. It counts from today, so the two agree only on the first day.
+//! Detects `time` mistaken for the trade's age. `time` counts from today, so the two agree only on the first day.
 
 use super::Review;
 use crate::fault::Span;

@@ -1,4 +1,4 @@
-//! Parsing expressions. Operators rank as in Python, and each function here parses one rank.
+//! Parsing expressions. Precedence is as in Python, with one function for each level.
 
 use pathfold_input::nearest;
 

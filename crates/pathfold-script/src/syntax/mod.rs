@@ -11,7 +11,7 @@ use pathfold_core::contract::Party;
 use super::fault::Span;
 use super::operation::{Binary, Unary};
 
-/// The names that the language has. They come first among a script's.
+/// The built-in names. They have the first ids in every script.
 pub const BUILT_IN: [&str; 5] = ["spot", "low", "high", "time", "index"];
 pub const SPOT: usize = 0;
 /// `low` and `high`.
@@ -23,7 +23,7 @@ pub struct Tree {
     pub names: Vec<String>,
     /// The assignments at the top.
     pub preamble: Body,
-    /// Each with the name of its dates.
+    /// The `on` blocks, each with the name of its dates.
     pub blocks: Vec<(Name, Body)>,
 }
 
@@ -37,7 +37,7 @@ impl Tree {
         self.bodies().find_map(|body| body.first_read(id))
     }
 
-    /// Where it first reads `low`, or else `high`.
+    /// Where the script first reads `low`, or else `high`.
     pub fn first_extreme(&self) -> Option<Span> {
         EXTREMES.into_iter().find_map(|id| self.first_read(id))
     }
@@ -69,7 +69,7 @@ impl Body {
         self.reads.iter().find(|name| name.id == id).map(|name| name.span)
     }
 
-    /// Its statements at every depth, in the order written.
+    /// The body's statements at every depth, in the order written.
     pub fn all_statements(&self) -> impl Iterator<Item = &Statement> {
         let mut pending = Vec::from_iter(self.statements.iter().rev());
         std::iter::from_fn(move || {
@@ -94,7 +94,7 @@ pub enum Statement {
 }
 
 impl Statement {
-    /// Its own expressions and all their parts, but not those of the statements inside it.
+    /// The statement's expressions and their subexpressions, but not those of nested statements.
     pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
         let mut pending = match self {
             Self::Assign(_, value) | Self::Pay(value, _) | Self::Choice(_, value) => vec![value],
@@ -131,7 +131,7 @@ pub enum Form {
     List(Vec<Expression>),
     Negative(Expression),
     Not(Expression),
-    /// Operators of one rank, applied from the left. Held flat, a long sum is no deep tree.
+    /// Operators of equal precedence, applied from the left. The flat form keeps a long sum from making a deep tree.
     Chain(Expression, Vec<(Operator, Expression)>),
     /// As in `a < b <= c`.
     Comparison(Expression, Vec<(Operator, Expression)>),
@@ -147,7 +147,7 @@ pub enum Form {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Operator {
     Plain(Binary),
-    /// With its sides exchanged, as `>` is to `<`.
+    /// The operator with its operands swapped, as `>` is to `<`.
     Mirrored(Binary),
     Power,
     And,

@@ -118,7 +118,7 @@ impl<'a> Parser<'a> {
         Ok(Name { id, span })
     }
 
-    /// Parses something that stands inside something else.
+    /// Runs `parse` one nesting level deeper, within [`MAX_NESTING`].
     pub fn nested<T>(
         &mut self,
         parse: impl FnOnce(&mut Self) -> Result<T, Fault>,

@@ -1,7 +1,7 @@
-//! Spreading one job over several machines, with the bits of a run on one.
+//! Spreading one job over several machines, with a result that is bit-identical to a run on one.
 //!
-//! [`price`] plans the job, and hands each [`Round`] of its chunks to your scheduler. That cuts the
-//! round into [`Task`]s, has them [`run`] anywhere, and gives back their [`Part`]s in any order.
+//! [`price`] plans the job, and hands each [`Round`] of chunks of paths to your scheduler. The scheduler cuts the round
+//! into [`Task`]s, has them [`run`] anywhere, and gives back their [`Part`]s in any order.
 //!
 //! ```
 //! use pathfold::{BlackScholes, Engine, European, Job, Method, cluster};
@@ -33,7 +33,7 @@ use crate::run::{judge, refine_until_accepted};
 use crate::setup::Setup;
 use crate::{BLOCK, Engine, Error, Job, Method, Policy, Result, Valuation};
 
-/// Names this build. Other source, and the other linear algebra back end, may give other bits.
+/// Identifies this build. Different source code or another linear algebra back end may give different bits.
 #[doc(hidden)]
 pub fn release() -> String {
     let stamps = [
@@ -61,11 +61,12 @@ pub fn check_release(message: &str, sender: &str) -> Result<()> {
     Err(Error::invalid(message, reason))
 }
 
-/// Chunks that can all run at once. A job has one round, or more with a tolerance, levels or a bias to measure.
+/// Chunks of paths that can all run at once. A job has one round, or several if it has a tolerance,
+/// multiple levels or a bias to measure.
 #[derive(Debug, Clone)]
 pub struct Round(Task);
 
-/// A range of a round's chunks, with all that it takes to run them.
+/// A range of a round's chunks, with everything needed to run them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Task {
     #[serde(flatten)]
@@ -74,25 +75,25 @@ pub struct Task {
     slice: Slice,
 }
 
-/// What all the tasks of a plan have in common. It can be large, so it is best sent once.
+/// The data common to all of a plan's tasks. It can be large, so it is best sent once.
 #[doc(hidden)]
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Brief {
     release: String,
     job: Job,
-    /// The job's, which its serde form leaves out.
+    /// The job's `unshocked_spots`, which serializing the job leaves out.
     unshocked_spots: Option<Vec<f64>>,
     policy: Option<Policy>,
 }
 
-/// The rest of a task.
+/// The part of a task that is not in its `Brief`: which round, level and chunks to run.
 #[doc(hidden)]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Slice {
-    /// Tells this round of this job from any other.
+    /// A hash that identifies this round of this job.
     stamp: String,
     level: usize,
-    /// The round's samples, and the task's chunks among theirs.
+    /// The round's range of samples. `chunks` is the task's range among the round's chunks.
     samples: Range<u64>,
     chunks: Range<usize>,
 }
@@ -138,7 +139,7 @@ impl Round {
         })
     }
 
-    /// How many chunks it has. One takes a core about 0.2 ms, or longer if its paths are long.
+    /// The number of chunks in the round. A chunk takes a core about 0.2 ms, or longer if its paths are long.
     pub fn chunks(&self) -> usize {
         self.0.slice.chunks.end
     }
@@ -148,7 +149,7 @@ impl Round {
         Task::new(self.0.brief.clone(), Slice { chunks, ..self.0.slice.clone() })
     }
 
-    /// Tasks of about one size that cover the round: this many, or one for each chunk.
+    /// Splits the round into this many tasks of about equal size, or into one for each chunk if there are fewer chunks.
     pub fn split(&self, tasks: usize) -> Vec<Task> {
         let tasks = tasks.clamp(1, self.chunks());
         let edge = |index: usize| (index as u128 * self.chunks() as u128 / tasks as u128) as usize;
@@ -169,8 +170,8 @@ impl Round {
     }
 }
 
-/// Prices a job whose pricing paths are run by `schedule`. A part that is missing, repeated or from
-/// elsewhere is an error. Pilots, an exercise policy, a dual bound and cash flows are worked out here.
+/// Prices a job whose pricing paths are run by `schedule`. A part that is missing, repeated or from another round is an
+/// error. Pilot runs, the exercise policy, the dual bound and cash flows are computed locally.
 pub fn price(
     engine: &Engine,
     job: &Job,
@@ -232,18 +233,18 @@ pub fn run(engine: &Engine, task: &Task) -> Result<Part> {
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Workload {
-    /// Equal for jobs that can share their paths, and seldom for others.
+    /// A hash that is equal for jobs that can share their paths, and seldom for others.
     pub sharing_key: u64,
-    /// About how long it takes one core. It is right only to within a few times.
+    /// The job's approximate run time on one core, to within a small factor.
     pub seconds: f64,
-    /// Whether it runs until an error is reached, which may take far longer.
+    /// Whether the job runs to a target error, which may take far longer than `seconds`.
     pub is_open_ended: bool,
 }
 
 #[doc(hidden)]
 pub fn workload(job: &Job) -> Result<Workload> {
     const SECONDS_PER_STEP: f64 = 5e-9;
-    /// Reading, planning and pilots.
+    /// The fixed cost of reading, planning and pilot runs.
     const FIXED_SECONDS: f64 = 2e-4;
     /// Training and its audit, or a few bumps, each cost about this many times the pricing paths.
     const EXTRA_RUNS: f64 = 3.0;

@@ -36,7 +36,7 @@ pub fn price_batch(jobs: &[Job]) -> Vec<Result<Valuation>> {
     Engine::new().price_batch(jobs)
 }
 
-/// Where jobs run, and who watches them. No setting of it changes a result.
+/// The thread pool and the progress monitor that jobs run with. Neither changes a result.
 ///
 /// ```
 /// use pathfold::{BlackScholes, Engine, Error, European, Job, Monitor};
@@ -117,7 +117,7 @@ impl Engine {
         })
     }
 
-    /// Measures this many levels of a job, each on `paths` pseudo-random paths.
+    /// Runs a multilevel convergence test on `levels` levels of a job, each with `paths` pseudo-random paths.
     ///
     /// ```
     /// use pathfold::{BlackScholes, Engine, European, Job, Method, Scheme};
@@ -133,8 +133,7 @@ impl Engine {
         })
     }
 
-    /// Fits the policy that [`price`] would follow for a Bermudan or an American, and says what it
-    /// does.
+    /// Fits the exercise policy that [`price`] would follow for a Bermudan or an American, and reports on it.
     ///
     /// ```
     /// use pathfold::{Bermudan, BlackScholes, Engine, Job, Lsm, Method};
@@ -208,7 +207,7 @@ impl Engine {
         self.context.driver.install(|| paths::simulate(&self.context, &model, schedule, method))
     }
 
-    /// A job's level on 1,000 paths: the times, which are today and `steps` more, and the levels.
+    /// Simulates a job's underlying on 1,000 paths. Returns the times (today and `steps` equal steps) and the levels.
     #[doc(hidden)]
     pub fn levels(&self, job: &Job, steps: u32) -> Result<(Vec<f64>, Array3<f64>)> {
         self.context.driver.install(|| {

@@ -37,7 +37,7 @@ mod run;
 
 mod valuation;
 
-// The ways in.
+// Entry points.
 pub mod calibrate;
 pub mod closed_form;
 pub mod cluster;
@@ -82,8 +82,7 @@ pub use totals::{Failure, Risk, Scenario, Total, Totals, Trade, total};
 pub use valuation::{CashFlow, LevelEstimate, SurfaceFit, Valuation};
 pub use {ndarray, rand, rand_distr};
 
-/// Functions for payoffs of your own. They become vector code inside [`each_path!`], and give the
-/// same bits on every processor.
+/// Math functions for custom payoffs. They vectorize inside [`each_path!`], and give the same bits on every processor.
 pub mod math {
     pub use pathfold_kernels::math::{
         exp, ln, max, min, normal_cdf, normal_pdf, normal_quantile, select,

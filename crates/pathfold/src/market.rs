@@ -27,7 +27,7 @@ use crate::{Calendar, Curve, Error, Job, Mixed, Model, Product, Result};
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Market {
     assets: BTreeMap<String, Model>,
-    /// By the lesser name of each pair, and then by the other.
+    /// Keyed by the name that sorts first in each pair, and then by the other.
     correlations: BTreeMap<String, BTreeMap<String, f64>>,
     repair_correlation: bool,
     /// A file's valuation date and day count, which its trades share.
@@ -86,7 +86,7 @@ impl Market {
         Ok(if self.repair_correlation { mixed.repair_correlation() } else { mixed }.into())
     }
 
-    /// An asset's model, or an error in the field that names it.
+    /// An asset's model. If there is no such asset, the error is reported against `field`.
     pub(crate) fn find(&self, field: &str, name: &str) -> Result<&Model> {
         self.assets.get(name).ok_or_else(|| {
             let names = Vec::from_iter(self.assets.keys().map(String::as_str));
@@ -122,7 +122,7 @@ impl Market {
         }
     }
 
-    /// The market's times are counted from its own day, so a trade on it cannot have another.
+    /// Checks that a job has the market's valuation date and day count, by which the market's times are measured.
     #[doc(hidden)]
     pub fn check_calendar(&self, job: &Value) -> Result<()> {
         let Some(calendar) = self.calendar else { return Ok(()) };
@@ -153,7 +153,7 @@ impl Market {
         let place = root.child("market");
         let fields = Fields::new(value, &place, Self::FIELDS)?;
 
-        // Or else a bad rate would be blamed on the first asset.
+        // Check the rate first, or an error in it would be blamed on the first asset.
         fields.optional::<Curve>("rate")?;
         let mut market = Self {
             repair_correlation: fields.or_default("repair_correlation")?,
@@ -215,7 +215,7 @@ fn read_asset(mut asset: Value, rate: Option<&Value>, place: &Place) -> Result<M
         }
         asset.set_default(&["rate"], rate.clone());
     }
-    // A model's checks call it `model`.
+    // A model's errors name the field `model`, so substitute the asset's place in the market.
     let placed = |error| match error {
         Error::Invalid { field, reason, .. } if field.starts_with("model") => {
             Error::invalid(field.replacen("model", &place.to_string(), 1), reason)

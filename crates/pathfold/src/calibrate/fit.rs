@@ -17,11 +17,11 @@ pathfold_core::keywords! {
     /// The models that can be fitted.
     #[non_exhaustive]
     pub enum SmileModel {
-        /// Goes through every quote, as far as they are free of arbitrage.
+        /// Local vol, which reprices every quote as far as the quotes are free of arbitrage.
         LocalVol = "local_vol",
-        /// Five parameters, by least squares in implied vol.
+        /// Heston's five parameters, fitted by least squares in implied vol.
         Heston = "heston",
-        /// Those, and three for jumps.
+        /// Heston's five parameters, and three for jumps.
         Bates = "bates",
     }
 }
@@ -32,7 +32,7 @@ const PARAMETERS: [&str; 8] =
 type Entries = Vec<(&'static str, serde_json::Value)>;
 
 impl Quotes {
-    /// Fits each asset on its own. It needs no starting guess, and has the same bits everywhere.
+    /// Fits each asset on its own. The fit needs no starting guess, and gives the same bits on every machine.
     pub fn calibrate(&self, kind: SmileModel) -> Result<Calibration> {
         let market = &self.market;
         market.check()?;
@@ -56,7 +56,7 @@ impl Quotes {
 }
 
 impl SmileModel {
-    /// The fields of the model that a search finds.
+    /// The names of the model's parameters that the optimizer fits.
     #[doc(hidden)]
     pub fn parameters(self) -> &'static [&'static str] {
         match self {
@@ -66,7 +66,7 @@ impl SmileModel {
         }
     }
 
-    /// One asset's fields of the model.
+    /// Fits one asset, and returns its fields of the model in the job format.
     fn fit(self, market: &Market, asset: usize, smiles: &[Smile]) -> Result<Entries> {
         let spot = ("spot", json!(market.spots[asset]));
         let forwards =
@@ -114,7 +114,7 @@ fn surface(smiles: &[Smile]) -> Surface {
     })
 }
 
-/// By way of the job format, in which the three models have their market alike.
+/// Builds the model through the job format, in which the three models have the same market fields.
 fn assemble(kind: SmileModel, market: &Market, assets: &[Entries]) -> Result<Model> {
     let mut model = json!(market);
     model["type"] = json!(kind);

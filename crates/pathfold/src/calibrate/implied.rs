@@ -7,12 +7,12 @@ use pathfold_kernels::math::implied_deviation;
 use super::quotes::{Quote, Quotes, Size, at};
 use crate::{Error, Result, Right};
 
-/// Of the log-price at expiry, as a surface allows.
+/// The range of vol × √expiry that a surface accepts.
 const DEVIATIONS: std::ops::RangeInclusive<f64> = 1e-6..=5.0;
-/// The share of a price that taking away its intrinsic value may get wrong.
+/// The relative rounding error allowed when the intrinsic value is subtracted from a price.
 const ROUNDING: f64 = 1e-13;
 
-/// An asset's smiles, in order.
+/// An asset's smiles, in order of expiry.
 pub fn smiles(quotes: &Quotes, asset: usize) -> Result<Vec<Smile>> {
     let mut own = Vec::from_iter(quotes.quotes.iter().filter(|quote| quote.asset == asset));
     if own.is_empty() {
@@ -70,7 +70,7 @@ impl Terms {
         self.vol(chosen).map_err(|error| at(&chosen.place, error))
     }
 
-    /// The least and the most that an option can be worth.
+    /// The lower and upper no-arbitrage bounds on an option's price.
     fn bounds(&self, strike: f64, right: Right) -> [f64; 2] {
         let (got, given) =
             if right == Right::Call { (self.forward, strike) } else { (strike, self.forward) };

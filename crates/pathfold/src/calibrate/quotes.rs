@@ -10,14 +10,14 @@ use crate::{Correlation, Curve, PerAsset, Right};
 pub struct Quotes {
     pub(super) market: Market,
     pub(super) quotes: Vec<Quote>,
-    /// About how they were read.
+    /// Warnings from reading the quotes.
     pub(super) warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 #[doc(hidden)]
 pub struct Quote {
-    /// What an error calls it, such as `row 7`.
+    /// The quote's label in errors, such as `row 7`.
     pub place: String,
     pub asset: usize,
     pub expiry: f64,
@@ -33,7 +33,7 @@ pub enum Size {
 }
 
 impl Quotes {
-    /// From a table that has been read, with the warnings about how.
+    /// Quotes from a parsed table, with the warnings from reading it.
     #[doc(hidden)]
     pub fn from_parts(market: Market, quotes: Vec<Quote>, warnings: Vec<String>) -> Self {
         Self { market, quotes, warnings }
@@ -48,7 +48,7 @@ impl Quotes {
         }
     }
 
-    /// Adds another asset. The quotes that follow are its own.
+    /// Adds another asset, to which the quotes added afterwards belong.
     pub fn and_asset(mut self, spot: f64) -> Self {
         self.market.add_asset(spot);
         self
@@ -93,7 +93,7 @@ impl Quote {
     }
 }
 
-/// The error, as one of the quote at this place.
+/// Prefixes an error's field with the quote's label, `place`.
 pub fn at(place: &str, error: crate::Error) -> crate::Error {
     match error {
         crate::Error::Invalid { field, reason, .. } => {

@@ -1,4 +1,4 @@
-//! What calibration gives back.
+//! The result of a calibration.
 
 use pathfold_core::calibration::ModelSmiles;
 use pathfold_core::market::Smile;
@@ -11,17 +11,17 @@ use crate::{Error, Model, Result};
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Calibration {
-    /// Ready for a job.
+    /// The fitted model, ready for a job.
     pub model: Model,
-    /// Those that were used, by asset, expiry and strike.
+    /// The quotes that were used, sorted by asset, expiry and strike.
     pub quotes: Vec<FittedQuote>,
-    /// The mean size of their errors.
+    /// The mean absolute error.
     pub mean_error: f64,
-    /// The largest.
+    /// The largest absolute error.
     pub max_error: f64,
-    /// The sum of their squares.
+    /// The sum of the squared errors.
     pub sum_of_squared_errors: f64,
-    /// What may make the fit other than was meant.
+    /// Warnings about the inputs or the quality of the fit.
     pub warnings: Vec<String>,
 }
 
@@ -29,15 +29,15 @@ pub struct Calibration {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct FittedQuote {
-    /// Numbered from 0.
+    /// The asset's index, from 0.
     pub asset: usize,
-    /// In years.
+    /// The expiry, in years.
     pub expiry: f64,
-    /// As a price.
+    /// The absolute strike, in the units of the spot.
     pub strike: f64,
-    /// As quoted, or as its price implies.
+    /// The implied vol, as quoted or as implied by the quoted price.
     pub vol: f64,
-    /// The model's vol less that. There is none if the strike is too far from the forward to count.
+    /// The model's implied vol minus `vol`. `None` if the strike is too far from the forward to count.
     pub error: Option<f64>,
 }
 

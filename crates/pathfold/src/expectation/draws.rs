@@ -9,7 +9,7 @@ use pathfold_kernels::random::Generator;
 #[derive(Debug)]
 pub struct Draws {
     generator: Generator,
-    /// The words of the current draw, and those not used yet.
+    /// Buffered random words: those of the current draw, and those not used yet.
     words: Vec<u64>,
     start: usize,
     next: usize,
@@ -18,8 +18,8 @@ pub struct Draws {
 }
 
 impl Draws {
-    /// The bits that make a uniform, and that give a ziggurat's normal its sign and size. The rest
-    /// choose its layer.
+    /// The bits that an antithetic draw flips: those that make a uniform, and a ziggurat normal's sign
+    /// and size. The low byte, which picks the ziggurat's layer, is kept.
     const MIRROR: u64 = !0xff;
 
     pub(crate) fn lend(generator: &mut Generator, work: impl FnOnce(&mut Self)) {

@@ -36,9 +36,9 @@ type Function<T> = Arc<dyn Fn(&T) -> f64 + Send + Sync>;
 #[derive(Clone)]
 pub struct Expectation<T> {
     draw: Arc<dyn Fn(&mut Draws) -> T + Send + Sync>,
-    /// The value, and then the controls.
+    /// The function to average, and then the control variates.
     functions: Vec<Function<T>>,
-    /// What they are all multiplied by.
+    /// The factor on every function: the likelihood ratio, or an integral's volume.
     weight: Function<T>,
     shape: Shape,
     is_antithetic: bool,
@@ -52,13 +52,13 @@ pub struct Expectation<T> {
 pub struct Mean {
     /// The estimate.
     pub value: f64,
-    /// Its standard deviation over seeds.
+    /// The standard deviation of `value` over seeds.
     pub std_error: f64,
     /// The confidence interval, low end first.
     pub ci: [f64; 2],
-    /// How many draws made it.
+    /// The number of draws.
     pub paths: u64,
-    /// Reasons to look twice at it.
+    /// Warnings about the reliability of the estimate.
     pub warnings: Vec<String>,
 }
 
@@ -111,7 +111,7 @@ impl<T: 'static> Expectation<T> {
         Self { is_antithetic: true, ..self }
     }
 
-    /// Adds a control variate whose mean, or for an integral whose integral, is `known`.
+    /// Adds a control variate. `known` is its mean or, when estimating an integral, its integral.
     pub fn control(
         mut self,
         control: impl Fn(&T) -> f64 + Send + Sync + 'static,
@@ -187,7 +187,7 @@ impl<T: 'static> Expectation<T> {
     }
 }
 
-/// An expectation as an integrand that draws for itself.
+/// An expectation as an integrand of dimension 0, which draws its own random numbers.
 struct Drawn<'a, T>(&'a Expectation<T>);
 
 impl<T> Integrand for Drawn<'_, T> {
@@ -223,7 +223,7 @@ impl<T> Evaluator for DrawnEvaluator<'_, T> {
                 draws.begin(is_mirror);
                 let drawn = draw(draws);
                 let weight = weight(&drawn) / sides.len() as f64;
-                // A draw that weighs nothing may be one where the functions have no value.
+                // A draw of weight 0 may lie outside the functions' domain.
                 if weight != 0.0 {
                     self.values
                         .iter_mut()

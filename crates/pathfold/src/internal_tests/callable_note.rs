@@ -1,5 +1,5 @@
-//! Models that no job can state, to show that the engine needs to know nothing of them: two assets
-//! under different processes. The product is a note on the worse, with coupons and an issuer's call.
+//! Two assets under different processes, built without the job format, to show that the engine is
+//! independent of the model. The product is a worst-of note with coupons and an issuer's call.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::plan::Plan;
 use crate::setup::Setup;
 use crate::*;
 
-/// By backward induction on a grid, under Black-Scholes.
+/// The note's value under Black-Scholes, by backward induction on a grid.
 const VALUE: f64 = 0.956875822;
 
 fn note(model: &Dynamics, has_memory: bool) -> Arc<dyn Contract> {
@@ -59,7 +59,7 @@ fn merton(vol: f64, jump_intensity: f64) -> MertonProcess {
     MertonProcess { vol, jumps: Jumps { intensity: jump_intensity, mean: -0.1, vol: 0.2 } }
 }
 
-/// The result, and how far its policy may be from the best.
+/// The valuation, and the duality gap of its exercise policy.
 fn value(model: Dynamics, contract: Arc<dyn Contract>, method: Method) -> (Valuation, Estimate) {
     let job = Job::new(Cir::new(0.0, 0.0, 0.0, 0.0), ZeroCouponBond::new(0.0)).method(method);
     let (setup, driver) = (Setup::of(&job, model, contract).unwrap(), Engine::new().context.driver);

@@ -1,4 +1,4 @@
-//! A contract's value after an event, by regression, against formulas on the same paths.
+//! A contract's regressed future value after an event, checked against closed forms on the same paths.
 
 use pathfold_core::sampling::Sampling;
 use pathfold_core::sampling::driver::Driver;
@@ -16,7 +16,8 @@ fn share(spot: f64) -> BlackScholes {
     BlackScholes::new(spot, 0.25, 0.06)
 }
 
-/// The root mean square error of the values after the last event at half a year. `truth` is of the price then.
+/// The root-mean-square error of the regressed values after the last event at t = 0.5. `truth` maps the
+/// spot at that time to the exact value.
 fn error(product: impl Into<Product>, truth: impl Fn(f64) -> f64) -> f64 {
     let (job, driver) = (Job::new(share(100.0), product), Driver::default());
     let setup = Setup::unfitted(&job).unwrap();

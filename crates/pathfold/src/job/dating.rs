@@ -1,10 +1,10 @@
-//! Speaking in dates, for a job that has a calendar.
+//! Showing times as dates in messages, for a job that has a calendar.
 
 use serde::Serialize;
 
 use crate::{Calendar, CalendarDate, Error};
 
-/// A job's calendar, if it has one. It changes no number, so jobs are equal whatever it is.
+/// A job's calendar, if it has one. The calendar affects no number, so comparisons of jobs ignore it.
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub struct Dating(pub Option<Calendar>);
 

@@ -10,16 +10,16 @@ use crate::{
 };
 
 keywords! {
-    /// A way to reduce variance. They combine with one another and with every sampler.
+    /// A variance reduction technique. Techniques combine with one another and with every sampler.
     #[non_exhaustive]
     pub enum Technique {
         /// Pairs each path with its mirror image.
         Antithetic = "antithetic",
-        /// Corrects the price by related quantities whose means are known.
+        /// Control variates: corrects the price by related quantities whose means are known.
         Control = "control",
-        /// Shifts the paths to where the product pays, and weights them back.
+        /// Importance sampling: shifts the paths to where the product pays, and weights them by the likelihood ratio.
         Importance = "importance",
-        /// Integrates one normal in closed form.
+        /// Conditional Monte Carlo: integrates one normal out in closed form.
         Conditioning = "conditioning",
     }
 }
@@ -31,17 +31,17 @@ keywords! {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Method {
-    /// How many paths to run. With a `tolerance` it is the most.
+    /// The number of paths to run. With a `tolerance`, the maximum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub paths: Option<u64>,
     /// The standard error at which to stop.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<f64>,
-    /// Chooses the random numbers. The default is 0.
+    /// The seed of the random numbers. The default is 0.
     pub seed: u64,
-    /// The chance that the interval holds the true price. The default is 0.95.
+    /// The confidence level of the interval. The default is 0.95.
     pub confidence: f64,
-    /// How the model is stepped.
+    /// The discretization scheme.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scheme: Option<Scheme>,
     /// The least number of time steps to maturity.
@@ -51,25 +51,25 @@ pub struct Method {
     /// interval. The default is to do so unless both `scheme` and `steps` are given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measure_bias: Option<bool>,
-    /// Where the points come from.
+    /// The source of sample points, such as pseudo-random numbers or a Sobol sequence.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampler: Option<Sampler>,
-    /// How points that are not pseudo-random become paths.
+    /// The path construction, such as a Brownian bridge, for every sampler but the pseudo-random one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub construction: Option<Construction>,
-    /// The techniques to use, of which there may be none.
+    /// The variance reduction techniques to use. An empty list turns them all off.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variance_reduction: Option<Vec<Technique>>,
     /// The Greeks to estimate, from the same paths as the price.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub greeks: Vec<Greek>,
-    /// How to estimate them.
+    /// How to estimate the Greeks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub greek_method: Option<GreekMethod>,
     /// The sizes of the bumps, if the Greeks are to come from bumps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bumps: Option<Bumps>,
-    /// Reaches a total error by multilevel Monte Carlo. `steps` are then those of the coarsest level.
+    /// Settings for multilevel Monte Carlo, which runs to a target RMSE. `steps` then applies to the coarsest level.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub multilevel: Option<Multilevel>,
     /// Settings for early exercise.
@@ -212,12 +212,12 @@ impl Method {
         self.scheme.is_some() && self.steps.is_some()
     }
 
-    /// Multilevel has its own way.
+    /// False for multilevel, which estimates its bias from its own levels.
     pub(crate) fn measures_bias(&self) -> bool {
         self.measure_bias.unwrap_or(!self.fixes_the_steps()) && self.multilevel.is_none()
     }
 
-    /// Whether a technique is in the list, unless the choice is left to the engine.
+    /// Whether `variance_reduction` lists a technique. `None` if the choice is left to the engine.
     pub(crate) fn asks_for(&self, technique: Technique) -> Option<bool> {
         self.variance_reduction.as_ref().map(|list| list.contains(&technique))
     }

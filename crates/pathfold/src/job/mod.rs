@@ -1,4 +1,4 @@
-//! One thing to price.
+//! A pricing job: a model, a product and a method.
 
 mod dating;
 mod method;
@@ -32,17 +32,17 @@ pub struct Job {
     pub product: Product,
     /// How to simulate.
     pub method: Method,
-    /// How many units are held, negative if sold. A total takes `None` for 1.
+    /// The number of units held, negative if sold. A total counts `None` as 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub quantity: Option<f64>,
-    /// The names of the model's assets, or none. Totals and scenarios go by them.
+    /// The names of the model's assets, or empty. Totals and scenarios identify assets by name.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assets: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "refuse")]
     pub(crate) controls: Vec<Control>,
     #[serde(flatten)]
     pub(crate) dating: Dating,
-    /// In a scenario that moves the spots, what they were. They have already done what they did.
+    /// The spots before a scenario shocked them. A barrier hit or an extremum set at those spots still stands.
     #[serde(skip)]
     pub(crate) unshocked_spots: Option<Vec<f64>>,
 }
@@ -57,7 +57,7 @@ fn refuse<S: Serializer>(_: &[Control], _: S) -> Result<S::Ok, S::Error> {
     Err(serde::ser::Error::custom("a job with controls of your own has no serde form"))
 }
 
-/// With more, 32 replicates would leave too few degrees of freedom for the error.
+/// Allows up to 12 controls: with more, 32 replicates would leave too few degrees of freedom for the standard error.
 pub(crate) fn check_control_count(count: usize) -> Result<()> {
     check::count("controls", count as u64, 0, 12)
 }
@@ -93,23 +93,23 @@ impl Job {
         Self { quantity: Some(quantity), ..self }
     }
 
-    /// Names the model's assets. [`Market::job`](crate::Market::job) does so itself.
+    /// Names the model's assets. A job from [`Market::job`](crate::Market::job) already has the names.
     pub fn assets<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
         Self { assets: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    /// Has its errors, warnings and cash flows speak in this calendar's dates. No price changes.
+    /// Sets the calendar by which errors, warnings and cash flows show times as dates. No price changes.
     pub fn calendar(self, calendar: Calendar) -> Self {
         Self { dating: Dating(Some(calendar)), ..self }
     }
 
-    /// Its calendar, if it has a valuation date.
+    /// The job's calendar, if it has a valuation date.
     #[doc(hidden)]
     pub fn own_calendar(&self) -> Option<Calendar> {
         self.dating.0
     }
 
-    /// Takes out the warnings about a script's rules for dates, which the job's serde form would lose.
+    /// Removes and returns the warnings about a script's date rules, which serializing the job would lose.
     #[doc(hidden)]
     pub fn take_rule_warnings(&mut self) -> Vec<String> {
         let Product::Script(script) = &mut self.product else { return Vec::new() };
@@ -120,7 +120,7 @@ impl Job {
             .collect()
     }
 
-    /// Does the job's work. A panic becomes its error, and an error speaks in its dates.
+    /// Runs `work`, turning a panic into an error, and the times in an error into the job's dates.
     pub(crate) fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         catch_panic(work).map_err(|error| self.dating.error(error))
     }
@@ -131,7 +131,7 @@ impl Job {
         self
     }
 
-    /// Checks what a book adds to a job.
+    /// Checks the quantity and the asset names.
     pub(crate) fn check_position(&self, assets: usize) -> Result<()> {
         check::amount("quantity", self.quantity.unwrap_or(1.0))?;
         let names = BTreeSet::from_iter(&self.assets);
@@ -152,7 +152,7 @@ impl Job {
         Self::read(value, None)
     }
 
-    /// Reads a job, with the `model` of its assets if a market has given that.
+    /// Reads a job. `model`, if given, is the market's model of the job's assets, and replaces the `model` field.
     #[doc(hidden)]
     pub fn read(value: &Value, model: Option<Model>) -> Result<Self> {
         let root = Self::place_of(value);
@@ -182,7 +182,7 @@ impl Job {
         })
     }
 
-    /// The top of a job, with the order in which it writes its dates.
+    /// The root `Place` for reading a job, with the day/month order inferred from the job's dates.
     pub(crate) fn place_of(value: &Value) -> Place<'static> {
         let mut order = DateOrder::default();
         let dated =

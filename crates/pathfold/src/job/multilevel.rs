@@ -11,12 +11,12 @@ use crate::Result;
 pub struct Multilevel {
     /// The root-mean-square error to reach, bias included.
     pub rmse: f64,
-    /// How many steps of a level make one of the level before: 4, the default, or 2.
+    /// The ratio of a level's time steps to the previous level's: 4, the default, or 2.
     pub refinement: usize,
 }
 
 impl Multilevel {
-    /// For this root-mean-square error.
+    /// Settings that target this root-mean-square error.
     pub fn new(rmse: f64) -> Self {
         Self { rmse, refinement: 4 }
     }

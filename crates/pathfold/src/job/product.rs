@@ -83,8 +83,8 @@ impl Product {
         Self::Custom(CustomPayoff(Arc::new(payoff)))
     }
 
-    /// Checks the terms, and makes them the contract that the engine values. `unshocked` has today's
-    /// prices before a scenario moved the model's.
+    /// Checks the terms, and builds the contract that the engine values. In a scenario, `unshocked`
+    /// holds the spots before the shock.
     pub(crate) fn contract(
         &self,
         model: &Dynamics,
@@ -120,7 +120,7 @@ impl Product {
         }
     }
 
-    /// For a product whose `steps` are exercise dates, how many it has.
+    /// The number of exercise dates of an American, for which `steps` counts those dates. `None` for other products.
     pub(crate) fn exercise_steps(&self, model: &Dynamics, steps: Option<usize>) -> Option<usize> {
         if let Self::American(option) = self { Some(option.date_count(model, steps)) } else { None }
     }

@@ -1,4 +1,4 @@
-//! How paths are drawn. Jobs with equal designs can share them.
+//! How paths are sampled. Jobs with equal designs can share paths.
 
 use pathfold_core::model::{Conditioning, Dynamics};
 use pathfold_core::path::PathSetup;
@@ -13,7 +13,7 @@ use pathfold_kernels::random::Streams;
 use crate::setup::Setup;
 use crate::{Construction, Result, Sampler};
 
-/// The stages, in the order in which noise passes through them.
+/// The stages of sampling, in the order in which the random numbers pass through them.
 #[derive(Clone, PartialEq)]
 pub struct Design {
     pub sampler: Sampler,
@@ -23,7 +23,8 @@ pub struct Design {
     pub construction: Option<Construction>,
     pub bumped_models: Option<BumpedModels>,
     pub conditioning: Option<Conditioning>,
-    /// The contract's work, which shortens the chunks. It is rounded, so that like contracts agree.
+    /// The contract's cost, which shortens the chunks. Rounded to a power of two, so that similar
+    /// contracts can share a run.
     pub extra_cost: usize,
 }
 
@@ -48,7 +49,7 @@ impl Design {
         PathSetup { conditioning: self.conditioning.as_ref(), ..setup.paths() }
     }
 
-    /// The stages from the construction on, and the roles of the normals that they take on each step.
+    /// The integrand from the path construction onward, and the role of each of a step's normals.
     pub fn simulation<'a>(
         &self,
         setup: &Setup,
@@ -58,7 +59,7 @@ impl Design {
         Ok((self.constructed(simulation, &setup.model, &setup.grid, &roles)?, roles))
     }
 
-    /// The same, without the construction.
+    /// As `simulation`, but without the path construction.
     pub fn stepping<'a>(
         &self,
         setup: &Setup,
@@ -78,7 +79,7 @@ impl Design {
         Ok((simulation, roles))
     }
 
-    /// An integrand on a grid, behind the construction.
+    /// Wraps an integrand in the design's path construction, if there is one.
     pub fn constructed(
         &self,
         integrand: Box<dyn Integrand>,
@@ -90,7 +91,7 @@ impl Design {
         Ok(Box::new(Constructed::new(integrand, construction, model, grid, roles)?))
     }
 
-    /// The stages that come before the construction.
+    /// Adds the stages before the path construction: importance sampling, antithetic pairs and the sampler.
     pub fn experiment(&self, mut integrand: Box<dyn Integrand>, streams: Streams) -> Experiment {
         if let Some(mixture) = &self.mixture {
             integrand = Box::new(Importance::new(integrand, mixture));

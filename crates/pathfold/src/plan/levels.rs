@@ -1,4 +1,4 @@
-//! The plan of a multilevel run, which reaches a total error, bias included.
+//! The plan of a multilevel run, which targets a root-mean-square error, bias included.
 
 use std::f64::consts::SQRT_2;
 
@@ -34,7 +34,7 @@ pub fn plan<'a>(setup: &'a Setup<'a>, settings: Multilevel) -> Result<Plan<'a>> 
     Ok(Plan::of(setup, claim, design, Target::Rmse(settings.rmse, ladder)))
 }
 
-/// What a user should know about a run that has stopped.
+/// Warnings about a finished multilevel run.
 pub fn warnings(
     setup: &Setup,
     rmse: f64,

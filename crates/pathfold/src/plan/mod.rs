@@ -1,6 +1,6 @@
 //! A job with every choice made, ready to simulate.
 //!
-//! Each choice follows from the job alone, and asking for what `auto` chose gives the same plan.
+//! Each choice depends on the job alone, and asking explicitly for what `auto` chose gives the same plan.
 
 pub mod path_count;
 
@@ -35,15 +35,15 @@ pub struct Plan<'a> {
     pub claim: Claim,
     pub design: Design,
     pub target: Target<'a>,
-    /// If the bias of the steps is measured, the same on fewer of them.
+    /// The plan on successively halved grids, for Richardson extrapolation. Empty unless the step bias is measured.
     pub coarser: Vec<Coarser<'a>>,
     greeks: GreekPlan,
-    /// For a contract with choices.
+    /// The fitted exercise policy, if the contract has choices.
     pub trained: Option<Trained>,
     pub policy_bias: Option<PolicyBias>,
 }
 
-/// What a run goes on until.
+/// A run's stopping criterion.
 pub enum Target<'a> {
     /// A number of paths or a standard error, on one grid.
     Paths(Stop),
@@ -52,8 +52,8 @@ pub enum Target<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// Does whatever comes before the pricing paths: pilots, and fitting an exercise policy unless
-    /// that is `known` from an earlier plan.
+    /// Does the work that precedes the pricing paths: pilot runs, and fitting an exercise policy unless
+    /// one is `known` from an earlier plan.
     pub fn new(driver: &Driver, setup: &'a Setup<'a>, known: Option<&Policy>) -> Result<Self> {
         let given = &setup.job.method;
         if let Some(settings) = given.multilevel {
@@ -100,7 +100,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Whether two plans for the same model and grid can be run as one. Levels are each job's own.
+    /// Whether two plans for the same model and grid can share one run. Multilevel plans never do.
     pub fn shares_run_with(&self, other: &Self) -> bool {
         matches!((&self.target, &other.target), (Target::Paths(own), Target::Paths(others)) if own == others)
             && self.design == other.design
@@ -111,12 +111,12 @@ impl<'a> Plan<'a> {
                 .all(|(own, other)| own.design == other.design)
     }
 
-    /// How many levels it may come to have.
+    /// The most levels that the run can use: 1 unless it is multilevel.
     pub fn levels(&self) -> usize {
         if let Target::Rmse(_, ladder) = &self.target { 1 + ladder.last_level() } else { 1 }
     }
 
-    /// What is averaged on a level, for plans that share a run.
+    /// The integrand and the noise of one level, for plans that share a run.
     pub fn experiment(plans: &[&Self], level: usize) -> Result<Experiment> {
         let Self { setup, design, target, .. } = plans[0];
         let integrand = match target {
@@ -138,7 +138,7 @@ impl<'a> Plan<'a> {
         ))
     }
 
-    /// Runs plans that share a run. There is a delegate for each level, or none.
+    /// Runs plans that share a run. `delegates` has one entry for each level, or is empty to run locally.
     pub fn run(
         driver: &Driver,
         plans: &[&Self],
@@ -203,7 +203,7 @@ impl<'a> Plan<'a> {
         ]
     }
 
-    /// What a user should know about how a run went.
+    /// Warnings about a finished run.
     pub fn warnings(&self, outcome: &Outcome) -> Vec<String> {
         let (setup, summary) = (self.setup, &outcome.levels[0]);
         let stop = match &self.target {

@@ -8,9 +8,9 @@ use pathfold_core::sampling::stop::{BiasRule, Stop};
 use super::Design;
 use crate::{Error, Method, Result, Sampler};
 
-/// The paths asked for. The default is a power of two that keeps `work`, a path's steps times its
-/// assets, to a fraction of a second, or with a tolerance to a minute or so. What is left of a value
-/// that `is_net` of a close hedge needs fewer.
+/// The method's `paths`, or by default a power of two that takes a fraction of a second (with a
+/// tolerance, a cap of about a minute). `work` is a path's steps times its assets. `is_net` means that
+/// only the residual of a close hedge is sampled, which needs fewer paths.
 pub fn asked_for(method: &Method, work: usize, is_net: bool) -> u64 {
     let (budget, most): (u64, u64) = match method.tolerance {
         Some(_) => (1 << 35, 1 << 32),
@@ -19,12 +19,12 @@ pub fn asked_for(method: &Method, work: usize, is_net: bool) -> u64 {
     method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
 }
 
-/// Whether evenly spread points can come in about this number.
+/// Whether this number of paths is in the range that replicated quasi-random sampling can run.
 pub fn suits_replicates(paths: u64) -> bool {
     (2 * BLOCK as u64..=MAX_REPLICATED_SAMPLES).contains(&paths)
 }
 
-/// Rounds the paths to what the design can run: up, unless they are a cap.
+/// The stopping rule, with `paths` rounded to a count that the design can run: up, or down if it caps a tolerance.
 pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop> {
     let (each, is_cap) = (design.paths_per_sample(), tolerance.is_some());
     let samples = if is_cap { paths / each } else { paths.div_ceil(each) }.max(2);
@@ -57,7 +57,7 @@ pub fn stop(design: &Design, paths: u64, tolerance: Option<f64>) -> Result<Stop>
 /// The paths and the steps, in that order, that give one run the least mean square error for a
 /// `budget` of paths times steps.
 ///
-/// One path has this `variance`, and n steps leave a bias of `bias` / n^`order`. The rule is that of
+/// `variance` is that of one path, and n steps leave a bias of `bias` / n^`order`. The rule is that of
 /// Duffie and Glynn (1995).
 ///
 /// ```

@@ -1,4 +1,4 @@
-//! Looking at a job before it runs, to point the sampler and the importance shifts.
+//! Pilot runs, which choose the sampler, the path construction and the importance sampling shifts.
 
 use ndarray::{Array2, ArrayView1};
 use pathfold_core::contract::AveragePayoff;
@@ -18,21 +18,21 @@ use super::{Design, path_count};
 use crate::setup::Setup;
 use crate::{Construction, Error, Result, Sampler, Schedule, Technique, Underlying};
 
-/// In `benches/rules.rs`, components beat the bridge at 128 steps and lose to it at 256.
+/// In `benches/rules.rs`, principal components beat the Brownian bridge at 128 steps and lose to it at 256.
 const MOST_COMPONENT_STEPS: usize = 192;
 const PILOT_PATHS: usize = 1_024;
-/// A payoff is rare if the square of its mean size is less than this share of its mean square. For
-/// a digital, that is its chance of paying.
+/// A payoff X is rare, and gets importance sampling, if `(E|X|)² / E[X²]` is at most this. For a
+/// digital, the ratio is the probability of paying.
 const RARE: f64 = 0.02;
-/// The same share when the log-level spreads by more than one. It takes in any payoff that grows with
-/// the level, whose tail then skews the replicates and can spoil the controls.
+/// The threshold in place of `RARE` when vol × √T > 1. It catches any payoff that grows with the level,
+/// whose heavy tail then skews the replicates and can spoil the control variates.
 const RARE_WHEN_WIDE: f64 = 0.4;
-/// The search for shifts grows with the square of the assets. Past this, only rarity repays it.
+/// The most assets for which `RARE_WHEN_WIDE` applies, as the search for shifts is quadratic in the assets.
 const MOST_WIDE_ASSETS: usize = 8;
-/// Up to this many assets, each gets shifts of its own.
+/// Up to this many assets, each gets importance sampling shifts of its own.
 const MOST_SHIFTED_ASSETS: usize = 64;
 
-/// A claim's rows on a few pseudo-random paths, path after path.
+/// A claim's values on the pseudo-random pilot paths, indexed by path and then by the claim's row.
 pub fn sample(
     driver: &Driver,
     setup: &Setup,
@@ -51,7 +51,7 @@ pub fn sample(
     }
 }
 
-/// Adds in order, since the bits of a choice must not depend on the processor.
+/// The mean of `of(value)`, summed in order so that no choice depends on the processor's rounding.
 pub fn mean(values: ArrayView1<f64>, of: impl Fn(f64) -> f64) -> f64 {
     values.iter().map(|&value| of(value)).sum::<f64>() / values.len() as f64
 }
@@ -65,7 +65,7 @@ pub struct Pilot<'a> {
 }
 
 impl Pilot<'_> {
-    /// Chooses the stages that come before the model.
+    /// Chooses the sampler, antithetic pairs, path construction, importance mixture and reflection.
     pub fn choose_sampling(&self, paths: u64, design: &mut Design) -> Result<()> {
         let given = &self.setup.job.method;
         let is_even = given.construction.is_some()
@@ -76,7 +76,7 @@ impl Pilot<'_> {
         let is_shifted = self.is_shifted(design)?;
         let is_pseudo = design.sampler == Sampler::Pseudo;
         design.construction = match is_pseudo {
-            // A shift is sought among the leading normals, so these must decide most of the path.
+            // Shifts are sought among the leading normals, so those must carry most of the path's variance.
             true => is_shifted.then_some(Construction::BrownianBridge),
             false => Some(given.construction.unwrap_or_else(|| self.usual_construction())),
         };
@@ -90,8 +90,8 @@ impl Pilot<'_> {
         Ok(())
     }
 
-    /// Components cost a multiplication for each step on each step. A mean of lognormal levels repays
-    /// that. A floating strike, which also needs the path's end, and a random variance do not.
+    /// Principal components cost O(steps²) a path, which pays off for an average of lognormal levels. It does not for a
+    /// floating strike, which also needs the final level, or under stochastic variance.
     fn usual_construction(&self) -> Construction {
         let (steps, weights) = (self.setup.grid.steps(), &self.average.weights);
         let is_mean = weights.iter().filter(|&&weight| weight > 0.0).count() > 1
@@ -130,7 +130,7 @@ impl Pilot<'_> {
         Ok(size * size <= rare * mean(values.column(0), |value| value * value))
     }
 
-    /// Looks for shifts along the level as a whole, and along each asset.
+    /// Searches for importance sampling shifts along the underlying as a whole, and along each asset.
     fn mixture(&self, design: &Design) -> Result<Option<Mixture>> {
         let assets = self.setup.model.assets();
         let mut leads = vec![self.whole()];
@@ -146,18 +146,19 @@ impl Pilot<'_> {
         find_mixture(self.driver, &*integrand, &subspaces, self.streams())
     }
 
-    /// A direction, the same tilted in time, and the factors that move no price by themselves.
+    /// The subspace to search for a shift. It is spanned by `direction`, a tilt of it in time, and the
+    /// factors other than the prices' Brownian motions, such as variance and jumps.
     fn subspace(&self, mut direction: Vec<f64>, roles: &[Role]) -> Subspace {
         let (factors, has_jumps) = (roles.len(), self.setup.model.has_jumps());
         if has_jumps {
             direction.resize(factors * self.setup.grid.steps(), 0.0);
         }
-        // Coordinate `shape * factors + factor` is a factor's shape in time, the broadest first.
+        // Coordinate `shape * factors + factor` drives one factor's basis function in time, the broadest first.
         let coordinates = || (0..direction.len()).map(|index| (index / factors, index % factors));
         let tilted =
             coordinates().map(|(shape, factor)| if shape == 1 { direction[factor] } else { 0.0 });
         let others = coordinates().map(|(shape, factor)| match roles[factor] {
-            // Jumps have no shapes: each step has its own.
+            // Jump factors bypass the path construction: each step has its own coordinate.
             Role::Jump if has_jumps => 1.0,
             Role::Price if factors > 1 => 0.0,
             _ => f64::from(shape == 0),
@@ -166,9 +167,9 @@ impl Pilot<'_> {
         Subspace::new([direction, tilted, others])
     }
 
-    /// Points the first coordinate along the average's gradient.
+    /// The reflection that aligns the first coordinate with the gradient of the payoff's average.
     fn reflection(&self, design: &Design) -> Result<Option<Reflection>> {
-        // A max or a min has kinks along the assets' own axes, where the points are most even.
+        // A max or a min has kinks along the assets' own axes, where quasi-random points are already most uniform.
         let is_wanted = design.sampler == Sampler::Stratified
             || design.sampler != Sampler::Pseudo && !self.is_rainbow();
         if !is_wanted {
@@ -178,7 +179,7 @@ impl Pilot<'_> {
         Ok(direction.and_then(|direction| Reflection::onto(&direction)))
     }
 
-    /// The gradient of the average, on each of these underlyings, among the leading normals.
+    /// For each underlying, the gradient of the payoff's average with respect to the leading normals.
     fn directions(
         &self,
         design: &Design,
@@ -206,7 +207,7 @@ impl Pilot<'_> {
         Ok(steepest_directions(&*integrand, leading))
     }
 
-    /// An underlying that moves with all the assets, as the level does on average.
+    /// An underlying that moves with all the assets: the contract's own, or the geometric mean for a max or a min.
     fn whole(&self) -> Underlying {
         if self.is_rainbow() {
             Underlying::geometric()

@@ -1,4 +1,4 @@
-//! Pricing many jobs at once, on shared paths where they can be.
+//! Pricing many jobs at once, on shared paths where possible.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -13,23 +13,23 @@ use crate::plan::{Plan, path_count};
 use crate::setup::Setup;
 use crate::{Error, Job, Result, Schedule, Technique, Valuation};
 
-/// Takes a job's position in the batch, and its result.
+/// A callback that receives a job's position in the batch, and its result.
 pub type Report<'a> = &'a (dyn Fn(usize, Result<Valuation>) + Sync);
 
-/// About what a job takes, in steps of one asset on one path. It is right to within a few times, and
-/// decides only which jobs run together.
+/// A job's approximate cost, in units of one asset's step on one path. It is right to within a small
+/// factor, and decides only which jobs run together.
 #[derive(Default)]
 struct Work {
-    /// Drawing the paths, which is done once for a group.
+    /// The cost of simulating the paths, which is paid once for a group.
     shared: f64,
     own: f64,
 }
 
 impl Work {
-    /// Reading a level from a path, and looking for a crossing between two levels.
+    /// The costs of observing a level, and of a Brownian bridge crossing test between two levels.
     const OBSERVATION: f64 = 1.0 / 16.0;
     const BRIDGE: f64 = 1.0 / 4.0;
-    /// How many times as much a path takes with Greeks, and in training.
+    /// The cost of a path with Greeks, and of a training path, as multiples of a plain path's.
     const WITH_GREEKS: f64 = 4.0;
     const IN_TRAINING: f64 = 8.0;
     const PILOT_PATHS: f64 = 1_024.0;
@@ -44,7 +44,7 @@ impl Work {
 
         let watching = match schedule.monitoring() {
             Monitoring::Bridge => Self::BRIDGE * steps,
-            // Where steps are not exact, a control follows each of them.
+            // With inexact steps, a control variate observes every step and not only the dates.
             Monitoring::OnDates if is_exact || !setup.is_controlled() => {
                 Self::OBSERVATION * schedule.dates().len() as f64
             }
@@ -64,7 +64,7 @@ impl Work {
         }
         let runs = if method.greeks.is_empty() { 1.0 } else { Self::WITH_GREEKS };
         Self {
-            // Greeks of exact steps need no further paths.
+            // With exact steps, Greeks need no further paths.
             shared: paths * drawing * if is_exact { 1.0 } else { runs },
             own: runs * paths * paying + planning * drawing,
         }
@@ -80,13 +80,13 @@ struct Group<'a> {
 }
 
 impl<'a> Group<'a> {
-    /// Past these sizes a worker's sums and observations outgrow its caches, and drawing the paths
-    /// again costs little by comparison.
+    /// Limits on a group. Beyond them a worker's sums and observations outgrow its caches, and
+    /// simulating the paths again costs little by comparison.
     const MOST_MEMBERS: usize = 1_024;
     const MOST_OBSERVED_DATES: usize = 4_096;
     const MOST_GREEK_ROWS: usize = 16_384;
-    /// No member has a result until all have run, so a group closes at about half a second of their
-    /// own work, once that is also so many times the work of drawing the paths again.
+    /// No member has a result until all have run. So a group closes once its members' own work reaches both
+    /// `ENOUGH_WORK` (about half a second) and `ENOUGH_PER_DRAWING` times the cost of simulating the paths.
     const ENOUGH_WORK: f64 = (1 << 26) as f64;
     const ENOUGH_PER_DRAWING: f64 = 16.0;
 
@@ -144,7 +144,7 @@ fn price_setups(context: &Context, setups: &[Result<Setup>], report: Report) {
     context.driver.for_each_in_order(&groups, |group| price_group(context, group, report));
 }
 
-/// Those of a group whose bias turns out too large make a batch of their own.
+/// Prices a group. Members whose bias turns out too large are refined, and priced again as a new batch.
 fn price_group(context: &Context, group: &Group, report: Report) {
     let again = Mutex::new(Vec::new());
     try_group(&context.driver, group, &|position, verdict| match verdict {

@@ -1,4 +1,4 @@
-//! What a contract is expected to pay on each date, and the chance that it ends there.
+//! A contract's expected payment on each date, and the probability that it ends there.
 
 use std::sync::Arc;
 
@@ -13,10 +13,10 @@ use pathfold_lsm::ChoicesTaken;
 use crate::plan::{Design, Plan};
 use crate::{CashFlow, Observations, Result, Row, each_path};
 
-/// A cluster's client works out the table by itself, however many paths made the price.
+/// A cap on the samples, since a cluster's client computes the cash flows alone however many paths made the price.
 const MOST_SAMPLES: u64 = 1 << 24;
 
-/// The table for a plan whose run has taken this many samples and given this price.
+/// The expected cash flows of a plan whose run took `samples` samples and gave `price`.
 pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Result<Vec<CashFlow>> {
     let setup = plan.setup;
     if plan.trained.as_ref().is_some_and(|trained| trained.taken_today(price).is_some()) {
@@ -43,7 +43,7 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
     let schedule = if choices.is_some() { schedule.of_state().with_prices() } else { schedule };
     let ledger = Ledger { contract: setup.contract.clone(), choices, discounts: discounts.len() };
 
-    // The pricing paths, with no bumps and no normal integrated out.
+    // Rerun the pricing paths, without bumps or conditioning.
     let design = Design { bumped_models: None, conditioning: None, ..plan.design.clone() };
     let (integrand, _) = design
         .simulation(setup, [&Claim::plain(ClaimPart::quantity(schedule, Arc::new(ledger)))])?;
@@ -55,7 +55,8 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
     let means = Vec::from_iter([summary.mean].iter().chain(&summary.extras).map(|mean| mean.value));
     let (amounts, stops) = means.split_at(times.len());
 
-    // What controls and conditioning took off the price has mean 0, and is shared out by size.
+    // Control variates and conditioning adjust the price by a zero-mean amount. Spread it over the
+    // flows in proportion to their absolute present values, so that they add up to the price.
     let values = || amounts.iter().zip(&discounts).map(|(amount, discount)| amount * discount);
     let (correction, size) = (price - values().sum::<f64>(), values().map(f64::abs).sum::<f64>());
     let all_stops: f64 = stops.iter().sum();
@@ -71,7 +72,8 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
             date: setup.job.dating.date_of(times[number]),
         }
     };
-    // The discount after the dates' is the maturity's, and a Bermudan's dates start with today.
+    // Index `dates` is the maturity's discount, and is not shown. Nor is an idle today, such as a
+    // Bermudan's first date.
     let has_event = |date| {
         events.iter().any(|event| event.date == date && (event.pays || event.choice.is_some()))
     };
@@ -84,7 +86,8 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
     Ok(flows)
 }
 
-/// For each discount what is paid at its time, and then for each date 1 where the contract ends.
+/// A path's cash flows: a row for the amount paid at each discount time, then a row for each date that
+/// is 1 if the contract ends there.
 struct Ledger {
     contract: Arc<dyn Contract>,
     choices: Option<ChoicesTaken>,
@@ -108,7 +111,8 @@ impl PathFunction for Ledger {
         let taken = take(&mut scratch, self.choices.as_ref().map_or(0, PathFunction::rows));
         self.choices.iter().for_each(|choices| choices.values(seen, taken, scratch));
 
-        // The contract's own masks know of its stops, but not of the choices that were taken.
+        // The contract's own masks reflect its stops but not exercise. `waiting` is 1 until a choice is
+        // taken, and `running` until the contract ends either way.
         let (mut waiting, mut running) = (Row::splat(1.0), Row::splat(1.0));
         let mut end = |date: usize, mask: &Row| {
             each_path!(|p| {

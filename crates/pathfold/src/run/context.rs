@@ -1,4 +1,4 @@
-//! What every run is given by its engine.
+//! The resources that an engine gives to every run.
 
 use pathfold_core::process::{FitStore, Fitter};
 use pathfold_core::sampling::driver::Driver;
@@ -6,7 +6,7 @@ use pathfold_kernels::simd;
 
 use crate::{Error, Result};
 
-/// The threads and the monitor, and the fits that earlier jobs have made.
+/// The threads and the monitor, and a cache of earlier jobs' model fits.
 #[derive(Debug, Clone, Default)]
 pub struct Context {
     pub driver: Driver,

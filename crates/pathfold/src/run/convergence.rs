@@ -13,14 +13,13 @@ use crate::{Error, Job, Multilevel, Result, Sampler, Valuation};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Convergence {
-    /// Coarsest first.
+    /// The levels, coarsest first.
     pub levels: Vec<LevelReport>,
-    /// The corrections' means fall as the step to this power. Like the other rates, it is fitted
-    /// to the finer half of the levels.
+    /// The weak rate: |mean correction| ∝ Δt^alpha. Like the other rates, it is fitted to the finer half of the levels.
     pub alpha: f64,
-    /// Their variances fall as the step to this power.
+    /// The variance rate: a correction's variance ∝ Δt^beta.
     pub beta: f64,
-    /// Their cost grows as the steps to this power.
+    /// The cost rate: a sample's cost ∝ Δt^(-gamma).
     pub gamma: f64,
 }
 
@@ -34,34 +33,34 @@ pub struct LevelReport {
     pub cost: usize,
     /// The mean of the correction, fine less coarse.
     pub mean: f64,
-    /// Its variance.
+    /// The variance of the correction.
     pub variance: f64,
-    /// Its kurtosis. Past about 100, the variance rests on few paths.
+    /// The kurtosis of the correction. Above about 100, the variance estimate rests on few paths.
     pub kurtosis: f64,
     /// The mean of the fine value alone.
     pub fine_mean: f64,
-    /// Its variance.
+    /// The variance of the fine value alone.
     pub fine_variance: f64,
-    /// How far the correction is from the change in the fine mean since the level before, over
-    /// three times the sum of their errors. Above 1, the sum does not telescope.
+    /// The gap between `mean` and the change in `fine_mean` from the previous level, over three times
+    /// the sum of the three standard errors. Above 1, the sum does not telescope.
     pub consistency: f64,
 }
 
-/// The time steps that reaching an rmse takes, from [`Convergence::cost`].
+/// The total time steps needed to reach an RMSE, from [`Convergence::cost`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Cost {
-    /// By the multilevel run.
+    /// The cost of the multilevel run.
     pub multilevel: f64,
-    /// By plain sampling on its finest grid alone.
+    /// The cost of plain Monte Carlo on the run's finest grid alone.
     pub single_level: f64,
-    /// By plain sampling on each of its grids in turn, which is how the bias would be found.
+    /// The cost of plain Monte Carlo on each of the run's grids in turn, as measuring the bias would take.
     pub every_level: f64,
 }
 
 impl Convergence {
-    /// Sets a multilevel result of the same job beside plain sampling with 2 V / rmse^2 paths.
-    /// `None` if the result is not a multilevel one.
+    /// Compares the cost of a multilevel result of the same job with that of plain Monte Carlo on 2 V /
+    /// rmse^2 paths, where V is `fine_variance`. `None` if the result is not a multilevel one.
     pub fn cost(&self, result: &Valuation) -> Option<Cost> {
         let (rmse, levels) = (result.method.multilevel?.rmse, &result.levels);
         let plain = |l: usize| {

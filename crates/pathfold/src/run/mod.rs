@@ -1,4 +1,4 @@
-//! What can be done with a plan: a batch of prices, a sensitivity, a report on convergence or on a policy, or paths.
+//! Running plans: for a batch of prices, a sensitivity, a convergence or policy report, or simulated paths.
 
 pub mod batch;
 pub mod convergence;
@@ -20,14 +20,14 @@ use crate::plan::Plan;
 use crate::setup::RefinedJob;
 use crate::{Job, Result, SurfaceFit, Valuation};
 
-/// What came of a plan.
+/// Whether a plan was accepted or needs refining.
 pub enum Verdict<T> {
     Done(T),
-    /// Its bias was too large.
+    /// The bias was too large: run this refined job instead.
     Again(Box<RefinedJob>),
 }
 
-/// Plans a job alone, and again with more steps or training until `run` is content with a plan.
+/// Plans a single job, and replans with more steps or training paths until the audit and `run` both accept.
 pub fn refine_until_accepted<T>(
     context: &Context,
     job: &Job,
@@ -48,7 +48,7 @@ pub fn refine_until_accepted<T>(
     }
 }
 
-/// The result of a plan that has run, unless it is to be tried again with more steps.
+/// The valuation of a finished run, or a refined job if the run needs more time steps.
 pub fn judge(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Verdict<Valuation>> {
     match plan.with_more_steps(outcome) {
         Some(attempt) => Ok(Verdict::Again(Box::new(attempt))),
@@ -56,7 +56,7 @@ pub fn judge(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Verdict<
     }
 }
 
-/// The result of a plan that has run, with its fit, and its dual bound and cash flows if the job asks for them.
+/// The valuation of a finished run, with its surface fit, and its dual bound and cash flows if the job asks for them.
 pub fn conclude(driver: &Driver, plan: &Plan, outcome: &Outcome) -> Result<Valuation> {
     let bounded = plan.trained.as_ref().filter(|trained| trained.settings.upper_bound);
     let seed = plan.setup.job.method.seed;

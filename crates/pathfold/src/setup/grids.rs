@@ -1,4 +1,4 @@
-//! A grid that can be halved, so that a run can measure the bias of its steps.
+//! Time grids that can be halved, so that a run can measure its discretization bias.
 
 use pathfold_core::check::{MAX_DIMENSION, MAX_STEPS};
 use pathfold_core::model::Dynamics;
@@ -19,8 +19,7 @@ pub fn most_steps(model: &Dynamics, schedule: &Schedule, method: &Method) -> usi
 }
 
 impl Setup<'_> {
-    /// Changes the grid for one that can be halved and still go through every date, unless paths
-    /// would then be too long.
+    /// Replaces the grid with one that still contains every date when halved, unless that would take too many steps.
     pub(super) fn make_halvable(&mut self, schedule: &Schedule) {
         let (model, chosen) = (
             &self.model,
@@ -31,7 +30,7 @@ impl Setup<'_> {
             ),
         );
         let most = most_steps(model, schedule, &self.job.method);
-        // These two refuse steps that are too long.
+        // The QE and tree schemes reject steps that are too long.
         let is_taken = |grid: &Grid| {
             !matches!(chosen.scheme, Scheme::Qe | Scheme::Tree)
                 || model.stepper(chosen.scheme, grid).is_ok()
@@ -58,7 +57,7 @@ impl Setup<'_> {
         Self { grid: self.grid.halved(), halvings: self.halvings - 1, stride, ..self.clone() }
     }
 
-    /// The power of the step by which the bias should fall.
+    /// The expected weak order p, where bias ∝ Δt^p: the lower of the scheme's and the monitoring's, and at most 2.
     pub fn weak_order(&self) -> f64 {
         let (model, schedule) = (&self.model, self.schedule());
         let of_monitoring = match schedule.monitoring() {

@@ -27,22 +27,22 @@ use crate::{Error, Job, Policy, Product, Result, Schedule, Surface, Technique};
 pub struct Setup<'a> {
     pub job: &'a Job,
     pub model: Dynamics,
-    /// Fits the model again after a bump.
+    /// Refits the model after a bump.
     pub fitter: Fitter,
     pub contract: Arc<dyn Contract>,
     pub time_steps: TimeSteps,
     /// For an American, how many exercise dates it has.
     exercise_steps: Option<usize>,
     pub grid: Grid,
-    /// How often the grid is halved to measure the bias of its steps. It is 0 if that is not done.
+    /// How many times the grid is halved to measure the discretization bias, or 0 if that is not measured.
     pub halvings: usize,
-    /// Whether this grid, or the one that it is a half of, is halved.
+    /// Whether this grid takes part in a Richardson extrapolation, as the finest grid or as a coarser one.
     pub is_extrapolated: bool,
     /// See [`PathSetup::stride`].
     stride: usize,
     pub refinable: Refinable,
     has_draws: bool,
-    /// Equal for jobs that can share paths, and seldom for others.
+    /// A hash that is equal for jobs that can share paths, and seldom for others.
     pub fingerprint: u64,
 }
 
@@ -53,7 +53,7 @@ impl<'a> Setup<'a> {
         Ok(Self { fitter: fitter.clone(), ..Self::on_model(job, model)? })
     }
 
-    /// The checks and a rough grid alone, for a job that is not to be run here.
+    /// Checks the job and lays out a rough grid without fitting the model, for a job that is not to be run here.
     pub fn unfitted(job: &'a Job) -> Result<Self> {
         Self::on_model(job, Self::checked_model(job)?)
     }
@@ -69,7 +69,7 @@ impl<'a> Setup<'a> {
         Self::of(job, model, contract)
     }
 
-    /// From here on, only the job's method and its controls are read.
+    /// A setup for an explicit model and contract, which take the place of the job's own.
     pub fn of(job: &'a Job, model: Dynamics, contract: Arc<dyn Contract>) -> Result<Self> {
         let method = &job.method;
         if let Some(settings) = &method.lsm {
@@ -87,7 +87,7 @@ impl<'a> Setup<'a> {
         }
         let schedule = with_controls(job, &model, contract.schedule())?;
 
-        // Where the steps are exercise dates, the model's own follow its default.
+        // An American's `steps` counts exercise dates, so the model's time steps take their default.
         let exercise_steps = job.product.exercise_steps(&model, method.steps);
         let least = method.steps.filter(|_| exercise_steps.is_none());
         let mut time_steps = TimeSteps::new(&model, &schedule, method.scheme, least)?;
@@ -120,7 +120,7 @@ impl<'a> Setup<'a> {
         Ok(setup)
     }
 
-    /// What the result gives as `steps`.
+    /// The `steps` that the result reports: exercise dates for an American, and otherwise time steps.
     pub fn steps(&self) -> usize {
         self.exercise_steps.unwrap_or(self.time_steps.steps)
     }
@@ -161,7 +161,7 @@ impl<'a> Setup<'a> {
         }
     }
 
-    /// An error of a run, made more exact if the contract knows which payment was not a number.
+    /// Replaces a generic non-finite error with one that names the payment at fault, if the contract knows which.
     pub fn explained(&self, error: Error) -> Error {
         self.contract.broken_payment().filter(|_| error == not_finite()).unwrap_or(error)
     }
@@ -186,14 +186,14 @@ impl<'a> Setup<'a> {
         GreekRows::new(&method.greeks, &self.model, [terms, surfaces.map(Surface::quotes).sum()])
     }
 
-    /// The payoff on an average that is most like the contract. Failing all else, it is the last level.
+    /// The payoff on an average that best approximates the contract, or by default the final level.
     pub fn average(&self) -> AveragePayoff {
         let times = self.schedule().times_on(&self.grid);
         let own = self.contract.as_average(times, self.level_today());
         own.unwrap_or_else(|| AveragePayoff::last_level(times.len()))
     }
 
-    /// What a user should know about how the model and the product were taken.
+    /// Warnings about how the model and the product were interpreted.
     pub fn input_warnings(&self) -> Vec<String> {
         let mut warnings = self.model.warnings();
         if !warnings.iter().any(|warning| warning.contains(".times")) {
@@ -204,7 +204,7 @@ impl<'a> Setup<'a> {
             .concat()
     }
 
-    /// A fixing that has been made does not move with the market, and only the user knows if today's has.
+    /// Warns that Greeks and scenarios move today's fixing with the spot. Only the user knows if it has already fixed.
     fn fixing_warning(&self) -> Option<String> {
         let moves = !self.job.method.greeks.is_empty() || self.job.unshocked_spots.is_some();
         self.contract.field_for_todays_fixing().filter(|_| moves).map(|field| {
@@ -212,7 +212,7 @@ impl<'a> Setup<'a> {
         })
     }
 
-    /// About how far the log of the level spreads by maturity.
+    /// Roughly the standard deviation of the log-level at maturity: vol × √T.
     pub fn deviation(&self) -> f64 {
         self.model.typical_vol() * self.schedule().maturity().sqrt()
     }
@@ -221,7 +221,7 @@ impl<'a> Setup<'a> {
         Composite::new(self.schedule().underlying(), self.model.spots()).today()
     }
 
-    /// Whether the two have the same model, dates and method.
+    /// Whether two setups can share paths: they have the same model, grid, monitoring and method.
     pub fn shares_paths_with(&self, other: &Self) -> bool {
         self.grid == other.grid
             && self.halvings == other.halvings
@@ -232,7 +232,8 @@ impl<'a> Setup<'a> {
     }
 }
 
-/// Each date takes a row of every block, and sums of its own.
+/// Checks that the contract can report cash flows. Dates are capped, as each needs its own rows and
+/// sums in every block.
 fn check_cash_flows(contract: &dyn Contract) -> Result<()> {
     const MOST_DATES: usize = 10_000;
     let is_bermudan = contract.choices().is_some() && !contract.schedule().has_nominal_dates();
@@ -248,7 +249,7 @@ fn check_cash_flows(contract: &dyn Contract) -> Result<()> {
     Err(Error::invalid("method.cash_flows", reason))
 }
 
-/// A schedule that has the dates of the user's own controls too.
+/// The contract's schedule joined with those of the user's control variates.
 fn with_controls<'a>(
     job: &Job,
     model: &Dynamics,

@@ -6,10 +6,10 @@ use super::time_steps::MOST_DEFAULT_STEPS;
 use super::{Setup, grids};
 use crate::{Job, Lsm, Method, Result};
 
-/// The most exercise dates of an American that are chosen unasked.
+/// The most exercise dates that the engine chooses for an American by itself.
 const MOST_DATES: usize = 1_024;
 
-/// What the user has left to the engine.
+/// Which settings the user has left for the engine to raise.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Refinable {
     pub steps: bool,
@@ -17,7 +17,7 @@ pub struct Refinable {
 }
 
 impl Refinable {
-    /// Whoever sets the paths and no tolerance has set the cost.
+    /// A method with `paths` and no `tolerance` has fixed its cost, so nothing is refined.
     pub(super) fn of(method: &Method) -> Self {
         let is_free =
             method.measures_bias() && (method.tolerance.is_some() || method.paths.is_none());
@@ -29,10 +29,10 @@ impl Refinable {
     }
 }
 
-/// A job again, with more steps or training paths written into its method.
+/// A copy of a job, with more steps or training paths written into its method.
 pub struct RefinedJob {
     pub job: Job,
-    /// That of the user's own job.
+    /// What the original job left refinable. The refined method no longer shows that.
     refinable: Refinable,
 }
 
@@ -47,7 +47,7 @@ impl RefinedJob {
 }
 
 impl Setup<'_> {
-    /// By how many times the steps may yet be multiplied.
+    /// The largest factor by which the steps may still be multiplied.
     pub fn room_for_steps(&self) -> usize {
         let method = &self.job.method;
         let most = match self.schedule().has_nominal_dates() {
@@ -74,7 +74,7 @@ impl Setup<'_> {
         RefinedJob { job, refinable: self.refinable }
     }
 
-    /// Dense dates make more steps than were asked for.
+    /// The effective number of steps, which dense dates can push above the number asked for.
     fn steps_in_effect(&self) -> usize {
         let dates =
             if self.schedule().has_nominal_dates() { 0 } else { self.schedule().dates().len() };

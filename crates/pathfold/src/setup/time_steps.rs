@@ -5,9 +5,9 @@ use pathfold_core::model::Dynamics;
 use super::Refinable;
 use crate::{Method, Result, Schedule, Scheme};
 
-/// The most steps that are chosen unasked.
+/// The most time steps that the engine chooses by itself.
 pub const MOST_DEFAULT_STEPS: usize = 16_384;
-/// The fewest from which a bias is measured. The coarsest grid then has four.
+/// The fewest default steps when the bias is measured. The coarsest grid then has four.
 const FEWEST_MEASURED_STEPS: f64 = 16.0;
 
 #[derive(Debug, Clone, Copy)]
@@ -15,7 +15,7 @@ pub struct TimeSteps {
     pub scheme: Scheme,
     /// The least number of steps to maturity.
     pub steps: usize,
-    /// How many it takes to keep the bias under 0.2%. It is 1 where there is no bias.
+    /// The steps needed to keep the bias under 0.2%, or 1 where there is no bias.
     wanted: f64,
     asked: Option<usize>,
 }
@@ -33,8 +33,8 @@ impl TimeSteps {
             .max(schedule.steps_wanted(model))
             .ceil();
         let default = (wanted as usize).min(MOST_DEFAULT_STEPS);
-        // Whoever names an approximate scheme and its steps gets those. Anyone else has asked for a
-        // least number, and fewer than the default would only leave a bias.
+        // With an approximate scheme named, `steps` is taken as given. Otherwise it is a minimum, since
+        // fewer steps than the default would only add bias.
         let chosen = match steps {
             Some(steps) if is_named && scheme != Scheme::Exact => steps,
             given => given.unwrap_or(1).max(default),
@@ -42,10 +42,10 @@ impl TimeSteps {
         Ok(Self { scheme, steps: chosen, wanted, asked: steps })
     }
 
-    /// The steps to start from if their bias, of this order, is measured. Extrapolation then does
-    /// the work of the others, and evenly spread points do better on fewer.
+    /// The initial steps when a bias of this weak order is measured. Fewer than `wanted` will do: Richardson
+    /// extrapolation removes the leading bias, and quasi-random points do better in fewer dimensions.
     pub fn extrapolated(self, order: f64, method: &Method, has_nominal_dates: bool) -> Self {
-        // An American's steps are its exercise dates, so its model's must not depend on what is fixed.
+        // An American's `steps` counts exercise dates, so its model's steps must not depend on whether that is fixed.
         let may_grow = Refinable::of(method).steps && !has_nominal_dates;
         let enough = self.wanted / if order <= 1.0 && may_grow { 4.0 } else { 2.0 };
         let default = (enough.max(FEWEST_MEASURED_STEPS) as usize).min(MOST_DEFAULT_STEPS);
@@ -71,11 +71,11 @@ impl TimeSteps {
         self.wanted <= 1.0
     }
 
-    /// A warning if the bias may be more than a user would take it to be. The option is `remoteness`
+    /// A warning if the bias may exceed 0.2% or the tolerance. The option is `remoteness` standard
     /// deviations out of the money.
     pub fn warning(&self, tolerance: Option<f64>, price: f64, remoteness: f64) -> Option<String> {
         let Self { scheme, steps, wanted, .. } = *self;
-        // A scheme errs in the skew, whose effect on a tail grows with the cube of the distance.
+        // A scheme misstates the skewness, whose effect on a tail grows with the cube of the distance.
         let growth = (0.25 * remoteness * remoteness * remoteness).max(1.0);
         let needed = (wanted * growth).ceil();
         if (steps as f64) < wanted

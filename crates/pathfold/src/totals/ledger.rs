@@ -9,10 +9,10 @@ use super::share::Amount;
 use super::{Scenario, Share, Total};
 use crate::{Method, Result};
 
-/// Its size grows with the groups, the scenarios and the assets, and not with the trades.
+/// A book's running totals. Memory grows with the groups, the scenarios and the assets, but not with the trades.
 pub struct Ledger {
     scenarios: Vec<Scenario>,
-    /// The market as it is, and then each scenario.
+    /// The base market, and then each scenario.
     states: Vec<State>,
     /// The assets that scenarios name, and that no trade has been on so far.
     untraded: BTreeSet<String>,
@@ -29,7 +29,7 @@ struct Sum {
     value: Amount,
     change: Amount,
     risks: RiskSums,
-    /// The most that any trade asks for, and the least that any has.
+    /// The highest confidence level of any trade. `freedom` is the fewest degrees of freedom of any.
     confidence: Option<f64>,
     freedom: Option<u64>,
     trades: u64,
@@ -50,12 +50,12 @@ impl Ledger {
         })
     }
 
-    /// The name of a state, unless it is the market as it is.
+    /// The name of a state's scenario, or `None` for the base market (state 0).
     pub fn scenario(&self, state: usize) -> Option<&str> {
         Some(self.scenarios[state.checked_sub(1)?].name())
     }
 
-    /// Takes in a trade's share in a state, or that it has none. `name` says what to call the trade.
+    /// Adds a trade's share in a state, or counts a failure if `share` is `None`. `name` labels the trade in warnings.
     pub fn add(
         &mut self,
         group: Option<&str>,

@@ -1,7 +1,7 @@
-//! What a book is worth: totals by group, with their Greeks by asset, as it is and under scenarios.
+//! A book's value: totals by group, with their Greeks by asset, in the base market and under scenarios.
 //!
-//! Each trade is priced as it would be alone, and becomes a [`Share`] in each state of the market.
-//! A [`Ledger`] adds the shares in the order of the book, so no thread or machine changes a bit.
+//! Each trade is priced as it would be alone, and contributes a [`Share`] to each market state (the base or a
+//! scenario). A [`Ledger`] adds the shares in book order, so the sums are bit-identical on any threads or machines.
 
 mod ledger;
 mod risk;
@@ -17,7 +17,7 @@ pub use total::{Failure, Total, Totals};
 
 use crate::{Engine, Error, Job, Result};
 
-/// How many trades are in memory at once. Only those in one window can share their paths.
+/// How many trades are in memory at once. Only trades in the same window can share paths.
 const WINDOW: usize = 1_024;
 
 /// A job in a book. A [`Job`] converts to it, and so does a pair of a group's name and a job.
@@ -36,11 +36,11 @@ impl<S: Into<String>> From<(S, Job)> for Trade {
     }
 }
 
-/// Sums quantity times price over a book and over each of its groups, as the market is and then in
-/// each scenario. The errors allow for the random numbers that the trades share.
+/// Sums quantity times price over a book and over each of its groups, in the base market and then in
+/// each scenario. The standard errors allow for the random numbers that the trades share.
 ///
-/// The trades are taken as they are needed, so a book need not fit in memory. One that cannot be
-/// priced does not stop the others: look at [`Totals::failures`].
+/// Trades are read lazily, so a book need not fit in memory. A trade that cannot be priced does not
+/// stop the others: see [`Totals::failures`].
 ///
 /// ```
 /// use pathfold::{BlackScholes, European, Job, Scenario, total};

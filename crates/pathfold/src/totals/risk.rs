@@ -9,19 +9,20 @@ use serde::{Deserialize, Serialize};
 use super::share::Amount;
 use crate::{Calendar, CalendarDate, Estimate, Greek, Greeks, Job, Valuation};
 
-/// A book may have a different spot in every row, and memory must not grow with it.
+/// The most unnamed assets that get Greeks. Every trade may have a different spot, and memory must not
+/// grow with the book.
 const MOST_UNNAMED: usize = 1_000;
-/// Two trades' curves need not have the same points, and their terms need not mean the same.
+/// Greeks that are not summed: two trades' curves need not have the same points, nor their terms the same meaning.
 const NOT_SUMMED: [Greek; 2] = [Greek::RhoByPoint, Greek::ByTerm];
 
 /// One Greek of a total: the sum of the trades', each times its quantity.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Risk {
-    /// Which.
+    /// Which Greek this is.
     pub greek: Greek,
-    /// None for rho and the thetas, and two for a cross gamma or a correlation. An asset that has no
-    /// name is called by its spot, as in `spot 100`.
+    /// The assets that the Greek refers to: none for rho and the thetas, two for a cross gamma or a
+    /// correlation, and otherwise one. An unnamed asset is labelled by its spot, as in `spot 100`.
     pub assets: Vec<String>,
     /// For a vega by quote, the expiry and the strike.
     pub quote: Option<[f64; 2]>,
@@ -32,14 +33,14 @@ pub struct Risk {
 }
 
 impl Risk {
-    /// What the job format calls it.
+    /// The Greek's name in the job format.
     #[doc(hidden)]
     pub fn name(&self) -> String {
         let is_cross = self.greek == Greek::Gamma && self.assets.len() > 1;
         format!("{}{}", if is_cross { "cross_" } else { "" }, self.greek)
     }
 
-    /// Its column in a table, as in `delta.ACME` or `vega_by_quote.SX5E.0.5/4900`.
+    /// The column name in a table, as in `delta.ACME` or `vega_by_quote.SX5E.0.5/4900`.
     #[doc(hidden)]
     pub fn column(&self) -> String {
         let assets = (!self.assets.is_empty()).then(|| self.assets.join("/"));
@@ -50,12 +51,12 @@ impl Risk {
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Key {
-    /// Its place in [`GreekRows::ALL`].
+    /// The Greek's index in [`GreekRows::ALL`].
     greek: usize,
-    /// So that a cross gamma comes after every asset's own.
+    /// Sorts the cross gammas after every single-asset gamma.
     is_pair: bool,
     assets: Vec<String>,
-    /// The bits of positive numbers are in the numbers' order.
+    /// The expiry and the strike as bits, which sort as positive floats do.
     quote: Option<[u64; 2]>,
 }
 
@@ -66,13 +67,13 @@ fn set_of(greeks: impl IntoIterator<Item = Greek>) -> GreekSet {
     greeks.into_iter().fold(0, |set, greek| set | 1 << greek as usize)
 }
 
-/// A trade's assets, and its Greeks by them.
+/// A trade's assets, and its Greeks keyed by asset.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct TradeRisk {
     assets: Vec<String>,
     is_named: bool,
     asked: GreekSet,
-    /// The job's, if it has vegas by quote.
+    /// The job's calendar, if it asks for vegas by quote.
     calendar: Option<Calendar>,
     amounts: Vec<(Key, Amount)>,
 }
@@ -111,7 +112,7 @@ fn by_spot(spots: &[f64]) -> Vec<String> {
 }
 
 struct Entry {
-    /// Among those of its Greek.
+    /// The index among this Greek's rows.
     row: usize,
     of: Vec<usize>,
     quote: Option<[f64; 2]>,
@@ -164,16 +165,16 @@ fn quote_entries(greeks: &Greeks, job: &Job) -> Vec<Entry> {
     entries
 }
 
-/// The Greeks of some trades. A sum that would lack one trade's is not given at all.
+/// Running sums of trades' Greeks. A sum that lacks any trade's contribution is not reported.
 #[derive(Debug, Clone)]
 pub(super) struct RiskSums {
     sums: BTreeMap<Key, Amount>,
     asked_by_any: GreekSet,
     asked_by_all: GreekSet,
-    /// What all the trades on each asset asked for.
+    /// For each asset, the Greeks that every trade on it asked for.
     assets: BTreeMap<String, GreekSet>,
     unnamed: usize,
-    /// Those that the vegas by quote came with. Two are enough to show that they differ.
+    /// The distinct calendars of the trades with vegas by quote. Two are enough to show that they differ.
     calendars: Vec<Calendar>,
 }
 
@@ -197,7 +198,7 @@ impl RiskSums {
         self.calendars.extend(calendar.filter(is_new));
         self.asked_by_any |= asked;
         self.asked_by_all &= asked;
-        // A trade on one asset has no part in any correlation.
+        // A single-asset trade has no correlation risk, so it need not ask for that Greek.
         let given = asked | set_of((assets.len() == 1).then_some(Greek::ByCorrelation));
         for asset in assets {
             if let Some(shared) = self.assets.get_mut(asset) {
@@ -218,7 +219,7 @@ impl RiskSums {
         }
     }
 
-    /// The sums that are whole, and warnings of what is left out.
+    /// The complete sums, and warnings about what is left out.
     pub fn finish(&self) -> (Vec<Risk>, Vec<String>) {
         let (mut risks, mut partial) = (Vec::new(), BTreeSet::new());
         for (Key { greek: place, assets, quote, .. }, sum) in &self.sums {

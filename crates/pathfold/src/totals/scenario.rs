@@ -11,7 +11,7 @@ use crate::{Error, Job, Market, Method, Result, Valuation};
 
 /// A move in spots, vols and the rate, under which a book is valued again on the same random numbers.
 ///
-/// Each moves what delta, vega and rho are derivatives by. Its serde form is that of the job format.
+/// The moves apply to the same parameters as delta, vega and rho. The serde form is that of the job format.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Scenario {
     name: String,
@@ -29,12 +29,12 @@ enum Move {
 }
 
 impl Scenario {
-    /// One in which nothing moves yet.
+    /// A scenario with no moves yet.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), spot: Move::All(0.0), vol: Move::All(0.0), rate: 0.0 }
     }
 
-    /// Moves every spot by this share of itself: -0.2 is a fall of a fifth.
+    /// Moves every spot by a relative amount: -0.2 is a fall of 20%.
     pub fn spot(self, share: f64) -> Self {
         Self { spot: Move::All(share), ..self }
     }
@@ -73,7 +73,7 @@ impl Scenario {
     /// Reads a file's list, whose assets must be the market's if there is one.
     #[doc(hidden)]
     pub fn read_list(value: &Value, market: Option<&Market>) -> Result<Vec<Self>> {
-        // TOML has no list at its top.
+        // A TOML file cannot be a list at top level, so accept one under a lone `scenarios` key.
         let list = value
             .get("scenarios")
             .filter(|_| matches!(value, Value::Table(entries) if entries.len() == 1));
@@ -112,7 +112,7 @@ impl Scenario {
         Ok(())
     }
 
-    /// The moves that are so large that they may be percentages.
+    /// Warnings for moves so large that they may have been meant as percentages.
     pub(super) fn unit_warnings(&self) -> impl Iterator<Item = String> {
         let largest =
             |sizes: &Move| sizes.sizes().fold(0.0, |most: f64, size| size.abs().max(most));
@@ -130,13 +130,14 @@ impl Scenario {
         })
     }
 
-    /// Each name, after the field that has it.
+    /// The assets that the scenario names, as (field, name) pairs.
     pub(super) fn named_assets(&self) -> impl Iterator<Item = (&'static str, &String)> {
         let spots = self.spot.names().map(|name| ("scenarios.spot", name));
         spots.chain(self.vol.names().map(|name| ("scenarios.vol", name)))
     }
 
-    /// The job in this scenario, on the random numbers that gave its `base`. `None` if nothing moves it.
+    /// The job in this scenario, on the same random numbers as its `base` result. `None` if the
+    /// scenario does not affect it.
     pub(super) fn applied_to(&self, job: &Job, base: &Valuation) -> Result<Option<Job>> {
         let shock = |asset: usize| {
             let name = job.assets.get(asset);
@@ -151,17 +152,17 @@ impl Scenario {
     }
 }
 
-/// The method that takes the same paths as a result did, whatever they then pay.
+/// The method that reruns exactly the paths of `base`, whatever their payoffs in the scenario.
 fn repeating(job: &Job, base: &Valuation) -> Method {
     let mut method = base.method.clone();
     if method.tolerance.is_some() {
-        // A chunk's random numbers depend on where its round starts. So the rounds stay those of a
-        // tolerance, and it is one that cannot end them early.
+        // A chunk's random numbers depend on where its round starts. So keep the rounds of a run with a
+        // tolerance, but make the tolerance too small to end them early.
         (method.tolerance, method.paths) = (Some(f64::MIN_POSITIVE), Some(base.paths));
     }
-    // An option that is exercised today has had no bias to measure, and may have in the scenario.
+    // An option exercised today in the base market had no bias to measure, but may have one in the scenario.
     method.measure_bias = job.method.measures_bias().then_some(true);
-    // A total has no use for these.
+    // A total needs neither cash flows nor the dual bound.
     method.cash_flows = false;
     method.lsm.iter_mut().for_each(|settings| settings.upper_bound = false);
     method

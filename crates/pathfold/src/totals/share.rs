@@ -16,7 +16,8 @@ pub(super) struct Amount {
 }
 
 impl Amount {
-    /// The position's part of one of a result's estimates, whose groups have these gaps.
+    /// One of a result's estimates, times the job's quantity. `gaps` holds each path group's deviation
+    /// from the estimate.
     pub fn of(job: &Job, result: &Valuation, estimate: Estimate, gaps: &ByGroup) -> Self {
         let is_replicated = result.method.sampler != Some(Sampler::Pseudo);
         let error = SamplingError::of_run(gaps, estimate.std_error, is_replicated);
@@ -28,14 +29,14 @@ impl Amount {
         amount
     }
 
-    /// A bias has a size and no known sign, so a sold trade's adds to a bought one's.
+    /// Adds `weight` × `other`. A bias allowance has no sign, so those of long and short trades add up.
     pub fn add(&mut self, weight: f64, other: &Self) {
         self.value += weight * other.value;
         self.error.add(weight, &other.error);
         self.bias += weight.abs() * other.bias;
     }
 
-    /// One trade on the same steps has much the same bias in two markets, and only the rest counts.
+    /// The change from `base`. A trade has much the same bias in both markets, so only the difference in bias counts.
     fn change_from(mut self, base: &Self) -> Self {
         let bias = (self.bias - base.bias).abs();
         self.add(-1.0, base);
@@ -49,7 +50,8 @@ impl Amount {
     }
 }
 
-/// Its serde form is a message between copies of one build.
+/// One trade's contribution to a total, in one market state. Its serde form is only for messages
+/// between copies of one build.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Share {
     pub(super) value: Amount,
@@ -58,7 +60,7 @@ pub struct Share {
     pub(super) confidence: f64,
     pub(super) freedom: u64,
     pub(super) has_quantity: bool,
-    /// The first that the trade has.
+    /// The trade's first warning.
     pub(super) warning: Option<String>,
 }
 
@@ -77,24 +79,23 @@ impl Share {
     }
 
     fn in_scenario(job: &Job, base: &Valuation, mut shocked: Valuation) -> Self {
-        // The tolerance of a scenario is not the user's.
+        // A scenario's tolerance is artificial (see `repeating`), so warnings about it would mislead.
         shocked.warnings.retain(|warning| !warning.contains("tolerance"));
         let share = Self::new(job, &shocked);
         let before = Amount::of(job, base, base.estimate(), &base.groups.price);
         Self { change: share.value.change_from(&before), ..share }
     }
 
-    /// Puts the warnings of reading the job ahead of its own.
+    /// Gives the warnings from reading the job precedence over the one from pricing it.
     pub fn with_warnings(self, warnings: &[String]) -> Self {
         Self { warning: warnings.first().cloned().or(self.warning), ..self }
     }
 }
 
-/// Has `price` value the trades as the market is, which is state 0, and then in each scenario.
+/// Values the trades with `price` in the base market, which is state 0, and then in each scenario.
 ///
-/// `take` gets each trade's position, the state and the share, state by state and in the trades' order.
-/// A trade is `None` if it could not be read. That, or a failure in state 0, leaves it with no share
-/// in later states, and no further error.
+/// `take` gets each trade's position, the state and the share, state by state and in the trades' order. A trade is
+/// `None` if it could not be read. Such a trade, or one that fails in state 0, gets `Err(None)` in later states.
 pub fn revalue(
     trades: &[Option<&Job>],
     scenarios: &[Scenario],

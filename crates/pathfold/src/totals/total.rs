@@ -1,4 +1,4 @@
-//! What a total gives back.
+//! The result of totalling a book.
 
 use std::fmt;
 
@@ -11,9 +11,10 @@ use crate::{CalendarDate, Error, Estimate, Greek};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Totals {
-    /// For the market as it is, and then for each scenario: each group by name, and then the whole book.
+    /// The rows for the base market, then for each scenario. Each has its groups by name, then the whole book.
     pub rows: Vec<Total>,
-    /// A trade that fails as the market is has one of these, and is missing from every scenario too.
+    /// The trades that could not be priced. One that fails in the base market is listed once, and is
+    /// missing from every scenario too.
     pub failures: Vec<Failure>,
 }
 
@@ -21,13 +22,13 @@ pub struct Totals {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Failure {
-    /// Its place in the book, from 0.
+    /// The trade's position in the book, from 0.
     pub position: usize,
-    /// Its job's label.
+    /// The label of the trade's job.
     pub id: Option<String>,
-    /// The scenario that it failed in, if it did not fail as the market is.
+    /// The scenario in which the trade failed, or `None` for the base market.
     pub scenario: Option<String>,
-    /// Why.
+    /// The reason for the failure.
     pub error: Error,
 }
 
@@ -35,35 +36,35 @@ pub struct Failure {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Total {
-    /// `None` for the market as it is.
+    /// The scenario's name, or `None` for the base market.
     pub scenario: Option<String>,
-    /// `None` for the whole book.
+    /// The group's name, or `None` for the whole book.
     pub group: Option<String>,
-    /// The sum.
+    /// The sum of quantity × price.
     pub value: f64,
-    /// Its standard deviation over seeds.
+    /// The standard deviation of `value` over seeds.
     pub std_error: f64,
-    /// The sum of the trades' allowances for bias, each times the size of its quantity.
+    /// The allowance for bias: the sum over trades of |quantity| × bias.
     pub bias: f64,
     /// The interval, at the highest confidence that a trade asks for. It allows for sampling and for `bias`.
     pub ci: [f64; 2],
     /// How many trades are in the sum.
     pub trades: u64,
-    /// How many are not, as they could not be priced.
+    /// How many trades are left out, as they could not be priced.
     pub failed: u64,
-    /// Those that every trade on an asset asks for.
+    /// The summed Greeks. An asset has a Greek only if every trade on that asset asks for it.
     #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "by_name")]
     pub greeks: Vec<Risk>,
-    /// In a scenario, the difference from the market as it is, over the trades in this sum.
+    /// In a scenario, the change in value from the base market, over the trades in this sum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub change: Option<Estimate>,
-    /// Reasons to look twice at it.
+    /// Warnings about the total and its trades.
     pub warnings: Vec<String>,
 }
 
 impl Total {
-    /// A Greek by these assets, as in `greek(Greek::Delta, &["ACME"])` or `greek(Greek::Rho, &[])`.
-    /// The vegas by quote are only in [`greeks`](#structfield.greeks).
+    /// A Greek with respect to these assets, as in `greek(Greek::Delta, &["ACME"])` or
+    /// `greek(Greek::Rho, &[])`. The vegas by quote are only in [`greeks`](#structfield.greeks).
     pub fn greek(&self, greek: Greek, assets: &[&str]) -> Option<Estimate> {
         let mut assets = assets.to_vec();
         assets.sort_unstable();
@@ -93,7 +94,7 @@ fn by_name<S: Serializer>(risks: &[Risk], serializer: S) -> Result<S::Ok, S::Err
     serializer.collect_map(greeks.map(|same| (same[0].name(), ByAsset(same))))
 }
 
-/// The sums of one Greek, of which there are some.
+/// All the entries of one Greek. Never empty.
 struct ByAsset<'a>(&'a [Risk]);
 
 #[derive(Serialize)]

@@ -1,4 +1,4 @@
-//! How near a local vol is to the quotes that it was fitted to.
+//! How closely a local vol model reprices the quotes that it was fitted to.
 
 use pathfold_core::check::show;
 use pathfold_core::process::FittedSurface;
@@ -6,22 +6,22 @@ use serde::Serialize;
 
 use crate::job::Dating;
 
-/// A quote that is further off than this, in vol, is not met.
+/// The implied vol error (10 bp) above which a quote is reported as not met.
 const TOLERATED: f64 = 0.001;
 const MOST_NAMED: usize = 5;
 
-/// The sizes of the gaps between the model's implied vols and the quotes, over all the assets.
+/// Absolute errors of the model's implied vols against the quotes, over all the assets.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SurfaceFit {
-    /// The mean, in vol.
+    /// The mean absolute error, in vol.
     pub mean_error: f64,
-    /// The largest.
+    /// The largest absolute error, in vol.
     pub max_error: f64,
 }
 
 impl SurfaceFit {
-    /// With a warning that names the quotes that are not met, worst first.
+    /// The fit errors, and a warning that names any quotes that are not met, worst first.
     pub(crate) fn of(surfaces: &[FittedSurface], dating: Dating) -> (Self, Option<String>) {
         let each = surfaces
             .iter()

@@ -1,15 +1,16 @@
-//! What a result keeps of its 32 groups of paths, so that its errors can be added to another's.
+//! A result's deviations over its 32 groups of paths, from which a total finds the error of a sum of
+//! correlated results.
 
 use std::fmt;
 
 use pathfold_core::greeks::GreekRows;
 use pathfold_core::stats::{ByGroup, Summary};
 
-/// How far each group's estimate is from the whole run's.
+/// Each group's estimate minus the whole run's.
 #[derive(Clone, PartialEq)]
 pub struct Groups {
     pub price: ByGroup,
-    /// By the Greeks' rows.
+    /// One entry for each row of the Greeks, in the order of `rows`.
     pub greeks: Vec<ByGroup>,
     pub rows: GreekRows,
     pub freedom: u64,

@@ -1,4 +1,4 @@
-//! What pricing gives back.
+//! The result of pricing a job.
 
 mod fit;
 mod groups;
@@ -26,7 +26,7 @@ pub struct Valuation {
     pub price: f64,
     /// The standard deviation of the price over seeds: the error of sampling alone.
     pub std_error: f64,
-    /// The allowance in `ci` for time steps and for what an exercise policy loses.
+    /// The allowance in `ci` for discretization bias and for a suboptimal exercise policy.
     pub bias: f64,
     /// The confidence interval, low end first. It allows for sampling and for `bias`.
     pub ci: [f64; 2],
@@ -34,28 +34,29 @@ pub struct Valuation {
     pub paths: u64,
     /// The method that ran, with every choice made.
     pub method: Method,
-    /// Reasons to look twice at the result.
+    /// Warnings about the inputs or the reliability of the result.
     pub warnings: Vec<String>,
     /// The Greeks that were asked for.
     #[serde(skip_serializing_if = "Greeks::is_empty")]
     pub greeks: Greeks,
-    /// With early exercise and if it was asked for, an estimate that the true value is not above.
-    /// A Bermudan's price is one that it is not below.
+    /// The dual upper bound on the true value, if it was asked for and the holder has the exercise
+    /// right. A Bermudan's `price` estimates a lower bound.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<Estimate>,
-    /// What takes its place if the choices are the issuer's, whose policy leaves the price too high.
+    /// The dual lower bound, given instead if the issuer has the right: a suboptimal call policy leaves
+    /// `price` too high.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<Estimate>,
-    /// Under local vol, how near the model is to its quotes.
+    /// Under local vol, the model's implied vol errors against its quotes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fit: Option<SurfaceFit>,
-    /// If they were asked for, by date.
+    /// The expected cash flows by date, if they were asked for.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cash_flows: Vec<CashFlow>,
     /// With multilevel Monte Carlo, the levels, coarsest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<LevelEstimate>,
-    /// If the job has a quantity, the price times that.
+    /// The position's value, quantity × price, if the job has a quantity.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<f64>,
     /// The job's names for its assets, in the order of the Greeks.
@@ -65,17 +66,17 @@ pub struct Valuation {
     pub(crate) groups: Groups,
 }
 
-/// What is expected on one date.
+/// The expected cash flow on one date.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CashFlow {
-    /// In years from today.
+    /// The date, in years from today.
     pub time: f64,
-    /// The mean of what the holder receives.
+    /// The expected amount that the holder receives, undiscounted.
     pub amount: f64,
-    /// That, discounted to today. These add up to the price.
+    /// `amount` discounted to today. The present values add up to the price.
     pub present_value: f64,
-    /// The chance that the contract ends on this date. These add up to 1.
+    /// The probability that the contract ends on this date. The probabilities add up to 1.
     pub stop_probability: f64,
     /// If the job has a calendar, the date of `time`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -86,13 +87,13 @@ pub struct CashFlow {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LevelEstimate {
-    /// The time steps of its fine paths.
+    /// The number of time steps in the level's fine paths.
     pub steps: usize,
-    /// How many paths it had.
+    /// The number of paths simulated on the level.
     pub paths: u64,
-    /// Its part of the price.
+    /// The level's term of the price: the mean of fine minus coarse, or on the coarsest level the mean value.
     pub mean: f64,
-    /// The variance of one sample of that part.
+    /// The variance of one sample of the level's term.
     pub variance: f64,
 }
 
@@ -158,7 +159,7 @@ impl Valuation {
         estimate
     }
 
-    /// The paths give the value of waiting. The holder may be able to do better today.
+    /// Allows for exercise today: the paths give only the continuation value, which the intrinsic value may exceed.
     fn allow_for_today(&mut self, plan: &Plan, trained: &Trained) {
         if let Some(price) = trained.settled_price() {
             (self.price, self.std_error, self.bias, self.ci) = (price, 0.0, 0.0, [price; 2]);

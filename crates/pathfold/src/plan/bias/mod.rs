@@ -1,4 +1,4 @@
-//! Bias: every error of a price that is not sampling's. This module measures it and spends on it.
+//! Bias: every error in a price other than sampling error. This module measures and reduces it.
 //!
 //! | Source | Measured by | Made smaller by |
 //! |---|---|---|
@@ -6,7 +6,7 @@
 //! | An exercise policy | A rival policy, in `policy` | More training paths |
 //! | An American's dates | The price on half of them, in `policy` | More dates |
 //!
-//! `refinement` decides whether to spend more, and `unmeasured` warns where a job has turned measuring off.
+//! `refinement` decides whether to rerun with more of these, and `unmeasured` warns where the bias is not measured.
 
 mod policy;
 mod refinement;
@@ -21,7 +21,7 @@ pub use steps::{Coarser, simulation};
 use super::Plan;
 
 impl Plan<'_> {
-    /// The allowance for all the error that is not sampling's.
+    /// The total allowance for bias: from the time steps, the exercise policy and an American's dates.
     pub fn bias(&self, outcome: &Outcome) -> f64 {
         outcome.bias + self.policy_bias.map_or(0.0, |bias| bias.total())
     }

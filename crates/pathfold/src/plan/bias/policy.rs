@@ -1,4 +1,4 @@
-//! The allowance for what an exercise policy loses, and for an American's dates.
+//! Bias allowances for a suboptimal exercise policy, and for an American's finite number of exercise dates.
 
 use pathfold_core::BLOCK;
 use pathfold_core::sampling::driver::Driver;
@@ -12,19 +12,20 @@ use crate::setup::RefinedJob;
 use crate::{Estimate, Result};
 
 const REGRET_SAMPLES: u64 = 1 << 13;
-/// For halving an American's dates, without a tolerance.
+/// The most samples for comparing an American with one on half the dates, when there is no tolerance.
 const HALVING_SAMPLES: u64 = 1 << 16;
-/// With one, the noise to reach, over the tolerance. That takes about as many paths as the price.
+/// With a tolerance, the comparison's target standard error over the tolerance. It takes about as many
+/// paths as the price.
 const HALVING_NOISE: f64 = 1.5;
-/// What the extrapolation leaves falls as the dates to the power 3/2, which makes it 0.55 of the
-/// change from halving them. Near the exercise boundary it can be this much.
+/// The bias left by extrapolating over n dates, as a share of the change from halving them. A bias of order n^(-3/2)
+/// gives 1 / (2^1.5 - 1) = 0.55, but near the exercise boundary the share can be this high.
 const LEFT_OF_HALVING: f64 = 0.75;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PolicyBias {
     pub loss: f64,
     pub dates: f64,
-    /// A rough price.
+    /// A rough price, from the audit's paths.
     pub value: Estimate,
 }
 
@@ -35,8 +36,8 @@ impl PolicyBias {
 }
 
 impl Plan<'_> {
-    /// Measures the bias of the policy, if the job has one and wants that. If it is too large and can
-    /// be made smaller, this says what to try in place of running the plan.
+    /// Measures the exercise policy's bias, if the job has a policy and measures bias. Returns a
+    /// refined job to run instead if the bias is too large and can be reduced.
     pub fn audit(&mut self, driver: &Driver) -> Result<Option<RefinedJob>> {
         let setup = self.setup;
         let (Some(trained), Target::Paths(stop)) = (&self.trained, &self.target) else {
@@ -63,7 +64,7 @@ impl Plan<'_> {
             dates: 0.0,
             value: extras[0],
         };
-        // A rough policy would spoil the comparison of dates.
+        // Refine the training first: a poor policy would spoil the comparison of dates.
         if let Some(attempt) = self.with_more_training(&problem, &bias) {
             return Ok(Some(attempt));
         }
@@ -80,7 +81,8 @@ impl Plan<'_> {
     }
 }
 
-/// Averages a claim on fresh paths of the plan's kind: this many, or fewer if they reach the error.
+/// Averages a claim on fresh paths of the plan's design: `most` samples, or fewer once the standard
+/// error reaches `error`.
 fn sample(
     driver: &Driver,
     plan: &Plan,

@@ -1,4 +1,4 @@
-//! Spending more on steps or on training, where they and not the paths limit a result.
+//! Raising the time steps, exercise dates or training paths when bias, not sampling error, limits a result.
 
 use pathfold_core::multilevel::Outcome;
 use pathfold_core::sampling::stop::BiasRule;
@@ -11,16 +11,16 @@ use crate::setup::{RefinedJob, Setup};
 
 /// Without a tolerance, a bias of this share of the price is not worth more steps or training.
 const SMALL: f64 = 2.5e-5;
-/// A close hedge leaves no sampling error to set a goal by. A policy may then lose this share of the
-/// price, or this one of the level.
+/// A close hedge leaves too little sampling error to set a bias target by. The target is then the
+/// larger of these shares of the price and of today's level.
 const SMALL_WHEN_NET: [f64; 2] = [2e-4, 4e-6];
-/// Nor is this share worth more of an American's dates, which cost more and need more training.
+/// As `SMALL`, for an American's exercise dates, which cost more and need more training.
 const SMALL_FOR_DATES: f64 = 5e-4;
-/// The most that one attempt multiplies either by, since a small run foresees a large one badly.
+/// The largest factor by which one refinement raises steps or training paths: a small run predicts a large one badly.
 const MOST_GROWTH: f64 = 8.0;
-/// Without a tolerance, training grows to at most this many times the usual.
+/// Without a tolerance, the training paths grow to at most this multiple of their usual number.
 const MOST_USUAL_TRAININGS: u64 = 2;
-/// The powers of the training paths, and of an American's dates, by which their biases fall.
+/// Orders of convergence: bias ∝ n^(-order), for n training paths and for n exercise dates of an American.
 const TRAINING_ORDER: f64 = 1.0;
 const DATES_ORDER: f64 = 1.5;
 
@@ -53,7 +53,8 @@ impl Plan<'_> {
             None => problem.most_paths().min(MOST_USUAL_TRAININGS * usual),
         };
         let wanted = growth(bias.loss, self.goal(bias.value, SMALL), TRAINING_ORDER) as u64;
-        // With hardly a path in the money, the rival knows as little as the policy.
+        // With few training paths in the money, the rival is as poor as the policy, and the regret
+        // understates the loss.
         let times = wanted
             .max(if self.trained.as_ref()?.is_scarce && paths < usual { 4 } else { 1 })
             .min(most / paths);
@@ -66,7 +67,7 @@ impl Plan<'_> {
         (times > 1).then(|| self.setup.attempt(times, self.training_paths()))
     }
 
-    /// The bias that will do, beside a rough price from the audit's few paths.
+    /// The acceptable bias: half the tolerance, or without one at least `share` of the audit's rough `price`.
     fn goal(&self, price: Estimate, share: f64) -> f64 {
         let size = price.value.abs();
         let of_noise = match (self.claim.shape.hedge_residual, SMALL_WHEN_NET) {
@@ -79,7 +80,7 @@ impl Plan<'_> {
         self.setup.job.method.tolerance.map_or(small, |tolerance| 0.5 * tolerance)
     }
 
-    /// What to try in place of this plan's outcome, if its steps are too few.
+    /// A refined job with more time steps, if their bias limits this outcome and they can be raised.
     pub fn with_more_steps(&self, outcome: &Outcome) -> Option<RefinedJob> {
         let (summary, Target::Paths(stop)) = (&outcome.levels[0], &self.target) else {
             return None;
@@ -91,7 +92,7 @@ impl Plan<'_> {
             goal.max(f64::MIN_POSITIVE),
             self.setup.weak_order().max(1.0),
         );
-        // Without a tolerance more steps mean fewer paths, and the two errors meet halfway.
+        // Without a tolerance, more steps mean fewer paths and more sampling error, so at most double them.
         let times = times
             .min(if stop.tolerance.is_some() { usize::MAX } else { 2 })
             .min(self.setup.room_for_steps());
@@ -104,7 +105,7 @@ impl Plan<'_> {
     }
 }
 
-/// The power of two that should bring a bias of this order down to the goal.
+/// The power of two, up to `MOST_GROWTH`, by which to multiply n to bring a bias ∝ n^(-order) down to `goal`.
 fn growth(bias: f64, goal: f64, order: f64) -> usize {
     if bias <= goal {
         return 1;

@@ -1,4 +1,4 @@
-//! A plan again on the halves of its grid, to extrapolate from.
+//! A plan repeated on successively halved time grids, for Richardson extrapolation.
 
 use std::cell::OnceCell;
 
@@ -20,7 +20,7 @@ pub struct Coarser<'a> {
 }
 
 impl<'a> Coarser<'a> {
-    /// One for each halving of a plan's grid.
+    /// One coarser plan for each halving of the grid, finest first.
     pub fn all(
         driver: &Driver,
         setup: &Setup<'a>,
@@ -69,7 +69,7 @@ impl<'a> Coarser<'a> {
     }
 }
 
-/// The stages from the construction on, for plans that share a run.
+/// The integrand from the path construction onward, for plans that share a run. It extrapolates over any coarser grids.
 pub fn simulation(plans: &[&Plan]) -> Result<Box<dyn Integrand>> {
     let Plan { setup, design, coarser, .. } = plans[0];
     let (mut integrand, roles) = design.stepping(setup, plans.iter().map(|plan| &plan.claim))?;

@@ -1,4 +1,4 @@
-//! Warning of a bias that the time steps may leave, where it is not measured.
+//! Warnings about discretization bias where it is not measured.
 
 use pathfold_core::contract::PayoffShape;
 
@@ -6,7 +6,7 @@ use crate::Scheme;
 use crate::setup::Setup;
 
 impl Setup<'_> {
-    /// What a user should know about the bias of the time steps, at this price.
+    /// A warning if the time steps may leave a material bias in this price that the error bar omits.
     pub fn bias_warning(&self, price: f64) -> Option<String> {
         if self.is_certain() || self.time_steps.is_exact() {
             return None;
@@ -25,12 +25,12 @@ impl Setup<'_> {
             .filter(|_| self.halvings == 0)
     }
 
-    /// About how many deviations out of the money an option is.
+    /// Roughly how many standard deviations out of the money the option is.
     fn remoteness(&self, price: f64) -> f64 {
         let (payoff, today, deviation) = (self.average(), self.level_today(), self.deviation());
         let by_strike = payoff.sign * libm::log(payoff.strike / today) / deviation;
-        // A skew makes one tail thinner, which shows in the price. This inverts Bachelier's formula
-        // to within 0.1, from one deviation to four.
+        // Skew thins one tail, which shows in the price but not in the strike. This inverts Bachelier's
+        // formula to within 0.1, from one to four standard deviations.
         let by_price = (payoff.is_exact && payoff.profile == PayoffShape::Ramp)
             .then(|| (-2.0 * libm::log(price / (0.4 * today * deviation))).sqrt() - 0.78);
         by_price.into_iter().chain([by_strike]).filter(|z| z.is_finite()).fold(0.0, f64::max)

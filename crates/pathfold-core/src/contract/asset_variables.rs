@@ -1,4 +1,4 @@
-//! What a choice on a level needs to know of the assets, besides that level.
+//! The per-asset regression variables for an exercise decision, besides the underlying's level.
 
 use std::iter::repeat_n;
 
@@ -9,12 +9,12 @@ use crate::path::{Combination, Observations, Underlying};
 use crate::{Row, each_path};
 
 const MOST_RUNNERS_UP: usize = 4;
-/// Beyond this many assets, no one of them says enough to be worth a regressor. Stored policies
-/// depend on it, as on all that decides the variables.
+/// Beyond this many assets, no single one is informative enough to be a regressor. Stored policies
+/// depend on this number, as on everything that decides the variables.
 const MOST_REGRESSED_ASSETS: usize = 64;
 
-/// A basket has each price. A max or a min has how far behind the leader the next few prices are in
-/// order, and how far behind it each asset is.
+/// For a basket, the variables are the asset prices. For a max or a min, they are gaps to the leading
+/// asset: those of the next few in rank order, and then each asset's own.
 #[derive(Clone, Copy)]
 pub struct AssetVariables {
     runners_up: usize,
@@ -48,7 +48,7 @@ impl AssetVariables {
         ranked.chain(repeat_n(Minor(if self.per_asset <= 10 { 3 } else { 1 }), self.per_asset))
     }
 
-    /// Sets the level on a date, and these variables.
+    /// Fills `level` with the underlying's level on a date, and `rows` with the asset variables.
     pub fn fill(self, seen: &Observations, date: usize, level: &mut Row, rows: &mut [Row]) {
         let composite = seen.underlying();
         let prices = if composite.needs_prices() { seen.prices(date) } else { &[] };
@@ -61,7 +61,7 @@ impl AssetVariables {
         }
     }
 
-    /// The emphases of a model's hidden rows. Several would swell the basis if they were major.
+    /// The emphases of a model's hidden state, such as a variance. Several major variables would swell the basis.
     pub fn of_hidden(count: usize) -> impl Iterator<Item = Emphasis> {
         repeat_n(if count == 1 { Major(1) } else { Minor(2) }, count)
     }
@@ -73,7 +73,7 @@ impl AssetVariables {
     }
 }
 
-/// Each asset's distance from the leader, and the smallest of them after the leader's own 0.
+/// Fills `per_asset` with each asset's gap to the leader, and `ranked` with the smallest gaps after the leader's own 0.
 fn fill_gaps(
     leader: &Row,
     weights: &[f64],

@@ -1,6 +1,6 @@
 //! A payoff as a simple function of one weighted average of levels. A European has one weight.
 //!
-//! Techniques work from this, and so need not know the products.
+//! Variance reduction techniques work from this form, and so need not know the products.
 
 use pathfold_kernels::arithmetic::Binary;
 use pathfold_kernels::math::{exp, max, select};
@@ -11,7 +11,7 @@ use crate::Row;
 use crate::each_path;
 use crate::path::Observations;
 
-/// Pays, at maturity, a profile of sign * (average - strike).
+/// Pays `profile(sign * (average - strike))` at maturity.
 #[derive(Debug, Clone, PartialEq)]
 pub struct AveragePayoff {
     /// The average is the offset plus each date's weight times its level.
@@ -22,17 +22,17 @@ pub struct AveragePayoff {
     pub strike: f64,
     pub sign: f64,
     pub profile: PayoffShape,
-    /// Whether this is the payoff itself, rather than something like it.
+    /// Whether this is exactly the contract's payoff, rather than an approximation.
     pub is_exact: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum PayoffShape {
-    /// The argument, whatever its sign.
+    /// f(x) = x, as for a forward.
     Line,
-    /// The argument if it is positive.
+    /// f(x) = max(x, 0), as for a call or a put.
     Ramp,
-    /// This much if the argument is positive.
+    /// f(x) = this amount if x > 0, and otherwise 0, as for a digital.
     Step(f64),
 }
 
@@ -51,7 +51,7 @@ impl AveragePayoff {
         }
     }
 
-    /// A call or a put on that level.
+    /// A call or a put on the level on the last date.
     pub(crate) fn vanilla(option: &Vanilla, dates: usize, is_exact: bool) -> Self {
         Self {
             strike: option.strike,
@@ -67,7 +67,7 @@ impl AveragePayoff {
         Self { strike: 0.0, sign: 1.0, profile: PayoffShape::Line, is_exact: false, ..self.clone() }
     }
 
-    /// The dates that have a weight, with it.
+    /// The (date, weight) pairs whose weight is not 0.
     pub fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
         self.weights.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0)
     }
@@ -99,7 +99,7 @@ impl AveragePayoff {
             }
     }
 
-    /// What it pays, discounted.
+    /// Sets `out` to the discounted payoff.
     pub(crate) fn value(&self, seen: &Observations, out: &mut Row) {
         let (strike, slope) = (self.strike, self.sign * seen.final_discount());
         self.fill_average(seen, out);

@@ -1,4 +1,4 @@
-//! What a contract says about its choices, so that they can be made by regression.
+//! A contract's description of its exercise and call rights (choices), from which a policy is fitted by regression.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub enum Party {
 }
 
 impl Party {
-    /// 1 for the party that gains what the contract pays, and -1 for the one that loses it.
+    /// 1 for the holder, who receives the contract's payments, and -1 for the issuer.
     pub fn sign(self) -> f64 {
         if self == Self::Holder { 1.0 } else { -1.0 }
     }
@@ -27,43 +27,43 @@ impl Party {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Choice {
     pub party: Party,
-    /// Which of the contract's clauses gives it. One clause's offers are alike from date to date.
+    /// The index of the contract clause that grants the right. One clause's offers are alike from date to date.
     pub clause: usize,
 }
 
-/// How much of the basis a variable gets.
+/// Which terms of the regression basis a variable gets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Emphasis {
-    /// Every product with the other major variables, where each power counts this much towards
-    /// the degree.
+    /// All monomials with the other major variables. Each power of the variable adds this much to the degree.
     Major(usize),
-    /// The first one, two or three of: itself, its product with the first variable, its square.
-    /// The basis then grows only linearly with the assets.
+    /// The first one, two or three of the terms x, x × the first variable, and x². The basis then grows
+    /// only linearly with the assets.
     Minor(usize),
 }
 
-/// Something that the value of waiting depends on.
+/// A regression variable: a quantity that the continuation value depends on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub struct Variable {
     #[serde(flatten)]
     pub emphasis: Emphasis,
-    /// Whether it matters on the scale of the first variable's remaining moves, and not its own size.
+    /// Whether the variable is scaled by how far the first variable has yet to move, and not by its own size.
     pub is_distance: bool,
 }
 
-/// The rows that an event with a choice fills. All must be finite on every path.
+/// The layout of an offer: the rows that an event with a choice fills. All must be finite on every path.
 #[derive(Debug, Clone, PartialEq)]
 pub struct OfferShape {
-    /// They come first: the main one, then the model's hidden rows, then any others.
+    /// The regression variables, in the first rows: the main one, then the model's hidden state, then any others.
     pub variables: Vec<Variable>,
-    /// The row of the amount, undiscounted. It may be one of the variables.
+    /// The row of the exercise amount, undiscounted. It may be one of the variables.
     pub amount: usize,
     /// The row that is positive where the choice is open, and may be worth taking.
     pub open: usize,
-    /// Whether the worth of waiting grows with the first variable without bound, as a call's does.
+    /// Whether the continuation value grows without bound in the first variable, as a call's does.
     pub is_unbounded: bool,
-    /// For a script, the variable that is the level. Its clauses can put kinks in the worth of waiting.
+    /// For a script, which variable is the underlying's level. The script's clauses can put kinks in
+    /// the continuation value.
     pub level: Option<usize>,
 }
 
@@ -73,7 +73,7 @@ impl OfferShape {
     }
 }
 
-/// What tells a contract from others, for a policy that is stored.
+/// Identifies the contract that a stored policy was fitted to.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Terms {
     /// A call or a put.
@@ -87,32 +87,33 @@ pub trait Choices: Send + Sync {
 
     fn terms(&self) -> Terms;
 
-    /// Fills an event's offer from the numbers that the contract's tape shows, and not from its state.
+    /// Fills an event's offer from `shown`, the values that the contract's tape passes to the policy,
+    /// and not from its state.
     fn show(&self, _event: usize, _seen: &Observations, _shown: &[Operand], _offer: &mut [Row]) {}
 
-    /// A cap on the deviation of the first variable, which a far tail can inflate.
+    /// A cap on the standard deviation of the first variable, which a far tail can inflate.
     fn widest_deviation(&self, _level_today: f64) -> f64 {
         f64::INFINITY
     }
 
-    /// What the holder may take today in place of all the events, if anything.
+    /// The intrinsic value, if the holder may exercise today.
     fn intrinsic(&self, _spots: &[f64]) -> Option<Intrinsic> {
         None
     }
 
-    /// If the dates stand for a choice at any time, the contract on every second one of them.
+    /// If the dates approximate continuous exercise, the same contract on every second date.
     fn coarse(&self) -> Option<&Arc<dyn Contract>> {
         None
     }
 
-    /// Martingales that follow its value. It must then have no state, an event for today, and a
-    /// choice of the holder's at every later event.
+    /// Martingales that track the contract's value, as control variates. A contract that has them must
+    /// have no state, an event for today, and a holder's choice at every later event.
     fn hedging(&self) -> Option<&dyn Hedging> {
         None
     }
 }
 
-/// A policy, as a tape needs it.
+/// An exercise policy, as the adjoint tape calls it.
 pub trait Decider: Send + Sync {
     fn scratch_rows(&self) -> usize;
 
@@ -127,16 +128,16 @@ pub trait Decider: Send + Sync {
     );
 }
 
-/// One lognormal law that the level may follow from a date to the last.
+/// One component of a lognormal mixture for the level, from an exercise date to the last date.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct ForwardLaw {
-    /// Its chance, times the discount.
+    /// The component's probability, times the discount factor.
     pub weight: f64,
-    /// The forward level over the level.
+    /// The ratio of the forward level to the current level.
     pub growth: f64,
     pub deviation: f64,
-    /// What the cash dividends still to come are worth on the last date. Taken off only then, they
-    /// leave a European value that is exactly a martingale between dividends, but a little too high.
+    /// The value on the last date of the cash dividends still to come. Deducting them only then gives a
+    /// European value that is an exact martingale between dividends, but a little too high.
     #[serde(skip_serializing_if = "is_zero")]
     pub dividends: f64,
 }
@@ -148,28 +149,28 @@ fn is_zero(amount: &f64) -> bool {
 /// The time from one event to the next.
 pub struct HedgePeriod<'a> {
     pub composite: &'a Composite,
-    /// The offer and the discount at its start.
+    /// The offer's rows at the start of the period. `discount` is to that time too.
     pub offer: &'a [Row],
     pub discount: f64,
-    /// The prices at its start and at its end.
+    /// The asset prices at the start and at the end of the period.
     pub prices: [&'a [Row]; 2],
-    /// Each price's mean growth, where that is exactly known.
+    /// Each price's expected growth factor over the period, where that is known exactly.
     pub growths: &'a [Option<f64>],
-    /// About how far the first variable has yet to move.
+    /// Roughly the standard deviation of the first variable's remaining move.
     pub deviation: f64,
 }
 
 pub trait Hedging: Send + Sync {
-    /// The value of waiting to the last date, if the level follows this mixture of laws.
+    /// The European value, with exercise only on the last date, if the level follows this lognormal mixture.
     fn european(&self, laws: &[ForwardLaw], offer: &[Row], out: &mut Row);
 
-    /// If the level grows by this on average, the amount's mean is that many times itself, plus this.
+    /// The shift in `E[next amount] = growth × amount + shift`, where `growth` is the level's expected growth factor.
     fn mean_shift(&self, growth: f64) -> f64;
 
-    /// What a rough delta of each asset earns over a period beyond its mean, discounted to today.
+    /// The gain of a rough delta hedge in each asset over a period, less its mean, discounted to today.
     fn delta_gain(&self, period: HedgePeriod, out: &mut Row);
 }
 
-/// What discrete exercise loses falls as one over the number of dates. So for an American, twice
-/// the cash flow on all the dates less that on half of them stands for continuous exercise.
+/// Richardson weights for an American. Exercise on n dates loses O(1/n), so 2 V(n) - V(n/2)
+/// approximates continuous exercise.
 pub const ANY_TIME_WEIGHTS: [f64; 2] = [2.0, -1.0];

@@ -1,4 +1,4 @@
-//! Payoffs: contracts that have no choices, and give their whole value in one tuned loop.
+//! Payoffs: contracts with no exercise choices, which compute their whole value in one tuned loop.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -12,14 +12,14 @@ use crate::{Result, Row, each_path};
 ///
 /// Implementing this gives a product every model, sampler and thread.
 pub trait Payoff: Send + Sync {
-    /// What the payoff needs to see. This is also the place to refuse bad terms.
+    /// The dates and quantities that the payoff observes. This is also the place to reject invalid terms.
     fn schedule(&self) -> Result<Schedule>;
 
-    /// Sets `out` to each path's cash flows, discounted to today. `out` arrives holding anything.
+    /// Sets `out` to each path's cash flows, discounted to today. The initial contents of `out` are arbitrary.
     fn value(&self, seen: &Observations, out: &mut Row);
 
-    /// Whether the value moves continuously with the levels. If it may jump, the error bars of
-    /// evenly spread points allow for that, and bumped Greeks take larger bumps.
+    /// Whether the value is continuous in the levels. If it may jump, quasi-Monte Carlo error bars
+    /// allow for that, and bumped Greeks take larger bumps.
     fn is_continuous(&self) -> bool {
         false
     }
@@ -55,13 +55,13 @@ pub trait Payoff: Send + Sync {
         Vec::new()
     }
 
-    /// Whether all that it pays is discounted by [`Observations::final_discount`].
+    /// Whether every payment is discounted by [`Observations::final_discount`].
     #[doc(hidden)]
     fn pays_only_at_maturity(&self) -> bool {
         false
     }
 
-    /// The levels at which it has a jump or a kink on a date before its last, if they are known.
+    /// The levels at which the payoff has a jump or a kink on a date before its last. `None` if they are not known.
     #[doc(hidden)]
     fn edges_on(&self, _time: f64) -> Option<Vec<f64>> {
         None
@@ -72,22 +72,21 @@ pub trait Payoff: Send + Sync {
         None
     }
 
-    /// Whether today's level already fixes the value, so that paths that all agree are no cause
-    /// for a warning.
+    /// Whether today's level already fixes the value, so that zero variance is no cause for a warning.
     fn is_settled(&self, _level_today: f64) -> bool {
         false
     }
 }
 
-/// A payoff as a contract of one event. A user's is held by pointer. A built-in one is held in place
-/// and called directly, which a ladder of strikes can measure.
+/// A payoff as a contract with one event. A custom payoff is held by pointer. A built-in one is held
+/// inline and called directly, which is measurably faster on a ladder of strikes.
 pub struct PayoffContract<P> {
     payoff: P,
     schedule: Schedule,
     last: Event,
 }
 
-/// A value where a pointer is expected.
+/// Holds a value inline where a `Deref` pointer is expected.
 pub struct InPlace<T>(pub T);
 
 impl<T> Deref for InPlace<T> {

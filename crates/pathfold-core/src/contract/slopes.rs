@@ -1,9 +1,9 @@
-//! A contract in reverse: the derivatives of its value by the path.
+//! Hand-written pathwise derivatives of a contract's value.
 
 use crate::Row;
 use crate::path::Observations;
 
-/// A payoff on one asset that can give its derivatives by the path's log levels.
+/// A payoff on one asset that can give its derivatives (slopes) with respect to the path's log levels.
 #[doc(hidden)]
 pub trait PathSlopes {
     /// Whether the slopes are unbiased for these terms, for gamma too if that is wanted.
@@ -15,13 +15,13 @@ pub trait PathSlopes {
 
 /// Derivatives of a payoff, with a term for each jump that a small move could cross.
 pub struct Slopes<'a> {
-    /// By each date's log level.
+    /// The derivative by each date's log level.
     pub by_date: &'a mut [Row],
-    /// By the log of each period's deviation, beyond what it does through the levels drawn.
+    /// The derivative by the log of each period's standard deviation, with the simulated levels held fixed.
     pub by_deviation: &'a mut [Row],
-    /// By today's log level, where that is not one of the dates.
+    /// The derivative by today's log level, where today is not one of the dates.
     pub today: &'a mut Row,
-    /// What the likelihood ratio of the summed slopes misses of the second derivative.
+    /// The part of the second derivative that the likelihood ratio estimator of the summed slopes misses.
     pub curvature: &'a mut Row,
 }
 
@@ -29,7 +29,7 @@ pub struct Slopes<'a> {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Period {
     pub mean: f64,
-    /// It is 0 only for a date that is today.
+    /// The standard deviation of the log-return. It is 0 only for a date that is today.
     pub deviation: f64,
     /// The derivative of the mean by the rate.
     pub(crate) by_rate: f64,

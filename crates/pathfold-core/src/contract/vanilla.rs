@@ -31,9 +31,9 @@ impl Right {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Strike {
-    /// The average or the extremum is set against this.
+    /// A fixed strike, which the average or the extremum is compared with.
     Fixed(f64),
-    /// The level at maturity is set against the average or the extremum.
+    /// The average or the extremum is the strike, which the level at maturity is compared with.
     Floating,
 }
 
@@ -108,7 +108,7 @@ impl Vanilla {
         check::maturity(self.maturity, self.payment)
     }
 
-    /// Observes the underlying on these dates.
+    /// The schedule that observes the underlying on these dates.
     pub fn schedule(&self, dates: Vec<f64>) -> Schedule {
         Schedule::new(dates)
             .on(self.underlying.clone())
@@ -116,11 +116,11 @@ impl Vanilla {
             .paid_at(self.payment)
     }
 
-    /// `scale` times what exercise at these levels pays.
+    /// Sets `out` to `scale` times the exercise payoff at these levels.
     #[inline]
     pub fn pay(&self, level: &Row, scale: f64, out: &mut Row) {
         let (strike, slope) = (self.strike, -self.right.sign() * scale);
-        // With the level second, the subtraction also does the load.
+        // With the level as second operand, the subtraction can read it straight from memory.
         each_path!(|p| out[p] = max((strike - level[p]) * slope, 0.0));
     }
 }
@@ -139,7 +139,7 @@ impl Intrinsic {
         Self { sign: option.right.sign(), strike: option.strike, composite, spots: spots.to_vec() }
     }
 
-    /// It is negative out of the money.
+    /// sign × (level - strike), which is negative out of the money.
     pub fn value(&self) -> f64 {
         self.sign * (self.composite.today() - self.strike)
     }
@@ -148,7 +148,7 @@ impl Intrinsic {
         self.composite.gradient_today(&self.spots).into_iter().map(|slope| self.sign * slope)
     }
 
-    /// Of the levels, only a product of powers bends.
+    /// The second derivative by spots `i` and `j`. It is 0 unless the level is a product of powers of the spots.
     pub fn gamma(&self, i: usize, j: usize) -> f64 {
         let Some((today, powers)) = self.composite.as_product() else { return 0.0 };
         self.sign

@@ -5,20 +5,20 @@ use serde::Serialize;
 
 use crate::{Result, check};
 
-/// The sizes of the bumps. One that is `None` is scaled to how far the level moves by maturity.
+/// Finite-difference bump sizes. A size left as `None` is scaled to how far the level moves by maturity.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Bumps {
-    /// As a share of each spot.
+    /// The relative bump of each spot.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spot: Option<f64>,
-    /// Added to each vol.
+    /// The absolute bump of each vol.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vol: Option<f64>,
-    /// Added to the rate.
+    /// The absolute bump of the rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
-    /// In years, for both thetas. It is cut to a tenth of the time to the next date that counts.
+    /// The time bump for both thetas, in years. It is capped at a tenth of the time to the next relevant date.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub maturity: Option<f64>,
 }

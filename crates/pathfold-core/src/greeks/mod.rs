@@ -1,4 +1,4 @@
-//! Sensitivities. Each is a further row of values, so it has an error bar like the price's.
+//! Greeks. Each is estimated as an extra row of per-path values, so it has an error bar like the price's.
 
 mod adjoint;
 mod bumped;
@@ -30,11 +30,11 @@ keywords! {
         Vega = "vega",
         /// The derivative by the rate; under CIR, by `r0`.
         Rho = "rho",
-        /// Time decay: the change in value a year as today moves forward, while prices stay put and
-        /// all that is on the calendar stays where it is. With no time left it is 0.
+        /// Time decay: the change in value per year as the valuation date advances, with spots
+        /// unchanged and every date fixed on the calendar. It is 0 at maturity.
         Theta = "theta",
-        /// Minus the derivative by the maturity, with the product's other dates in proportion and
-        /// every curve and dividend where it is. It compares trades of different lengths.
+        /// Minus the derivative by the maturity, with the product's other dates scaled in proportion,
+        /// and curves and dividends fixed. It compares trades of different lengths.
         MaturityTheta = "maturity_theta",
         /// The derivative by each point of the rate's curve: its zero rate if the curve is given by
         /// zero rates or discount factors, and otherwise its value. They add up to rho.
@@ -43,13 +43,13 @@ keywords! {
         ByYield = "by_yield",
         /// Under Heston or Bates, the derivative by each asset's `v0`.
         ByV0 = "by_v0",
-        /// The same by its `kappa`.
+        /// Under Heston or Bates, the derivative by each asset's `kappa`, the speed of mean reversion.
         ByKappa = "by_kappa",
-        /// The same by its `theta`, which is the long-run variance.
+        /// Under Heston or Bates, the derivative by each asset's `theta`, the long-run variance.
         ByTheta = "by_theta",
-        /// The same by its `xi`.
+        /// Under Heston or Bates, the derivative by each asset's `xi`, the vol of vol.
         ByXi = "by_xi",
-        /// The same by its `rho`, which is the correlation of its variance.
+        /// Under Heston or Bates, the derivative by each asset's `rho`, the correlation of its price and its variance.
         ByRho = "by_rho",
         /// The derivative by the correlation of each pair of assets.
         ByCorrelation = "by_correlation",

@@ -13,11 +13,11 @@ use crate::stats::Estimate;
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Greeks {
-    /// One for each asset.
+    /// Delta for each asset.
     pub delta: Vec<Estimate>,
-    /// A symmetric matrix, by asset.
+    /// The symmetric matrix of gammas and cross gammas, by asset.
     pub gamma: Vec<Vec<Estimate>>,
-    /// One for each asset.
+    /// Vega for each asset.
     pub vega: Vec<Estimate>,
     /// See [`Greek::Rho`].
     pub rho: Option<Estimate>,
@@ -25,9 +25,9 @@ pub struct Greeks {
     pub theta: Option<Estimate>,
     /// See [`Greek::MaturityTheta`].
     pub maturity_theta: Option<Estimate>,
-    /// One for each point of the rate's curve.
+    /// Rho for each point of the rate's curve.
     pub rho_by_point: Vec<Estimate>,
-    /// One for each asset, as the next five are.
+    /// The derivative by each asset's dividend yield. The five Heston Greeks below are also by asset.
     pub by_yield: Vec<Estimate>,
     /// See [`Greek::ByV0`].
     pub by_v0: Vec<Estimate>,
@@ -39,16 +39,18 @@ pub struct Greeks {
     pub by_xi: Vec<Estimate>,
     /// See [`Greek::ByRho`].
     pub by_rho: Vec<Estimate>,
-    /// A symmetric matrix, by asset, with 0 on its diagonal. An entry moves a pair's correlation in both its places.
+    /// The derivatives by the correlations: a symmetric matrix with 0 on its diagonal. Entry (i, j)
+    /// moves the correlations at (i, j) and (j, i) together.
     pub by_correlation: Vec<Vec<Estimate>>,
-    /// By the term's name, one for each of its numbers. A term that cannot be moved, as a count cannot, is left out.
+    /// The derivatives by each number of a script's terms, keyed by name. A term that cannot be bumped,
+    /// such as a count, is left out.
     pub by_term: BTreeMap<String, Vec<Estimate>>,
-    /// By asset, expiry and strike, as the surface's vols are. There is none where there is no quote.
+    /// Vega for each quoted vol, by asset, expiry and strike, as in the surface. `None` where there is no quote.
     pub vega_by_quote: Vec<Vec<Vec<Option<Estimate>>>>,
 }
 
 impl Greeks {
-    /// From the estimates of the rows. `terms` has the name of each row that is by a term.
+    /// Builds the Greeks from their rows' estimates. `terms` names each `by_term` row, or is `None` to leave it out.
     #[doc(hidden)]
     pub fn read(
         rows: GreekRows,
@@ -101,7 +103,7 @@ impl Greeks {
         }
     }
 
-    /// Whether none was asked for.
+    /// Whether no Greek was asked for.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
@@ -195,7 +197,7 @@ impl Nested<'_> {
         Self::briefly(estimates.iter().map(|&estimate| Self::One(Some(estimate))))
     }
 
-    /// A list of one is that item alone.
+    /// A list of the items, or the item alone if there is only one.
     fn briefly(items: impl Iterator<Item = Self>) -> Self {
         <[Self; 1]>::try_from(Vec::from_iter(items)).map_or_else(Self::List, |[only]| only)
     }
@@ -209,7 +211,7 @@ impl Nested<'_> {
     }
 }
 
-/// One number of each estimate.
+/// Serializes one field of each estimate: its value, standard error or bias.
 struct Part<'a>(&'a Nested<'a>, fn(&Estimate) -> f64);
 
 impl Serialize for Part<'_> {

@@ -6,7 +6,7 @@ use super::Greek;
 use crate::Row;
 use crate::model::{Dynamics, Parameter};
 
-/// The rows for some Greeks, in the order of [`Greek`]. A matrix has those of its lower triangle.
+/// The row layout of the requested Greeks, in the order of [`Greek`]. A matrix has rows for its lower triangle only.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct GreekRows {
     pub assets: usize,
@@ -19,7 +19,7 @@ pub struct Outputs<'a> {
     pub gamma: &'a mut [Row],
     pub vega: &'a mut [Row],
     pub rho: &'a mut [Row],
-    /// As today moves, and as the maturity does.
+    /// Theta, and then maturity theta.
     pub thetas: [&'a mut [Row]; 2],
 }
 
@@ -54,7 +54,7 @@ impl GreekRows {
         ]
     };
 
-    /// For a job with this many numbers in its terms, and quotes in its surfaces.
+    /// The layout for a job with `terms` numbers in its script's terms, and `quotes` quotes in its vol surfaces.
     pub fn new(greeks: &[Greek], model: &Dynamics, [terms, quotes]: [usize; 2]) -> Self {
         let assets = model.assets();
         let size = |greek| match greek {
@@ -101,15 +101,15 @@ impl GreekRows {
             .take(self.count_of(Greek::Gamma))
     }
 
-    /// The same for the correlations.
+    /// The pairs of assets that the correlation Greek's rows are for, if it is asked for.
     pub(super) fn distinct_pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         (0..self.assets)
             .flat_map(|i| (0..i).map(move |j| (i, j)))
             .take(self.count_of(Greek::ByCorrelation))
     }
 
-    /// For each row that is by the model: its Greek, what that is a derivative by, and what by again if
-    /// it is a second one.
+    /// For each row but those by term or by quote: its Greek, the parameter to differentiate by, and
+    /// for gamma the second parameter.
     pub(super) fn derivatives(self) -> impl Iterator<Item = (Greek, Parameter, Option<Parameter>)> {
         let of = move |greek: Greek| {
             let each = |parameter: &dyn Fn(usize) -> Parameter| {

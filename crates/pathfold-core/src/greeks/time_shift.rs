@@ -5,20 +5,20 @@ use crate::model::Dynamics;
 use crate::path::{Monitoring, Schedule};
 use crate::process::Grid;
 
-/// How fast each time moves along the calendar, for each year that the time to maturity shrinks.
+/// Each time's speed: how far it moves along the calendar, per year that the time to maturity shrinks.
 pub struct TimeShift<'a> {
     grid: &'a Grid,
-    /// For each time of the grid.
+    /// The speed of each time of the grid.
     speeds: Vec<f64>,
-    /// For a payment that is tied to none of them, over its time.
+    /// A payment at a time t that is off the grid has speed `payment_speed * t`.
     payment_speed: f64,
-    /// The time over which the price changes its course, which a bump must be small beside.
+    /// The time scale on which the price changes. A time bump must be small relative to it.
     pub horizon: f64,
 }
 
 impl<'a> TimeShift<'a> {
-    /// The steps before the first fixed date share the time that is lost. Were the first to lose it
-    /// all, the noise would grow with their number.
+    /// The shift for theta: today advances, and the steps before the first fixed date shrink in
+    /// proportion. If the first step alone shrank, the variance would grow with the number of steps.
     pub fn of_today(model: &Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
         let first_after_today = |times: &[f64]| {
             times.iter().copied().filter(|&time| time > 0.0).fold(schedule.maturity, f64::min)
@@ -29,7 +29,8 @@ impl<'a> TimeShift<'a> {
             fixed = fixed.min(first_after_today(&schedule.dates));
         }
         fixed = fixed.min(first_after_today(&[schedule.opening]));
-        // Dates that slid against a knot would change their own bias, and theta would take that in.
+        // Times that slid relative to a curve's knot would change their discretization bias, and theta
+        // would include that.
         if schedule.is_bridged() || schedule.has_nominal_dates {
             fixed = fixed.min(first_knot);
         }
@@ -39,8 +40,8 @@ impl<'a> TimeShift<'a> {
         if let (Monitoring::EveryStep, &[_, first, ref later @ ..]) =
             (schedule.monitoring, grid.times())
         {
-            // Here the payoff sees every time, so all must stay. But time lost in the first step is
-            // lost, on average, half a step from now. The second step extrapolates that to today.
+            // The payoff observes every grid time, so none can slide. But shrinking the first step alone measures decay
+            // half a step from now. A term from the second step extrapolates that back to today.
             speeds[1..].fill(0.0);
             if let Some(second) = later.first().filter(|_| first < fixed) {
                 speeds[1] = -first / second;
@@ -50,8 +51,8 @@ impl<'a> TimeShift<'a> {
         Self { grid, speeds, payment_speed: 0.0, horizon: fixed.min(first_knot) }
     }
 
-    /// Dates keep their proportion to the maturity. The model's breakpoints stay, and so does all
-    /// that comes before the last period of a bridge.
+    /// The shift for maturity theta: dates scale with the maturity. The model's breakpoints stay fixed,
+    /// and with Brownian bridge monitoring so does everything before the last period.
     pub fn of_maturity(model: &Dynamics, schedule: &Schedule, grid: &'a Grid) -> Self {
         let (breakpoints, last) = (model.breakpoints(), grid.times()[grid.steps()]);
         let knots = schedule
@@ -70,7 +71,7 @@ impl<'a> TimeShift<'a> {
         Self { grid, speeds, payment_speed: -1.0 / schedule.maturity, horizon: schedule.maturity }
     }
 
-    /// The least shift that would use up a step.
+    /// The smallest shift that would shrink some step to zero length.
     pub fn room(&self) -> f64 {
         let spans = self.grid.spans().zip(self.speeds.windows(2));
         let real = spans.filter(|((start, end), _)| end - start > 2.0 * Dividend::EVE * end);
@@ -85,7 +86,7 @@ impl<'a> TimeShift<'a> {
         if is_on_grid { self.speeds[position] } else { self.payment_speed * time }
     }
 
-    /// The derivative of the integral of `f` from today to a payment that is tied to no step.
+    /// The derivative, along the shift, of the integral of `f` from today to a payment time that is off the grid.
     pub fn payment_slope(&self, time: f64, f: impl Fn(f64) -> f64) -> f64 {
         if time == 0.0 {
             0.0
@@ -94,7 +95,7 @@ impl<'a> TimeShift<'a> {
         }
     }
 
-    /// The derivative of the integral of `f` between two times.
+    /// The derivative, along the shift, of the integral of `f` between two times.
     pub fn integral_slope(&self, start: f64, end: f64, f: impl Fn(f64) -> f64) -> f64 {
         self.speed(end) * f(end) - self.speed(start) * f(start)
     }

@@ -1,4 +1,4 @@
-//! A contract's value as straight-line arithmetic on a path, so that it can be run in reverse.
+//! A contract's value recorded as straight-line arithmetic on a path, for adjoint differentiation.
 
 mod path;
 mod recorded;
@@ -14,12 +14,12 @@ pub use recorded::Recorded;
 /// What a tape reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Input {
-    /// An asset's, after this many steps.
+    /// An asset's cumulative log-return after `position` steps.
     LogReturn {
         position: usize,
         asset: usize,
     },
-    /// Of the Brownian part of an asset's log-return over a step.
+    /// The standard deviation of the Brownian part of an asset's log-return over a step.
     Deviation {
         step: usize,
         asset: usize,
@@ -30,12 +30,13 @@ pub enum Input {
         asset: usize,
     },
     Spot(usize),
-    /// By its number among the schedule's.
+    /// A discount factor, by its index among the schedule's.
     Discount(usize),
     /// One of the path's normals, and the exponential variate that is made from it.
     Normal(usize),
     Exponential(usize),
-    /// 1 where one of a policy's strategies takes an event's choice, given the list of values with this number.
+    /// 1 where one of a policy's strategies takes an event's choice. `shown` indexes the list of values
+    /// that it decides from.
     Choice {
         event: usize,
         strategy: usize,
@@ -45,7 +46,7 @@ pub enum Input {
 
 pub type Node = Operation<Value, Input>;
 
-/// Nodes in the order in which they are worked out. Equal ones are shared.
+/// Nodes in order of evaluation. Equal nodes are stored once.
 #[derive(Default)]
 pub struct Tape {
     nodes: RefCell<Vec<Node>>,
@@ -59,7 +60,7 @@ impl Tape {
         Recorded { tape: self, value: Value::Known(number) }
     }
 
-    /// The node's result, as a constant if its operands are.
+    /// Records a node and returns its result, folded to a constant if its operands are constants.
     fn push(&self, node: Node) -> Recorded<'_> {
         if let Some(number) = node.folded() {
             return self.constant(number);
@@ -78,7 +79,7 @@ impl Tape {
         self.push(Node::Input(Input::Choice { event, strategy, shown: lists.len() - 1 }))
     }
 
-    /// The nodes, and the lists of values that their choices are shown.
+    /// The nodes, and for each choice the list of values that the policy decides from.
     pub fn into_parts(self) -> (Vec<Node>, Vec<Vec<Value>>) {
         (self.nodes.into_inner(), self.shown.into_inner())
     }

@@ -15,7 +15,7 @@ pub struct TapedPath<'a> {
     pub(crate) timeline: &'a Timeline,
     pub spots: &'a [f64],
     pub(crate) grid: &'a Grid,
-    /// The one that makes the price, and so says what each normal is for.
+    /// The stepper of the pricing paths, whose layout says what each normal is for.
     pub(crate) stepper: &'a dyn Stepper,
 }
 
@@ -115,12 +115,13 @@ impl<'a> TapedPath<'a> {
         self.price_after(sign * furthest, asset)
     }
 
-    /// Whether the level is a positive multiple of the only price, so that its bridges are that one's.
+    /// Whether the level is a positive multiple of the only price, so that the price's Brownian bridges
+    /// serve for the level.
     pub(crate) fn is_one_price(self) -> bool {
         self.timeline.composite.as_one_price().is_some()
     }
 
-    /// A step of an asset's log-return.
+    /// The Brownian bridge of an asset's log-return over one step.
     pub(crate) fn bridge(self, step: usize, asset: usize) -> Bridge<Recorded<'a>> {
         let [start, end] =
             [step, step + 1].map(|position| self.log_return(position, asset).max(LOG_OF_ZERO));
@@ -134,7 +135,8 @@ impl<'a> TapedPath<'a> {
         }
     }
 
-    /// The normal that a payoff has of its own for a step, as one kind of input.
+    /// The payoff's own extra normal for a step, as the input that `kind` makes: `Input::Normal` or
+    /// `Input::Exponential`.
     pub(crate) fn draw(self, step: usize, kind: fn(usize) -> Input) -> Recorded<'a> {
         self.input(kind(self.grid.steps() * self.stepper.layout().factors() + step))
     }

@@ -63,7 +63,7 @@ impl<'a> Recorded<'a> {
         }
     }
 
-    /// Where the two are equal, the derivative is the floor's.
+    /// The larger of `self` and `floor`. In a tie, the derivative goes to `floor`.
     pub fn max(self, floor: impl Other<'a>) -> Self {
         self.binary(Binary::Max, floor)
     }

@@ -1,7 +1,7 @@
 //! Closing one path's gap to a boundary by the secant method, along the boundary's direction.
 
-/// Paths stop at this share of their gap, on their own side. On an occupied boundary they must not
-/// overshoot, as the gap is flat beyond it, so they stop further off.
+/// The share of its initial gap at which a path stops, on its own side: for an ordinary boundary, and for an occupied
+/// one. The gap is flat beyond an occupied boundary, so paths stop further off so as not to overshoot.
 const SHORTFALLS: [f64; 2] = [1e-3, 0.03];
 
 #[derive(Clone, Copy, Default)]
@@ -10,9 +10,9 @@ pub struct Approach {
     is_occupied: bool,
     /// How far the path has been moved.
     moved: f64,
-    /// The last move that left a gap, with that gap.
+    /// The last total move that left a nonzero gap, and that gap: the secant's previous point.
     known: [f64; 2],
-    /// The move for each unit of the gap.
+    /// The secant's estimate of d(move) / d(gap).
     rate: f64,
 }
 
@@ -21,21 +21,21 @@ impl Approach {
         Self { first_gap: gap, is_occupied, moved: 0.0, known: [0.0, gap], rate: 1.0 }
     }
 
-    /// Each of the next three gives the further move to make.
+    /// The first move. Like `correct` and `cross`, it returns the increment to apply to the path.
     pub fn start(&mut self) -> f64 {
         let caution = if self.is_occupied { 0.4 } else { 1.0 };
         self.move_to(caution * self.wanted())
     }
 
-    /// `gap` is where the last move has led. The last correction must be safe, as nothing checks it.
+    /// One secant step from `gap`, the gap after the previous move. The last step must be safe, as nothing checks it.
     pub fn correct(&mut self, gap: f64, is_last: bool) -> f64 {
         let [moved, known_gap] = self.known;
-        // Once the path has arrived, a secant would be all rounding.
+        // Once the path has converged, the secant's slope would be all rounding error.
         if (gap - known_gap).abs() < 1e-7 * self.first_gap.abs() {
             return 0.0;
         }
         let rate = (self.moved - moved) / (gap - known_gap);
-        // A gap that hardly follows its direction is left where it was.
+        // Reject the step if the gap responds far more or less than the direction predicts, or has hit 0.
         let is_useful = gap != 0.0 && (0.05..20.0).contains(&rate);
         if is_useful {
             (self.known, self.rate) = ([self.moved, gap], rate);
@@ -47,7 +47,7 @@ impl Approach {
         })
     }
 
-    /// To just beyond the boundary, if the path has come near it.
+    /// The move to just beyond the boundary, or 0 if the path has not come near it.
     pub fn cross(&self, gap: f64) -> f64 {
         if (gap / self.first_gap).abs() < 0.1 { -2.0 * gap * self.rate } else { 0.0 }
     }

@@ -10,16 +10,17 @@ pub struct Boundary {
     pub node: usize,
     pub operation: Binary,
     pub sides: [Value; 2],
-    /// How large a gap between the sides counts as near.
+    /// The kernel's bandwidth: how large a gap between the sides counts as near.
     pub width: f64,
-    /// Whether some paths sit exactly on it, as `max(x, 0)` does on 0.
+    /// Whether the gap has an atom at 0, with some paths exactly on the boundary, as when `max(x, 0)`
+    /// is compared with 0.
     pub is_occupied: bool,
-    /// How far each of the tape's log-returns moves, on average, for each unit of the gap.
+    /// The mean move in each of the tape's log-returns per unit of the gap, from a regression on the gap.
     pub direction: Vec<f64>,
 }
 
 impl Boundary {
-    /// Those of a tape, with no widths or directions yet.
+    /// A tape's boundaries, with no widths or directions yet.
     pub fn all(evaluator: &TapeEvaluator) -> Vec<Self> {
         let moves = |side: Value| side.node().is_some_and(|node| evaluator.is_moving[node]);
         let boundary = |(node, described): (usize, &Node)| {
@@ -36,13 +37,13 @@ impl Boundary {
         evaluator.nodes.iter().enumerate().filter_map(boundary).collect()
     }
 
-    /// The left side less the right.
+    /// Fills `out` with the gap: the comparison's left side minus its right.
     pub fn fill_gap(&self, values: &[Row], out: &mut Row) {
         let [x, y] = self.sides.map(|side| side.operand(values));
         Binary::Subtract.fill(x, y, out);
     }
 
-    /// The same on one path.
+    /// The gap on one path.
     pub fn gap(&self, values: &[Row], path: usize) -> f64 {
         let [x, y] = self.sides.map(|side| match side {
             Value::Known(number) => number,
@@ -51,14 +52,14 @@ impl Boundary {
         x - y
     }
 
-    /// What stands in for the density on the boundary, with the gap's sign. It is of order 4.
+    /// The fourth-order kernel that estimates the gap's density at 0, times the gap's sign.
     pub fn kernel(&self, gap: f64) -> f64 {
         let distance = (gap / self.width).abs();
         let height = if !self.is_occupied {
             let square = distance * distance;
             15.0 / 32.0 * (1.0 - square) * (3.0 - 7.0 * square)
         } else if self.operation.of(gap, 0.0) != self.operation.of(0.0, 0.0) {
-            // Only the paths that have left it count, and they lie on one side.
+            // A one-sided kernel: only paths off the atom count, and they all lie on one side.
             16.0 + distance * (distance * (240.0 - 140.0 * distance) - 120.0)
         } else {
             0.0

@@ -16,7 +16,7 @@ use crate::{Row, each_path};
 /// A block's paths, with the state after every step.
 pub struct StoredPaths<'a> {
     stepper: &'a MarketStepper,
-    /// How many of the normals each step has. The model's own come first.
+    /// The number of normals for each step. The model's own come first.
     factors: usize,
     noise: &'a [Row],
     discounts: &'a [f64],
@@ -24,7 +24,7 @@ pub struct StoredPaths<'a> {
 }
 
 impl<'a> StoredPaths<'a> {
-    /// Takes as many steps as `states` has room for.
+    /// Simulates as many steps as `states` has room for.
     pub fn walk(
         stepper: &'a MarketStepper,
         factors: usize,
@@ -61,7 +61,7 @@ impl<'a> StoredPaths<'a> {
             Input::Skew { step, asset } => out.fill(self.stepper.skew(step, asset)),
             Input::Spot(asset) => out.fill(self.stepper.layout().spots[asset]),
             Input::Discount(number) => out.fill(self.discounts[number]),
-            // A choice is made as the tape is worked out.
+            // Choices are made later, in `work_out`.
             Input::Choice { .. } => {}
             Input::Normal(number) => out.clone_from(&self.noise[number]),
             Input::Exponential(number) => {
@@ -74,15 +74,15 @@ impl<'a> StoredPaths<'a> {
 
 pub struct TapeEvaluator {
     pub nodes: Vec<Node>,
-    /// The lists of values that the nodes' choices are shown.
+    /// For each choice node, the values that the policy decides from.
     shown: Vec<Vec<Value>>,
     pub value: Value,
-    /// Whether each node moves smoothly with the path or the market, and so has a derivative to pass on.
+    /// Whether each node depends smoothly on the path or the market, and so has an adjoint to propagate.
     pub is_moving: Vec<bool>,
     inputs: HashMap<Input, usize>,
     /// The nodes that are log-returns.
     pub log_returns: Vec<usize>,
-    /// Without one, no choice is taken.
+    /// The exercise policy. Without one, no choice is taken.
     pub decider: Option<Arc<dyn Decider>>,
 }
 
@@ -121,7 +121,7 @@ impl TapeEvaluator {
         self.decider.as_ref().map_or(0, |decider| decider.scratch_rows())
     }
 
-    /// Sets a row of `values` for each node.
+    /// The forward sweep: sets a row of `values` for each node.
     pub fn forward(
         &self,
         path: &StoredPaths,
@@ -141,8 +141,8 @@ impl TapeEvaluator {
         }
     }
 
-    /// Works out some nodes in order, but for the inputs. `amend` gets each one's number, the rows before
-    /// it, and its own.
+    /// Evaluates the nodes in `numbers` in order, leaving inputs other than choices as they are.
+    /// `amend` then gets each node's index, the rows before it, and its own row to modify.
     pub fn work_out(
         &self,
         numbers: impl Iterator<Item = usize>,
@@ -169,7 +169,8 @@ impl TapeEvaluator {
         }
     }
 
-    /// Adds the derivatives of the value to `by_nodes`, and passes on those that are there already.
+    /// The reverse sweep: seeds the value's adjoint with 1, and propagates it along with any adjoints
+    /// already in `by_nodes`.
     pub fn backward(&self, values: &[Row], by_nodes: &mut [Row]) {
         self.value
             .node()
@@ -181,7 +182,7 @@ impl TapeEvaluator {
             let (earlier, later) = by_nodes.split_at_mut(number);
             let (by, result, of) =
                 (&later[0], &values[number], |value: Value| value.operand(values));
-            // A branch that a path does not take has no derivative to pass on, whatever its arithmetic gave.
+            // A branch that a path does not take has adjoint 0 and must pass on 0, even if its arithmetic gave NaN.
             macro_rules! pass_to {
                 ($target:expr, $($name:ident),+ => |$p:ident| $passed:expr) => {
                     if let Some(sum) = $target.node().filter(|&node| self.is_moving[node]).map(|node| &mut earlier[node]) {
@@ -220,7 +221,7 @@ impl TapeEvaluator {
                     pass_to!(x, y => |p| by[p] / y.at(p));
                     pass_to!(y, y => |p| -by[p] * result[p] / y.at(p));
                 }
-                // What is left is a min or a max. In a tie, the second is the one that counts.
+                // The remaining operations are min and max. In a tie, the adjoint goes to the second operand.
                 Node::Binary(_, x, y) => {
                     pass_to!(x, y => |p| select(result[p] == y.at(p), 0.0, by[p]));
                     pass_to!(y, y => |p| select(result[p] == y.at(p), by[p], 0.0));

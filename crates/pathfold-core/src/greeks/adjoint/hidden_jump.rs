@@ -1,8 +1,8 @@
 //! Finding a jump that is written with no comparison, as x / abs(x) or a very steep ramp is.
 //!
-//! Its slope is 0 on nearly every path, so a reverse sweep would miss it. Each trial path is moved along
-//! a line in its noise, with every comparison held as it was, and that line is bisected towards where
-//! the value changes most. A change that does not shrink with the line is a jump.
+//! Such a jump has slope 0 on nearly every path, so the adjoint would miss it. Each trial path is moved
+//! along a line in the space of its normals, with every comparison frozen, and the line is bisected
+//! towards where the value changes most. A change that does not shrink with the interval is a jump.
 
 use pathfold_kernels::random::Streams;
 use pathfold_kernels::row::rows;
@@ -13,11 +13,11 @@ use crate::model::{MarketStepper, Stepper};
 use crate::path::{PathSetup, Schedule, Timeline};
 use crate::{BLOCK, Result, Row, each_path};
 
-/// The length of the line, in deviations of each normal.
+/// The length of the line, in standard deviations of each normal.
 const LENGTH: f64 = 0.5;
-/// They leave a ten-thousandth of a deviation. A ramp that is wider has enough paths on its slope.
+/// Bisections, which leave about 1e-4 standard deviations. A wider ramp has enough paths on its slope for the adjoint.
 const HALVINGS: usize = 12;
-/// Over this many last halvings, a smooth value's change falls to an eighth.
+/// The final bisections over which the change is compared. A smooth value's change falls to an eighth.
 const LAST_HALVINGS: usize = 3;
 
 pub fn has_hidden_jump(

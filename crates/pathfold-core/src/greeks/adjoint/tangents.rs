@@ -1,4 +1,4 @@
-//! How the numbers that paths are made from move with each Greek's parameter.
+//! The derivatives of the simulation's inputs (spots, discounts, step coefficients) by each Greek's parameter.
 
 use pathfold_kernels::row::rows;
 
@@ -7,23 +7,23 @@ use crate::path::{PathSetup, Schedule, Timeline};
 use crate::simulation::BumpedModels;
 use crate::{Result, Row};
 
-/// For each of some numbers: the rows that it moves with, and how fast.
+/// A sparse Jacobian: for each input, pairs of a Greek's row and the input's derivative by that Greek's parameter.
 pub type Slopes = Vec<Vec<(usize, f64)>>;
 
 pub struct Tangents {
     pub spots: Slopes,
     pub discounts: Slopes,
-    /// Of the state today.
+    /// The slopes of the initial state.
     pub start: Slopes,
     pub profiles: Slopes,
-    /// By step, then by asset.
+    /// The slopes of the skews, by step and then by asset.
     pub skews: Slopes,
-    /// Of each step's coefficients.
+    /// The slopes of each step's coefficients.
     pub steps: Vec<Slopes>,
 }
 
 impl Tangents {
-    /// `None` if a bump changes what a step is made of, as when it takes a quote out of a fit's reach.
+    /// `None` if a bump changes the number of inputs, as when it takes a quote out of a local vol fit's reach.
     pub fn new(
         setup: PathSetup,
         schedule: &Schedule,
@@ -61,7 +61,7 @@ impl Tangents {
     }
 }
 
-/// In the order of the fields of [`Tangents`].
+/// The simulation's inputs, in the order of the fields of [`Tangents`].
 fn numbers(setup: PathSetup, schedule: &Schedule) -> Result<Vec<Vec<f64>>> {
     let stepper = setup.model.market_stepper(setup.scheme, setup.shifted)?;
     let mut start = rows(stepper.layout().state_rows);
@@ -89,7 +89,8 @@ fn accumulate(slopes: &mut Vec<(usize, f64)>, row: usize, slope: f64) {
     }
 }
 
-/// Adds to each Greek what it gets through some numbers, from the derivatives by those that were read.
+/// The chain rule: adds slope × adjoint to each Greek. `by_numbers` has each input's adjoint, or `None`
+/// if it was not read.
 pub fn add<'a>(
     slopes: &Slopes,
     by_numbers: impl Iterator<Item = Option<&'a Row>>,

@@ -1,22 +1,22 @@
-//! The bias of a finite difference, besides that of the time steps.
+//! The truncation error of a finite difference, which is separate from the bias of the time steps.
 
-/// The largest elasticity that is believed. More means only that the price is near 0.
+/// The cap on the estimated elasticity. A larger one means only that the price is near 0.
 const MOST_ELASTICITY: f64 = 5.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct BumpError {
     /// The bump over the scale on which the price bends.
     pub share: f64,
-    /// That scale, or for a second derivative the product of two.
+    /// The scale on which the price bends, or for a second derivative the product of the two parameters' scales.
     pub scale: f64,
     pub is_second: bool,
 }
 
 impl BumpError {
-    /// The allowance for a Greek of a price whose exercise policy may be off by `policy_bias`.
+    /// The bias allowance for a Greek, given the price and its allowance `policy_bias` for the exercise policy.
     ///
-    /// A central difference of exp(e x) is off by (e h)^2 / 6 of itself, and a second one by half
-    /// that. The Greek shows the elasticity e. A policy's loss is taken to have one of 2.
+    /// A central first difference of exp(e x) has relative error (e h)^2 / 6, and a second difference half that. The
+    /// elasticity e is estimated from greek × scale / price. The policy's loss is taken to have e = 2.
     pub fn allowance(&self, greek: f64, price: f64, policy_bias: f64) -> f64 {
         let ratio = (greek * self.scale / price).abs();
         let (square, divisor, of_loss) =

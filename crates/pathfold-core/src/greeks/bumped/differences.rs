@@ -12,7 +12,7 @@ use crate::simulation::{BumpedModel, BumpedModels};
 use crate::stats::{BumpLadder, RowSum};
 use crate::{Error, Result, check};
 
-/// What decides the bumps for a job.
+/// Chooses a job's bump sizes and finite-difference stencils.
 pub struct FiniteDifferences<'a> {
     model: &'a Dynamics,
     scheme: Scheme,
@@ -24,18 +24,19 @@ pub struct FiniteDifferences<'a> {
     bumps: Bumps,
     /// Whether the differences are of a model's coefficients, which have no noise.
     is_of_coefficients: bool,
-    /// If the spots are bumped by a ladder of sizes, the smallest as a share of each one's deviation.
+    /// If the spots are bumped by a ladder of sizes, the smallest bump as a share of the log-price's
+    /// standard deviation.
     ladder_share: Option<f64>,
 }
 
-/// The most steps of one asset, over all scenarios. Their constants then take about a gigabyte.
+/// The cap on steps × assets over all bumped models, whose coefficients then take about a gigabyte.
 const MOST_SCENARIO_STEPS: usize = 1 << 25;
 
-/// Points, each a list of moves, with their weights.
+/// A finite-difference stencil: points, each a list of parameter bumps, with their weights.
 type Stencil = Vec<(Vec<(Parameter, f64)>, f64)>;
 
-/// Multiples of the bump with their weights, for first and second derivatives. All are of second
-/// order. The one-sided ones serve next to an edge.
+/// (Multiple of the bump, weight) pairs for first and for second derivatives, all accurate to second
+/// order. The one-sided stencils serve next to an edge, such as a barrier.
 const CENTRAL: [&[(f64, f64)]; 2] =
     [&[(1.0, 0.5), (-1.0, -0.5)], &[(1.0, 1.0), (0.0, -2.0), (-1.0, 1.0)]];
 const ONE_SIDED: [&[(f64, f64)]; 2] =
@@ -63,7 +64,7 @@ impl<'a> FiniteDifferences<'a> {
         Self { is_of_coefficients: true, ..Self::new(setup, contract, Bumps::new()) }
     }
 
-    /// Has the spots bumped by a ladder of sizes, if these rows are by them and the price may bend sharply.
+    /// Bumps the spots by a ladder of sizes, if `rows` has delta or gamma and the price may bend sharply.
     pub fn with_ladder(self, rows: GreekRows) -> Self {
         let (model, maturity) = (self.model, self.schedule.maturity());
         let is_wanted = (rows.has(Greek::Delta) || rows.has(Greek::Gamma))
@@ -83,9 +84,10 @@ impl<'a> FiniteDifferences<'a> {
         self.ladder_share.is_some() && matches!(parameter, Parameter::Spot(_))
     }
 
-    /// Their first rows are the Greeks' own. Each that is on the ladder has three more after those.
+    /// The bumped models and their weights. The first rows are the Greeks, and each Greek on the ladder
+    /// adds three rows after those.
     pub fn bumped_models(&self, rows: GreekRows, fitter: &Fitter) -> Result<BumpedModels> {
-        // Each scenario has a stepper of its own, and there are up to four for each row and rung.
+        // Each bumped model has a stepper of its own, and there are up to four models for each row and rung.
         let rungs = if self.ladder_share.is_some() { RUNGS.len() } else { 1 };
         let size = 4 * rungs * rows.count() * self.grid.steps().max(1) * rows.assets;
         if size > MOST_SCENARIO_STEPS {
@@ -129,7 +131,7 @@ impl<'a> FiniteDifferences<'a> {
         Ok(BumpedModels { list, rows: count, may_jump: self.may_jump() })
     }
 
-    /// How each Greek is read from the scenarios' rows, if those begin with the extra row `first_row`.
+    /// How each Greek is read from the bumped models' rows, which begin at the extra row `first_row`.
     pub fn row_sums(&self, rows: GreekRows, first_row: usize) -> Vec<RowSum> {
         let mut further = (first_row + rows.count()..).step_by(BumpLadder::WEIGHTS.len() - 1);
         let row_sum = |(row, (_, parameter, _))| {
@@ -142,7 +144,7 @@ impl<'a> FiniteDifferences<'a> {
         (first_row..).zip(rows.derivatives()).map(row_sum).collect()
     }
 
-    /// For each row. There are none for bumps that the user has sized.
+    /// The truncation error model of each row, or `None` if the user has sized any bump.
     pub fn errors(&self, rows: GreekRows) -> Vec<Option<BumpError>> {
         let error = |(_, first, second): (Greek, Parameter, Option<Parameter>)| {
             let share = self.share(first, second.is_some());
@@ -161,13 +163,14 @@ impl<'a> FiniteDifferences<'a> {
         rows.derivatives().map(|row| (self.bumps == Bumps::new()).then(|| error(row))).collect()
     }
 
-    /// A change of exercise date is no such jump: both choices are worth about the same.
+    /// Whether the value may jump under a bump. A change of exercise date does not count: at the
+    /// boundary, exercise and continuation are worth about the same.
     pub fn may_jump(&self) -> bool {
         self.contract.may_jump() && !self.is_conditioned
     }
 
-    /// On the eve of a choice, the policy's loss changes with the spot on a shorter scale. This is the
-    /// spot's move by that date over its move in the period after it, up to 1.
+    /// Just before an exercise date, the policy's loss varies with the spot on a shorter scale. The
+    /// factor is min(1, √(t1 / (t2 - t1))), for the first two exercise dates t1 and t2.
     fn eve_factor(&self) -> f64 {
         let Some(first) = self.first_choice().filter(|_| !self.schedule.has_nominal_dates) else {
             return 1.0;
@@ -185,7 +188,7 @@ impl<'a> FiniteDifferences<'a> {
         choices.map(|event| self.schedule.dates[event.date]).find(|&time| time > start)
     }
 
-    /// The difference at `rung` times the parameter's bump.
+    /// The stencil for a derivative of this `order`, at `rung` times the parameter's bump.
     fn stencil(
         &self,
         greek: Greek,
@@ -207,7 +210,7 @@ impl<'a> FiniteDifferences<'a> {
             return Err(Error::invalid("method.greeks", reason));
         }
         let size = self.size(parameter, greek == Greek::Gamma);
-        // A cross-gamma moves two spots at once, and all of a ladder's rungs must be of one kind.
+        // A cross-gamma moves two spots at once, and a ladder's rungs must be all central or all one-sided.
         let spots = if greek == Greek::Gamma && self.model.assets() > 1 { 2.0 } else { 1.0 };
         let reach = spots * size * if self.is_on_ladder(parameter) { RUNGS[2] } else { 1.0 };
         let size = rung * size;
@@ -227,7 +230,7 @@ impl<'a> FiniteDifferences<'a> {
         Ok(points[order - 1].iter().map(point).collect())
     }
 
-    /// A bump as a share of how far its parameter moves the price's own scale.
+    /// The bump, as a share of the scale on which the price varies with the parameter.
     ///
     /// A difference across a jump is noisy unless the bump is large, and one across a kink is too
     /// if it is a second difference. Otherwise a tiny bump costs nothing and leaves no bias.
@@ -243,7 +246,7 @@ impl<'a> FiniteDifferences<'a> {
             // Between its nodes a tree's value is a straight line.
             return 2.0 / (self.grid.steps().max(16) as f64).sqrt();
         }
-        // Conditioning leaves the kink where one asset takes the lead from another.
+        // Conditioning does not smooth the kink where one asset takes the lead from another.
         let has_kink = self.schedule.underlying().combination().is_rainbow(self.model.assets());
         if self.is_conditioned && is_second && !has_kink {
             return 4e-3;
@@ -266,10 +269,10 @@ impl<'a> FiniteDifferences<'a> {
         }
     }
 
-    /// The vol on whose scale the price bends.
+    /// The vol that sets the scale of the price's curvature in this parameter.
     fn vol(&self, parameter: Parameter) -> f64 {
         let model = self.model;
-        // The paths that do not jump spread by their own vol alone, and the price bends on that scale.
+        // Paths with no jump spread by the diffusion vol alone, so the price bends on that scale.
         let vol = match parameter {
             Parameter::Vol(asset) | Parameter::Spot(asset) if model.has_jumps() => {
                 model.own_vol(asset)
@@ -281,7 +284,7 @@ impl<'a> FiniteDifferences<'a> {
         vol.min(model.typical_vol()).max(0.01)
     }
 
-    /// About how far the log of an asset's price moves by maturity.
+    /// Roughly the standard deviation of an asset's log-price at maturity, capped at 0.5.
     fn deviation(&self, asset: usize) -> f64 {
         (self.vol(Parameter::Spot(asset)) * self.schedule.maturity().max(1e-4).sqrt()).min(0.5)
     }
@@ -304,8 +307,8 @@ impl<'a> FiniteDifferences<'a> {
             Parameter::Rate | Parameter::RatePoint(_) | Parameter::Yield(_) => {
                 self.bumps.rate.unwrap_or_else(|| {
                     let usual = share * (vol / root).min(0.5);
-                    // Early exercise is a trade of interest against dividends, so its worth bends on
-                    // their scale, which can be far below the vol's. A payment's jump needs more room.
+                    // Early exercise trades interest against dividends, so its premium bends on the scale of the carry,
+                    // which can be far below the vol's. A payoff that jumps needs the larger bump.
                     let by_carry =
                         0.05 * model.market.carry_with_dividends(maturity) * (vol * root).min(1.0);
                     let is_exercise = self.first_choice().is_some() && !self.may_jump();
@@ -316,10 +319,10 @@ impl<'a> FiniteDifferences<'a> {
         }
     }
 
-    /// It is halved until there is room for a central difference, or else for a one-sided one.
+    /// The time bump, halved until there is room for a central difference, or else for a one-sided one.
     fn time_size(&self, parameter: Parameter, share: f64) -> f64 {
         let Some(shift) = self.time_shift(parameter) else { return 0.0 };
-        // A step's deviation bends with its length, however little the price does.
+        // A step's standard deviation goes as √Δt, so it bends even where the price does not.
         let most = if self.is_of_coefficients { 0.05 * shift.room() } else { f64::INFINITY };
         let horizon = shift.horizon;
         // A local vol's horizon is its first expiry, and a small share of a short one would be all noise.
@@ -342,8 +345,8 @@ impl<'a> FiniteDifferences<'a> {
         }
     }
 
-    /// Whether a move leaves a valid model, and crosses no edge and no knot of a curve. A maturity
-    /// on a knot can only come closer.
+    /// Whether a bump leaves a valid model, and crosses no barrier, kink or knot of a curve. A maturity
+    /// on a knot can only be shortened.
     fn has_room(&self, parameter: Parameter, size: f64) -> bool {
         let period = |delay: f64| {
             self.model
@@ -378,7 +381,7 @@ impl<'a> FiniteDifferences<'a> {
     }
 }
 
-/// The largest share for a spot's bump: a policy's first rule holds only where its paths had spread to.
+/// The largest share for a spot's bump: the first exercise rule is valid only over the range of its training paths.
 fn policy_share(first_choice: f64, maturity: f64) -> f64 {
     (1.5 * (first_choice / maturity).sqrt()).max(0.02)
 }

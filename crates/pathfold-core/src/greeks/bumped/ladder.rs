@@ -1,28 +1,28 @@
 //! Sizing the bumps of the spots where the price may bend sharply: at a jump, or at an early kink.
 //!
-//! A delta or a gamma is then taken at three sizes of bump. Each two neighbours give a Richardson
-//! extrapolation, and a measure of what that leaves. See [`BumpLadder`](crate::stats::BumpLadder).
+//! A delta or a gamma is then taken at three bump sizes. Each adjacent pair gives a Richardson
+//! extrapolation, and a measure of its remaining bias. See [`BumpLadder`](crate::stats::BumpLadder).
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use crate::contract::{Contract, Event};
 use crate::model::Dynamics;
 
-/// The multiples of the smallest bump.
+/// The ladder's bump sizes, as multiples of the smallest.
 pub const RUNGS: [f64; 3] = [1.0, 2.0, 4.0];
-/// The largest that the smallest bump may be, as a share of how far a spot moves by maturity.
+/// The cap on the smallest bump, as a share of vol × √T.
 const USUAL_SHARE: f64 = 0.1;
-/// The same as a share of how far it moves by a date on which an edge is within reach. A difference
-/// across a jump is far noisier than one across a kink, and needs the wider bump.
+/// The cap as a share of vol × √t, when an edge (a jump or a kink) at time t is within reach. A
+/// difference across a jump is far noisier than one across a kink, and needs the wider bump.
 const SHARE_AT_A_JUMP: f64 = 0.65;
 const SHARE_AT_A_KINK: f64 = 0.25;
-/// Into how many parts the reach of a bump is cut to look for edges, since a band has one on each side.
+/// How many intervals of a bump's reach are probed for edges. Probing only the ends would miss a band's two edges.
 const PROBES: usize = 8;
-/// The same as a share of vol^2 / (2 carry), the depth of the layer beside a continuous barrier.
+/// The cap as a share of vol^2 / (2 carry), the depth of the boundary layer beside a continuous barrier.
 const SHARE_OF_A_LAYER: f64 = 0.15;
 /// Smaller bumps would leave only rounding error.
 const LEAST_SHARE: f64 = 1e-4;
-/// With more assets than this, edges are looked for only as they all move together.
+/// With more assets than this, edges are probed only by moving all the assets together.
 const MOST_LONE_MOVES: usize = 16;
 
 /// How the assets move across an edge: all one way, or one against the others, as for a spread.
@@ -35,9 +35,10 @@ enum Movement {
 pub struct LadderSizing<'a> {
     model: &'a Dynamics,
     contract: &'a dyn Contract,
-    /// For each asset, how far the log of its price moves by maturity.
+    /// For each asset, the standard deviation of its log-price at maturity.
     deviations: Vec<f64>,
-    /// The vol of the ratio of the two most correlated assets, as a share of their own, up to 1.
+    /// The vol of the ratio of the two most correlated assets over their own vol: √(2 - 2ρ), clamped to
+    /// between 0.05 and 1.
     spread_over_vol: f64,
 }
 
@@ -73,7 +74,7 @@ impl<'a> LadderSizing<'a> {
         central.or_else(|| smaller(0.4 * share).find(fits_one_side)).or(Some(0.4 * share))
     }
 
-    /// The largest share whose bumps span no edge on a date that is too early for them.
+    /// The largest share whose bumps reach no edge on a date so early that they would exceed its `share_for`.
     fn share_for_edges(&self, movement: Movement) -> f64 {
         let dates = self.contract.schedule().dates();
         let Some(&first) = dates.iter().find(|&&time| time > 0.0) else { return USUAL_SHARE };
@@ -101,7 +102,7 @@ impl<'a> LadderSizing<'a> {
         shares.fold(f64::INFINITY, f64::min)
     }
 
-    /// The share that suits an edge on a date.
+    /// The largest share that resolves an edge at `time`.
     fn share_for(&self, time: f64, movement: Movement) -> f64 {
         let of_move = if self.contract.may_jump() { SHARE_AT_A_JUMP } else { SHARE_AT_A_KINK };
         let of_vol = if movement == Movement::Apart { self.spread_over_vol } else { 1.0 };
@@ -121,7 +122,7 @@ impl<'a> LadderSizing<'a> {
     /// Whether paths that are bumped by this share come near an edge on a date up to `time`.
     fn has_edge(&self, share: f64, time: f64, movement: Movement) -> bool {
         let (schedule, mut events) = (self.contract.schedule(), self.contract.events().iter());
-        // Where a choice turns is not known before its policy is.
+        // The exercise boundary is unknown until the policy is fitted, so any early choice counts as an edge.
         let is_early_choice = |event: &Event| {
             event.choice.is_some() && (1e-12..=time).contains(&schedule.dates()[event.date])
         };

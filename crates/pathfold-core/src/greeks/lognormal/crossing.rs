@@ -1,8 +1,8 @@
-//! The boundary term of a payoff that jumps or bends at its strike.
+//! The boundary term of a payoff that has a jump or a kink at its strike.
 //!
-//! The derivative of the chance of crossing is the density at the strike, times how fast the
-//! average moves there (Lyuu and Teng, 2011). Both are taken given all but one normal, which
-//! scales some assets from the first date on. The path is moved along it onto the strike.
+//! The derivative of the probability of ending beyond the strike is the average's density at the strike, times the
+//! average's derivative there (Lyuu and Teng, 2011). Both are conditional on all but one normal, which scales some
+//! assets from the first date on. The path is shifted along that normal onto the strike.
 
 use pathfold_kernels::linalg::dot;
 use pathfold_kernels::math::{exp, ln, normal_pdf, select};
@@ -14,19 +14,19 @@ use crate::{Row, each_path};
 
 pub struct Crossing {
     pub split: Split,
-    /// How fast each asset's score rises as the scaled log-returns rise together.
+    /// The inverse covariance times the indicator of the scaled assets: each score's slope in their common shift.
     pub score_slopes: Vec<f64>,
-    /// The inverse variance of that common rise, given everything else.
+    /// The conditional precision (inverse variance) of the common shift.
     precision: f64,
 }
 
 /// Where each path meets the strike.
 pub struct AtStrike {
-    /// How far the scaled log-returns move to get there.
+    /// The shift in the scaled assets' log-returns that puts the average on the strike.
     pub shift: Row,
-    /// What that multiplies the moving part of the average by.
+    /// The factor by which the shift multiplies the moving part of the average.
     pub growth: Row,
-    /// The density of the average at the strike.
+    /// The conditional density of the average at the strike.
     pub density: Row,
 }
 
@@ -44,7 +44,7 @@ impl Crossing {
         Self { precision: dot(&ones, &score_slopes), split, score_slopes }
     }
 
-    /// `scores` are those of the first period.
+    /// Finds where each path meets the strike. `scores` are the first period's, from `Precision::fill_scores`.
     pub fn meet(&self, seen: &Observations, scores: &[Row]) -> AtStrike {
         let (mut moving, mut fixed, mut drawn) = (Row::ZERO, Row::ZERO, Row::ZERO);
         let (power, root) = (self.split.fill(seen, &mut moving, &mut fixed), self.precision.sqrt());

@@ -1,6 +1,6 @@
-//! Greeks of lognormal assets by formulas written by hand: pathwise, likelihood ratio and mixed.
+//! Hand-written Greek estimators for lognormal assets: pathwise, likelihood ratio and mixed.
 //!
-//! They are exact, with no bump and no smoothing, so `auto` takes them wherever they are valid.
+//! They are unbiased, with no bump and no smoothing, so `auto` takes them wherever they are valid.
 
 mod crossing;
 mod estimator;

@@ -13,19 +13,19 @@ use crate::{Row, each_path};
 
 pub struct Periods {
     pub assets: usize,
-    /// By date, then by asset.
+    /// Indexed by date, then by asset.
     periods: Vec<Period>,
-    /// The first date after today.
+    /// The index of the first date after today.
     pub first: usize,
-    /// For rho and for each theta.
+    /// The bumped discount factors for rho and for each theta.
     pub discounting: [DiscountSides; 3],
 }
 
-/// The discounts moved along a derivative and against it, each with its weight in the difference.
+/// Discount factors moved up and down along their derivative, each set with its weight in the central difference.
 pub type DiscountSides = [(f64, Vec<f64>); 2];
 
 impl Periods {
-    /// `None` unless there is a date after today and every asset moves in every period.
+    /// `None` unless there is a date after today and every asset has positive variance in every period.
     pub fn new(law: &LognormalLaw, schedule: &Schedule, grid: &Grid) -> Option<Self> {
         let (model, times) = (law.model, schedule.times_on(grid));
         let (rate, assets) = (model.market.rate.as_ref()?, model.assets());

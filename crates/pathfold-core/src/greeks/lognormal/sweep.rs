@@ -1,4 +1,4 @@
-//! Pulling a payoff's derivatives back to the parameters of lognormal assets.
+//! Propagating a payoff's adjoints back to the parameters of lognormal assets.
 //!
 //! One sweep from the last date to the first gives every delta and vega, however many there are.
 
@@ -8,8 +8,8 @@ use crate::greeks::rows::Outputs;
 use crate::path::Observations;
 use crate::{Row, each_path};
 
-/// Adds to vega, rho and theta what they do through one asset's log-return over one period.
-/// `adjoint` is the derivative by that log-return, and `shock` how far it was from its mean.
+/// Adds the contribution of one asset's log-return over one period to vega, rho and the thetas.
+/// `adjoint` is the derivative by that log-return, and `shock` is the log-return minus its mean.
 pub fn add_through_return(
     out: &mut Outputs,
     asset: usize,
@@ -29,7 +29,8 @@ pub fn add_through_return(
     out.rho.iter_mut().for_each(|row| row.add_scaled(period.by_rate, adjoint));
 }
 
-/// Adds `scale` times a derivative by the log of a period's deviation.
+/// Adds to vega and the thetas the contribution of `scale` × `adjoint`, a derivative by the log of a
+/// period's standard deviation.
 pub fn add_through_deviation(
     out: &mut Outputs,
     asset: usize,
@@ -47,8 +48,8 @@ pub fn add_through_deviation(
 }
 
 /// Sweeps the dates backward. `add_slopes` adds a date's derivatives by the assets' log prices to
-/// `totals`, which end as the derivatives by the log spots. `moved` gives how far an asset's first
-/// log-return is from the one that was drawn.
+/// `totals`, which end as the derivatives by the log spots. `moved` gives any shift of an asset's first
+/// log-return from its simulated value.
 pub fn sweep<'a>(
     periods: &Periods,
     seen: &Observations,

@@ -116,18 +116,20 @@ impl Problem<'_> {
         let randomness = if is_bounded { Randomness::None } else { Randomness::Unknown };
         let controls = exercised.hedge.iter().map(|_| 0.0).collect();
         Ok(Claim {
-            terms: vec![ClaimPart::quantity(self.schedule(), Arc::new(exercised))],
+            terms: vec![ClaimPart::function(self.schedule(), Arc::new(exercised))],
             shape: Shape { controls, randomness, hedge_residual, ..Shape::default() },
         })
     }
 
     pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
         let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
-        let follower =
-            self.fast_case.clone().and_then(|option| option.follower(&policy, hedge.is_some()));
+        let first_passage_rows = self
+            .fast_case
+            .clone()
+            .and_then(|option| option.first_passage_rows(&policy, hedge.is_some()));
         Ok(Exercised {
             contract: self.contract.clone(),
-            follower,
+            first_passage_rows,
             hedge: hedge.map(Hedge::without_fitted_slope),
             scratch_rows: ExerciseRun::scratch_rows(&self.runner()?, policy.strategy()),
             policy,
@@ -162,7 +164,7 @@ pub struct Exercised {
     pub policy: Policy,
     pub(crate) hedge: Option<Hedge>,
     /// A faster way to compute the same rows, in the fast case.
-    follower: Option<Box<dyn PathFunction>>,
+    first_passage_rows: Option<Box<dyn PathFunction>>,
     scratch_rows: usize,
     /// What is needed to refit the policy under a bump. `None` if the user supplied the policy.
     refit: Option<Refit>,
@@ -171,7 +173,7 @@ pub struct Exercised {
 impl Exercised {
     /// Whether the cash flow row is already net of the hedge's gains.
     fn is_net(&self) -> bool {
-        self.follower.is_some() && self.hedge.is_some()
+        self.first_passage_rows.is_some() && self.hedge.is_some()
     }
 
     /// Starts a run of these strategies on a block of paths.
@@ -213,8 +215,8 @@ impl PathFunction for Exercised {
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
-        match &self.follower {
-            Some(follower) => follower.values(seen, out, scratch),
+        match &self.first_passage_rows {
+            Some(first_passage_rows) => first_passage_rows.values(seen, out, scratch),
             None => self.follow(seen, out, scratch, |_, _| {}),
         }
     }

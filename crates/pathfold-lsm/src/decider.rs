@@ -42,7 +42,7 @@ impl Decider for Exercised {
         };
         let runner = EventRunner::new(&*self.contract, seen.layout(), seen.timeline())
             .expect("a policy was fitted for its choices")
-            .serving(&strategies[0], None);
+            .with_prices_for(&strategies[0], None);
         let view = take(&mut scratch, runner.view_rows());
         runner.fill_view(event, &rule.laws, seen.state(described.date), view, |seen, offer| {
             runner.choices.show(event, seen, shown, offer)

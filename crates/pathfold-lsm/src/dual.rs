@@ -33,7 +33,7 @@ pub struct DualityGap {
 
 impl Problem<'_> {
     pub fn duality_gap(&self, driver: &Driver, policy: &Policy, seed: u64) -> Result<DualityGap> {
-        let runner = self.runner()?.serving(policy.strategy(), None);
+        let runner = self.runner()?.with_prices_for(policy.strategy(), None);
         let mut parties = runner.events.iter().filter_map(|event| Some(event.choice?.party));
         let party = parties.next().unwrap_or(Party::Holder);
         if parties.any(|other| other != party) {

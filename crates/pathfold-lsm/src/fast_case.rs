@@ -16,7 +16,7 @@ pub trait FastCase: Send + Sync {
     fn law_from(&self, time: f64) -> Option<ForwardLaw>;
 
     /// The range of initial log-return shifts that bring a training path near the exercise boundary.
-    fn head_starts(&self) -> [f64; 2];
+    fn initial_log_shifts(&self) -> [f64; 2];
 
     /// How far into the money a boundary may lie. The basis must resolve all of that range.
     fn deepest_boundary(&self) -> f64;
@@ -35,8 +35,11 @@ pub trait FastCase: Send + Sync {
 
     /// A fast evaluator of the policy's cash flow, if every rule has a boundary. With a hedge, its rows are the
     /// cash flow net of the hedge's gains, and then those gains.
-    fn follower(self: Arc<Self>, policy: &Policy, is_hedged: bool)
-    -> Option<Box<dyn PathFunction>>;
+    fn first_passage_rows(
+        self: Arc<Self>,
+        policy: &Policy,
+        is_hedged: bool,
+    ) -> Option<Box<dyn PathFunction>>;
 
     /// Bounds on the residual that the follower's hedge leaves.
     fn hedge_residual(&self) -> HedgeResidual;

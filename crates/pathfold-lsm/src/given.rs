@@ -183,7 +183,7 @@ fn fit(driver: &Driver, runner: EventRunner, paths: &GivenPaths, settings: &Lsm)
     let mut strategy = Strategy::blank(settings.regressors(runner.offer, 0), events);
     let training = Training {
         driver,
-        runner: runner.serving(&strategy, None),
+        runner: runner.with_prices_for(&strategy, None),
         source: paths,
         paths: paths.0.dim().0 as u64,
         partitions: 1,

@@ -168,7 +168,7 @@ impl<'a> Problem<'a> {
         let mut strategy =
             Strategy::blank(regressors, self.times.iter().map(|&time| (time, laws(time))));
         let hedge = is_hedged.then(|| self.hedge(&strategy)).flatten();
-        let runner = runner.serving(&strategy, hedge.as_ref());
+        let runner = runner.with_prices_for(&strategy, hedge.as_ref());
 
         let backward = self.backward_steps()?;
         let (stepper, positions) = match &backward {
@@ -185,7 +185,7 @@ impl<'a> Problem<'a> {
                 stepper,
                 is_backward: backward.is_some(),
                 positions,
-                head_starts: self.head_starts(&strategy),
+                initial_log_shifts: self.initial_log_shifts(&strategy),
                 checkpoints: Simulated::checkpoints_for(&runner, paths),
                 streams,
             },
@@ -202,10 +202,10 @@ impl<'a> Problem<'a> {
     /// Initial log-return shifts. Where few paths would come near the exercise boundary, half of the training
     /// paths start nearer to it (Rasmussen, 2005). Only the rational basis copes with so wide a range of
     /// prices.
-    fn head_starts(&self, strategy: &Strategy) -> Option<Box<Row>> {
+    fn initial_log_shifts(&self, strategy: &Strategy) -> Option<Box<Row>> {
         let [least, most] = match &self.fast_case {
             _ if strategy.regressors.basis != Basis::Rational => return None,
-            Some(option) => option.head_starts(),
+            Some(option) => option.initial_log_shifts(),
             None => [0.0, self.head_start_for_wide_call()?],
         };
         (most != 0.0).then(|| {

@@ -41,7 +41,7 @@ impl Problem<'_> {
     pub fn report(&self, driver: &Driver, policy: Policy, seed: u64) -> Result<ExerciseReport> {
         let (times, mut probabilities) = (policy.times(), Vec::new());
         if !times.is_empty() {
-            let claim = Claim::plain(ClaimPart::quantity(
+            let claim = Claim::plain(ClaimPart::function(
                 self.schedule(),
                 Arc::new(self.choices_taken(&policy, policy.choices().collect())?),
             ));
@@ -81,7 +81,7 @@ impl Problem<'_> {
         let layout = Layout { state_rows: 1 + hidden.len(), hidden, ..Layout::of_prices(1) };
         let timeline = Timeline::new(strategy.times(), Vec::new(), composite);
         let runner =
-            EventRunner::new(&**self.contract, &layout, &timeline)?.serving(strategy, None);
+            EventRunner::new(&**self.contract, &layout, &timeline)?.with_prices_for(strategy, None);
         Ok((1..strategy.rules.len()).map(|event| scan(&runner, option, strategy, event)).collect())
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pathfold_core::check::{self, MAX_PATHS};
-use pathfold_core::contract::{Contract, Emphasis, OfferShape};
+use pathfold_core::contract::{BasisTerms, Contract, OfferShape};
 use pathfold_core::model::Layout;
 use pathfold_core::{Error, Result, Row};
 use pathfold_input::{Fields, FromValue, Place, Value};
@@ -158,7 +158,7 @@ impl Lsm {
         let has_one_major = offer
             .variables
             .iter()
-            .filter(|variable| matches!(variable.emphasis, Emphasis::Major(_)))
+            .filter(|variable| matches!(variable.basis_terms, BasisTerms::Major(_)))
             .count()
             == 1;
         let usual = match basis {

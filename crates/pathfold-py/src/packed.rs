@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use pathfold::cluster::{self, Brief};
+use pathfold::cluster::{self, SharedTaskData};
 use pathfold::{Calendar, Job, Market, Method, Model, Monitor, Product};
 use pathfold_front::Reading;
 use pyo3::prelude::*;
@@ -44,7 +44,7 @@ enum Part {
     Model(Model),
     Product(Product),
     Method(Method),
-    Brief(Arc<Brief>),
+    SharedTaskData(Arc<SharedTaskData>),
 }
 
 /// A part that has been set apart, as a worker holds it from task to task.
@@ -60,12 +60,12 @@ impl Shared {
 }
 
 impl Shared {
-    pub fn text_of(brief: Arc<Brief>) -> PyResult<String> {
-        stamp(&Part::Brief(brief))
+    pub fn text_of(brief: Arc<SharedTaskData>) -> PyResult<String> {
+        stamp(&Part::SharedTaskData(brief))
     }
 
-    pub fn brief(&self) -> PyResult<Arc<Brief>> {
-        if let Part::Brief(brief) = &self.0 { Ok(brief.clone()) } else { Err(garbled()) }
+    pub fn brief(&self) -> PyResult<Arc<SharedTaskData>> {
+        if let Part::SharedTaskData(brief) = &self.0 { Ok(brief.clone()) } else { Err(garbled()) }
     }
 }
 

@@ -55,7 +55,7 @@ impl Assets {
         let watches = || EXTREMES.into_iter().any(|id| tree.first_read(id).is_some());
         Self {
             count: model.assets(),
-            do_all_move: (0..model.assets()).all(|asset| model.own_vol(asset) > 0.0),
+            do_all_move: (0..model.assets()).all(|asset| model.vega_vol(asset) > 0.0),
             opening: opening.map(<[f64]>::to_vec),
             unshocked: unshocked.filter(|_| watches()).map(<[f64]>::to_vec),
         }

@@ -96,7 +96,7 @@ pub struct Graph {
     pub levels: BTreeMap<usize, Level>,
     pub assets: usize,
     /// The outcome of each comparison that was folded to a constant, such as a barrier term against a past fixing.
-    pub foregone: Vec<bool>,
+    pub folded_comparisons: Vec<bool>,
     /// The current stage's nodes by operation, for common subexpression elimination.
     known: HashMap<Operation<Value>, usize>,
 }
@@ -112,7 +112,7 @@ impl Graph {
             payment_times: Vec::new(),
             levels: BTreeMap::new(),
             assets,
-            foregone: Vec::new(),
+            folded_comparisons: Vec::new(),
             known: HashMap::new(),
         }
     }
@@ -170,7 +170,7 @@ impl Graph {
     /// The operation's value, as a constant if its operands are.
     pub fn add(&mut self, operation: Operation<Value>) -> Value {
         if let Some(result) = operation.folded() {
-            self.foregone.extend(operation.is_comparison().then_some(result != 0.0));
+            self.folded_comparisons.extend(operation.is_comparison().then_some(result != 0.0));
             return Value::Known(result);
         }
         self.node_for(operation)

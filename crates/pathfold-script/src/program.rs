@@ -138,7 +138,7 @@ impl Program {
 impl<T: Copy> OfferValues<T> {
     /// The values, in the order of their rows in an offer.
     pub fn values(&self) -> impl Iterator<Item = T> {
-        self.memories.iter().copied().chain([self.amount, self.open])
+        self.state_variables.iter().copied().chain([self.amount, self.open])
     }
 }
 
@@ -200,11 +200,12 @@ impl Allocator<'_> {
         }
         self.place_nodes(stage, self.graph.nodes.len(), &mut instructions);
         let offer = offer.map(|values| {
-            let memories = values.memories.iter().map(|&value| self.source(value)).collect();
+            let state_variables =
+                values.state_variables.iter().map(|&value| self.source(value)).collect();
             let sources = OfferValues {
                 amount: self.source(values.amount),
                 open: self.source(values.open),
-                memories,
+                state_variables,
             };
             self.release(values.values(), Reader { stage, place: usize::MAX });
             sources

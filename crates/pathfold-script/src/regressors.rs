@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pathfold_core::contract::{AssetVariables, Emphasis, OfferShape, Party, Variable};
+use pathfold_core::contract::{AssetVariables, BasisTerms, OfferShape, Party, Variable};
 
 use super::graph::{Effect, Graph, Value};
 use super::operation::{Binary, Operation};
@@ -21,7 +21,7 @@ const MOST_MAJORS: usize = 4;
 pub struct Regressors {
     /// Whether some amount depends on more than the level, so that the level needs a row of its own.
     pub has_level: bool,
-    pub memories: usize,
+    pub state_variables: usize,
     /// Whether each choice is open only in the money (amount > 0), as an option's is. Elsewhere the
     /// continuation value is at least the amount, and the fit is far better without those paths.
     pub is_like_option: bool,
@@ -31,7 +31,7 @@ pub struct Regressors {
 pub struct OfferValues<T> {
     pub amount: T,
     pub open: T,
-    pub memories: Vec<T>,
+    pub state_variables: Vec<T>,
 }
 
 impl Regressors {
@@ -65,39 +65,44 @@ impl Regressors {
             values[stage] = Some(OfferValues {
                 amount: offer.amount,
                 open: offer.mask,
-                memories: keys.iter().map(memory).collect(),
+                state_variables: keys.iter().map(memory).collect(),
             });
         }
         let is_like_option = is_waiting_worth_something(graph)
             && graph.offers().all(|(.., offer)| {
                 offer.choice.party == Party::Holder && offer.amount.node().is_some()
             });
-        (Self { has_level, memories: keys.len(), is_like_option }, values)
+        (Self { has_level, state_variables: keys.len(), is_like_option }, values)
     }
 
     pub fn offer(&self, hidden: usize, assets: AssetVariables) -> OfferShape {
-        use Emphasis::{Major, Minor};
-        let mut emphases = vec![Major(1)];
-        emphases.extend(AssetVariables::of_hidden(hidden));
-        emphases.extend(self.has_level.then_some(Major(1)));
-        let first_asset = emphases.len();
-        emphases.extend(assets.emphases());
-        let first_memory = emphases.len();
-        emphases.extend(
-            [Major(1), Major(2)].into_iter().chain(std::iter::repeat(Minor(3))).take(self.memories),
+        use BasisTerms::{Major, Minor};
+        let mut basis_terms = vec![Major(1)];
+        basis_terms.extend(AssetVariables::of_hidden(hidden));
+        basis_terms.extend(self.has_level.then_some(Major(1)));
+        let first_asset = basis_terms.len();
+        basis_terms.extend(assets.basis_terms());
+        let first_memory = basis_terms.len();
+        basis_terms.extend(
+            [Major(1), Major(2)]
+                .into_iter()
+                .chain(std::iter::repeat(Minor(3)))
+                .take(self.state_variables),
         );
 
         // With too many major variables, demote the individual assets' variables before the memories.
-        let by_rank =
-            (0..first_asset).chain(first_memory..emphases.len()).chain(first_asset..first_memory);
-        let majors = Vec::from_iter(by_rank.filter(|&index| matches!(emphases[index], Major(_))));
-        majors.into_iter().skip(MOST_MAJORS).for_each(|index| emphases[index] = Minor(3));
+        let by_rank = (0..first_asset)
+            .chain(first_memory..basis_terms.len())
+            .chain(first_asset..first_memory);
+        let majors =
+            Vec::from_iter(by_rank.filter(|&index| matches!(basis_terms[index], Major(_))));
+        majors.into_iter().skip(MOST_MAJORS).for_each(|index| basis_terms[index] = Minor(3));
 
-        let variable = |(index, emphasis)| Variable {
-            emphasis,
+        let variable = |(index, basis_terms)| Variable {
+            basis_terms,
             is_distance: index == 0 && self.is_like_option,
         };
-        let variables = Vec::from_iter(emphases.into_iter().enumerate().map(variable));
+        let variables = Vec::from_iter(basis_terms.into_iter().enumerate().map(variable));
         OfferShape {
             amount: variables.len(),
             open: variables.len() + 1,

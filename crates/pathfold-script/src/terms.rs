@@ -55,7 +55,7 @@ impl Graph {
     /// bumping a term changes the hash, the value may jump with that term, and so has no derivative.
     pub(super) fn discrete_digest(&self) -> u64 {
         let (mut digest, mut discrete) = (DefaultHasher::new(), Vec::<Option<u64>>::new());
-        self.foregone.hash(&mut digest);
+        self.folded_comparisons.hash(&mut digest);
         for node in &self.nodes {
             let of = |value: Value| match value {
                 Value::Known(number) => Some(number.to_bits()),

@@ -70,7 +70,7 @@ pub struct Round(Task);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Task {
     #[serde(flatten)]
-    brief: Arc<Brief>,
+    brief: Arc<SharedTaskData>,
     #[serde(flatten)]
     slice: Slice,
 }
@@ -78,7 +78,7 @@ pub struct Task {
 /// The data common to all of a plan's tasks. It can be large, so it is best sent once.
 #[doc(hidden)]
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
-pub struct Brief {
+pub struct SharedTaskData {
     release: String,
     job: Job,
     /// The job's `unshocked_spots`, which serializing the job leaves out.
@@ -86,7 +86,7 @@ pub struct Brief {
     policy: Option<Policy>,
 }
 
-/// The part of a task that is not in its `Brief`: which round, level and chunks to run.
+/// The part of a task that is not in its `SharedTaskData`: which round, level and chunks to run.
 #[doc(hidden)]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Slice {
@@ -100,11 +100,11 @@ pub struct Slice {
 
 #[doc(hidden)]
 impl Task {
-    pub fn new(brief: Arc<Brief>, slice: Slice) -> Self {
+    pub fn new(brief: Arc<SharedTaskData>, slice: Slice) -> Self {
         Self { brief, slice }
     }
 
-    pub fn brief(&self) -> Arc<Brief> {
+    pub fn brief(&self) -> Arc<SharedTaskData> {
         self.brief.clone()
     }
 
@@ -129,7 +129,7 @@ impl Round {
         let policy = plan.trained.as_ref().map(|trained| trained.policy.clone());
         let stamp = format!("{:016x}", hasher.finish());
         Self(Task {
-            brief: Arc::new(Brief {
+            brief: Arc::new(SharedTaskData {
                 release: release(),
                 job: job.clone(),
                 unshocked_spots,

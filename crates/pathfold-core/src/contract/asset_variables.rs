@@ -4,7 +4,7 @@ use std::iter::repeat_n;
 
 use pathfold_kernels::math::{max, min};
 
-use super::Emphasis::{self, Major, Minor};
+use super::BasisTerms::{self, Major, Minor};
 use crate::path::{Combination, Observations, Underlying};
 use crate::{Row, each_path};
 
@@ -43,7 +43,7 @@ impl AssetVariables {
         self.runners_up > 0
     }
 
-    pub fn emphases(self) -> impl Iterator<Item = Emphasis> {
+    pub fn basis_terms(self) -> impl Iterator<Item = BasisTerms> {
         let ranked = [Major(1), Major(2), Minor(2), Minor(2)].into_iter().take(self.runners_up);
         ranked.chain(repeat_n(Minor(if self.per_asset <= 10 { 3 } else { 1 }), self.per_asset))
     }
@@ -61,8 +61,8 @@ impl AssetVariables {
         }
     }
 
-    /// The emphases of a model's hidden state, such as a variance. Several major variables would swell the basis.
-    pub fn of_hidden(count: usize) -> impl Iterator<Item = Emphasis> {
+    /// The basis terms of a model's hidden state, such as a variance. Several major variables would swell the basis.
+    pub fn of_hidden(count: usize) -> impl Iterator<Item = BasisTerms> {
         repeat_n(if count == 1 { Major(1) } else { Minor(2) }, count)
     }
 

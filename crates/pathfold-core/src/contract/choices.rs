@@ -34,7 +34,7 @@ pub struct Choice {
 /// Which terms of the regression basis a variable gets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Emphasis {
+pub enum BasisTerms {
     /// All monomials with the other major variables. Each power of the variable adds this much to the degree.
     Major(usize),
     /// The first one, two or three of the terms x, x × the first variable, and x². The basis then grows
@@ -46,7 +46,7 @@ pub enum Emphasis {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub struct Variable {
     #[serde(flatten)]
-    pub emphasis: Emphasis,
+    pub basis_terms: BasisTerms,
     /// Whether the variable is scaled by how far the first variable has yet to move, and not by its own size.
     pub is_distance: bool,
 }

@@ -15,7 +15,7 @@ mod vanilla;
 pub use asset_variables::AssetVariables;
 pub use average::{AveragePayoff, PayoffShape};
 pub use choices::{
-    ANY_TIME_WEIGHTS, Choice, Choices, Decider, Emphasis, ForwardLaw, HedgePeriod, Hedging,
+    ANY_TIME_WEIGHTS, BasisTerms, Choice, Choices, Decider, ForwardLaw, HedgePeriod, Hedging,
     OfferShape, Party, Terms, Variable,
 };
 pub use payoff::{InPlace, Payoff, PayoffContract};

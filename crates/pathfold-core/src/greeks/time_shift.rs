@@ -25,13 +25,13 @@ impl<'a> TimeShift<'a> {
         };
         let first_knot = first_after_today(&model.knots());
         let mut fixed = first_after_today(&model.breakpoints());
-        if !schedule.has_nominal_dates {
+        if !schedule.stands_for_continuous_exercise {
             fixed = fixed.min(first_after_today(&schedule.dates));
         }
         fixed = fixed.min(first_after_today(&[schedule.opening]));
         // Times that slid relative to a curve's knot would change their discretization bias, and theta
         // would include that.
-        if schedule.is_bridged() || schedule.has_nominal_dates {
+        if schedule.is_bridged() || schedule.stands_for_continuous_exercise {
             fixed = fixed.min(first_knot);
         }
         let mut speeds =

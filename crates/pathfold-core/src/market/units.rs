@@ -5,25 +5,25 @@ use crate::market::Curve;
 
 /// The threshold at which a kind of input draws a wrong-unit warning.
 #[derive(Debug, Clone, Copy)]
-pub enum Suspect {
+pub enum UnitThreshold {
     /// A decimal whose absolute value is above this was probably given as a percentage.
     Percent(f64),
     /// A time of this many years or more is probably in days or months.
     Days(f64),
 }
 
-pub const RATE: Suspect = Suspect::Percent(0.75);
-pub const VOL: Suspect = Suspect::Percent(3.0);
+pub const RATE: UnitThreshold = UnitThreshold::Percent(0.75);
+pub const VOL: UnitThreshold = UnitThreshold::Percent(3.0);
 /// A variance of 1 means a vol of 100%, but is more likely 1% written as a percentage, which is a vol of 10%.
-pub const VARIANCE: Suspect = Suspect::Percent(0.99);
-pub const VOL_OF_VOL: Suspect = Suspect::Percent(5.0);
+pub const VARIANCE: UnitThreshold = UnitThreshold::Percent(0.99);
+pub const VOL_OF_VOL: UnitThreshold = UnitThreshold::Percent(5.0);
 /// For a log jump size. A log jump of -2 takes 86% off the price.
-pub const JUMP: Suspect = Suspect::Percent(1.99);
-pub const EQUITY_HORIZON: Suspect = Suspect::Days(25.0);
+pub const JUMP: UnitThreshold = UnitThreshold::Percent(1.99);
+pub const EQUITY_HORIZON: UnitThreshold = UnitThreshold::Days(25.0);
 /// Swaps are quoted out to 60 years.
-pub const RATE_HORIZON: Suspect = Suspect::Days(61.0);
+pub const RATE_HORIZON: UnitThreshold = UnitThreshold::Days(61.0);
 
-impl Suspect {
+impl UnitThreshold {
     pub fn warning(self, field: &str, value: f64) -> Option<String> {
         let shown = show(value);
         match self {
@@ -50,7 +50,7 @@ impl Suspect {
 }
 
 /// The warnings for a list of (threshold, field name, value).
-pub fn warnings<const N: usize>(fields: [(Suspect, &str, f64); N]) -> Vec<String> {
+pub fn warnings<const N: usize>(fields: [(UnitThreshold, &str, f64); N]) -> Vec<String> {
     fields.into_iter().filter_map(|(suspect, field, value)| suspect.warning(field, value)).collect()
 }
 

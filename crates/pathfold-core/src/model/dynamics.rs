@@ -58,7 +58,7 @@ impl Dynamics {
     }
 
     pub fn asset(&self, asset: usize) -> Asset<'_> {
-        self.market.asset(asset).with_vol(self.process(asset).known_vol())
+        self.market.asset(asset).with_vol(self.process(asset).deterministic_vol())
     }
 
     pub(super) fn process(&self, asset: usize) -> &Arc<dyn Process> {
@@ -77,8 +77,8 @@ impl Dynamics {
     }
 
     /// The vol parameter that an asset's vega is taken with respect to.
-    pub fn own_vol(&self, asset: usize) -> f64 {
-        self.process(asset).own_vol(self.spots()[asset])
+    pub fn vega_vol(&self, asset: usize) -> f64 {
+        self.process(asset).vega_vol(self.spots()[asset])
     }
 
     /// See [`Process::vol_until`].
@@ -137,12 +137,12 @@ impl Dynamics {
     }
 
     /// Whether every asset is lognormal with a deterministic vol, so that paths are smooth in all parameters.
-    pub fn has_known_vols(&self) -> bool {
+    pub fn has_deterministic_vols(&self) -> bool {
         self.known_vols().count() == self.processes.len()
     }
 
     fn known_vols(&self) -> impl Iterator<Item = &Curve> {
-        self.processes.iter().filter_map(|process| process.known_vol())
+        self.processes.iter().filter_map(|process| process.deterministic_vol())
     }
 
     /// Whether log-returns over any period have the market's instantaneous correlation. They need
@@ -164,7 +164,7 @@ impl Dynamics {
     /// As [`lognormal_law`](Self::lognormal_law), but valid only over periods with no cash dividend.
     pub fn law_between_dividends(&self, scheme: Scheme) -> Option<LognormalLaw<'_>> {
         (scheme == Scheme::Exact).then_some(())?;
-        let vols = (0..self.assets()).map(|asset| self.process(asset).known_vol());
+        let vols = (0..self.assets()).map(|asset| self.process(asset).deterministic_vol());
         Some(LognormalLaw { model: self, vols: vols.collect::<Option<_>>()? })
     }
 
@@ -203,7 +203,7 @@ impl Dynamics {
         let root = self.market.correlation_root().ok()?;
         let mut loadings = root.to_matrix(self.assets()).reversed_axes();
         for (asset, mut column) in loadings.columns_mut().into_iter().enumerate() {
-            column *= self.own_vol(asset);
+            column *= self.vega_vol(asset);
         }
         Some(Eigen::of(&times_transpose(&loadings))?.vectors)
     }
@@ -282,9 +282,9 @@ impl Dynamics {
     }
 
     /// Whether pathwise derivatives are heavy-tailed because nearby paths can diverge, as under a ragged local vol.
-    pub fn has_wild_slopes(&self, maturity: f64) -> bool {
+    pub fn has_heavy_tailed_derivatives(&self, maturity: f64) -> bool {
         self.roughness(maturity) > 1.0
-            || self.processes.iter().any(|process| process.has_wild_slopes())
+            || self.processes.iter().any(|process| process.has_heavy_tailed_derivatives())
     }
 
     /// The times at which a rate, a yield or a deterministic vol changes. A Brownian bridge must not span one.

@@ -10,7 +10,7 @@ use crate::{Error, Result, Row, each_path};
 
 /// The fraction of the Richardson correction that is always allowed for as bias. It covers a bias
 /// that changes sign between the grids, and so only seems to converge at the expected order.
-const DISTRUST: f64 = 0.25;
+const BIAS_FRACTION: f64 = 0.25;
 /// Two grids cannot reveal the order of convergence. If it is 1 where 2 was assumed, the remaining
 /// bias is this fraction of their difference.
 const LEFT_BY_TWO_GRIDS: f64 = 2.0 / 3.0;
@@ -106,7 +106,7 @@ impl Evaluator for ExtrapolatedEvaluator<'_> {
                     let (near, far) = (fine[p] - middle[p], middle[p] - coarse[p]);
                     fine[p] += weight * near;
                     middle[p] = (near - far).mul_add(weight, near);
-                    coarse[p] = DISTRUST * weight * near
+                    coarse[p] = BIAS_FRACTION * weight * near
                 }),
                 None => each_path!(|p| {
                     let near = fine[p] - middle[p];

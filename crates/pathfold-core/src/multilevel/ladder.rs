@@ -109,7 +109,7 @@ impl Ladder<'_> {
         let schedule = Schedule::new([1e-4 * whole.maturity()]).on(whole.underlying().clone());
         let grid = schedule.grid(self.model, 1)?;
         let claim =
-            Claim::plain(ClaimPart::quantity(schedule, Arc::new(AveragePayoff::last_level(1))));
+            Claim::plain(ClaimPart::function(schedule, Arc::new(AveragePayoff::last_level(1))));
         let probe = Simulation::new(PathSetup::new(self.model, self.scheme, &grid), [&claim])?;
         let found = steepest_directions(&probe, layout.factors()).remove(0);
         let along_price = || {

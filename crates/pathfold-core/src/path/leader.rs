@@ -11,7 +11,7 @@ pub struct LeadingAsset {
     is_max: bool,
     today: f64,
     /// For each asset, ln(weight * spot / today's level). Exactly 0 for the asset that leads today.
-    handicaps: Vec<f64>,
+    log_offsets: Vec<f64>,
 }
 
 impl LeadingAsset {
@@ -19,19 +19,19 @@ impl LeadingAsset {
     pub fn of(level: &Composite, layout: &Layout) -> Option<Self> {
         let (today, terms) = (level.today(), level.weights.iter().zip(&layout.spots));
         (level.combination.is_rainbow(layout.assets()) && today > 0.0).then_some(())?;
-        let handicaps =
+        let log_offsets =
             Vec::from_iter(terms.map(|(weight, spot)| libm::log(weight * spot / today)));
         let is_in_logs = layout.coordinates.iter().all(|&each| each == Coordinate::LogReturn);
-        (is_in_logs && handicaps.iter().all(|handicap| handicap.is_finite())).then_some(Self {
+        (is_in_logs && log_offsets.iter().all(|handicap| handicap.is_finite())).then_some(Self {
             is_max: level.combination == Combination::Max,
             today,
-            handicaps,
+            log_offsets,
         })
     }
 
     pub fn fill(&self, state: &[Row], out: &mut Row) {
         let mut lead = Row::splat(if self.is_max { f64::NEG_INFINITY } else { f64::INFINITY });
-        for (row, &handicap) in state.iter().zip(&self.handicaps) {
+        for (row, &handicap) in state.iter().zip(&self.log_offsets) {
             if self.is_max {
                 each_path!(|p| lead[p] = max(row[p] + handicap, lead[p]));
             } else {

@@ -21,7 +21,7 @@ pub struct Schedule {
     /// Whether the bridges are watched for a minimum or a down barrier, rather than a maximum or an up barrier.
     watches_falls: bool,
     /// Whether the dates only approximate continuous time, as an American's do, and so are not calendar dates.
-    pub(crate) has_nominal_dates: bool,
+    pub(crate) stands_for_continuous_exercise: bool,
     /// The first of the nominal dates. Unless it is today, it is a real calendar date.
     pub(crate) opening: f64,
     /// Increasing times, besides the dates, on which payments fall.
@@ -65,7 +65,7 @@ impl Schedule {
             monitoring: Monitoring::OnDates,
             has_draws: false,
             watches_falls: false,
-            has_nominal_dates: false,
+            stands_for_continuous_exercise: false,
             opening: 0.0,
             payments: Vec::new(),
             extremes: [false; 2],
@@ -207,7 +207,7 @@ impl Schedule {
 
     /// Marks the dates as approximating continuous time from `opening` on, as an American's do.
     pub(crate) fn nominal_from(self, opening: f64) -> Self {
-        Self { has_nominal_dates: true, opening, ..self }
+        Self { stands_for_continuous_exercise: true, opening, ..self }
     }
 
     /// The dates.
@@ -231,8 +231,8 @@ impl Schedule {
     }
 
     #[doc(hidden)]
-    pub fn has_nominal_dates(&self) -> bool {
-        self.has_nominal_dates
+    pub fn stands_for_continuous_exercise(&self) -> bool {
+        self.stands_for_continuous_exercise
     }
 
     #[doc(hidden)]

@@ -30,8 +30,8 @@ impl Process for BatesProcess {
         (self.heston.mean_variance(1.0) + self.jumps.variance()).sqrt()
     }
 
-    fn own_vol(&self, spot: f64) -> f64 {
-        self.heston.own_vol(spot)
+    fn vega_vol(&self, spot: f64) -> f64 {
+        self.heston.vega_vol(spot)
     }
 
     fn jump_intensity(&self) -> f64 {

@@ -31,7 +31,7 @@ impl Process for BlackScholesProcess {
         self.vol.largest()
     }
 
-    fn known_vol(&self) -> Option<&Curve> {
+    fn deterministic_vol(&self) -> Option<&Curve> {
         Some(&self.vol)
     }
 

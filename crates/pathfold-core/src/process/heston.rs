@@ -91,12 +91,12 @@ impl Process for HestonProcess {
         self.mean_variance(1.0).sqrt()
     }
 
-    fn own_vol(&self, _: f64) -> f64 {
+    fn vega_vol(&self, _: f64) -> f64 {
         self.v0.sqrt()
     }
 
     /// True far below the Feller condition, 2 kappa theta >= xi^2, where bumped Greeks have less noise than the adjoint.
-    fn has_wild_slopes(&self) -> bool {
+    fn has_heavy_tailed_derivatives(&self) -> bool {
         2.0 * self.kappa * self.theta < 0.15 * self.xi * self.xi
     }
 

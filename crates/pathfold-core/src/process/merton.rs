@@ -32,7 +32,7 @@ impl Process for MertonProcess {
         (self.vol * self.vol + self.jumps.variance()).sqrt()
     }
 
-    fn own_vol(&self, _: f64) -> f64 {
+    fn vega_vol(&self, _: f64) -> f64 {
         self.vol
     }
 

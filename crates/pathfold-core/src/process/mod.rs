@@ -116,14 +116,16 @@ pub trait Process: Send + Sync {
     fn typical_vol(&self, spot: f64) -> f64;
 
     /// The vol parameter that vega bumps. Jumps or mean reversion can put it far from [`typical_vol`](Self::typical_vol).
-    fn own_vol(&self, spot: f64) -> f64 {
+    fn vega_vol(&self, spot: f64) -> f64 {
         self.typical_vol(spot)
     }
 
     /// The diffusion's effective vol from today to a short horizon, `time`.
     fn vol_until(&self, spot: f64, time: f64) -> f64 {
         let of_curve = |vol: &Curve| (vol.variance(0.0, time) / time).sqrt();
-        self.known_vol().filter(|_| time > 0.0).map_or_else(|| self.own_vol(spot), of_curve)
+        self.deterministic_vol()
+            .filter(|_| time > 0.0)
+            .map_or_else(|| self.vega_vol(spot), of_curve)
     }
 
     /// Whether every path is the same.
@@ -132,7 +134,7 @@ pub trait Process: Send + Sync {
     }
 
     /// The vol curve, if it is deterministic and nothing else is random, so that the price is lognormal.
-    fn known_vol(&self) -> Option<&Curve> {
+    fn deterministic_vol(&self) -> Option<&Curve> {
         None
     }
 
@@ -156,7 +158,7 @@ pub trait Process: Send + Sync {
     }
 
     /// Whether pathwise derivatives are very heavy-tailed, because the process is often stuck at a boundary.
-    fn has_wild_slopes(&self) -> bool {
+    fn has_heavy_tailed_derivatives(&self) -> bool {
         false
     }
 
@@ -222,7 +224,7 @@ pub trait Process: Send + Sync {
         grid: &Grid,
     ) -> Result<Box<dyn Discretization>>;
 
-    /// The process with [`own_vol`](Self::own_vol) bumped, which may be invalid. `None` if there is no vol to bump.
+    /// The process with [`vega_vol`](Self::vega_vol) bumped, which may be invalid. `None` if there is no vol to bump.
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>>;
 
     /// The scale over which prices are nonlinear in the named parameter, which sizes its bump. `None` for an unknown name.

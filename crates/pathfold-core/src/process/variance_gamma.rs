@@ -44,7 +44,7 @@ impl Process for VarianceGammaProcess {
         (self.vol * self.vol + self.nu * self.theta * self.theta).sqrt()
     }
 
-    fn own_vol(&self, _: f64) -> f64 {
+    fn vega_vol(&self, _: f64) -> f64 {
         self.vol
     }
 

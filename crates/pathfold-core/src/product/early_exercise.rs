@@ -218,7 +218,10 @@ impl American {
             let paid_out = interest - model.asset(0).growth(period[0], period[1]);
             right.sign() * interest > 1e-12 && right.sign() * paid_out < 1e-15
         };
-        is_one_price && model.has_known_vols() && *strike > 0.0 && dates.windows(2).all(gains)
+        is_one_price
+            && model.has_deterministic_vols()
+            && *strike > 0.0
+            && dates.windows(2).all(gains)
     }
 
     /// The contract on the fine dates. It holds the contract on the coarse dates, for extrapolation.
@@ -254,17 +257,18 @@ impl American {
             dates.extend(dates.is_empty().then_some(maturity));
             ExerciseContract::new(&option, dates, model.assets(), model.hidden_rows())
         });
-        Ok(if maturity > opening { fine.standing_for_any_time(coarse, warning) } else { fine })
+        Ok(if maturity > opening { fine.into_american(coarse, warning) } else { fine })
     }
 
     /// A warning if a stored policy lacks exercise dates that this market needs. Comparison with a
     /// rival policy cannot detect that loss.
     fn misfit(&self, model: &Dynamics, dates: &[f64]) -> Option<String> {
         let [wanted, _] = self.dates(model, None);
-        let mut eves = model.market.dividends.iter().map(|dividend| dividend.breakpoints()[0]);
+        let mut dividend_eves =
+            model.market.dividends.iter().map(|dividend| dividend.breakpoints()[0]);
         let has =
             |dates: &[f64], time: f64| dates.binary_search_by(|own| own.total_cmp(&time)).is_ok();
-        let lacks_an_eve = eves.any(|eve| has(&wanted, eve) && !has(dates, eve));
+        let lacks_an_eve = dividend_eves.any(|eve| has(&wanted, eve) && !has(dates, eve));
         let longest = |dates: &[f64]| {
             let open = dates.windows(2).filter(|period| period[0] >= self.opening());
             open.map(|period| period[1] - period[0]).fold(0.0, f64::max)

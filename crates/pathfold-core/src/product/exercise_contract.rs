@@ -7,7 +7,7 @@ use pathfold_kernels::math::{exp, fill_black, max, min, select};
 
 use crate::contract::tape::{Recorded, TapedPath};
 use crate::contract::{
-    ANY_TIME_WEIGHTS, AssetVariables, Choice, Choices, Contract, Emphasis, Event, EventRows,
+    ANY_TIME_WEIGHTS, AssetVariables, BasisTerms, Choice, Choices, Contract, Event, EventRows,
     ForwardLaw, HedgePeriod, Hedging, Intrinsic, OfferShape, Party, Terms, Vanilla, Variable,
 };
 use crate::path::{Combination, Observations, Schedule};
@@ -47,10 +47,10 @@ impl ExerciseContract {
         let schedule = if needs_prices { schedule.with_prices() } else { schedule };
 
         let assets = AssetVariables::new(&option.underlying, assets);
-        let variable = |is_distance| move |emphasis| Variable { emphasis, is_distance };
-        let mut variables = vec![variable(true)(Emphasis::Major(1))];
+        let variable = |is_distance| move |basis_terms| Variable { basis_terms, is_distance };
+        let mut variables = vec![variable(true)(BasisTerms::Major(1))];
         variables.extend(AssetVariables::of_hidden(hidden).map(variable(false)));
-        variables.extend(assets.emphases().map(variable(assets.are_gaps())));
+        variables.extend(assets.basis_terms().map(variable(assets.are_gaps())));
         // An exercise that is paid late is worth less than the intrinsic value, and needs its own row.
         let amount = if schedule.final_payment() > option.maturity { variables.len() } else { 0 };
         let offer = OfferShape {
@@ -81,7 +81,7 @@ impl ExerciseContract {
     }
 
     /// Makes the contract an American, priced by Richardson extrapolation with `coarse`, which has half the dates.
-    pub fn standing_for_any_time(self, coarse: Self, warning: Option<String>) -> Self {
+    pub fn into_american(self, coarse: Self, warning: Option<String>) -> Self {
         let opening = if self.is_exercisable_today { 0.0 } else { self.schedule.dates()[1] };
         Self {
             schedule: self.schedule.nominal_from(opening),

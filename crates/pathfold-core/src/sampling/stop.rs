@@ -26,7 +26,7 @@ impl Stop {
     /// Enough samples for a reliable first estimate of the standard error.
     const FIRST_ROUND: u64 = 8_192;
     /// After this many samples, a run within its tolerance stops even if its error bar is still in doubt.
-    const PATIENCE: u64 = 1 << 24;
+    const MOST_SAMPLES_IN_DOUBT: u64 = 1 << 24;
 
     /// Without a tolerance, rounds double up to this many samples so that the bias can end the run.
     /// One last round then takes the rest.
@@ -71,7 +71,8 @@ impl Stop {
         let is_firm = |(tolerance, last): (f64, f64)| {
             2.0 * summary.mean.std_error <= tolerance || last <= 2.0 * tolerance
         };
-        let is_stale = summary.samples >= Self::PATIENCE && self.is_within_tolerance(summary);
+        let is_stale =
+            summary.samples >= Self::MOST_SAMPLES_IN_DOUBT && self.is_within_tolerance(summary);
         summary.samples >= self.samples
             || is_stale
             || self.bias == BiasRule::EndsTheRun && self.is_limited_by_bias(summary)

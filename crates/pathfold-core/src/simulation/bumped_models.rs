@@ -142,7 +142,7 @@ impl Evaluator for BumpedEvaluator<'_> {
         for Other { simulation, weights, has_same_returns } in &self.bumped.others {
             self.other.switch_to(simulation);
             if *has_same_returns {
-                self.other.load_along(&mut self.cached, noise, stream);
+                self.other.load_cached(&mut self.cached, noise, stream);
             } else {
                 self.other.load(noise, stream);
             }

@@ -60,7 +60,7 @@ impl Valuer {
     pub(super) fn scratch_rows(&self) -> usize {
         match self {
             Self::Contract(contract) => contract.state_rows() + contract.scratch_rows(),
-            Self::PathFunction(quantity) => quantity.scratch_rows(),
+            Self::PathFunction(function) => function.scratch_rows(),
         }
     }
 }
@@ -75,8 +75,8 @@ impl ClaimPart {
         }
     }
 
-    pub fn quantity(schedule: Schedule, quantity: Arc<dyn PathFunction>) -> Self {
-        Self { schedule, assets: None, source: Valuer::PathFunction(quantity) }
+    pub fn function(schedule: Schedule, function: Arc<dyn PathFunction>) -> Self {
+        Self { schedule, assets: None, source: Valuer::PathFunction(function) }
     }
 
     /// The part on just these of the model's assets, in this order. One simulation of a market then
@@ -93,9 +93,9 @@ impl ClaimPart {
     }
 
     pub(super) fn rebound(&self, setup: PathSetup) -> Result<Self> {
-        let Valuer::PathFunction(quantity) = &self.source else { return Ok(self.clone()) };
-        let quantity = quantity.rebound(setup)?.unwrap_or_else(|| quantity.clone());
-        Ok(Self { source: Valuer::PathFunction(quantity), ..self.clone() })
+        let Valuer::PathFunction(function) = &self.source else { return Ok(self.clone()) };
+        let function = function.rebound(setup)?.unwrap_or_else(|| function.clone());
+        Ok(Self { source: Valuer::PathFunction(function), ..self.clone() })
     }
 }
 
@@ -110,7 +110,7 @@ impl Claim {
     /// A claim that estimates the mean of each of a part's rows, with no control variates.
     pub fn plain(term: ClaimPart) -> Self {
         let rows =
-            if let Valuer::PathFunction(quantity) = &term.source { quantity.rows() } else { 1 };
+            if let Valuer::PathFunction(function) = &term.source { function.rows() } else { 1 };
         Self { terms: vec![term], shape: Shape { extras: rows - 1, ..Shape::default() } }
     }
 }

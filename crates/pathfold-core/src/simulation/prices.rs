@@ -31,7 +31,7 @@ pub fn simulate_prices(
         let reason = format!("the array would take {size:.1} GB, and the most is 4.3 GB");
         return Err(Error::invalid("method.paths", reason));
     }
-    let claim = Claim::plain(ClaimPart::quantity(schedule, Arc::new(AllPrices(dates * assets))));
+    let claim = Claim::plain(ClaimPart::function(schedule, Arc::new(AllPrices(dates * assets))));
     let simulation = Simulation::new(setup, [&claim])?;
     let bytes = paths * (dates * assets * size_of::<f64>()) as u64;
     let _reservation = Reservation::new(bytes, "method.paths", "the array")?;

@@ -123,7 +123,7 @@ impl<'a> Simulator<'a> {
     }
 
     /// Loads a block by replaying the cached states. If the cache is empty, the paths are first stepped to fill it.
-    pub fn load_along(&mut self, cached: &mut CachedPaths, noise: &[Row], stream: &BlockStream) {
+    pub fn load_cached(&mut self, cached: &mut CachedPaths, noise: &[Row], stream: &BlockStream) {
         self.keep(noise, stream);
         if cached.length == 0 {
             let Simulation { stepper, steps, recorders, .. } = self.simulation;

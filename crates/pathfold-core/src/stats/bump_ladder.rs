@@ -7,7 +7,7 @@ use super::{Bias, Estimate};
 
 /// The fractions of the narrow and the wide Richardson corrections that are allowed for as bias.
 /// The widest bump can be several times the scale on which the price curves.
-const DISTRUST: [f64; 2] = [1.0 / 3.0, 0.75];
+const BIAS_FRACTION: [f64; 2] = [1.0 / 3.0, 0.75];
 
 /// Locates the three rows that go with a narrow extrapolation: the wide one, then the narrow and wide corrections.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,8 +30,8 @@ impl BumpLadder {
         narrow_row: usize,
         read: impl Fn(&[(usize, f64)]) -> Estimate,
     ) -> [f64; 2] {
-        let [narrow, wide] =
-            [0, 1].map(|rung| read(&[(self.first_row + 1 + rung, DISTRUST[rung])]).value.abs());
+        let [narrow, wide] = [0, 1]
+            .map(|rung| read(&[(self.first_row + 1 + rung, BIAS_FRACTION[rung])]).value.abs());
         // A correction can vanish by chance. The gap between the two extrapolations then shows the remaining bias.
         let gap = read(&[(narrow_row, 1.0), (self.first_row, -1.0)]);
         let gap = Bias::from_check(gap.value.abs(), gap.std_error).allowance;

@@ -15,9 +15,14 @@ const UNSEEN_PATHS: f64 = 3.0;
 
 /// The controlled mean, from the unbiased controls alone or from all controls, whichever has the
 /// smaller 2 * standard error + bias.
-pub fn best_mean(moments: &Moments, shape: &Shape, is_replicated: bool, grain: f64) -> Fit {
+pub fn best_mean(
+    moments: &Moments,
+    shape: &Shape,
+    is_replicated: bool,
+    one_path_error: f64,
+) -> Fit {
     let exact = &shape.controls[..shape.controls.len() - shape.biased_controls];
-    let with_exact = controlled_mean(moments, exact, is_replicated, grain);
+    let with_exact = controlled_mean(moments, exact, is_replicated, one_path_error);
     if shape.biased_controls == 0 {
         return with_exact;
     }
@@ -27,9 +32,10 @@ pub fn best_mean(moments: &Moments, shape: &Shape, is_replicated: bool, grain: f
         let penalty = if i == j && is_biased(i) { UNSEEN_PATHS * UNSEEN_PATHS } else { 0.0 };
         moments.centred_products(i, j).iter().sum::<f64>() + penalty
     };
-    let (surpluses, sound) =
-        (&surpluses(moments, &shape.controls), sound(moments, &shape.controls));
-    let mut with_all = Sample { count, mean: moments.mean(0), surpluses, scatter }.fit(sound);
+    let (control_mean_errors, sound) =
+        (&control_mean_errors(moments, &shape.controls), sound(moments, &shape.controls));
+    let mut with_all =
+        Sample { count, mean: moments.mean(0), control_mean_errors, scatter }.fit(sound);
     let net = with_all.net();
     let seen = if is_replicated {
         by_groups(moments, 0, &net).std_error
@@ -48,7 +54,7 @@ pub fn best_mean(moments: &Moments, shape: &Shape, is_replicated: bool, grain: f
 
 pub fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimate {
     let (count, squares) = if is_replicated {
-        let gaps = moments.group_gaps(row);
+        let gaps = moments.group_deviations(row);
         (GROUPS as f64, dot(&gaps, &gaps))
     } else {
         (moments.count() as f64, moments.centred_products(row, row).iter().sum())
@@ -56,32 +62,37 @@ pub fn plain_mean(moments: &Moments, row: usize, is_replicated: bool) -> Estimat
     Estimate::new(moments.mean(row), (squares.abs() / (count - 1.0) / count).sqrt())
 }
 
-fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain: f64) -> Fit {
+fn controlled_mean(
+    moments: &Moments,
+    known: &[f64],
+    is_replicated: bool,
+    one_path_error: f64,
+) -> Fit {
     let freedom = if is_replicated { GROUPS as u64 - 1 } else { moments.count() - 1 };
     let plain =
         Fit { estimate: plain_mean(moments, 0, is_replicated), freedom, coefficients: Vec::new() };
     if known.is_empty() || plain.estimate.std_error == 0.0 {
         return plain;
     }
-    let (surpluses, sound) = (surpluses(moments, known), sound(moments, known));
-    let (mean, surpluses) = (plain.estimate.value, &surpluses[..]);
+    let (control_mean_errors, sound) = (control_mean_errors(moments, known), sound(moments, known));
+    let (mean, control_mean_errors) = (plain.estimate.value, &control_mean_errors[..]);
     let scatter = |i, j| moments.centred_products(i, j).iter().sum();
-    let by_paths =
-        Sample { count: moments.count() as f64, mean, surpluses, scatter }.fit(sound.clone());
+    let by_paths = Sample { count: moments.count() as f64, mean, control_mean_errors, scatter }
+        .fit(sound.clone());
     // If only a few paths have a residual, the sample may understate it. The error then allows for
-    // one more such path, or for one whole payoff (`grain`) if there are too few to judge by.
+    // one more such path, or for one whole payoff (`one_path_error`) if there are too few to judge by.
     let residuals = residual_squares(moments, &by_paths);
     let unseen = match carrying_groups(&residuals, 1e-11 * scatter(0, 0)) {
-        ..3.0 => grain,
+        ..3.0 => one_path_error,
         groups @ ..VarianceWarning::FEWEST_GROUPS => {
             (residuals.iter().sum::<f64>() / groups).sqrt() / moments.count() as f64
         }
         _ => 0.0,
     };
     // Coefficients that are optimal for single paths can be poor for the replicates' means, so refit on those.
-    let scatter = |i, j| dot(&moments.group_gaps(i), &moments.group_gaps(j));
+    let scatter = |i, j| dot(&moments.group_deviations(i), &moments.group_deviations(j));
     let mut fit = if is_replicated {
-        Sample { count: GROUPS as f64, mean, surpluses, scatter }.fit(sound)
+        Sample { count: GROUPS as f64, mean, control_mean_errors, scatter }.fit(sound)
     } else {
         by_paths
     };
@@ -90,7 +101,7 @@ fn controlled_mean(moments: &Moments, known: &[f64], is_replicated: bool, grain:
 }
 
 /// Each control's sample mean minus its known mean.
-fn surpluses(moments: &Moments, known: &[f64]) -> Vec<f64> {
+fn control_mean_errors(moments: &Moments, known: &[f64]) -> Vec<f64> {
     (1..).zip(known).map(|(row, known)| moments.mean(row) - known).collect()
 }
 

@@ -139,7 +139,7 @@ impl Moments {
     }
 
     /// Each group's mean minus the overall mean, scaled by the group's size over the average size.
-    pub(super) fn group_gaps(&self, row: usize) -> ByGroup {
+    pub(super) fn group_deviations(&self, row: usize) -> ByGroup {
         let (offset, count) = (self.offset(row), self.count as f64);
         let (sums, counts, groups) = (self.sums(row), self.counts(), GROUPS as f64);
         std::array::from_fn(|g| sums[g] * (groups / count) - offset * (counts[g] * groups / count))

@@ -10,7 +10,7 @@ pub struct Sample<'a, F> {
     pub count: f64,
     pub mean: f64,
     /// Each control's sample mean minus its known mean.
-    pub surpluses: &'a [f64],
+    pub control_mean_errors: &'a [f64],
     /// The sum of products of two quantities about their sample means.
     pub scatter: F,
 }
@@ -38,7 +38,7 @@ impl<F: Fn(usize, usize) -> f64> Sample<'_, F> {
     /// Regresses the value on the `allowed` controls, and evaluates the fit at their known means.
     /// The standard error includes the error in the estimated coefficients.
     pub fn fit(&self, allowed: impl IntoIterator<Item = usize>) -> Fit {
-        let surplus = |&i: &usize| self.surpluses[i - 1];
+        let surplus = |&i: &usize| self.control_mean_errors[i - 1];
         let is_plausible = |i: &usize| {
             surplus(i).abs() * self.count < Self::MOST_SURPRISE * (self.scatter)(*i, *i).sqrt()
         };
@@ -55,11 +55,11 @@ impl<F: Fn(usize, usize) -> f64> Sample<'_, F> {
         });
         if let Some(equations) = LeastSquares::new(&gram) {
             let with_value: Vec<f64> = used.iter().map(|&i| (self.scatter)(i, 0)).collect();
-            let (slopes, surpluses) =
+            let (slopes, control_mean_errors) =
                 (equations.solve(&with_value), used.iter().map(surplus).collect::<Vec<f64>>());
-            value -= dot(&slopes, &surpluses);
+            value -= dot(&slopes, &control_mean_errors);
             squares -= dot(&slopes, &with_value);
-            leverage += dot(&surpluses, &equations.solve(&surpluses));
+            leverage += dot(&control_mean_errors, &equations.solve(&control_mean_errors));
             (rank, coefficients) = (equations.rank(), used.into_iter().zip(slopes).collect());
         }
         let freedom = self.count - 1.0 - rank as f64;

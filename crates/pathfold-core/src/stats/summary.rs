@@ -5,7 +5,7 @@ use pathfold_kernels::linalg::dot;
 use super::bias::Bias;
 use super::controlled::{best_mean, plain_mean};
 use super::moments::ByGroup;
-use super::row_sum::{by_groups, group_gaps};
+use super::row_sum::{by_groups, group_deviations};
 use super::{
     Estimate, GROUPS, HedgeResidual, Moments, Randomness, RowSum, Shape, VarianceWarning,
     interval_multiplier,
@@ -37,9 +37,10 @@ impl Summary {
     pub fn of(moments: &Moments, shape: &Shape, is_replicated: bool) -> Result<Self> {
         let (samples, squares) = (moments.count(), moments.centred_products(0, 0));
         let (count, mean, total) = (samples as f64, moments.mean(0), squares.iter().sum::<f64>());
-        let grain = grain(moments, 0, if shape.hedge_residual.is_some() { 3.0 } else { 100.0 });
+        let one_path_error =
+            one_path_error(moments, 0, if shape.hedge_residual.is_some() { 3.0 } else { 100.0 });
         let ((extras, extra_gaps), has_doubtful_extra) =
-            extras(moments, shape, is_replicated, grain);
+            extras(moments, shape, is_replicated, one_path_error);
         if !extras
             .iter()
             .fold(total + mean, |sum, extra| sum + extra.value + extra.std_error)
@@ -53,13 +54,14 @@ impl Summary {
             Randomness::None => false,
         });
         let variance = total.max(0.0) / (count - 1.0);
-        let fit = best_mean(moments, shape, is_replicated, grain);
+        let fit = best_mean(moments, shape, is_replicated, one_path_error);
         let (mut estimate, freedom, net) = (fit.estimate, fit.freedom, fit.net());
-        let gaps = group_gaps(moments, 0, &net);
+        let gaps = group_deviations(moments, 0, &net);
         if is_replicated {
             // Replicates of a discontinuous payoff can all have equally many points on each side, and agree exactly.
-            let of_payoff = if !shape.is_continuous && variance > 0.0 { grain } else { 0.0 };
-            let unseen = of_payoff.max(jump_grain(moments, shape, 0));
+            let of_payoff =
+                if !shape.is_continuous && variance > 0.0 { one_path_error } else { 0.0 };
+            let unseen = of_payoff.max(missed_jump_error(moments, shape, 0));
             estimate.std_error = widened(estimate.std_error, &gaps, unseen);
         }
         if let Some(HedgeResidual { size, chance }) = shape.hedge_residual
@@ -108,7 +110,7 @@ impl Summary {
 
 /// The effect on a row's mean of one path more or less with a typical nonzero value, which a sample cannot resolve. The
 /// typical value is `E[X^2] / |E[X]|`, capped at `cap` standard deviations since mixed signs inflate it.
-fn grain(moments: &Moments, row: usize, cap: f64) -> f64 {
+fn one_path_error(moments: &Moments, row: usize, cap: f64) -> f64 {
     let (count, mean) = (moments.count() as f64, moments.mean(row));
     let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
     ((variance + mean * mean) / mean.abs()).min(cap * variance.sqrt()) / count
@@ -116,7 +118,7 @@ fn grain(moments: &Moments, row: usize, cap: f64) -> f64 {
 
 /// Quasi-random points can give every replicate the same number of rare jumps, though the total is off by up to
 /// three. Returns the effect of 1.5 jumps on the row's mean, assuming that jumps cause all of its variance.
-fn jump_grain(moments: &Moments, shape: &Shape, row: usize) -> f64 {
+fn missed_jump_error(moments: &Moments, shape: &Shape, row: usize) -> f64 {
     let count = moments.count() as f64;
     let variance = moments.centred_products(row, row).iter().sum::<f64>().abs() / count;
     // A jump that no path has had is not in the sample variance, so floor the probability at 1 / count.
@@ -169,9 +171,9 @@ fn extras(
             jump_weight += shape.jump_weights.iter().nth_back(from_last).unwrap_or(&0.0);
             estimate = plain_mean(moments, row, is_replicated);
             // A lone row is a Greek, which is discontinuous even where the payoff only has a kink.
-            unseen = grain(moments, row, 3.0).max(jump_grain(moments, shape, row));
+            unseen = one_path_error(moments, row, 3.0).max(missed_jump_error(moments, shape, row));
         }
-        let gaps = group_gaps(moments, 0, &parts);
+        let gaps = group_deviations(moments, 0, &parts);
         if is_replicated {
             estimate.std_error = widened(estimate.std_error, &gaps, unseen);
         }

@@ -32,18 +32,18 @@ pub fn find_conditioning(
 }
 
 /// A claim part for the payoff or, with conditioning, for its expectation over the lognormal factor.
-pub fn average_term(
+pub fn average_part(
     schedule: &Schedule,
     payoff: AveragePayoff,
     conditioning: Option<&Conditioning>,
 ) -> ClaimPart {
     let schedule = schedule.clone().for_the_level();
     let Some(Conditioning { is_scaled, .. }) = conditioning else {
-        return ClaimPart::quantity(schedule, Arc::new(payoff));
+        return ClaimPart::function(schedule, Arc::new(payoff));
     };
     let split = Split::by(is_scaled.clone(), schedule.underlying().combination(), payoff);
     let schedule = if split.needs_prices { schedule.with_prices() } else { schedule };
-    ClaimPart::quantity(schedule, Arc::new(Conditioned(split)))
+    ClaimPart::function(schedule, Arc::new(Conditioned(split)))
 }
 
 /// A payoff's conditional expectation, given everything but the lognormal factor.

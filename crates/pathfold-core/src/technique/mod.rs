@@ -12,7 +12,7 @@ mod split;
 mod strata;
 
 pub use antithetic::Antithetic;
-pub use conditioning::{average_term, find_conditioning};
+pub use conditioning::{average_part, find_conditioning};
 pub use construction::{Constructed, Construction};
 pub use control::built_in_controls;
 pub use direction::steepest_directions;
@@ -20,4 +20,4 @@ pub use importance::{Importance, Mixture};
 pub use powers::power_controls;
 pub use shift_search::{Subspace, find_mixture};
 pub use split::Split;
-pub use strata::{STRATA, find_strata, strata_term};
+pub use strata::{STRATA, find_strata, strata_part};

@@ -34,7 +34,7 @@ pub fn power_controls(
         means.extend([mean.re, mean.im]);
     }
     let powers = Powers { growth: model.asset(0).growth(0.0, time), frequencies, is_conditioned };
-    let term = ClaimPart::quantity(Schedule::new([time]).of_state(), Arc::new(powers));
+    let term = ClaimPart::function(Schedule::new([time]).of_state(), Arc::new(powers));
     means.iter().all(|mean| mean.is_finite()).then_some((term, means))
 }
 

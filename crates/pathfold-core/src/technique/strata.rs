@@ -33,10 +33,10 @@ pub fn find_strata(
 }
 
 /// The contract's mean over the strata. If `has_variance`, a second row has its variance over them.
-pub fn strata_term(contract: &Arc<dyn Contract>, assets: usize, has_variance: bool) -> ClaimPart {
+pub fn strata_part(contract: &Arc<dyn Contract>, assets: usize, has_variance: bool) -> ClaimPart {
     let per_date = if contract.schedule().sees_prices() { assets } else { 1 };
     let prices = per_date * contract.schedule().dates().len();
-    ClaimPart::quantity(
+    ClaimPart::function(
         contract.schedule().clone(),
         Arc::new(OverStrata { contract: contract.clone(), prices, has_variance }),
     )

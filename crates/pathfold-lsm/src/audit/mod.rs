@@ -39,11 +39,15 @@ impl Problem<'_> {
             own: self.exercised(policy.clone(), training.is_hedged)?,
             rival: self.exercised(rival, true)?,
         };
-        Ok((Claim::plain(ClaimPart::quantity(self.schedule(), Arc::new(regret))), share))
+        Ok((Claim::plain(ClaimPart::function(self.schedule(), Arc::new(regret))), share))
     }
 
     /// For an American, a claim whose mean is the extrapolated price minus the same with half the exercise dates.
-    pub fn halving(&self, policy: &Policy, training: &TrainingSetup) -> Result<Option<Claim>> {
+    pub fn date_halving_claim(
+        &self,
+        policy: &Policy,
+        training: &TrainingSetup,
+    ) -> Result<Option<Claim>> {
         let has_fewer = |coarse: &&Arc<dyn Contract>| coarse.events().len() < self.times.len();
         let Some(coarse) = self.runner()?.choices.coarse().filter(has_fewer) else {
             return Ok(None);
@@ -56,7 +60,7 @@ impl Problem<'_> {
         let strategy =
             Problem::new(&coarser, self.setup)?.fit_rival(&settings, is_hedged, training)?;
         let change = NetOfHedge(self.exercised(policy.with_further(strategy), true)?);
-        Ok(Some(Claim::plain(ClaimPart::quantity(self.schedule(), Arc::new(change)))))
+        Ok(Some(Claim::plain(ClaimPart::function(self.schedule(), Arc::new(change)))))
     }
 
     /// The rival's number of training paths, and the share of the mean regret R to charge to the policy. On

@@ -1,6 +1,6 @@
 //! Which products of the variables' polynomials are regressed on.
 
-use pathfold_core::contract::{Emphasis, Variable};
+use pathfold_core::contract::{BasisTerms, Variable};
 use pathfold_core::{Row, each_path};
 use pathfold_kernels::math::{max, polynomial, select};
 
@@ -64,9 +64,10 @@ type Monomial = Vec<(usize, usize)>;
 impl Regressors {
     /// Whether the variables give a basis of reasonable size. Those of a corrupt stored policy may not.
     pub fn can_take(variables: &[Variable]) -> bool {
-        let majors =
-            variables.iter().filter(|variable| matches!(variable.emphasis, Emphasis::Major(_)));
-        let is_free = |variable: &Variable| variable.emphasis == Emphasis::Major(0);
+        let majors = variables
+            .iter()
+            .filter(|variable| matches!(variable.basis_terms, BasisTerms::Major(_)));
+        let is_free = |variable: &Variable| variable.basis_terms == BasisTerms::Major(0);
         (1..=MOST_MAJORS).contains(&majors.count()) && !variables.iter().any(is_free)
     }
 
@@ -98,7 +99,7 @@ impl Regressors {
 
     /// The constant, the first variable, and the user's functions.
     pub fn custom(functions: CustomBasis, hidden: usize) -> Self {
-        let first = Variable { emphasis: Emphasis::Major(1), is_distance: true };
+        let first = Variable { basis_terms: BasisTerms::Major(1), is_distance: true };
         Self { custom: Some((functions, hidden)), ..Self::new(Basis::Monomial, 1, &[first], None) }
     }
 
@@ -224,9 +225,9 @@ fn apply_polynomial<const N: usize>(coefficients: &[f64], scale: Scale, view: Vi
 fn monomials(degree: usize, variables: &[Variable]) -> Vec<Monomial> {
     let mut major: Vec<(Monomial, usize)> = vec![(Vec::new(), degree)];
     let mut minor = Vec::new();
-    for (variable, Variable { emphasis, .. }) in variables.iter().enumerate() {
-        match *emphasis {
-            Emphasis::Major(cost) => {
+    for (variable, Variable { basis_terms, .. }) in variables.iter().enumerate() {
+        match *basis_terms {
+            BasisTerms::Major(cost) => {
                 for (monomial, room) in major.clone() {
                     let times = |power| {
                         ([&monomial[..], &[(variable, power)]].concat(), room - cost * power)
@@ -234,7 +235,7 @@ fn monomials(degree: usize, variables: &[Variable]) -> Vec<Monomial> {
                     major.extend((1..=room / cost).map(times));
                 }
             }
-            Emphasis::Minor(count) => {
+            BasisTerms::Minor(count) => {
                 let choices =
                     [vec![(variable, 1)], vec![(0, 1), (variable, 1)], vec![(variable, 2)]];
                 minor.extend(choices.into_iter().take(if degree == 1 { 1 } else { count }));
@@ -262,8 +263,8 @@ mod tests {
         View { variables, amount: first, open: first, is_unbounded: false, european, prices: &[] }
     }
 
-    fn with(emphasis: Emphasis) -> Variable {
-        Variable { emphasis, is_distance: false }
+    fn with(basis_terms: BasisTerms) -> Variable {
+        Variable { basis_terms, is_distance: false }
     }
 
     #[test]
@@ -271,7 +272,7 @@ mod tests {
         let regressors = Regressors::new(
             Basis::Monomial,
             3,
-            &[Emphasis::Major(1), Emphasis::Major(2), Emphasis::Minor(3)].map(with),
+            &[BasisTerms::Major(1), BasisTerms::Major(2), BasisTerms::Minor(3)].map(with),
             None,
         );
         let mut variables = [Row::splat(2.0), Row::splat(3.0), Row::splat(5.0)];
@@ -294,7 +295,7 @@ mod tests {
         let dispersion = dispersion(0.1, 0.9);
         for basis in [Basis::Rational, Basis::Monomial] {
             let (regressors, scales) = (
-                Regressors::new(basis, 5, &[with(Emphasis::Major(1))], None),
+                Regressors::new(basis, 5, &[with(BasisTerms::Major(1))], None),
                 [Scale::new(basis, &dispersion, 1.0)],
             );
             let (mut scratch, mut combined) = (rows(regressors.scratch_rows()), Row::ZERO);

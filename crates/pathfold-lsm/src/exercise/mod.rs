@@ -56,7 +56,7 @@ impl<'a> ExerciseRun<'a> {
         let contract_state = take(&mut scratch, runner.contract.state_rows());
         runner.contract.start(contract_state);
         Self {
-            runner: runner.serving(&strategies[0], hedge),
+            runner: runner.with_prices_for(&strategies[0], hedge),
             strategies,
             hedge,
             out,

@@ -36,7 +36,7 @@ impl<'a> EventRunner<'a> {
     }
 
     /// This runner, set to fill the prices too if the strategy or its hedge needs them.
-    pub fn serving(self, strategy: &Strategy, hedge: Option<&Hedge>) -> Self {
+    pub fn with_prices_for(self, strategy: &Strategy, hedge: Option<&Hedge>) -> Self {
         let needs_prices =
             strategy.regressors.is_custom() || hedge.is_some_and(|hedge| !hedge.is_european());
         Self { needs_prices: self.needs_prices || needs_prices, ..self }

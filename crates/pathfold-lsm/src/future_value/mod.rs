@@ -59,7 +59,7 @@ impl FutureValues {
             events,
         ));
         let regressors = Regressors::new(Basis::Spline, DEGREE, &states.variables, None);
-        let claim = Claim::plain(ClaimPart::quantity(states.schedule(), states.clone()));
+        let claim = Claim::plain(ClaimPart::function(states.schedule(), states.clone()));
         let simulation = Simulation::new(setup, [&claim])?;
         let each_block = |chunk: Chunk, visit: &mut dyn FnMut(&[Row])| {
             let (mut evaluator, mut noise, mut out) =
@@ -111,7 +111,7 @@ impl FutureValues {
 
     /// The fitted values as a part of a claim.
     pub fn into_part(self) -> ClaimPart {
-        ClaimPart::quantity(self.states.schedule(), Arc::new(self))
+        ClaimPart::function(self.states.schedule(), Arc::new(self))
     }
 }
 

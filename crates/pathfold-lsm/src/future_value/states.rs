@@ -3,7 +3,7 @@
 use std::iter::{once, repeat};
 use std::sync::Arc;
 
-use pathfold_core::contract::Emphasis::{Major, Minor};
+use pathfold_core::contract::BasisTerms::{Major, Minor};
 use pathfold_core::contract::{AssetVariables, Contract, EventRows, Variable};
 use pathfold_core::model::Dynamics;
 use pathfold_core::path::{Observations, Schedule};
@@ -40,11 +40,12 @@ impl EventStates {
         let assets = AssetVariables::new(contract.schedule().underlying(), model.assets());
         let of_state =
             once(Major(1)).chain(repeat(Minor(3))).take(contract.state_rows().min(MOST_STATE_ROWS));
-        let emphases = once(Major(1))
+        let basis_terms = once(Major(1))
             .chain(AssetVariables::of_hidden(model.hidden_rows()))
-            .chain(assets.emphases());
-        let variables =
-            emphases.chain(of_state).map(|emphasis| Variable { emphasis, is_distance: false });
+            .chain(assets.basis_terms());
+        let variables = basis_terms
+            .chain(of_state)
+            .map(|basis_terms| Variable { basis_terms, is_distance: false });
         Self {
             contract: contract.clone(),
             exercised,

@@ -24,7 +24,7 @@ impl FastCase for LognormalOption {
         Some(self.dates[event].law)
     }
 
-    fn head_starts(&self) -> [f64; 2] {
+    fn initial_log_shifts(&self) -> [f64; 2] {
         self.log_returns_to_the_last_boundary()
     }
 
@@ -47,7 +47,7 @@ impl FastCase for LognormalOption {
         boundary::find_boundary(self, runner, strategy, event, scratch)
     }
 
-    fn follower(
+    fn first_passage_rows(
         self: Arc<Self>,
         policy: &Policy,
         is_hedged: bool,

@@ -89,7 +89,7 @@ impl LognormalOption {
         let carries = || self.dates.windows(2).map(|period| self.carry(&period[0], &period[1]));
         let is_one_sided = carries().all(|carry| self.sign * carry.per_level >= 0.0)
             || carries().all(|carry| self.sign * carry.fixed <= 0.0)
-                && (self.sign < 0.0 || self.eves().next().is_none());
+                && (self.sign < 0.0 || self.pre_dividend_events().next().is_none());
         // A dividend must fall in an instant of its own. Every other period needs variance, or the value has kinks.
         let is_regular = |period: &[Date]| {
             let is_instant = period[1].time - period[0].time < INSTANT * self.last().time;
@@ -108,7 +108,7 @@ impl LognormalOption {
     }
 
     /// The events just after which a dividend is paid.
-    pub fn eves(&self) -> impl Iterator<Item = usize> {
+    pub fn pre_dividend_events(&self) -> impl Iterator<Item = usize> {
         let dividends = |event: usize| self.dates[event].law.dividends;
         (0..self.dates.len() - 1).filter(move |&event| dividends(event) != dividends(event + 1))
     }
@@ -116,7 +116,8 @@ impl LognormalOption {
     /// A put's value at an event, as a function of the level, if it is exercised just after the next dividend.
     /// This is a lower bound on the continuation value, which a regression may miss near a large dividend.
     pub fn put_across_dividend(&self, event: usize) -> Option<impl Fn(f64) -> f64> {
-        let eve = self.eves().find(|&eve| eve >= event).filter(|_| self.sign < 0.0)?;
+        let eve =
+            self.pre_dividend_events().find(|&eve| eve >= event).filter(|_| self.sign < 0.0)?;
         let (now, after) = (self.dates[event], self.dates[eve + 1]);
         let amount = (self.dates[eve].law.dividends - after.law.dividends) / after.law.growth;
         let (growth, deviation) =

@@ -116,7 +116,7 @@ impl FirstPassage {
             }
             (eve as f64, roll)
         };
-        self.option.eves().map(roll).collect()
+        self.option.pre_dividend_events().map(roll).collect()
     }
 }
 

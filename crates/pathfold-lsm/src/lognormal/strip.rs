@@ -52,7 +52,8 @@ impl Strip {
         next_events: &[usize],
     ) -> Option<Self> {
         // A digital beyond a dividend has no formula.
-        (barriers.len() >= FEWEST_DATES && option.eves().next().is_none()).then_some(())?;
+        (barriers.len() >= FEWEST_DATES && option.pre_dividend_events().next().is_none())
+            .then_some(())?;
         let law = |date: &Date| EventLaw {
             mean: date.growth - 0.5 * date.variance,
             variance: date.variance,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pathfold_core::Result;
 use pathfold_core::check::{self, MAX_ASSETS};
-use pathfold_core::contract::{Choices, Emphasis, ForwardLaw, VANILLA_FIELDS, Vanilla, Variable};
+use pathfold_core::contract::{BasisTerms, Choices, ForwardLaw, VANILLA_FIELDS, Vanilla, Variable};
 use pathfold_core::product::ExerciseContract;
 use pathfold_input::{Fields, FromValue, Place, Value};
 
@@ -152,11 +152,11 @@ struct StoredVariable(Variable);
 impl FromValue for StoredVariable {
     fn from_value(value: &Value, place: &Place) -> Result<Self> {
         let fields = Fields::new(value, place, &["major", "minor", "is_distance"])?;
-        let emphasis = match fields.optional("major")? {
-            Some(cost) => Emphasis::Major(cost),
-            None => Emphasis::Minor(fields.required("minor")?),
+        let basis_terms = match fields.optional("major")? {
+            Some(cost) => BasisTerms::Major(cost),
+            None => BasisTerms::Minor(fields.required("minor")?),
         };
-        Ok(Self(Variable { emphasis, is_distance: fields.required("is_distance")? }))
+        Ok(Self(Variable { basis_terms, is_distance: fields.required("is_distance")? }))
     }
 }
 

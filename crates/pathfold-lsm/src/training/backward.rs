@@ -50,7 +50,7 @@ pub struct Simulated<'a> {
     /// How many of the stepper's steps lead to each event.
     pub positions: Vec<usize>,
     /// What is added to each path's log-returns today.
-    pub head_starts: Option<Box<Row>>,
+    pub initial_log_shifts: Option<Box<Row>>,
     /// How many checkpoints a block may hold besides today's. The number affects speed and memory, but no result.
     pub checkpoints: usize,
     pub streams: Streams,
@@ -99,7 +99,7 @@ impl Simulated<'_> {
     }
 
     fn give_head_starts(&self, times: f64, paths: &mut PathBlock) {
-        if let Some(starts) = self.head_starts.as_deref().filter(|_| times != 0.0) {
+        if let Some(starts) = self.initial_log_shifts.as_deref().filter(|_| times != 0.0) {
             paths.state[..self.runner.layout.assets()]
                 .iter_mut()
                 .for_each(|row| row.add_scaled(times, starts));
@@ -122,7 +122,7 @@ impl BackwardPaths for Simulated<'_> {
     }
 
     fn true_paths(&self) -> usize {
-        if self.head_starts.is_some() { FROM_THE_SPOT } else { BLOCK }
+        if self.initial_log_shifts.is_some() { FROM_THE_SPOT } else { BLOCK }
     }
 
     fn open(&self, first_block: u64) -> impl Iterator<Item = Self::Cursor> {
@@ -195,7 +195,7 @@ mod tests {
             stepper,
             is_backward: false,
             positions: (0..=300).map(|date| 2 * date).collect(),
-            head_starts: None,
+            initial_log_shifts: None,
             checkpoints: 8,
             streams: Streams::new(0, Purpose::Training),
         };

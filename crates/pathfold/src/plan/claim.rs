@@ -7,7 +7,7 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::{Claim, ClaimPart};
 use pathfold_core::stats::{Randomness, Shape};
 use pathfold_core::technique::{
-    average_term, built_in_controls, find_conditioning, find_strata, power_controls, strata_term,
+    average_part, built_in_controls, find_conditioning, find_strata, power_controls, strata_part,
 };
 use pathfold_lsm::Trained;
 
@@ -60,7 +60,7 @@ fn do_strata_pay(driver: &Driver, setup: &Setup, conditioning: &Conditioning) ->
         driver,
         setup,
         &design,
-        &Claim::plain(strata_term(&setup.contract, setup.model.assets(), true)),
+        &Claim::plain(strata_part(&setup.contract, setup.model.assets(), true)),
     )?;
     let [mean, within] = [0, 1].map(|row| pilot::mean(values.column(row), |value| value));
     let between = pilot::mean(values.column(0), |value| (value - mean) * (value - mean));
@@ -95,10 +95,10 @@ pub fn new(
 fn value(setup: &Setup, average: &AveragePayoff, design: &Design) -> Claim {
     let (term, randomness) = match &design.conditioning {
         Some(Conditioning { has_strata: true, .. }) => {
-            (strata_term(&setup.contract, setup.model.assets(), false), Randomness::Unknown)
+            (strata_part(&setup.contract, setup.model.assets(), false), Randomness::Unknown)
         }
         Some(conditioning) => (
-            average_term(setup.schedule(), average.clone(), Some(conditioning)),
+            average_part(setup.schedule(), average.clone(), Some(conditioning)),
             Randomness::when_smoothed(setup.model.has_jumps()),
         ),
         None if setup.is_certain() => (ClaimPart::contract(&setup.contract), Randomness::None),
@@ -128,7 +128,7 @@ pub fn add_built_in_controls(
     for (schedule, payoff, mean) in
         built_in_controls(setup.paths(), &*stepper, setup.schedule(), average)
     {
-        claim.terms.push(average_term(&schedule, payoff, design.conditioning.as_ref()));
+        claim.terms.push(average_part(&schedule, payoff, design.conditioning.as_ref()));
         claim.shape.controls.push(mean);
     }
     // Whoever fixes the steps is asking for the price on those, so their bias must stay.

@@ -10,7 +10,7 @@ use pathfold_core::sampling::sampler::{Noise, Reflection};
 use pathfold_core::simulation::Claim;
 use pathfold_core::stats::not_finite;
 use pathfold_core::technique::{
-    Mixture, Subspace, average_term, find_mixture, steepest_directions,
+    Mixture, Subspace, average_part, find_mixture, steepest_directions,
 };
 use pathfold_kernels::random::{Purpose, Streams};
 
@@ -194,7 +194,7 @@ impl Pilot<'_> {
             let whole = self.setup.schedule();
             let schedule =
                 Schedule::new(whole.times_on(grid)).on(underlying).maturing(whole.maturity());
-            Claim::plain(average_term(
+            Claim::plain(average_part(
                 &schedule,
                 AveragePayoff { is_log: false, ..self.average.average() },
                 None,

@@ -46,7 +46,7 @@ pub fn expected(driver: &Driver, plan: &Plan, samples: u64, price: f64) -> Resul
     // Rerun the pricing paths, without bumps or conditioning.
     let design = Design { bumped_models: None, conditioning: None, ..plan.design.clone() };
     let (integrand, _) = design
-        .simulation(setup, [&Claim::plain(ClaimPart::quantity(schedule, Arc::new(ledger)))])?;
+        .simulation(setup, [&Claim::plain(ClaimPart::function(schedule, Arc::new(ledger)))])?;
     let experiment =
         design.experiment(integrand, Streams::new(setup.job.method.seed, Purpose::Pricing).part(0));
     let mut sampling = experiment.sampling(driver);

@@ -237,7 +237,8 @@ impl<'a> Setup<'a> {
 /// sums in every block.
 fn check_cash_flows(contract: &dyn Contract) -> Result<()> {
     const MOST_DATES: usize = 10_000;
-    let is_bermudan = contract.choices().is_some() && !contract.schedule().has_nominal_dates();
+    let is_bermudan =
+        contract.choices().is_some() && !contract.schedule().stands_for_continuous_exercise();
     let reason = match contract.schedule().dates().len() {
         _ if contract.as_script().is_none() && !is_bermudan => {
             "are for a script or a bermudan".to_owned()

@@ -50,7 +50,7 @@ impl Setup<'_> {
     /// The largest factor by which the steps may still be multiplied.
     pub fn room_for_steps(&self) -> usize {
         let method = &self.job.method;
-        let most = match self.schedule().has_nominal_dates() {
+        let most = match self.schedule().stands_for_continuous_exercise() {
             _ if !self.refinable.steps => 0,
             true if method.lsm.as_ref().is_some_and(|lsm| lsm.policy.is_some()) => 0,
             true => MOST_DATES,
@@ -76,8 +76,11 @@ impl Setup<'_> {
 
     /// The effective number of steps, which dense dates can push above the number asked for.
     fn steps_in_effect(&self) -> usize {
-        let dates =
-            if self.schedule().has_nominal_dates() { 0 } else { self.schedule().dates().len() };
+        let dates = if self.schedule().stands_for_continuous_exercise() {
+            0
+        } else {
+            self.schedule().dates().len()
+        };
         self.steps().max(dates << self.halvings)
     }
 }

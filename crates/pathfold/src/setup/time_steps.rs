@@ -44,9 +44,14 @@ impl TimeSteps {
 
     /// The initial steps when a bias of this weak order is measured. Fewer than `wanted` will do: Richardson
     /// extrapolation removes the leading bias, and quasi-random points do better in fewer dimensions.
-    pub fn extrapolated(self, order: f64, method: &Method, has_nominal_dates: bool) -> Self {
+    pub fn extrapolated(
+        self,
+        order: f64,
+        method: &Method,
+        stands_for_continuous_exercise: bool,
+    ) -> Self {
         // An American's `steps` counts exercise dates, so its model's steps must not depend on whether that is fixed.
-        let may_grow = Refinable::of(method).steps && !has_nominal_dates;
+        let may_grow = Refinable::of(method).steps && !stands_for_continuous_exercise;
         let enough = self.wanted / if order <= 1.0 && may_grow { 4.0 } else { 2.0 };
         let default = (enough.max(FEWEST_MEASURED_STEPS) as usize).min(MOST_DEFAULT_STEPS);
         let least = if method.scheme.is_some() && self.asked.is_some() { 1 } else { default };
@@ -71,12 +76,21 @@ impl TimeSteps {
         self.wanted <= 1.0
     }
 
-    /// A warning if the bias may exceed 0.2% or the tolerance. The option is `remoteness` standard
+    /// A warning if the bias may exceed 0.2% or the tolerance. The option is `deviations_out_of_the_money` standard
     /// deviations out of the money.
-    pub fn warning(&self, tolerance: Option<f64>, price: f64, remoteness: f64) -> Option<String> {
+    pub fn warning(
+        &self,
+        tolerance: Option<f64>,
+        price: f64,
+        deviations_out_of_the_money: f64,
+    ) -> Option<String> {
         let Self { scheme, steps, wanted, .. } = *self;
         // A scheme misstates the skewness, whose effect on a tail grows with the cube of the distance.
-        let growth = (0.25 * remoteness * remoteness * remoteness).max(1.0);
+        let growth = (0.25
+            * deviations_out_of_the_money
+            * deviations_out_of_the_money
+            * deviations_out_of_the_money)
+            .max(1.0);
         let needed = (wanted * growth).ceil();
         if (steps as f64) < wanted
             || scheme != Scheme::Exact && needed > 2.0 * steps as f64 && price != 0.0

@@ -7,7 +7,7 @@ const SHORTFALLS: [f64; 2] = [1e-3, 0.03];
 #[derive(Clone, Copy, Default)]
 pub struct Approach {
     first_gap: f64,
-    is_occupied: bool,
+    has_atom: bool,
     /// How far the path has been moved.
     moved: f64,
     /// The last total move that left a nonzero gap, and that gap: the secant's previous point.
@@ -17,13 +17,13 @@ pub struct Approach {
 }
 
 impl Approach {
-    pub fn new(gap: f64, is_occupied: bool) -> Self {
-        Self { first_gap: gap, is_occupied, moved: 0.0, known: [0.0, gap], rate: 1.0 }
+    pub fn new(gap: f64, has_atom: bool) -> Self {
+        Self { first_gap: gap, has_atom, moved: 0.0, known: [0.0, gap], rate: 1.0 }
     }
 
     /// The first move. Like `correct` and `cross`, it returns the increment to apply to the path.
     pub fn start(&mut self) -> f64 {
-        let caution = if self.is_occupied { 0.4 } else { 1.0 };
+        let caution = if self.has_atom { 0.4 } else { 1.0 };
         self.move_to(caution * self.wanted())
     }
 
@@ -41,7 +41,7 @@ impl Approach {
             (self.known, self.rate) = ([self.moved, gap], rate);
         }
         self.move_to(match is_useful {
-            true if !(is_last && self.is_occupied) => self.wanted(),
+            true if !(is_last && self.has_atom) => self.wanted(),
             false if !is_last => 0.5 * (moved + self.moved),
             _ => self.known[0],
         })
@@ -54,8 +54,7 @@ impl Approach {
 
     fn wanted(&self) -> f64 {
         self.known[0]
-            + self.rate
-                * (SHORTFALLS[usize::from(self.is_occupied)] * self.first_gap - self.known[1])
+            + self.rate * (SHORTFALLS[usize::from(self.has_atom)] * self.first_gap - self.known[1])
     }
 
     fn move_to(&mut self, total: f64) -> f64 {

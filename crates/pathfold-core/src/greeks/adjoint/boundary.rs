@@ -14,7 +14,7 @@ pub struct Boundary {
     pub width: f64,
     /// Whether the gap has an atom at 0, with some paths exactly on the boundary, as when `max(x, 0)`
     /// is compared with 0.
-    pub is_occupied: bool,
+    pub has_atom: bool,
     /// The mean move in each of the tape's log-returns per unit of the gap, from a regression on the gap.
     pub direction: Vec<f64>,
 }
@@ -30,7 +30,7 @@ impl Boundary {
                 operation,
                 sides: [x, y],
                 width: 0.0,
-                is_occupied: false,
+                has_atom: false,
                 direction: Vec::new(),
             })
         };
@@ -55,7 +55,7 @@ impl Boundary {
     /// The fourth-order kernel that estimates the gap's density at 0, times the gap's sign.
     pub fn kernel(&self, gap: f64) -> f64 {
         let distance = (gap / self.width).abs();
-        let height = if !self.is_occupied {
+        let height = if !self.has_atom {
             let square = distance * distance;
             15.0 / 32.0 * (1.0 - square) * (3.0 - 7.0 * square)
         } else if self.operation.of(gap, 0.0) != self.operation.of(0.0, 0.0) {

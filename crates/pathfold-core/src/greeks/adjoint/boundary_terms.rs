@@ -62,8 +62,7 @@ impl BoundaryTerms {
                 .filter_map(Value::node)
                 .for_each(|operand| is_feeding[operand] |= is_feeding[number]);
         }
-        let corrections =
-            if boundaries.iter().any(|boundary| boundary.is_occupied) { 4 } else { 2 };
+        let corrections = if boundaries.iter().any(|boundary| boundary.has_atom) { 4 } else { 2 };
         Self {
             boundaries,
             feeding: (0..is_feeding.len()).filter(|&node| is_feeding[node]).collect(),
@@ -229,7 +228,7 @@ impl BoundaryTerms {
     ) -> [Approach; BLOCK] {
         let (mut approaches, mut steps) = ([Approach::default(); BLOCK], Row::ZERO);
         for &(slot, Crossing { gap, boundary, .. }) in crossings {
-            approaches[slot] = Approach::new(gap, self.boundaries[boundary].is_occupied);
+            approaches[slot] = Approach::new(gap, self.boundaries[boundary].has_atom);
             steps[slot] = approaches[slot].start();
         }
         shift(evaluator, &steps, directions, moved);

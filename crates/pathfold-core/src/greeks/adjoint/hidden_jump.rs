@@ -61,7 +61,7 @@ pub fn has_hidden_jump(
     let mut at_ends = [at_start[value].clone(), value_at(&ends[1])];
     let change = |[first, last]: &[Row; 2], path: usize| (last[path] - first[path]).abs();
     let (mut earlier, mut middle) = (at_ends.clone(), Row::ZERO);
-    for halving in 1..=HALVINGS {
+    for date_halving_claim in 1..=HALVINGS {
         middle.set_weighted_sum(ends.iter().map(|end| (0.5, end)));
         let at_middle = value_at(&middle);
         for path in 0..BLOCK {
@@ -69,7 +69,7 @@ pub fn has_hidden_jump(
             let moved = usize::from(before > after);
             (ends[moved][path], at_ends[moved][path]) = (middle[path], at_middle[path]);
         }
-        if halving + LAST_HALVINGS == HALVINGS {
+        if date_halving_claim + LAST_HALVINGS == HALVINGS {
             earlier = at_ends.clone();
         }
     }

@@ -100,7 +100,7 @@ impl Adjoint {
     ) -> Result<Option<(MarketStepper, TapeEvaluator)>> {
         let stepper = setup.model.market_stepper(setup.scheme, setup.grid)?;
         // With no vol, paths sit on the kinks of their own extremes.
-        let is_still = (0..setup.model.assets()).any(|asset| setup.model.own_vol(asset) == 0.0);
+        let is_still = (0..setup.model.assets()).any(|asset| setup.model.vega_vol(asset) == 0.0);
         if !stepper.is_reversible() || setup.grid.steps() == 0 || is_still {
             return Ok(None);
         }

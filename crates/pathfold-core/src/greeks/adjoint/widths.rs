@@ -52,7 +52,7 @@ impl Boundary {
     /// Sets the kernel's width. A trial is one path's gap, and how far one period moves that gap.
     fn set_width(&mut self, mut trials: Vec<(f64, f64)>, share: f64) {
         trials.retain(|(gap, reach)| gap.is_finite() && reach.is_finite());
-        self.is_occupied = trials.iter().any(|&(gap, _)| gap == 0.0);
+        self.has_atom = trials.iter().any(|&(gap, _)| gap == 0.0);
         trials.retain(|&(gap, _)| gap != 0.0);
         trials.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
         let moving = || trials.iter().filter(|(_, reach)| *reach > 0.0);
@@ -67,8 +67,7 @@ impl Boundary {
         if lowest < 0.0 && highest > 0.0 {
             width = width.min(highest.min(-lowest).max(width / 8.0));
         }
-        let is_crossed =
-            self.is_occupied || matches!(self.operation, Binary::Less | Binary::AtMost);
+        let is_crossed = self.has_atom || matches!(self.operation, Binary::Less | Binary::AtMost);
         self.width =
             if is_crossed { pile.map_or(width, |pair| width.min(pair[0].0.abs())) } else { 0.0 };
     }

@@ -30,7 +30,7 @@ pub struct FiniteDifferences<'a> {
 }
 
 /// The cap on steps × assets over all bumped models, whose coefficients then take about a gigabyte.
-const MOST_SCENARIO_STEPS: usize = 1 << 25;
+const MOST_BUMPED_STEPS: usize = 1 << 25;
 
 /// A finite-difference stencil: points, each a list of parameter bumps, with their weights.
 type Stencil = Vec<(Vec<(Parameter, f64)>, f64)>;
@@ -90,7 +90,7 @@ impl<'a> FiniteDifferences<'a> {
         // Each bumped model has a stepper of its own, and there are up to four models for each row and rung.
         let rungs = if self.ladder_share.is_some() { RUNGS.len() } else { 1 };
         let size = 4 * rungs * rows.count() * self.grid.steps().max(1) * rows.assets;
-        if size > MOST_SCENARIO_STEPS {
+        if size > MOST_BUMPED_STEPS {
             let reason = "would take too much memory to bump, with so many assets and steps; ask for fewer Greeks, or leave out gamma";
             return Err(Error::invalid("method.greeks", reason));
         }
@@ -149,8 +149,11 @@ impl<'a> FiniteDifferences<'a> {
         let error = |(_, first, second): (Greek, Parameter, Option<Parameter>)| {
             let share = self.share(first, second.is_some());
             let scale = |parameter| {
-                let on_an_eve =
-                    if let Parameter::Spot(_) = parameter { self.eve_factor() } else { 1.0 };
+                let on_an_eve = if let Parameter::Spot(_) = parameter {
+                    self.first_exercise_scale()
+                } else {
+                    1.0
+                };
                 on_an_eve * self.size(parameter, second.is_some()) / share
             };
             BumpError {
@@ -171,8 +174,10 @@ impl<'a> FiniteDifferences<'a> {
 
     /// Just before an exercise date, the policy's loss varies with the spot on a shorter scale. The
     /// factor is min(1, √(t1 / (t2 - t1))), for the first two exercise dates t1 and t2.
-    fn eve_factor(&self) -> f64 {
-        let Some(first) = self.first_choice().filter(|_| !self.schedule.has_nominal_dates) else {
+    fn first_exercise_scale(&self) -> f64 {
+        let Some(first) =
+            self.first_choice().filter(|_| !self.schedule.stands_for_continuous_exercise)
+        else {
             return 1.0;
         };
         let next = self.choice_after(first).unwrap_or(self.schedule.maturity());
@@ -257,7 +262,7 @@ impl<'a> FiniteDifferences<'a> {
         ) && !self.model.has_random_rate()
             && !self.model.has_local_vol();
         let is_continuous = !self.may_jump() && self.contract.choices().is_none();
-        let is_smooth = is_continuous && (only_scales || self.model.has_known_vols());
+        let is_smooth = is_continuous && (only_scales || self.model.has_deterministic_vols());
         let share: f64 = [1e-3, 0.02, 0.1][usize::from(!is_smooth) + usize::from(is_second)];
         // Paths that start close together drift apart under a ragged local vol, which is as noisy as a jump.
         let share = if self.model.roughness(self.schedule.maturity()) > 1.0 { 0.1 } else { share };
@@ -275,10 +280,10 @@ impl<'a> FiniteDifferences<'a> {
         // Paths with no jump spread by the diffusion vol alone, so the price bends on that scale.
         let vol = match parameter {
             Parameter::Vol(asset) | Parameter::Spot(asset) if model.has_jumps() => {
-                model.own_vol(asset)
+                model.vega_vol(asset)
             }
-            Parameter::Vol(asset) => model.own_vol(asset),
-            _ if model.has_jumps() => model.own_vol(0),
+            Parameter::Vol(asset) => model.vega_vol(asset),
+            _ if model.has_jumps() => model.vega_vol(0),
             _ => f64::INFINITY,
         };
         vol.min(model.typical_vol()).max(0.01)

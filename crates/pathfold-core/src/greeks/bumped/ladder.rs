@@ -127,7 +127,7 @@ impl<'a> LadderSizing<'a> {
             event.choice.is_some() && (1e-12..=time).contains(&schedule.dates()[event.date])
         };
         if movement == Movement::Together
-            && !schedule.has_nominal_dates()
+            && !schedule.stands_for_continuous_exercise()
             && events.any(is_early_choice)
         {
             return true;

@@ -93,7 +93,7 @@ impl MarketStepper {
             self.correlate(noise, &mut scratch[..self.correlating_rows()]),
         );
         let (by_prices, mut by_others) = by.state.split_at_mut(self.assets.len());
-        self.retreat_over_dividends(
+        self.reverse_dividends(
             number,
             after,
             by_prices,
@@ -135,7 +135,7 @@ impl MarketStepper {
     }
 
     /// The adjoint of the step's cash dividends. Where a dividend floored the price at 0, the derivatives are 0.
-    fn retreat_over_dividends(
+    fn reverse_dividends(
         &self,
         step: usize,
         after: &[Row],

@@ -26,7 +26,7 @@ pub struct ExDividend {
 impl ExDividend {
     /// Takes time values across a dividend. `ratio` is the cum-dividend forward over the ex-dividend forward.
     pub fn pay(mesh: &Mesh, ratio: f64, values: &mut Vec<[f64; 1]>) -> Self {
-        let time_value = |strike: f64| mesh.reading(strike).time_value(values);
+        let time_value = |strike: f64| mesh.interpolation(strike).time_value(values);
         let amount = ratio - 1.0;
         let scale = (0..ITERATIONS).fold(ratio, |scale, _| {
             let strike = amount / scale;
@@ -57,7 +57,7 @@ impl ExDividend {
     /// Propagates the time values' derivatives across the dividend, and returns those of [`log_trim`](Self::log_trim).
     pub fn carry(&self, mesh: &Mesh, slopes: &mut Vec<[f64; LANES]>) -> [f64; LANES] {
         let Self { amount, scale, .. } = *self;
-        let before = |strike: f64| mesh.reading((strike + amount) / scale).of(slopes);
+        let before = |strike: f64| mesh.interpolation((strike + amount) / scale).of(slopes);
         let trims = before(0.0).map(|slope| -slope / self.by_scale[0]);
         let after = mesh.strikes.iter().zip(&self.by_scale).map(|(&strike, by_scale)| {
             let own = before(strike);

@@ -12,6 +12,9 @@ use crate::market::{Asset, Smile};
 use crate::process::Fitter;
 use crate::{Error, Result};
 
+/// The floor of the local vol after the last expiry, as a share of that expiry's at-the-money vol.
+pub const LEAST_VOL_BEYOND: f64 = 0.1;
+
 /// About how much memory one expiry's fit takes.
 const BYTES_PER_EXPIRY: usize = 5_000;
 
@@ -118,7 +121,7 @@ impl Fit {
         let mut beyond = last.profile.clone();
         let at_the_money = last.implied_vol(&mesh, last.forward);
         for (strike, log_vol) in last.strikes_for_beyond(&mesh).zip(&mut beyond.log_vols) {
-            *log_vol = ln(last.implied_vol(&mesh, strike).max(0.1 * at_the_money));
+            *log_vol = ln(last.implied_vol(&mesh, strike).max(LEAST_VOL_BEYOND * at_the_money));
         }
         Ok(Self { mesh, slices, beyond })
     }
@@ -154,7 +157,7 @@ impl Slice {
     fn implied_vol(&self, mesh: &Mesh, strike: f64) -> f64 {
         let strike = strike / self.forward;
         implied_deviation(
-            mesh.reading(strike).time_value(&self.time_values),
+            mesh.interpolation(strike).time_value(&self.time_values),
             strike,
             0.1 * self.extent,
         ) / self.expiry.sqrt()

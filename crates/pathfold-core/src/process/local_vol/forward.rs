@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::ex_dividend::ExDividend;
 use super::profile::{Place, VolProfile};
-use super::tridiagonal::{Tridiagonal, row_sum};
+use super::tridiagonal::{Tridiagonal, linear_combination};
 use crate::vectorized;
 
 /// The index of the at-the-money node, whose strike is 1. As many nodes lie above it as below.
@@ -40,7 +40,7 @@ pub enum Leg {
 }
 
 /// The weights of cubic interpolation through four mesh nodes, at one strike.
-pub struct Reading {
+pub struct Interpolation {
     first: usize,
     weights: [f64; 4],
     /// The correction for nodes on the other side of the money, where time values have a kink:
@@ -48,7 +48,7 @@ pub struct Reading {
     intrinsic: f64,
 }
 
-impl Reading {
+impl Interpolation {
     pub fn time_value(&self, values: &[[f64; 1]]) -> f64 {
         self.of(values)[0] + self.intrinsic
     }
@@ -85,10 +85,10 @@ impl Mesh {
     }
 
     /// The interpolation weights at `strike`. They are 0 beyond the mesh, where an option has no time value.
-    pub fn reading(&self, strike: f64) -> Reading {
+    pub fn interpolation(&self, strike: f64) -> Interpolation {
         let above = self.strikes.partition_point(|&node| node < strike);
         if !(2..self.strikes.len() - 1).contains(&above) {
-            return Reading { first: 0, weights: [0.0; 4], intrinsic: 0.0 };
+            return Interpolation { first: 0, weights: [0.0; 4], intrinsic: 0.0 };
         }
         let (near, side) =
             (&self.strikes[above - 2..above + 2], if strike < 1.0 { 1.0 } else { -1.0 });
@@ -100,7 +100,7 @@ impl Mesh {
             .zip(near)
             .map(|(weight, node)| weight * (side * (node - 1.0)).max(0.0))
             .sum();
-        Reading { first: above - 2, weights, intrinsic }
+        Interpolation { first: above - 2, weights, intrinsic }
     }
 }
 
@@ -207,14 +207,22 @@ impl Evolution<'_> {
                             matrix.solve(
                                 &mut first,
                                 #[inline(always)]
-                                |node, _| row_sum(1.0, &slopes[node], early[node], &shares[node]),
+                                |node, _| {
+                                    linear_combination(
+                                        1.0,
+                                        &slopes[node],
+                                        early[node],
+                                        &shares[node],
+                                    )
+                                },
                             );
                             matrix.solve(
                                 &mut slopes,
                                 #[inline(always)]
                                 |node, own| {
-                                    let start = row_sum(1.0 - LEAP, own, LEAP, &first[node]);
-                                    row_sum(1.0, &start, late[node], &shares[node])
+                                    let start =
+                                        linear_combination(1.0 - LEAP, own, LEAP, &first[node]);
+                                    linear_combination(1.0, &start, late[node], &shares[node])
                                 },
                             );
                         });

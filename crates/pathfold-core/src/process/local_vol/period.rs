@@ -7,7 +7,7 @@ use pathfold_kernels::least_squares::{Linearization, Residuals, Search};
 use pathfold_kernels::linalg::{LeastSquares, dot, times_transpose};
 use pathfold_kernels::math::{black_slope, exp, implied_deviation, ln};
 
-use super::forward::{Evolution, Evolved, LANES, Leg, Mesh, Reading};
+use super::forward::{Evolution, Evolved, Interpolation, LANES, Leg, Mesh};
 use super::profile::VolProfile;
 
 /// The most vol nodes in a period. Beyond this only some quotes get a node, so the cost is linear in the quotes.
@@ -18,10 +18,10 @@ pub const REACH: f64 = 5.5;
 
 /// The roughness penalty: a rise of 1 in log-vol over one standard deviation costs as much as this relative error
 /// in one quote. Without it, noisy quotes would give a ragged vol, for a gain of a fraction of a basis point.
-const STIFFNESS: f64 = 1e-3;
+const ROUGHNESS_PENALTY: f64 = 1e-3;
 /// The penalty on a local vol's distance from its quote's implied vol. An arbitrage would otherwise
 /// drive it to 0 or infinity.
-const TETHER: f64 = 2e-5;
+const DISTANCE_PENALTY: f64 = 2e-5;
 const SEARCH: Search = Search { most_steps: 60, longest_step: 0.7, least_gain: 1e-5 };
 
 /// A quote on a forward of 1.
@@ -39,10 +39,10 @@ impl Quote {
 }
 
 /// One period's least-squares problem. The residuals are the quotes' vol errors relative to their
-/// mean vol, then the `STIFFNESS` penalty between adjacent nodes, then each node's `TETHER` penalty.
+/// mean vol, then the `ROUGHNESS_PENALTY` penalty between adjacent nodes, then each node's `DISTANCE_PENALTY` penalty.
 pub struct Period<'a> {
     evolution: Evolution<'a>,
-    quotes: Vec<(Quote, Reading)>,
+    quotes: Vec<(Quote, Interpolation)>,
     /// The quoted implied vols as a profile, from which the search starts.
     quoted: VolProfile,
     mean_deviation: f64,
@@ -80,7 +80,9 @@ impl<'a> Period<'a> {
                 legs,
                 places: mesh.logs.iter().map(|&x| quoted.place(x)).collect(),
             },
-            quotes: counted.map(|&quote| (quote, mesh.reading(exp(quote.log_strike)))).collect(),
+            quotes: counted
+                .map(|&quote| (quote, mesh.interpolation(exp(quote.log_strike))))
+                .collect(),
             mean_deviation: total(|quote| quote.deviation) / total(|_| 1.0),
             quoted,
             tried: None,
@@ -114,14 +116,14 @@ impl<'a> Period<'a> {
         let (_, evolved, deviations) = self.tried.as_ref()?;
         let respond = |(set, slopes): (usize, &mut Vec<[f64; LANES]>)| {
             let unmet = self.evolution.carry(evolved, slopes.clone(), |_| [0.0; LANES]).values;
-            let error = |(index, ((quote, reading), &deviation)): (
+            let error = |(index, ((quote, interpolation), &deviation)): (
                 usize,
-                (&(Quote, Reading), &f64),
+                (&(Quote, Interpolation), &f64),
             )|
              -> [f64; LANES] {
                 let (scale, values, moves) = (
                     self.error_scale(quote, deviation),
-                    reading.of(&unmet),
+                    interpolation.of(&unmet),
                     deviation_move(index, set),
                 );
                 std::array::from_fn(|lane| {
@@ -156,9 +158,9 @@ impl<'a> Period<'a> {
         }
         let evolved =
             self.evolution.run(&VolProfile { nodes: Vec::new(), log_vols: log_vols.to_vec() });
-        let implied = |(quote, reading): &(Quote, Reading)| {
+        let implied = |(quote, interpolation): &(Quote, Interpolation)| {
             implied_deviation(
-                reading.time_value(&evolved.values),
+                interpolation.time_value(&evolved.values),
                 exp(quote.log_strike),
                 quote.deviation,
             )
@@ -168,15 +170,15 @@ impl<'a> Period<'a> {
     }
 
     fn stiffness(&self, node: usize) -> f64 {
-        STIFFNESS
+        ROUGHNESS_PENALTY
             * (self.mean_deviation / (self.quoted.nodes[node + 1] - self.quoted.nodes[node])).sqrt()
     }
 
-    /// A node's `TETHER` residual, and its derivative with respect to the log-vol.
+    /// A node's `DISTANCE_PENALTY` residual, and its derivative with respect to the log-vol.
     fn tether(&self, node: usize, log_vol: f64) -> (f64, f64) {
         let distance = log_vol - self.quoted.log_vols[node];
         let (rising, falling) = (exp(2.0 * distance), exp(-distance));
-        (TETHER * (rising - falling), TETHER * (2.0 * rising + falling))
+        (DISTANCE_PENALTY * (rising - falling), DISTANCE_PENALTY * (2.0 * rising + falling))
     }
 }
 
@@ -203,13 +205,13 @@ impl Residuals for Period<'_> {
         let (of_errors, of_penalties) = slopes.split_at_mut(self.quotes.len() * nodes);
         for first in (0..nodes).step_by(LANES) {
             let by_node = self.evolution.slopes(evolved, first);
-            for (((quote, reading), &deviation), row) in
+            for (((quote, interpolation), &deviation), row) in
                 self.quotes.iter().zip(deviations).zip(of_errors.chunks_mut(nodes))
             {
                 let scale = self.error_scale(quote, deviation);
                 row[first..]
                     .iter_mut()
-                    .zip(reading.of(&by_node))
+                    .zip(interpolation.of(&by_node))
                     .for_each(|(slope, of_value)| *slope = scale * of_value);
             }
         }

@@ -5,7 +5,7 @@
 
 use pathfold_kernels::math::black_slope;
 
-use super::fit::Slice;
+use super::fit::{LEAST_VOL_BEYOND, Slice};
 use super::forward::LANES;
 use super::period::Period;
 use super::report::FittedSurface;
@@ -69,19 +69,22 @@ impl FittedSurface {
     /// The derivatives of the log-vols after the last expiry, which are that expiry's implied vols.
     fn of_beyond(&self, slopes: &Moves) -> Moves {
         let (fit, last) = (&self.fit, &self.fit.slices[self.fit.slices.len() - 1]);
-        let readings = Vec::from_iter(last.strikes_for_beyond(&fit.mesh).map(|strike| {
+        let floor = LEAST_VOL_BEYOND * fit.implied_vol(last, last.forward);
+        let interpolations = Vec::from_iter(last.strikes_for_beyond(&fit.mesh).map(|strike| {
+            // A floored log-vol moves with the at-the-money one.
+            let strike = if fit.implied_vol(last, strike) < floor { last.forward } else { strike };
             let (moneyness, deviation) =
                 (strike / last.forward, fit.implied_vol(last, strike) * last.expiry.sqrt());
             let by_log_vol = deviation * black_slope(moneyness, deviation);
             (
-                fit.mesh.reading(moneyness),
+                fit.mesh.interpolation(moneyness),
                 if by_log_vol > 1e-100 { by_log_vol.recip() } else { 0.0 },
             )
         }));
         let of_set = |slopes: &Vec<[f64; LANES]>| {
-            readings
+            interpolations
                 .iter()
-                .map(|(reading, scale)| reading.of(slopes).map(|slope| scale * slope))
+                .map(|(interpolation, scale)| interpolation.of(slopes).map(|slope| scale * slope))
                 .collect()
         };
         slopes.iter().map(of_set).collect()

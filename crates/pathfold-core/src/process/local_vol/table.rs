@@ -53,7 +53,8 @@ impl Table {
         let variances = Vec::from_iter(
             profile.variances(&places).into_iter().map(|variance| variance * length),
         );
-        let clock = (scheme != Scheme::Euler).then(|| Clock::new(&variances, spacing));
+        let clock =
+            (scheme != Scheme::Euler).then(|| MartingaleFunctions::new(&variances, spacing));
         let mut step = Move { b: variances[0].sqrt(), c: 0.0 };
         let terms = Vec::from_iter((0..NODES).map(|node| {
             let plain = Move { b: variances[node].sqrt(), c: 0.0 };
@@ -90,7 +91,7 @@ impl Move {
 }
 
 /// The functions Q and R of the module's doc, with time measured in steps and the vol constant around each node.
-struct Clock {
+struct MartingaleFunctions {
     spacing: f64,
     cells: Vec<Cell>,
 }
@@ -121,7 +122,7 @@ impl Cell {
     }
 }
 
-impl Clock {
+impl MartingaleFunctions {
     /// Integrates outward from the middle node, so that Q and R stay small where most paths are.
     fn new(variances: &[f64], spacing: f64) -> Self {
         let mut cells =

@@ -44,15 +44,15 @@ impl Tridiagonal {
         let (mut below, mut above) = ([0.0; N], [0.0; N]);
         let inward = lower.iter_mut().zip(upper.iter_mut().rev()).zip(&self.pairs);
         for (node, ((low, high), [own, mirror])) in inward.enumerate() {
-            below = row_sum(own[0], &right(node, low), own[1], &below);
+            below = linear_combination(own[0], &right(node, low), own[1], &below);
             *low = below;
-            above = row_sum(mirror[0], &right(2 * half - node, high), mirror[1], &above);
+            above = linear_combination(mirror[0], &right(2 * half - node, high), mirror[1], &above);
             *high = above;
         }
         let [scale, from_below, from_above] = self.middle;
-        *middle = row_sum(
+        *middle = linear_combination(
             1.0,
-            &row_sum(scale, &right(half, middle), from_below, &below),
+            &linear_combination(scale, &right(half, middle), from_below, &below),
             from_above,
             &above,
         );
@@ -60,8 +60,10 @@ impl Tridiagonal {
         for ((low, high), [own, mirror]) in
             lower.iter_mut().rev().zip(upper).zip(self.pairs.iter().rev())
         {
-            (below, above) =
-                (row_sum(1.0, low, own[2], &below), row_sum(1.0, high, mirror[2], &above));
+            (below, above) = (
+                linear_combination(1.0, low, own[2], &below),
+                linear_combination(1.0, high, mirror[2], &above),
+            );
             (*low, *high) = (below, above);
         }
     }
@@ -69,7 +71,7 @@ impl Tridiagonal {
 
 /// `scale` times `own`, plus `share` times `other`.
 #[inline(always)]
-pub fn row_sum<const N: usize>(
+pub fn linear_combination<const N: usize>(
     scale: f64,
     own: &[f64; N],
     share: f64,

@@ -68,11 +68,11 @@ impl Plan<'_> {
         if let Some(attempt) = self.with_more_training(&problem, &bias) {
             return Ok(Some(attempt));
         }
-        if let Some(halving) = problem.halving(&trained.policy, &training)? {
+        if let Some(date_halving_claim) = problem.date_halving_claim(&trained.policy, &training)? {
             let noise = stop.tolerance.map(|tolerance| HALVING_NOISE * tolerance);
             let samples =
                 if noise.is_some() { at_most(u64::MAX, 1) } else { at_most(HALVING_SAMPLES, 4) };
-            let change = sample(driver, self, &halving, samples, noise)?.mean;
+            let change = sample(driver, self, &date_halving_claim, samples, noise)?.mean;
             bias.dates =
                 LEFT_OF_HALVING * Bias::from_check(change.value.abs(), change.std_error).allowance;
         }

@@ -21,12 +21,12 @@ impl Setup<'_> {
         }
         let tolerance = self.job.method.tolerance;
         self.time_steps
-            .warning(tolerance, price, self.remoteness(price))
+            .warning(tolerance, price, self.deviations_out_of_the_money(price))
             .filter(|_| self.halvings == 0)
     }
 
     /// Roughly how many standard deviations out of the money the option is.
-    fn remoteness(&self, price: f64) -> f64 {
+    fn deviations_out_of_the_money(&self, price: f64) -> f64 {
         let (payoff, today, deviation) = (self.average(), self.level_today(), self.deviation());
         let by_strike = payoff.sign * libm::log(payoff.strike / today) / deviation;
         // Skew thins one tail, which shows in the price but not in the strike. This inverts Bachelier's

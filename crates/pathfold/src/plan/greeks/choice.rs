@@ -173,9 +173,9 @@ fn adjoint_beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
     let is_conditioned = may_condition
         && average.is_exact
         && is_formula_promising(setup, &average)
-        && (model.assets() == 1 || model.has_known_vols());
+        && (model.assets() == 1 || model.has_deterministic_vols());
     let is_hedged = setup.contract.choices().is_some_and(|choices| choices.hedging().is_some());
-    let is_wild = model.has_wild_slopes(setup.schedule().maturity());
+    let is_wild = model.has_heavy_tailed_derivatives(setup.schedule().maturity());
     let has_quiet_bumps = (is_conditioned || is_hedged) && count <= MOST_QUIET_BUMPS;
     rows.has(Greek::VegaByQuote) || count > 0 && !is_wild && !has_quiet_bumps
 }

@@ -114,7 +114,7 @@ impl Builder<'_> {
     fn push(&mut self, quantity: Arc<dyn PathFunction>) -> usize {
         let first = self.claim.shape.extras;
         self.claim.shape.extras += quantity.rows();
-        self.claim.terms.push(ClaimPart::quantity(self.claim.terms[0].schedule.clone(), quantity));
+        self.claim.terms.push(ClaimPart::function(self.claim.terms[0].schedule.clone(), quantity));
         first
     }
 
@@ -175,7 +175,7 @@ impl Builder<'_> {
         }
         let (mut by_quote, mut vegas) = (Vec::new(), Vec::new());
         for (asset, surface) in setup.model.fitted_surfaces().iter().enumerate() {
-            let (profile, vol) = (adjoint.profile_rows(asset), setup.model.own_vol(asset));
+            let (profile, vol) = (adjoint.profile_rows(asset), setup.model.vega_vol(asset));
             let responses = surface.responses(profile.len()).ok_or_else(unsteady_fit)?;
             let mut together = Vec::from_iter((0..profile.len()).map(|node| (node, 0.0)));
             responses.iter().flatten().for_each(|&(node, slope)| together[node].1 += slope);

@@ -36,11 +36,8 @@ pub fn find_boundary(
         runner.run(event, &strategy.rules[event].laws, &state, rows);
         strategy.decide(event, Party::Holder, runner.view(view), scratch, premium);
         strategy.undamp(event, runner.view(view), premium);
-        if let Some(waiting) = option.put_across_dividend(event) {
-            for (premium, &intrinsic) in premium.iter_mut().zip(view[0].iter()) {
-                *premium =
-                    premium.max(waiting((option.strike - intrinsic).max(1e-300)) - intrinsic);
-            }
+        if let Some(floor) = option.premium_across_dividend(event, &view[0]) {
+            each_path!(|p| premium[p] = premium[p].max(floor[p]));
         }
     };
 

@@ -4,7 +4,8 @@
 use pathfold_core::contract::{Contract, ForwardLaw, Terms};
 use pathfold_core::path::{PathSetup, Timeline};
 use pathfold_core::stats::HedgeResidual;
-use pathfold_kernels::math::{black, normal_cdf, score};
+use pathfold_core::{Row, each_path};
+use pathfold_kernels::math::{fill_black, max, normal_cdf, score};
 
 /// A period shorter than this fraction of the option's life is treated as an instant, such as a dividend's jump.
 const INSTANT: f64 = 1e-6;
@@ -113,20 +114,23 @@ impl LognormalOption {
         (0..self.dates.len() - 1).filter(move |&event| dividends(event) != dividends(event + 1))
     }
 
-    /// A put's value at an event, as a function of the level, if it is exercised just after the next dividend.
-    /// This is a lower bound on the continuation value, which a regression may miss near a large dividend.
-    pub fn put_across_dividend(&self, event: usize) -> Option<impl Fn(f64) -> f64> {
+    /// What a put gains over its `intrinsic` value at an event if it is exercised just after the next dividend.
+    /// This is a lower bound on the premium for waiting, which a regression may miss near a large dividend.
+    pub fn premium_across_dividend(&self, event: usize, intrinsic: &Row) -> Option<Row> {
         let eve =
             self.pre_dividend_events().find(|&eve| eve >= event).filter(|_| self.sign < 0.0)?;
         let (now, after) = (self.dates[event], self.dates[eve + 1]);
         let amount = (self.dates[eve].law.dividends - after.law.dividends) / after.law.growth;
         let (growth, deviation) =
             (libm::exp(after.growth - now.growth), (after.variance - now.variance).max(0.0).sqrt());
-        let put = move |level: f64, strike: f64| black(level * growth, strike, deviation, -1.0);
+        let (strike, discount) = (self.strike, after.discount / now.discount);
+        let [mut forward, mut long, mut short] = [Row::ZERO; 3];
+        each_path!(|p| forward[p] = max(strike - intrinsic[p], 1e-300) * growth);
         // The ex-dividend price is floored at 0, so the payoff is a put spread.
-        Some(move |level| {
-            after.discount / now.discount * (put(level, self.strike + amount) - put(level, amount))
-        })
+        fill_black(&mut long, |p| [forward[p], strike + amount, deviation, -1.0]);
+        fill_black(&mut short, |p| [forward[p], amount, deviation, -1.0]);
+        each_path!(|p| long[p] = discount * (long[p] - short[p]) - intrinsic[p]);
+        Some(long)
     }
 
     /// The carry from exercising `now` rather than `later`, ignoring cash dividends.

@@ -89,7 +89,10 @@ fn to_date([year, month, day]: [&str; 3]) -> Option<Date> {
 
 /// The index in `names` of the name that `part` spells, in full or abbreviated to three letters or more.
 fn position(names: &str, part: &str) -> Option<usize> {
-    names.split(' ').position(|name| part.len() >= 3 && name.starts_with(part))
+    if part.len() < 3 || is_number(part) {
+        return None;
+    }
+    names.split(' ').position(|name| name.starts_with(part))
 }
 
 fn is_number(part: &str) -> bool {

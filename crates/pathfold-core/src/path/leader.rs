@@ -22,7 +22,7 @@ impl LeadingAsset {
         let log_offsets =
             Vec::from_iter(terms.map(|(weight, spot)| libm::log(weight * spot / today)));
         let is_in_logs = layout.coordinates.iter().all(|&each| each == Coordinate::LogReturn);
-        (is_in_logs && log_offsets.iter().all(|handicap| handicap.is_finite())).then_some(Self {
+        (is_in_logs && log_offsets.iter().all(|offset| offset.is_finite())).then_some(Self {
             is_max: level.combination == Combination::Max,
             today,
             log_offsets,
@@ -31,11 +31,11 @@ impl LeadingAsset {
 
     pub fn fill(&self, state: &[Row], out: &mut Row) {
         let mut lead = Row::splat(if self.is_max { f64::NEG_INFINITY } else { f64::INFINITY });
-        for (row, &handicap) in state.iter().zip(&self.log_offsets) {
+        for (row, &offset) in state.iter().zip(&self.log_offsets) {
             if self.is_max {
-                each_path!(|p| lead[p] = max(row[p] + handicap, lead[p]));
+                each_path!(|p| lead[p] = max(row[p] + offset, lead[p]));
             } else {
-                each_path!(|p| lead[p] = min(row[p] + handicap, lead[p]));
+                each_path!(|p| lead[p] = min(row[p] + offset, lead[p]));
             }
         }
         fill_exp([self.today, 0.0], &lead, out);

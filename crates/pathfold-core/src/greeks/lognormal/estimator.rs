@@ -30,14 +30,17 @@ enum EstimatorKind {
 }
 
 impl EstimatorKind {
-    /// The pathwise estimator for a contract that is exactly a payoff on an average.
+    /// The estimator for a contract that is exactly a payoff on an average. `Pathwise` takes gamma at the
+    /// strike where it can, and `Mixed` takes it as the likelihood ratio of the pathwise delta.
     fn for_average(
+        method: GreekMethod,
         payoff: AveragePayoff,
         composite: &Composite,
         periods: &Periods,
         precision: Option<&Precision>,
     ) -> Self {
-        let is_at_strike = is_digital(&payoff) || is_sum_of_prices(&payoff, composite);
+        let is_at_strike = is_digital(&payoff)
+            || method == GreekMethod::Pathwise && is_sum_of_prices(&payoff, composite);
         let crossing = precision.filter(|_| is_at_strike).map(|precision| {
             Crossing::new(Split::new(composite, payoff.clone()), periods, precision)
         });
@@ -55,7 +58,7 @@ pub struct Estimator {
 }
 
 impl Estimator {
-    /// `None` if the method is neither pathwise nor likelihood ratio, or would be biased for this job.
+    /// `None` if the method is not one of these estimators, or would be biased for this job.
     pub fn new(
         method: GreekMethod,
         rows: GreekRows,
@@ -83,10 +86,12 @@ impl Estimator {
         let precision = if needs_scores { Some(Precision::new(&model.market)?) } else { None };
         let kind = match (method, average) {
             (GreekMethod::LikelihoodRatio, _) => EstimatorKind::LikelihoodRatio,
-            (GreekMethod::Pathwise, Some(payoff)) => {
-                EstimatorKind::for_average(payoff, &composite, &periods, precision.as_ref())
+            (GreekMethod::Pathwise | GreekMethod::Mixed, Some(payoff)) => {
+                EstimatorKind::for_average(method, payoff, &composite, &periods, precision.as_ref())
             }
-            (GreekMethod::Pathwise, None) => EstimatorKind::Slopes(times.len()),
+            (GreekMethod::Pathwise | GreekMethod::Mixed, None) => {
+                EstimatorKind::Slopes(times.len())
+            }
             _ => return None,
         };
 

@@ -119,7 +119,7 @@ impl Candidates<'_> {
         self.setup.job.method.bumps.is_some() || self.asks_for_conditioning()
     }
 
-    /// The pathwise or likelihood-ratio estimator of the usual Greeks, if it is unbiased for this job.
+    /// The lognormal estimator of the usual Greeks, if it is unbiased for this job.
     fn estimator(&self, method: GreekMethod) -> Option<Estimator> {
         if self.bars_estimators() {
             return None;

@@ -148,7 +148,7 @@ def rust_tests_compile(release: Path) -> None:
     for test in (release / PRICING_TESTS).rglob("*.rs"):
         test.write_text(test.read_text().replace("pathfold_core::kernels", "pathfold_kernels"))
     check = ["rustc", *build().libraries, "--emit=metadata", f"--out-dir={release}"]
-    run(*check, "--test", release / PRICING_TESTS / "main.rs")
+    run(*check, "--test", release / PRICING_TESTS / "main.rs", env={"CARGO_PKG_VERSION": "0.1.0"})
 
     # The tests leave some of the exported names unused.
     root = (release / "crates/pathfold/src/lib.rs").read_text()

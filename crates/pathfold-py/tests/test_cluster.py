@@ -175,7 +175,6 @@ def test_tasks_are_sized_by_their_work(basket):
 def test_a_cluster_with_no_workers_yet_is_given_many_tasks(client, basket):
     starting = SimpleNamespace(
         nthreads=dict,
-        loop=client.loop,
         submit=client.submit,
         map=client.map,
         gather=client.gather,

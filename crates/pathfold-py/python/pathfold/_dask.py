@@ -96,7 +96,8 @@ class Cluster:
         from distributed import as_completed
 
         if self.report:
-            for _ in as_completed(futures, loop=self.client.loop):
+            # A wrapper of a client need not pass on its event loop.
+            for _ in as_completed(futures, loop=getattr(self.client, "loop", None)):
                 self.done += 1
                 self.report(self.done, self.planned, 0.0)
         results = list(self.client.gather(futures))

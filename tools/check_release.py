@@ -278,6 +278,8 @@ def commands_remain(release: Path) -> Breaks:
 
     folder = release / "desk"
     folder.mkdir()
+    # A manual takes this download to be the reader's own.
+    (folder / "chain.csv").write_text("contractSymbol,strike,impliedVolatility\nC4800,4800,0.2\n")
     path = {"PATH": f"{build().command.parent}{os.pathsep}{os.environ['PATH']}"}
     for page in manual(release):
         for code in snippets(page.read_text(), "sh"):

@@ -12,12 +12,15 @@ pub mod expression;
 pub mod least_squares;
 pub mod linalg;
 pub mod math;
+pub mod piecewise;
 pub mod random;
 pub mod real;
 pub mod row;
 pub mod simd;
+mod single_row;
 
 pub use row::{BLOCK, Row};
+use single_row::SingleRow;
 
 /// A hash of this crate's source.
 pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

@@ -4,54 +4,103 @@
 //! so the choice changes speed and nothing else.
 
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU8, Ordering};
 
-use fearless_simd::Level;
+#[cfg(target_arch = "x86_64")]
+use fearless_simd::{Avx2, Avx512, Level};
 pub use fearless_simd::kernel;
 
 /// The environment variable that caps the instruction set.
 pub const VARIABLE: &str = "PATHFOLD_SIMD";
 
-/// An instruction set that this processor has, with the token that proves it.
-#[derive(Clone, Copy)]
+/// An instruction set that loops are compiled for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum InstructionSet {
-    #[cfg(target_arch = "x86_64")]
-    Avx512(fearless_simd::Avx512),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(fearless_simd::Avx2),
     /// What every processor of the target has: SSE2 on x86-64, NEON on AArch64.
-    Baseline,
+    Baseline = 1,
+    Avx2,
+    /// The parts of AVX-512 that every Xeon since Skylake has.
+    Avx512,
 }
 
 static CEILING: LazyLock<String> = LazyLock::new(|| {
     std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy().trim().to_lowercase()
 });
 
-static SELECTED: LazyLock<InstructionSet> = LazyLock::new(|| {
-    #[cfg(target_arch = "x86_64")]
-    match (CEILING.as_str(), Level::new().as_avx512(), Level::new().as_avx2()) {
-        ("" | "avx512", Some(token), _) => return InstructionSet::Avx512(token),
-        ("" | "avx512" | "avx2", _, Some(token)) => return InstructionSet::Avx2(token),
-        _ => {}
-    }
-    InstructionSet::Baseline
-});
+/// The selected set's number, or 0 before the first loop has run.
+static SELECTED: AtomicU8 = AtomicU8::new(0);
 
 impl InstructionSet {
     /// The widest instruction set that the processor has and `PATHFOLD_SIMD` allows.
     #[inline(always)]
     pub fn selected() -> Self {
-        *SELECTED
+        match SELECTED.load(Ordering::Relaxed) {
+            3 => Self::Avx512,
+            2 => Self::Avx2,
+            1 => Self::Baseline,
+            _ => Self::select(),
+        }
+    }
+
+    #[cold]
+    fn select() -> Self {
+        let selected = Self::detected().min(match CEILING.as_str() {
+            "" | "avx512" => Self::Avx512,
+            "avx2" => Self::Avx2,
+            _ => Self::Baseline,
+        });
+        SELECTED.store(selected as u8, Ordering::Relaxed);
+        selected
+    }
+
+    /// The features checked here must be those that `vectorized!` enables.
+    fn detected() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            if has!("avx2") && has!("fma") && has!("bmi1") && has!("bmi2") {
+                let is_wide =
+                    has!("avx512f") && has!("avx512vl") && has!("avx512dq") && has!("avx512bw");
+                return if is_wide { Self::Avx512 } else { Self::Avx2 };
+            }
+        }
+        Self::Baseline
     }
 
     /// The name that `PATHFOLD_SIMD` has for this set.
     pub fn name(self) -> &'static str {
         match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => "avx512",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(_) => "avx2",
+            Self::Avx512 => "avx512",
+            Self::Avx2 => "avx2",
             Self::Baseline => "baseline",
         }
+    }
+}
+
+/// The proof of an instruction set that `fearless_simd`'s vector types need. That crate wants all of Ice Lake's
+/// features for AVX-512, so on other processors with AVX-512 the few loops that use those types take AVX2.
+#[derive(Clone, Copy)]
+pub enum Token {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    Baseline,
+}
+
+impl Token {
+    #[inline(always)]
+    pub fn selected() -> Self {
+        static TOKEN: LazyLock<Token> = LazyLock::new(|| {
+            #[cfg(target_arch = "x86_64")]
+            match (InstructionSet::selected(), Level::new().as_avx512(), Level::new().as_avx2()) {
+                (InstructionSet::Baseline, ..) | (.., None) => {}
+                (InstructionSet::Avx512, Some(token), _) => return Token::Avx512(token),
+                (.., Some(token)) => return Token::Avx2(token),
+            }
+            Token::Baseline
+        });
+        *TOKEN
     }
 }
 
@@ -64,26 +113,25 @@ pub fn check_environment() -> Result<(), String> {
 }
 
 /// Runs a block that is compiled once for each instruction set. With `simd =>` before it, the block has
-/// that set's token, for explicit vector types.
+/// a [`Token`], for explicit vector types.
 ///
-/// Whatever it calls must be `#[inline(always)]`, or that part runs at the baseline.
+/// Whatever it calls must be `#[inline(always)]`, or that part runs at the baseline. Each loop gets its own
+/// function, so that a profiler attributes it to its call site.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorized {
     ($simd:ident => $body:expr) => {
-        $crate::vectorized!(@each $simd, $body, fearless_simd::dispatch!(fearless_simd::Level::baseline(), $simd => $body))
-    };
-    (@each $simd:ident, $body:expr, $baseline:expr) => {
-        match $crate::simd::InstructionSet::selected() {
+        match $crate::simd::Token::selected() {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::InstructionSet::Avx512($simd) => $crate::vectorized!(@one avx512, Avx512, $simd, $body),
+            $crate::simd::Token::Avx512($simd) => $crate::vectorized!(@token avx512, Avx512, $simd, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::InstructionSet::Avx2($simd) => $crate::vectorized!(@one avx2, Avx2, $simd, $body),
-            $crate::simd::InstructionSet::Baseline => $crate::simd::out_of_line(#[inline(always)] || $baseline),
+            $crate::simd::Token::Avx2($simd) => $crate::vectorized!(@token avx2, Avx2, $simd, $body),
+            $crate::simd::Token::Baseline => $crate::simd::out_of_line(
+                #[inline(always)] || fearless_simd::dispatch!(fearless_simd::Level::baseline(), $simd => $body)
+            ),
         }
     };
-    // Each loop gets its own function, so that a profiler attributes it to its call site.
-    (@one $name:ident, $set:ident, $simd:ident, $body:expr) => {{
+    (@token $name:ident, $set:ident, $simd:ident, $body:expr) => {{
         $crate::simd::kernel!(
             #[inline(always)]
             fn $name(_token: $set, body: impl FnOnce()) {
@@ -94,9 +142,33 @@ macro_rules! vectorized {
         $name($simd, $crate::simd::storing(&mut result, #[inline(always)] || $body));
         result.expect("the body has run")
     }};
-    ($body:expr) => {
-        $crate::vectorized!(@each _token, $body, $body)
-    };
+    (@features $name:ident, $features:literal, $kernel:ident) => {{
+        #[target_feature(enable = $features)]
+        fn $name<T>(kernel: impl FnOnce() -> T) -> T {
+            kernel()
+        }
+        // SAFETY: the call needs only that the processor has the features, and `InstructionSet::selected` gives
+        // a set only after detecting them. The caller's code stands outside this block.
+        unsafe { $name($kernel) }
+    }};
+    ($body:expr) => {{
+        let kernel = $crate::simd::once(#[inline(always)] || $body);
+        match $crate::simd::InstructionSet::selected() {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::InstructionSet::Avx512 => {
+                $crate::vectorized!(@features avx512, "avx2,fma,bmi1,bmi2,avx512f,avx512vl,avx512dq,avx512bw", kernel)
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::InstructionSet::Avx2 => $crate::vectorized!(@features avx2, "avx2,fma,bmi1,bmi2", kernel),
+            _ => $crate::simd::out_of_line(kernel),
+        }
+    }};
+}
+
+/// Gives a closure a place where it may have an attribute.
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(kernel: F) -> F {
+    kernel
 }
 
 /// Wraps a kernel to store its value in `result`, since the named functions in `vectorized!` return nothing.

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use pathfold_kernels::linalg::{Eigen, times_transpose};
 
 use super::market_stepper::MarketStepper;
-use super::{LognormalLaw, Stepper};
+use super::{Precision, LognormalLaw, Stepper};
 use crate::market::units::late_curve_warning;
 use crate::market::{Asset, Curve, Dividend, Market};
 use crate::process::{
@@ -23,11 +23,13 @@ pub struct Dynamics {
     pub market: Market,
     /// A process for each asset, or one shared by all.
     pub(super) processes: Vec<Arc<dyn Process>>,
+    /// The precision of the model's paths. A bumped model keeps it.
+    pub precision: Precision,
 }
 
 impl Dynamics {
     pub fn new(market: Market, processes: Vec<Arc<dyn Process>>) -> Result<Self> {
-        let dynamics = Self { market, processes };
+        let dynamics = Self { market, processes, precision: Precision::Double };
         dynamics.check().map(|()| dynamics)
     }
 
@@ -119,7 +121,7 @@ impl Dynamics {
             None => Ok(self.process(asset).clone()),
         };
         let processes = fitter.map(&Vec::from_iter(0..self.assets()), fit)?;
-        Ok(Self { market: self.market.clone(), processes })
+        Ok(Self { market: self.market.clone(), processes, ..*self })
     }
 
     /// The local vol surface of each asset that has been fitted.
@@ -332,7 +334,7 @@ impl Dynamics {
         grid: &Grid,
         discretize: impl Fn(usize) -> Result<Box<dyn Discretization>>,
     ) -> Result<MarketStepper> {
-        let mut stepper = MarketStepper::new(&self.market, grid)?;
+        let mut stepper = MarketStepper::new(&self.market, grid, self.precision)?;
         for asset in 0..self.assets() {
             let drift_per_vol = self.asset(asset).random_drift_per_vol();
             stepper.add_asset(discretize(asset)?, self.process(asset).hidden_rows(), drift_per_vol);

@@ -1,7 +1,8 @@
 //! Which row of noise and of state holds what.
 
-use pathfold_kernels::math::{fill_exp, ln, max};
+use pathfold_kernels::math::{ln, max};
 
+use super::Precision;
 use crate::process::{Coordinate, Role};
 use crate::{Row, each_path};
 
@@ -23,6 +24,7 @@ pub struct Layout {
     /// The first row of the assets' running minima, and the first of their running maxima, where these are tracked.
     pub extremes: [usize; 2],
     pub scratch_rows: usize,
+    pub precision: Precision,
 }
 
 impl Layout {
@@ -50,7 +52,7 @@ impl Layout {
     pub fn price(&self, state: &[Row], asset: usize, [weight, offset]: [f64; 2], out: &mut Row) {
         let (row, scale) = (&state[asset], weight * self.spots[asset]);
         match self.coordinates[asset] {
-            Coordinate::LogReturn => fill_exp([scale, offset], row, out),
+            Coordinate::LogReturn => self.precision.fill_exp([scale, offset], row, out),
             Coordinate::Price => each_path!(|p| out[p] = row[p].mul_add(weight, offset)),
         }
     }

@@ -52,7 +52,7 @@ impl PathBlock {
     ) {
         let (noise, scratch) = scratch.split_at_mut(stepper.layout().factors());
         while self.position < position {
-            generator.fill_normal(noise);
+            stepper.layout().precision.fill_normal(generator, noise);
             self.step(stepper, noise, scratch);
         }
     }

@@ -13,6 +13,9 @@ use crate::{Row, each_path};
 /// A floor that keeps a divisor above 0.
 const TINY: f64 = 1e-300;
 
+/// 1 - exp of this rounds to 1. A lower exponent would give subnormal numbers, which are slow.
+const LEAST_EXPONENT: f64 = -40.0;
+
 /// One step of one path.
 #[derive(Clone, Copy)]
 pub struct Bridge<R> {
@@ -36,7 +39,8 @@ impl<R: Real> Bridge<R> {
             Some(skew) => (before + after).fused(skew * (0.25 * side), self.variance),
             None => self.variance,
         };
-        one - (before * -2.0 * after / variance.at_least(tiny)).unary(Exp)
+        let exponent = before * -2.0 * after / variance.at_least(tiny);
+        one - exponent.at_least(barrier.constant(LEAST_EXPONENT)).unary(Exp)
     }
 
     /// The discount factor to the first hitting time, given a hit. `early` is the discount factor at the

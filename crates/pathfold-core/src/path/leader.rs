@@ -1,6 +1,6 @@
 //! A best-of or worst-of level, found by comparing log-prices. This costs one exponential, not one per asset.
 
-use pathfold_kernels::math::{fill_exp, max, min};
+use pathfold_kernels::math::{max, min};
 
 use super::{Combination, Composite};
 use crate::model::Layout;
@@ -29,15 +29,25 @@ impl LeadingAsset {
         })
     }
 
-    pub fn fill(&self, state: &[Row], out: &mut Row) {
-        let mut lead = Row::splat(if self.is_max { f64::NEG_INFINITY } else { f64::INFINITY });
-        for (row, &offset) in state.iter().zip(&self.log_offsets) {
-            if self.is_max {
-                each_path!(|p| lead[p] = max(row[p] + offset, lead[p]));
-            } else {
-                each_path!(|p| lead[p] = min(row[p] + offset, lead[p]));
-            }
+    /// `lead` is scratch.
+    pub fn fill(&self, layout: &Layout, state: &[Row], lead: &mut Row, out: &mut Row) {
+        let (offsets, state) = (&self.log_offsets[..], &state[..self.log_offsets.len()]);
+        if self.is_max {
+            fill_lead(offsets, state, lead, max);
+        } else {
+            fill_lead(offsets, state, lead, min);
         }
-        fill_exp([self.today, 0.0], &lead, out);
+        layout.precision.fill_exp([self.today, 0.0], lead, out);
+    }
+}
+
+/// Sets `lead` to the `better` of the offset rows, of which there are at least two. The first pass takes up to three.
+#[inline(always)]
+fn fill_lead(offsets: &[f64], rows: &[Row], lead: &mut Row, better: impl Fn(f64, f64) -> f64 + Copy) {
+    let third = rows.len().min(3) - 1;
+    let ([x, y, z], [a, b, c]) = ([0, 1, third].map(|k| &rows[k]), [0, 1, third].map(|k| offsets[k]));
+    each_path!(|p| lead[p] = better(z[p] + c, better(y[p] + b, x[p] + a)));
+    for (row, &offset) in rows.iter().zip(offsets).skip(3) {
+        each_path!(|p| lead[p] = better(row[p] + offset, lead[p]));
     }
 }

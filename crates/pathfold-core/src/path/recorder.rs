@@ -147,6 +147,7 @@ impl Recorder {
     pub fn scratch_rows(&self, whole: &Layout) -> usize {
         let layout = self.layout(whole);
         usize::from(self.selection.is_some()) * (layout.state_rows + layout.assets())
+            + usize::from(self.leader.is_some())
             + usize::from(self.bridge.is_some()) * 2 * layout.assets()
     }
 
@@ -197,7 +198,7 @@ impl Recorder {
                 [&*state, &*prices]
             }
         };
-        self.record_assets(layout, [state, prices], slot, record);
+        self.record_assets(layout, [state, prices], slot, scratch, record);
         if self.has_random_discounts {
             stepper.random_discount(whole_state, &mut record.random_discounts[slot]);
         }
@@ -223,12 +224,13 @@ impl Recorder {
         layout: &Layout,
         [state, prices]: [&[Row]; 2],
         slot: usize,
+        scratch: &mut [Row],
         record: &mut Record,
     ) {
         if self.wants.levels {
             let level = &mut record.levels[slot];
             match &self.leader {
-                Some(leader) => leader.fill(state, level),
+                Some(leader) => leader.fill(layout, state, &mut scratch[0], level),
                 None => self.timeline.composite.fill(layout, state, prices, level),
             }
         }

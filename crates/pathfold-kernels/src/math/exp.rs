@@ -17,6 +17,18 @@ const REMAINDER: [f64; 10] = [
     2.5063343273272566e-08,
 ];
 
+/// 2^r for |r| up to 1/2.
+const QUICK_POWER_OF_TWO: [f64; 8] = [
+    1.0,
+    0.6931471805846223,
+    0.2402265091952173,
+    0.05550410705402958,
+    0.00961805712204922,
+    0.001333369323883366,
+    0.00015461302642549475,
+    1.5246358338491332e-05,
+];
+
 /// e^x, within 1 ulp. It overflows to infinity and underflows gradually to 0.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
@@ -45,6 +57,26 @@ pub fn fill_exp([scale, offset]: [f64; 2], x: &Row, out: &mut Row) {
     });
     if has_wild {
         each_path!(|p| out[p] = exp(x[p]).mul_add(scale, offset));
+    }
+}
+
+/// [`fill_exp`] to a relative 1e-10, in about half the time. It is exact at 0.
+pub fn fill_quick_exp([scale, offset]: [f64; 2], x: &Row, out: &mut Row) {
+    const ROUNDER: f64 = 1.5 * TWO_TO_52 + 1023.0;
+    let has_wild = vectorized!({
+        let (coefficients, mut changed_bits) = (QUICK_POWER_OF_TWO.map(|each| each * scale), 0);
+        for p in 0..BLOCK {
+            let rounded = x[p].mul_add(LOG2_E, ROUNDER);
+            changed_bits |= rounded.to_bits() ^ ROUNDER.to_bits();
+            let rest = x[p].mul_add(LOG2_E, ROUNDER - rounded);
+            let power = f64::from_bits(rounded.to_bits() << 52);
+            out[p] = polynomial(rest, &coefficients).mul_add(power, offset);
+        }
+        // An exponent has 11 bits.
+        changed_bits >> 11 != 0
+    });
+    if has_wild {
+        fill_exp([scale, offset], x, out);
     }
 }
 

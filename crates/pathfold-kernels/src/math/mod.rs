@@ -7,12 +7,13 @@ mod exp;
 mod ln;
 mod normal;
 mod sin_cos;
+pub mod single;
 
 pub use black::{black, black_slope, fill_black, implied_deviation, score};
-pub use exp::{exp, fill_exp};
+pub use exp::{exp, fill_exp, fill_quick_exp};
 pub use ln::ln;
 pub use ln::{ln_of_normal, quick_minus_ln};
-pub use normal::to_normal_quantiles;
+pub use normal::{fill_single_normal_quantiles, to_normal_quantiles};
 pub use normal::{normal_cdf, normal_pdf, normal_quantile};
 pub use sin_cos::sin_cos_of_small;
 pub use sin_cos::sin_cos_of_turns;

@@ -1,7 +1,7 @@
 //! The standard normal distribution.
 
-use super::{exp, min, polynomial, quick_minus_ln, select};
-use crate::{BLOCK, Row, vectorized};
+use super::{exp, min, polynomial, quick_minus_ln, select, single};
+use crate::{BLOCK, Row, SingleRow, vectorized};
 
 const INVERSE_SQRT_2_PI: f64 = 0.3989422804014327;
 
@@ -111,6 +111,20 @@ pub fn to_normal_quantiles(row: &mut Row) {
         for p in 0..BLOCK {
             row[p] = quantile_at(row[p], depths[p]);
         }
+    });
+}
+
+/// Sets `out` to the normal quantile of (word + 1/2) / 2^32 for each word, in single precision.
+pub fn fill_single_normal_quantiles(words: &[u32; BLOCK], out: &mut Row) {
+    vectorized!({
+        let (mut values, mut depths) = (SingleRow::ZERO, SingleRow::ZERO);
+        for p in 0..BLOCK {
+            (values[p], depths[p]) = single::centred_and_depth(words[p]);
+        }
+        for p in 0..BLOCK {
+            values[p] = single::normal_quantile(values[p], depths[p]);
+        }
+        values.widen(out);
     });
 }
 

@@ -22,12 +22,12 @@ impl Generator {
     /// A random word for each path of a block. Word i comes from lane i mod 8.
     pub fn words(&mut self) -> [u64; BLOCK] {
         let mut row = Row::ZERO;
-        self.fill_bits(&mut row);
+        self.fill_bits(&mut *row);
         row.map(f64::to_bits)
     }
 
     /// Stores the next words as the bits of a row, for a transform that works in place.
-    pub(super) fn fill_bits(&mut self, row: &mut Row) {
+    pub(super) fn fill_bits(&mut self, row: &mut [f64]) {
         // Explicit vectors, since the compiler keeps this loop scalar under AVX2, which has no rotate instruction.
         vectorized!(simd => {
             let [a, b, c, d] = &mut self.state;
@@ -46,7 +46,7 @@ impl Generator {
 
     /// Fills a row with uniforms strictly between 0 and 1.
     pub fn fill_uniform(&mut self, out: &mut Row) {
-        self.fill_bits(out);
+        self.fill_bits(&mut **out);
         each_path!(|p| out[p] = unit_interval(out[p].to_bits()));
     }
 }

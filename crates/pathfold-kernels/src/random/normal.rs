@@ -1,8 +1,8 @@
 //! Standard normals by the Box-Muller transform, with no branch and no table.
 
 use super::{Generator, unit_interval};
-use crate::math::{quick_minus_ln, sin_cos_of_small};
-use crate::{BLOCK, Row, vectorized};
+use crate::math::{quick_minus_ln, sin_cos_of_small, single};
+use crate::{BLOCK, Row, SingleRow, vectorized};
 
 const PAIRS: usize = BLOCK / 2;
 
@@ -10,8 +10,16 @@ impl Generator {
     /// Fills rows with independent standard normals. None exceeds 8.58 in absolute value.
     pub fn fill_normal(&mut self, rows: &mut [Row]) {
         for row in rows {
-            self.fill_bits(row);
+            self.fill_bits(&mut **row);
             box_muller(row);
+        }
+    }
+
+    /// [`fill_normal`](Self::fill_normal) in single precision, from half as many words. None exceeds 6.67.
+    pub fn fill_single_normal(&mut self, rows: &mut [Row]) {
+        for row in rows {
+            self.fill_bits(&mut row[..PAIRS]);
+            single_box_muller(row);
         }
     }
 }
@@ -33,6 +41,32 @@ fn box_muller(out: &mut Row) {
             out[pair] = flip_sign(radius * (cosine + sine), word);
             out[PAIRS + pair] = flip_sign(radius * (cosine - sine), word >> 1);
         }
+    });
+}
+
+/// Turns the random bits in the first half of a row into a whole row of normals.
+///
+/// A word's upper half gives the radius and its lower half the angle. The last bit of each is a sign.
+fn single_box_muller(out: &mut Row) {
+    vectorized!({
+        let (mut halves, mut depths) = (SingleRow::ZERO, [0.0; PAIRS]);
+        let (highs, lows) = halves.split_at_mut(PAIRS);
+        for pair in 0..PAIRS {
+            let word = out[pair].to_bits();
+            (highs[pair], lows[pair]) = (f32::from_bits((word >> 32) as u32), f32::from_bits(word as u32));
+        }
+        for pair in 0..PAIRS {
+            let count = (highs[pair].to_bits() >> 1) as i32 as f32;
+            depths[pair] = single::minus_ln(count.mul_add(single::UNIT, 0.5 * single::UNIT));
+        }
+        for pair in 0..PAIRS {
+            let (high, low) = (highs[pair].to_bits(), lows[pair].to_bits());
+            let (sine, cosine) = single::sin_cos_of_small(low as i32 as f32 * (0.25 * single::UNIT));
+            let radius = depths[pair].sqrt().to_bits();
+            highs[pair] = f32::from_bits(radius ^ high << 31) * (cosine + sine);
+            lows[pair] = f32::from_bits(radius ^ low << 31) * (cosine - sine);
+        }
+        halves.widen(out);
     });
 }
 

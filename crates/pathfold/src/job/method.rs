@@ -6,7 +6,7 @@ use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use crate::{
-    Bumps, Construction, Error, Greek, GreekMethod, Lsm, Multilevel, Result, Sampler, Scheme,
+    Bumps, Construction, Error, Greek, GreekMethod, Lsm, Multilevel, Precision, Result, Sampler, Scheme,
 };
 
 keywords! {
@@ -60,6 +60,10 @@ pub struct Method {
     /// The variance reduction techniques to use. An empty list turns them all off.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variance_reduction: Option<Vec<Technique>>,
+    /// The accuracy of the normals and the exponentials. The default is single, unless the run could be so
+    /// accurate that the difference would show.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<Precision>,
     /// The Greeks to estimate, from the same paths as the price.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub greeks: Vec<Greek>,
@@ -94,6 +98,7 @@ impl Method {
             sampler: None,
             construction: None,
             variance_reduction: None,
+precision: None,
             greeks: Vec::new(),
             greek_method: None,
             bumps: None,
@@ -158,6 +163,11 @@ impl Method {
         Self { variance_reduction: Some(techniques.into()), ..self }
     }
 
+    /// Sets [`precision`](#structfield.precision).
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision: Some(precision), ..self }
+    }
+
     /// Sets [`greeks`](#structfield.greeks).
     pub fn greeks(self, greeks: impl Into<Vec<Greek>>) -> Self {
         Self { greeks: greeks.into(), ..self }
@@ -200,6 +210,7 @@ impl Method {
         "sampler",
         "construction",
         "variance_reduction",
+        "precision",
         "greeks",
         "greek_method",
         "bumps",
@@ -259,6 +270,7 @@ impl FromValue for Method {
             sampler: fields.unless_auto("sampler")?,
             construction: fields.unless_auto("construction")?,
             variance_reduction: fields.unless_auto("variance_reduction")?,
+precision: fields.unless_auto("precision")?,
             greeks: fields.or_default("greeks")?,
             greek_method: fields.unless_auto("greek_method")?,
             bumps: fields.optional("bumps")?,

@@ -11,12 +11,13 @@ use pathfold_core::technique::{Antithetic, Constructed, Importance, Mixture};
 use pathfold_kernels::random::Streams;
 
 use crate::setup::Setup;
-use crate::{Construction, Result, Sampler};
+use crate::{Construction, Precision, Result, Sampler};
 
 /// The stages of sampling, in the order in which the random numbers pass through them.
 #[derive(Clone, PartialEq)]
 pub struct Design {
     pub sampler: Sampler,
+    pub precision: Precision,
     pub reflection: Option<Reflection>,
     pub is_antithetic: bool,
     pub mixture: Option<Mixture>,
@@ -31,6 +32,7 @@ pub struct Design {
 impl Design {
     pub const PLAIN: Self = Self {
         sampler: Sampler::Pseudo,
+precision: Precision::Double,
         reflection: None,
         is_antithetic: false,
         mixture: None,
@@ -42,7 +44,7 @@ impl Design {
 
     /// Plain sampling of a job's contract.
     pub fn plain(setup: &Setup) -> Self {
-        Self { extra_cost: setup.contract.cost().next_power_of_two() / 2, ..Self::PLAIN }
+        Self { extra_cost: setup.contract.cost().next_power_of_two() / 2, precision: setup.model.precision, ..Self::PLAIN }
     }
 
     pub fn paths<'a>(&'a self, setup: &'a Setup) -> PathSetup<'a> {
@@ -100,6 +102,7 @@ impl Design {
             integrand = Box::new(Antithetic(integrand));
         }
         let noise = Noise::new(self.sampler, integrand.dimension(), streams)
+.in_precision(self.precision)
             .reflected(self.reflection.clone());
         Experiment { noise, integrand, extra_cost: self.extra_cost }
     }

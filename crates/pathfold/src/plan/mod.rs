@@ -188,6 +188,7 @@ impl<'a> Plan<'a> {
             sampler: Some(design.sampler),
             construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),
             variance_reduction: Some(used.collect()),
+precision: Some(design.precision),
             greek_method: self.greeks.method,
             lsm: self.trained.as_ref().map(|trained| trained.settings.clone()),
             ..setup.job.method.clone()

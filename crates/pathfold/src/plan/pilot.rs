@@ -40,7 +40,7 @@ pub fn sample(
     claim: &Claim,
 ) -> Result<Array2<f64>> {
     let (integrand, _) = design.simulation(setup, [claim])?;
-    let noise = Noise::pseudo(Streams::new(setup.job.method.seed, Purpose::Pilot));
+    let noise = Noise::pseudo(Streams::new(setup.job.method.seed, Purpose::Pilot)).in_precision(design.precision);
     let mut values = Array2::zeros((PILOT_PATHS, claim.shape.rows()));
     Sampling::new(driver, &*integrand, &noise)
         .collect(values.as_slice_mut().expect("it is new"))?;

@@ -8,7 +8,7 @@ use pathfold_kernels::random::{Purpose, Streams};
 
 use super::Context;
 use crate::setup::TimeSteps;
-use crate::{Error, Method, Model, Result, Sampler, Schedule};
+use crate::{Error, Method, Model, Precision, Result, Sampler, Schedule};
 
 pub fn simulate(
     context: &Context,
@@ -16,7 +16,9 @@ pub fn simulate(
     schedule: Schedule,
     method: &Method,
 ) -> Result<Array3<f64>> {
-    let model = &model.dynamics()?.fitted(&context.fitter())?;
+    let mut model = model.dynamics()?.fitted(&context.fitter())?;
+    model.precision = method.precision.unwrap_or(Precision::Double);
+    let model = &model;
     method.check()?;
     if method.sampler.is_some_and(|sampler| sampler != Sampler::Pseudo)
         || method.variance_reduction.iter().flatten().count() > 0
@@ -30,6 +32,6 @@ pub fn simulate(
     let TimeSteps { scheme, steps, .. } =
         TimeSteps::new(model, &schedule, method.scheme, method.steps)?;
     let grid = schedule.grid(model, steps)?;
-    let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing));
+    let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing)).in_precision(model.precision);
     simulate_prices(&context.driver, PathSetup::new(model, scheme, &grid), schedule, &noise, paths)
 }

@@ -1,6 +1,7 @@
 //! A job that has been checked and given its time grid.
 
 mod grids;
+mod precision;
 mod refinable;
 mod time_steps;
 
@@ -116,6 +117,7 @@ impl<'a> Setup<'a> {
         };
         own_schedule.iter().for_each(|schedule| setup.make_halvable(schedule));
         setup.is_extrapolated = setup.halvings > 0;
+        setup.model.precision = method.precision.unwrap_or_else(|| setup.usual_precision());
         setup.fingerprint = fingerprint(job, &setup.model, &setup.grid);
         Ok(setup)
     }
@@ -226,6 +228,7 @@ impl<'a> Setup<'a> {
     pub fn shares_paths_with(&self, other: &Self) -> bool {
         self.grid == other.grid
             && self.halvings == other.halvings
+            && self.model.precision == other.model.precision
             && self.has_draws == other.has_draws
             && self.schedule().watches_like(other.schedule())
             && self.job.method == other.job.method

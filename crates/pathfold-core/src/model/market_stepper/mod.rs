@@ -9,7 +9,7 @@ use pathfold_kernels::math::{exp, ln, max};
 use pathfold_kernels::row::take;
 pub use reverse::{Adjoints, StepTaken};
 
-use super::{Layout, Scaling, Stepper};
+use super::{Layout, Precision, Scaling, Stepper};
 use crate::check::SAME_TIME;
 use crate::market::{CorrelationRoot, Dividend, Market};
 use crate::process::{Coordinate, Discretization, Grid, StepRows};
@@ -41,7 +41,7 @@ struct AssetSteps {
 
 impl MarketStepper {
     /// A stepper whose assets are yet to be added.
-    pub fn new(market: &Market, grid: &Grid) -> Result<Self> {
+    pub fn new(market: &Market, grid: &Grid, precision: Precision) -> Result<Self> {
         let mut dividends = Vec::new();
         for dividend in &market.dividends {
             let position = grid.position(dividend.time * (1.0 - SAME_TIME));
@@ -56,6 +56,7 @@ impl MarketStepper {
                 spots: market.spots.clone(),
                 state_rows: assets,
                 has_random_discount: market.rate.is_none(),
+precision,
                 ..Layout::default()
             },
             assets: Vec::with_capacity(assets),

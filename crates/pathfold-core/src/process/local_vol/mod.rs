@@ -8,6 +8,7 @@
 mod ex_dividend;
 mod fit;
 mod forward;
+mod matching;
 mod period;
 mod profile;
 mod report;

@@ -4,11 +4,12 @@
 //! vol at its starting point. That keeps the price a martingale, and its error is first order in the step.
 
 use pathfold_kernels::math::{ln, select};
+use pathfold_kernels::piecewise::{LANES, Places, store_widened};
 
-use super::steps::{LocalVolSteps, terms};
-use super::table::NODES;
+use super::steps::LocalVolSteps;
+use super::matching::NODES;
 use crate::process::{ReverseStep, Reversible};
-use crate::{Row, each_path};
+use crate::{BLOCK, Row, each_path, vectorized};
 
 impl Reversible for LocalVolSteps {
     /// The forward's log-growth, the log-return at the profile's first node, and ln √dt, which adds to the log-vol.
@@ -34,30 +35,21 @@ impl Reversible for LocalVolSteps {
         else {
             unreachable!("it has these rows")
         };
-        let (by_price, inverse_spacing) = (rows.by_price, self.table(step).spacing.recip());
-        let (mut nodes, mut shares) = (Row::ZERO, Row::ZERO);
+        let (by_price, inverse_spacing) = (rows.by_price, self.table(step).terms.spacing.recip());
+        let (mut places, mut terms) = (Places::ZERO, [Row::ZERO; 4]);
 
         // `diffusion` reads the vol at the step's midpoint. For now, `by_offset` holds the adjoint of that midpoint.
         by_offset.fill(0.0);
         by_log_vol.fill(0.0);
         if let Some(by_deviation) = rows.by_deviation {
-            let table = self.locate(step, middle, &mut nodes, &mut shares);
-            each_path!(|p| {
-                let [_, [b, rise], _] = terms(table, nodes[p]);
-                (by_offset[p], by_log_vol[p]) = (
-                    by_deviation[p] * rise * inverse_spacing,
-                    by_deviation[p] * rise.mul_add(shares[p], *b),
-                )
-            });
+            self.fill_terms(step, middle, &mut places, &mut terms);
+            let [b, b_rise, ..] = &terms;
+            each_path!(|p| (by_offset[p], by_log_vol[p]) =
+                (by_deviation[p] * b_rise[p] * inverse_spacing, by_deviation[p] * b[p]));
         }
 
-        let table = self.locate(step, rows.price, &mut nodes, &mut shares);
-        let (mut bs, mut cs, mut rises) = (Row::ZERO, Row::ZERO, Row::ZERO);
-        each_path!(|p| {
-            let [a, b, c] = terms(table, nodes[p]);
-            (bs[p], cs[p]) = (b[1].mul_add(shares[p], b[0]), c[1].mul_add(shares[p], c[0]));
-            rises[p] = c[1].mul_add(z[p], b[1]).mul_add(z[p], a[1])
-        });
+        self.fill_terms(step, rows.price, &mut places, &mut terms);
+        let [bs, b_rises, cs, c_rises] = &terms;
         each_path!(|p| {
             let (b, twice_c, by_move) =
                 (bs[p], 2.0 * cs[p], by_offset[p].mul_add(0.5, by_price[p]));
@@ -65,8 +57,11 @@ impl Reversible for LocalVolSteps {
             // b scales with the vol, c with its square, and a follows from the martingale
             // condition: da / d ln(vol) = -mean_shift.
             let mean_shift = inverse_room * (b * b).mul_add(inverse_room, twice_c);
+            // The move's rise across the path's cell, through b, c and the a that follows from them.
+            let mean = b * inverse_room;
+            let rise = (z[p] - mean).mul_add(b_rises[p], (z[p].mul_add(z[p], -mean.mul_add(mean, inverse_room))) * c_rises[p]);
             let by_place =
-                by_offset[p] + select(by_move != 0.0, by_move * rises[p] * inverse_spacing, 0.0);
+                by_offset[p] + select(by_move != 0.0, by_move * rise * inverse_spacing, 0.0);
             (by_growth[p], by_z[p]) = (by_move, by_move * speed);
             by_log_vol[p] += by_move * speed.mul_add(z[p], -mean_shift);
             (by_price[p], by_offset[p]) = (by_price[p] + by_place, -by_place)
@@ -75,7 +70,7 @@ impl Reversible for LocalVolSteps {
         let earlier = (0..period).map(|period| self.fit.parameters(period).count()).sum();
         let (by_log_vols, by_trims) =
             rows.by_profile[earlier..].split_at_mut(self.fit.profile(period).nodes.len());
-        self.spread(step, [&nodes, &shares], by_log_vol, by_log_vols);
+        self.spread(step, &places, by_log_vol, by_log_vols);
         self.steps[step]
             .dividend
             .into_iter()
@@ -84,13 +79,26 @@ impl Reversible for LocalVolSteps {
 }
 
 impl LocalVolSteps {
+    /// Sets `terms` to each path's b, the rise of b across its cell of the table, and the same for c.
+    fn fill_terms(&self, step: usize, log_return: &Row, places: &mut Places, terms: &mut [Row; 4]) {
+        vectorized!(simd => {
+            let table = self.locate(simd, step, log_return, places);
+            for path in (0..BLOCK).step_by(LANES) {
+                let [b, c] = table.terms.segments(simd, places, path);
+                for (values, row) in [b.value, b.rise, c.value, c.rise].into_iter().zip(&mut *terms) {
+                    store_widened(values, row, path);
+                }
+            }
+        });
+    }
+
     /// Splits each path's log-vol adjoint between the two profile nodes around it, by their interpolation weights.
-    fn spread(&self, step: usize, [nodes, shares]: [&Row; 2], by_log_vol: &Row, own: &mut [Row]) {
+    fn spread(&self, step: usize, Places { nodes, shares }: &Places, by_log_vol: &Row, own: &mut [Row]) {
         let places = &self.table(step).places;
         each_path!(|p| {
-            let node = nodes[p].to_bits() as usize % NODES;
+            let node = nodes[p] as usize % NODES;
             let place =
-                (places[(node + 1).min(NODES - 1)] - places[node]).mul_add(shares[p], places[node]);
+                (places[(node + 1).min(NODES - 1)] - places[node]).mul_add(shares[p].into(), places[node]);
             let below = (place as u32 as usize).min(own.len() - 1);
             let above = by_log_vol[p] * (place - below as f64);
             own[below][p] += by_log_vol[p] - above;

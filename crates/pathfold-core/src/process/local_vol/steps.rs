@@ -3,20 +3,20 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use pathfold_kernels::math::{ln, max, min};
+use fearless_simd::{f64x8, prelude::*};
+use pathfold_kernels::math::{ln, max};
+use pathfold_kernels::piecewise::{LANES, Places, narrowed, store_widened};
 
 use super::fit::{Fit, is_paid_within};
-use super::table::{NODES, Nodes, Table};
+use super::table::{Table, constant_term};
 use crate::check::SAME_TIME;
 use crate::market::Asset;
 use crate::process::grid::length_key;
 use crate::process::{Coordinate, Discretization, Grid, Needs, Reversible, Scheme, StepRows};
-use crate::{BLOCK, Error, Result, Row, each_path};
+use crate::{BLOCK, Error, Result, Row, vectorized};
 
-/// The cap on the number of tables, at which they take 100 MB.
+/// The cap on the number of tables, at which they take 35 MB.
 const MOST_TABLES: usize = 4_096;
-/// Adding this to a number below 2^31 leaves the nearest integer in the low bits of the sum.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
 pub(super) struct Step {
     table: usize,
@@ -91,53 +91,36 @@ impl LocalVolSteps {
         })
     }
 
-    /// Sets each path's table node, in the low bits of `nodes`, and its fraction of the way to the next, in `shares`.
-    pub(super) fn locate(
-        &self,
-        step: usize,
-        log_return: &Row,
-        nodes: &mut Row,
-        shares: &mut Row,
-    ) -> &Nodes {
-        let (table, log_forward) = (self.table(step), self.steps[step].log_forward);
-        let (scale, offset) = (1.0 / table.spacing, -(log_forward + table.first) / table.spacing);
-        each_path!(|p| {
-            let place = min(max(log_return[p].mul_add(scale, offset), 0.25), (NODES - 1) as f64);
-            nodes[p] = place - 0.5 + ROUNDER;
-            shares[p] = place - (nodes[p] - ROUNDER)
-        });
-        &table.nodes
+    /// Finds each path's place in a step's table, and returns the table.
+    #[inline(always)]
+    pub(super) fn locate<S: Simd>(&self, simd: S, step: usize, log_return: &Row, places: &mut Places) -> &Table {
+        let table = self.table(step);
+        table.terms.locate(simd, log_return, self.steps[step].log_forward, places);
+        table
     }
-}
-
-#[inline(always)]
-pub(super) fn terms(table: &Nodes, node: f64) -> &[[f64; 2]; 3] {
-    &table[node.to_bits() as usize % NODES]
 }
 
 impl Discretization for LocalVolSteps {
     fn needs(&self) -> Needs {
-        Needs { state_rows: 1, scratch_rows: 2, ..Needs::price_alone(Coordinate::LogReturn) }
+        Needs { state_rows: 1, ..Needs::price_alone(Coordinate::LogReturn) }
     }
 
-    fn advance(
-        &self,
-        step: usize,
-        StepRows { noise, price: log_return, state, scratch }: StepRows,
-    ) {
-        let ([z], [middle], [nodes, shares, ..]) = (noise, state, scratch) else {
-            unreachable!("these rows were asked for")
-        };
-        let (table, growth) = (self.locate(step, log_return, nodes, shares), self.log_growth(step));
-        let mut moves = [[0.0; 2]; BLOCK];
-        // The move at a path's node and its difference to the next node are computed as a pair, from three loads.
-        each_path!(|p| {
-            let [a, b, c] = terms(table, nodes[p]);
-            moves[p] = [0, 1].map(|part| c[part].mul_add(z[p], b[part]).mul_add(z[p], a[part]))
-        });
-        each_path!(|p| {
-            let moved = moves[p][1].mul_add(shares[p], moves[p][0] + growth);
-            (middle[p], log_return[p]) = (moved.mul_add(0.5, log_return[p]), log_return[p] + moved)
+    fn advance(&self, step: usize, StepRows { noise, price: log_return, state, .. }: StepRows) {
+        let ([z], [middle]) = (noise, state) else { unreachable!("these rows were asked for") };
+        let growth = self.log_growth(step);
+        vectorized!(simd => {
+            let mut places = Places::ZERO;
+            let table = self.locate(simd, step, log_return, &mut places);
+            for path in (0..BLOCK).step_by(LANES) {
+                let ([b, c], z) = (table.terms.segments(simd, &places, path), narrowed(simd, z, path));
+                let a = constant_term(b.value, c.value);
+                let (low, high) = c.value.mul_add_precise(z, b.value).mul_add_precise(z, a).widen();
+                for (path, moved) in [(path, low + growth), (path + 8, high + growth)] {
+                    let start = f64x8::from_slice(simd, &log_return[path..][..8]);
+                    moved.mul_add_precise(0.5, start).store_slice(&mut middle[path..][..8]);
+                    (start + moved).store_slice(&mut log_return[path..][..8]);
+                }
+            }
         });
     }
 
@@ -150,11 +133,12 @@ impl Discretization for LocalVolSteps {
     }
 
     fn diffusion(&self, step: usize, state: &[Row], out: &mut Row) {
-        let (mut nodes, mut shares) = (Row::ZERO, Row::ZERO);
-        let table = self.locate(step, &state[0], &mut nodes, &mut shares);
-        each_path!(|p| {
-            let [_, [b, rise], _] = terms(table, nodes[p]);
-            out[p] = rise.mul_add(shares[p], *b)
+        vectorized!(simd => {
+            let mut places = Places::ZERO;
+            let table = self.locate(simd, step, &state[0], &mut places);
+            for path in (0..BLOCK).step_by(LANES) {
+                store_widened(table.terms.segments(simd, &places, path)[0].value, out, path);
+            }
         });
     }
 }

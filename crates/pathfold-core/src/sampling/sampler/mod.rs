@@ -9,6 +9,7 @@ pub use reflection::Reflection;
 pub use scrambled::MAX_REPLICATED_SAMPLES;
 use scrambled::Scrambled;
 
+use crate::model::Precision;
 use crate::{Row, keywords};
 
 keywords! {
@@ -35,6 +36,7 @@ pub struct Noise {
     /// Quasi-random points for the leading rows. The remaining rows are pseudo-random.
     scrambled: Option<Scrambled>,
     reflection: Option<Reflection>,
+    precision: Precision,
 }
 
 impl Noise {
@@ -45,11 +47,15 @@ impl Noise {
             Sampler::Stratified => Some(Scrambled::sobol(dimension.min(1), streams)),
             Sampler::LatinHypercube => Some(Scrambled::latin_hypercube(dimension, streams)),
         };
-        Self { streams, scrambled, reflection: None }
+        Self { streams, scrambled, reflection: None, precision: Precision::Double }
     }
 
     pub fn pseudo(streams: Streams) -> Self {
         Self::new(Sampler::Pseudo, 0, streams)
+    }
+
+    pub fn in_precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
     }
 
     /// Reflects the points so that their first coordinate, the most uniform, lies along a chosen direction.
@@ -63,8 +69,8 @@ impl Noise {
     }
 
     pub(crate) fn fill(&self, block: u64, generator: &mut Generator, noise: &mut [Row]) {
-        let filled = self.scrambled.as_ref().map_or(0, |points| points.fill(block, noise));
-        generator.fill_normal(&mut noise[filled..]);
+        let filled = self.scrambled.as_ref().map_or(0, |points| points.fill(block, self.precision, noise));
+        self.precision.fill_normal(generator, &mut noise[filled..]);
         if let Some(reflection) = &self.reflection {
             reflection.apply(noise);
         }

@@ -4,10 +4,11 @@
 //! Digits are stored reversed, the most significant in the lowest bit. Integer arithmetic then
 //! makes each digit depend only on the more significant ones, as Owen scrambling requires.
 
-use pathfold_kernels::math::to_normal_quantiles;
+use pathfold_kernels::math::{fill_single_normal_quantiles, to_normal_quantiles};
 use pathfold_kernels::random::{Streams, unit_interval};
 
 use super::directions::{DIGITS, TABLE_SIZE, reversed_directions};
+use crate::model::Precision;
 use crate::stats::GROUPS;
 use crate::{BLOCK, Row, vectorized};
 
@@ -26,7 +27,8 @@ pub struct Scrambled {
 struct Keys {
     add: [u32; GROUPS],
     times: [u32; GROUPS],
-    shift: [u64; GROUPS],
+    shift: [u32; GROUPS],
+    low_shift: [u32; GROUPS],
 }
 
 #[repr(align(64))]
@@ -48,38 +50,63 @@ impl Scrambled {
             Keys {
                 add: std::array::from_fn(|g| words[g] as u32),
                 times: std::array::from_fn(|g| (words[g] >> 32) as u32 | 1),
-                shift: std::array::from_fn(|g| words[GROUPS + g]),
+                shift: std::array::from_fn(|g| (words[GROUPS + g] >> 32) as u32),
+low_shift: std::array::from_fn(|g| words[GROUPS + g] as u32),
             }
         };
         Self { directions: None, keys: (0..dimension).map(draw).collect() }
     }
 
     /// Fills the leading rows with normals, and returns the number of rows filled.
-    pub fn fill(&self, block: u64, rows: &mut [Row]) -> usize {
-        self.keys.iter().zip(rows).enumerate().for_each(|(dimension, (_, row))| {
-            self.fill_uniform(block, dimension, row);
-            to_normal_quantiles(row);
-        });
+    pub fn fill(&self, block: u64, precision: Precision, rows: &mut [Row]) -> usize {
+        let mut words = Digits::ZERO;
+        for (dimension, row) in rows[..self.keys.len()].iter_mut().enumerate() {
+            self.fill_words(block, dimension, &mut words);
+            match precision {
+                Precision::Single => fill_single_normal_quantiles(words.by_path(), row),
+                Precision::Double => {
+                    self.fill_uniform(dimension, &words, row);
+                    to_normal_quantiles(row);
+                }
+            }
+        }
         self.keys.len()
     }
 
-    fn fill_uniform(&self, block: u64, dimension: usize, out: &mut Row) {
+    /// The first 32 binary digits of each point's coordinate, in their usual order.
+    fn fill_words(&self, block: u64, dimension: usize, words: &mut Digits) {
         let (first, keys) = (block as u32 * POINTS_IN_BLOCK as u32, &self.keys[dimension]);
         vectorized!({
-            let digits = match &self.directions {
-                Some(directions) => sobol_digits(&directions[dimension], first),
-                None => shuffled_digits(keys, first),
-            };
-            for (digits, out) in digits.0.iter().zip(out.as_chunks_mut::<GROUPS>().0) {
+            match &self.directions {
+                Some(directions) => sobol_digits(&directions[dimension], first, words),
+                None => shuffled_digits(keys, first, words),
+            }
+            for words in &mut words.0 {
                 for g in 0..GROUPS {
                     // The last shift makes each point exactly uniform, whatever the hash's flaws.
-                    let scrambled = scramble(digits[g], keys.add[g], keys.times[g]);
-                    let word = u64::from(scrambled.reverse_bits()) << 32
-                        | u64::from(scrambled.wrapping_mul(0x9e37_79b1));
-                    out[g] = unit_interval(word ^ keys.shift[g]);
+                    words[g] = scramble(words[g], keys.add[g], keys.times[g]).reverse_bits() ^ keys.shift[g];
                 }
             }
         });
+    }
+
+    /// Extends the words with random digits, to uniforms in double precision.
+    fn fill_uniform(&self, dimension: usize, words: &Digits, out: &mut Row) {
+        let low_shift = &self.keys[dimension].low_shift;
+        vectorized!(for (words, out) in words.0.iter().zip(out.as_chunks_mut::<GROUPS>().0) {
+            for g in 0..GROUPS {
+                let low = (words[g] ^ words[g] >> 16).wrapping_mul(0x9e37_79b1) ^ low_shift[g];
+                out[g] = unit_interval(u64::from(words[g]) << 32 | u64::from(low));
+            }
+        });
+    }
+}
+
+impl Digits {
+    const ZERO: Self = Self([[0; GROUPS]; POINTS_IN_BLOCK]);
+
+    fn by_path(&self) -> &[u32; BLOCK] {
+        self.0.as_flattened().try_into().expect("a block has this many points")
     }
 }
 
@@ -95,27 +122,24 @@ fn scramble(digits: u32, add: u32, times: u32) -> u32 {
 }
 
 #[inline(always)]
-fn sobol_digits(directions: &[u32; DIGITS], first: u32) -> Digits {
+fn sobol_digits(directions: &[u32; DIGITS], first: u32, digits: &mut Digits) {
     let (mut base, mut rest) = (0, first);
     while rest != 0 {
         base ^= directions[rest.trailing_zeros() as usize];
         rest &= rest - 1;
     }
     let (a, b, c) = (directions[0], directions[1], directions[2]);
-    let mut digits = Digits([[base; GROUPS]; POINTS_IN_BLOCK]);
     for (point, offset) in digits.0.iter_mut().zip([0, a, b, a ^ b, c, a ^ c, b ^ c, a ^ b ^ c]) {
         *point = [base ^ offset; GROUPS];
     }
-    digits
 }
 
 /// The van der Corput points, shuffled between one power of two and the next. The first 2^k points
 /// are then a Latin hypercube for every k, so a run can be extended.
 #[inline(always)]
-fn shuffled_digits(keys: &Keys, first: u32) -> Digits {
+fn shuffled_digits(keys: &Keys, first: u32, digits: &mut Digits) {
     let bits = first.max(POINTS_IN_BLOCK as u32).ilog2();
     let (mask, half) = ((1 << bits) - 1, bits.div_ceil(2));
-    let mut digits = Digits([[0; GROUPS]; POINTS_IN_BLOCK]);
     for (point, digits) in (0..).zip(&mut digits.0) {
         for g in 0..GROUPS {
             let (mut index, mut key) = (first + point, keys.add[g] ^ bits);
@@ -127,7 +151,6 @@ fn shuffled_digits(keys: &Keys, first: u32) -> Digits {
             digits[g] = first & !mask | index;
         }
     }
-    digits
 }
 
 #[cfg(test)]
@@ -142,7 +165,9 @@ mod tests {
     fn points(sampler: &Scrambled, dimension: usize, replicate: usize) -> Vec<f64> {
         let block = |block| {
             let mut row = Row::ZERO;
-            sampler.fill_uniform(block, dimension, &mut row);
+            let mut words = Digits::ZERO;
+            sampler.fill_words(block, dimension, &mut words);
+            sampler.fill_uniform(dimension, &words, &mut row);
             row.into_iter().skip(replicate).step_by(GROUPS)
         };
         (0..128).flat_map(block).collect()
@@ -156,7 +181,9 @@ mod tests {
     fn unscrambled_points_are_joe_and_kuos() {
         let directions = Scrambled::sobol(3, streams(0)).directions.unwrap();
         let eighths = |dimension: usize| {
-            sobol_digits(&directions[dimension], 0).0.map(|point| point[0].reverse_bits() >> 29)
+            let mut digits = Digits::ZERO;
+            sobol_digits(&directions[dimension], 0, &mut digits);
+            digits.0.map(|point| point[0].reverse_bits() >> 29)
         };
         assert_eq!(
             [0, 1, 2].map(eighths),

@@ -66,22 +66,22 @@ impl<const NODES: usize> Piecewise<NODES> {
     /// Both functions, on the paths from `path` on.
     #[inline(always)]
     pub fn segments<S: Simd>(&self, simd: S, places: &Places, path: usize) -> [Segment<S>; 2] {
-        let (values, nodes) = (self.values[..=NODES].as_flattened(), &places.nodes[path..][..LANES]);
-        let early = Self::four(simd, values, &nodes[..4]).deinterleave(Self::four(simd, values, &nodes[4..8]));
-        let late = Self::four(simd, values, &nodes[8..12]).deinterleave(Self::four(simd, values, &nodes[12..]));
+        let (values, nodes) = (&self.values[..=NODES], &places.nodes[path..][..LANES]);
+        let early = four(simd, values, &nodes[..4]).deinterleave(four(simd, values, &nodes[4..8]));
+        let late = four(simd, values, &nodes[8..12]).deinterleave(four(simd, values, &nodes[12..]));
         let shares = f32x16::from_slice(simd, &places.shares[path..][..LANES]);
         [segment(early.0.deinterleave(late.0), shares), segment(early.1.deinterleave(late.1), shares)]
     }
+}
 
-    /// For each of four nodes, the functions there and at the next node. That is one load a path.
-    #[inline(always)]
-    fn four<S: Simd>(simd: S, values: &[f32], nodes: &[u32]) -> f32x16<S> {
-        let mut ends = [f32x4::splat(simd, 0.0); 4];
-        for (ends, &node) in ends.iter_mut().zip(nodes) {
-            *ends = f32x4::from_slice(simd, &values[2 * (node as usize % NODES)..][..4]);
-        }
-        ends[0].combine(ends[1]).combine(ends[2].combine(ends[3]))
+/// For each of four nodes, the functions there and at the next node. That is one load a path.
+#[inline(always)]
+fn four<S: Simd>(simd: S, values: &[[f32; 2]], nodes: &[u32]) -> f32x16<S> {
+    let mut ends = [f32x4::splat(simd, 0.0); 4];
+    for (ends, &node) in ends.iter_mut().zip(nodes) {
+        *ends = f32x4::from_slice(simd, values[node as usize..node as usize + 2].as_flattened());
     }
+    ends[0].combine(ends[1]).combine(ends[2].combine(ends[3]))
 }
 
 #[inline(always)]

@@ -2,10 +2,13 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::each_path;
+use crate::{each_path, vectorized};
 
 /// How many paths are simulated side by side.
 pub const BLOCK: usize = 256;
+
+/// How many weighted rows one loop adds up.
+const TERMS_IN_A_PASS: usize = 5;
 
 /// One quantity on each path of a block. It derefs to `[f64; BLOCK]`.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,31 +39,56 @@ impl Row {
         each_path!(|p| self[p] *= weight);
     }
 
+    /// Sets every path's value. The slice's own `fill` has narrow stores, or calls the slower `memset`.
+    #[inline(never)]
+    pub fn fill(&mut self, value: f64) {
+        each_path!(|p| self[p] = value);
+    }
+
     /// Becomes the sum of the weights times the rows, taken in order.
     pub fn set_weighted_sum<'a>(&mut self, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
-        let mut terms = terms.into_iter().fuse();
-        match terms.next() {
-            Some((weight, first)) => self.set_scaled(weight, first),
-            None => self.fill(0.0),
+        self.sum_onto(Some(-0.0), terms);
+    }
+
+    /// Becomes `start`, or stays as it is if that is `None`, plus the weights times the rows.
+    #[doc(hidden)]
+    pub fn sum_onto<'a>(&mut self, mut start: Option<f64>, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
+        let (mut batch, mut count) = ([(0.0, &Self::ZERO); TERMS_IN_A_PASS], 0);
+        for term in terms {
+            if count == TERMS_IN_A_PASS {
+                self.add_terms(start.take(), &batch);
+                count = 0;
+            }
+            batch[count] = term;
+            count += 1;
         }
-        while let Some(first) = terms.next() {
-            self.add_up_to_four(first, [(); 3].map(|()| terms.next()));
+        self.add_terms(start, &batch[..count]);
+    }
+
+    fn add_terms(&mut self, start: Option<f64>, terms: &[(f64, &Self)]) {
+        match terms.len() {
+            // Adding 0 turns -0 into 0.
+            0 => start.into_iter().for_each(|start| self.fill(start + 0.0)),
+            1 => self.add_in_one_pass::<1>(start, terms),
+            2 => self.add_in_one_pass::<2>(start, terms),
+            3 => self.add_in_one_pass::<3>(start, terms),
+            4 => self.add_in_one_pass::<4>(start, terms),
+            _ => self.add_in_one_pass::<TERMS_IN_A_PASS>(start, terms),
         }
     }
 
-    /// Adds up to four weighted rows in one pass, which saves most of the loads and stores of the running sum.
-    fn add_up_to_four(&mut self, (a, w): (f64, &Self), others: [Option<(f64, &Self)>; 3]) {
-        match others {
-            [Some((b, x)), Some((c, y)), Some((d, z))] => each_path!(|p| {
-                self[p] =
-                    z[p].mul_add(d, y[p].mul_add(c, x[p].mul_add(b, w[p].mul_add(a, self[p]))))
-            }),
-            [Some((b, x)), last, _] => {
-                each_path!(|p| self[p] = x[p].mul_add(b, w[p].mul_add(a, self[p])));
-                last.into_iter().for_each(|(c, y)| self.add_scaled(c, y));
+    /// One pass over several terms saves most of the loads and stores of the running sum.
+    fn add_in_one_pass<const N: usize>(&mut self, start: Option<f64>, terms: &[(f64, &Self)]) {
+        vectorized!({
+            let terms: [(f64, &Self); N] = std::array::from_fn(|k| terms[k]);
+            for p in 0..BLOCK {
+                let mut sum = start.unwrap_or(self[p]);
+                for (weight, row) in terms {
+                    sum = row[p].mul_add(weight, sum);
+                }
+                self[p] = sum;
             }
-            _ => self.add_scaled(a, w),
-        }
+        });
     }
 }
 

@@ -11,10 +11,15 @@ use pathfold_core::{Result, Row};
 use pathfold_kernels::row::take;
 
 use crate::exercise::{EventRunner, ExerciseRun, Hedge};
+use crate::lattice::{Follower, Lattice};
 use crate::policy::{Policy, Strategy};
 use crate::problem::{PATHS_PER_REGRESSOR, Problem, TrainingSetup};
 use crate::settings::Lsm;
 use crate::training::TrainingSummary;
+
+/// An option worth under this share of the level's standard deviation is about two deviations out of the money.
+/// Few paths then carry what a hedge leaves.
+const RARELY_PAYS: f64 = 0.01;
 
 /// The outcome of training.
 pub struct Trained {
@@ -26,6 +31,8 @@ pub struct Trained {
     pub warnings: Vec<String>,
     /// Whether too few training paths were in the money for a reliable regression.
     pub is_scarce: bool,
+    /// Whether a lattice's hedge leaves so little noise that few paths are needed.
+    pub is_closely_hedged: bool,
     intrinsic: Option<Intrinsic>,
     /// Whether exercising today is so clearly optimal that the intrinsic value is the price.
     is_exercised_today: bool,
@@ -84,8 +91,11 @@ impl Problem<'_> {
         let (settings, is_hedged) = (training.settings.clone(), training.is_hedged);
         let refit = stored.is_none().then(|| (training, model.spots().to_vec()));
         let scarcity = self.scarcity(&policy, summary.as_ref());
+        let (claim, has_lattice_hedge) = self.claim(&policy, is_hedged, refit)?;
+        let is_common = |lattice: &Arc<Lattice>| lattice.value > RARELY_PAYS * lattice.deviation * self.conditions().level;
         let mut trained = Trained {
-            claim: self.claim(&policy, is_hedged, refit)?,
+            claim,
+            is_closely_hedged: has_lattice_hedge && self.lattice().is_some_and(is_common),
             is_scarce: scarcity.is_some(),
             warnings: scarcity.into_iter().chain(self.staleness(&policy)).collect(),
             intrinsic: runner.choices.intrinsic(model.spots()),
@@ -108,28 +118,39 @@ impl Problem<'_> {
         Ok(trained)
     }
 
-    fn claim(&self, policy: &Policy, is_hedged: bool, refit: Option<Refit>) -> Result<Claim> {
+    /// The claim, and whether it has a lattice's hedge.
+    fn claim(&self, policy: &Policy, is_hedged: bool, refit: Option<Refit>) -> Result<(Claim, bool)> {
         let exercised = Exercised { refit, ..self.exercised(policy.clone(), is_hedged)? };
         let option = self.fast_case.as_ref().filter(|_| exercised.is_net());
         let hedge_residual = option.map(|option| option.hedge_residual());
         let is_bounded = hedge_residual.is_some() || self.setup.model.is_deterministic();
         let randomness = if is_bounded { Randomness::None } else { Randomness::Unknown };
-        let controls = exercised.hedge.iter().map(|_| 0.0).collect();
-        Ok(Claim {
+        let controls = vec![0.0; exercised.rows() - 1];
+        let has_lattice_hedge = exercised.reads_noise();
+        Ok((Claim {
             terms: vec![ClaimPart::function(self.schedule(), Arc::new(exercised))],
             shape: Shape { controls, randomness, hedge_residual, ..Shape::default() },
-        })
+        }, has_lattice_hedge))
     }
 
     pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
         let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
-        let first_passage_rows = self
-            .fast_case
-            .clone()
-            .and_then(|option| option.first_passage_rows(&policy, hedge.is_some()));
+        let first_passage_rows = match (&self.fast_case, &self.one_price) {
+            (Some(option), _) => option.clone().first_passage_rows(&policy, hedge.is_some()),
+            (_, Some(option)) => {
+                let lattice = || is_hedged.then(|| self.lattice().cloned()).flatten();
+                Follower::new(option, &policy, lattice).map(|follower| Box::new(follower) as _)
+            }
+            _ => None,
+        };
+        Ok(Exercised { first_passage_rows, ..self.exercised_by_events(policy, hedge)? })
+    }
+
+    /// The contract under a policy, with no faster way than to run its events.
+    pub(crate) fn exercised_by_events(&self, policy: Policy, hedge: Option<Hedge>) -> Result<Exercised> {
         Ok(Exercised {
             contract: self.contract.clone(),
-            first_passage_rows,
+            first_passage_rows: None,
             hedge: hedge.map(Hedge::without_fitted_slope),
             scratch_rows: ExerciseRun::scratch_rows(&self.runner()?, policy.strategy()),
             policy,
@@ -163,7 +184,7 @@ pub struct Exercised {
     pub(crate) contract: Arc<dyn Contract>,
     pub policy: Policy,
     pub(crate) hedge: Option<Hedge>,
-    /// A faster way to compute the same rows, in the fast case.
+    /// A faster way to compute the same rows, for a policy of exercise boundaries.
     first_passage_rows: Option<Box<dyn PathFunction>>,
     scratch_rows: usize,
     /// What is needed to refit the policy under a bump. `None` if the user supplied the policy.
@@ -173,7 +194,7 @@ pub struct Exercised {
 impl Exercised {
     /// Whether the cash flow row is already net of the hedge's gains.
     fn is_net(&self) -> bool {
-        self.first_passage_rows.is_some() && self.hedge.is_some()
+        self.first_passage_rows.as_ref().is_some_and(|rows| rows.rows() > 1)
     }
 
     /// Starts a run of these strategies on a block of paths.
@@ -207,11 +228,15 @@ impl Exercised {
 
 impl PathFunction for Exercised {
     fn rows(&self) -> usize {
-        1 + usize::from(self.hedge.is_some())
+        1 + usize::from(self.hedge.is_some() || self.is_net())
     }
 
     fn scratch_rows(&self) -> usize {
-        self.scratch_rows
+        self.scratch_rows.max(self.first_passage_rows.as_ref().map_or(0, |rows| rows.scratch_rows()))
+    }
+
+    fn reads_noise(&self) -> bool {
+        self.first_passage_rows.as_ref().is_some_and(|rows| rows.reads_noise())
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], scratch: &mut [Row]) {
@@ -233,7 +258,7 @@ impl PathFunction for Exercised {
             }
             _ => self.policy.retimed(|time| setup.actual(time)),
         };
-        Ok(Some(Arc::new(NetOfHedge(problem.exercised(policy, self.hedge.is_some())?))))
+        Ok(Some(Arc::new(NetOfHedge(problem.exercised(policy, self.rows() > 1)?))))
     }
 }
 
@@ -247,6 +272,10 @@ impl PathFunction for NetOfHedge {
 
     fn scratch_rows(&self) -> usize {
         self.0.rows() + self.0.scratch_rows()
+    }
+
+    fn reads_noise(&self) -> bool {
+        self.0.reads_noise()
     }
 
     fn values(&self, seen: &Observations, out: &mut [Row], mut scratch: &mut [Row]) {

@@ -14,12 +14,15 @@ mod policy;
 
 mod settings;
 
-// Following rules forward along paths, in general and in the fast case; and fitting them backward.
+// Following rules forward along paths, in general and in the fast case; and fitting them backward, on a
+// lattice or on training paths.
 mod exercise;
 
 mod fast_case;
 
 mod lognormal;
+
+mod lattice;
 
 mod training;
 

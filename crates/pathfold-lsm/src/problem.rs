@@ -1,6 +1,6 @@
 //! A contract with choices under a model, and how its policy is fitted.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use pathfold_core::contract::{Contract, ForwardLaw};
 use pathfold_core::model::Stepper;
@@ -10,9 +10,10 @@ use pathfold_core::sampling::driver::Driver;
 use pathfold_core::{Result, Row};
 use pathfold_kernels::random::{Purpose, Streams};
 
-use crate::basis::Basis;
+use crate::basis::{Basis, Scale};
 use crate::exercise::{EventRunner, Hedge, Holding};
 use crate::fast_case::FastCase;
+use crate::lattice::{Lattice, OnePriceOption, REACH};
 use crate::lognormal::LognormalOption;
 use crate::policy::{Conditions, Policy, Strategy};
 use crate::settings::Lsm;
@@ -35,6 +36,9 @@ pub struct Problem<'a> {
     pub(crate) positions: Vec<usize>,
     /// The contract as a [`FastCase`], if it is a call or a put on one lognormal price.
     pub(crate) fast_case: Option<Arc<dyn FastCase>>,
+    /// The contract as an option that a lattice can solve, if it is one and is not the fast case.
+    pub(crate) one_price: Option<OnePriceOption>,
+    lattice: OnceLock<Arc<Lattice>>,
 }
 
 /// All that goes into fitting a policy, besides the problem.
@@ -64,16 +68,30 @@ impl<'a> Problem<'a> {
         let nominal = contract.events().iter().map(|event| dates[event.date]);
         let times = Vec::from_iter(nominal.clone().map(|time| setup.actual(time)));
         let timeline = Timeline::of(contract.schedule(), setup);
-        Ok(Self {
-            contract,
-            setup,
-            stepper: setup.stepper()?,
-            fast_case: LognormalOption::of(&**contract, setup, &timeline, &times)
-                .map(|option| Arc::new(option) as _),
-            timeline,
-            positions: nominal.map(|time| setup.grid.position(time)).collect(),
-            times,
-        })
+        let (stepper, positions) = (setup.stepper()?, Vec::from_iter(nominal.map(|time| setup.grid.position(time))));
+        let fast_case = LognormalOption::of(&**contract, setup, &timeline, &times).map(|option| Arc::new(option) as _);
+        let one_price = OnePriceOption::of(&**contract, setup, &*stepper, &timeline, &positions).filter(|_| fast_case.is_none());
+        Ok(Self { contract, setup, stepper, timeline, times, positions, fast_case, one_price, lattice: OnceLock::new() })
+    }
+
+    /// The solved lattice, if there can be one.
+    pub(crate) fn lattice(&self) -> Option<&Arc<Lattice>> {
+        let option = self.one_price.as_ref()?;
+        Some(self.lattice.get_or_init(|| Arc::new(option.solve(&*self.stepper, REACH))))
+    }
+
+    /// A lattice's boundaries as a strategy. Each rule's regression is the premium's tangent at its boundary.
+    pub(crate) fn strategy_of(&self, lattice: &Lattice) -> Result<Strategy> {
+        let regressors = Lsm::of_lines().regressors(self.runner()?.offer, 0);
+        let mut strategy = Strategy::blank(regressors, self.times.iter().map(|&time| (time, Vec::new())));
+        strategy.deviation = lattice.deviation.min(1.0) * self.timeline.composite.today();
+        for event in 1..strategy.last_event() {
+            let (rule, boundary) = (&mut strategy.rules[event], lattice.boundaries[event]);
+            rule.scales = vec![Scale { centre: 0.0, slope: 0.0, width: 1.0 }];
+            rule.coefficients = boundary.map_or(vec![0.0; 2], |at| vec![at.slope * at.intrinsic, -at.slope]);
+            rule.boundary = Some(boundary.map_or(f64::MAX, |at| at.intrinsic));
+        }
+        Ok(strategy)
     }
 
     pub(crate) fn runner(&self) -> Result<EventRunner<'_>> {
@@ -85,19 +103,19 @@ impl<'a> Problem<'a> {
         self.contract.schedule().clone().of_state()
     }
 
-    /// The settings, with every default resolved.
+    /// The settings, with every default resolved. They stay unset if a lattice is to give the policy.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
+        if settings.leaves_the_fit_open() && self.lattice().is_some_and(|lattice| lattice.is_one_sided) {
+            return Ok(settings.clone());
+        }
         let (usual, runner) = (self.usual_paths(training.is_hedged), self.runner()?);
         let is_well_hedged =
             training.is_hedged && !self.laws(0.0).is_empty() && runner.offer.variables.len() == 1;
         let usual = match training.budget {
             _ if self.setup.model.is_deterministic() => PATHS_WITHOUT_NOISE,
-            TrainingBudget::Reduced | TrainingBudget::Least
-                if is_well_hedged && self.fast_case.is_some() =>
-            {
-                FEWEST_PATHS / 2
-            }
+            TrainingBudget::Full if is_well_hedged && self.fast_case.is_some() => FEWEST_PATHS,
+            _ if is_well_hedged && self.fast_case.is_some() => FEWEST_PATHS / 2,
             TrainingBudget::Reduced if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
             TrainingBudget::Least => FEWEST_PATHS,
             _ => usual,
@@ -151,8 +169,8 @@ impl<'a> Problem<'a> {
         let (partitions, mut summaries): (Vec<_>, Vec<_>) =
             training.driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
         let (layout, conditions) = (self.stepper.layout(), Some(self.conditions()));
-        let policy =
-            training.settings.assemble(&**self.contract, layout, conditions, partitions)?;
+        let settings = if training.settings.leaves_the_fit_open() { &Lsm::of_lines() } else { &training.settings };
+        let policy = settings.assemble(&**self.contract, layout, conditions, partitions)?;
         Ok((policy, summaries[0].remove(0)))
     }
 
@@ -163,6 +181,11 @@ impl<'a> Problem<'a> {
     ) -> Result<(Strategy, Option<TrainingSummary>)> {
         let (TrainingSetup { driver, settings, is_hedged, .. }, runner) =
             (training, self.runner()?);
+        if let Some(lattice) = settings.leaves_the_fit_open().then(|| self.lattice()).flatten() {
+            let &Lattice { value, first_event_share, .. } = &**lattice;
+            let summary = TrainingSummary { value, first_event_share, most_with_a_choice: f64::INFINITY };
+            return Ok((self.strategy_of(lattice)?, Some(summary)));
+        }
         let regressors = settings.regressors(runner.offer, runner.layout.hidden.len());
         let laws = |time| if *is_hedged { self.laws(time) } else { Vec::new() };
         let mut strategy =

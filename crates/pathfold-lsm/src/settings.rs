@@ -125,6 +125,16 @@ impl Lsm {
         Ok(())
     }
 
+    /// Whether nothing is set that asks for a regression or gives a policy.
+    pub(crate) fn leaves_the_fit_open(&self) -> bool {
+        *self == Self { upper_bound: self.upper_bound, ..Self::new() }
+    }
+
+    /// The basis of a lattice's policy: 1 and the intrinsic value.
+    pub(crate) fn of_lines() -> Self {
+        Self::new().basis(Basis::Monomial).degree(1)
+    }
+
     /// The settings with the basis and degree chosen, if they apply.
     pub(crate) fn with_family(self, offer: &OfferShape) -> Self {
         let (basis, degree) = self.family(offer);

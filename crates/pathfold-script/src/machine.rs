@@ -20,14 +20,15 @@ pub struct Machine<'a> {
 
 impl Machine<'_> {
     pub fn run(&mut self, instructions: &[Instruction], mut act: impl FnMut(Effect<Operand>)) {
-        for &instruction in instructions {
+        for instruction in instructions {
             match instruction {
-                Instruction::Set(register, operation) => self.set(register, operation),
+                Instruction::Set(register, operation) => self.set(*register, operation),
                 Instruction::Do(effect) => act(effect.map(|source| self.operand(source))),
             }
         }
     }
 
+    #[inline(always)]
     pub fn operand(&self, source: Argument) -> Operand<'_> {
         match source {
             Argument::Known(number) => Operand::Known(number),
@@ -37,7 +38,8 @@ impl Machine<'_> {
         }
     }
 
-    fn set(&mut self, target: Register, operation: Operation<Argument>) {
+    #[inline(always)]
+    fn set(&mut self, target: Register, operation: &Operation<Argument>) {
         let (own, other) = if target.is_state {
             (&mut *self.state, &*self.scratch)
         } else {
@@ -46,7 +48,7 @@ impl Machine<'_> {
         let (before, [out, after @ ..]) = own.split_at_mut(target.index) else {
             unreachable!("the program counted its rows")
         };
-        let operand = |source| match source {
+        let operand = std::convert::identity(#[inline(always)] |source| match source {
             Argument::Known(number) => Operand::Known(number),
             Argument::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
             Argument::Row(Register { is_state, index }) if is_state != target.is_state => {
@@ -55,7 +57,7 @@ impl Machine<'_> {
             Argument::Row(Register { index, .. }) => {
                 Operand::Row(before.get(index).unwrap_or_else(|| &after[index - target.index - 1]))
             }
-        };
+        });
         operation.map(operand).fill(out, |observable, out| match observable {
             Observable::Price(asset) => out.clone_from(price(self.seen, self.date, asset)),
             Observable::Extreme { side, asset } => {
@@ -102,7 +104,8 @@ pub fn copy_finite(value: Operand, out: &mut Row) {
 
 /// Whether the amount is a finite number on all the paths of the mask.
 pub fn is_finite_where(mask: Operand, amount: Operand) -> bool {
-    let mut is_broken = false;
-    each_lane!(mask, amount => |p| is_broken |= (mask.at(p) != 0.0) & !amount.at(p).is_finite());
-    !is_broken
+    // The addition carries into the top bit if the exponent is all ones.
+    let mut carries = 0;
+    each_lane!(mask, amount => |p| carries |= select(mask.at(p) != 0.0, amount.at(p), 0.0).abs().to_bits() + (1 << 52));
+    carries >> 63 == 0
 }

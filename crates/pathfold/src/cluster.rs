@@ -252,7 +252,7 @@ pub fn workload(job: &Job) -> Result<Workload> {
     let (setup, method) = (job.guarded(|| Setup::unfitted(job))?, &job.method);
     let steps = setup.grid.steps().max(1) * setup.model.assets() + setup.contract.cost();
     let is_open_ended = method.tolerance.is_some() || method.multilevel.is_some();
-    let usual = path_count::asked_for(&Method::new(), steps, false);
+    let usual = path_count::asked_for(&Method::new(), steps, path_count::USUAL);
     let paths =
         method.paths.map_or(usual, |paths| if is_open_ended { paths.min(usual) } else { paths });
     let extras = [setup.contract.choices().is_some(), !method.greeks.is_empty()];

@@ -92,11 +92,13 @@ impl CorrelationRoot {
         match *self {
             Self::Identity => return noise,
             Self::Uniform { own, common } => {
-                let mut shared = Row::ZERO;
+                // The last row holds the common part until its own turn comes.
+                let (shared, others) = scratch[..noise.len()].split_last_mut().expect("there is an asset");
                 shared.set_weighted_sum(noise.iter().map(|row| (common, row)));
-                for (out, row) in scratch.iter_mut().zip(noise) {
+                for (out, row) in others.iter_mut().zip(noise) {
                     each_path!(|p| out[p] = row[p].mul_add(own, shared[p]));
                 }
+                shared.add_scaled(own, &noise[others.len()]);
             }
             Self::Dense(ref dense) => dense.1.apply(noise, scratch),
         }

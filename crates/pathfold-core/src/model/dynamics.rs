@@ -277,6 +277,10 @@ impl Dynamics {
         }
     }
 
+    pub fn is_all_local_vol(&self) -> bool {
+        self.processes.iter().all(|process| process.is_local())
+    }
+
     /// The factor by which a ragged local vol multiplies the steps needed to `maturity`. It is 1 for a smooth vol.
     pub fn roughness(&self, maturity: f64) -> f64 {
         let surfaces = self.fitted_surfaces();

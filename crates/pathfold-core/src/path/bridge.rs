@@ -4,7 +4,7 @@ use pathfold_kernels::linalg::RowMap;
 
 use super::Composite;
 use crate::market::{Correlation, CorrelationRoot};
-use crate::model::Layout;
+use crate::model::{Layout, Precision};
 use crate::process::Coordinate;
 use crate::{Result, Row, each_path};
 
@@ -24,6 +24,7 @@ pub struct Bridges<'a> {
     pub skews: &'a [f64],
     /// For each step, a standard normal, if the schedule asked for draws.
     pub draws: &'a [Row],
+    pub precision: Precision,
 }
 
 impl<'a> Bridges<'a> {

@@ -8,7 +8,7 @@ use pathfold_kernels::math::{ln, max, normal_cdf};
 use pathfold_kernels::real::Real;
 
 use super::Bridges;
-use crate::{Row, each_path};
+use crate::{BLOCK, Row, each_path, vectorized};
 
 /// A floor that keeps a divisor above 0.
 const TINY: f64 = 1e-300;
@@ -30,8 +30,12 @@ impl<R: Real> Bridge<R> {
     /// The chance of not touching the barrier: 1 - exp(-2 a b / variance), for distances a and b at the ends.
     #[inline(always)]
     pub fn survival(self, barrier: R, side: f64) -> R {
-        let [zero, one, tiny] =
-            [barrier.constant(0.0), barrier.constant(1.0), barrier.constant(TINY)];
+        barrier.constant(1.0) - self.log_crossing(barrier, side).unary(Exp)
+    }
+
+    #[inline(always)]
+    fn log_crossing(self, barrier: R, side: f64) -> R {
+        let [zero, tiny] = [barrier.constant(0.0), barrier.constant(TINY)];
         let before = ((barrier - self.start) * side).at_least(zero);
         let after = ((barrier - self.end) * side).at_least(zero);
         // Take the variance at the mean level of a path that touches the barrier: half way from the midpoint to it.
@@ -39,8 +43,7 @@ impl<R: Real> Bridge<R> {
             Some(skew) => (before + after).fused(skew * (0.25 * side), self.variance),
             None => self.variance,
         };
-        let exponent = before * -2.0 * after / variance.at_least(tiny);
-        one - exponent.at_least(barrier.constant(LEAST_EXPONENT)).unary(Exp)
+        (before * -2.0 * after / variance.at_least(tiny)).at_least(barrier.constant(LEAST_EXPONENT))
     }
 
     /// The discount factor to the first hitting time, given a hit. `early` is the discount factor at the
@@ -89,10 +92,14 @@ impl Bridges<'_> {
     /// See [`Bridge::survival`].
     pub fn fill_survival(self, step: usize, barrier: f64, side: f64, out: &mut Row) {
         let ([start, end, variance], skew) = (self.step(step), self.skews[step]);
-        each_path!(|p| {
-            let bridge =
-                Bridge { start: start[p], end: end[p], variance: variance[p], skew: Some(skew) };
-            out[p] = bridge.survival(barrier, side)
+        vectorized!({
+            let mut logs = Row::ZERO;
+            for p in 0..BLOCK {
+                let bridge =
+                    Bridge { start: start[p], end: end[p], variance: variance[p], skew: Some(skew) };
+                logs[p] = bridge.log_crossing(barrier, side);
+            }
+            self.precision.fill_exp([-1.0, 1.0], &logs, out);
         });
     }
 

@@ -142,6 +142,7 @@ impl<'a> Observations<'a> {
             variances: &self.record.variances[1..],
             skews: &self.timeline.skews,
             draws: self.draws,
+precision: self.layout.precision,
         }
     }
 
@@ -149,6 +150,12 @@ impl<'a> Observations<'a> {
     #[doc(hidden)]
     pub fn fill_extreme(&self, date: usize, side: usize, asset: usize, out: &mut Row) {
         self.layout.price(&self.state(date)[self.layout.extremes[side]..], asset, [1.0, 0.0], out);
+    }
+
+    /// The model's normals, step by step, for a path function that says that it reads them.
+    #[doc(hidden)]
+    pub fn noise(&self) -> &'a [Row] {
+        self.noise
     }
 
     pub(crate) fn final_state(&self) -> &'a [Row] {

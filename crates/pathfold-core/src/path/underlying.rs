@@ -5,6 +5,7 @@ use pathfold_kernels::math::{exp, ln, max, min, select};
 use serde::Serialize;
 
 use crate::model::Layout;
+use crate::process::Coordinate;
 use crate::{Error, Result, Row, check, each_path, keywords};
 
 keywords! {
@@ -138,6 +139,8 @@ pub struct Composite {
     pub combination: Combination,
     pub weights: Vec<f64>,
     today: f64,
+    /// ln(`today`), or minus infinity if that is not positive.
+    log_today: f64,
     /// Whether the level is a constant times a product of powers of the prices.
     is_product: bool,
 }
@@ -162,6 +165,7 @@ impl Composite {
             combination,
             weights,
             today,
+log_today: libm::log(today.max(0.0)),
             is_product: spots.len() == 1 || combination == Combination::Geometric,
         }
     }
@@ -242,8 +246,8 @@ impl Composite {
 
     /// The logarithm of the level. A level below 0 counts as 0.
     pub fn fill_log(&self, layout: &Layout, state: &[Row], prices: &[Row], out: &mut Row) {
-        if let Some((today, powers)) = self.as_product() {
-            return fill_log_return(libm::log(today), powers, layout, state, out);
+        if let Some((_, powers)) = self.as_product() {
+            return fill_log_return(self.log_today, powers, layout, state, out);
         }
         self.fill(layout, state, prices, out);
         each_path!(|p| out[p] = ln(max(out[p], 0.0)));
@@ -251,6 +255,10 @@ impl Composite {
 }
 
 fn fill_log_return(offset: f64, powers: &[f64], layout: &Layout, state: &[Row], out: &mut Row) {
+    if layout.coordinates.iter().all(|&each| each == Coordinate::LogReturn) {
+        let terms = powers.iter().copied().zip(state).filter(|&(power, _)| power != 0.0);
+        return out.sum_onto(Some(offset), terms);
+    }
     out.fill(offset);
     powers
         .iter()

@@ -43,6 +43,23 @@ impl Fitter {
         self.driver.as_ref().map_or(Ok(()), Driver::check_cancelled)
     }
 
+    pub fn store(&self) -> &FitStore {
+        &self.store
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// An engine's cache of recent fits, and of the tables made from them, keyed by their inputs. Clones share the cache.
+///
+/// A book whose jobs each have their own surface never reuses a fit, so a small cache is enough. A large market
+/// under many scenarios does reuse them, so the capacity grows by each fit that is requested again after eviction.
+#[derive(Clone, Default)]
+pub struct FitStore(Arc<Mutex<Recent>>);
+
+impl FitStore {
     /// The result of `fit`, cached by `inputs`, which must determine it. `bytes` is its approximate size.
     /// Threads that want the same fit wait for the first, so `fit` must not itself wait on the thread pool.
     pub fn once<T: Any + Send + Sync>(
@@ -52,24 +69,13 @@ impl Fitter {
         fit: impl FnOnce() -> Result<T>,
     ) -> Result<Arc<T>> {
         let key = inputs.iter().map(|number| number.to_bits()).collect();
-        let slot = lock(&self.store.0).slot(key, bytes + 8 * inputs.len());
+        let slot = lock(&self.0).slot(key, bytes + 8 * inputs.len());
         let mut slot = lock(&slot);
         let result = slot.take().unwrap_or_else(|| fit().map(|fit| Arc::new(fit) as _));
         *slot = (!matches!(result, Err(Error::Cancelled))).then(|| result.clone());
         Ok(result?.downcast().expect("inputs tell one kind of fit from another"))
     }
 }
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// An engine's cache of recent fits, keyed by their inputs. Clones share the cache.
-///
-/// A book whose jobs each have their own surface never reuses a fit, so a small cache is enough. A large market
-/// under many scenarios does reuse them, so the capacity grows by each fit that is requested again after eviction.
-#[derive(Clone, Default)]
-pub struct FitStore(Arc<Mutex<Recent>>);
 
 impl fmt::Debug for FitStore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -136,7 +142,7 @@ mod tests {
     fn fits_made(fitter: &Fitter, inputs: std::ops::Range<u32>) -> usize {
         let is_made = |&input: &u32| {
             let mut is_made = false;
-            let fit = fitter.once(&[f64::from(input)], 1 << 20, || {
+            let fit = fitter.store().once(&[f64::from(input)], 1 << 20, || {
                 is_made = true;
                 Ok(input)
             });
@@ -160,6 +166,6 @@ mod tests {
     fn a_cancelled_fit_is_not_kept() {
         let fitter = Fitter::default();
         assert_eq!(fitter.once::<u8>(&[1.0], 1, || Err(Error::Cancelled)), Err(Error::Cancelled));
-        assert_eq!(fitter.once(&[1.0], 1, || Ok(7u8)), Ok(Arc::new(7)));
+        assert_eq!(fitter.store().once(&[1.0], 1, || Ok(7u8)), Ok(Arc::new(7)));
     }
 }

@@ -212,11 +212,8 @@ impl Payoff for Asian {
     fn value(&self, seen: &Observations, out: &mut Row) {
         let is_geometric = self.average == Average::Geometric;
         let observed = if is_geometric { seen.log_levels() } else { seen.levels() };
-        out.fill(self.past_share());
-        self.weights(seen.times())
-            .zip(observed)
-            .filter(|(weight, _)| *weight > 0.0)
-            .for_each(|(weight, row)| out.add_scaled(weight, row));
+        let terms = self.weights(seen.times()).zip(observed).filter(|(weight, _)| *weight > 0.0);
+        out.sum_onto(Some(self.past_share()), terms);
         if is_geometric {
             each_path!(|p| out[p] = exp(out[p]));
         }

@@ -1,7 +1,7 @@
 //! What the engine averages: a function of standard normals.
 
-use pathfold_kernels::random::Generator;
-
+pub use super::sampler::BlockStream;
+use super::sampler::Noise;
 use crate::Row;
 use crate::stats::Shape;
 
@@ -17,13 +17,6 @@ pub trait Integrand: Send + Sync {
     fn evaluator(&self) -> Box<dyn Evaluator + '_>;
 }
 
-/// The current block of a chunk, and its random number stream.
-pub struct BlockStream {
-    pub block: u64,
-    /// For integrands that draw more numbers for themselves.
-    pub generator: Generator,
-}
-
 /// One thread's working state for evaluating an integrand.
 ///
 /// Work that claims share is done once, in `load`. Each claim's values are then computed and summed
@@ -31,6 +24,12 @@ pub struct BlockStream {
 pub trait Evaluator: Send {
     /// Takes a block's noise.
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream);
+
+    /// Draws a block's noise from `source` and takes it. `room` has a row for each normal.
+    fn draw(&mut self, source: &Noise, stream: &mut BlockStream, room: &mut [Row]) {
+        source.fill(stream, room);
+        self.load(room, stream);
+    }
 
     /// A claim's rows on the block last loaded. They must not depend on the other claims.
     fn values(&mut self, claim: usize, out: &mut [Row]);

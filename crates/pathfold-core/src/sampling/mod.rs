@@ -226,8 +226,7 @@ impl<'a> Sampling<'a> {
             for (block, paths) in chunk.blocks() {
                 self.driver.check_cancelled()?;
                 stream.block = block;
-                self.source.fill(block, &mut stream.generator, noise);
-                evaluator.load(noise, &mut stream);
+                evaluator.draw(self.source, &mut stream, noise);
                 for (index, (&claim, &width)) in self.active.iter().zip(&widths).enumerate() {
                     let values = &mut values[..width];
                     evaluator.values(claim, values);

@@ -8,6 +8,7 @@ use crate::Row;
 use crate::model::Layout;
 use crate::path::{Observations, PathBlock, Record, Recorder};
 use crate::sampling::integrand::{BlockStream, Evaluator, Integrand};
+use crate::sampling::sampler::Noise;
 
 pub struct Simulator<'a> {
     simulation: &'a Simulation,
@@ -155,19 +156,26 @@ impl<'a> Simulator<'a> {
 
     fn run(&mut self, noise: &[Row], steps: usize) {
         let factors = self.layout.factors();
-        self.rewind();
-        self.paths.restart(&*self.simulation.stepper);
-        self.observe();
-        let is_all_stepwise = self.runs.len() == self.simulation.parts.len();
+        self.start();
         for step in 0..steps {
-            if is_all_stepwise
-                && !self.runs.is_empty()
-                && self.runs.iter().all(StepwiseRun::has_ended)
-            {
+            if self.has_ended() {
                 break;
             }
             self.step(&noise[step * factors..][..factors]);
         }
+    }
+
+    fn start(&mut self) {
+        self.rewind();
+        self.paths.restart(&*self.simulation.stepper);
+        self.observe();
+    }
+
+    /// Whether no claim has a path left alive.
+    fn has_ended(&self) -> bool {
+        !self.runs.is_empty()
+            && self.runs.len() == self.simulation.parts.len()
+            && self.runs.iter().all(StepwiseRun::has_ended)
     }
 
     fn rewind(&mut self) {
@@ -214,6 +222,24 @@ impl Evaluator for Simulator<'_> {
     fn load(&mut self, noise: &[Row], stream: &mut BlockStream) {
         self.keep(noise, stream);
         self.run(noise, self.simulation.steps);
+    }
+
+    /// Draws each step's normals just before it where that gives the same ones, so that they stay in the L1 cache.
+    fn draw(&mut self, source: &Noise, stream: &mut BlockStream, room: &mut [Row]) {
+        if !source.is_sequential() || !self.noise.is_empty() {
+            source.fill(stream, room);
+            return self.load(room, stream);
+        }
+        self.block = stream.block;
+        self.start();
+        for _ in 0..self.simulation.steps {
+            let noise = &mut room[..self.layout.factors()];
+            // Draw even after the paths have ended, so that the next block's numbers do not depend on the claims.
+            source.fill(stream, noise);
+            if !self.has_ended() {
+                self.step(noise);
+            }
+        }
     }
 
     fn values(&mut self, claim: usize, mut out: &mut [Row]) {

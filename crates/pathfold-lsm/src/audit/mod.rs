@@ -13,6 +13,7 @@ use regret::Regret;
 use thinned::Thinned;
 
 use crate::claim::NetOfHedge;
+use crate::lattice::RIVAL_REACH;
 use crate::policy::{Policy, Strategy};
 use crate::problem::{Problem, TrainingSetup};
 use crate::settings::Lsm;
@@ -21,14 +22,25 @@ const FEWEST_RIVAL_PATHS: u64 = 1 << 11;
 
 impl Problem<'_> {
     /// A claim whose mean is the policy's regret against a rival (an independent fit on other paths, with one
-    /// more degree than the default), and the share of that regret to charge to the policy. The claim's second
+    /// more degree than the default, or a lattice with other nodes), and the share of that regret to charge to the policy. The claim's second
     /// row is the policy's value.
     ///
     /// `training` has the settings that the policy was fitted with, if they are known.
     pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
         let (paths, share) = self.rival_paths(policy, training);
-        let settings = Lsm::rival(self.runner()?.offer, paths);
-        let strategy = self.fit_rival(&settings, true, training)?.without_boundaries();
+        let (settings, strategy) = match self.one_price.as_ref().filter(|_| training.settings.leaves_the_fit_open()) {
+            Some(option) => (Lsm::of_lines(), self.strategy_of(&option.solve(&*self.stepper, RIVAL_REACH))?),
+            None => {
+                let settings = Lsm::rival(self.runner()?.offer, paths);
+                let strategy = self.fit_rival(&settings, true, training)?;
+                (settings, strategy)
+            }
+        };
+        let strategy = strategy.without_boundaries();
+        let by_events = |policy: Policy, is_hedged: bool| {
+            let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();
+            self.exercised_by_events(policy, hedge)
+        };
         let rival = settings.assemble(
             &**self.contract,
             self.stepper.layout(),
@@ -36,8 +48,8 @@ impl Problem<'_> {
             vec![vec![strategy]],
         )?;
         let regret = Regret {
-            own: self.exercised(policy.clone(), training.is_hedged)?,
-            rival: self.exercised(rival, true)?,
+            own: by_events(policy.clone(), training.is_hedged)?,
+            rival: by_events(rival, true)?,
         };
         Ok((Claim::plain(ClaimPart::function(self.schedule(), Arc::new(regret))), share))
     }
@@ -56,7 +68,11 @@ impl Problem<'_> {
         // The strategies of one run share a view, so all must see the same European values or none.
         let has_european = policy.strategy().rules.iter().any(|rule| !rule.laws.is_empty());
         let is_hedged = has_european || self.laws(0.0).is_empty();
-        let settings = Lsm::like(&policy.0, self.rival_paths(policy, training).0);
+        let settings = if self.one_price.is_some() && policy.strategy().has_boundaries() {
+            Lsm::new()
+        } else {
+            Lsm::like(&policy.0, self.rival_paths(policy, training).0)
+        };
         let strategy =
             Problem::new(&coarser, self.setup)?.fit_rival(&settings, is_hedged, training)?;
         let change = NetOfHedge(self.exercised(policy.with_further(strategy), true)?);

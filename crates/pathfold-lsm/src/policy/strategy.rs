@@ -63,6 +63,11 @@ impl Strategy {
         self
     }
 
+    /// Whether each rule between today and the last date is a boundary.
+    pub fn has_boundaries(&self) -> bool {
+        self.rules[..self.last_event()].iter().skip(1).all(|rule| rule.boundary.is_some())
+    }
+
     pub fn times(&self) -> Vec<f64> {
         self.rules.iter().map(|rule| rule.time).collect()
     }

@@ -208,7 +208,7 @@ impl<P: BackwardPaths> Training<'_, P> {
             (&mut take(&mut scratch, 1)[0], take(&mut scratch, runner.view_rows()));
         let hedge = self.hedge.filter(|_| later.is_some());
         if let Some(later) = later {
-            self.settle(strategy, block, later, spare, scratch);
+            self.settle(strategy, block, later, (spare, false), scratch);
         }
         if hedge.is_some() {
             later_view[0].clone_from(&block.view[0]);
@@ -243,14 +243,22 @@ impl<P: BackwardPaths> Training<'_, P> {
         strategy: &Strategy,
         block: &mut Block<P::Cursor>,
         event: usize,
-        premium: &mut Row,
+        (premium, needs_premium): (&mut Row, bool),
         scratch: &mut [Row],
     ) {
         let (view, cash) = (self.runner.view(&block.view), &mut *block.cash);
         if let Some(choice) = self.runner.events[event].choice {
-            strategy.decide(event, choice.party, view, scratch, premium);
             let (amount, discount) = (view.amount, self.runner.discount(event));
-            each_path!(|p| cash[p] = select(premium[p] < 0.0, discount * amount[p], cash[p]));
+            match strategy.rules[event].boundary.filter(|_| !needs_premium) {
+                Some(boundary) => {
+                    let first = &view.variables[0];
+                    each_path!(|p| cash[p] = select(first[p] > boundary, discount * amount[p], cash[p]));
+                }
+                None => {
+                    strategy.decide(event, choice.party, view, scratch, premium);
+                    each_path!(|p| cash[p] = select(premium[p] < 0.0, discount * amount[p], cash[p]));
+                }
+            }
         }
         block.paid.iter().for_each(|paid| cash.add_scaled(1.0, paid));
     }
@@ -290,7 +298,7 @@ impl<P: BackwardPaths> Training<'_, P> {
                 |scratch| {
                     for mut block in blocks.drain(..) {
                         let mut taken = Row::ZERO;
-                        self.settle(strategy, &mut block, first, &mut taken, scratch);
+                        self.settle(strategy, &mut block, first, (&mut taken, true), scratch);
                         each_path!(|p| taken[p] = f64::from(taken[p] < 0.0));
                         let paths = self.true_paths(&block);
                         moments.add(&mut [*block.cash, taken], paths);

@@ -166,7 +166,7 @@ impl<T: 'static> Expectation<T> {
         let design = Design { is_antithetic: self.is_antithetic, ..Design::PLAIN };
         let stop = path_count::stop(
             &design,
-            path_count::asked_for(&self.method, 1, false),
+            path_count::asked_for(&self.method, 1, path_count::USUAL),
             self.method.tolerance,
         )?;
         let noise = Noise::pseudo(Streams::new(self.method.seed, Purpose::Pricing));

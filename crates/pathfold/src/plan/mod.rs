@@ -27,7 +27,7 @@ use pathfold_kernels::random::{Purpose, Streams};
 use pathfold_lsm::Trained;
 use pilot::Pilot;
 
-use crate::setup::Setup;
+use crate::setup::{Setup, StepCheck};
 use crate::{Method, Policy, Result, Sampler, Technique};
 
 pub struct Plan<'a> {
@@ -73,7 +73,13 @@ impl<'a> Plan<'a> {
         let mut claim = claim::new(setup, &average, &design, trained.as_ref())?;
 
         let work = setup.grid.steps() * setup.model.assets() + design.extra_cost;
-        let paths = path_count::asked_for(given, work, claim.shape.hedge_residual.is_some());
+        let usual = match &trained {
+            _ if claim.shape.hedge_residual.is_some() => path_count::UNDER_LOGNORMAL_HEDGE,
+            // The adjoint's Greeks gain nothing from the hedge.
+            Some(trained) if trained.is_closely_hedged && given.greeks.is_empty() => path_count::UNDER_LATTICE_HEDGE,
+            _ => path_count::USUAL,
+        };
+        let paths = path_count::asked_for(given, work, usual);
         Pilot { driver, setup, claim: &claim, average: &average }
             .choose_sampling(paths, &mut design)
             .map_err(|error| setup.explained(error))?;
@@ -174,6 +180,7 @@ impl<'a> Plan<'a> {
             Target::Rmse(..) => None,
         };
         let is_measured = setup.halvings > 0
+|| setup.step_check == StepCheck::Bounded
             || self.policy_bias.is_some()
             || self.greeks.has_bumps() && setup.job.method.measures_bias();
         let used = self

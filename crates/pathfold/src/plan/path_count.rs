@@ -8,13 +8,19 @@ use pathfold_core::sampling::stop::{BiasRule, Stop};
 use super::Design;
 use crate::{Error, Method, Result, Sampler};
 
+/// The most paths by default: in general, under the lognormal hedge, and under a lattice's. What a close hedge leaves
+/// needs fewer.
+pub const USUAL: u64 = 1 << 18;
+pub const UNDER_LOGNORMAL_HEDGE: u64 = 1 << 16;
+pub const UNDER_LATTICE_HEDGE: u64 = 1 << 14;
+
 /// The method's `paths`, or by default a power of two that takes a fraction of a second (with a
-/// tolerance, a cap of about a minute). `work` is a path's steps times its assets. `is_net` means that
-/// only the residual of a close hedge is sampled, which needs fewer paths.
-pub fn asked_for(method: &Method, work: usize, is_net: bool) -> u64 {
+/// tolerance, a cap of about a minute). `work` is a path's steps times its assets. `usual` caps the
+/// default without a tolerance.
+pub fn asked_for(method: &Method, work: usize, usual: u64) -> u64 {
     let (budget, most): (u64, u64) = match method.tolerance {
         Some(_) => (1 << 35, 1 << 32),
-        None => (1 << 25, if is_net { 1 << 16 } else { 1 << 18 }),
+        None => (1 << 25, usual),
     };
     method.paths.unwrap_or(1 << (budget / work.max(1) as u64).clamp(1 << 10, most).ilog2())
 }

@@ -18,9 +18,51 @@ pub fn most_steps(model: &Dynamics, schedule: &Schedule, method: &Method) -> usi
     by_construction.min(MAX_DIMENSION / schedule.most_normals_per_step(model))
 }
 
+/// How much work goes into the bias of the time steps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StepCheck {
+    /// Three grids where they are affordable, and extrapolation at the lowest likely order.
+    Thorough,
+    /// Two grids with fewer steps, for a run whose sampling error is far above the bias.
+    Light,
+    /// No second grid, for such a run whose dates alone make the steps very short.
+    Bounded,
+}
+
+/// The most paths for which a payoff that jumps has a sampling error far above the bias of a smooth local vol.
+const MOST_NOISY_PATHS: u64 = 1 << 18;
+/// Dates make the steps very short if they are this many times closer than the scheme needs.
+const AMPLE: f64 = 3.5;
+
 impl Setup<'_> {
+    fn step_check(&self, schedule: &Schedule) -> StepCheck {
+        let (method, model) = (&self.job.method, &self.model);
+        let is_noisy = self.contract.may_jump()
+            && !self.average().is_exact
+            && self.contract.choices().is_none()
+            && self.job.controls.is_empty()
+            && method.tolerance.is_none()
+            && method.paths.is_none_or(|paths| paths <= MOST_NOISY_PATHS);
+        let is_smooth = model.is_all_local_vol()
+            && self.time_steps.scheme == Scheme::Milstein
+            && model.roughness(schedule.maturity()) <= 1.0
+            && schedule.steps_wanted(model) <= 1.0;
+        // Weekends leave gaps between business days, so go by the step at a typical moment.
+        let squares: f64 = self.grid.spans().map(|(start, end)| (end - start) * (end - start)).sum();
+        let steps = schedule.maturity() * schedule.maturity() / squares;
+        match is_noisy && is_smooth {
+            false => StepCheck::Thorough,
+            true if steps >= AMPLE * self.time_steps.wanted && self.time_steps.steps as f64 <= self.time_steps.wanted => StepCheck::Bounded,
+            true => StepCheck::Light,
+        }
+    }
+
     /// Replaces the grid with one that still contains every date when halved, unless that would take too many steps.
     pub(super) fn make_halvable(&mut self, schedule: &Schedule) {
+        self.step_check = self.step_check(schedule);
+        if self.step_check == StepCheck::Bounded {
+            return;
+        }
         let (model, chosen) = (
             &self.model,
             self.time_steps.extrapolated(
@@ -36,14 +78,16 @@ impl Setup<'_> {
                 || model.stepper(chosen.scheme, grid).is_ok()
         };
         let with = |halvings: usize, most: usize| {
-            let coarsest = schedule.coarse_grid(model, chosen.steps, 1 << halvings).ok()?;
+            // A light check takes the coarsest grid of a thorough one on twice the steps.
+            let thinning = if self.step_check == StepCheck::Light { 2 } else { 1 };
+            let coarsest = schedule.coarse_grid(model, thinning * chosen.steps, thinning << halvings).ok()?;
             let is_fit =
                 coarsest.steps() > 1 && coarsest.steps() << halvings <= most && is_taken(&coarsest);
             is_fit.then(|| (coarsest.refined(1 << halvings), halvings))
         };
         // Dense dates force every grid through them, and a third grid would then cost too much.
         let twice = with(1, most);
-        let affordable = twice.as_ref().map_or(0, |(grid, _)| most.min(7 * grid.steps() / 4));
+        let affordable = twice.as_ref().filter(|_| self.step_check == StepCheck::Thorough).map_or(0, |(grid, _)| most.min(7 * grid.steps() / 4));
         if let Some((grid, halvings)) = with(2, affordable).or(twice) {
             (self.time_steps, self.grid, self.halvings) = (chosen, grid, halvings);
         } else if 2 * self.grid.steps() <= most {
@@ -66,6 +110,8 @@ impl Setup<'_> {
             Monitoring::EveryStep if self.average().is_exact => 2.0,
             _ => 1.0,
         };
-        model.weak_order(self.time_steps.scheme).min(of_monitoring).min(2.0)
+        // Extrapolating at the lower order would add noise. The allowance from two grids covers that order.
+        let of_scheme = if self.step_check == StepCheck::Light { 2.0 } else { model.weak_order(self.time_steps.scheme) };
+        of_scheme.min(of_monitoring).min(2.0)
     }
 }

@@ -18,6 +18,7 @@ use pathfold_core::process::{Fitter, Grid};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::stats::not_finite;
 use pathfold_lsm::{Problem, Trained, TrainingBudget, TrainingSetup};
+pub use grids::StepCheck;
 pub use refinable::{Refinable, RefinedJob};
 pub use time_steps::TimeSteps;
 
@@ -37,6 +38,7 @@ pub struct Setup<'a> {
     pub grid: Grid,
     /// How many times the grid is halved to measure the discretization bias, or 0 if that is not measured.
     pub halvings: usize,
+    pub step_check: StepCheck,
     /// Whether this grid takes part in a Richardson extrapolation, as the finest grid or as a coarser one.
     pub is_extrapolated: bool,
     /// See [`PathSetup::stride`].
@@ -109,6 +111,7 @@ impl<'a> Setup<'a> {
             exercise_steps,
             grid,
             halvings: 0,
+step_check: StepCheck::Thorough,
             is_extrapolated: false,
             stride: 1,
             refinable,
@@ -229,6 +232,7 @@ impl<'a> Setup<'a> {
         self.grid == other.grid
             && self.halvings == other.halvings
             && self.model.precision == other.model.precision
+            && self.step_check == other.step_check
             && self.has_draws == other.has_draws
             && self.schedule().watches_like(other.schedule())
             && self.job.method == other.job.method

@@ -16,7 +16,7 @@ pub struct TimeSteps {
     /// The least number of steps to maturity.
     pub steps: usize,
     /// The steps needed to keep the bias under 0.2%, or 1 where there is no bias.
-    wanted: f64,
+    pub wanted: f64,
     asked: Option<usize>,
 }
 

@@ -54,7 +54,7 @@ impl Fit {
             );
         }
         let bytes = BYTES_PER_EXPIRY * (3 + smiles.len());
-        fitter.once(&key, bytes, || Self::new(smiles, &forwards, &drops, fitter))
+        fitter.store().once(&key, bytes, || Self::new(smiles, &forwards, &drops, fitter))
     }
 
     fn new(

@@ -27,9 +27,9 @@ const WIDEST_STEP: f64 = 4.0;
 
 /// The largest |c|.
 const MOST_CURVATURE: f64 = 0.1;
-/// Newton's method stops at a node once b and c change by under this share of b. The error left is far less.
-const CLOSE_ENOUGH: f64 = 2e-3;
-const MOST_ITERATIONS: usize = 12;
+/// Newton's method stops once every b and c change by under this share of b. The error left is far less.
+const CLOSE_ENOUGH: f64 = 3e-5;
+const MOST_ITERATIONS: usize = 16;
 
 /// Each node's b and each node's c, given the variance of an Euler step there.
 pub fn matched_moves(variances: &[f64], spacing: f64) -> [Vec<f64>; 2] {

@@ -24,7 +24,7 @@ use fit::Fit;
 pub use report::FittedSurface;
 use steps::LocalVolSteps;
 
-use super::{Discretization, Fitter, Fitting, Grid, Horizon, Process, Scheme, Spacing};
+use super::{Discretization, FitStore, Fitter, Fitting, Grid, Horizon, Process, Scheme, Spacing};
 use crate::market::units::{EQUITY_HORIZON, VOL};
 use crate::market::{Asset, Smile};
 use crate::{Result, check};
@@ -35,12 +35,14 @@ const STEPS_OF_FIRST_PERIOD: f64 = 12.0;
 pub struct LocalVolProcess {
     smiles: Arc<[Smile]>,
     fit: Option<Arc<Fit>>,
+    /// Where a fitted process keeps its steps' tables, which a job and its neighbours in a book use many times.
+    store: Option<FitStore>,
 }
 
 impl LocalVolProcess {
     /// There must be at least one smile.
     pub fn new(smiles: Vec<Smile>) -> Self {
-        Self { smiles: smiles.into(), fit: None }
+        Self { smiles: smiles.into(), fit: None, store: None }
     }
 
     fn vols(&self) -> impl Iterator<Item = f64> {
@@ -57,11 +59,11 @@ impl LocalVolProcess {
 impl Fitting for LocalVolProcess {
     fn fitted(&self, asset: Asset, fitter: &Fitter) -> Result<Arc<dyn Process>> {
         let fit = Some(Fit::of(&self.smiles, asset, fitter)?);
-        Ok(Arc::new(Self { smiles: self.smiles.clone(), fit }))
+        Ok(Arc::new(Self { smiles: self.smiles.clone(), fit, store: Some(fitter.store().clone()) }))
     }
 
     fn unfitted(&self) -> Arc<dyn Process> {
-        Arc::new(Self { smiles: self.smiles.clone(), fit: None })
+        Arc::new(Self { smiles: self.smiles.clone(), fit: None, store: None })
     }
 
     fn surface(&self) -> Option<FittedSurface> {
@@ -136,8 +138,8 @@ impl Process for LocalVolProcess {
         scheme: Scheme,
         grid: &Grid,
     ) -> Result<Box<dyn Discretization>> {
-        let fit = self.fit.clone().expect("a model is fitted before it is stepped");
-        Ok(Box::new(LocalVolSteps::new(fit, asset, scheme, grid)?))
+        let (fit, store) = self.fit.clone().zip(self.store.clone()).expect("a model is fitted before it is stepped");
+        Ok(Box::new(LocalVolSteps::new(fit, store, asset, scheme, grid)?))
     }
 
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {

@@ -4,12 +4,12 @@
 //! vol at its starting point. That keeps the price a martingale, and its error is first order in the step.
 
 use pathfold_kernels::math::{ln, select};
-use pathfold_kernels::piecewise::{LANES, Places, store_widened};
+use pathfold_kernels::piecewise::{Places, store_widened};
 
 use super::steps::LocalVolSteps;
 use super::matching::NODES;
 use crate::process::{ReverseStep, Reversible};
-use crate::{BLOCK, Row, each_path, vectorized};
+use crate::{Row, each_path, vectorized};
 
 impl Reversible for LocalVolSteps {
     /// The forward's log-growth, the log-return at the profile's first node, and ln √dt, which adds to the log-vol.
@@ -81,15 +81,11 @@ impl Reversible for LocalVolSteps {
 impl LocalVolSteps {
     /// Sets `terms` to each path's b, the rise of b across its cell of the table, and the same for c.
     fn fill_terms(&self, step: usize, log_return: &Row, places: &mut Places, terms: &mut [Row; 4]) {
-        vectorized!(simd => {
-            let table = self.locate(simd, step, log_return, places);
-            for path in (0..BLOCK).step_by(LANES) {
-                let [b, c] = table.terms.segments(simd, places, path);
-                for (values, row) in [b.value, b.rise, c.value, c.rise].into_iter().zip(&mut *terms) {
-                    store_widened(values, row, path);
-                }
+        vectorized!(simd => self.look_up(simd, step, log_return, places, #[inline(always)] |path, [b, c]| {
+            for (values, row) in [b.value, b.rise, c.value, c.rise].into_iter().zip(&mut *terms) {
+                store_widened(values, row, path);
             }
-        });
+        }));
     }
 
     /// Splits each path's log-vol adjoint between the two profile nodes around it, by their interpolation weights.

@@ -199,8 +199,12 @@ impl Barrier {
         last: &mut Row,
     ) {
         let (bridges, mut survival, mut discount) = (seen.bridges(), Row::ZERO, Row::ZERO);
+        let mut known = [f64::NAN; 2];
         for (step, &end) in seen.times()[1..].iter().enumerate() {
-            let barrier = bridges.point(self.barrier.at(end));
+            let level = self.barrier.at(end);
+            // A constant barrier needs only one logarithm.
+            known = if known[0] == level { known } else { [level, bridges.point(level)] };
+            let barrier = known[1];
             bridges.fill_survival(step, barrier, self.kind.side(), &mut survival);
             if self.pays_at_hit() {
                 let discounts = [seen.discount(step), seen.discount(step + 1)];

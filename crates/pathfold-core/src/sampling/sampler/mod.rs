@@ -30,6 +30,13 @@ keywords! {
     }
 }
 
+/// The current block of a chunk, and its random number stream.
+pub struct BlockStream {
+    pub block: u64,
+    /// For integrands that draw more numbers for themselves.
+    pub generator: Generator,
+}
+
 /// Standard normals, addressed by block.
 pub struct Noise {
     pub(crate) streams: Streams,
@@ -68,7 +75,12 @@ impl Noise {
         self.scrambled.is_some()
     }
 
-    pub(crate) fn fill(&self, block: u64, generator: &mut Generator, noise: &mut [Row]) {
+    /// Whether filling a block's rows a few at a time gives the same numbers as filling them at once.
+    pub(crate) fn is_sequential(&self) -> bool {
+        self.scrambled.is_none() && self.reflection.is_none()
+    }
+
+    pub(crate) fn fill(&self, &mut BlockStream { block, ref mut generator }: &mut BlockStream, noise: &mut [Row]) {
         let filled = self.scrambled.as_ref().map_or(0, |points| points.fill(block, self.precision, noise));
         self.precision.fill_normal(generator, &mut noise[filled..]);
         if let Some(reflection) = &self.reflection {

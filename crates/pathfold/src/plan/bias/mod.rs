@@ -19,10 +19,16 @@ pub use refinement::bias_rule;
 pub use steps::{Coarser, simulation};
 
 use super::Plan;
+use crate::setup::StepCheck;
+
+/// A bound on the bias of very short steps under a smooth local vol, as a share of one path's standard deviation.
+const BIAS_OF_SHORT_STEPS: f64 = 1.5e-4;
 
 impl Plan<'_> {
     /// The total allowance for bias: from the time steps, the exercise policy and an American's dates.
     pub fn bias(&self, outcome: &Outcome) -> f64 {
-        outcome.bias + self.policy_bias.map_or(0.0, |bias| bias.total())
+        let is_bounded = self.setup.step_check == StepCheck::Bounded;
+        let bound = if is_bounded { BIAS_OF_SHORT_STEPS * outcome.levels[0].variance.sqrt() } else { 0.0 };
+        outcome.bias + bound + self.policy_bias.map_or(0.0, |bias| bias.total())
     }
 }

@@ -34,6 +34,9 @@ impl Construction {
     const MOST_COMPONENT_ASSETS: usize = 64;
 }
 
+/// How many of a bridge's first points are rotated across the assets. The later ones carry little variance.
+const ROTATED_POINTS: usize = 16;
+
 pub struct Constructed {
     inner: Box<dyn Integrand>,
     steps: usize,
@@ -61,26 +64,24 @@ struct Bisection {
 
 impl Constructed {
     /// The integrand's noise must start with a row for each of the `roles`, on each step of the grid.
+    ///
+    /// With `leading_dates`, a bridge fills those dates before any other time, and by the assets' principal components.
     pub fn new(
         inner: Box<dyn Integrand>,
-        construction: Construction,
+        (construction, leading_dates): (Construction, &[f64]),
         model: &Dynamics,
         grid: &Grid,
         roles: &[Role],
     ) -> Result<Self> {
         let factors = roles.len();
-        let (in_time, across_assets) = match construction {
-            Construction::BrownianBridge => (InTime::Bridge(bisections(grid.times())), None),
-            Construction::PrincipalComponents => {
-                let is_rotated = factors == model.assets()
-                    && (2..=Construction::MOST_COMPONENT_ASSETS).contains(&factors);
-                let rotation = if is_rotated { model.principal_factors() } else { None };
-                (
-                    InTime::Components(RowMap::new(&time_components(grid)?)),
-                    rotation.as_ref().map(RowMap::new),
-                )
-            }
+        let in_time = match construction {
+            Construction::BrownianBridge => InTime::Bridge(bisections(grid, leading_dates)),
+            Construction::PrincipalComponents => InTime::Components(RowMap::new(&time_components(grid)?)),
         };
+        let is_rotated = (construction == Construction::PrincipalComponents || !leading_dates.is_empty())
+            && factors == model.assets()
+            && (2..=Construction::MOST_COMPONENT_ASSETS).contains(&factors);
+        let across_assets = is_rotated.then(|| model.principal_factors()).flatten().as_ref().map(RowMap::new);
         Ok(Self {
             inner,
             steps: grid.steps(),
@@ -99,13 +100,16 @@ impl Constructed {
         }
         match &self.in_time {
             InTime::Components(map) => {
-                (0..factors).for_each(|f| map.apply_strided(&noise[f..], &mut out[f..], factors))
+                (0..factors).for_each(|f| map.apply_strided(&noise[f..], &mut out[f..], factors));
+                for (step, map) in out[..path].chunks_mut(factors).zip(self.across_assets.iter().cycle()) {
+                    spare.clone_from_slice(step);
+                    map.apply(spare, step);
+                }
             }
             InTime::Bridge(bisections) => {
-                out[..factors].clone_from_slice(&noise[..factors]);
-                for (&Bisection { first, middle, cosine, sine }, fresh) in
-                    bisections.iter().zip(noise[factors..].chunks(factors))
-                {
+                out[..factors].clone_from_slice(self.point_noise(0, noise, spare));
+                for (&Bisection { first, middle, cosine, sine }, point) in bisections.iter().zip(1..) {
+                    let fresh = self.point_noise(point, noise, spare);
                     let (early, late) = out.split_at_mut(middle * factors);
                     for ((early, late), z) in
                         early[first * factors..].iter_mut().zip(late).zip(fresh)
@@ -121,20 +125,30 @@ impl Constructed {
         for &factor in &self.stepwise_factors {
             (factor..path).step_by(factors).for_each(|row| out[row].clone_from(&noise[row]));
         }
-        if let Some(map) = &self.across_assets {
-            for step in out[..path].chunks_mut(factors) {
-                spare.clone_from_slice(step);
-                map.apply(spare, step);
-            }
-        }
+    }
+
+    /// The normals for one of a bridge's points, in `spare` if they are rotated.
+    fn point_noise<'a>(&self, point: usize, noise: &'a [Row], spare: &'a mut [Row]) -> &'a [Row] {
+        let own = &noise[point * self.factors..][..self.factors];
+        let Some(map) = self.across_assets.as_ref().filter(|_| point < ROTATED_POINTS) else { return own };
+        map.apply(own, spare);
+        spare
     }
 }
 
-fn bisections(times: &[f64]) -> Vec<Bisection> {
-    let (mut runs, mut bisections) = (VecDeque::from([(0, times.len() - 1)]), Vec::new());
-    while let Some((first, end)) = runs.pop_front() {
-        if end - first > 1 {
-            let middle = first.midpoint(end);
+fn bisections(grid: &Grid, leading_dates: &[f64]) -> Vec<Bisection> {
+    let (times, mut bisections) = (grid.times(), Vec::new());
+    let mut leading = Vec::from_iter(leading_dates.iter().map(|&date| grid.position(date)));
+    leading.dedup();
+    // A run waits in the second queue once no leading date lies inside it.
+    let mut runs = [VecDeque::from([(0, times.len() - 1)]), VecDeque::new()];
+    while let Some((queue, (first, end))) = (0..2).find_map(|queue| Some((queue, runs[queue].pop_front()?))) {
+        let inside = &leading[leading.partition_point(|&date| date <= first)..];
+        let inside = &inside[..inside.partition_point(|&date| date < end)];
+        if queue == 0 && inside.is_empty() {
+            runs[1].push_back((first, end));
+        } else if end - first > 1 {
+            let middle = inside.get(inside.len().saturating_sub(1) / 2).map_or(first.midpoint(end), |&date| date);
             let share = |from: usize, to: usize| {
                 let whole = times[end] - times[first];
                 if whole > 0.0 { ((times[to] - times[from]) / whole).sqrt() } else { FRAC_1_SQRT_2 }
@@ -145,7 +159,7 @@ fn bisections(times: &[f64]) -> Vec<Bisection> {
                 cosine: share(first, middle),
                 sine: share(middle, end),
             });
-            runs.extend([(first, middle), (middle, end)]);
+            runs[queue].extend([(first, middle), (middle, end)]);
         }
     }
     bisections
@@ -241,7 +255,7 @@ mod tests {
                 let size = inner.dimension();
                 let (mut units, mut map) = (rows(size), rows(size));
                 (0..size).for_each(|i| units[i][i] = 1.0);
-                Constructed::new(inner, construction, &model, &grid, &[Role::Price; 3])
+                Constructed::new(inner, (construction, &[]), &model, &grid, &[Role::Price; 3])
                     .unwrap()
                     .build(&units, &mut map, &mut rows(3));
                 for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {

@@ -17,11 +17,15 @@ use crate::{Construction, Precision, Result, Sampler};
 #[derive(Clone, PartialEq)]
 pub struct Design {
     pub sampler: Sampler,
+    /// How many of a path's normals the sampler spreads evenly, if not all. The rest are pseudo-random, which is faster.
+    pub even_rows: Option<usize>,
     pub precision: Precision,
     pub reflection: Option<Reflection>,
     pub is_antithetic: bool,
     pub mixture: Option<Mixture>,
     pub construction: Option<Construction>,
+    /// The dates of a script that jumps. Its value hangs on the prices then, and little on the path in between.
+    pub leading_dates: Vec<f64>,
     pub bumped_models: Option<BumpedModels>,
     pub conditioning: Option<Conditioning>,
     /// The contract's cost, which shortens the chunks. Rounded to a power of two, so that similar
@@ -32,11 +36,13 @@ pub struct Design {
 impl Design {
     pub const PLAIN: Self = Self {
         sampler: Sampler::Pseudo,
+even_rows: None,
 precision: Precision::Double,
         reflection: None,
         is_antithetic: false,
         mixture: None,
         construction: None,
+leading_dates: Vec::new(),
         bumped_models: None,
         conditioning: None,
         extra_cost: 0,
@@ -90,7 +96,7 @@ precision: Precision::Double,
         roles: &[Role],
     ) -> Result<Box<dyn Integrand>> {
         let Some(construction) = self.construction else { return Ok(integrand) };
-        Ok(Box::new(Constructed::new(integrand, construction, model, grid, roles)?))
+        Ok(Box::new(Constructed::new(integrand, (construction, &self.leading_dates), model, grid, roles)?))
     }
 
     /// Adds the stages before the path construction: importance sampling, antithetic pairs and the sampler.
@@ -101,7 +107,8 @@ precision: Precision::Double,
         if self.is_antithetic {
             integrand = Box::new(Antithetic(integrand));
         }
-        let noise = Noise::new(self.sampler, integrand.dimension(), streams)
+        let even_rows = self.even_rows.unwrap_or(usize::MAX).min(integrand.dimension());
+        let noise = Noise::new(self.sampler, even_rows, streams)
 .in_precision(self.precision)
             .reflected(self.reflection.clone());
         Experiment { noise, integrand, extra_cost: self.extra_cost }

@@ -20,6 +20,8 @@ use crate::{Construction, Error, Result, Sampler, Schedule, Technique, Underlyin
 
 /// In `benches/rules.rs`, principal components beat the Brownian bridge at 128 steps and lose to it at 256.
 const MOST_COMPONENT_STEPS: usize = 192;
+/// The fewest and the most points of a bridge that get Sobol normals, for a script that jumps.
+const EVEN_BRIDGE_POINTS: [usize; 2] = [16, 64];
 const PILOT_PATHS: usize = 1_024;
 /// A payoff X is rare, and gets importance sampling, if `(E|X|)² / E[X²]` is at most this. For a
 /// digital, the ratio is the probability of paying.
@@ -80,6 +82,9 @@ impl Pilot<'_> {
             true => is_shifted.then_some(Construction::BrownianBridge),
             false => Some(given.construction.unwrap_or_else(|| self.usual_construction())),
         };
+        if design.sampler == Sampler::Sobol && design.construction == Some(Construction::BrownianBridge) {
+            self.lead_with_dates(design)?;
+        }
         if is_shifted {
             design.mixture = self.mixture(design)?;
         }
@@ -87,6 +92,19 @@ impl Pilot<'_> {
             design.construction = None;
         }
         design.reflection = self.reflection(design)?;
+        Ok(())
+    }
+
+    /// For a script that jumps on its dates, spends the Sobol points on those dates.
+    fn lead_with_dates(&self, design: &mut Design) -> Result<()> {
+        let (contract, schedule) = (&self.setup.contract, self.setup.schedule());
+        if contract.as_script().is_some() && contract.may_jump() && !schedule.sees_extremes() && design.conditioning.is_none() {
+            let factors = self.setup.paths().stepper()?.layout().factors();
+            design.leading_dates = schedule.dates().to_vec();
+            let [fewest, most] = EVEN_BRIDGE_POINTS;
+            // Jumps bypass the bridge, so their normals are not in order of importance.
+            design.even_rows = (!self.setup.model.has_jumps()).then(|| factors * schedule.dates().len().clamp(fewest, most));
+        }
         Ok(())
     }
 

@@ -78,9 +78,7 @@ impl Setup<'_> {
                 || model.stepper(chosen.scheme, grid).is_ok()
         };
         let with = |halvings: usize, most: usize| {
-            // A light check takes the coarsest grid of a thorough one on twice the steps.
-            let thinning = if self.step_check == StepCheck::Light { 2 } else { 1 };
-            let coarsest = schedule.coarse_grid(model, thinning * chosen.steps, thinning << halvings).ok()?;
+            let coarsest = schedule.coarse_grid(model, chosen.steps, 1 << halvings).ok()?;
             let is_fit =
                 coarsest.steps() > 1 && coarsest.steps() << halvings <= most && is_taken(&coarsest);
             is_fit.then(|| (coarsest.refined(1 << halvings), halvings))

@@ -30,6 +30,8 @@ use crate::market::{Asset, Smile};
 use crate::{Result, check};
 
 const STEPS_OF_FIRST_PERIOD: f64 = 12.0;
+/// A surface whose highest vol is this much above its lowest, or more, gets all of those steps.
+const USUAL_SPREAD_OF_VOLS: f64 = 0.2;
 
 /// Quoted implied vols and, once fitted, the local vol that reproduces them.
 pub struct LocalVolProcess {
@@ -110,10 +112,13 @@ impl Process for LocalVolProcess {
     }
 
     /// Short expiries have steep smiles, so each period gets steps in proportion to (end - start) / end.
+    /// A nearly flat surface needs fewer.
     fn waypoints(&self, Spacing { longest_step, parts: later_parts, .. }: Spacing) -> Vec<f64> {
         let ends = self.breakpoints();
+        let (lowest, highest) = self.vols().fold((f64::MAX, 0.0f64), |(low, high), vol| (low.min(vol), high.max(vol)));
+        let steps = STEPS_OF_FIRST_PERIOD * ((highest / lowest - 1.0) / USUAL_SPREAD_OF_VOLS).min(1.0);
         let cut = |(&start, &end): (&f64, &f64)| {
-            let parts = (STEPS_OF_FIRST_PERIOD * (end - start) / end / later_parts as f64).ceil();
+            let parts = (steps * (end - start) / end / later_parts as f64).ceil();
             let count = if end - start < parts * longest_step { parts as usize } else { 0 };
             (1..count).map(move |part| start + (end - start) * part as f64 / parts)
         };

@@ -98,6 +98,7 @@ pub fn rows(count: usize) -> Vec<Row> {
 }
 
 /// Splits the first `count` rows off some scratch space.
+#[inline]
 pub fn take<'a>(scratch: &mut &'a mut [Row], count: usize) -> &'a mut [Row] {
     let (taken, rest) = std::mem::take(scratch).split_at_mut(count);
     *scratch = rest;

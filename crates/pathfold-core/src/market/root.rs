@@ -88,6 +88,7 @@ impl CorrelationRoot {
     }
 
     /// Correlates independent normals. The result is in `scratch`, or is `noise` itself if the root is the identity.
+    #[inline]
     pub(crate) fn correlate<'a>(&self, noise: &'a [Row], scratch: &'a mut [Row]) -> &'a [Row] {
         match *self {
             Self::Identity => return noise,

@@ -10,16 +10,17 @@ impl Generator {
     /// Fills rows with independent standard normals. None exceeds 8.58 in absolute value.
     pub fn fill_normal(&mut self, rows: &mut [Row]) {
         for row in rows {
-            self.fill_bits(&mut **row);
+            self.fill_bits(row);
             box_muller(row);
         }
     }
 
     /// [`fill_normal`](Self::fill_normal) in single precision, from half as many words. None exceeds 6.67.
     pub fn fill_single_normal(&mut self, rows: &mut [Row]) {
+        let mut halves = SingleRow::ZERO;
         for row in rows {
-            self.fill_bits(&mut row[..PAIRS]);
-            single_box_muller(row);
+            self.fill_halves(&mut halves);
+            single_box_muller(&mut halves, row);
         }
     }
 }
@@ -44,17 +45,13 @@ fn box_muller(out: &mut Row) {
     });
 }
 
-/// Turns the random bits in the first half of a row into a whole row of normals.
+/// Turns the halves of 128 random words into a row of normals.
 ///
 /// A word's upper half gives the radius and its lower half the angle. The last bit of each is a sign.
-fn single_box_muller(out: &mut Row) {
+fn single_box_muller(halves: &mut SingleRow, out: &mut Row) {
     vectorized!({
-        let (mut halves, mut depths) = (SingleRow::ZERO, [0.0; PAIRS]);
+        let mut depths = [0.0; PAIRS];
         let (highs, lows) = halves.split_at_mut(PAIRS);
-        for pair in 0..PAIRS {
-            let word = out[pair].to_bits();
-            (highs[pair], lows[pair]) = (f32::from_bits((word >> 32) as u32), f32::from_bits(word as u32));
-        }
         for pair in 0..PAIRS {
             let count = (highs[pair].to_bits() >> 1) as i32 as f32;
             depths[pair] = single::minus_ln(count.mul_add(single::UNIT, 0.5 * single::UNIT));

@@ -105,7 +105,11 @@ precision,
 
     /// Correlates the prices' Brownian motions. Each asset's factors are shifted only along their loadings,
     /// so noise that is independent of its price, such as the rest of a variance's, stays independent.
+    #[inline]
     fn correlate<'a>(&self, noise: &'a [Row], mut scratch: &'a mut [Row]) -> &'a [Row] {
+        if scratch.is_empty() {
+            return noise;
+        }
         if scratch.len() <= self.assets.len() {
             return self.root.correlate(noise, scratch);
         }

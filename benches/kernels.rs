@@ -21,6 +21,8 @@ fn kernels(criterion: &mut Criterion) {
     };
     bench("uniform", &mut |_, out| generator.fill_uniform(out));
     bench("normal", &mut |_, out| generator.fill_normal(std::slice::from_mut(out)));
+    bench("single normal", &mut |_, out| generator.fill_single_normal(std::slice::from_mut(out)));
+    bench("quick exp", &mut |x, out| pathfold_kernels::math::fill_quick_exp([1.0, 0.0], x, out));
     bench("exp", &mut |x, out| each_path!(|p| out[p] = math::exp(x[p])));
     bench("ln", &mut |x, out| each_path!(|p| out[p] = math::ln(x[p])));
     bench("normal cdf", &mut |x, out| each_path!(|p| out[p] = math::normal_cdf(x[p])));

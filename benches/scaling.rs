@@ -1,7 +1,9 @@
 //! How time changes with threads (`threads`), and with paths, assets and dates (`size`).
 
 use pathfold::ndarray::Array2;
-use pathfold::{Asian, Bermudan, BlackScholes, European, Job, Lsm, Method, Right};
+use pathfold::{
+    American, Asian, Bermudan, BlackScholes, European, Job, LocalVol, Lsm, Method, Right,
+};
 use pathfold_benches::timing::{engine, is_selected, print_machine, race, race_for, timed};
 use pathfold_benches::workload::{Workload, basket_model};
 use pathfold_benches::{books, scripts, smiles};
@@ -21,45 +23,59 @@ fn threads() {
     let mut counts: Vec<usize> =
         (0..=cores.ilog2()).map(|power| 1 << power).chain([cores]).collect();
     counts.dedup();
-    let engines: Vec<_> = counts.iter().map(|&threads| engine(threads)).collect();
+    println!("The serial part is from Karp and Flatt's (1990) fraction, on the most threads.");
+    println!("The last two columns are projections from it, by Amdahl's law.\n");
     println!(
-        "| workload | threads | ms | speed-up | efficiency | serial fraction | same bits |\n|---|--:|--:|--:|--:|--:|---|"
+        "| workload | ms on one thread | speed-ups on {:?} threads | serial part | serial ms | on 16 | on 64 |",
+        &counts[1..]
     );
-    let plain = |workload: Workload| vec![workload.plain_job(2 * workload.paths() * cores as u64)];
-    let workloads = Workload::ALL.map(|workload| (workload.name(), plain(workload)));
-    let note = scripts::note(12).method(Method::plain().paths((1 << 20) * cores as u64));
-    let local_vol = smiles::call(100.0, smiles::surface(8, 13, false), (1 << 19) * cores as u64);
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    for (name, jobs) in workloads(cores as u64) {
+        // A new engine for each run, since an engine remembers its fits.
+        let price = |threads| engine(threads).price_batch(&jobs);
+        let sides = counts.iter().map(|&threads| timed(move || price(threads)));
+        let times = if jobs.len() > 100 { race_for(5, sides) } else { race(sides) };
+        assert!(
+            counts[1..].iter().all(|&threads| price(threads) == price(1)),
+            "threads changed the result"
+        );
+        let speed_ups =
+            Vec::from_iter(times[1..].iter().map(|time| format!("{:.2}", times[0] / time)));
+        let share = 1.0 / cores as f64;
+        let serial = ((times[times.len() - 1] / times[0] - share) / (1.0 - share)).max(0.0);
+        let [on_16, on_64] = [16.0, 64.0].map(|threads| 1.0 / (serial + (1.0 - serial) / threads));
+        let (whole, speed_ups) = (times[0] * 1e3, speed_ups.join(", "));
+        println!(
+            "| {name} | {whole:.0} | {speed_ups} | {:.1}% | {:.1} | {on_16:.0} | {on_64:.0} |",
+            100.0 * serial,
+            serial * whole
+        );
+    }
+}
+
+fn workloads(cores: u64) -> Vec<(String, Vec<Job>)> {
+    let plain = |workload: Workload| {
+        (workload.name(), vec![workload.plain_job(4 * workload.paths() * cores)])
+    };
+    let smile = || smiles::surface(8, 13, false);
     let others = [
-        ("note", vec![note]),
-        ("local_vol", vec![local_vol]),
+        ("note", vec![scripts::note(12).method(Method::plain().paths((1 << 21) * cores))]),
+        ("local_vol", vec![smiles::call(100.0, smile(), (1 << 20) * cores)]),
         ("chain", books::chain(Right::Put)),
         ("survey", books::survey()),
+        ("default: note", vec![scripts::note(12)]),
+        ("default: note on smiles", vec![scripts::note_under_local_vol()]),
+        ("default: daily knock-in on smiles", vec![scripts::daily_knock_in()]),
+        (
+            "default: American on a smile",
+            vec![Job::new(LocalVol::new(100.0, smile(), 0.05), American::put(100.0, 1.0))],
+        ),
     ];
-    for (name, jobs) in
-        workloads.into_iter().chain(others.map(|(name, jobs)| (name.to_owned(), jobs)))
-    {
-        let sides = engines.iter().map(|engine| timed(|| engine.price_batch(&jobs)));
-        let times = if jobs.len() > 100 { race_for(5, sides) } else { race(sides) };
-        let alone = engines[0].price_batch(&jobs);
-        for ((&threads, engine), time) in counts.iter().zip(&engines).zip(&times) {
-            assert!(
-                threads == 1 || engine.price_batch(&jobs) == alone,
-                "threads changed the result"
-            );
-            let (speed_up, share) = (times[0] / time, 1.0 / threads as f64);
-            // The serial fraction of Karp and Flatt (1990).
-            let serial = if threads == 1 {
-                String::new()
-            } else {
-                format!("{:.3}", (1.0 / speed_up - share) / (1.0 - share))
-            };
-            println!(
-                "| {name} | {threads} | {:.1} | {speed_up:.2} | {:.2} | {serial} | yes |",
-                time * 1e3,
-                speed_up * share
-            );
-        }
-    }
+    Workload::ALL
+        .map(plain)
+        .into_iter()
+        .chain(others.map(|(name, jobs)| (name.to_owned(), jobs)))
+        .collect()
 }
 
 fn size() {

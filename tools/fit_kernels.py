@@ -1,4 +1,4 @@
-"""Fits the coefficients of the kernels of pathfold-core and prints them as Rust arrays.
+"""Fits the coefficients of the kernels in pathfold-kernels and prints them as Rust arrays.
 
 Needs mpmath. Each fit minimises the relative error at Chebyshev nodes by least squares, which
 comes within a small factor of minimax. Rational fits are linearised and reweighted by the last
@@ -57,3 +57,9 @@ if __name__ == "__main__":
     fit("normal quantile", quantile_ratio, (0, 36.1), 12, 12)
     fit("sin", lambda q: mp.sin(mp.pi * mp.sqrt(q)) / mp.sqrt(q), (0, 0.0625), 6)
     fit("cos", lambda q: mp.cos(mp.pi * mp.sqrt(q)), (0, 0.0625), 6)
+    # For single precision. The fits of 2^r and of cos leave out their constant term, 1.
+    fit("quick exp", lambda r: mp.expm1(r * mp.log(2)) / r, (-0.5, 0.5), 6)
+    fit("single ln", lambda f: (f - mp.log1p(f)) / f**2, (-0.2929, 0.4143), 7)
+    fit("single quantile", quantile_ratio, (0, 21.5), 6, 6)
+    fit("single sin", lambda q: mp.sin(mp.pi * mp.sqrt(q)) / mp.sqrt(q), (0, 0.0625), 3)
+    fit("single cos", lambda q: (mp.cos(mp.pi * mp.sqrt(q)) - 1) / q, (0, 0.0625), 3)

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use pathfold::{BLOCK, Row};
-use pathfold_kernels::math::fill_exp;
+use pathfold_kernels::math::fill_quick_exp;
 use pathfold_kernels::random::{Purpose, Streams};
 
 use crate::workload::Workload;
@@ -19,11 +19,11 @@ pub fn kernels_alone(workload: Workload) {
         (Streams::new(0, Purpose::Pricing).at(0), vec![Row::ZERO; normals.min(8)], Row::ZERO);
     for _ in 0..workload.paths() / BLOCK as u64 {
         (0..normals).step_by(8).for_each(|done| {
-            generator.fill_normal(black_box(&mut noise[..(normals - done).min(8)]))
+            generator.fill_single_normal(black_box(&mut noise[..(normals - done).min(8)]))
         });
         for _ in 0..exponentials {
             let (row, out) = black_box((&noise[0], &mut out));
-            fill_exp([1.0, 0.0], row, out);
+            fill_quick_exp([1.0, 0.0], row, out);
         }
     }
 }

@@ -21,6 +21,19 @@ const NOTE: &str = "
         worst = min(spot / initial)
         pay(worst if worst < 0.6 else 1)
 ";
+const DAILY_KNOCK_IN: &str = "
+    hit = 0
+    on days:
+        if min(spot / initial) < 0.7:
+            hit = 1
+    on observations:
+        pay(0.02)
+        if min(spot / initial) >= 1:
+            pay(1)
+            stop
+    on maturity:
+        pay(min(spot / initial) if hit else 1)
+";
 const ASIAN: &str = "
     total = 0
     on fixings:
@@ -48,6 +61,17 @@ pub fn note_under_local_vol() -> Job {
             model.and_asset(spot, surface)
         });
     Job::new(model.correlation(0.55).dividend_yield(0.02), note(12).product)
+}
+
+/// A one-year note with a daily knock-in, on the same smiles.
+pub fn daily_knock_in() -> Job {
+    let script = Script::new(DAILY_KNOCK_IN).even_dates("days", 252, 0.0, 1.0).even_dates(
+        "observations",
+        4,
+        0.0,
+        1.0,
+    );
+    Job::new(note_under_local_vol().model, script.dates("maturity", 1.0).term("initial", INITIAL))
 }
 
 /// A built-in worst-of Asian with the standard note's assets and dates.

@@ -58,7 +58,8 @@ impl<const NODES: usize> Piecewise<NODES> {
             let high = f64x8::from_slice(simd, &x[path + 8..][..8]).mul_add_precise(scale, offset);
             let place = low.narrow(high).max(0.25).min((NODES - 1) as f32);
             let node = place - 0.5 + ROUNDER;
-            (node.bitcast::<u32x16<S>>() & (NODES as u32 - 1)).store_slice(&mut places.nodes[path..][..LANES]);
+            (node.bitcast::<u32x16<S>>() & (NODES as u32 - 1))
+                .store_slice(&mut places.nodes[path..][..LANES]);
             (place - (node - ROUNDER)).store_slice(&mut places.shares[path..][..LANES]);
         }
     }
@@ -70,7 +71,10 @@ impl<const NODES: usize> Piecewise<NODES> {
         let early = four(simd, values, &nodes[..4]).deinterleave(four(simd, values, &nodes[4..8]));
         let late = four(simd, values, &nodes[8..12]).deinterleave(four(simd, values, &nodes[12..]));
         let shares = f32x16::from_slice(simd, &places.shares[path..][..LANES]);
-        [segment(early.0.deinterleave(late.0), shares), segment(early.1.deinterleave(late.1), shares)]
+        [
+            segment(early.0.deinterleave(late.0), shares),
+            segment(early.1.deinterleave(late.1), shares),
+        ]
     }
 }
 
@@ -93,7 +97,8 @@ fn segment<S: Simd>((below, above): (f32x16<S>, f32x16<S>), shares: f32x16<S>) -
 /// The paths of a row from `path` on, in single precision.
 #[inline(always)]
 pub fn narrowed<S: Simd>(simd: S, row: &Row, path: usize) -> f32x16<S> {
-    f64x8::from_slice(simd, &row[path..][..8]).narrow(f64x8::from_slice(simd, &row[path + 8..][..8]))
+    f64x8::from_slice(simd, &row[path..][..8])
+        .narrow(f64x8::from_slice(simd, &row[path + 8..][..8]))
 }
 
 /// Stores values in the paths of a row from `path` on.
@@ -112,4 +117,35 @@ pub fn polynomial<S: Simd, const N: usize>(x: f32x16<S>, coefficients: [f32; N])
         sum = sum.mul_add_precise(x, coefficients[power]);
     }
     sum
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vectorized;
+
+    #[test]
+    fn interpolates_between_nodes_and_is_flat_beyond_them() {
+        let table = Piecewise::<8>::new(-1.0, 0.5, |node| [(node * node) as f64, -(node as f64)]);
+        let (mut x, mut found) = (Row::ZERO, [Row::ZERO; 2]);
+        *x = std::array::from_fn(|p| 7.0 + 0.03 * (p * 37 % BLOCK) as f64);
+        (x[0], x[1]) = (f64::NEG_INFINITY, f64::INFINITY);
+        vectorized!(simd => {
+            let mut places = Places::ZERO;
+            table.locate(simd, &x, 10.0, &mut places);
+            for path in (0..BLOCK).step_by(LANES) {
+                let [first, second] = table.segments(simd, &places, path);
+                store_widened(first.value, &mut found[0], path);
+                store_widened(second.value, &mut found[1], path);
+            }
+        });
+        for p in 0..BLOCK {
+            let place = (2.0 * (x[p] - 9.0)).clamp(0.25, 7.0);
+            let square = place * place + place.fract() * (1.0 - place.fract());
+            assert!(
+                (found[0][p] - square).abs() < 1e-5 && (found[1][p] + place).abs() < 1e-5,
+                "{place}"
+            );
+        }
+    }
 }

@@ -52,7 +52,11 @@ impl Row {
 
     /// Becomes `start`, or stays as it is if that is `None`, plus the weights times the rows.
     #[doc(hidden)]
-    pub fn sum_onto<'a>(&mut self, mut start: Option<f64>, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
+    pub fn sum_onto<'a>(
+        &mut self,
+        mut start: Option<f64>,
+        terms: impl IntoIterator<Item = (f64, &'a Self)>,
+    ) {
         let (mut batch, mut count) = ([(0.0, &Self::ZERO); TERMS_IN_A_PASS], 0);
         for term in terms {
             if count == TERMS_IN_A_PASS {

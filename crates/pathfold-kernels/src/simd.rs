@@ -6,9 +6,9 @@
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU8, Ordering};
 
+pub use fearless_simd::kernel;
 #[cfg(target_arch = "x86_64")]
 use fearless_simd::{Avx2, Avx512, Level};
-pub use fearless_simd::kernel;
 
 /// The environment variable that caps the instruction set.
 pub const VARIABLE: &str = "PATHFOLD_SIMD";

@@ -92,7 +92,9 @@ impl Problem<'_> {
         let refit = stored.is_none().then(|| (training, model.spots().to_vec()));
         let scarcity = self.scarcity(&policy, summary.as_ref());
         let (claim, has_lattice_hedge) = self.claim(&policy, is_hedged, refit)?;
-        let is_common = |lattice: &Arc<Lattice>| lattice.value > RARELY_PAYS * lattice.deviation * self.conditions().level;
+        let is_common = |lattice: &Arc<Lattice>| {
+            lattice.value > RARELY_PAYS * lattice.deviation * self.conditions().level
+        };
         let mut trained = Trained {
             claim,
             is_closely_hedged: has_lattice_hedge && self.lattice().is_some_and(is_common),
@@ -119,7 +121,12 @@ impl Problem<'_> {
     }
 
     /// The claim, and whether it has a lattice's hedge.
-    fn claim(&self, policy: &Policy, is_hedged: bool, refit: Option<Refit>) -> Result<(Claim, bool)> {
+    fn claim(
+        &self,
+        policy: &Policy,
+        is_hedged: bool,
+        refit: Option<Refit>,
+    ) -> Result<(Claim, bool)> {
         let exercised = Exercised { refit, ..self.exercised(policy.clone(), is_hedged)? };
         let option = self.fast_case.as_ref().filter(|_| exercised.is_net());
         let hedge_residual = option.map(|option| option.hedge_residual());
@@ -127,10 +134,13 @@ impl Problem<'_> {
         let randomness = if is_bounded { Randomness::None } else { Randomness::Unknown };
         let controls = vec![0.0; exercised.rows() - 1];
         let has_lattice_hedge = exercised.reads_noise();
-        Ok((Claim {
-            terms: vec![ClaimPart::function(self.schedule(), Arc::new(exercised))],
-            shape: Shape { controls, randomness, hedge_residual, ..Shape::default() },
-        }, has_lattice_hedge))
+        Ok((
+            Claim {
+                terms: vec![ClaimPart::function(self.schedule(), Arc::new(exercised))],
+                shape: Shape { controls, randomness, hedge_residual, ..Shape::default() },
+            },
+            has_lattice_hedge,
+        ))
     }
 
     pub(crate) fn exercised(&self, policy: Policy, is_hedged: bool) -> Result<Exercised> {
@@ -147,7 +157,11 @@ impl Problem<'_> {
     }
 
     /// The contract under a policy, with no faster way than to run its events.
-    pub(crate) fn exercised_by_events(&self, policy: Policy, hedge: Option<Hedge>) -> Result<Exercised> {
+    pub(crate) fn exercised_by_events(
+        &self,
+        policy: Policy,
+        hedge: Option<Hedge>,
+    ) -> Result<Exercised> {
         Ok(Exercised {
             contract: self.contract.clone(),
             first_passage_rows: None,
@@ -232,7 +246,8 @@ impl PathFunction for Exercised {
     }
 
     fn scratch_rows(&self) -> usize {
-        self.scratch_rows.max(self.first_passage_rows.as_ref().map_or(0, |rows| rows.scratch_rows()))
+        self.scratch_rows
+            .max(self.first_passage_rows.as_ref().map_or(0, |rows| rows.scratch_rows()))
     }
 
     fn reads_noise(&self) -> bool {

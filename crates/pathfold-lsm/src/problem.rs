@@ -55,8 +55,8 @@ pub struct TrainingSetup {
 /// How many training paths to start with. A small budget suits a job that retrains if the policy loses too much.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TrainingBudget {
-    /// The usual number of paths, for a job that will not retrain.
-    Full,
+    /// The usual number of paths, for a job that will not retrain. It has the pricing paths, if they are fixed.
+    Full(Option<u64>),
     /// Enough paths for most policies to lose next to nothing.
     Reduced,
     Least,
@@ -68,10 +68,23 @@ impl<'a> Problem<'a> {
         let nominal = contract.events().iter().map(|event| dates[event.date]);
         let times = Vec::from_iter(nominal.clone().map(|time| setup.actual(time)));
         let timeline = Timeline::of(contract.schedule(), setup);
-        let (stepper, positions) = (setup.stepper()?, Vec::from_iter(nominal.map(|time| setup.grid.position(time))));
-        let fast_case = LognormalOption::of(&**contract, setup, &timeline, &times).map(|option| Arc::new(option) as _);
-        let one_price = OnePriceOption::of(&**contract, setup, &*stepper, &timeline, &positions).filter(|_| fast_case.is_none());
-        Ok(Self { contract, setup, stepper, timeline, times, positions, fast_case, one_price, lattice: OnceLock::new() })
+        let (stepper, positions) =
+            (setup.stepper()?, Vec::from_iter(nominal.map(|time| setup.grid.position(time))));
+        let fast_case = LognormalOption::of(&**contract, setup, &timeline, &times)
+            .map(|option| Arc::new(option) as _);
+        let one_price = OnePriceOption::of(&**contract, setup, &*stepper, &timeline, &positions)
+            .filter(|_| fast_case.is_none());
+        Ok(Self {
+            contract,
+            setup,
+            stepper,
+            timeline,
+            times,
+            positions,
+            fast_case,
+            one_price,
+            lattice: OnceLock::new(),
+        })
     }
 
     /// The solved lattice, if there can be one.
@@ -83,12 +96,14 @@ impl<'a> Problem<'a> {
     /// A lattice's boundaries as a strategy. Each rule's regression is the premium's tangent at its boundary.
     pub(crate) fn strategy_of(&self, lattice: &Lattice) -> Result<Strategy> {
         let regressors = Lsm::of_lines().regressors(self.runner()?.offer, 0);
-        let mut strategy = Strategy::blank(regressors, self.times.iter().map(|&time| (time, Vec::new())));
+        let mut strategy =
+            Strategy::blank(regressors, self.times.iter().map(|&time| (time, Vec::new())));
         strategy.deviation = lattice.deviation.min(1.0) * self.timeline.composite.today();
         for event in 1..strategy.last_event() {
             let (rule, boundary) = (&mut strategy.rules[event], lattice.boundaries[event]);
             rule.scales = vec![Scale { centre: 0.0, slope: 0.0, width: 1.0 }];
-            rule.coefficients = boundary.map_or(vec![0.0; 2], |at| vec![at.slope * at.intrinsic, -at.slope]);
+            rule.coefficients =
+                boundary.map_or(vec![0.0; 2], |at| vec![at.slope * at.intrinsic, -at.slope]);
             rule.boundary = Some(boundary.map_or(f64::MAX, |at| at.intrinsic));
         }
         Ok(strategy)
@@ -106,7 +121,9 @@ impl<'a> Problem<'a> {
     /// The settings, with every default resolved. They stay unset if a lattice is to give the policy.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
-        if settings.leaves_the_fit_open() && self.lattice().is_some_and(|lattice| lattice.is_one_sided) {
+        if settings.leaves_the_fit_open()
+            && self.lattice().is_some_and(|lattice| lattice.is_one_sided)
+        {
             return Ok(settings.clone());
         }
         let (usual, runner) = (self.usual_paths(training.is_hedged), self.runner()?);
@@ -114,7 +131,10 @@ impl<'a> Problem<'a> {
             training.is_hedged && !self.laws(0.0).is_empty() && runner.offer.variables.len() == 1;
         let usual = match training.budget {
             _ if self.setup.model.is_deterministic() => PATHS_WITHOUT_NOISE,
-            TrainingBudget::Full if is_well_hedged && self.fast_case.is_some() => FEWEST_PATHS,
+            // A boundary soon loses less than the sampling error of so many pricing paths.
+            TrainingBudget::Full(paths) if is_well_hedged && self.fast_case.is_some() => {
+                paths.map_or(usual, |paths| (paths / 4).clamp(FEWEST_PATHS / 2, usual))
+            }
             _ if is_well_hedged && self.fast_case.is_some() => FEWEST_PATHS / 2,
             TrainingBudget::Reduced if is_well_hedged => (usual / 4).max(FEWEST_PATHS),
             TrainingBudget::Least => FEWEST_PATHS,
@@ -169,7 +189,11 @@ impl<'a> Problem<'a> {
         let (partitions, mut summaries): (Vec<_>, Vec<_>) =
             training.driver.map(&numbers, fit_partition).into_iter().collect::<Result<_>>()?;
         let (layout, conditions) = (self.stepper.layout(), Some(self.conditions()));
-        let settings = if training.settings.leaves_the_fit_open() { &Lsm::of_lines() } else { &training.settings };
+        let settings = if training.settings.leaves_the_fit_open() {
+            &Lsm::of_lines()
+        } else {
+            &training.settings
+        };
         let policy = settings.assemble(&**self.contract, layout, conditions, partitions)?;
         Ok((policy, summaries[0].remove(0)))
     }
@@ -183,7 +207,8 @@ impl<'a> Problem<'a> {
             (training, self.runner()?);
         if let Some(lattice) = settings.leaves_the_fit_open().then(|| self.lattice()).flatten() {
             let &Lattice { value, first_event_share, .. } = &**lattice;
-            let summary = TrainingSummary { value, first_event_share, most_with_a_choice: f64::INFINITY };
+            let summary =
+                TrainingSummary { value, first_event_share, most_with_a_choice: f64::INFINITY };
             return Ok((self.strategy_of(lattice)?, Some(summary)));
         }
         let regressors = settings.regressors(runner.offer, runner.layout.hidden.len());

@@ -48,16 +48,19 @@ impl Machine<'_> {
         let (before, [out, after @ ..]) = own.split_at_mut(target.index) else {
             unreachable!("the program counted its rows")
         };
-        let operand = std::convert::identity(#[inline(always)] |source| match source {
-            Argument::Known(number) => Operand::Known(number),
-            Argument::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
-            Argument::Row(Register { is_state, index }) if is_state != target.is_state => {
-                Operand::Row(&other[index])
-            }
-            Argument::Row(Register { index, .. }) => {
-                Operand::Row(before.get(index).unwrap_or_else(|| &after[index - target.index - 1]))
-            }
-        });
+        let operand = std::convert::identity(
+            #[inline(always)]
+            |source| match source {
+                Argument::Known(number) => Operand::Known(number),
+                Argument::Price(asset) => Operand::Row(price(self.seen, self.date, asset)),
+                Argument::Row(Register { is_state, index }) if is_state != target.is_state => {
+                    Operand::Row(&other[index])
+                }
+                Argument::Row(Register { index, .. }) => Operand::Row(
+                    before.get(index).unwrap_or_else(|| &after[index - target.index - 1]),
+                ),
+            },
+        );
         operation.map(operand).fill(out, |observable, out| match observable {
             Observable::Price(asset) => out.clone_from(price(self.seen, self.date, asset)),
             Observable::Extreme { side, asset } => {

@@ -94,7 +94,8 @@ impl CorrelationRoot {
             Self::Identity => return noise,
             Self::Uniform { own, common } => {
                 // The last row holds the common part until its own turn comes.
-                let (shared, others) = scratch[..noise.len()].split_last_mut().expect("there is an asset");
+                let (shared, others) =
+                    scratch[..noise.len()].split_last_mut().expect("there is an asset");
                 shared.set_weighted_sum(noise.iter().map(|row| (common, row)));
                 for (out, row) in others.iter_mut().zip(noise) {
                     each_path!(|p| out[p] = row[p].mul_add(own, shared[p]));

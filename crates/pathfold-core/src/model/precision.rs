@@ -29,7 +29,8 @@ impl Precision {
     }
 
     /// Sets `out` to `scale` × exp(x) + `offset`.
-    pub(crate) fn fill_exp(self, scale_and_offset: [f64; 2], x: &Row, out: &mut Row) {
+    #[doc(hidden)]
+    pub fn fill_exp(self, scale_and_offset: [f64; 2], x: &Row, out: &mut Row) {
         match self {
             Self::Single => fill_quick_exp(scale_and_offset, x, out),
             Self::Double => fill_exp(scale_and_offset, x, out),

@@ -95,8 +95,12 @@ impl Bridges<'_> {
         vectorized!({
             let mut logs = Row::ZERO;
             for p in 0..BLOCK {
-                let bridge =
-                    Bridge { start: start[p], end: end[p], variance: variance[p], skew: Some(skew) };
+                let bridge = Bridge {
+                    start: start[p],
+                    end: end[p],
+                    variance: variance[p],
+                    skew: Some(skew),
+                };
                 logs[p] = bridge.log_crossing(barrier, side);
             }
             self.precision.fill_exp([-1.0, 1.0], &logs, out);

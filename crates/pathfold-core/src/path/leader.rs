@@ -43,9 +43,15 @@ impl LeadingAsset {
 
 /// Sets `lead` to the `better` of the offset rows, of which there are at least two. The first pass takes up to three.
 #[inline(always)]
-fn fill_lead(offsets: &[f64], rows: &[Row], lead: &mut Row, better: impl Fn(f64, f64) -> f64 + Copy) {
+fn fill_lead(
+    offsets: &[f64],
+    rows: &[Row],
+    lead: &mut Row,
+    better: impl Fn(f64, f64) -> f64 + Copy,
+) {
     let third = rows.len().min(3) - 1;
-    let ([x, y, z], [a, b, c]) = ([0, 1, third].map(|k| &rows[k]), [0, 1, third].map(|k| offsets[k]));
+    let ([x, y, z], [a, b, c]) =
+        ([0, 1, third].map(|k| &rows[k]), [0, 1, third].map(|k| offsets[k]));
     each_path!(|p| lead[p] = better(z[p] + c, better(y[p] + b, x[p] + a)));
     for (row, &offset) in rows.iter().zip(offsets).skip(3) {
         each_path!(|p| lead[p] = better(row[p] + offset, lead[p]));

@@ -142,7 +142,7 @@ impl<'a> Observations<'a> {
             variances: &self.record.variances[1..],
             skews: &self.timeline.skews,
             draws: self.draws,
-precision: self.layout.precision,
+            precision: self.layout.precision,
         }
     }
 

@@ -165,7 +165,7 @@ impl Composite {
             combination,
             weights,
             today,
-log_today: libm::log(today.max(0.0)),
+            log_today: libm::log(today.max(0.0)),
             is_product: spots.len() == 1 || combination == Combination::Geometric,
         }
     }

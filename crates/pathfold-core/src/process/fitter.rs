@@ -165,7 +165,10 @@ mod tests {
     #[test]
     fn a_cancelled_fit_is_not_kept() {
         let fitter = Fitter::default();
-        assert_eq!(fitter.store().once::<u8>(&[1.0], 1, || Err(Error::Cancelled)), Err(Error::Cancelled));
+        assert_eq!(
+            fitter.store().once::<u8>(&[1.0], 1, || Err(Error::Cancelled)),
+            Err(Error::Cancelled)
+        );
         assert_eq!(fitter.store().once(&[1.0], 1, || Ok(7u8)), Ok(Arc::new(7)));
     }
 }

@@ -76,12 +76,16 @@ impl Constructed {
         let factors = roles.len();
         let in_time = match construction {
             Construction::BrownianBridge => InTime::Bridge(bisections(grid, leading_dates)),
-            Construction::PrincipalComponents => InTime::Components(RowMap::new(&time_components(grid)?)),
+            Construction::PrincipalComponents => {
+                InTime::Components(RowMap::new(&time_components(grid)?))
+            }
         };
-        let is_rotated = (construction == Construction::PrincipalComponents || !leading_dates.is_empty())
+        let is_rotated = (construction == Construction::PrincipalComponents
+            || !leading_dates.is_empty())
             && factors == model.assets()
             && (2..=Construction::MOST_COMPONENT_ASSETS).contains(&factors);
-        let across_assets = is_rotated.then(|| model.principal_factors()).flatten().as_ref().map(RowMap::new);
+        let across_assets =
+            is_rotated.then(|| model.principal_factors()).flatten().as_ref().map(RowMap::new);
         Ok(Self {
             inner,
             steps: grid.steps(),
@@ -101,14 +105,18 @@ impl Constructed {
         match &self.in_time {
             InTime::Components(map) => {
                 (0..factors).for_each(|f| map.apply_strided(&noise[f..], &mut out[f..], factors));
-                for (step, map) in out[..path].chunks_mut(factors).zip(self.across_assets.iter().cycle()) {
+                for (step, map) in
+                    out[..path].chunks_mut(factors).zip(self.across_assets.iter().cycle())
+                {
                     spare.clone_from_slice(step);
                     map.apply(spare, step);
                 }
             }
             InTime::Bridge(bisections) => {
                 out[..factors].clone_from_slice(self.point_noise(0, noise, spare));
-                for (&Bisection { first, middle, cosine, sine }, point) in bisections.iter().zip(1..) {
+                for (&Bisection { first, middle, cosine, sine }, point) in
+                    bisections.iter().zip(1..)
+                {
                     let fresh = self.point_noise(point, noise, spare);
                     let (early, late) = out.split_at_mut(middle * factors);
                     for ((early, late), z) in
@@ -130,7 +138,9 @@ impl Constructed {
     /// The normals for one of a bridge's points, in `spare` if they are rotated.
     fn point_noise<'a>(&self, point: usize, noise: &'a [Row], spare: &'a mut [Row]) -> &'a [Row] {
         let own = &noise[point * self.factors..][..self.factors];
-        let Some(map) = self.across_assets.as_ref().filter(|_| point < ROTATED_POINTS) else { return own };
+        let Some(map) = self.across_assets.as_ref().filter(|_| point < ROTATED_POINTS) else {
+            return own;
+        };
         map.apply(own, spare);
         spare
     }
@@ -142,13 +152,17 @@ fn bisections(grid: &Grid, leading_dates: &[f64]) -> Vec<Bisection> {
     leading.dedup();
     // A run waits in the second queue once no leading date lies inside it.
     let mut runs = [VecDeque::from([(0, times.len() - 1)]), VecDeque::new()];
-    while let Some((queue, (first, end))) = (0..2).find_map(|queue| Some((queue, runs[queue].pop_front()?))) {
+    while let Some((queue, (first, end))) =
+        (0..2).find_map(|queue| Some((queue, runs[queue].pop_front()?)))
+    {
         let inside = &leading[leading.partition_point(|&date| date <= first)..];
         let inside = &inside[..inside.partition_point(|&date| date < end)];
         if queue == 0 && inside.is_empty() {
             runs[1].push_back((first, end));
         } else if end - first > 1 {
-            let middle = inside.get(inside.len().saturating_sub(1) / 2).map_or(first.midpoint(end), |&date| date);
+            let middle = inside
+                .get(inside.len().saturating_sub(1) / 2)
+                .map_or(first.midpoint(end), |&date| date);
             let share = |from: usize, to: usize| {
                 let whole = times[end] - times[first];
                 if whole > 0.0 { ((times[to] - times[from]) / whole).sqrt() } else { FRAC_1_SQRT_2 }

@@ -124,6 +124,26 @@ mod tests {
     }
 
     #[test]
+    fn the_quick_row_is_within_1e_10_and_keeps_the_edges() {
+        let (mut x, mut out) = (Row::ZERO, Row::ZERO);
+        for step in [0.0031, 0.173, 5.3, 6.1] {
+            *x = std::array::from_fn(|p| step * (p as f64 - 128.0));
+            fill_quick_exp([3.0, 0.0], &x, &mut out);
+            for (x, quick) in x.iter().zip(&*out) {
+                let exact = 3.0 * x.exp();
+                assert!(
+                    *quick == exact || (quick - exact).abs() <= 1e-10 * exact + 1e-300,
+                    "exp({x})"
+                );
+            }
+            assert_eq!(out[128], 3.0);
+        }
+        x[..3].copy_from_slice(&[f64::NEG_INFINITY, f64::INFINITY, f64::NAN]);
+        fill_quick_exp([1.0, 0.0], &x, &mut out);
+        assert!(out[..2] == [0.0, f64::INFINITY] && out[2].is_nan());
+    }
+
+    #[test]
     fn has_the_right_edges() {
         assert_eq!(exp(0.0), 1.0);
         assert!(exp(709.782712893384).is_finite());

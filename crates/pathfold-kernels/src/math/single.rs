@@ -15,14 +15,28 @@ const LOG_REMAINDER: [f32; 8] = [
     -0.086_854_34,
 ];
 /// sin(pi x) / x and cos(pi x) for |x| up to 1/4, in powers of x^2.
-const SINE: [f32; 4] = [PI, -5.167_71, 2.549_761, -0.589_010_4];
+const SINE: [f32; 4] = [PI, -5.167_708, 2.549_761, -0.589_010_4];
 const COSINE: [f32; 5] = [1.0, -4.934_802, 4.058_710_5, -1.335_136_9, 0.232_115_58];
 /// N^-1(u) / (2u - 1) is approximated by `QUANTILE_ABOVE` / `QUANTILE_BELOW`, a ratio of polynomials in
 /// -ln(4u(1 - u)) on [0, 21.5].
-const QUANTILE_ABOVE: [f32; 7] =
-    [1.253_314_1, 0.429_231_7, 0.084_088_67, 0.011_102_808, 9.440_404_5e-4, 4.120_858e-5, -2.565_827_7e-7];
-const QUANTILE_BELOW: [f32; 7] =
-    [1.0, 0.080_677_89, 0.032_939_92, 0.001_818_002_4, 2.055_900_2e-4, 9.478_542e-7, -1.461_235_6e-8];
+const QUANTILE_ABOVE: [f32; 7] = [
+    1.253_314_1,
+    0.429_231_7,
+    0.084_088_67,
+    0.011_102_808,
+    9.440_404e-4,
+    4.120_858e-5,
+    -2.565_827_7e-7,
+];
+const QUANTILE_BELOW: [f32; 7] = [
+    1.0,
+    0.080_677_89,
+    0.032_939_92,
+    0.001_818_002_4,
+    2.055_900_2e-4,
+    9.478_542e-7,
+    -1.461_235_6e-8,
+];
 
 /// 2^-31.
 pub const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
@@ -66,4 +80,21 @@ pub fn centred_and_depth(word: u32) -> (f32, f32) {
 #[inline(always)]
 pub fn normal_quantile(centred: f32, depth: f32) -> f32 {
     centred * polynomial(depth, &QUANTILE_ABOVE) / polynomial(depth, &QUANTILE_BELOW)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math;
+
+    #[test]
+    fn quantiles_are_those_of_double_precision_in_both_tails() {
+        let near_an_end = (0..32).flat_map(|bit| [1u32 << bit, (1 << bit) - 1, !(1 << bit)]);
+        for word in (0..=u32::MAX).step_by(40_009).chain(near_an_end).chain([u32::MAX]) {
+            let (centred, depth) = centred_and_depth(word);
+            let exact = math::normal_quantile((f64::from(word) + 0.5) / 2f64.powi(32));
+            let gap = f64::from(normal_quantile(centred, depth)) - exact;
+            assert!(gap.abs() < 4e-7 * exact.abs().max(1.0), "{word}");
+        }
+    }
 }

@@ -22,12 +22,12 @@ impl Generator {
     /// A random word for each path of a block. Word i comes from lane i mod 8.
     pub fn words(&mut self) -> [u64; BLOCK] {
         let mut row = Row::ZERO;
-        self.fill_bits(&mut row);
+        self.fill_bits(&mut *row);
         row.map(f64::to_bits)
     }
 
     /// Stores the next words as the bits of a row, for a transform that works in place.
-    pub(super) fn fill_bits(&mut self, row: &mut Row) {
+    pub(super) fn fill_bits(&mut self, row: &mut [f64]) {
         vectorized!(simd => {
             let mut lanes = Lanes::load(simd, &self.state);
             for out in row.as_chunks_mut::<LANES>().0 {
@@ -54,7 +54,7 @@ impl Generator {
 
     /// Fills a row with uniforms strictly between 0 and 1.
     pub fn fill_uniform(&mut self, out: &mut Row) {
-        self.fill_bits(out);
+        self.fill_bits(&mut **out);
         each_path!(|p| out[p] = unit_interval(out[p].to_bits()));
     }
 }
@@ -65,7 +65,12 @@ struct Lanes<S: Simd>([u64x8<S>; 4]);
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
     fn load(simd: S, [a, b, c, d]: &[[u64; LANES]; 4]) -> Self {
-        Self([u64x8::from_slice(simd, a), u64x8::from_slice(simd, b), u64x8::from_slice(simd, c), u64x8::from_slice(simd, d)])
+        Self([
+            u64x8::from_slice(simd, a),
+            u64x8::from_slice(simd, b),
+            u64x8::from_slice(simd, c),
+            u64x8::from_slice(simd, d),
+        ])
     }
 
     #[inline(always)]

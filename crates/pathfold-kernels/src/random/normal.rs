@@ -1,4 +1,7 @@
 //! Standard normals by the Box-Muller transform, with no branch and no table.
+//!
+//! One random word makes a pair. Its upper half gives the radius, its lower half gives the angle, and the last bit of
+//! each is a sign. Both precisions read a word so, and their normals agree to single precision.
 
 use super::{Generator, unit_interval};
 use crate::math::{quick_minus_ln, sin_cos_of_small, single};
@@ -10,12 +13,12 @@ impl Generator {
     /// Fills rows with independent standard normals. None exceeds 8.58 in absolute value.
     pub fn fill_normal(&mut self, rows: &mut [Row]) {
         for row in rows {
-            self.fill_bits(row);
+            self.fill_bits(&mut row[PAIRS..]);
             box_muller(row);
         }
     }
 
-    /// [`fill_normal`](Self::fill_normal) in single precision, from half as many words. None exceeds 6.67.
+    /// [`fill_normal`](Self::fill_normal) in single precision. None exceeds 6.67.
     pub fn fill_single_normal(&mut self, rows: &mut [Row]) {
         let mut halves = SingleRow::ZERO;
         for row in rows {
@@ -25,29 +28,32 @@ impl Generator {
     }
 }
 
-/// Turns a row of random bits into normals.
+/// Turns the random words in the second half of a row into a whole row of normals.
+///
+/// The radius and the angle each take their last 21 digits from the other's last ones, which hardly affect that other.
 fn box_muller(out: &mut Row) {
+    const DIGITS: u64 = (1 << 21) - 1;
     // Two loops, since one would need more registers than AVX2 has.
     vectorized!({
         for pair in 0..PAIRS {
-            out[pair] = quick_minus_ln(unit_interval(out[pair].to_bits()));
+            let word = out[PAIRS + pair].to_bits();
+            out[pair] =
+                quick_minus_ln(unit_interval(word >> 33 << 33 | (word >> 1 & DIGITS) << 12));
         }
         for pair in 0..PAIRS {
-            // The angle is pi (1/4 + x), in the first quadrant, and two spare bits give the signs.
+            // The angle is pi (1/4 + x), in the first quadrant.
             // The sqrt(1/2) from the rotation by pi / 4 cancels the sqrt(2) in the radius sqrt(-2 ln u).
             let word = out[PAIRS + pair].to_bits();
-            let x = f64::from_bits(word >> 12 | 0.5f64.to_bits()) - 0.75;
-            let (sine, cosine) = sin_cos_of_small(x);
+            let digits = (word >> 1 << 33 >> 12 ^ 1 << 51) | (word >> 33 & DIGITS);
+            let (sine, cosine) = sin_cos_of_small(f64::from_bits(digits | 0.5f64.to_bits()) - 0.75);
             let radius = out[pair].sqrt();
-            out[pair] = flip_sign(radius * (cosine + sine), word);
-            out[PAIRS + pair] = flip_sign(radius * (cosine - sine), word >> 1);
+            out[pair] = flip_sign(radius * (cosine + sine), word >> 32);
+            out[PAIRS + pair] = flip_sign(radius * (cosine - sine), word);
         }
     });
 }
 
-/// Turns the halves of 128 random words into a row of normals.
-///
-/// A word's upper half gives the radius and its lower half the angle. The last bit of each is a sign.
+/// [`box_muller`] in single precision, from the words' upper halves followed by their lower halves.
 fn single_box_muller(halves: &mut SingleRow, out: &mut Row) {
     vectorized!({
         let mut depths = [0.0; PAIRS];
@@ -58,7 +64,8 @@ fn single_box_muller(halves: &mut SingleRow, out: &mut Row) {
         }
         for pair in 0..PAIRS {
             let (high, low) = (highs[pair].to_bits(), lows[pair].to_bits());
-            let (sine, cosine) = single::sin_cos_of_small(low as i32 as f32 * (0.25 * single::UNIT));
+            let (sine, cosine) =
+                single::sin_cos_of_small(low as i32 as f32 * (0.25 * single::UNIT));
             let radius = depths[pair].sqrt().to_bits();
             highs[pair] = f32::from_bits(radius ^ high << 31) * (cosine + sine);
             lows[pair] = f32::from_bits(radius ^ low << 31) * (cosine - sine);
@@ -83,7 +90,7 @@ mod tests {
         let mut generator = Streams::new(0, Purpose::Pricing).at(0);
         let mut row = [Row::ZERO];
         for _ in 0..count {
-            generator.fill_normal(&mut row);
+            generator.fill_single_normal(&mut row);
             visit(&row[0]);
         }
     }
@@ -140,15 +147,38 @@ mod tests {
     #[test]
     fn matches_the_textbook_transform_out_to_the_extreme_words() {
         let mut words = Streams::new(1, Purpose::Pricing).at(0).words();
-        (words[0], words[1], words[PAIRS + 2], words[PAIRS + 3]) = (0, !0, 0, !0);
+        words[PAIRS..PAIRS + 4].copy_from_slice(&[0, !0, !0 << 32, 1 << 31]);
         let mut row = Row::ZERO;
         *row = words.map(f64::from_bits);
         box_muller(&mut row);
-        for pair in 0..PAIRS {
-            let radius = (-2.0 * unit_interval(words[pair]).ln()).sqrt();
-            let angle = std::f64::consts::FRAC_PI_2 * unit_interval(words[PAIRS + pair]);
+        for (pair, word) in words[PAIRS..].iter().enumerate() {
+            let (high, low) = ((word >> 33) as f64, (*word as i32 >> 1) as f64);
+            let digits = |bits: u64| (bits % (1 << 21)) as f64 / 2f64.powi(52);
+            let radius =
+                (-2.0 * (high / 2f64.powi(31) + digits(word >> 1) + 2f64.powi(-53)).ln()).sqrt();
+            let angle =
+                std::f64::consts::FRAC_PI_2 * (0.5 + low / 2f64.powi(31) + digits(word >> 33));
             assert!((row[pair].abs() - radius * angle.sin()).abs() < 1e-14);
             assert!((row[PAIRS + pair].abs() - radius * angle.cos()).abs() < 1e-14);
         }
+    }
+
+    #[test]
+    fn single_precision_rounds_the_same_normals_and_keeps_their_moments() {
+        let [mut first, mut second] = [(); 2].map(|()| Streams::new(2, Purpose::Pricing).at(0));
+        let (mut single, mut double, mut gaps) = ([Row::ZERO], [Row::ZERO], [0.0; 3]);
+        let count = 1 << 14;
+        for _ in 0..count {
+            first.fill_single_normal(&mut single);
+            second.fill_normal(&mut double);
+            for (x, y) in single[0].iter().zip(&*double[0]) {
+                // The radius is least accurate where it is near 0, or far out.
+                assert!((x - y).abs() < 3e-4, "{x} is not {y}");
+                for (gap, power) in gaps.iter_mut().zip([1, 2, 4]) {
+                    *gap += (x.powi(power) - y.powi(power)) / (count * BLOCK) as f64;
+                }
+            }
+        }
+        assert!(gaps[0].abs() < 1e-9 && gaps[1].abs() < 3e-8 && gaps[2].abs() < 2e-7, "{gaps:?}");
     }
 }

@@ -28,14 +28,17 @@ impl Problem<'_> {
     /// `training` has the settings that the policy was fitted with, if they are known.
     pub fn regret(&self, policy: &Policy, training: &TrainingSetup) -> Result<(Claim, f64)> {
         let (paths, share) = self.rival_paths(policy, training);
-        let (settings, strategy) = match self.one_price.as_ref().filter(|_| training.settings.leaves_the_fit_open()) {
-            Some(option) => (Lsm::of_lines(), self.strategy_of(&option.solve(&*self.stepper, RIVAL_REACH))?),
-            None => {
-                let settings = Lsm::rival(self.runner()?.offer, paths);
-                let strategy = self.fit_rival(&settings, true, training)?;
-                (settings, strategy)
-            }
-        };
+        let (settings, strategy) =
+            match self.one_price.as_ref().filter(|_| training.settings.leaves_the_fit_open()) {
+                Some(option) => {
+                    (Lsm::of_lines(), self.strategy_of(&option.solve(&*self.stepper, RIVAL_REACH))?)
+                }
+                None => {
+                    let settings = Lsm::rival(self.runner()?.offer, paths);
+                    let strategy = self.fit_rival(&settings, true, training)?;
+                    (settings, strategy)
+                }
+            };
         let strategy = strategy.without_boundaries();
         let by_events = |policy: Policy, is_hedged: bool| {
             let hedge = is_hedged.then(|| self.hedge(policy.strategy())).flatten();

@@ -68,12 +68,15 @@ impl PathFunction for Follower {
             for (([at, paid], depths), &weight) in stops.iter_mut().zip(&self.depths).zip(weights) {
                 let depth = depths[event];
                 if event == last {
-                    each_path!(|p| (at[p], paid[p]) =
-                        (select(paid[p] < 0.0, now[p], at[p]), select(paid[p] < 0.0, discount, paid[p])));
+                    each_path!(|p| (at[p], paid[p]) = (
+                        select(paid[p] < 0.0, now[p], at[p]),
+                        select(paid[p] < 0.0, discount, paid[p])
+                    ));
                 } else if depth < f64::INFINITY {
                     each_path!(|p| {
                         let stops = (paid[p] < 0.0) & (sign * now[p] > depth);
-                        (at[p], paid[p]) = (select(stops, now[p], at[p]), select(stops, discount, paid[p]));
+                        (at[p], paid[p]) =
+                            (select(stops, now[p], at[p]), select(stops, discount, paid[p]));
                         held[p] -= select(stops, weight, 0.0)
                     });
                 }
@@ -85,7 +88,12 @@ impl PathFunction for Follower {
 
         let (cash, gains) = out.split_first_mut().expect("it has a row");
         for ([at, paid], &weight) in stops.iter().zip(weights) {
-            seen.layout().price(std::slice::from_ref(at), 0, [level / seen.layout().spots[0], -strike], spare);
+            seen.layout().price(
+                std::slice::from_ref(at),
+                0,
+                [level / seen.layout().spots[0], -strike],
+                spare,
+            );
             each_path!(|p| cash[p] += weight * paid[p] * max(sign * spare[p], 0.0));
         }
         gains.iter().for_each(|gains| cash.add_scaled(-1.0, gains));

@@ -24,7 +24,14 @@ pub struct PeriodHedge {
 
 impl PeriodHedge {
     /// `values` has C, and `variances` the period's variance, at each node. `scale` is a typical amount.
-    pub fn new(nodes: &Nodes, values: &Row, variances: &Row, scale: f64, probe: &Probe, steps: Range<usize>) -> Self {
+    pub fn new(
+        nodes: &Nodes,
+        values: &Row,
+        variances: &Row,
+        scale: f64,
+        probe: &Probe,
+        steps: Range<usize>,
+    ) -> Self {
         let (mut terms, mut last) = ([Row::ZERO; 4], values.clone());
         last.scale(1.0 / scale);
         for (term, order) in terms.iter_mut().zip([1.0, 2.0, 3.0, 4.0]) {
@@ -32,7 +39,9 @@ impl PeriodHedge {
             each_path!(|p| term[p] *= variances[p].sqrt() / (order * nodes.spacing));
             last.clone_from(term);
         }
-        let pair = |first: usize| Piecewise::new(nodes.first, nodes.spacing, |p| [terms[first][p], terms[first + 1][p]]);
+        let pair = |first: usize| {
+            Piecewise::new(nodes.first, nodes.spacing, |p| [terms[first][p], terms[first + 1][p]])
+        };
         let deviations = &probe.deviations[steps.clone()];
         let whole = deviations.iter().map(|each| each * each).sum::<f64>().sqrt();
         Self {
@@ -44,7 +53,14 @@ impl PeriodHedge {
     }
 
     /// Adds the gains of `held` units on each path, from the log-returns at the period's start. `spare` is scratch.
-    pub fn add_gains(&self, log_returns: &Row, noise: &[Row], held: &Row, spare: &mut Row, gains: &mut Row) {
+    pub fn add_gains(
+        &self,
+        log_returns: &Row,
+        noise: &[Row],
+        held: &Row,
+        spare: &mut Row,
+        gains: &mut Row,
+    ) {
         if self.weights.is_empty() {
             return;
         }
@@ -72,7 +88,12 @@ fn fill_differences(values: &Row, out: &mut Row) {
     for p in 2..BLOCK - 2 {
         out[p] = (8.0 * (values[p + 1] - values[p - 1]) - (values[p + 2] - values[p - 2])) / 12.0;
     }
-    for (p, [below, above]) in [(0, [0, 1]), (1, [1, 2]), (BLOCK - 2, [BLOCK - 3, BLOCK - 2]), (BLOCK - 1, [BLOCK - 2, BLOCK - 1])] {
+    for (p, [below, above]) in [
+        (0, [0, 1]),
+        (1, [1, 2]),
+        (BLOCK - 2, [BLOCK - 3, BLOCK - 2]),
+        (BLOCK - 1, [BLOCK - 2, BLOCK - 1]),
+    ] {
         out[p] = values[above] - values[below];
     }
 }

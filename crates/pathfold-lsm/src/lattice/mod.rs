@@ -71,7 +71,9 @@ impl OnePriceOption {
         positions: &[usize],
     ) -> Option<Self> {
         let choices = contract.choices().filter(|choices| choices.hedging().is_some())?;
-        let (Terms::Option(option), layout) = (choices.terms(), stepper.layout()) else { return None };
+        let (Terms::Option(option), layout) = (choices.terms(), stepper.layout()) else {
+            return None;
+        };
         let is_suited = layout.coordinates == [Coordinate::LogReturn]
             && layout.factors() == 1
             && layout.hidden.is_empty()
@@ -101,7 +103,9 @@ impl OnePriceOption {
         let probe = Probe::new(stepper, self.positions[last]);
         let mut nodes = Nodes::new(stepper, &probe, reach, self.sign);
         let (mut intrinsic, mut values) = (Row::ZERO, Row::ZERO);
-        each_path!(|p| intrinsic[p] = self.sign * nodes.growths[p].mul_add(self.level, -self.strike));
+        each_path!(
+            |p| intrinsic[p] = self.sign * nodes.growths[p].mul_add(self.level, -self.strike)
+        );
         each_path!(|p| values[p] = self.discounts[last] * max(intrinsic[p], 0.0));
 
         let (mut boundaries, mut hedges, mut loss) = (vec![None; last + 1], Vec::new(), 0.0);
@@ -112,8 +116,11 @@ impl OnePriceOption {
             hedges.push(PeriodHedge::new(&nodes, &values, &variances, self.strike, &probe, steps));
             if event > 0 {
                 let (discount, mut premiums) = (self.discounts[event], Row::ZERO);
-                each_path!(|p| premiums[p] =
-                    select(intrinsic[p] > 0.0, values[p] / discount, max(values[p] / discount, 0.0)) - intrinsic[p]);
+                each_path!(|p| premiums[p] = select(
+                    intrinsic[p] > 0.0,
+                    values[p] / discount,
+                    max(values[p] / discount, 0.0)
+                ) - intrinsic[p]);
                 let (boundary, lost) = best_boundary(&intrinsic, &premiums, &nodes.weights);
                 (boundaries[event], loss) = (boundary, loss + discount * lost);
                 each_path!(|p| values[p] = max(values[p], discount * intrinsic[p]));
@@ -122,9 +129,12 @@ impl OnePriceOption {
         hedges.reverse();
 
         let value = nodes.interpolated(&values, 0.0);
-        let first_boundary = if last == 1 { Some(0.0) } else { boundaries[1].map(|first| first.intrinsic) };
+        let first_boundary =
+            if last == 1 { Some(0.0) } else { boundaries[1].map(|first| first.intrinsic) };
         let (median, deviation) = probe.law_after(self.positions[1]);
-        let share = |intrinsic| normal_cdf((self.sign * median - self.depth(intrinsic)) / deviation.max(1e-300));
+        let share = |intrinsic| {
+            normal_cdf((self.sign * median - self.depth(intrinsic)) / deviation.max(1e-300))
+        };
         Lattice {
             first_event_share: first_boundary.map_or(0.0, share),
             is_one_sided: value.is_finite() && loss <= NEGLIGIBLE_LOSS * value,
@@ -149,7 +159,8 @@ fn best_boundary(intrinsic: &Row, premiums: &Row, weights: &Row) -> (Option<Boun
     let ideal: f64 = (0..BLOCK).map(|p| weights[p] * (-premiums[p]).max(0.0)).sum();
     let boundary = |first: usize| {
         let (outer, inner) = (first.max(1) - 1, first.max(1));
-        let slope = ((premiums[outer] - premiums[inner]) / (intrinsic[inner] - intrinsic[outer])).max(1e-12);
+        let slope = ((premiums[outer] - premiums[inner]) / (intrinsic[inner] - intrinsic[outer]))
+            .max(1e-12);
         Boundary { intrinsic: (intrinsic[first] + premiums[first] / slope).max(0.0), slope }
     };
     (best.map(boundary), ideal - most)

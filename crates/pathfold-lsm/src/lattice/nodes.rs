@@ -87,18 +87,22 @@ impl<'a> Nodes<'a> {
         // Two lanes follow the likeliest paths to the ends of the range.
         let scores = [-reach, reach + (sign * deviation).max(0.0)];
         for step in 0..steps {
-            lanes.noise[0][..2].copy_from_slice(&scores.map(|score| score * probe.deviations[step] / deviation));
+            lanes.noise[0][..2]
+                .copy_from_slice(&scores.map(|score| score * probe.deviations[step] / deviation));
             lanes.advance(step);
-            let [down, up] = scores.map(|score| probe.medians[step + 1] + MOST_STRETCH * score * deviation);
+            let [down, up] =
+                scores.map(|score| probe.medians[step + 1] + MOST_STRETCH * score * deviation);
             low = low.min(lanes.state[0][0].max(down).max(-FURTHEST));
             high = high.max(lanes.state[0][1].min(up).min(FURTHEST));
         }
-        let (first, spacing) = (if sign > 0.0 { low } else { high }, sign * (high - low) / (BLOCK - 1) as f64);
+        let (first, spacing) =
+            (if sign > 0.0 { low } else { high }, sign * (high - low) / (BLOCK - 1) as f64);
         let [mut log_returns, mut growths, mut weights] = [Row::ZERO; 3];
         each_path!(|p| log_returns[p] = spacing.mul_add(p as f64, first));
         fill_exp([1.0, 0.0], &log_returns, &mut growths);
         for (weight, x) in weights.iter_mut().zip(&*log_returns) {
-            let (beyond, end) = if *x < median.min(0.0) { (median.min(0.0), low) } else { (median.max(0.0), high) };
+            let (beyond, end) =
+                if *x < median.min(0.0) { (median.min(0.0), low) } else { (median.max(0.0), high) };
             let score = ((x - beyond) / (end - beyond)).clamp(0.0, 1.0) * reach;
             *weight = libm::exp(-0.5 * score * score) * 0.4 * spacing.abs() / deviation;
         }

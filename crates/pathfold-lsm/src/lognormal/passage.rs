@@ -73,7 +73,7 @@ impl FirstPassage {
             });
         }
         let mut levels = Row::ZERO;
-        fill_exp([self.option.level, 0.0], &log_returns, &mut levels);
+        seen.layout().precision.fill_exp([self.option.level, 0.0], &log_returns, &mut levels);
         Stops { events, log_returns, levels }
     }
 

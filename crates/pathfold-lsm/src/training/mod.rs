@@ -252,11 +252,15 @@ impl<P: BackwardPaths> Training<'_, P> {
             match strategy.rules[event].boundary.filter(|_| !needs_premium) {
                 Some(boundary) => {
                     let first = &view.variables[0];
-                    each_path!(|p| cash[p] = select(first[p] > boundary, discount * amount[p], cash[p]));
+                    each_path!(
+                        |p| cash[p] = select(first[p] > boundary, discount * amount[p], cash[p])
+                    );
                 }
                 None => {
                     strategy.decide(event, choice.party, view, scratch, premium);
-                    each_path!(|p| cash[p] = select(premium[p] < 0.0, discount * amount[p], cash[p]));
+                    each_path!(
+                        |p| cash[p] = select(premium[p] < 0.0, discount * amount[p], cash[p])
+                    );
                 }
             }
         }

@@ -6,7 +6,8 @@ use pathfold_input::{Fields, FromValue, Place, Value};
 use serde::Serialize;
 
 use crate::{
-    Bumps, Construction, Error, Greek, GreekMethod, Lsm, Multilevel, Precision, Result, Sampler, Scheme,
+    Bumps, Construction, Error, Greek, GreekMethod, Lsm, Multilevel, Precision, Result, Sampler,
+    Scheme,
 };
 
 keywords! {
@@ -98,7 +99,7 @@ impl Method {
             sampler: None,
             construction: None,
             variance_reduction: None,
-precision: None,
+            precision: None,
             greeks: Vec::new(),
             greek_method: None,
             bumps: None,
@@ -270,7 +271,7 @@ impl FromValue for Method {
             sampler: fields.unless_auto("sampler")?,
             construction: fields.unless_auto("construction")?,
             variance_reduction: fields.unless_auto("variance_reduction")?,
-precision: fields.unless_auto("precision")?,
+            precision: fields.unless_auto("precision")?,
             greeks: fields.or_default("greeks")?,
             greek_method: fields.unless_auto("greek_method")?,
             bumps: fields.optional("bumps")?,

@@ -36,13 +36,13 @@ pub struct Design {
 impl Design {
     pub const PLAIN: Self = Self {
         sampler: Sampler::Pseudo,
-even_rows: None,
-precision: Precision::Double,
+        even_rows: None,
+        precision: Precision::Double,
         reflection: None,
         is_antithetic: false,
         mixture: None,
         construction: None,
-leading_dates: Vec::new(),
+        leading_dates: Vec::new(),
         bumped_models: None,
         conditioning: None,
         extra_cost: 0,
@@ -50,7 +50,11 @@ leading_dates: Vec::new(),
 
     /// Plain sampling of a job's contract.
     pub fn plain(setup: &Setup) -> Self {
-        Self { extra_cost: setup.contract.cost().next_power_of_two() / 2, precision: setup.model.precision, ..Self::PLAIN }
+        Self {
+            extra_cost: setup.contract.cost().next_power_of_two() / 2,
+            precision: setup.model.precision,
+            ..Self::PLAIN
+        }
     }
 
     pub fn paths<'a>(&'a self, setup: &'a Setup) -> PathSetup<'a> {
@@ -96,7 +100,13 @@ leading_dates: Vec::new(),
         roles: &[Role],
     ) -> Result<Box<dyn Integrand>> {
         let Some(construction) = self.construction else { return Ok(integrand) };
-        Ok(Box::new(Constructed::new(integrand, (construction, &self.leading_dates), model, grid, roles)?))
+        Ok(Box::new(Constructed::new(
+            integrand,
+            (construction, &self.leading_dates),
+            model,
+            grid,
+            roles,
+        )?))
     }
 
     /// Adds the stages before the path construction: importance sampling, antithetic pairs and the sampler.
@@ -109,7 +119,7 @@ leading_dates: Vec::new(),
         }
         let even_rows = self.even_rows.unwrap_or(usize::MAX).min(integrand.dimension());
         let noise = Noise::new(self.sampler, even_rows, streams)
-.in_precision(self.precision)
+            .in_precision(self.precision)
             .reflected(self.reflection.clone());
         Experiment { noise, integrand, extra_cost: self.extra_cost }
     }

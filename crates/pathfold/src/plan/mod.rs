@@ -76,7 +76,9 @@ impl<'a> Plan<'a> {
         let usual = match &trained {
             _ if claim.shape.hedge_residual.is_some() => path_count::UNDER_LOGNORMAL_HEDGE,
             // The adjoint's Greeks gain nothing from the hedge.
-            Some(trained) if trained.is_closely_hedged && given.greeks.is_empty() => path_count::UNDER_LATTICE_HEDGE,
+            Some(trained) if trained.is_closely_hedged && given.greeks.is_empty() => {
+                path_count::UNDER_LATTICE_HEDGE
+            }
             _ => path_count::USUAL,
         };
         let paths = path_count::asked_for(given, work, usual);
@@ -180,7 +182,7 @@ impl<'a> Plan<'a> {
             Target::Rmse(..) => None,
         };
         let is_measured = setup.halvings > 0
-|| setup.step_check == StepCheck::Bounded
+            || setup.step_check == StepCheck::Bounded
             || self.policy_bias.is_some()
             || self.greeks.has_bumps() && setup.job.method.measures_bias();
         let used = self
@@ -195,7 +197,7 @@ impl<'a> Plan<'a> {
             sampler: Some(design.sampler),
             construction: design.construction.filter(|_| design.sampler != Sampler::Pseudo),
             variance_reduction: Some(used.collect()),
-precision: Some(design.precision),
+            precision: Some(design.precision),
             greek_method: self.greeks.method,
             lsm: self.trained.as_ref().map(|trained| trained.settings.clone()),
             ..setup.job.method.clone()
@@ -230,6 +232,11 @@ precision: Some(design.precision),
         }
         warnings.extend(self.greeks.warnings(&setup.job.product));
         warnings.extend(stop.warnings(summary));
+        if setup.job.method.precision.is_some()
+            && self.visible_rounding(outcome) > summary.mean.std_error + outcome.bias
+        {
+            warnings.push("rounding to single precision limits this result, and only the price's bias allows for it; set precision to double".to_owned());
+        }
         let bias = self.bias(outcome);
         if stop.tolerance.is_some_and(|tolerance| bias > 2.0 * tolerance)
             && summary.samples < stop.samples

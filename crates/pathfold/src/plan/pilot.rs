@@ -42,7 +42,8 @@ pub fn sample(
     claim: &Claim,
 ) -> Result<Array2<f64>> {
     let (integrand, _) = design.simulation(setup, [claim])?;
-    let noise = Noise::pseudo(Streams::new(setup.job.method.seed, Purpose::Pilot)).in_precision(design.precision);
+    let noise = Noise::pseudo(Streams::new(setup.job.method.seed, Purpose::Pilot))
+        .in_precision(design.precision);
     let mut values = Array2::zeros((PILOT_PATHS, claim.shape.rows()));
     Sampling::new(driver, &*integrand, &noise)
         .collect(values.as_slice_mut().expect("it is new"))?;
@@ -82,7 +83,9 @@ impl Pilot<'_> {
             true => is_shifted.then_some(Construction::BrownianBridge),
             false => Some(given.construction.unwrap_or_else(|| self.usual_construction())),
         };
-        if design.sampler == Sampler::Sobol && design.construction == Some(Construction::BrownianBridge) {
+        if design.sampler == Sampler::Sobol
+            && design.construction == Some(Construction::BrownianBridge)
+        {
             self.lead_with_dates(design)?;
         }
         if is_shifted {
@@ -98,12 +101,17 @@ impl Pilot<'_> {
     /// For a script that jumps on its dates, spends the Sobol points on those dates.
     fn lead_with_dates(&self, design: &mut Design) -> Result<()> {
         let (contract, schedule) = (&self.setup.contract, self.setup.schedule());
-        if contract.as_script().is_some() && contract.may_jump() && !schedule.sees_extremes() && design.conditioning.is_none() {
+        if contract.as_script().is_some()
+            && contract.may_jump()
+            && !schedule.sees_extremes()
+            && design.conditioning.is_none()
+        {
             let factors = self.setup.paths().stepper()?.layout().factors();
             design.leading_dates = schedule.dates().to_vec();
             let [fewest, most] = EVEN_BRIDGE_POINTS;
             // Jumps bypass the bridge, so their normals are not in order of importance.
-            design.even_rows = (!self.setup.model.has_jumps()).then(|| factors * schedule.dates().len().clamp(fewest, most));
+            design.even_rows = (!self.setup.model.has_jumps())
+                .then(|| factors * schedule.dates().len().clamp(fewest, most));
         }
         Ok(())
     }

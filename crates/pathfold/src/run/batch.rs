@@ -39,7 +39,9 @@ impl Work {
         let (method, schedule) = (&setup.job.method, setup.schedule());
         let (steps, is_exact) = (setup.grid.steps().max(1), setup.time_steps.is_exact());
         let drawing = steps * setup.model.assets();
-        let paths = path_count::asked_for(method, drawing + setup.contract.cost(), path_count::USUAL) as f64;
+        let paths =
+            path_count::asked_for(method, drawing + setup.contract.cost(), path_count::USUAL)
+                as f64;
         let (steps, drawing) = (steps as f64, drawing as f64);
 
         let watching = match schedule.monitoring() {

@@ -7,8 +7,8 @@ use pathfold_core::simulation::simulate_prices;
 use pathfold_kernels::random::{Purpose, Streams};
 
 use super::Context;
-use crate::setup::TimeSteps;
-use crate::{Error, Method, Model, Precision, Result, Sampler, Schedule};
+use crate::setup::{TimeSteps, plain_precision};
+use crate::{Error, Method, Model, Result, Sampler, Schedule};
 
 pub fn simulate(
     context: &Context,
@@ -17,7 +17,9 @@ pub fn simulate(
     method: &Method,
 ) -> Result<Array3<f64>> {
     let mut model = model.dynamics()?.fitted(&context.fitter())?;
-    model.precision = method.precision.unwrap_or(Precision::Double);
+    model.precision = method
+        .precision
+        .unwrap_or(plain_precision(model.typical_vol() * schedule.maturity().sqrt(), method));
     let model = &model;
     method.check()?;
     if method.sampler.is_some_and(|sampler| sampler != Sampler::Pseudo)
@@ -32,6 +34,7 @@ pub fn simulate(
     let TimeSteps { scheme, steps, .. } =
         TimeSteps::new(model, &schedule, method.scheme, method.steps)?;
     let grid = schedule.grid(model, steps)?;
-    let noise = Noise::pseudo(Streams::new(method.seed, Purpose::Pricing)).in_precision(model.precision);
+    let noise =
+        Noise::pseudo(Streams::new(method.seed, Purpose::Pricing)).in_precision(model.precision);
     simulate_prices(&context.driver, PathSetup::new(model, scheme, &grid), schedule, &noise, paths)
 }

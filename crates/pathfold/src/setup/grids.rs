@@ -48,12 +48,19 @@ impl Setup<'_> {
             && model.roughness(schedule.maturity()) <= 1.0
             && schedule.steps_wanted(model) <= 1.0;
         // Weekends leave gaps between business days, so go by the step at a typical moment.
-        let squares: f64 = self.grid.spans().map(|(start, end)| (end - start) * (end - start)).sum();
+        let squares: f64 =
+            self.grid.spans().map(|(start, end)| (end - start) * (end - start)).sum();
         let steps = schedule.maturity() * schedule.maturity() / squares;
         match is_noisy && is_smooth {
             false => StepCheck::Thorough,
-            true if steps >= AMPLE * self.time_steps.wanted && self.time_steps.steps as f64 <= self.time_steps.wanted => StepCheck::Bounded,
-            true => StepCheck::Light,
+            true if steps >= AMPLE * self.time_steps.wanted
+                && self.time_steps.steps as f64 <= self.time_steps.wanted =>
+            {
+                StepCheck::Bounded
+            }
+            // The adjoint's vega is of first order in the step.
+            true if method.greeks.is_empty() => StepCheck::Light,
+            true => StepCheck::Thorough,
         }
     }
 
@@ -85,7 +92,10 @@ impl Setup<'_> {
         };
         // Dense dates force every grid through them, and a third grid would then cost too much.
         let twice = with(1, most);
-        let affordable = twice.as_ref().filter(|_| self.step_check == StepCheck::Thorough).map_or(0, |(grid, _)| most.min(7 * grid.steps() / 4));
+        let affordable = twice
+            .as_ref()
+            .filter(|_| self.step_check == StepCheck::Thorough)
+            .map_or(0, |(grid, _)| most.min(7 * grid.steps() / 4));
         if let Some((grid, halvings)) = with(2, affordable).or(twice) {
             (self.time_steps, self.grid, self.halvings) = (chosen, grid, halvings);
         } else if 2 * self.grid.steps() <= most {
@@ -109,7 +119,11 @@ impl Setup<'_> {
             _ => 1.0,
         };
         // Extrapolating at the lower order would add noise. The allowance from two grids covers that order.
-        let of_scheme = if self.step_check == StepCheck::Light { 2.0 } else { model.weak_order(self.time_steps.scheme) };
+        let of_scheme = if self.step_check == StepCheck::Light {
+            2.0
+        } else {
+            model.weak_order(self.time_steps.scheme)
+        };
         of_scheme.min(of_monitoring).min(2.0)
     }
 }

@@ -9,6 +9,7 @@ use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
+pub use grids::StepCheck;
 use pathfold_core::check;
 use pathfold_core::contract::{AveragePayoff, Contract};
 use pathfold_core::greeks::GreekRows;
@@ -18,7 +19,7 @@ use pathfold_core::process::{Fitter, Grid};
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::stats::not_finite;
 use pathfold_lsm::{Problem, Trained, TrainingBudget, TrainingSetup};
-pub use grids::StepCheck;
+pub use precision::plain_precision;
 pub use refinable::{Refinable, RefinedJob};
 pub use time_steps::TimeSteps;
 
@@ -111,7 +112,7 @@ impl<'a> Setup<'a> {
             exercise_steps,
             grid,
             halvings: 0,
-step_check: StepCheck::Thorough,
+            step_check: StepCheck::Thorough,
             is_extrapolated: false,
             stride: 1,
             refinable,
@@ -158,7 +159,7 @@ step_check: StepCheck::Thorough,
             settings: method.lsm.clone().unwrap_or_default(),
             is_hedged: self.is_controlled(),
             budget: match method.tolerance {
-                _ if !self.refinable.training_paths => TrainingBudget::Full,
+                _ if !self.refinable.training_paths => TrainingBudget::Full(method.paths),
                 None => TrainingBudget::Reduced,
                 Some(_) => TrainingBudget::Least,
             },

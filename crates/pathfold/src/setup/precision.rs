@@ -1,10 +1,14 @@
 //! The choice between single and double precision.
 //!
-//! Single precision moves a mean by under 1e-7 of one path's standard deviation, and by 1e-10 of the prices.
-//! Double is taken wherever the standard error could come near that.
+//! Double is taken wherever the standard error could come near what rounding to single leaves.
 
 use super::Setup;
 use crate::{Method, Precision, Sampler, Technique};
+
+/// Bounds on the bias from single precision: from the normals, as a share of one path's standard deviation, and from
+/// the exponentials, as a share of the prices. `benches/precision.rs` measures the bias.
+const BIAS_FROM_NORMALS: f64 = 1e-7;
+const BIAS_FROM_EXPONENTIALS: f64 = 1e-10;
 
 /// Pseudo-random paths beyond this number bring the standard error under 4e-6 of one path's deviation.
 const MOST_SINGLE_PATHS: u64 = 1 << 36;
@@ -14,18 +18,21 @@ const FEW_NORMALS: usize = 8;
 const LEAST_TOLERANCE: f64 = 1e-6;
 const LEAST_DEVIATION: f64 = 1e-3;
 
+/// The precision of plain sampling, if the log-level's standard deviation at maturity is about `deviation`.
+pub fn plain_precision(deviation: f64, method: &Method) -> Precision {
+    let is_exacting =
+        deviation < LEAST_DEVIATION || method.paths.is_some_and(|paths| paths > MOST_SINGLE_PATHS);
+    if is_exacting { Precision::Double } else { Precision::Single }
+}
+
 impl Setup<'_> {
     pub(super) fn usual_precision(&self) -> Precision {
         let method = &self.job.method;
         let target = method.tolerance.or(method.multilevel.map(|settings| settings.rmse));
-        let is_exacting = self.deviation() < LEAST_DEVIATION
-            || self.is_certain()
+        let is_exacting = self.is_certain()
             || target.is_some_and(|error| error < LEAST_TOLERANCE * self.level_today().abs())
-            || method.paths.is_some_and(|paths| paths > MOST_SINGLE_PATHS)
-            // A difference over a bump of the user's own may be small enough to magnify rounding.
-            || method.bumps.is_some()
             || !is_plain(method) && self.converges_fast();
-        if is_exacting { Precision::Double } else { Precision::Single }
+        if is_exacting { Precision::Double } else { plain_precision(self.deviation(), method) }
     }
 
     /// Whether evenly spread points or a control variate may leave next to no error. Time steps, exercise
@@ -35,6 +42,23 @@ impl Setup<'_> {
             || self.contract.choices().is_some()
             || self.contract.may_jump() && !self.average().is_exact;
         !is_rough || self.grid.steps() * self.model.assets() <= FEW_NORMALS
+    }
+
+    /// A bound on the bias that rounding leaves in a price, given the variance of one path's value.
+    pub fn rounding_bias(&self, price: f64, variance: f64) -> f64 {
+        // A price is a difference of amounts that may be far larger, as a call's is.
+        let amounts = match variance > 0.0 {
+            true => variance.sqrt() / self.deviation().clamp(1e-12, 1.0),
+            false if self.is_certain() && self.average().is_exact => self.level_today().abs(),
+            false => 0.0,
+        };
+        match self.model.precision {
+            Precision::Single => {
+                BIAS_FROM_NORMALS * variance.sqrt()
+                    + BIAS_FROM_EXPONENTIALS * amounts.max(price.abs())
+            }
+            _ => 0.0,
+        }
     }
 }
 

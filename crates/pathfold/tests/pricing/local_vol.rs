@@ -82,14 +82,18 @@ fn simulated_prices_give_the_quotes_back_from_a_week_to_ten_years_with_curves_an
     }
 }
 
-/// Its price plus 50 is lognormal, with a vol of 0.15.
 fn displaced() -> (LocalVol, BlackScholes) {
+    (LocalVol::new(100.0, displaced_surface(), 0.0), BlackScholes::new(150.0, 0.15, 0.0))
+}
+
+/// The quotes on a driftless price of 100 that, plus 50, is lognormal with a vol of 0.15.
+pub fn displaced_surface() -> Surface {
     let vol = |log: f64, expiry: f64| {
         let value =
             black(150.0, 50.0 + 100.0 * log.exp(), 0.15 * expiry.sqrt(), 1.0f64.copysign(log));
         implied_deviation(value / 100.0, log.exp(), 0.2) / expiry.sqrt()
     };
-    (LocalVol::new(100.0, surface(|_| 100.0, vol), 0.0), BlackScholes::new(150.0, 0.15, 0.0))
+    surface(|_| 100.0, vol)
 }
 
 #[test]
@@ -287,4 +291,19 @@ fn the_far_wing_of_a_ragged_smile_has_the_price_of_its_fit() {
     let result = run(model, put, Method::default());
     assert_near(&result, truth, result.bias);
     assert!(result.std_error + result.bias < 0.05 * truth, "{result}");
+}
+
+/// Dates so close that no second grid is run, and dates that get the light check.
+#[test]
+fn a_barrier_on_dates_has_the_price_of_the_diffusion_that_made_the_quotes() {
+    let (model, shifted) = displaced();
+    for dates in [6, 252] {
+        let barrier =
+            |shift: f64| Barrier::put(100.0 + shift, 1.0, DownIn, 80.0 + shift).monitoring(dates);
+        let result = run(model.clone(), barrier(0.0), Method::new());
+        let other = run(shifted.clone(), barrier(50.0), Method::new().seed(1));
+        assert!(result.bias > 0.0 && result.warnings.is_empty(), "{result:?}");
+        assert_near(&result, other.price, 3.0 * other.std_error + result.bias);
+        assert_eq!(run(model.clone(), barrier(0.0), result.method.clone()), result);
+    }
 }

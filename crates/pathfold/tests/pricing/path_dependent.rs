@@ -206,7 +206,7 @@ proptest! {
     fn in_plus_out_is_vanilla((model, scheme, on) in any_market(), barrier in 70.0..130.0, is_up: bool, is_call: bool, dates in 0..5usize) {
         let (right, kinds) = (if is_call { Right::Call } else { Right::Put }, if is_up { [UpIn, UpOut] } else { [DownIn, DownOut] });
         let monitoring = if dates == 0 { Dates::Continuous } else { Dates::Count(dates) };
-        let method = Method::plain().scheme(scheme).steps(12).paths(600);
+        let method = Method::plain().scheme(scheme).steps(12).paths(600).precision(Precision::Double);
         let [knock_in, knock_out] = kinds.map(|kind| run(model.clone(), Barrier::new(right, 100.0, 1.0, kind, barrier).monitoring(monitoring.clone()).on(on.clone()), method.clone()));
         let vanilla = run(model, European::new(right, 100.0, 1.0).on(on), knock_in.method.clone());
         prop_assert!((knock_in.price + knock_out.price - vanilla.price).abs() < 1e-10);

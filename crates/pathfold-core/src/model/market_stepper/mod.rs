@@ -56,7 +56,7 @@ impl MarketStepper {
                 spots: market.spots.clone(),
                 state_rows: assets,
                 has_random_discount: market.rate.is_none(),
-precision,
+                precision,
                 ..Layout::default()
             },
             assets: Vec::with_capacity(assets),

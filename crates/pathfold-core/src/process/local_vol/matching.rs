@@ -43,7 +43,8 @@ pub fn matched_moves(variances: &[f64], spacing: f64) -> [Vec<f64>; 2] {
         let mut moves = [Row::ZERO; 2];
         moves[0].copy_from_slice(&b[first..][..BLOCK]);
         // A step much smaller than a cell sees a constant vol, so Euler's step cannot be improved on.
-        let is_matched: [bool; BLOCK] = std::array::from_fn(|p| (0.1 * spacing..WIDEST_STEP).contains(&b[first + p]));
+        let is_matched: [bool; BLOCK] =
+            std::array::from_fn(|p| (0.1 * spacing..WIDEST_STEP).contains(&b[first + p]));
         (0..BLOCK).filter(|&p| !is_matched[p]).for_each(|p| b[first + p] = euler[first + p]);
         for _ in 0..if is_matched.contains(&true) { MOST_ITERATIONS } else { 0 } {
             functions.improve(first, &mut moves);
@@ -105,7 +106,8 @@ impl MartingaleFunctions {
         let upward = (NODES / 2 + 1..NODES).map(|node| (node - 1, node));
         let growths = [-0.5, 0.5].map(|side| exp(side * spacing));
         for (from, to) in upward.chain((0..NODES / 2).rev().map(|node| (node + 1, node))) {
-            let (half, growth) = (0.5 * spacing * (to as f64 - from as f64), growths[usize::from(to > from)]);
+            let (half, growth) =
+                (0.5 * spacing * (to as f64 - from as f64), growths[usize::from(to > from)]);
             cells[to] = Cell { slowness: 2.0 / variances[to], ..cells[from].at(half, growth) }
                 .at(half, growth);
         }
@@ -118,10 +120,13 @@ impl MartingaleFunctions {
         (0..BLOCK).for_each(|p| starts.set(p, self.cells[first + p]));
         let [mut a, mut distances, mut growths, mut nearest] = [Row::ZERO; 4];
         let [mut time, mut time_slope, mut tilt, mut tilt_slope] = [Row::ZERO; 4];
-        each_path!(|p| a[p] = 0.5 * (ln_of_normal(1.0 - 2.0 * c[p]) - b[p] * b[p] / (1.0 - 2.0 * c[p])));
+        each_path!(
+            |p| a[p] = 0.5 * (ln_of_normal(1.0 - 2.0 * c[p]) - b[p] * b[p] / (1.0 - 2.0 * c[p]))
+        );
         for (z, weight) in RULE.into_iter().flat_map(|(z, weight)| [(z, weight), (-z, weight)]) {
             each_path!(|p| {
-                let place = f64::from((first + p) as i32) + (a[p] + z * (b[p] + z * c[p])) * spacing.recip();
+                let place = f64::from((first + p) as i32)
+                    + (a[p] + z * (b[p] + z * c[p])) * spacing.recip();
                 nearest[p] = min(max(place.round_ties_even(), 0.0), (NODES - 1) as f64);
                 distances[p] = (place - nearest[p]) * spacing
             });
@@ -164,12 +169,18 @@ impl CellRows {
     #[inline(always)]
     fn set(&mut self, p: usize, Cell { price, slowness, q, r }: Cell) {
         let rows = &mut self.0;
-        [rows[0][p], rows[1][p], rows[2][p], rows[3][p], rows[4][p], rows[5][p]] = [price, slowness, q[0], q[1], r[0], r[1]];
+        [rows[0][p], rows[1][p], rows[2][p], rows[3][p], rows[4][p], rows[5][p]] =
+            [price, slowness, q[0], q[1], r[0], r[1]];
     }
 
     #[inline(always)]
     fn get(&self, p: usize) -> Cell {
         let rows = &self.0;
-        Cell { price: rows[0][p], slowness: rows[1][p], q: [rows[2][p], rows[3][p]], r: [rows[4][p], rows[5][p]] }
+        Cell {
+            price: rows[0][p],
+            slowness: rows[1][p],
+            q: [rows[2][p], rows[3][p]],
+            r: [rows[4][p], rows[5][p]],
+        }
     }
 }

@@ -115,8 +115,10 @@ impl Process for LocalVolProcess {
     /// A nearly flat surface needs fewer.
     fn waypoints(&self, Spacing { longest_step, parts: later_parts, .. }: Spacing) -> Vec<f64> {
         let ends = self.breakpoints();
-        let (lowest, highest) = self.vols().fold((f64::MAX, 0.0f64), |(low, high), vol| (low.min(vol), high.max(vol)));
-        let steps = STEPS_OF_FIRST_PERIOD * ((highest / lowest - 1.0) / USUAL_SPREAD_OF_VOLS).min(1.0);
+        let (lowest, highest) =
+            self.vols().fold((f64::MAX, 0.0f64), |(low, high), vol| (low.min(vol), high.max(vol)));
+        let steps =
+            STEPS_OF_FIRST_PERIOD * ((highest / lowest - 1.0) / USUAL_SPREAD_OF_VOLS).min(1.0);
         let cut = |(&start, &end): (&f64, &f64)| {
             let parts = (steps * (end - start) / end / later_parts as f64).ceil();
             let count = if end - start < parts * longest_step { parts as usize } else { 0 };
@@ -143,7 +145,11 @@ impl Process for LocalVolProcess {
         scheme: Scheme,
         grid: &Grid,
     ) -> Result<Box<dyn Discretization>> {
-        let (fit, store) = self.fit.clone().zip(self.store.clone()).expect("a model is fitted before it is stepped");
+        let (fit, store) = self
+            .fit
+            .clone()
+            .zip(self.store.clone())
+            .expect("a model is fitted before it is stepped");
         Ok(Box::new(LocalVolSteps::new(fit, store, asset, scheme, grid)?))
     }
 

@@ -6,8 +6,8 @@
 use pathfold_kernels::math::{ln, select};
 use pathfold_kernels::piecewise::{Places, store_widened};
 
-use super::steps::LocalVolSteps;
 use super::matching::NODES;
+use super::steps::LocalVolSteps;
 use crate::process::{ReverseStep, Reversible};
 use crate::{Row, each_path, vectorized};
 
@@ -59,7 +59,10 @@ impl Reversible for LocalVolSteps {
             let mean_shift = inverse_room * (b * b).mul_add(inverse_room, twice_c);
             // The move's rise across the path's cell, through b, c and the a that follows from them.
             let mean = b * inverse_room;
-            let rise = (z[p] - mean).mul_add(b_rises[p], (z[p].mul_add(z[p], -mean.mul_add(mean, inverse_room))) * c_rises[p]);
+            let rise = (z[p] - mean).mul_add(
+                b_rises[p],
+                (z[p].mul_add(z[p], -mean.mul_add(mean, inverse_room))) * c_rises[p],
+            );
             let by_place =
                 by_offset[p] + select(by_move != 0.0, by_move * rise * inverse_spacing, 0.0);
             (by_growth[p], by_z[p]) = (by_move, by_move * speed);
@@ -89,12 +92,18 @@ impl LocalVolSteps {
     }
 
     /// Splits each path's log-vol adjoint between the two profile nodes around it, by their interpolation weights.
-    fn spread(&self, step: usize, Places { nodes, shares }: &Places, by_log_vol: &Row, own: &mut [Row]) {
+    fn spread(
+        &self,
+        step: usize,
+        Places { nodes, shares }: &Places,
+        by_log_vol: &Row,
+        own: &mut [Row],
+    ) {
         let places = &self.table(step).places;
         each_path!(|p| {
             let node = nodes[p] as usize % NODES;
-            let place =
-                (places[(node + 1).min(NODES - 1)] - places[node]).mul_add(shares[p].into(), places[node]);
+            let place = (places[(node + 1).min(NODES - 1)] - places[node])
+                .mul_add(shares[p].into(), places[node]);
             let below = (place as u32 as usize).min(own.len() - 1);
             let above = by_log_vol[p] * (place - below as f64);
             own[below][p] += by_log_vol[p] - above;

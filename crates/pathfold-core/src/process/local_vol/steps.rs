@@ -13,7 +13,9 @@ use super::table::{Table, constant_term};
 use crate::check::SAME_TIME;
 use crate::market::Asset;
 use crate::process::grid::length_key;
-use crate::process::{Coordinate, Discretization, FitStore, Grid, Needs, Reversible, Scheme, StepRows};
+use crate::process::{
+    Coordinate, Discretization, FitStore, Grid, Needs, Reversible, Scheme, StepRows,
+};
 use crate::{BLOCK, Error, Result, Row, vectorized};
 
 /// The cap on the number of tables, at which they take 35 MB.
@@ -47,7 +49,13 @@ pub struct LocalVolSteps {
 }
 
 impl LocalVolSteps {
-    pub fn new(fit: Arc<Fit>, store: FitStore, asset: Asset, scheme: Scheme, grid: &Grid) -> Result<Self> {
+    pub fn new(
+        fit: Arc<Fit>,
+        store: FitStore,
+        asset: Asset,
+        scheme: Scheme,
+        grid: &Grid,
+    ) -> Result<Self> {
         let (mut tables, mut known, mut steps) = (Vec::new(), HashMap::new(), Vec::new());
         for ((start, end), forward) in grid.spans().zip(asset.forwards(grid.times())) {
             let period = fit
@@ -131,7 +139,8 @@ impl Discretization for LocalVolSteps {
 
     fn advance(&self, step: usize, StepRows { noise, price: log_return, state, .. }: StepRows) {
         let ([z], [middle]) = (noise, state) else { unreachable!("these rows were asked for") };
-        let (table, growth, origin) = (&self.table(step).terms, self.log_growth(step), self.steps[step].log_forward);
+        let (table, growth, origin) =
+            (&self.table(step).terms, self.log_growth(step), self.steps[step].log_forward);
         vectorized!(simd => {
             let mut places = Places::ZERO;
             table.locate(simd, log_return, origin, &mut places);

@@ -23,11 +23,19 @@ pub struct Table {
 
 impl Table {
     /// The table from the store, where it is put if it is new.
-    pub fn stored(store: &FitStore, profile: &VolProfile, extent: f64, scheme: Scheme, length: f64) -> Arc<Self> {
+    pub fn stored(
+        store: &FitStore,
+        profile: &VolProfile,
+        extent: f64,
+        scheme: Scheme,
+        length: f64,
+    ) -> Arc<Self> {
         // A fit's inputs never start with an infinity.
         let settings = [f64::INFINITY, extent, f64::from(scheme == Scheme::Euler), length];
         let inputs = [&settings[..], &profile.nodes, &profile.log_vols].concat();
-        store.once(&inputs, 16 * NODES, || Ok(Self::new(profile, extent, scheme, length))).expect("making a table cannot fail")
+        store
+            .once(&inputs, 16 * NODES, || Ok(Self::new(profile, extent, scheme, length)))
+            .expect("making a table cannot fail")
     }
 
     fn new(profile: &VolProfile, extent: f64, scheme: Scheme, length: f64) -> Self {
@@ -44,7 +52,9 @@ impl Table {
             profile.variances(&places).into_iter().map(|variance| variance * length),
         );
         let [b, c] = match scheme {
-            Scheme::Euler => [variances.iter().map(|variance| variance.sqrt()).collect(), vec![0.0; NODES]],
+            Scheme::Euler => {
+                [variances.iter().map(|variance| variance.sqrt()).collect(), vec![0.0; NODES]]
+            }
             _ => matched_moves(&variances, spacing),
         };
         Self {

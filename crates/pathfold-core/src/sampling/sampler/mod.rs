@@ -80,8 +80,13 @@ impl Noise {
         self.scrambled.is_none() && self.reflection.is_none()
     }
 
-    pub(crate) fn fill(&self, &mut BlockStream { block, ref mut generator }: &mut BlockStream, noise: &mut [Row]) {
-        let filled = self.scrambled.as_ref().map_or(0, |points| points.fill(block, self.precision, noise));
+    pub(crate) fn fill(
+        &self,
+        &mut BlockStream { block, ref mut generator }: &mut BlockStream,
+        noise: &mut [Row],
+    ) {
+        let filled =
+            self.scrambled.as_ref().map_or(0, |points| points.fill(block, self.precision, noise));
         self.precision.fill_normal(generator, &mut noise[filled..]);
         if let Some(reflection) = &self.reflection {
             reflection.apply(noise);

@@ -51,7 +51,7 @@ impl Scrambled {
                 add: std::array::from_fn(|g| words[g] as u32),
                 times: std::array::from_fn(|g| (words[g] >> 32) as u32 | 1),
                 shift: std::array::from_fn(|g| (words[GROUPS + g] >> 32) as u32),
-low_shift: std::array::from_fn(|g| words[GROUPS + g] as u32),
+                low_shift: std::array::from_fn(|g| words[GROUPS + g] as u32),
             }
         };
         Self { directions: None, keys: (0..dimension).map(draw).collect() }
@@ -84,7 +84,8 @@ low_shift: std::array::from_fn(|g| words[GROUPS + g] as u32),
             for words in &mut words.0 {
                 for g in 0..GROUPS {
                     // The last shift makes each point exactly uniform, whatever the hash's flaws.
-                    words[g] = scramble(words[g], keys.add[g], keys.times[g]).reverse_bits() ^ keys.shift[g];
+                    words[g] = scramble(words[g], keys.add[g], keys.times[g]).reverse_bits()
+                        ^ keys.shift[g];
                 }
             }
         });

@@ -8,7 +8,8 @@ use crate::setup::{Setup, StepCheck};
 impl Setup<'_> {
     /// A warning if the time steps may leave a material bias in this price that the error bar omits.
     pub fn bias_warning(&self, price: f64) -> Option<String> {
-        if self.is_certain() || self.time_steps.is_exact() || self.step_check == StepCheck::Bounded {
+        if self.is_certain() || self.time_steps.is_exact() || self.step_check == StepCheck::Bounded
+        {
             return None;
         }
         if self.halvings == 0 && self.schedule().bridges_over_kinks(&self.model) {

@@ -36,7 +36,7 @@ pub struct Problem<'a> {
     pub(crate) positions: Vec<usize>,
     /// The contract as a [`FastCase`], if it is a call or a put on one lognormal price.
     pub(crate) fast_case: Option<Arc<dyn FastCase>>,
-    /// The contract as an option that a lattice can solve, if it is one and is not the fast case.
+    /// The contract as an option that a lattice can solve, if it is one. The fast case goes first.
     pub(crate) one_price: Option<OnePriceOption>,
     lattice: OnceLock<Arc<Lattice>>,
 }
@@ -55,7 +55,8 @@ pub struct TrainingSetup {
 /// How many training paths to start with. A small budget suits a job that retrains if the policy loses too much.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TrainingBudget {
-    /// The usual number of paths, for a job that will not retrain. It has the pricing paths, if they are fixed.
+    /// The usual number of paths, for a job that will not retrain. It has the pricing paths if they are
+    /// fixed and only the price is wanted: Greeks and cash flows are more sensitive to the policy.
     Full(Option<u64>),
     /// Enough paths for most policies to lose next to nothing.
     Reduced,
@@ -72,8 +73,7 @@ impl<'a> Problem<'a> {
             (setup.stepper()?, Vec::from_iter(nominal.map(|time| setup.grid.position(time))));
         let fast_case = LognormalOption::of(&**contract, setup, &timeline, &times)
             .map(|option| Arc::new(option) as _);
-        let one_price = OnePriceOption::of(&**contract, setup, &*stepper, &timeline, &positions)
-            .filter(|_| fast_case.is_none());
+        let one_price = OnePriceOption::of(&**contract, setup, &*stepper, &timeline, &positions);
         Ok(Self {
             contract,
             setup,
@@ -122,6 +122,8 @@ impl<'a> Problem<'a> {
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
         if settings.leaves_the_fit_open()
+            && self.fast_case.is_none()
+            && !self.setup.model.is_deterministic()
             && self.lattice().is_some_and(|lattice| lattice.is_one_sided)
         {
             return Ok(settings.clone());

@@ -71,7 +71,10 @@ impl Problem<'_> {
         // The strategies of one run share a view, so all must see the same European values or none.
         let has_european = policy.strategy().rules.iter().any(|rule| !rule.laws.is_empty());
         let is_hedged = has_european || self.laws(0.0).is_empty();
-        let settings = if self.one_price.is_some() && policy.strategy().has_boundaries() {
+        let settings = if self.one_price.is_some()
+            && self.fast_case.is_none()
+            && policy.strategy().has_boundaries()
+        {
             Lsm::new()
         } else {
             Lsm::like(&policy.0, self.rival_paths(policy, training).0)

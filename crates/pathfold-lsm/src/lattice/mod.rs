@@ -78,7 +78,6 @@ impl OnePriceOption {
             && layout.factors() == 1
             && layout.hidden.is_empty()
             && setup.scheme != Scheme::Tree
-            && !setup.model.is_deterministic()
             && option.strike > 0.0
             && positions.len() > 1;
         let level = timeline.composite.as_one_price().filter(|_| is_suited)?;

@@ -159,7 +159,9 @@ impl<'a> Setup<'a> {
             settings: method.lsm.clone().unwrap_or_default(),
             is_hedged: self.is_controlled(),
             budget: match method.tolerance {
-                _ if !self.refinable.training_paths => TrainingBudget::Full(method.paths),
+                _ if !self.refinable.training_paths => TrainingBudget::Full(
+                    method.paths.filter(|_| method.greeks.is_empty() && !method.cash_flows),
+                ),
                 None => TrainingBudget::Reduced,
                 Some(_) => TrainingBudget::Least,
             },

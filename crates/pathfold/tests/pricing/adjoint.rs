@@ -114,7 +114,7 @@ fn a_jump_counts_however_it_is_written_and_in_any_unit() {
             market(0.0, 0.0, 0.0).0,
             Script::new(text).dates("end", 1.0).term("strike", unit * 115.0),
         );
-        let method = adjoint(&[Delta, Vega, ByTerm]).variance_reduction([]);
+        let method = adjoint(&[Delta, Vega, ByTerm]).variance_reduction([]).paths(1 << 18);
         let result = run(model.clone(), script.clone(), method.clone());
         assert_is(result.greeks.delta[0], slope(|size| market(size, 0.0, 0.0)) / unit, 0.01);
         assert_is(result.greeks.vega[0], slope(|size| market(0.0, size, 0.0)), 0.01);

@@ -60,7 +60,7 @@ fn a_skew_gives_the_price_of_the_diffusion_that_made_the_quotes() {
 #[test]
 fn an_exercise_band_is_left_to_the_regression() {
     let option =
-        Lattice { rate: -0.01, dividend_yield: -0.05, vol: 0.1, spot: 30.0, maturity: 3.0, ..PUT };
+        Lattice { rate: -0.01, dividend_yield: -0.05, vol: 0.1, spot: 9.0, maturity: 3.0, ..PUT };
     let result = run(flat(&option), american(&option), Method::new().paths(1 << 13));
     assert!(!is_from_a_lattice(&result));
     assert_near(&result, option.american(), result.bias + 1e-3);

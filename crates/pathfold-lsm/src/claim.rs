@@ -20,6 +20,8 @@ use crate::training::TrainingSummary;
 /// An option worth under this share of the level's standard deviation is about two deviations out of the money.
 /// Few paths then carry what a hedge leaves.
 const RARELY_PAYS: f64 = 0.01;
+/// The hedge is set once a period, so with fewer dates it leaves much of the noise.
+const FEWEST_CLOSE_DATES: usize = 40;
 
 /// The outcome of training.
 pub struct Trained {
@@ -97,7 +99,7 @@ impl Problem<'_> {
         };
         let mut trained = Trained {
             claim,
-            is_closely_hedged: has_lattice_hedge && self.lattice().is_some_and(is_common),
+            is_closely_hedged: has_lattice_hedge && self.times.len() >= FEWEST_CLOSE_DATES && self.lattice().is_some_and(is_common),
             is_scarce: scarcity.is_some(),
             warnings: scarcity.into_iter().chain(self.staleness(&policy)).collect(),
             intrinsic: runner.choices.intrinsic(model.spots()),

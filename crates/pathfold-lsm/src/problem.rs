@@ -26,6 +26,9 @@ const FEWEST_PATHS: u64 = 1 << 13;
 /// The training paths for a deterministic model. One would do, except for partitions and the vega bump.
 const PATHS_WITHOUT_NOISE: u64 = 1 << 11;
 
+/// The fewest of a lattice's cells across the layer in which the value curves.
+const CELLS_IN_A_LAYER: f64 = 10.0;
+
 pub struct Problem<'a> {
     pub(crate) contract: &'a Arc<dyn Contract>,
     pub(crate) setup: PathSetup<'a>,
@@ -93,6 +96,21 @@ impl<'a> Problem<'a> {
         Some(self.lattice.get_or_init(|| Arc::new(option.solve(&*self.stepper, REACH))))
     }
 
+    /// Whether a lattice resolves the option well enough to give its policy.
+    fn suits_a_lattice(&self) -> bool {
+        let (model, maturity) = (self.setup.model, self.contract.schedule().maturity());
+        let is_fine_enough = |lattice: &Arc<Lattice>| {
+            // Under a high carry, the value curves within vol^2 / (2 carry) of the boundary.
+            let layer = lattice.deviation * lattice.deviation / (2.0 * model.market.largest_carry() * maturity);
+            let period = lattice.deviation / (self.times.len() as f64).sqrt();
+            lattice.is_one_sided && layer >= CELLS_IN_A_LAYER * lattice.spacing && period >= lattice.spacing
+        };
+        self.fast_case.is_none()
+            && !model.is_deterministic()
+            && model.roughness(maturity) <= 1.0
+            && self.lattice().is_some_and(is_fine_enough)
+    }
+
     /// A lattice's boundaries as a strategy. Each rule's regression is the premium's tangent at its boundary.
     pub(crate) fn strategy_of(&self, lattice: &Lattice) -> Result<Strategy> {
         let regressors = Lsm::of_lines().regressors(self.runner()?.offer, 0);
@@ -121,11 +139,7 @@ impl<'a> Problem<'a> {
     /// The settings, with every default resolved. They stay unset if a lattice is to give the policy.
     pub(crate) fn resolve(&self, training: &TrainingSetup) -> Result<Lsm> {
         let settings = &training.settings;
-        if settings.leaves_the_fit_open()
-            && self.fast_case.is_none()
-            && !self.setup.model.is_deterministic()
-            && self.lattice().is_some_and(|lattice| lattice.is_one_sided)
-        {
+        if settings.leaves_the_fit_open() && self.suits_a_lattice() {
             return Ok(settings.clone());
         }
         let (usual, runner) = (self.usual_paths(training.is_hedged), self.runner()?);

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use pathfold_core::contract::tape::{Recorded, TapedPath};
 use pathfold_core::contract::{
-    AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, OfferShape, Scripted,
-    Stepwise, Terms,
+    AssetVariables, AveragePayoff, Choices, Contract, Event, EventRows, Item, OfferShape, Reading,
+    Scripted, Stepwise, Terms,
 };
 use pathfold_core::model::Dynamics;
-use pathfold_core::path::{Observations, Schedule};
+use pathfold_core::path::{Composite, Observations, Schedule};
 use pathfold_core::{Error, Row, each_path};
 use pathfold_kernels::arithmetic::Operand;
 use pathfold_kernels::row::take;
@@ -20,6 +20,7 @@ use super::machine::{
     Machine, add_masked, add_scaled_payment, copy_finite, is_finite_where, zero_masked,
 };
 use super::program::{Argument, Instruction, Program};
+use super::readings::readings;
 use super::unroll::not_a_number;
 
 pub struct ScriptContract {
@@ -251,6 +252,16 @@ impl Scripted for ScriptContract {
             }
             _ => None,
         })
+    }
+
+    fn readings(&self, spots: &[f64]) -> Vec<Reading> {
+        let Compiled { program, schedule, .. } = &*self.compiled;
+        readings(program, &Composite::new(schedule.underlying(), spots), schedule.dates().len())
+    }
+
+    fn may_stop(&self) -> bool {
+        self.instructions()
+            .any(|instruction| matches!(instruction, Instruction::Do(Effect::Stop { .. })))
     }
 
     fn itemize(

@@ -29,6 +29,7 @@ mod operation;
 mod per_process;
 mod program;
 mod range;
+mod readings;
 mod regressors;
 mod sheet;
 mod slips;

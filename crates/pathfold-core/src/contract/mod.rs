@@ -19,7 +19,7 @@ pub use choices::{
     OfferShape, Party, Terms, Variable,
 };
 pub use payoff::{InPlace, Payoff, PayoffContract};
-pub use scripted::{Item, Scripted};
+pub use scripted::{Item, Reading, Scripted};
 pub use slopes::{PathSlopes, Period, Slopes};
 use tape::{Recorded, TapedPath};
 pub use vanilla::{Intrinsic, Right, Strike, VANILLA_FIELDS, Vanilla};

@@ -12,10 +12,25 @@ pub enum Item {
     Stop,
 }
 
+/// How a contract reads the prices on one date.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Reading {
+    /// Only by comparing them with these thresholds, each an asset and a price. There may be none.
+    Thresholds(Vec<(usize, f64)>),
+    /// In some other way too.
+    Whole,
+}
+
 /// A contract that was compiled from a script.
 pub trait Scripted: Send + Sync {
     /// If some path has had a payment that is not a number, the error that names its line.
     fn broken_payment(&self) -> Option<Error>;
+
+    /// How each date of the schedule is read, given today's spots.
+    fn readings(&self, spots: &[f64]) -> Vec<Reading>;
+
+    /// Whether the contract can end early.
+    fn may_stop(&self) -> bool;
 
     /// Runs an event, and shows `record` each thing that it does. `rows` has the contract's state,
     /// and room for its scratch.

@@ -3,6 +3,7 @@
 mod adjoint;
 mod bumped;
 mod bumps;
+mod coupled;
 mod lognormal;
 mod result;
 mod rows;
@@ -11,6 +12,7 @@ mod time_shift;
 pub use adjoint::{Adjoint, Smoothing, Suitability};
 pub use bumped::{BumpError, FiniteDifferences};
 pub use bumps::Bumps;
+pub use coupled::{Coupled, Legs, Pins};
 pub use lognormal::Estimator;
 pub use result::Greeks;
 pub use rows::GreekRows;

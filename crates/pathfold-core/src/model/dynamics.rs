@@ -314,10 +314,18 @@ impl Dynamics {
     }
 
     pub(crate) fn market_stepper(&self, scheme: Scheme, grid: &Grid) -> Result<MarketStepper> {
-        self.stepper_of(grid, |asset| {
-            let process = &**self.process(asset);
-            process.discretize(self.asset(asset), own_scheme(process, scheme), grid)
-        })
+        self.stepper_of(grid, |asset| self.discretize(asset, scheme, grid))
+    }
+
+    /// One asset's steps, without the market's correlation, cash dividends and quanto drift.
+    pub(crate) fn discretize(
+        &self,
+        asset: usize,
+        scheme: Scheme,
+        grid: &Grid,
+    ) -> Result<Box<dyn Discretization>> {
+        let process = &**self.process(asset);
+        process.discretize(self.asset(asset), own_scheme(process, scheme), grid)
     }
 
     /// A stepper that jumps to the grid's end and then steps backward by Brownian bridge, if the model allows that.

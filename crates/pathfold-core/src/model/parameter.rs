@@ -24,6 +24,18 @@ pub enum Parameter {
     Maturity,
 }
 
+impl Parameter {
+    /// The one asset whose law the parameter moves, if it moves only one.
+    pub fn asset(self) -> Option<usize> {
+        match self {
+            Self::Spot(asset) | Self::Vol(asset) | Self::Yield(asset) | Self::Own(_, asset) => {
+                Some(asset)
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Dynamics {
     /// The model with `size` added to a parameter. `None` if it has no such parameter, or would be invalid.
     /// The result has yet to be [`fitted`](Self::fitted).

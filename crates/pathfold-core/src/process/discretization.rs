@@ -90,6 +90,11 @@ pub trait Discretization: Send + Sync {
         None
     }
 
+    /// If a step adds a + b z + c z^2 to the log-return for its one normal z, sets a, b and c at these log-returns.
+    fn fill_terms(&self, _step: usize, _log_return: &Row, terms: &mut [Row; 3]) {
+        terms.iter_mut().for_each(|row| row.fill(f64::NAN));
+    }
+
     /// The expected ratio of the price after a step to the price before, if known exactly and independent of the state.
     fn growth(&self, _step: usize) -> Option<f64> {
         None

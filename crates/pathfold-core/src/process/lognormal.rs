@@ -1,8 +1,8 @@
 //! Exact steps of a lognormal price, forward in time or backward.
 
 use super::{Coordinate, Discretization, Grid, Needs, ReverseStep, Reversible, StepRows};
-use crate::each_path;
 use crate::market::{Asset, Curve};
+use crate::{Row, each_path};
 
 /// The law of the next log-return given the last: normal, with a mean linear in the last.
 #[derive(Clone, Copy)]
@@ -53,6 +53,11 @@ impl Discretization for Lognormal {
 
     fn reversible(&self) -> Option<&dyn Reversible> {
         Some(self)
+    }
+
+    fn fill_terms(&self, step: usize, _: &Row, terms: &mut [Row; 3]) {
+        let Transition { drift, deviation, .. } = self.0[step];
+        terms.iter_mut().zip([drift, deviation, 0.0]).for_each(|(row, term)| row.fill(term));
     }
 
     fn growth(&self, step: usize) -> Option<f64> {

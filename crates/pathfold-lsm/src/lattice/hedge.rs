@@ -13,6 +13,9 @@ use pathfold_kernels::piecewise::{LANES, Piecewise, Places, narrowed, store_wide
 
 use super::nodes::{Nodes, Probe};
 
+/// The span of a finite difference, as a share of the period's standard deviation.
+const STRIDE_SHARE: f64 = 0.4;
+
 pub struct PeriodHedge {
     /// The coefficients of He_1 and He_2, and of He_3 and He_4, in units of `scale`.
     coefficients: [Piecewise<BLOCK>; 2],
@@ -32,18 +35,20 @@ impl PeriodHedge {
         probe: &Probe,
         steps: Range<usize>,
     ) -> Self {
+        let deviations = &probe.deviations[steps.clone()];
+        let whole = deviations.iter().map(|each| each * each).sum::<f64>().sqrt();
+        // Differences over single cells would magnify the values' rounding by (deviation / spacing)^4.
+        let stride = ((STRIDE_SHARE * whole / nodes.spacing.abs()) as usize).clamp(1, BLOCK / 16);
         let (mut terms, mut last) = ([Row::ZERO; 4], values.clone());
         last.scale(1.0 / scale);
         for (term, order) in terms.iter_mut().zip([1.0, 2.0, 3.0, 4.0]) {
-            fill_differences(&last, term);
+            fill_differences(&last, stride, term);
             each_path!(|p| term[p] *= variances[p].sqrt() / (order * nodes.spacing));
             last.clone_from(term);
         }
         let pair = |first: usize| {
             Piecewise::new(nodes.first, nodes.spacing, |p| [terms[first][p], terms[first + 1][p]])
         };
-        let deviations = &probe.deviations[steps.clone()];
-        let whole = deviations.iter().map(|each| each * each).sum::<f64>().sqrt();
         Self {
             coefficients: [0, 2].map(pair),
             scale,
@@ -83,17 +88,11 @@ impl PeriodHedge {
     }
 }
 
-/// The derivative by the node's number: to fourth order, but to first order at the ends.
-fn fill_differences(values: &Row, out: &mut Row) {
-    for p in 2..BLOCK - 2 {
-        out[p] = (8.0 * (values[p + 1] - values[p - 1]) - (values[p + 2] - values[p - 2])) / 12.0;
-    }
-    for (p, [below, above]) in [
-        (0, [0, 1]),
-        (1, [1, 2]),
-        (BLOCK - 2, [BLOCK - 3, BLOCK - 2]),
-        (BLOCK - 1, [BLOCK - 2, BLOCK - 1]),
-    ] {
-        out[p] = values[above] - values[below];
+/// The derivative by the node's number, to fourth order. Near the ends it is that of the nearest node that has one.
+fn fill_differences(values: &Row, stride: usize, out: &mut Row) {
+    for p in 0..BLOCK {
+        let centre = p.clamp(2 * stride, BLOCK - 1 - 2 * stride);
+        let [near, far] = [stride, 2 * stride].map(|reach| values[centre + reach] - values[centre - reach]);
+        out[p] = (8.0 * near - far) / (12 * stride) as f64;
     }
 }

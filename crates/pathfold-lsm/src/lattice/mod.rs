@@ -55,6 +55,8 @@ pub struct Lattice {
     pub value: f64,
     /// The standard deviation of the log-return to the last date.
     pub deviation: f64,
+    /// The distance between nodes.
+    pub spacing: f64,
     /// The probability of exercise on the first date.
     pub first_event_share: f64,
     /// Whether exercise is best on one side of each boundary alone. With negative rates it may be best in a band.
@@ -81,11 +83,10 @@ impl OnePriceOption {
             && option.strike > 0.0
             && positions.len() > 1;
         let level = timeline.composite.as_one_price().filter(|_| is_suited)?;
-        let mut discounts = timeline.discounts[..positions.len()].to_vec();
-        if contract.schedule().dates().last() == Some(&option.maturity) {
-            // A late payment's discount follows those of the dates.
-            discounts[positions.len() - 1] = timeline.discounts[positions.len()];
-        }
+        let dates = contract.schedule().dates();
+        // A late payment's discount follows those of the dates.
+        let paid = |date: usize| if dates[date] == option.maturity { dates.len() } else { date };
+        let discounts = contract.events().iter().map(|event| timeline.discounts[paid(event.date)]).collect();
         let (strike, sign) = (option.strike, option.right.sign());
         Some(Self { strike, sign, level, discounts, positions: positions.to_vec() })
     }
@@ -111,7 +112,7 @@ impl OnePriceOption {
         for event in (0..last).rev() {
             let steps = self.positions[event]..self.positions[event + 1];
             let mut variances = Row::ZERO;
-            steps.clone().rev().for_each(|step| nodes.step_back(step, &mut values, &mut variances));
+            steps.clone().rev().for_each(|step| nodes.step_back(step, probe.deviations[step], &mut values, &mut variances));
             hedges.push(PeriodHedge::new(&nodes, &values, &variances, self.strike, &probe, steps));
             if event > 0 {
                 let (discount, mut premiums) = (self.discounts[event], Row::ZERO);
@@ -138,6 +139,7 @@ impl OnePriceOption {
             first_event_share: first_boundary.map_or(0.0, share),
             is_one_sided: value.is_finite() && loss <= NEGLIGIBLE_LOSS * value,
             deviation: probe.law_after(self.positions[last]).1,
+spacing: nodes.spacing.abs(),
             boundaries,
             hedges,
             value,

@@ -5,10 +5,10 @@ use pathfold_core::{BLOCK, Row, each_path, vectorized};
 use pathfold_kernels::math::{exp, fill_exp, max, min, normal_pdf};
 use pathfold_kernels::row::rows;
 
-/// The trapezoid rule over a step's normal: the number of points, and their spacing. Unlike a Gauss rule of the
-/// same size, it copes with the kink in an exercise value.
-const POINTS: usize = 16;
-const POINT_SPACING: f64 = 0.6;
+/// The trapezoid rule over a step's normal: how far its points reach, and the fewest and the most of them. Unlike a
+/// Gauss rule, it copes with the kink in an exercise value.
+const NORMAL_REACH: f64 = 4.8;
+const POINTS: [usize; 2] = [16, 128];
 /// A wing's vol can be huge, so the nodes span at most this many times what the central vol would give.
 const MOST_STRETCH: f64 = 2.2;
 /// A bound on the nodes' log-returns, within which values fit single precision.
@@ -110,17 +110,20 @@ impl<'a> Nodes<'a> {
     }
 
     /// Replaces the values after a step by their means before it, and adds the step's variance to `variances`.
-    pub fn step_back(&mut self, step: usize, values: &mut Row, variances: &mut Row) {
+    /// `deviation` is the step's typical standard deviation.
+    pub fn step_back(&mut self, step: usize, deviation: f64, values: &mut Row, variances: &mut Row) {
         let (cubics, mut means, mut total) = (Cubics::through(values), Row::ZERO, 0.0);
-        for point in 0..POINTS {
-            let z = POINT_SPACING * (point as f64 - 0.5 * (POINTS - 1) as f64);
+        // The points of a long step must be about as close as the nodes, or the means would ripple.
+        let points = ((NORMAL_REACH * deviation / self.spacing.abs()) as usize).clamp(POINTS[0], POINTS[1]);
+        for point in 0..points {
+            let z = NORMAL_REACH * ((2 * point + 1) as f64 / points as f64 - 1.0);
             self.lanes.noise[0].fill(z);
             self.lanes.state[0].clone_from(&self.log_returns);
             self.lanes.advance(step);
             let weight = vectorized!(normal_pdf(z));
             self.add_interpolated(&cubics, values, weight, &mut means);
             total += weight;
-            if point == POINTS / 2 {
+            if point == points / 2 {
                 let mut deviations = Row::ZERO;
                 self.lanes.stepper.diffusion(step, 0, &self.lanes.state, &mut deviations);
                 each_path!(|p| variances[p] += deviations[p] * deviations[p]);

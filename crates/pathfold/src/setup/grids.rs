@@ -31,7 +31,8 @@ pub enum StepCheck {
 
 /// The most paths for which a payoff that jumps has a sampling error far above the bias of a smooth local vol.
 const MOST_NOISY_PATHS: u64 = 1 << 18;
-/// Dates make the steps very short if they are this many times closer than the scheme needs.
+/// Steps are very short if they are at most this many years, and `AMPLE` times shorter than the scheme needs.
+const LONGEST_SHORT_STEP: f64 = 1.0 / 150.0;
 const AMPLE: f64 = 3.5;
 
 impl Setup<'_> {
@@ -53,13 +54,13 @@ impl Setup<'_> {
         let steps = schedule.maturity() * schedule.maturity() / squares;
         match is_noisy && is_smooth {
             false => StepCheck::Thorough,
-            true if steps >= AMPLE * self.time_steps.wanted
+            true if squares <= LONGEST_SHORT_STEP * schedule.maturity() && steps >= AMPLE * self.time_steps.wanted
                 && self.time_steps.steps as f64 <= self.time_steps.wanted =>
             {
                 StepCheck::Bounded
             }
             // The adjoint's vega is of first order in the step.
-            true if method.greeks.is_empty() => StepCheck::Light,
+            true if method.greeks.is_empty() || self.pins().is_some() => StepCheck::Light,
             true => StepCheck::Thorough,
         }
     }

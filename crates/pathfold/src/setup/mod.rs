@@ -1,5 +1,6 @@
 //! A job that has been checked and given its time grid.
 
+mod coupling;
 mod grids;
 mod precision;
 mod refinable;
@@ -9,6 +10,7 @@ use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
+pub use coupling::MOST_SCORED_DATES;
 pub use grids::StepCheck;
 use pathfold_core::check;
 use pathfold_core::contract::{AveragePayoff, Contract};

@@ -47,10 +47,9 @@ impl Setup<'_> {
     /// A bound on the bias that rounding leaves in a price, given the variance of one path's value.
     pub fn rounding_bias(&self, price: f64, variance: f64) -> f64 {
         // A price is a difference of amounts that may be far larger, as a call's is.
-        let amounts = match variance > 0.0 {
-            true => variance.sqrt() / self.deviation().clamp(1e-12, 1.0),
-            false if self.is_certain() && self.average().is_exact => self.level_today().abs(),
-            false => 0.0,
+        let amounts = match self.average().is_exact {
+            true if variance > 0.0 || price != 0.0 => self.level_today().abs(),
+            _ => variance.sqrt() / self.deviation().clamp(1e-12, 1.0),
         };
         match self.model.precision {
             Precision::Single => {

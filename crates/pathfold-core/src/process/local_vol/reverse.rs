@@ -42,13 +42,13 @@ impl Reversible for LocalVolSteps {
         by_offset.fill(0.0);
         by_log_vol.fill(0.0);
         if let Some(by_deviation) = rows.by_deviation {
-            self.fill_terms(step, middle, &mut places, &mut terms);
+            self.fill_segments(step, middle, &mut places, &mut terms);
             let [b, b_rise, ..] = &terms;
             each_path!(|p| (by_offset[p], by_log_vol[p]) =
                 (by_deviation[p] * b_rise[p] * inverse_spacing, by_deviation[p] * b[p]));
         }
 
-        self.fill_terms(step, rows.price, &mut places, &mut terms);
+        self.fill_segments(step, rows.price, &mut places, &mut terms);
         let [bs, b_rises, cs, c_rises] = &terms;
         each_path!(|p| {
             let (b, twice_c, by_move) =
@@ -83,7 +83,13 @@ impl Reversible for LocalVolSteps {
 
 impl LocalVolSteps {
     /// Sets `terms` to each path's b, the rise of b across its cell of the table, and the same for c.
-    fn fill_terms(&self, step: usize, log_return: &Row, places: &mut Places, terms: &mut [Row; 4]) {
+    fn fill_segments(
+        &self,
+        step: usize,
+        log_return: &Row,
+        places: &mut Places,
+        terms: &mut [Row; 4],
+    ) {
         vectorized!(simd => self.look_up(simd, step, log_return, places, #[inline(always)] |path, [b, c]| {
             for (values, row) in [b.value, b.rise, c.value, c.rise].into_iter().zip(&mut *terms) {
                 store_widened(values, row, path);

@@ -165,6 +165,19 @@ impl Discretization for LocalVolSteps {
         Some(self)
     }
 
+    fn fill_terms(&self, step: usize, log_return: &Row, [a_row, b_row, c_row]: &mut [Row; 3]) {
+        let growth = self.log_growth(step);
+        vectorized!(simd => {
+            let mut places = Places::ZERO;
+            self.look_up(simd, step, log_return, &mut places, #[inline(always)] |path, [b, c]| {
+                store_widened(constant_term(b.value, c.value), a_row, path);
+                store_widened(b.value, b_row, path);
+                store_widened(c.value, c_row, path);
+            });
+            a_row.iter_mut().for_each(|a| *a += growth);
+        });
+    }
+
     fn growth(&self, step: usize) -> Option<f64> {
         Some(libm::exp(self.log_growth(step)))
     }

@@ -2,11 +2,11 @@
 
 use std::cell::OnceCell;
 
-use pathfold_core::greeks::{Adjoint, Estimator, GreekRows, Suitability};
+use pathfold_core::greeks::{Adjoint, Estimator, GreekRows, Pins, Suitability};
 use pathfold_kernels::random::{Purpose, Streams};
 
 use crate::plan::claim::is_formula_promising;
-use crate::setup::Setup;
+use crate::setup::{MOST_SCORED_DATES, Setup};
 use crate::{Error, Greek, GreekMethod, Result, Technique};
 
 /// Gamma and the correlation Greeks need rows, and bumped models, for every pair of assets.
@@ -14,8 +14,6 @@ const MOST_PAIRED_ASSETS: usize = 64;
 /// A conditioned value, or a hedged policy, leaves bumps so little noise that they beat the adjoint
 /// for up to this many rows.
 const MOST_QUIET_BUMPS: usize = 12;
-/// The noise of likelihood ratios grows with the dates, and up to this many they beat the adjoint.
-const MOST_SCORED_DATES: usize = 16;
 
 /// The six usual Greeks come from the estimator, if there is one. Any other comes from the adjoint
 /// if that is used and can give it, and otherwise from bumps.
@@ -24,6 +22,8 @@ pub struct MethodChoice {
     /// The method that the result reports, if any Greek is asked for.
     pub method: Option<GreekMethod>,
     pub estimator: Option<Estimator>,
+    /// Set if the Greeks that coupled paths can give come from those.
+    pub pins: Option<Pins>,
     pub has_adjoint: bool,
     /// Why the adjoint may be off, when the job leaves no other method.
     pub doubt: Option<&'static str>,
@@ -43,6 +43,13 @@ impl MethodChoice {
         let rows = setup.greek_rows();
         check(setup, rows)?;
         let candidates = Candidates { setup, rows, suitability };
+        if let Some(pins) = setup.pins() {
+            return Ok(Self {
+                method: Some(GreekMethod::LikelihoodRatio),
+                pins: Some(pins),
+                ..Self::default()
+            });
+        }
         let (method, estimator) = match setup.job.method.greek_method {
             Some(method) => (method, candidates.as_asked(method)?),
             None => candidates.best()?,
@@ -59,11 +66,11 @@ impl MethodChoice {
             Some(&Ok(Suitability::Doubtful(reason))) if has_adjoint => Some(reason),
             _ => None,
         };
-        Ok(Self { method: Some(method), estimator, has_adjoint, doubt })
+        Ok(Self { method: Some(method), estimator, pins: None, has_adjoint, doubt })
     }
 
     pub fn allows_conditioning(&self, is_by_formula: bool) -> bool {
-        self.estimator.is_none() && !(self.has_adjoint && is_by_formula)
+        self.estimator.is_none() && self.pins.is_none() && !(self.has_adjoint && is_by_formula)
     }
 }
 

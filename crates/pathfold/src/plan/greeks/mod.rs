@@ -8,14 +8,14 @@ use std::sync::Arc;
 pub use choice::MethodChoice;
 use choice::is_usual;
 use pathfold_core::greeks::{
-    Adjoint, BumpError, Estimator, FiniteDifferences, GreekRows, Smoothing,
+    Adjoint, BumpError, Coupled, Estimator, FiniteDifferences, GreekRows, Legs, Pins, Smoothing,
 };
 use pathfold_core::sampling::driver::Driver;
 use pathfold_core::simulation::{Claim, ClaimPart, PathFunction};
 use pathfold_core::stats::{RowSum, Summary};
 use pathfold_kernels::random::{Purpose, Streams};
 
-use super::{Design, Plan};
+use super::{Design, Plan, pilot};
 use crate::setup::Setup;
 use crate::{Bumps, Error, Estimate, Greek, GreekMethod, Greeks, Method, Policy, Product, Result};
 
@@ -30,6 +30,8 @@ struct Readout {
 #[derive(Clone, Copy)]
 enum BiasSource {
     Exact,
+    /// At most this share of the Greek.
+    Share(f64),
     Bump(BumpError),
     Adjoint {
         /// The relative bias that smoothing may leave.
@@ -77,6 +79,9 @@ impl GreekPlan {
         let mut builder =
             Builder { setup, policy, claim, rows, readouts: vec![None; rows.count()] };
         choice.estimator.into_iter().for_each(|estimator| builder.add_estimator(estimator));
+        if let Some(pins) = &choice.pins {
+            builder.add_coupled(driver, design, pins)?;
+        }
         if choice.has_adjoint {
             builder.add_adjoint()?;
         }
@@ -136,6 +141,24 @@ impl Builder<'_> {
             row_sum: RowSum::of_row(first + row),
             source: BiasSource::Exact,
         });
+    }
+
+    fn add_coupled(&mut self, driver: &Driver, design: &Design, pins: &Pins) -> Result<()> {
+        let (setup, own) = (self.setup, self.rows.only(Coupled::gives));
+        let legs =
+            ClaimPart::function(setup.schedule().clone(), Arc::new(Legs::new(&setup.contract)));
+        let values = pilot::sample(driver, setup, design, &Claim::plain(legs))?;
+        let means = Vec::from_iter(
+            values.columns().into_iter().map(|column| pilot::mean(column, |value| value)),
+        );
+        let legs = (Legs::new(&setup.contract), Legs::baselines(&means));
+        let first =
+            self.push(Arc::new(Coupled::new(setup.paths(), pins, legs, own, &setup.fitter)?));
+        self.provide(own, |row| Readout {
+            row_sum: RowSum::of_row(first + row),
+            source: BiasSource::Share(Coupled::BIAS),
+        });
+        Ok(())
     }
 
     fn add_adjoint(&mut self) -> Result<()> {
@@ -223,6 +246,7 @@ impl Plan<'_> {
             let mut greek = *greek;
             greek.bias += match *source {
                 BiasSource::Exact => 0.0,
+                BiasSource::Share(share) => share * greek.value.abs(),
                 BiasSource::Bump(_) if !self.setup.job.method.measures_bias() => 0.0,
                 BiasSource::Bump(error) => error.allowance(greek.value, mean.value, policy_bias),
                 // A fixed policy is the best for a parameter that is a little off. The price's bend by

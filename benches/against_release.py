@@ -23,7 +23,7 @@ Job = dict[str, Any]
 
 COMMAND = "target/release/pathfold"
 # Rounds beyond `--rounds` stop once the slower build has taken this many seconds in total.
-PATIENCE = 20
+PATIENCE = 10
 
 STOCK = {"type": "black_scholes", "spot": 100, "vol": 0.2, "rate": 0.05}
 BASKET = STOCK | {"spot": [100] * 5, "correlation": 0.1}

@@ -99,7 +99,9 @@ impl Problem<'_> {
         };
         let mut trained = Trained {
             claim,
-            is_closely_hedged: has_lattice_hedge && self.times.len() >= FEWEST_CLOSE_DATES && self.lattice().is_some_and(is_common),
+            is_closely_hedged: has_lattice_hedge
+                && self.times.len() >= FEWEST_CLOSE_DATES
+                && self.lattice().is_some_and(is_common),
             is_scarce: scarcity.is_some(),
             warnings: scarcity.into_iter().chain(self.staleness(&policy)).collect(),
             intrinsic: runner.choices.intrinsic(model.spots()),

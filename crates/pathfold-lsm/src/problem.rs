@@ -101,9 +101,12 @@ impl<'a> Problem<'a> {
         let (model, maturity) = (self.setup.model, self.contract.schedule().maturity());
         let is_fine_enough = |lattice: &Arc<Lattice>| {
             // Under a high carry, the value curves within vol^2 / (2 carry) of the boundary.
-            let layer = lattice.deviation * lattice.deviation / (2.0 * model.market.largest_carry() * maturity);
+            let layer = lattice.deviation * lattice.deviation
+                / (2.0 * model.market.largest_carry() * maturity);
             let period = lattice.deviation / (self.times.len() as f64).sqrt();
-            lattice.is_one_sided && layer >= CELLS_IN_A_LAYER * lattice.spacing && period >= lattice.spacing
+            lattice.is_one_sided
+                && layer >= CELLS_IN_A_LAYER * lattice.spacing
+                && period >= lattice.spacing
         };
         self.fast_case.is_none()
             && !model.is_deterministic()

@@ -259,11 +259,6 @@ impl Scripted for ScriptContract {
         readings(program, &Composite::new(schedule.underlying(), spots), schedule.dates().len())
     }
 
-    fn may_stop(&self) -> bool {
-        self.instructions()
-            .any(|instruction| matches!(instruction, Instruction::Do(Effect::Stop { .. })))
-    }
-
     fn itemize(
         &self,
         event: usize,

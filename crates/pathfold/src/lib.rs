@@ -59,7 +59,8 @@ pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset, Quanto, Surface};
 pub use pathfold_core::model::{
-    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Precision, Sde, VarianceGamma,
+    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Precision, Sde, Sticky,
+    VarianceGamma,
 };
 pub use pathfold_core::path::{Observations, Schedule, Underlying};
 pub use pathfold_core::process::Scheme;

@@ -69,8 +69,7 @@ pub fn write(asset: Option<&str>, buckets: &[Bucket], sink: &mut impl Write) -> 
             Vec::from_iter(strikes.iter().map(|&strike| brief(strike))),
         );
         let row = |smile: &&[Bucket]| {
-            let expiry =
-                smile[0].date.map_or_else(|| brief(smile[0].expiry), |date| date.to_string());
+            let expiry = expiry_name(smile[0].expiry, smile[0].date);
             (expiry, strikes.iter().map(|&strike| cell(smile, strike)).collect())
         };
         write_rows(&Vec::from_iter([heading].into_iter().chain(smiles.iter().map(row))), sink)?;
@@ -110,6 +109,11 @@ fn write_rows(rows: &[(String, Vec<String>)], sink: &mut impl Write) -> io::Resu
         }
     }
     Ok(())
+}
+
+/// An expiry's date, or else its time in years.
+pub fn expiry_name(expiry: f64, date: Option<CalendarDate>) -> String {
+    date.map_or_else(|| brief(expiry), |date| date.to_string())
 }
 
 /// A number to at most six significant digits.

@@ -11,7 +11,7 @@ const LEADING: [&str; 6] = ["id", "price", "std_error", "ci_low", "ci_high", "pa
 const TRAILING: [&str; 6] =
     ["cash_flows", "fit_mean_error", "fit_max_error", "method", "warnings", "error"];
 
-const LATER_GREEKS: [&str; 10] = [
+const LATER_GREEKS: [&str; 11] = [
     "rho_by_point",
     "by_yield",
     "by_v0",
@@ -22,6 +22,7 @@ const LATER_GREEKS: [&str; 10] = [
     "by_correlation",
     "by_term",
     "vega_by_quote",
+    "vega_by_expiry",
 ];
 
 /// The columns of an estimate.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use pathfold::{Estimate, Greeks, Valuation};
 
 use super::Context;
-use super::buckets::{self, buckets_of};
+use super::buckets::{self, buckets_of, expiry_name};
 use super::text::{label, write_items};
 use crate::printable;
 
@@ -65,6 +65,15 @@ pub fn write(valuation: &Valuation, context: &Context, sink: &mut impl Write) ->
         write_items(&label(name), items.into_iter(), sink)?;
     }
     let surfaces = &context.surfaces;
+    for (asset, (surface, vegas)) in surfaces.iter().zip(&greeks.vega_by_expiry).enumerate() {
+        let owner = owner(asset, surfaces.len()).map(|name| name + " ").unwrap_or_default();
+        let items = surface.axes().0.iter().zip(vegas).filter_map(|(&expiry, vega)| {
+            let expiry =
+                expiry_name(expiry, context.calendar.map(|calendar| calendar.date_of(expiry)));
+            Some(item(Some(format!("{owner}{expiry}")), vega.as_ref()?))
+        });
+        write_items(&label("vega_by_expiry"), items, sink)?;
+    }
     for (asset, (surface, vegas)) in surfaces.iter().zip(&greeks.vega_by_quote).enumerate() {
         buckets::write(
             owner(asset, surfaces.len()).as_deref(),

@@ -36,14 +36,16 @@ pub struct Outcome {
 #[derive(Default)]
 pub struct Context {
     quantity: Option<f64>,
-    /// The vol surfaces, if the job asks for vegas by quote.
+    /// The vol surfaces, if the job asks for vegas by quote or by expiry.
     surfaces: Vec<Surface>,
     calendar: Option<Calendar>,
 }
 
 impl Context {
     pub fn of(job: &Job) -> Self {
-        let has_buckets = job.method.greeks.contains(&Greek::VegaByQuote);
+        let has_buckets = [Greek::VegaByQuote, Greek::VegaByExpiry]
+            .iter()
+            .any(|greek| job.method.greeks.contains(greek));
         let surfaces = if has_buckets { job.model.surfaces().to_vec() } else { Vec::new() };
         Self { quantity: job.quantity, surfaces, calendar: job.own_calendar() }
     }

@@ -81,7 +81,15 @@ fn write_risks(risks: &[Risk], sink: &mut impl Write) -> io::Result<()> {
     let owner = |risk: &Risk| (!risk.assets.is_empty()).then(|| printable(&risk.assets.join("/")));
     for same in risks.chunk_by(|a, b| a.name() == b.name()) {
         if same[0].quote.is_none() {
-            let items = same.iter().map(|risk| greeks::item(owner(risk), &risk.estimate));
+            let name = |risk: &Risk| match risk.expiry {
+                Some(expiry) => Some(format!(
+                    "{} {}",
+                    owner(risk)?,
+                    buckets::expiry_name(expiry, risk.expiry_date)
+                )),
+                None => owner(risk),
+            };
+            let items = same.iter().map(|risk| greeks::item(name(risk), &risk.estimate));
             write_items(&label(&same[0].name()), items, sink)?;
             continue;
         }

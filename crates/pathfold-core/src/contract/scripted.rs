@@ -29,9 +29,6 @@ pub trait Scripted: Send + Sync {
     /// How each date of the schedule is read, given today's spots.
     fn readings(&self, spots: &[f64]) -> Vec<Reading>;
 
-    /// Whether the contract can end early.
-    fn may_stop(&self) -> bool;
-
     /// Runs an event, and shows `record` each thing that it does. `rows` has the contract's state,
     /// and room for its scratch.
     fn itemize(

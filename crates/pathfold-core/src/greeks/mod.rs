@@ -59,6 +59,8 @@ keywords! {
         ByTerm = "by_term",
         /// Under local vol, the derivative by each quoted vol. They add up to vega.
         VegaByQuote = "vega_by_quote",
+        /// Under local vol, the derivative by all the quoted vols of each expiry together.
+        VegaByExpiry = "vega_by_expiry",
     }
 }
 
@@ -70,7 +72,8 @@ keywords! {
         Bump = "bump",
         /// The derivative along each lognormal path, with an exact term for each jump in the payoff.
         Pathwise = "pathwise",
-        /// The payoff times the derivative of the path's log-density.
+        /// The payoff times the derivative of the path's log-density. For a script with many dates, or under local
+        /// vol, the bumped path runs free wherever the script cannot tell it from the base path.
         LikelihoodRatio = "likelihood_ratio",
         /// Pathwise, with gamma always as the likelihood ratio of the pathwise delta.
         Mixed = "mixed",

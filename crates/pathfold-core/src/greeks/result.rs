@@ -47,6 +47,8 @@ pub struct Greeks {
     pub by_term: BTreeMap<String, Vec<Estimate>>,
     /// Vega for each quoted vol, by asset, expiry and strike, as in the surface. `None` where there is no quote.
     pub vega_by_quote: Vec<Vec<Vec<Option<Estimate>>>>,
+    /// Vega for each expiry's quotes together, by asset and expiry. `None` where an expiry has no quote.
+    pub vega_by_expiry: Vec<Vec<Option<Estimate>>>,
 }
 
 impl Greeks {
@@ -83,7 +85,12 @@ impl Greeks {
         }
         let mut by_quote = of(Greek::VegaByQuote).into_iter();
         let quoted = surfaces.iter().filter(|_| rows.has(Greek::VegaByQuote));
+        let mut by_expiry = of(Greek::VegaByExpiry).into_iter();
+        let with_expiries = surfaces.iter().filter(|_| rows.has(Greek::VegaByExpiry));
         Self {
+            vega_by_expiry: with_expiries
+                .map(|surface| surface.arrange_by_expiry(&mut by_expiry))
+                .collect(),
             delta: of(Greek::Delta),
             gamma: matrix(Greek::Gamma, 0),
             vega: of(Greek::Vega),
@@ -125,12 +132,11 @@ impl Greeks {
     fn nested(&self, greek: Greek) -> Option<Nested<'_>> {
         let matrix =
             |rows: &[Vec<Estimate>]| Nested::briefly(rows.iter().map(|row| Nested::of(row)));
+        let with_gaps = |list: &[Option<Estimate>]| {
+            Nested::List(list.iter().copied().map(Nested::One).collect())
+        };
         let surface = |rows: &Vec<Vec<Option<Estimate>>>| {
-            Nested::List(
-                rows.iter()
-                    .map(|row| Nested::List(row.iter().copied().map(Nested::One).collect()))
-                    .collect(),
-            )
+            Nested::List(rows.iter().map(|row| with_gaps(row)).collect())
         };
         let nested = match greek {
             Greek::Delta => Nested::of(&self.delta),
@@ -151,6 +157,9 @@ impl Greeks {
                 self.by_term.iter().map(|(name, list)| (name.as_str(), Nested::of(list))).collect(),
             ),
             Greek::VegaByQuote => Nested::briefly(self.vega_by_quote.iter().map(surface)),
+            Greek::VegaByExpiry => {
+                Nested::briefly(self.vega_by_expiry.iter().map(|list| with_gaps(list)))
+            }
         };
         nested.any(|_| true).then_some(nested)
     }

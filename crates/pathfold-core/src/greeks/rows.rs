@@ -32,7 +32,7 @@ impl Outputs<'_> {
 }
 
 impl GreekRows {
-    pub const ALL: [Greek; 16] = {
+    pub const ALL: [Greek; 17] = {
         use Greek::*;
         [
             Delta,
@@ -51,6 +51,7 @@ impl GreekRows {
             ByCorrelation,
             ByTerm,
             VegaByQuote,
+            VegaByExpiry,
         ]
     };
 
@@ -65,6 +66,8 @@ impl GreekRows {
             Greek::ByCorrelation => assets * (assets - 1) / 2,
             Greek::ByTerm => terms,
             Greek::VegaByQuote => quotes,
+            Greek::VegaByExpiry if quotes > 0 => model.quoted_expiries().count(),
+            Greek::VegaByExpiry => 0,
             _ => assets,
         };
         Self { assets, counts: Self::ALL.map(size) }
@@ -139,6 +142,7 @@ impl GreekRows {
                     .distinct_pairs()
                     .map(|(i, j)| (greek, Parameter::Correlation(i, j), None))
                     .collect(),
+                Greek::VegaByExpiry => each(&Parameter::Expiry),
                 Greek::ByTerm | Greek::VegaByQuote => Vec::new(),
             }
         };

@@ -87,6 +87,19 @@ impl Surface {
         self.vols.iter_mut().flatten().flatten().for_each(|vol| *vol += size);
     }
 
+    pub(crate) fn scale_strikes(&mut self, factor: f64) {
+        self.strikes.iter_mut().flatten().for_each(|strike| *strike *= factor);
+    }
+
+    /// Lays out one item per quoted expiry along `expiries`, with `None` where an expiry has no quote.
+    #[doc(hidden)]
+    pub fn arrange_by_expiry<T>(&self, items: &mut impl Iterator<Item = T>) -> Vec<Option<T>> {
+        self.vols
+            .iter()
+            .map(|row| row.iter().any(Option::is_some).then(|| items.next()).flatten())
+            .collect()
+    }
+
     /// The number of quotes.
     #[doc(hidden)]
     pub fn quotes(&self) -> usize {

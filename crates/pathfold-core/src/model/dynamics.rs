@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use pathfold_kernels::linalg::{Eigen, times_transpose};
 
 use super::market_stepper::MarketStepper;
-use super::{LognormalLaw, Precision, Stepper};
+use super::{LognormalLaw, Precision, Stepper, Sticky};
 use crate::market::units::late_curve_warning;
 use crate::market::{Asset, Curve, Dividend, Market};
 use crate::process::{
@@ -25,11 +25,14 @@ pub struct Dynamics {
     pub(super) processes: Vec<Arc<dyn Process>>,
     /// The precision of the model's paths. A bumped model keeps it.
     pub precision: Precision,
+    /// What a bump of a spot does to its quotes.
+    pub sticky: Sticky,
 }
 
 impl Dynamics {
     pub fn new(market: Market, processes: Vec<Arc<dyn Process>>) -> Result<Self> {
-        let dynamics = Self { market, processes, precision: Precision::Double };
+        let dynamics =
+            Self { market, processes, precision: Precision::Double, sticky: Sticky::Strike };
         dynamics.check().map(|()| dynamics)
     }
 

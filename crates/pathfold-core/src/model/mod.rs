@@ -21,6 +21,7 @@ mod precision;
 mod sde;
 mod shock;
 mod stepper;
+mod sticky;
 mod variance_gamma;
 
 pub use bates::Bates;
@@ -42,6 +43,7 @@ pub use sde::Sde;
 use serde::Serialize;
 pub use shock::Shock;
 pub use stepper::{Scaling, Stepper};
+pub use sticky::Sticky;
 pub use variance_gamma::VarianceGamma;
 
 use crate::Result;

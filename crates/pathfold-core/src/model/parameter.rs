@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Dynamics;
+use super::{Dynamics, Sticky};
 use crate::market::Curve;
 use crate::process::{Fitting, Process};
 
@@ -11,6 +11,8 @@ use crate::process::{Fitting, Process};
 pub enum Parameter {
     Spot(usize),
     Vol(usize),
+    /// All the quotes of one expiry, counting through each asset's quoted expiries in turn.
+    Expiry(usize),
     Rate,
     /// One pillar of the rate curve.
     RatePoint(usize),
@@ -22,18 +24,6 @@ pub enum Parameter {
     Today,
     /// The maturity, which moves the product's other dates with it.
     Maturity,
-}
-
-impl Parameter {
-    /// The one asset whose law the parameter moves, if it moves only one.
-    pub fn asset(self) -> Option<usize> {
-        match self {
-            Self::Spot(asset) | Self::Vol(asset) | Self::Yield(asset) | Self::Own(_, asset) => {
-                Some(asset)
-            }
-            _ => None,
-        }
-    }
 }
 
 impl Dynamics {
@@ -51,7 +41,24 @@ impl Dynamics {
             (Parameter::Spot(_) | Parameter::RatePoint(_) | Parameter::Yield(_), None) => {
                 return None;
             }
-            (Parameter::Spot(asset), _) => market.spots[asset] += size,
+            (Parameter::Spot(asset), _) => {
+                market.spots[asset] += size;
+                if let Some(fitting) =
+                    self.process(asset).fitting().filter(|_| self.sticky == Sticky::Moneyness)
+                {
+                    bumped.set_process(
+                        asset,
+                        fitting.with_strikes_scaled(1.0 + size / self.spots()[asset]),
+                    );
+                }
+            }
+            (Parameter::Expiry(number), _) => {
+                let (asset, expiry) = self.quoted_expiries().nth(number)?;
+                bumped.set_process(
+                    asset,
+                    self.process(asset).fitting()?.with_expiry_bumped(expiry, size),
+                )
+            }
             (Parameter::Vol(asset), _) => {
                 bumped.set_process(asset, self.process(asset).with_vol_bumped(size)?)
             }
@@ -91,6 +98,37 @@ impl Dynamics {
             (Parameter::Maturity, _) => {}
         }
         bumped.check().is_ok().then_some(bumped)
+    }
+
+    /// The one asset whose law a parameter moves, if it moves only one.
+    pub fn asset_moved_by(&self, parameter: Parameter) -> Option<usize> {
+        match parameter {
+            Parameter::Spot(asset)
+            | Parameter::Vol(asset)
+            | Parameter::Yield(asset)
+            | Parameter::Own(_, asset) => Some(asset),
+            Parameter::Expiry(number) => Some(self.quoted_expiries().nth(number)?.0),
+            _ => None,
+        }
+    }
+
+    /// Each asset with the index of each of its quoted expiries.
+    pub fn quoted_expiries(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.assets())
+            .flat_map(|asset| (0..self.expiries(asset).len()).map(move |expiry| (asset, expiry)))
+    }
+
+    /// How much less one expiry's vols may be bumped than all the vols. The forward vol between two close
+    /// expiries moves by far more than the bump.
+    pub fn room_of_expiry(&self, number: usize) -> f64 {
+        let Some((asset, own)) = self.quoted_expiries().nth(number) else { return 1.0 };
+        let expiries = self.expiries(asset);
+        let gaps = expiries[own.saturating_sub(1)..].windows(2).take(1 + own.min(1));
+        gaps.map(|pair| 2.0 * (pair[1] - pair[0]) / pair[1]).fold(1.0, f64::min)
+    }
+
+    fn expiries(&self, asset: usize) -> Vec<f64> {
+        self.process(asset).fitting().map_or(Vec::new(), Fitting::expiries)
     }
 
     /// See [`Process::parameter_scale`].

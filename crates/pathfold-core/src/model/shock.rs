@@ -1,6 +1,6 @@
 //! Scenario shocks. Each moves the same input as the matching Greek: delta, vega or rho.
 
-use super::{Model, mixed};
+use super::{Model, Sticky, mixed};
 use crate::market::{Curve, Market};
 use crate::{Error, Result};
 
@@ -11,6 +11,8 @@ pub struct Shock {
     pub spot: f64,
     /// The absolute change in the vol: added to every quote of a surface, and under Heston or Bates to √`v0`.
     pub vol: f64,
+    /// What the change in the spot does to a surface.
+    pub sticky: Sticky,
 }
 
 impl Model {
@@ -52,6 +54,14 @@ impl Model {
             }
             Self::LocalVol(model) => {
                 vols().for_each(|(asset, size)| model.surfaces[asset].shift(size));
+                for (surface, shock) in model
+                    .surfaces
+                    .iter_mut()
+                    .zip(shocks)
+                    .filter(|(_, shock)| shock.sticky == Sticky::Moneyness)
+                {
+                    surface.scale_strikes(1.0 + shock.spot);
+                }
                 &mut model.market
             }
             Self::Heston(model) => {

@@ -95,6 +95,15 @@ pub trait Fitting {
     /// The process without its fit, which a move in the market has put out of date.
     fn unfitted(&self) -> Arc<dyn Process>;
 
+    /// The expiries that have quotes.
+    fn expiries(&self) -> Vec<f64>;
+
+    /// The process with one of those expiries' quotes bumped, which may be invalid.
+    fn with_expiry_bumped(&self, expiry: usize, size: f64) -> Arc<dyn Process>;
+
+    /// The process with the same vols at strikes that are `factor` times as high.
+    fn with_strikes_scaled(&self, factor: f64) -> Arc<dyn Process>;
+
     /// The fit, once there is one.
     fn surface(&self) -> Option<FittedSurface>;
 }

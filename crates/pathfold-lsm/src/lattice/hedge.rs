@@ -92,7 +92,8 @@ impl PeriodHedge {
 fn fill_differences(values: &Row, stride: usize, out: &mut Row) {
     for p in 0..BLOCK {
         let centre = p.clamp(2 * stride, BLOCK - 1 - 2 * stride);
-        let [near, far] = [stride, 2 * stride].map(|reach| values[centre + reach] - values[centre - reach]);
+        let [near, far] =
+            [stride, 2 * stride].map(|reach| values[centre + reach] - values[centre - reach]);
         out[p] = (8.0 * near - far) / (12 * stride) as f64;
     }
 }

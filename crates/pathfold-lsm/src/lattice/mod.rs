@@ -86,7 +86,8 @@ impl OnePriceOption {
         let dates = contract.schedule().dates();
         // A late payment's discount follows those of the dates.
         let paid = |date: usize| if dates[date] == option.maturity { dates.len() } else { date };
-        let discounts = contract.events().iter().map(|event| timeline.discounts[paid(event.date)]).collect();
+        let discounts =
+            contract.events().iter().map(|event| timeline.discounts[paid(event.date)]).collect();
         let (strike, sign) = (option.strike, option.right.sign());
         Some(Self { strike, sign, level, discounts, positions: positions.to_vec() })
     }
@@ -112,7 +113,9 @@ impl OnePriceOption {
         for event in (0..last).rev() {
             let steps = self.positions[event]..self.positions[event + 1];
             let mut variances = Row::ZERO;
-            steps.clone().rev().for_each(|step| nodes.step_back(step, probe.deviations[step], &mut values, &mut variances));
+            steps.clone().rev().for_each(|step| {
+                nodes.step_back(step, probe.deviations[step], &mut values, &mut variances)
+            });
             hedges.push(PeriodHedge::new(&nodes, &values, &variances, self.strike, &probe, steps));
             if event > 0 {
                 let (discount, mut premiums) = (self.discounts[event], Row::ZERO);
@@ -139,7 +142,7 @@ impl OnePriceOption {
             first_event_share: first_boundary.map_or(0.0, share),
             is_one_sided: value.is_finite() && loss <= NEGLIGIBLE_LOSS * value,
             deviation: probe.law_after(self.positions[last]).1,
-spacing: nodes.spacing.abs(),
+            spacing: nodes.spacing.abs(),
             boundaries,
             hedges,
             value,

@@ -111,10 +111,17 @@ impl<'a> Nodes<'a> {
 
     /// Replaces the values after a step by their means before it, and adds the step's variance to `variances`.
     /// `deviation` is the step's typical standard deviation.
-    pub fn step_back(&mut self, step: usize, deviation: f64, values: &mut Row, variances: &mut Row) {
+    pub fn step_back(
+        &mut self,
+        step: usize,
+        deviation: f64,
+        values: &mut Row,
+        variances: &mut Row,
+    ) {
         let (cubics, mut means, mut total) = (Cubics::through(values), Row::ZERO, 0.0);
         // The points of a long step must be about as close as the nodes, or the means would ripple.
-        let points = ((NORMAL_REACH * deviation / self.spacing.abs()) as usize).clamp(POINTS[0], POINTS[1]);
+        let points =
+            ((NORMAL_REACH * deviation / self.spacing.abs()) as usize).clamp(POINTS[0], POINTS[1]);
         for point in 0..points {
             let z = NORMAL_REACH * ((2 * point + 1) as f64 / points as f64 - 1.0);
             self.lanes.noise[0].fill(z);

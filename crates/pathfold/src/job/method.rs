@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::{
     Bumps, Construction, Error, Greek, GreekMethod, Lsm, Multilevel, Precision, Result, Sampler,
-    Scheme,
+    Scheme, Sticky,
 };
 
 keywords! {
@@ -74,6 +74,9 @@ pub struct Method {
     /// The sizes of the bumps, if the Greeks are to come from bumps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bumps: Option<Bumps>,
+    /// Which quoted vols stay still when a Greek or a scenario moves the spot. The default is each strike's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sticky: Option<Sticky>,
     /// Settings for multilevel Monte Carlo, which runs to a target RMSE. `steps` then applies to the coarsest level.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub multilevel: Option<Multilevel>,
@@ -103,6 +106,7 @@ impl Method {
             greeks: Vec::new(),
             greek_method: None,
             bumps: None,
+            sticky: None,
             multilevel: None,
             lsm: None,
             cash_flows: false,
@@ -184,6 +188,11 @@ impl Method {
         Self { bumps: Some(bumps), ..self }
     }
 
+    /// Sets [`sticky`](#structfield.sticky).
+    pub fn sticky(self, sticky: Sticky) -> Self {
+        Self { sticky: Some(sticky), ..self }
+    }
+
     /// Sets [`multilevel`](#structfield.multilevel).
     pub fn multilevel(self, multilevel: Multilevel) -> Self {
         Self { multilevel: Some(multilevel), ..self }
@@ -215,6 +224,7 @@ impl Method {
         "greeks",
         "greek_method",
         "bumps",
+        "sticky",
         "multilevel",
         "lsm",
         "cash_flows",
@@ -275,6 +285,7 @@ impl FromValue for Method {
             greeks: fields.or_default("greeks")?,
             greek_method: fields.unless_auto("greek_method")?,
             bumps: fields.optional("bumps")?,
+            sticky: fields.optional("sticky")?,
             multilevel: fields.optional("multilevel")?,
             lsm: fields.optional("lsm")?,
             cash_flows: fields.or_default("cash_flows")?,

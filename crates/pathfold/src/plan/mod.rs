@@ -232,9 +232,7 @@ impl<'a> Plan<'a> {
         }
         warnings.extend(self.greeks.warnings(&setup.job.product));
         warnings.extend(stop.warnings(summary));
-        if setup.job.method.precision.is_some()
-            && self.visible_rounding(outcome) > summary.mean.std_error + outcome.bias
-        {
+        if self.visible_rounding(outcome) > summary.mean.std_error + outcome.bias {
             warnings.push("rounding to single precision limits this result, and only the price's bias allows for it; set precision to double".to_owned());
         }
         let bias = self.bias(outcome);

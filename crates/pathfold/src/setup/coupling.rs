@@ -15,8 +15,8 @@ impl Setup<'_> {
         let payments = || contract.events().iter().filter(|event| event.pays).count();
         let is_wanted = match method.greek_method {
             Some(asked) => asked == GreekMethod::LikelihoodRatio,
-            // Many small coupons make many small jumps, which differences handle better.
-            None => contract.as_script()?.may_stop() || payments() <= MOST_SCORED_DATES,
+            // Many payments make many small jumps, which differences handle better.
+            None => payments() <= MOST_SCORED_DATES,
         };
         let is_plain_enough = self.model.lognormal_law(self.time_steps.scheme).is_some()
             && self.schedule().dates().len() <= MOST_SCORED_DATES;

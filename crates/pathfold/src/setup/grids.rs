@@ -54,7 +54,8 @@ impl Setup<'_> {
         let steps = schedule.maturity() * schedule.maturity() / squares;
         match is_noisy && is_smooth {
             false => StepCheck::Thorough,
-            true if squares <= LONGEST_SHORT_STEP * schedule.maturity() && steps >= AMPLE * self.time_steps.wanted
+            true if squares <= LONGEST_SHORT_STEP * schedule.maturity()
+                && steps >= AMPLE * self.time_steps.wanted
                 && self.time_steps.steps as f64 <= self.time_steps.wanted =>
             {
                 StepCheck::Bounded

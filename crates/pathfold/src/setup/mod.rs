@@ -26,7 +26,7 @@ pub use refinable::{Refinable, RefinedJob};
 pub use time_steps::TimeSteps;
 
 use crate::job::check_control_count;
-use crate::{Error, Job, Policy, Product, Result, Schedule, Surface, Technique};
+use crate::{Error, Job, Policy, Product, Result, Schedule, Sticky, Surface, Technique};
 
 #[derive(Clone)]
 pub struct Setup<'a> {
@@ -65,7 +65,8 @@ impl<'a> Setup<'a> {
     }
 
     fn checked_model(job: &Job) -> Result<Dynamics> {
-        let model = job.model.dynamics()?;
+        let mut model = job.model.dynamics()?;
+        model.sticky = job.method.sticky.unwrap_or_default();
         job.check_position(model.assets())?;
         job.method.check().map(|()| model)
     }
@@ -210,9 +211,18 @@ impl<'a> Setup<'a> {
         if !warnings.iter().any(|warning| warning.contains(".times")) {
             warnings.extend(self.model.curve_warning(self.schedule().maturity()));
         }
+        warnings.extend(self.sticky_warning());
         let of_contract = self.contract.warnings(self.level_today());
         [Vec::from_iter(self.fixing_warning()), warnings, self.schedule().warnings(), of_contract]
             .concat()
+    }
+
+    /// The smile of a model with no surface moves with the spot, whatever `sticky` says.
+    fn sticky_warning(&self) -> Option<String> {
+        let has_own_smile = self.model.hidden_rows() > 0 || self.model.has_jumps();
+        (self.job.method.sticky == Some(Sticky::Strike) && has_own_smile).then(|| {
+            "sticky is not used for an asset with stochastic vol or jumps, whose smile moves with its spot".to_owned()
+        })
     }
 
     /// Warns that Greeks and scenarios move today's fixing with the spot. Only the user knows if it has already fixed.

@@ -26,7 +26,9 @@ pub struct Risk {
     pub assets: Vec<String>,
     /// For a vega by quote, the expiry and the strike.
     pub quote: Option<[f64; 2]>,
-    /// For a vega by quote, the expiry's date, if the trades have one valuation date.
+    /// For a vega by quote or by expiry, the expiry.
+    pub expiry: Option<f64>,
+    /// For a vega by quote or by expiry, the expiry's date, if the trades have one valuation date.
     pub expiry_date: Option<CalendarDate>,
     /// The sum, with its error.
     pub estimate: Estimate,
@@ -45,6 +47,7 @@ impl Risk {
     pub fn column(&self) -> String {
         let assets = (!self.assets.is_empty()).then(|| self.assets.join("/"));
         let quote = self.quote.map(|[expiry, strike]| format!("{expiry}/{strike}"));
+        let quote = quote.or(self.expiry.map(|expiry| expiry.to_string()));
         Vec::from_iter([self.name()].into_iter().chain(assets).chain(quote)).join(".")
     }
 }
@@ -56,7 +59,7 @@ struct Key {
     /// Sorts the cross gammas after every single-asset gamma.
     is_pair: bool,
     assets: Vec<String>,
-    /// The expiry and the strike as bits, which sort as positive floats do.
+    /// The expiry and the strike as bits, which sort as positive floats do. A whole expiry has a strike of 0.
     quote: Option<[u64; 2]>,
 }
 
@@ -73,7 +76,7 @@ pub(super) struct TradeRisk {
     assets: Vec<String>,
     is_named: bool,
     asked: GreekSet,
-    /// The job's calendar, if it asks for vegas by quote.
+    /// The job's calendar, if it asks for vegas by quote or by expiry.
     calendar: Option<Calendar>,
     amounts: Vec<(Key, Amount)>,
 }
@@ -94,7 +97,9 @@ impl TradeRisk {
             }
         }
         let asked = set_of(job.method.greeks.iter().copied());
-        let calendar = job.own_calendar().filter(|_| asked & set_of([Greek::VegaByQuote]) != 0);
+        let calendar = job
+            .own_calendar()
+            .filter(|_| asked & set_of([Greek::VegaByQuote, Greek::VegaByExpiry]) != 0);
         Self { assets, is_named: !job.assets.is_empty(), asked, calendar, amounts }
     }
 
@@ -141,6 +146,7 @@ fn entries(greek: Greek, greeks: &Greeks, job: &Job) -> Vec<Entry> {
         Greek::ByRho => by_asset(&greeks.by_rho),
         Greek::ByCorrelation => lower_triangle(&greeks.by_correlation, 0),
         Greek::VegaByQuote => return quote_entries(greeks, job),
+        Greek::VegaByExpiry => return expiry_entries(greeks, job),
         _ => Vec::new(),
     };
     (0..)
@@ -163,6 +169,25 @@ fn quote_entries(greeks: &Greeks, job: &Job) -> Vec<Entry> {
         }
     }
     entries
+}
+
+fn expiry_entries(greeks: &Greeks, job: &Job) -> Vec<Entry> {
+    let surfaces = job.model.surfaces().iter().zip(&greeks.vega_by_expiry).enumerate();
+    let quoted = surfaces.flat_map(|(asset, (surface, vegas))| {
+        surface
+            .axes()
+            .0
+            .iter()
+            .zip(vegas)
+            .filter_map(move |(&expiry, &vega)| Some((asset, expiry, vega?)))
+    });
+    let entry = |(row, (asset, expiry, estimate))| Entry {
+        row,
+        of: vec![asset],
+        quote: Some([expiry, 0.0]),
+        estimate,
+    };
+    quoted.enumerate().map(entry).collect()
 }
 
 /// Running sums of trades' Greeks. A sum that lacks any trade's contribution is not reported.
@@ -234,7 +259,11 @@ impl RiskSums {
                     _ => None,
                 };
                 let (assets, estimate) = (assets.clone(), sum.estimate());
-                risks.push(Risk { greek, assets, quote, expiry_date, estimate });
+                let (expiry, quote) = (
+                    quote.map(|[expiry, _]| expiry),
+                    quote.filter(|_| greek == Greek::VegaByQuote),
+                );
+                risks.push(Risk { greek, assets, quote, expiry, expiry_date, estimate });
             }
         }
         let list = |greeks: Vec<Greek>| {

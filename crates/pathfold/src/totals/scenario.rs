@@ -141,7 +141,11 @@ impl Scenario {
     pub(super) fn applied_to(&self, job: &Job, base: &Valuation) -> Result<Option<Job>> {
         let shock = |asset: usize| {
             let name = job.assets.get(asset);
-            Shock { spot: self.spot.of(name), vol: self.vol.of(name) }
+            Shock {
+                spot: self.spot.of(name),
+                vol: self.vol.of(name),
+                sticky: job.method.sticky.unwrap_or_default(),
+            }
         };
         let shocks = Vec::from_iter((0..job.model.assets()).map(shock));
         let mut shocked = job.clone().method(repeating(job, base));

@@ -64,12 +64,12 @@ pub struct Total {
 
 impl Total {
     /// A Greek with respect to these assets, as in `greek(Greek::Delta, &["ACME"])` or
-    /// `greek(Greek::Rho, &[])`. The vegas by quote are only in [`greeks`](#structfield.greeks).
+    /// `greek(Greek::Rho, &[])`. The vegas by quote and by expiry are only in [`greeks`](#structfield.greeks).
     pub fn greek(&self, greek: Greek, assets: &[&str]) -> Option<Estimate> {
         let mut assets = assets.to_vec();
         assets.sort_unstable();
         let is_wanted =
-            |risk: &&Risk| risk.greek == greek && risk.assets == assets && risk.quote.is_none();
+            |risk: &&Risk| risk.greek == greek && risk.assets == assets && risk.expiry.is_none();
         self.greeks.iter().find(is_wanted).map(|risk| risk.estimate)
     }
 
@@ -102,7 +102,8 @@ struct Bucket {
     expiry: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     date: Option<CalendarDate>,
-    strike: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    strike: Option<f64>,
     #[serde(flatten)]
     estimate: Estimate,
 }
@@ -110,10 +111,10 @@ struct Bucket {
 impl Serialize for ByAsset<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let bucket = |risk: &Risk| {
-            risk.quote.map(|[expiry, strike]| Bucket {
+            risk.expiry.map(|expiry| Bucket {
                 expiry,
                 date: risk.expiry_date,
-                strike,
+                strike: risk.quote.map(|[_, strike]| strike),
                 estimate: risk.estimate,
             })
         };
@@ -123,7 +124,7 @@ impl Serialize for ByAsset<'_> {
             .map(|same| (same[0].assets.join("/"), same));
         match &self.0[0] {
             Risk { assets, estimate, .. } if assets.is_empty() => estimate.serialize(serializer),
-            Risk { quote: None, .. } => {
+            Risk { expiry: None, .. } => {
                 serializer.collect_map(by_asset.map(|(asset, same)| (asset, same[0].estimate)))
             }
             _ => serializer.collect_map(

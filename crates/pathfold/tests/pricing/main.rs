@@ -10,6 +10,7 @@ mod calibration;
 mod closed_forms;
 mod cluster;
 mod convergence;
+mod coupled;
 mod coverage;
 mod early_exercise;
 mod european;

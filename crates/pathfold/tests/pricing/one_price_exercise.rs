@@ -99,7 +99,8 @@ fn the_method_and_the_stored_policy_repeat_the_price() {
 fn few_dates_a_long_life_and_a_high_carry_keep_their_errors_small() {
     let at_the_money = Lattice { spot: 40.0, vol: 0.25, ..PUT };
     for dates in [2, 4, 12] {
-        let result = run(flat(&at_the_money), Bermudan::put(40.0, 1.0, dates), Method::new().paths(1 << 15));
+        let result =
+            run(flat(&at_the_money), Bermudan::put(40.0, 1.0, dates), Method::new().paths(1 << 15));
         assert!(result.std_error + result.bias < 1e-3 * result.price, "{result:?}");
         assert_near(&result, at_the_money.bermudan(dates), result.bias + 1e-4);
     }
@@ -109,5 +110,9 @@ fn few_dates_a_long_life_and_a_high_carry_keep_their_errors_small() {
     assert_near(&result, long_call.american(), result.bias + 1e-3);
 
     let drifting = Lattice { vol: 0.02, rate: 0.1, maturity: 3.0, ..at_the_money };
-    assert!(!is_from_a_lattice(&run(flat(&drifting), american(&drifting), Method::new().paths(512).measure_bias(false))));
+    assert!(!is_from_a_lattice(&run(
+        flat(&drifting),
+        american(&drifting),
+        Method::new().paths(512).measure_bias(false)
+    )));
 }

@@ -305,6 +305,9 @@ impl<'a> FiniteDifferences<'a> {
                 self.bumps.spot.unwrap_or(share * self.deviation(asset)) * spot
             }
             Parameter::Vol(_) => self.bumps.vol.unwrap_or(share * vol),
+            Parameter::Expiry(number) => {
+                self.bumps.vol.unwrap_or(share * vol) * model.room_of_expiry(number)
+            }
             Parameter::Correlation(..) => 0.5 * share,
             Parameter::Own(name, asset) => {
                 share * model.parameter_scale(name, asset).unwrap_or(1.0)

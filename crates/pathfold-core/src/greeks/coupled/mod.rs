@@ -61,7 +61,18 @@ impl Coupled {
     /// Whether a Greek's bump moves only the assets' own steps and the discounts.
     pub fn gives(greek: Greek) -> bool {
         use Greek::*;
-        matches!(greek, Delta | Gamma | Vega | Rho | Theta | MaturityTheta | RhoByPoint | ByYield)
+        matches!(
+            greek,
+            Delta
+                | Gamma
+                | Vega
+                | Rho
+                | Theta
+                | MaturityTheta
+                | RhoByPoint
+                | ByYield
+                | VegaByExpiry
+        )
     }
 
     /// `baselines` are from [`Legs::baselines`].
@@ -82,7 +93,7 @@ impl Coupled {
             let mut own = Vec::new();
             for asset in 0..model.assets() {
                 let moves_it = |(parameter, _): &&(Parameter, f64)| {
-                    parameter.asset().is_none_or(|only| only == asset)
+                    model.asset_moved_by(*parameter).is_none_or(|only| only == asset)
                 };
                 let Some(&bump) = bumps.iter().find(moves_it) else { continue };
                 own.push(position_or_push(&mut keys, (asset, bump)));

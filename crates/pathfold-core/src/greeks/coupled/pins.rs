@@ -107,7 +107,10 @@ impl Pins {
             .spot(SPOT_SHARE * deviation)
             .vol(OTHER_SHARE * least_vol)
             .rate(OTHER_SHARE * least_vol / self.maturity.sqrt().max(least_vol))
-            .maturity(OTHER_SHARE * self.maturity.min(4.0 * (deviation / least_vol).powi(2)))
+            .maturity(
+                OTHER_SHARE
+                    * self.maturity.min(4.0 * deviation * deviation / (least_vol * least_vol)),
+            )
     }
 
     /// An asset's aim on each step of a grid.

@@ -51,10 +51,10 @@ impl LocalVolProcess {
         self.smiles.iter().flat_map(|smile| &smile.quotes).map(|&(_, vol)| vol)
     }
 
-    fn changed(&self, change: impl Fn(&mut Smile)) -> Option<Arc<dyn Process>> {
+    fn changed(&self, change: impl Fn(&mut Smile)) -> Arc<dyn Process> {
         let mut smiles = self.smiles.to_vec();
         smiles.iter_mut().for_each(change);
-        Some(Arc::new(Self::new(smiles)))
+        Arc::new(Self::new(smiles))
     }
 }
 
@@ -66,6 +66,20 @@ impl Fitting for LocalVolProcess {
 
     fn unfitted(&self) -> Arc<dyn Process> {
         Arc::new(Self { smiles: self.smiles.clone(), fit: None, store: None })
+    }
+
+    fn expiries(&self) -> Vec<f64> {
+        self.breakpoints()
+    }
+
+    fn with_expiry_bumped(&self, expiry: usize, size: f64) -> Arc<dyn Process> {
+        let mut smiles = self.smiles.to_vec();
+        smiles[expiry].quotes.iter_mut().for_each(|(_, vol)| *vol += size);
+        Arc::new(Self::new(smiles))
+    }
+
+    fn with_strikes_scaled(&self, factor: f64) -> Arc<dyn Process> {
+        self.changed(|smile| smile.quotes.iter_mut().for_each(|(strike, _)| *strike *= factor))
     }
 
     fn surface(&self) -> Option<FittedSurface> {
@@ -154,11 +168,11 @@ impl Process for LocalVolProcess {
     }
 
     fn with_vol_bumped(&self, size: f64) -> Option<Arc<dyn Process>> {
-        self.changed(|smile| smile.quotes.iter_mut().for_each(|(_, vol)| *vol += size))
+        Some(self.changed(|smile| smile.quotes.iter_mut().for_each(|(_, vol)| *vol += size)))
     }
 
     fn rolled(&self, time: f64) -> Option<Arc<dyn Process>> {
-        self.changed(|smile| smile.expiry -= time)
+        Some(self.changed(|smile| smile.expiry -= time))
     }
 
     fn fingerprint(&self, take: &mut dyn FnMut(&[f64])) {

@@ -11,6 +11,10 @@ pub struct FittedSurface {
 }
 
 impl FittedSurface {
+    pub fn smiles(&self) -> &[Smile] {
+        &self.smiles
+    }
+
     /// The model's implied vol for any strike, at an expiry that was fitted.
     pub fn implied_vol(&self, expiry: f64, strike: f64) -> Option<f64> {
         let slice = self.fit.slices.iter().find(|slice| slice.expiry == expiry)?;

@@ -11,8 +11,8 @@ use crate::{Error, Greek, GreekMethod, Result, Technique};
 
 /// Gamma and the correlation Greeks need rows, and bumped models, for every pair of assets.
 const MOST_PAIRED_ASSETS: usize = 64;
-/// A conditioned value, or a hedged policy, leaves bumps so little noise that they beat the adjoint
-/// for up to this many rows.
+/// Bumps beat the adjoint for up to this many rows if the value is conditioned, a policy is hedged, or a
+/// script's jumps are spread over many dates.
 const MOST_QUIET_BUMPS: usize = 12;
 
 /// The six usual Greeks come from the estimator, if there is one. Any other comes from the adjoint
@@ -113,8 +113,9 @@ impl Candidates<'_> {
     /// Likelihood ratios also give gamma with no bump, and serve a custom payoff, which has no adjoint.
     fn prefers_likelihood_ratios(&self) -> Result<bool> {
         let has_few_dates = self.setup.schedule().dates().len() <= MOST_SCORED_DATES;
+        let saves_on_gamma = self.rows.has(Greek::Gamma) && !has_quiet_bumps(self.setup, self.rows);
         Ok(self.setup.contract.may_jump()
-            && (has_few_dates || self.rows.has(Greek::Gamma) || !self.allows_adjoint()?))
+            && (has_few_dates || saves_on_gamma || !self.allows_adjoint()?))
     }
 
     fn asks_for_conditioning(&self) -> bool {
@@ -171,8 +172,18 @@ impl Candidates<'_> {
     }
 }
 
+/// The number of first derivatives that the adjoint could give.
+fn first_derivatives(rows: GreekRows) -> usize {
+    rows.only(|greek| !matches!(greek, Greek::Gamma | Greek::ByTerm)).count()
+}
+
 fn adjoint_beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
-    let count = rows.only(|greek| !matches!(greek, Greek::Gamma | Greek::ByTerm)).count();
+    let is_wild = setup.model.has_heavy_tailed_derivatives(setup.schedule().maturity());
+    rows.has(Greek::VegaByQuote)
+        || first_derivatives(rows) > 0 && !is_wild && !has_quiet_bumps(setup, rows)
+}
+
+fn has_quiet_bumps(setup: &Setup, rows: GreekRows) -> bool {
     let (average, model) = (setup.average(), &setup.model);
     let may_condition = setup.job.method.asks_for(Technique::Conditioning).is_none()
         && !model.has_local_vol()
@@ -182,9 +193,10 @@ fn adjoint_beats_bumps(setup: &Setup, rows: GreekRows) -> bool {
         && is_formula_promising(setup, &average)
         && (model.assets() == 1 || model.has_deterministic_vols());
     let is_hedged = setup.contract.choices().is_some_and(|choices| choices.hedging().is_some());
-    let is_wild = model.has_heavy_tailed_derivatives(setup.schedule().maturity());
-    let has_quiet_bumps = (is_conditioned || is_hedged) && count <= MOST_QUIET_BUMPS;
-    rows.has(Greek::VegaByQuote) || count > 0 && !is_wild && !has_quiet_bumps
+    let has_many_jumps = setup.contract.as_script().is_some()
+        && setup.contract.may_jump()
+        && setup.schedule().dates().len() > MOST_SCORED_DATES;
+    (is_conditioned || is_hedged || has_many_jumps) && first_derivatives(rows) <= MOST_QUIET_BUMPS
 }
 
 fn check(setup: &Setup, rows: GreekRows) -> Result<()> {

@@ -165,7 +165,7 @@ impl Builder<'_> {
         let (setup, has_quotes) = (self.setup, self.rows.has(Greek::VegaByQuote));
         let own = self.missing().only(|greek| match greek {
             Greek::Gamma | Greek::ByTerm | Greek::VegaByQuote => false,
-            Greek::Vega => !has_quotes,
+            Greek::Vega | Greek::VegaByExpiry => !has_quotes,
             _ => true,
         });
         let decider = self.policy.map(|policy| setup.problem()?.decider(policy)).transpose()?;
@@ -196,15 +196,25 @@ impl Builder<'_> {
         if !has_quotes {
             return Ok(());
         }
-        let (mut by_quote, mut vegas) = (Vec::new(), Vec::new());
+        let (mut by_quote, mut by_expiry, mut vegas) = (Vec::new(), Vec::new(), Vec::new());
         for (asset, surface) in setup.model.fitted_surfaces().iter().enumerate() {
             let (profile, vol) = (adjoint.profile_rows(asset), setup.model.vega_vol(asset));
             let responses = surface.responses(profile.len()).ok_or_else(unsteady_fit)?;
-            let mut together = Vec::from_iter((0..profile.len()).map(|node| (node, 0.0)));
-            responses.iter().flatten().for_each(|&(node, slope)| together[node].1 += slope);
+            let together = |responses: &[Vec<(usize, f64)>]| {
+                let mut sum = Vec::from_iter((0..profile.len()).map(|node| (node, 0.0)));
+                responses.iter().flatten().for_each(|&(node, slope)| sum[node].1 += slope);
+                readout(&sum, profile.start, vol)
+            };
             by_quote.extend(responses.iter().map(|response| readout(response, profile.start, vol)));
-            vegas.push(readout(&together, profile.start, vol));
+            vegas.push(together(&responses));
+            let mut later = &responses[..];
+            for smile in surface.smiles() {
+                by_expiry.extend(later.split_off(..smile.quotes.len()).map(together));
+            }
         }
+        self.provide(self.rows.only(|greek| greek == Greek::VegaByExpiry), |row| {
+            by_expiry[row].clone()
+        });
         self.provide(self.rows.only(|greek| greek == Greek::VegaByQuote), |row| {
             by_quote[row].clone()
         });

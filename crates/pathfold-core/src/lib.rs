@@ -42,8 +42,10 @@ pub mod calibration;
 pub mod closed_form;
 
 // Re-exports that nearly every module needs.
+mod precision;
 pub use pathfold_input::{Error, Result, catch_panic, check, deserialize_as_field, keywords};
 pub use pathfold_kernels::{BLOCK, Row, each_path, vectorized};
+pub use precision::Precision;
 
 /// A hash of this crate's source.
 pub const SOURCE_STAMP: &str = env!("PATHFOLD_SOURCE_STAMP");

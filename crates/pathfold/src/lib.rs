@@ -55,12 +55,12 @@ pub use expectation::{Draws, Expectation, Mean};
 pub use job::KINDS as PRODUCT_KINDS;
 pub use job::{CustomPayoff, Job, Method, Multilevel, Product, Technique};
 pub use market::Market;
+pub use pathfold_core::Precision;
 pub use pathfold_core::contract::{Payoff, Right, Strike};
 pub use pathfold_core::greeks::{Bumps, Greek, GreekMethod, Greeks};
 pub use pathfold_core::market::{Correlation, Curve, PerAsset, Quanto, Surface};
 pub use pathfold_core::model::{
-    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Precision, Sde, Sticky,
-    VarianceGamma,
+    Bates, BlackScholes, Cir, Heston, LocalVol, Merton, Mixed, Model, Sde, Sticky, VarianceGamma,
 };
 pub use pathfold_core::path::{Observations, Schedule, Underlying};
 pub use pathfold_core::process::Scheme;

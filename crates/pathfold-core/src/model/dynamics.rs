@@ -8,7 +8,8 @@ use num_complex::Complex64;
 use pathfold_kernels::linalg::{Eigen, times_transpose};
 
 use super::market_stepper::MarketStepper;
-use super::{LognormalLaw, Precision, Stepper, Sticky};
+use super::{LognormalLaw, Stepper, Sticky};
+use crate::Precision;
 use crate::market::units::late_curve_warning;
 use crate::market::{Asset, Curve, Dividend, Market};
 use crate::process::{

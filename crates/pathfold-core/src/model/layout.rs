@@ -2,7 +2,7 @@
 
 use pathfold_kernels::math::{ln, max};
 
-use super::Precision;
+use crate::Precision;
 use crate::process::{Coordinate, Role};
 use crate::{Row, each_path};
 

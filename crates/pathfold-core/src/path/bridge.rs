@@ -3,8 +3,9 @@
 use pathfold_kernels::linalg::RowMap;
 
 use super::Composite;
+use crate::Precision;
 use crate::market::{Correlation, CorrelationRoot};
-use crate::model::{Layout, Precision};
+use crate::model::Layout;
 use crate::process::Coordinate;
 use crate::{Result, Row, each_path};
 

@@ -232,7 +232,8 @@ impl<'a> Plan<'a> {
         }
         warnings.extend(self.greeks.warnings(&setup.job.product));
         warnings.extend(stop.warnings(summary));
-        if self.visible_rounding(outcome) > summary.mean.std_error + outcome.bias {
+        let noise = summary.mean.std_error;
+        if noise > 0.0 && self.visible_rounding(outcome) > noise + outcome.bias {
             warnings.push("rounding to single precision limits this result, and only the price's bias allows for it; set precision to double".to_owned());
         }
         let bias = self.bias(outcome);

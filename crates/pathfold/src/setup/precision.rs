@@ -9,6 +9,8 @@ use crate::{Method, Precision, Sampler, Technique};
 /// the exponentials, as a share of the prices. `benches/precision.rs` measures the bias.
 const BIAS_FROM_NORMALS: f64 = 1e-7;
 const BIAS_FROM_EXPONENTIALS: f64 = 1e-10;
+/// An option struck z deviations out has an elasticity of about z / deviation, and no value beyond this z.
+const FARTHEST_STRIKE: f64 = 40.0;
 
 /// Pseudo-random paths beyond this number bring the standard error under 4e-6 of one path's deviation.
 const MOST_SINGLE_PATHS: u64 = 1 << 36;
@@ -46,15 +48,17 @@ impl Setup<'_> {
 
     /// A bound on the bias that rounding leaves in a price, given the variance of one path's value.
     pub fn rounding_bias(&self, price: f64, variance: f64) -> f64 {
-        // A price is a difference of amounts that may be far larger, as a call's is.
+        // A price is a difference of amounts that may be far larger, as a call's is. Only paths that pay count.
+        let (spread, deviation) = (variance.sqrt(), self.deviation().clamp(1e-12, 1.0));
         let amounts = match self.average().is_exact {
-            true if variance > 0.0 || price != 0.0 => self.level_today().abs(),
-            _ => variance.sqrt() / self.deviation().clamp(1e-12, 1.0),
+            true => {
+                self.level_today().abs().min(FARTHEST_STRIKE * (price.abs() + spread) / deviation)
+            }
+            false => spread / deviation,
         };
         match self.model.precision {
             Precision::Single => {
-                BIAS_FROM_NORMALS * variance.sqrt()
-                    + BIAS_FROM_EXPONENTIALS * amounts.max(price.abs())
+                BIAS_FROM_NORMALS * spread + BIAS_FROM_EXPONENTIALS * amounts.max(price.abs())
             }
             _ => 0.0,
         }

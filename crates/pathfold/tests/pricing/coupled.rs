@@ -77,7 +77,7 @@ fn a_snowball_has_the_greeks_of_backward_induction_even_next_to_its_barrier() {
             let result = run(
                 model,
                 snowball(),
-                Method::new().greeks([Delta, Gamma, Vega, Rho, Theta]).paths(1 << 16),
+                Method::new().greeks([Delta, Gamma, Vega, Rho, Theta]).paths(1 << 17),
             );
             assert_eq!(result.method.greek_method, Some(GreekMethod::LikelihoodRatio));
             assert_is(result.greeks.delta[0], delta, 0.05 * delta.abs());

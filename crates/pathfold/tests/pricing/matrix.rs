@@ -111,6 +111,9 @@ impl Case {
                     self.name != "bond" && (is_single || !self.name.starts_with("continuous"));
                 is_reversible && has_tape && !(is_conditioned && has_one_trigger)
             }
+            Some(LikelihoodRatio) if self.name == "note" && self.scheme == Scheme::Milstein => {
+                matches!(self.model, Model::LocalVol(_)) && !is_conditioned
+            }
             _ if !is_lognormal || is_conditioned => false,
             Some(LikelihoodRatio) => {
                 has_one_trigger || ["discrete barrier", "note"].contains(&self.name)

@@ -7,7 +7,8 @@ use crate::local_vol::displaced_surface;
 use crate::support::*;
 
 fn flat(option: &Lattice) -> LocalVol {
-    let surface = Surface::new().smile(option.maturity, [option.spot], [option.vol]);
+    let forward = option.spot * ((option.rate - option.dividend_yield) * option.maturity).exp();
+    let surface = Surface::new().smile(option.maturity, [forward], [option.vol]);
     LocalVol::new(option.spot, surface, option.rate).dividend_yield(option.dividend_yield)
 }
 

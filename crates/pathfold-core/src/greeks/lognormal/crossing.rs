@@ -7,7 +7,7 @@
 use pathfold_kernels::linalg::dot;
 use pathfold_kernels::math::{exp, ln, normal_pdf, select};
 
-use super::periods::{Periods, Precision};
+use super::periods::{InverseCorrelation, Periods};
 use crate::path::Observations;
 use crate::technique::Split;
 use crate::{Row, each_path};
@@ -31,7 +31,7 @@ pub struct AtStrike {
 }
 
 impl Crossing {
-    pub fn new(split: Split, periods: &Periods, precision: &Precision) -> Self {
+    pub fn new(split: Split, periods: &Periods, precision: &InverseCorrelation) -> Self {
         let ones: Vec<f64> =
             split.is_scaled.iter().map(|&is_scaled| f64::from(is_scaled)).collect();
         let slope = |i| {
@@ -44,7 +44,7 @@ impl Crossing {
         Self { precision: dot(&ones, &score_slopes), split, score_slopes }
     }
 
-    /// Finds where each path meets the strike. `scores` are the first period's, from `Precision::fill_scores`.
+    /// Finds where each path meets the strike. `scores` are the first period's, from `InverseCorrelation::fill_scores`.
     pub fn meet(&self, seen: &Observations, scores: &[Row]) -> AtStrike {
         let (mut moving, mut fixed, mut drawn) = (Row::ZERO, Row::ZERO, Row::ZERO);
         let (power, root) = (self.split.fill(seen, &mut moving, &mut fixed), self.precision.sqrt());

@@ -8,7 +8,7 @@ use pathfold_kernels::math::select;
 use pathfold_kernels::row::take;
 
 use super::crossing::{AtStrike, Crossing};
-use super::periods::{Periods, Precision};
+use super::periods::{InverseCorrelation, Periods};
 use super::sweep::{add_through_deviation, add_through_return, sweep};
 use crate::contract::{AveragePayoff, Contract, PayoffShape, Slopes};
 use crate::greeks::rows::Outputs;
@@ -37,7 +37,7 @@ impl EstimatorKind {
         payoff: AveragePayoff,
         composite: &Composite,
         periods: &Periods,
-        precision: Option<&Precision>,
+        precision: Option<&InverseCorrelation>,
     ) -> Self {
         let is_at_strike = is_digital(&payoff)
             || method == GreekMethod::Pathwise && is_sum_of_prices(&payoff, composite);
@@ -53,7 +53,7 @@ pub struct Estimator {
     rows: GreekRows,
     periods: Periods,
     /// The inverse covariance, present if any likelihood-ratio score is needed.
-    precision: Option<Precision>,
+    precision: Option<InverseCorrelation>,
     kind: EstimatorKind,
 }
 
@@ -83,7 +83,8 @@ impl Estimator {
         let needs_scores = method == GreekMethod::LikelihoodRatio
             || has_gamma
             || average.as_ref().is_some_and(is_digital);
-        let precision = if needs_scores { Some(Precision::new(&model.market)?) } else { None };
+        let precision =
+            if needs_scores { Some(InverseCorrelation::new(&model.market)?) } else { None };
         let kind = match (method, average) {
             (GreekMethod::LikelihoodRatio, _) => EstimatorKind::LikelihoodRatio,
             (GreekMethod::Pathwise | GreekMethod::Mixed, Some(payoff)) => {
@@ -120,7 +121,7 @@ impl Estimator {
     fn by_likelihood(
         &self,
         seen: &Observations,
-        precision: &Precision,
+        precision: &InverseCorrelation,
         out: &mut Outputs,
         [totals, scores, spare, own]: [&mut [Row]; 4],
     ) {

@@ -118,12 +118,12 @@ fn period(
 }
 
 /// The inverse of the correlation, which the density of the log-returns needs.
-pub struct Precision {
+pub struct InverseCorrelation {
     pub matrix: Array2<f64>,
     map: RowMap,
 }
 
-impl Precision {
+impl InverseCorrelation {
     /// `None` if the correlation is singular, so that there is no density.
     pub fn new(market: &Market) -> Option<Self> {
         let matrix = market.correlation().ok()?.inverse(market.spots.len())?;

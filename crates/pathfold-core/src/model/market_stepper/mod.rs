@@ -9,7 +9,8 @@ use pathfold_kernels::math::{exp, ln, max};
 use pathfold_kernels::row::take;
 pub use reverse::{Adjoints, StepTaken};
 
-use super::{Layout, Precision, Scaling, Stepper};
+use super::{Layout, Scaling, Stepper};
+use crate::Precision;
 use crate::check::SAME_TIME;
 use crate::market::{CorrelationRoot, Dividend, Market};
 use crate::process::{Coordinate, Discretization, Grid, StepRows};

@@ -9,7 +9,7 @@ pub use reflection::Reflection;
 pub use scrambled::MAX_REPLICATED_SAMPLES;
 use scrambled::Scrambled;
 
-use crate::model::Precision;
+use crate::Precision;
 use crate::{Row, keywords};
 
 keywords! {

@@ -8,7 +8,7 @@ use pathfold_kernels::math::{fill_single_normal_quantiles, to_normal_quantiles};
 use pathfold_kernels::random::{Streams, unit_interval};
 
 use super::directions::{DIGITS, TABLE_SIZE, reversed_directions};
-use crate::model::Precision;
+use crate::Precision;
 use crate::stats::GROUPS;
 use crate::{BLOCK, Row, vectorized};
 

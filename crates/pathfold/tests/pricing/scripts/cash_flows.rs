@@ -104,7 +104,7 @@ fn a_choice_on_one_date_has_the_flows_of_the_best_policy() {
         }
         [first, last]
     };
-    let method = with_flows().paths(1 << 16).lsm(Lsm::new().training_paths(1 << 17));
+    let method = with_flows().paths(1 << 16).lsm(Lsm::new().training_paths(1 << 20));
 
     let flows = run(stock(), Bermudan::put(110.0, 1.0, 2), method.clone()).cash_flows;
     let exercised = |spot| Some(110.0 - spot).filter(|&paid| paid > put(spot));

@@ -232,8 +232,11 @@ impl<'a> Plan<'a> {
         }
         warnings.extend(self.greeks.warnings(&setup.job.product));
         warnings.extend(stop.warnings(summary));
+        // A random payoff with no noise was hedged away, and its price comes from a formula.
         let noise = summary.mean.std_error;
-        if noise > 0.0 && self.visible_rounding(outcome) > noise + outcome.bias {
+        if (noise > 0.0 || setup.is_certain())
+            && self.visible_rounding(outcome) > noise + outcome.bias
+        {
             warnings.push("rounding to single precision limits this result, and only the price's bias allows for it; set precision to double".to_owned());
         }
         let bias = self.bias(outcome);

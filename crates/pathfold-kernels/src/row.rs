@@ -47,16 +47,14 @@ impl Row {
 
     /// Becomes the sum of the weights times the rows, taken in order.
     pub fn set_weighted_sum<'a>(&mut self, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
-        self.sum_onto(Some(-0.0), terms);
+        self.sum_onto(-0.0, terms);
     }
 
-    /// Becomes `start`, or stays as it is if that is `None`, plus the weights times the rows.
+    /// Becomes `start` plus the weights times the rows.
     #[doc(hidden)]
-    pub fn sum_onto<'a>(
-        &mut self,
-        mut start: Option<f64>,
-        terms: impl IntoIterator<Item = (f64, &'a Self)>,
-    ) {
+    pub fn sum_onto<'a>(&mut self, start: f64, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
+        // Only the first pass begins at `start`. The others add to the row.
+        let mut start = Some(start);
         let (mut batch, mut count) = ([(0.0, &Self::ZERO); TERMS_IN_A_PASS], 0);
         for term in terms {
             if count == TERMS_IN_A_PASS {

@@ -74,10 +74,7 @@ impl AveragePayoff {
 
     pub(crate) fn fill_average(&self, seen: &Observations, out: &mut Row) {
         let observed = if self.is_log { seen.log_levels() } else { seen.levels() };
-        out.sum_onto(
-            Some(self.offset),
-            self.terms().map(|(date, weight)| (weight, &observed[date])),
-        );
+        out.sum_onto(self.offset, self.terms().map(|(date, weight)| (weight, &observed[date])));
         if self.is_log {
             each_path!(|p| out[p] = exp(out[p]));
         }

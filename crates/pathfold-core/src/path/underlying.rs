@@ -257,7 +257,7 @@ impl Composite {
 fn fill_log_return(offset: f64, powers: &[f64], layout: &Layout, state: &[Row], out: &mut Row) {
     if layout.coordinates.iter().all(|&each| each == Coordinate::LogReturn) {
         let terms = powers.iter().copied().zip(state).filter(|&(power, _)| power != 0.0);
-        return out.sum_onto(Some(offset), terms);
+        return out.sum_onto(offset, terms);
     }
     out.fill(offset);
     powers

@@ -213,7 +213,7 @@ impl Payoff for Asian {
         let is_geometric = self.average == Average::Geometric;
         let observed = if is_geometric { seen.log_levels() } else { seen.levels() };
         let terms = self.weights(seen.times()).zip(observed).filter(|(weight, _)| *weight > 0.0);
-        out.sum_onto(Some(self.past_share()), terms);
+        out.sum_onto(self.past_share(), terms);
         if is_geometric {
             each_path!(|p| out[p] = exp(out[p]));
         }

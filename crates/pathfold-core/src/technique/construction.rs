@@ -105,11 +105,11 @@ impl Constructed {
         match &self.in_time {
             InTime::Components(map) => {
                 (0..factors).for_each(|f| map.apply_strided(&noise[f..], &mut out[f..], factors));
-                for (step, map) in
-                    out[..path].chunks_mut(factors).zip(self.across_assets.iter().cycle())
-                {
-                    spare.clone_from_slice(step);
-                    map.apply(spare, step);
+                if let Some(rotation) = &self.across_assets {
+                    for step in out[..path].chunks_mut(factors) {
+                        spare.clone_from_slice(step);
+                        rotation.apply(spare, step);
+                    }
                 }
             }
             InTime::Bridge(bisections) => {

@@ -48,6 +48,9 @@ impl Setup<'_> {
 
     /// A bound on the bias that rounding leaves in a price, given the variance of one path's value.
     pub fn rounding_bias(&self, price: f64, variance: f64) -> f64 {
+        if self.model.precision != Precision::Single {
+            return 0.0;
+        }
         // A price is a difference of amounts that may be far larger, as a call's is. Only paths that pay count.
         let (spread, deviation) = (variance.sqrt(), self.deviation().clamp(1e-12, 1.0));
         let amounts = match self.average().is_exact {
@@ -56,12 +59,7 @@ impl Setup<'_> {
             }
             false => spread / deviation,
         };
-        match self.model.precision {
-            Precision::Single => {
-                BIAS_FROM_NORMALS * spread + BIAS_FROM_EXPONENTIALS * amounts.max(price.abs())
-            }
-            _ => 0.0,
-        }
+        BIAS_FROM_NORMALS * spread + BIAS_FROM_EXPONENTIALS * amounts.max(price.abs())
     }
 }
 

@@ -15,6 +15,7 @@ use crate::{Row, each_path};
 const MOST_LEGS: usize = 24;
 
 /// As a path function, its rows are each leg's discounted payments, followed by the survival at the leg's end.
+#[derive(Clone)]
 pub struct Legs {
     pub(super) contract: Arc<dyn Contract>,
     /// Each leg's last event.

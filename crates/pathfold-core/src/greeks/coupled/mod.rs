@@ -11,8 +11,6 @@ mod pins;
 mod steering;
 
 pub use legs::Legs;
-use ndarray::Array2;
-use pathfold_kernels::linalg::RowMap;
 use pathfold_kernels::math::fill_exp;
 use pathfold_kernels::row::take;
 use pins::Aim;
@@ -20,7 +18,7 @@ pub use pins::Pins;
 use steering::{BasePath, BumpedPath, Track};
 
 use super::{FiniteDifferences, Greek, GreekRows};
-use crate::market::CorrelationRoot;
+use crate::market::{CorrelationRoot, InverseCorrelation};
 use crate::model::Parameter;
 use crate::path::{Observations, PathSetup, Timeline};
 use crate::process::{Discretization, Fitter};
@@ -36,8 +34,7 @@ pub struct Coupled {
     /// Each asset's unbumped steps, and its aim on each.
     assets: Vec<(Box<dyn Discretization>, Vec<Aim>)>,
     root: CorrelationRoot,
-    inverse: Array2<f64>,
-    inverse_map: RowMap,
+    inverse: InverseCorrelation,
     tracks: Vec<Track>,
     models: Vec<Model>,
     /// The bumped models' distinct discount factors. The first are the base model's.
@@ -116,8 +113,7 @@ impl Coupled {
                 });
             }
         }
-        let inverse =
-            model.market.correlation()?.inverse(model.assets()).expect("the pins have checked it");
+        let inverse = InverseCorrelation::new(&model.market).expect("the pins have checked it");
         let of_asset = |asset| Ok((model.discretize(asset, scheme, grid)?, pins.aims(asset, grid)));
         let position =
             |&event: &usize| grid.position(schedule.dates()[contract.events()[event].date]);
@@ -125,7 +121,6 @@ impl Coupled {
             positions: legs.ends.iter().map(position).collect(),
             assets: (0..model.assets()).map(of_asset).collect::<Result<_>>()?,
             root: model.market.correlation_root()?,
-            inverse_map: RowMap::new(&inverse),
             rows: rows.count(),
             inverse,
             legs,
@@ -140,7 +135,8 @@ impl Coupled {
     fn add_cross_terms(&self, model: &Model, paths: &[BumpedPath], cross: &mut Row) {
         for (count, &first) in model.tracks.iter().enumerate() {
             for &second in &model.tracks[..count] {
-                let entry = self.inverse[(self.tracks[first].asset, self.tracks[second].asset)];
+                let entry =
+                    self.inverse.matrix[(self.tracks[first].asset, self.tracks[second].asset)];
                 let (first, second) = (&*paths[first].shift, &*paths[second].shift);
                 each_path!(|p| cross[p] = (first[p] * -entry).mul_add(second[p], cross[p]));
             }
@@ -220,12 +216,12 @@ impl PathFunction for Coupled {
             for step in std::mem::replace(&mut taken, position)..position {
                 let normals =
                     self.root.correlate(&seen.noise[step * assets..][..assets], correlated);
-                self.inverse_map.apply(normals, scores);
+                self.inverse.map.apply(normals, scores);
                 for (asset, (base, (steps, aims))) in bases.iter_mut().zip(&self.assets).enumerate()
                 {
                     base.aim(&**steps, step, &aims[step], &normals[asset]);
                     let (noise, diagonal) =
-                        ([&normals[asset], &scores[asset]], self.inverse[(asset, asset)]);
+                        ([&normals[asset], &scores[asset]], self.inverse.matrix[(asset, asset)]);
                     for (track, path) in
                         self.tracks.iter().zip(&mut paths).filter(|(track, _)| track.asset == asset)
                     {

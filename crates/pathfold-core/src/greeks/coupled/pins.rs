@@ -2,6 +2,7 @@
 
 use crate::contract::{Contract, Reading};
 use crate::greeks::Bumps;
+use crate::market::InverseCorrelation;
 use crate::model::Dynamics;
 use crate::process::{Grid, Scheme};
 
@@ -90,7 +91,7 @@ impl Pins {
         Some(Self { by_asset: spots.iter().enumerate().map(of_asset).collect(), maturity })
     }
 
-    /// Bumps so small that a difference is within `BUMP_BIAS` of the derivative.
+    /// Bumps so small that a difference is within `Coupled::BIAS` of the derivative.
     pub fn bumps(&self, model: &Dynamics) -> Bumps {
         let vol = |asset| model.vega_vol(asset).min(model.typical_vol());
         let first_deviation = |(asset, pins): (usize, &Vec<Pin>)| {
@@ -156,12 +157,11 @@ fn can_be_steered(model: &Dynamics, scheme: Scheme, dates: &[f64]) -> bool {
                 && model.roughness(maturity) <= 1.0
         }
     };
-    let inverse = || market.correlation().ok()?.inverse(model.assets());
     has_steps
         && maturity > 0.0
         && model.assets() <= MOST_ASSETS
-        && inverse().is_some_and(|inverse| {
-            inverse.iter().all(|entry| entry.abs() < MOST_INVERSE_CORRELATION)
+        && InverseCorrelation::new(market).is_some_and(|inverse| {
+            inverse.matrix.iter().all(|entry| entry.abs() < MOST_INVERSE_CORRELATION)
         })
 }
 

@@ -7,7 +7,8 @@
 use pathfold_kernels::linalg::dot;
 use pathfold_kernels::math::{exp, ln, normal_pdf, select};
 
-use super::periods::{InverseCorrelation, Periods};
+use super::periods::Periods;
+use crate::market::InverseCorrelation;
 use crate::path::Observations;
 use crate::technique::Split;
 use crate::{Row, each_path};
@@ -16,8 +17,8 @@ pub struct Crossing {
     pub split: Split,
     /// The inverse covariance times the indicator of the scaled assets: each score's slope in their common shift.
     pub score_slopes: Vec<f64>,
-    /// The conditional precision (inverse variance) of the common shift.
-    precision: f64,
+    /// The conditional inverse (inverse variance) of the common shift.
+    inverse: f64,
 }
 
 /// Where each path meets the strike.
@@ -31,23 +32,23 @@ pub struct AtStrike {
 }
 
 impl Crossing {
-    pub fn new(split: Split, periods: &Periods, precision: &InverseCorrelation) -> Self {
+    pub fn new(split: Split, periods: &Periods, inverse: &InverseCorrelation) -> Self {
         let ones: Vec<f64> =
             split.is_scaled.iter().map(|&is_scaled| f64::from(is_scaled)).collect();
         let slope = |i| {
             ones.iter()
                 .enumerate()
-                .map(|(j, one)| one * precision.entry(periods.on(periods.first), i, j))
+                .map(|(j, one)| one * inverse.entry(periods.on(periods.first), i, j))
                 .sum()
         };
         let score_slopes: Vec<f64> = (0..ones.len()).map(slope).collect();
-        Self { precision: dot(&ones, &score_slopes), split, score_slopes }
+        Self { inverse: dot(&ones, &score_slopes), split, score_slopes }
     }
 
     /// Finds where each path meets the strike. `scores` are the first period's, from `InverseCorrelation::fill_scores`.
     pub fn meet(&self, seen: &Observations, scores: &[Row]) -> AtStrike {
         let (mut moving, mut fixed, mut drawn) = (Row::ZERO, Row::ZERO, Row::ZERO);
-        let (power, root) = (self.split.fill(seen, &mut moving, &mut fixed), self.precision.sqrt());
+        let (power, root) = (self.split.fill(seen, &mut moving, &mut fixed), self.inverse.sqrt());
         let scaled = scores.iter().zip(&self.split.is_scaled).filter(|(_, is_scaled)| **is_scaled);
         drawn.set_weighted_sum(scaled.map(|(score, _)| (1.0 / root, score)));
         let (mut shift, mut growth, mut density) = (Row::ZERO, Row::ZERO, Row::ZERO);

@@ -8,11 +8,12 @@ use pathfold_kernels::math::select;
 use pathfold_kernels::row::take;
 
 use super::crossing::{AtStrike, Crossing};
-use super::periods::{InverseCorrelation, Periods};
+use super::periods::Periods;
 use super::sweep::{add_through_deviation, add_through_return, sweep};
 use crate::contract::{AveragePayoff, Contract, PayoffShape, Slopes};
 use crate::greeks::rows::Outputs;
 use crate::greeks::{Greek, GreekMethod, GreekRows};
+use crate::market::InverseCorrelation;
 use crate::model::LognormalLaw;
 use crate::path::{Combination, Composite, Monitoring, Observations, Schedule};
 use crate::process::Grid;
@@ -37,13 +38,13 @@ impl EstimatorKind {
         payoff: AveragePayoff,
         composite: &Composite,
         periods: &Periods,
-        precision: Option<&InverseCorrelation>,
+        inverse: Option<&InverseCorrelation>,
     ) -> Self {
         let is_at_strike = is_digital(&payoff)
             || method == GreekMethod::Pathwise && is_sum_of_prices(&payoff, composite);
-        let crossing = precision.filter(|_| is_at_strike).map(|precision| {
-            Crossing::new(Split::new(composite, payoff.clone()), periods, precision)
-        });
+        let crossing = inverse
+            .filter(|_| is_at_strike)
+            .map(|inverse| Crossing::new(Split::new(composite, payoff.clone()), periods, inverse));
         Self::Average(payoff, crossing)
     }
 }
@@ -53,7 +54,7 @@ pub struct Estimator {
     rows: GreekRows,
     periods: Periods,
     /// The inverse covariance, present if any likelihood-ratio score is needed.
-    precision: Option<InverseCorrelation>,
+    inverse: Option<InverseCorrelation>,
     kind: EstimatorKind,
 }
 
@@ -83,12 +84,12 @@ impl Estimator {
         let needs_scores = method == GreekMethod::LikelihoodRatio
             || has_gamma
             || average.as_ref().is_some_and(is_digital);
-        let precision =
+        let inverse =
             if needs_scores { Some(InverseCorrelation::new(&model.market)?) } else { None };
         let kind = match (method, average) {
             (GreekMethod::LikelihoodRatio, _) => EstimatorKind::LikelihoodRatio,
             (GreekMethod::Pathwise | GreekMethod::Mixed, Some(payoff)) => {
-                EstimatorKind::for_average(method, payoff, &composite, &periods, precision.as_ref())
+                EstimatorKind::for_average(method, payoff, &composite, &periods, inverse.as_ref())
             }
             (GreekMethod::Pathwise | GreekMethod::Mixed, None) => {
                 EstimatorKind::Slopes(times.len())
@@ -106,7 +107,7 @@ impl Estimator {
                 contract.path_slopes()?.has_slopes(has_gamma) && composite.as_one_price().is_some()
             }
         };
-        is_unbiased.then(|| Self { contract: contract.clone(), rows, periods, precision, kind })
+        is_unbiased.then(|| Self { contract: contract.clone(), rows, periods, inverse, kind })
     }
 
     /// A payoff's schedule, widened to all that the estimator must observe.
@@ -121,7 +122,7 @@ impl Estimator {
     fn by_likelihood(
         &self,
         seen: &Observations,
-        precision: &InverseCorrelation,
+        inverse: &InverseCorrelation,
         out: &mut Outputs,
         [totals, scores, spare, own]: [&mut [Row]; 4],
     ) {
@@ -129,7 +130,7 @@ impl Estimator {
         self.contract.value(seen, &mut value, own);
         // Backward, so that the first period's scores are the ones left.
         for date in (0..seen.times().len()).rev() {
-            precision.fill_scores(&self.periods, seen, date, spare, scores);
+            inverse.fill_scores(&self.periods, seen, date, spare, scores);
             for (asset, (period, (total, score))) in
                 self.periods.on(date).iter().zip(totals.iter_mut().zip(&*scores)).enumerate()
             {
@@ -141,7 +142,7 @@ impl Estimator {
         }
         self.fill_mixed_gamma(totals, scores, out);
         self.rows.pairs().zip(&mut *out.gamma).for_each(|((i, j), row)| {
-            row.add_scaled(-precision.entry(self.periods.on(0), i, j), &value)
+            row.add_scaled(-inverse.entry(self.periods.on(0), i, j), &value)
         });
     }
 
@@ -342,17 +343,17 @@ impl PathFunction for Estimator {
             (take(&mut spare, self.rows.assets), take(&mut spare, self.rows.assets));
         out.beyond_spots().for_each(|row| row.fill(0.0));
         // The likelihood ratio fills every period's scores for itself.
-        if let (EstimatorKind::Average(..) | EstimatorKind::Slopes(_), Some(precision)) =
-            (&self.kind, &self.precision)
+        if let (EstimatorKind::Average(..) | EstimatorKind::Slopes(_), Some(inverse)) =
+            (&self.kind, &self.inverse)
         {
-            precision.fill_scores(&self.periods, seen, self.periods.first, spare, scores);
+            inverse.fill_scores(&self.periods, seen, self.periods.first, spare, scores);
         }
-        match (&self.kind, &self.precision) {
+        match (&self.kind, &self.inverse) {
             (EstimatorKind::Average(payoff, crossing), _) => {
                 self.by_average(seen, payoff, crossing.as_ref(), &mut out, [totals, scores, spare])
             }
-            (EstimatorKind::LikelihoodRatio, Some(precision)) => {
-                self.by_likelihood(seen, precision, &mut out, [totals, scores, spare, own])
+            (EstimatorKind::LikelihoodRatio, Some(inverse)) => {
+                self.by_likelihood(seen, inverse, &mut out, [totals, scores, spare, own])
             }
             _ => self.by_slopes(seen, &mut out, [totals, scores, spare]),
         }

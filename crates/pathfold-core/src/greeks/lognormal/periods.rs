@@ -1,11 +1,8 @@
 //! The law of normal log-returns between observed dates, and its derivatives.
 
-use ndarray::Array2;
-use pathfold_kernels::linalg::RowMap;
-
 use crate::contract::Period;
 use crate::greeks::TimeShift;
-use crate::market::Market;
+use crate::market::InverseCorrelation;
 use crate::model::LognormalLaw;
 use crate::path::{Observations, Schedule};
 use crate::process::Grid;
@@ -117,19 +114,7 @@ fn period(
     })
 }
 
-/// The inverse of the correlation, which the density of the log-returns needs.
-pub struct InverseCorrelation {
-    pub matrix: Array2<f64>,
-    map: RowMap,
-}
-
 impl InverseCorrelation {
-    /// `None` if the correlation is singular, so that there is no density.
-    pub fn new(market: &Market) -> Option<Self> {
-        let matrix = market.correlation().ok()?.inverse(market.spots.len())?;
-        Some(Self { map: RowMap::new(&matrix), matrix })
-    }
-
     /// The derivative of a period's log-density by the mean of each asset's log-return.
     pub fn fill_scores(
         &self,

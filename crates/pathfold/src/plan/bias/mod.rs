@@ -28,7 +28,7 @@ const VISIBLE: f64 = 0.1;
 const BIAS_OF_SHORT_STEPS: f64 = 1.5e-4;
 
 impl Plan<'_> {
-    /// The total allowance for bias: from the time steps, the exercise policy and an American's dates.
+    /// The total allowance for bias: from the time steps, rounding, the exercise policy and an American's dates.
     pub fn bias(&self, outcome: &Outcome) -> f64 {
         let is_bounded = self.setup.step_check == StepCheck::Bounded;
         let bound =

@@ -145,13 +145,13 @@ impl Builder<'_> {
 
     fn add_coupled(&mut self, driver: &Driver, design: &Design, pins: &Pins) -> Result<()> {
         let (setup, own) = (self.setup, self.rows.only(Coupled::gives));
-        let legs =
-            ClaimPart::function(setup.schedule().clone(), Arc::new(Legs::new(&setup.contract)));
-        let values = pilot::sample(driver, setup, design, &Claim::plain(legs))?;
+        let legs = Legs::new(&setup.contract);
+        let part = ClaimPart::function(setup.schedule().clone(), Arc::new(legs.clone()));
+        let values = pilot::sample(driver, setup, design, &Claim::plain(part))?;
         let means = Vec::from_iter(
             values.columns().into_iter().map(|column| pilot::mean(column, |value| value)),
         );
-        let legs = (Legs::new(&setup.contract), Legs::baselines(&means));
+        let legs = (legs, Legs::baselines(&means));
         let first =
             self.push(Arc::new(Coupled::new(setup.paths(), pins, legs, own, &setup.fitter)?));
         self.provide(own, |row| Readout {
